@@ -1,0 +1,73 @@
+/* Files to statements: the one door to decompression, decoding and every parser. */
+#ifndef LOADER_INPUT_INPUT_H
+#define LOADER_INPUT_INPUT_H
+
+#include "store/kgfs.h"
+
+/* An edge as canonical labels (see kgfs.h), each valid at its place. */
+typedef struct {
+    KgSpan labels[3]; /* by KgField */
+    bool remove;
+} Statement;
+
+/* Where statements go. What is passed lives only during the call. A failure ends the reading. */
+typedef struct {
+    /* Says what the labels are: once, before any statement, unless the input is empty. */
+    KgStatus (*terms)(void *context, KgTerms terms, KgError *error);
+
+    /* Gives a prefix declaration: in the order of the input, from one thread at a time. */
+    KgStatus (*prefix)(void *context, KgSpan name, KgSpan iri, KgError *error);
+
+    /* Gives a batch of some hundred statements. Workers, numbered below InputJob.threads, call it
+     * at once and in any order; but all of a patch comes from worker 0, in order, without its
+     * aborted transactions. */
+    KgStatus (*statements)(void *context, unsigned worker, const Statement *batch, size_t count,
+                           KgError *error);
+    void *context;
+} InputSink;
+
+/* What the user said about the input. Start from {0}. */
+typedef struct {
+    char *format, *base, *columns, *encoding; /* NULL unless given */
+    bool skip_bad;
+    char *skipped_path; /* --skip-bad=FILE */
+    bool shared_blanks;
+} InputOptions;
+
+/* Sets the option `name`. Returns KG_NOT_FOUND, with no message, if it is not about input. */
+KgStatus input_options_set(InputOptions *options, const char *name, const char *value,
+                           KgError *error);
+void input_options_free(InputOptions *options);
+
+typedef struct {
+    const InputOptions *options;
+    const KgWatch *watch;
+    unsigned threads;         /* that parse; reading and decompressing take one more */
+    size_t memory;            /* for buffers; only a single long term may take more */
+    const char *scratch;      /* folder for temporary files */
+    const char *skipped_path; /* for --skip-bad's lines, if the options name no file */
+    bool encoded;             /* a node must be a number below KG_ID_LIMIT, without leading zeros */
+    const char *name; /* unless NULL, stands for the one path, in messages and for its extension */
+
+    /* For an update only. */
+    KgSnapshot *store;       /* whose kind of terms and whose prefixes apply; NULL for a load */
+    KgAction action;         /* KG_ADD for a load */
+    const char *blank_scope; /* put before the name of each blank node that is to be a new node */
+} InputJob;
+
+/* Reads `paths`, each a file, a folder or "-", into `sink`. */
+KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
+                    const InputSink *sink, KgError *error);
+
+/* Looks at an update while it is being written, to refuse a bad line early. It fails only where
+ * reading the whole file would fail too, and passes whatever it cannot judge yet. */
+typedef struct InputProbe InputProbe;
+
+/* The probe keeps `store` alive. */
+KgStatus input_probe_new(KgSnapshot *store, KgAction action, const char *name, InputProbe **out);
+
+/* Takes the next bytes of the file. */
+KgStatus input_probe_feed(InputProbe *probe, KgSpan bytes, KgError *error);
+void input_probe_free(InputProbe *probe);
+
+#endif

@@ -1,0 +1,17 @@
+/* IRI references, as in RFC 3986. */
+#ifndef STORE_TERM_IRI_H
+#define STORE_TERM_IRI_H
+
+#include "store/base/text.h"
+
+/* Whether `iri` starts with a scheme. */
+bool iri_is_absolute(KgSpan iri);
+
+/* Whether `iri` is UTF-8 without spaces, control characters or any of <>"{}|^`\ */
+bool iri_is_clean(KgSpan iri);
+
+/* Appends `reference` resolved against the absolute `base`. An absolute reference is kept as it is
+ * written. Neither may point into `out`. */
+KgStatus iri_resolve(KgSpan base, KgSpan reference, KgText *out);
+
+#endif

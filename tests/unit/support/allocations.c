@@ -1,0 +1,48 @@
+/* Allocations that fail on demand. The linker sends the project's calls here. */
+#include "tests/unit/support/support.h"
+
+#include <errno.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
+
+/* The allocation that brings this to 0 fails. */
+static atomic_long countdown;
+
+static bool must_fail(void)
+{
+    if (atomic_load(&countdown) <= 0 || atomic_fetch_sub(&countdown, 1) != 1)
+        return false;
+    errno = ENOMEM;
+    return true;
+}
+
+#define WRAP(type, name, failure, parameters, arguments)                                           \
+    type __real_##name parameters;                                                                 \
+    type __wrap_##name parameters;                                                                 \
+    type __wrap_##name parameters                                                                  \
+    {                                                                                              \
+        return must_fail() ? (failure) : __real_##name arguments;                                  \
+    }
+
+WRAP(void *, malloc, NULL, (size_t size), (size))
+WRAP(void *, calloc, NULL, (size_t count, size_t size), (count, size))
+WRAP(void *, realloc, NULL, (void *old, size_t size), (old, size))
+WRAP(char *, strdup, NULL, (const char *text), (text))
+WRAP(char *, strndup, NULL, (const char *text, size_t size), (text, size))
+WRAP(void *, mmap64, MAP_FAILED,
+     (void *at, size_t size, int access, int flags, int file, off_t from),
+     (at, size, access, flags, file, from))
+
+void with_failing_allocations(KgStatus (*work)(void *context), void *context)
+{
+    for (long nth = 1;; nth++) {
+        atomic_store(&countdown, nth);
+        KgStatus status = work(context);
+        if (atomic_exchange(&countdown, 0) > 0) {
+            assert_ok(status);
+            return;
+        }
+        if (status != KG_OK && status != KG_NO_MEMORY)
+            fail_msg("failed allocation %ld gave: %s", nth, kg_status_text(status));
+    }
+}
