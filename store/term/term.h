@@ -23,6 +23,12 @@ TermParts term_split(KgSpan label);
 /* Appends the characters that a literal's canonical, escaped text stands for. */
 KgStatus term_unescape(KgSpan escaped, KgText *text);
 
+/* Appends `text` as a literal holds it between its quotes. KG_BAD_INPUT for broken UTF-8. */
+KgStatus term_escape(KgSpan text, KgText *escaped);
+
+/* Appends what follows a literal's closing quote, or fails as term_append_literal does. */
+KgStatus term_append_suffix(KgText *label, KgSpan language, KgSpan datatype);
+
 /* These append a label, from parts that have no escapes. They return KG_BAD_INPUT, and leave
  * `label` as it was, for broken UTF-8, a character that no IRI may hold, a relative IRI, or a
  * malformed name or language tag. `language` and `datatype` may be empty. */
@@ -39,6 +45,14 @@ bool term_is_prefix_name(KgSpan name);
 /* The character classes that Turtle and SPARQL share. */
 bool term_is_name_start(uint32_t code); /* PN_CHARS_BASE */
 bool term_is_name_part(uint32_t code);  /* PN_CHARS */
+
+/* The length of the longest start of `text` that is a blank node's name, or a language tag. */
+size_t term_blank_length(KgSpan text);
+size_t term_language_length(KgSpan text);
+
+/* Reads the escape that `text` starts with, such as \n or \u00E9. Returns its length, or 0 if it is
+ * none or stands for no character. */
+size_t term_read_escape(KgSpan text, uint32_t *code);
 
 /* Reads the one term that is all of `printed`, in N-Triples syntax or as prefix:rest (the rest
  * unescaped, also for a datatype), and appends its label. KG_BAD_INPUT if it is none. */
