@@ -1,0 +1,190 @@
+/* Running a plan: its steps are nested loops, kept on a stack so that they can pause between
+ * batches. */
+#include "engines/join/join.h"
+
+#include "engines/join/source.h"
+#include "store/base/text.h"
+
+typedef struct {
+    const JoinPlanStep *plan;
+    JoinAtom atom;       /* of its first part; only `negated` and the test may be used */
+    JoinSource *sources; /* by part */
+    KgId least;          /* an intersection's next candidate */
+} Step;
+
+struct Join {
+    Arena arena; /* which holds the join itself */
+    JoinPlan plan;
+    JoinState state;
+    size_t width;
+    Step *steps;
+    size_t open; /* steps that may have more to give, counted from the first */
+    const KgId *seeds;
+    size_t seed_count;
+};
+
+static KgStatus init_steps(Join *join, const JoinQuery *query)
+{
+    join->state.row = arena_alloc(&join->arena, query->width * sizeof(KgId));
+    join->steps = arena_alloc(&join->arena, join->plan.step_count * sizeof *join->steps);
+    if (!join->state.row || !join->steps)
+        return KG_NO_MEMORY;
+    for (size_t depth = 0; depth < join->plan.step_count; depth++) {
+        Step *step = &join->steps[depth];
+        step->plan = &join->plan.steps[depth];
+        step->atom = query->atoms[step->plan->parts[0].atom];
+        /* The arena aligns to 8, and a source's keys need 16. */
+        char *room = arena_alloc(&join->arena, step->plan->part_count * sizeof(JoinSource) + 8);
+        if (!room)
+            return KG_NO_MEMORY;
+        step->sources = (JoinSource *)(room + (uintptr_t)room % 16);
+        for (size_t i = 0; i < step->plan->part_count; i++)
+            TRY(join_source_init(&step->sources[i], query, &join->plan, depth,
+                                 &step->plan->parts[i], &join->arena));
+    }
+    return KG_OK;
+}
+
+KgStatus join_new(const JoinQuery *query, Join **out)
+{
+    if (query->atom_count > JOIN_MOST_ATOMS)
+        return KG_LIMIT;
+    Arena arena = {0};
+    Join *join = arena_alloc(&arena, sizeof *join);
+    if (!join)
+        return KG_NO_MEMORY;
+    join->arena = arena;
+    join->width = query->width;
+    join->state = (JoinState){.terms = {.snapshot = query->snapshot},
+                              .separate_ids = kg_info(query->snapshot)->settings->separate_ids,
+                              .budget = query->budget,
+                              .watch = query->watch};
+    KgStatus status = join_plan(query, &join->state.terms, &join->arena, &join->plan);
+    if (status == KG_OK)
+        status = init_steps(join, query);
+    if (status != KG_OK)
+        join_free(join);
+    else
+        *out = join;
+    return status;
+}
+
+void join_free(Join *join)
+{
+    if (!join)
+        return;
+    for (size_t depth = 0; join->steps && depth < join->plan.step_count; depth++)
+        for (size_t i = 0; join->steps[depth].sources && i < join->plan.steps[depth].part_count;
+             i++)
+            join_source_free(&join->steps[depth].sources[i], &join->state);
+    join_terms_free(&join->state.terms);
+    Arena arena = join->arena;
+    arena_free(&arena);
+}
+
+void join_start(Join *join, const KgId *seeds, size_t count)
+{
+    join->seeds = seeds;
+    join->seed_count = seeds ? count : 1;
+    join->open = 0;
+}
+
+/* Leapfrog: each source in turn raises the candidate, until all of them have it. */
+static KgStatus intersect(Step *step, JoinState *state, bool *found)
+{
+    size_t count = step->plan->part_count;
+    KgId value = step->least;
+    for (size_t i = 0, agreed = 0; agreed < count && value < KG_ID_LIMIT;) {
+        KgId before = value;
+        TRY(join_state_tick(state));
+        TRY(join_source_seek(&step->sources[i], &value));
+        agreed = value == before ? agreed + 1 : 1;
+        i = i + 1 < count ? i + 1 : 0;
+    }
+    *found = value < KG_ID_LIMIT;
+    state->row[step->plan->variable] = value;
+    step->least = value + 1;
+    return KG_OK;
+}
+
+/* Finds the step's first match for the row. */
+static KgStatus step_first(Step *step, JoinState *state, bool *found)
+{
+    if (step->atom.test)
+        return step->atom.test(step->atom.test_context, state->row, found);
+    for (size_t i = 0; i < step->plan->part_count; i++)
+        TRY(join_source_open(&step->sources[i], state));
+    step->least = 0;
+    if (step->plan->kind == JOIN_INTERSECT)
+        return intersect(step, state, found);
+    TRY(join_source_next(step->sources, state, found));
+    *found = *found != step->atom.negated;
+    return KG_OK;
+}
+
+static KgStatus step_next(Step *step, JoinState *state, bool *found)
+{
+    *found = false;
+    if (step->plan->kind == JOIN_INTERSECT)
+        return intersect(step, state, found);
+    /* A table may hold a row twice, so even a check may match again. */
+    bool once =
+        step->plan->kind == JOIN_CHECK && (step->atom.negated || !step->sources->rows.table);
+    return once ? KG_OK : join_source_next(step->sources, state, found);
+}
+
+static bool take_seed(Join *join)
+{
+    if (join->seed_count == 0)
+        return false;
+    join->seed_count--;
+    for (size_t i = 0; join->seeds && i < join->width; i++)
+        join->state.row[i] = *join->seeds++;
+    return true;
+}
+
+KgStatus join_next(Join *join, KgId *rows, size_t capacity, size_t *count)
+{
+    JoinState *state = &join->state;
+    for (*count = 0; *count < capacity;) {
+        bool found = true;
+        if (join->open > 0) {
+            TRY(step_next(&join->steps[join->open - 1], state, &found));
+            join->open -= !found;
+        } else if (take_seed(join)) {
+            TRY(join_state_tick(state));
+        } else {
+            break;
+        }
+        while (found && join->open < join->plan.step_count) {
+            TRY(step_first(&join->steps[join->open], state, &found));
+            join->open += found;
+        }
+        for (size_t i = 0; found && i < join->width; i++)
+            *rows++ = state->row[i];
+        *count += found;
+    }
+    return KG_OK;
+}
+
+KgStatus join_explain(const Join *join, unsigned indent, JoinNamer *name, void *context,
+                      KgText *text)
+{
+    static const char *const kinds[] = {"scan", "intersect", "check"};
+    static const char *const methods[] = {"read", "merge", "index", "hash", "test"};
+    for (const Step *step = join->steps; step < join->steps + join->plan.step_count; step++) {
+        for (size_t i = 0; i < step->plan->part_count; i++) {
+            const JoinPlanPart *part = &step->plan->parts[i];
+            const char *kind = step->atom.negated ? "exclude" : kinds[step->plan->kind];
+            TRY(text_printf(text, "%*s%-9s %-5s ", (int)indent, "", i ? "  with" : kind,
+                            methods[part->method]));
+            TRY(name(context, part->atom, text));
+            if (step->atom.edge)
+                TRY(text_printf(text, "  [%llu edges]", (unsigned long long)part->edges));
+            if (i + 1 == step->plan->part_count)
+                TRY(text_printf(text, "  -> about %.0f rows", step->plan->rows));
+            TRY(text_append_char(text, '\n'));
+        }
+    }
+    return KG_OK;
+}

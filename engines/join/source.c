@@ -1,0 +1,319 @@
+/* One atom's matches for a row: first those in the store, then those in its table. Edges that are
+ * looked up often enough are copied into a bitmap or a hash table, if the budget allows. */
+#include "engines/join/source.h"
+
+/* ---- Setting up ---- */
+
+/* Sorts places: constants, bound variables as they were bound, the step's variable, the rest. */
+static uint64_t rank_of(const JoinPlan *plan, size_t depth, KgId argument)
+{
+    if (!join_is_variable(argument))
+        return 0;
+    uint32_t variable = join_variable_of(argument);
+    uint64_t after = plan->bound_after[variable];
+    if (after > depth)
+        return variable == plan->steps[depth].variable ? UINT64_MAX - 1 : UINT64_MAX;
+    return 1 + 2 * after + (after && plan->steps[after - 1].variable != variable);
+}
+
+static KgStatus way_init(JoinWay *way, const JoinPlan *plan, size_t depth, const KgId *arguments,
+                         bool of_edges, Arena *arena)
+{
+    way->places = arena_alloc(arena, way->width * sizeof *way->places);
+    way->key = arena_alloc(arena, GREATER(way->width, 3) * sizeof *way->key);
+    if (!way->places || !way->key)
+        return KG_NO_MEMORY;
+    for (uint32_t column = 0; column < way->width; column++) {
+        uint64_t rank = rank_of(plan, depth, arguments[column]);
+        bool known = rank < UINT64_MAX - 1;
+        /* A table's known columns stay in their order, so that joins share its indexes. */
+        size_t at = column;
+        for (; at > (of_edges || !known ? 0 : way->known); at--) {
+            if (rank_of(plan, depth, way->places[at - 1].argument) <= rank)
+                break;
+            way->places[at] = way->places[at - 1];
+        }
+        way->places[at] = (JoinPlace){column, arguments[column], false};
+        way->known += known;
+        way->constants += rank == 0;
+    }
+    for (size_t i = way->known; i < way->width; i++)
+        for (size_t j = way->known; j < i; j++)
+            way->places[i].repeat |= way->places[j].argument == way->places[i].argument;
+    return KG_OK;
+}
+
+static KgStatus init_rows(JoinWay *way, const JoinAtom *atom, bool read_once, Arena *arena)
+{
+    way->table = atom->table;
+    way->first = atom->first;
+    way->end = atom->end;
+    if (way->known == 0 || (read_once && way->known == way->constants))
+        return KG_OK;
+    uint32_t *columns = arena_alloc(arena, way->known * sizeof *columns);
+    if (!columns)
+        return KG_NO_MEMORY;
+    for (size_t i = 0; i < way->known; i++)
+        columns[i] = way->places[i].column;
+    return join_table_index(way->table, columns, way->known, &way->index);
+}
+
+KgStatus join_source_init(JoinSource *source, const JoinQuery *query, const JoinPlan *plan,
+                          size_t depth, const JoinPlanPart *part, Arena *arena)
+{
+    const JoinAtom *atom = &query->atoms[part->atom];
+    source->part = part;
+    if (atom->edge && part->edges) {
+        JoinStream *stream = &source->stream;
+        source->edges.width = 3;
+        TRY(way_init(&source->edges, plan, depth, atom->edge, true, arena));
+        for (size_t i = 0; i < 3; i++)
+            stream->fields[i] = (KgField)source->edges.places[i].column;
+        stream->order = kg_order_of(stream->fields[0], stream->fields[1]);
+        stream->snapshot = query->snapshot;
+        source->copy = (JoinTable){.width = 3, .budget = query->budget};
+        source->settled = plan->steps[depth].kind == JOIN_INTERSECT || part->method == JOIN_MERGE ||
+                          source->edges.known == source->edges.constants;
+    }
+    if (!atom->table || atom->first == atom->end)
+        return KG_OK;
+    source->rows.width = atom->table->width;
+    TRY(way_init(&source->rows, plan, depth, atom->columns, false, arena));
+    return init_rows(&source->rows, atom, depth == 0 && !query->seeded, arena);
+}
+
+static void drop_memory(JoinSource *source, JoinState *state)
+{
+    join_table_free(&source->copy);
+    pages_free(source->bitmap, source->bitmap_bytes);
+    join_budget_return(state->budget, source->bitmap_bytes);
+    source->bitmap = NULL;
+    source->bitmap_bytes = 0;
+    source->edges.index = NULL;
+}
+
+void join_source_free(JoinSource *source, JoinState *state)
+{
+    join_stream_free(&source->stream);
+    drop_memory(source, state);
+}
+
+/* ---- Bringing edges into memory ---- */
+
+static KgStatus copy_edges(JoinSource *source, JoinState *state)
+{
+    JoinStream *stream = &source->stream;
+    stream->aimed = false;
+    TRY(join_stream_aim(stream, source->part->pattern));
+    while (join_stream_edge(stream)) {
+        for (size_t i = 0; source->bitmap && i < stream->count; i++) {
+            KgId id = stream->window[i].at[stream->fields[2]];
+            if (id / 8 < source->bitmap_bytes)
+                source->bitmap[id / 64] |= (uint64_t)1 << id % 64;
+        }
+        if (!source->bitmap)
+            TRY(join_table_append(&source->copy, (const KgId *)stream->window, stream->count));
+        stream->at = stream->count;
+        TRY(join_stream_slide(stream));
+        TRY(watch_poll(state->watch));
+    }
+    return KG_OK;
+}
+
+static KgStatus make_bitmap(JoinSource *source, JoinState *state, size_t bytes)
+{
+    TRY(join_budget_take(state->budget, bytes));
+    source->bitmap_bytes = bytes;
+    source->bitmap = pages_new(bytes);
+    return source->bitmap ? copy_edges(source, state) : KG_NO_MEMORY;
+}
+
+static KgStatus make_copy(JoinSource *source, JoinState *state)
+{
+    JoinWay *way = &source->edges;
+    uint32_t columns[3];
+    for (size_t i = 0; i < 3; i++)
+        columns[i] = way->places[i].column;
+    TRY(copy_edges(source, state));
+    way->table = &source->copy;
+    way->end = source->copy.count;
+    return join_table_index(way->table, columns, way->known, &way->index);
+}
+
+/* Copies the edges once their lookups have cost as much as that will. It leaves most of the budget
+ * to those who cannot do without. */
+static KgStatus consider_memory(JoinSource *source, JoinState *state)
+{
+    const JoinWay *way = &source->edges;
+    KgSpace space = kg_space_of(source->stream.fields[2]);
+    KgId ids = way->constants == 2 ? kg_info(state->terms.snapshot)->id_limit[space] : 0;
+    if (!join_memory_pays((double)source->probes, (double)source->part->edges, (double)ids))
+        return KG_OK;
+    source->settled = true;
+    size_t bytes = ids ? (ids / 64 + 1) * sizeof(uint64_t) : source->part->edges * 64;
+    if (state->budget && bytes > (state->budget->limit - state->budget->used) / 4)
+        return KG_OK;
+    KgStatus status = ids ? make_bitmap(source, state, bytes) : make_copy(source, state);
+    if (status != KG_OK)
+        drop_memory(source, state);
+    return status == KG_LIMIT ? KG_OK : status;
+}
+
+/* ---- Finding matches ---- */
+
+static void open_way(JoinWay *way)
+{
+    way->at = way->index ? join_index_first(way->table, way->index, way->key) : way->first;
+}
+
+static void open_rows(JoinSource *source, const KgId *row)
+{
+    JoinWay *way = &source->rows;
+    source->phase = way->table ? JOIN_IN_ROWS : JOIN_AT_END;
+    if (!way->table)
+        return;
+    for (size_t i = 0; i < way->known; i++) {
+        KgId argument = way->places[i].argument;
+        way->key[i] = join_is_variable(argument) ? row[join_variable_of(argument)] : argument;
+    }
+    open_way(way);
+}
+
+static KgStatus open_stream(JoinSource *source)
+{
+    const JoinWay *way = &source->edges;
+    KgPattern pattern = source->part->pattern;
+    if (source->part->method != JOIN_MERGE)
+        for (size_t i = way->constants; i < way->known; i++)
+            pattern.at[way->places[i].column] = way->key[i];
+    source->phase = JOIN_IN_STREAM;
+    source->prefix = join_key(way->key[0], way->key[1], way->key[2]);
+    source->beyond = source->prefix + ((JoinKey)1 << (3 - way->known) * JOIN_KEY_BITS);
+    TRY(join_stream_aim(&source->stream, pattern));
+    return join_stream_seek(&source->stream, source->prefix);
+}
+
+KgStatus join_source_open(JoinSource *source, JoinState *state)
+{
+    JoinWay *way = &source->edges;
+    bool possible = way->width > 0;
+    for (size_t i = 0; i < way->known; i++) {
+        const JoinPlace *place = &way->places[i];
+        way->key[i] = i < way->constants ? source->part->pattern.at[place->column]
+                                         : state->row[join_variable_of(place->argument)];
+        if (state->separate_ids && place->column == KG_RELATION && i >= way->constants)
+            TRY(join_relation_of_term(&state->terms, way->key[i], &way->key[i]));
+        possible &= way->key[i] < KG_ID_LIMIT;
+    }
+    if (possible && !source->settled && ++source->probes % 16 == 0)
+        TRY(consider_memory(source, state));
+    if (possible && source->bitmap) {
+        KgId id = way->key[2];
+        source->phase = JOIN_IN_BITMAP;
+        possible = id / 8 < source->bitmap_bytes && source->bitmap[id / 64] >> id % 64 & 1;
+    } else if (possible && way->index) {
+        source->phase = JOIN_IN_COPY;
+        open_way(way);
+    } else if (possible) {
+        return open_stream(source);
+    }
+    if (!possible)
+        open_rows(source, state->row);
+    return KG_OK;
+}
+
+/* Copies the free places of `match` to `row`; false if a repeated variable disagrees. */
+static inline bool bind(const JoinWay *way, const KgId *match, KgId *row)
+{
+    for (const JoinPlace *place = way->places + way->known; place < way->places + way->width;
+         place++) {
+        KgId *value = &row[join_variable_of(place->argument)];
+        if (place->repeat && *value != match[place->column])
+            return false;
+        *value = match[place->column];
+    }
+    return true;
+}
+
+/* The next row of the way's table with its key, or NULL. */
+static const KgId *next_in_table(JoinWay *way)
+{
+    while (way->index && way->at != JOIN_NO_ROW && way->at >= way->first) {
+        size_t number = way->at;
+        way->at = join_index_next(way->index, number);
+        if (number < way->end)
+            return join_table_row(way->table, number);
+    }
+    while (!way->index && way->at < way->end) {
+        const KgId *row = join_table_row(way->table, way->at++);
+        size_t i = 0;
+        while (i < way->known && row[way->places[i].column] == way->key[i])
+            i++;
+        if (i == way->known)
+            return row;
+    }
+    return NULL;
+}
+
+static inline KgStatus next_in_stream(JoinSource *source, const KgId **match)
+{
+    JoinStream *stream = &source->stream;
+    if (stream->at == stream->count)
+        TRY(join_stream_slide(stream));
+    const KgEdge *edge = join_stream_edge(stream);
+    if (edge &&
+        (source->part->method != JOIN_MERGE || join_stream_key(stream, edge) < source->beyond)) {
+        *match = edge->at;
+        stream->at++;
+    }
+    return KG_OK;
+}
+
+KgStatus join_source_next(JoinSource *source, JoinState *state, bool *found)
+{
+    *found = source->phase == JOIN_IN_BITMAP;
+    if (*found)
+        open_rows(source, state->row);
+    while (!*found && source->phase < JOIN_IN_ROWS) {
+        const KgId *match = NULL;
+        KgEdge translated;
+        TRY(join_state_tick(state));
+        if (source->phase == JOIN_IN_STREAM)
+            TRY(next_in_stream(source, &match));
+        else
+            match = next_in_table(&source->edges);
+        if (!match) {
+            open_rows(source, state->row);
+            break;
+        }
+        if (state->separate_ids && source->part->pattern.relation == KG_ANY) {
+            translated = kg_edge(match[0], match[1], match[2]);
+            TRY(join_term_of_relation(&state->terms, match[1], &translated.relation));
+            match = translated.at;
+        }
+        *found = bind(&source->edges, match, state->row);
+    }
+    while (!*found && source->phase == JOIN_IN_ROWS) {
+        TRY(join_state_tick(state));
+        const KgId *match = next_in_table(&source->rows);
+        if (!match)
+            break;
+        *found = bind(&source->rows, match, state->row);
+    }
+    return KG_OK;
+}
+
+KgStatus join_source_seek(JoinSource *source, KgId *value)
+{
+    JoinStream *stream = &source->stream;
+    size_t place = source->edges.known;
+    const KgEdge *edge = NULL;
+    if (source->phase == JOIN_IN_STREAM) {
+        TRY(join_stream_seek(stream,
+                             source->prefix | (JoinKey)*value << (2 - place) * JOIN_KEY_BITS));
+        edge = join_stream_edge(stream);
+    }
+    bool inside = edge && join_stream_key(stream, edge) < source->beyond;
+    *value = inside ? edge->at[stream->fields[place]] : KG_ID_LIMIT;
+    return KG_OK;
+}
