@@ -1,0 +1,102 @@
+/* Opening files, and the two simple sorts of content: printed and computed. */
+#include "fs/tree/content/content.h"
+
+#include "fs/tree/content/memo.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    Content content;
+    KgText text;
+} Printed;
+
+static KgStatus printed_read(Content *content, uint64_t offset, char *buffer, size_t *length)
+{
+    *length = content_clip(content->size, offset, *length);
+    if (*length)
+        memcpy(buffer, ((Printed *)content)->text.data + offset, *length);
+    return KG_OK;
+}
+
+static void printed_close(Content *content)
+{
+    kg_text_free(&((Printed *)content)->text);
+    free(content);
+}
+
+KgStatus content_of_text(KgStatus status, KgText *text, Content **out)
+{
+    Printed *printed = status == KG_OK ? malloc(sizeof *printed) : NULL;
+    if (!printed) {
+        kg_text_free(text);
+        return status == KG_OK ? KG_NO_MEMORY : status;
+    }
+    *printed = (Printed){{text->length, printed_read, printed_close}, *text};
+    *out = &printed->content;
+    return KG_OK;
+}
+
+static KgStatus printed_open(const Place *place, Content **out)
+{
+    KgText text = {0};
+    return content_of_text(place->kind->print(place, &text), &text, out);
+}
+
+typedef struct {
+    Content content;
+    Result *result;
+} Computed;
+
+static KgStatus computed_read(Content *content, uint64_t offset, char *buffer, size_t *length)
+{
+    *length = content_clip(content->size, offset, *length);
+    const Spool *bytes = result_bytes(((Computed *)content)->result);
+    return *length ? spool_read(bytes, offset, buffer, *length, NULL) : KG_OK;
+}
+
+static void computed_close(Content *content)
+{
+    result_release(((Computed *)content)->result);
+    free(content);
+}
+
+static KgStatus computed_open(const Place *place, const KgWatch *watch, Content **out,
+                              KgError *error)
+{
+    Result *result;
+    TRY(memo_get(place, place->kind->compute, watch, &result, error));
+    Computed *computed = malloc(sizeof *computed);
+    if (!computed) {
+        result_release(result);
+        return KG_NO_MEMORY;
+    }
+    *computed =
+        (Computed){{spool_size(result_bytes(result)), computed_read, computed_close}, result};
+    *out = &computed->content;
+    return KG_OK;
+}
+
+KgStatus content_open(const Place *place, const KgWatch *watch, Content **out, KgError *error)
+{
+    const Kind *kind = place->kind;
+    error_clear(error);
+    KgStatus status = kind->print     ? printed_open(place, out)
+                      : kind->compute ? computed_open(place, watch, out, error)
+                                      : kind->open(place, watch, out, error);
+    if (status != KG_OK && error && error->status != status)
+        kg_snapshot_explain(place->snapshot, status, error);
+    return status;
+}
+
+KgStatus content_size(const Place *place, const KgWatch *watch, uint64_t *size, KgError *error)
+{
+    if (place->kind->compute) {
+        *size = memo_size(place, place->kind->compute);
+        return KG_OK;
+    }
+    Content *content;
+    TRY(content_open(place, watch, &content, error));
+    *size = content->size;
+    content_close(content);
+    return KG_OK;
+}

@@ -1,0 +1,37 @@
+/* The bytes of an open file. */
+#ifndef FS_TREE_CONTENT_CONTENT_H
+#define FS_TREE_CONTENT_CONTENT_H
+
+#include "fs/tree/tree.h"
+
+/* A kind's `open` makes a struct that starts with this one. */
+struct Content {
+    uint64_t size; /* at open */
+    /* Fills `buffer`; `*length` is lowered only at the end. Threads may call it at once. */
+    KgStatus (*read)(Content *content, uint64_t offset, char *buffer, size_t *length);
+    void (*close)(Content *content);
+};
+
+/* Opens a file, or a link for its target. The content needs neither the place nor its path. */
+KgStatus content_open(const Place *place, const KgWatch *watch, Content **out, KgError *error);
+
+/* The exact size; but 0 for a computed file whose result is not at hand. */
+KgStatus content_size(const Place *place, const KgWatch *watch, uint64_t *size, KgError *error);
+
+/* Takes over `text`, and makes a content of it unless `status`, that of its making, is a failure.
+ */
+KgStatus content_of_text(KgStatus status, KgText *text, Content **out);
+
+/* How many of `length` bytes at `offset` a file of `size` has. */
+static inline size_t content_clip(uint64_t size, uint64_t offset, size_t length)
+{
+    return offset >= size ? 0 : size - offset < length ? (size_t)(size - offset) : length;
+}
+
+static inline void content_close(Content *content)
+{
+    if (content)
+        content->close(content);
+}
+
+#endif

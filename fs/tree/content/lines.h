@@ -1,0 +1,41 @@
+/* A cursor over the lines of an edge or group file. */
+#ifndef FS_TREE_CONTENT_LINES_H
+#define FS_TREE_CONTENT_LINES_H
+
+#include "fs/tree/tree.h"
+
+#define LINES_BATCH 256
+
+/* The start of a line. */
+typedef struct {
+    uint64_t offset; /* in the file */
+    uint64_t line;   /* from the file's first */
+    bool keyed;      /* the line is found by `key`, not by its position */
+    KgEdge key;      /* its edge, or its group's key */
+} Mark;
+
+typedef struct {
+    const Place *place;
+    KgEdges *edges;
+    KgGroups *groups;
+    KgPrinter *printer;
+    uint64_t line; /* the next one */
+} Lines;
+
+/* Whether the store can count and size any run of the file's lines without reading them. */
+bool lines_are_indexed(const Place *place);
+
+/* Opens at the first line. `place` must outlive the cursor, which is closed after a failure too. */
+KgStatus lines_open(Lines *lines, const Place *place);
+void lines_close(Lines *lines);
+
+KgStatus lines_move(Lines *lines, const Mark *mark);
+
+/* Appends the next `most` lines, at most LINES_BATCH; nothing at the end. */
+KgStatus lines_print(Lines *lines, size_t most, KgText *text);
+
+/* Sizes a file by a pass over it. Writes a bounded number of Marks, evenly spread, from one at its
+ * start to one at its end. */
+KgStatus lines_survey(const Place *place, Spool *out, const KgWatch *watch, KgError *error);
+
+#endif

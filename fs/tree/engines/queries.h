@@ -1,0 +1,20 @@
+/* queries/: each NAME.rq is an attachment of the store, and its answers are computed files. */
+#ifndef FS_TREE_ENGINES_QUERIES_H
+#define FS_TREE_ENGINES_QUERIES_H
+
+#include "fs/tree/tree.h"
+
+/* Whether a file called `name` is a query. */
+bool query_is_name(KgSpan name);
+
+/* Keeps `text` as the query `name`, which ends in ".rq"; NULL removes it. */
+KgStatus query_keep(KgWriter *writer, const char *name, const KgSpan *text, KgError *error);
+
+/* For NAME.rq or any of its answers: the query's text and, unless `name` is NULL, "NAME.rq". Both
+ * live as long as the snapshot. */
+KgStatus query_text(const Place *place, KgSpan *text, const char **name);
+
+/* The `stamp` of an answer. */
+uint64_t query_stamp(const Place *place);
+
+#endif

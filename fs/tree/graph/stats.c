@@ -1,0 +1,66 @@
+/* stats and stats.json: the figures of a snapshot, and how its store was loaded. */
+#include "fs/tree/kinds.h"
+
+#include "store/base/memory.h"
+
+typedef struct {
+    const char *key;
+    uint64_t number;
+    const char *word; /* in place of the number, unless NULL */
+} Figure;
+
+static KgStatus print_figure(Figure figure, bool json, KgText *text)
+{
+    if (json)
+        TRY(text_printf(text, "%s\n  \"%s\": ", text->length ? "," : "{", figure.key));
+    else
+        TRY(text_printf(text, "%s\t", figure.key));
+    if (figure.word)
+        TRY(text_printf(text, json ? "\"%s\"" : "%s", figure.word));
+    else
+        TRY(text_append_number(text, figure.number));
+    return json ? KG_OK : text_append_char(text, '\n');
+}
+
+static KgStatus print_stats(const Place *place, KgText *text)
+{
+    const KgInfo *info = kg_info(place->snapshot);
+    const KgSettings *settings = info->settings;
+    const Figure figures[] = {
+        {"edges", info->edges, NULL},
+        {"nodes", info->nodes, NULL},
+        {"literals", info->literals, NULL},
+        {"relations", info->relations, NULL},
+        {"terms", 0, settings->terms == KG_TERMS_RDF ? "rdf" : "plain"},
+        {"version", info->version, NULL},
+        {"generation", info->generation, NULL},
+        {"deltas", info->deltas, NULL},
+        {"deltas.added", info->deltas_added, NULL},
+        {"deltas.removed", info->deltas_removed, NULL},
+        {"tables.row", info->tables[KG_ROW], NULL},
+        {"tables.cluster", info->tables[KG_CLUSTER], NULL},
+        {"tables.column", info->tables[KG_COLUMN], NULL},
+        {"tables.pruned", info->tables[KG_PRUNED], NULL},
+        {"tables.aggregated", info->tables[KG_AGGREGATED], NULL},
+        {"bytes.total", info->bytes_total, NULL},
+        {"bytes.dictionary", info->bytes_dictionary, NULL},
+        {"bytes.nodes", info->bytes_nodes, NULL},
+        {"bytes.streams", info->bytes_streams, NULL},
+        {"format", info->format, NULL},
+        {"layout", 0, settings->adaptive ? "adaptive" : kg_layout_name(settings->layout)},
+        {"tau", settings->tau, NULL},
+        {"upsilon", settings->upsilon, NULL},
+        {"ofr", settings->eta, NULL},
+        {"aggregate", 0, settings->aggregate ? "yes" : "no"},
+        {"nodes.manager", 0, settings->btree ? "btree" : "vector"},
+        {"ids", 0, settings->separate_ids ? "separate" : "global"},
+        {"undirected", 0, settings->undirected ? "yes" : "no"},
+        {"encoded", 0, settings->encoded ? "yes" : "no"},
+    };
+    bool json = place->variant == STATS_JSON;
+    for (size_t i = 0; i < COUNT_OF(figures); i++)
+        TRY(print_figure(figures[i], json, text));
+    return json ? text_append_string(text, "\n}\n") : KG_OK;
+}
+
+const Kind stats_kind = {.print = print_stats, .stamp = place_serial};
