@@ -1,0 +1,198 @@
+/* Reading the links of a graph from the store.
+ *
+ * The nodes are not known before the scan ends, so it writes a slot for each: the ID itself where
+ * IDs are dense, and otherwise its number in a set. Slots become node numbers afterwards. */
+#include "engines/analytics/graph/links.h"
+
+#include "store/base/parallel.h"
+
+#include <stdatomic.h>
+
+#define BATCH 512
+#define PIECE_EDGES ((uint64_t)1 << 15)
+#define MOST_IDS_PER_EDGE 16 /* past this, a set is cheaper than arrays indexed by ID */
+
+typedef struct {
+    Analysis *analysis;
+    KgPattern pattern;
+    Direction direction;
+    uint64_t edges;
+    size_t slots;
+    bool dense;
+    IdSet sparse;
+    uint32_t *ends;       /* slots; each piece writes from its first position on */
+    uint32_t *kept;       /* by piece: the links that it wrote */
+    atomic_uint *degrees; /* by slot */
+} Scan;
+
+/* A piece's progress, and the last pair of nodes that it saw. */
+typedef struct {
+    KgId near, far;
+    uint32_t *to, *first; /* `first` is where the links of `near` begin */
+} Place;
+
+static inline KgStatus slot_of(Scan *scan, KgId id, uint32_t *slot)
+{
+    *slot = (uint32_t)id;
+    if (!scan->dense) {
+        TRY(id_set_add(scan->analysis, &scan->sparse, id, slot));
+        id = *slot;
+    }
+    return id < scan->slots ? KG_OK : KG_CORRUPT;
+}
+
+/* The links of one node may span pieces, hence the atomic sum. */
+static inline KgStatus finish_node(Scan *scan, KgId node, size_t degree)
+{
+    uint32_t slot;
+    if (degree) {
+        TRY(slot_of(scan, node, &slot));
+        atomic_fetch_add_explicit(&scan->degrees[slot], (unsigned)degree, memory_order_relaxed);
+    }
+    return KG_OK;
+}
+
+static KgStatus drop_literals(KgSnapshot *snapshot, KgEdge *batch, size_t *count)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < *count; i++) {
+        bool literal;
+        TRY(kg_is_literal(snapshot, batch[i].destination, &literal));
+        batch[kept] = batch[i];
+        kept += !literal;
+    }
+    *count = kept;
+    return KG_OK;
+}
+
+static KgStatus take_batch(Scan *scan, const KgEdge *batch, size_t count, Place *place)
+{
+    KgField near_field = kg_order_field(links_order(scan->direction), 0);
+    KgField far_field = kg_order_field(links_order(scan->direction), 1);
+    Place at = *place;
+    for (size_t i = 0; i < count; i++) {
+        KgId near = batch[i].at[near_field], far = batch[i].at[far_field];
+        if (near != at.near) {
+            TRY(finish_node(scan, at.near, (size_t)(at.to - at.first)));
+            at.near = near;
+            at.first = at.to;
+        } else if (far == at.far) {
+            continue;
+        }
+        at.far = far;
+        TRY(slot_of(scan, far, at.to++));
+    }
+    *place = at;
+    return KG_OK;
+}
+
+static KgStatus read_piece(Scan *scan, KgEdges *cursor, size_t piece)
+{
+    KgSnapshot *snapshot = scan->analysis->snapshot;
+    KgEdge batch[BATCH];
+    size_t count;
+    uint64_t position = piece * PIECE_EDGES, end = LESSER(position + PIECE_EDGES, scan->edges);
+    uint32_t *start = scan->ends + position;
+    Place place = {KG_ANY, KG_ANY, start, start};
+    if (position > 0) {
+        /* The piece before has the link of the edge before. */
+        TRY(kg_edges_jump(cursor, position - 1));
+        TRY(kg_edges_next(cursor, batch, 1, &count));
+        place.near = batch[0].at[kg_order_field(links_order(scan->direction), 0)];
+        place.far = batch[0].at[kg_order_field(links_order(scan->direction), 1)];
+    }
+    for (; position < end; position += BATCH) {
+        TRY(kg_edges_next(cursor, batch, LESSER(BATCH, end - position), &count));
+        if (kg_info(snapshot)->literals)
+            TRY(drop_literals(snapshot, batch, &count));
+        TRY(take_batch(scan, batch, count, &place));
+    }
+    scan->kept[piece] = (uint32_t)(place.to - start);
+    return finish_node(scan, place.near, (size_t)(place.to - place.first));
+}
+
+static KgStatus scan_piece(void *context, unsigned worker, size_t piece, KgError *error)
+{
+    (void)worker;
+    (void)error;
+    Scan *scan = context;
+    KgEdges *cursor;
+    TRY(watch_progress(scan->analysis->watch, "reading links", piece * PIECE_EDGES, scan->edges));
+    TRY(kg_edges_open(scan->analysis->snapshot, scan->pattern, links_order(scan->direction),
+                      &cursor));
+    KgStatus status = read_piece(scan, cursor, piece);
+    kg_edges_close(cursor);
+    return status;
+}
+
+/* Gives a number to each slot that is marked in `numbers` or has links, by rising ID. */
+static KgStatus number_nodes(Scan *scan, uint32_t *numbers, Links *links)
+{
+    uint32_t *order = NULL, nodes = 0;
+    if (!scan->dense)
+        TRY(analysis_sort(scan->analysis, scan->sparse.ids, scan->slots, &order));
+    for (size_t slot = 0; slot < scan->slots; slot++) {
+        numbers[slot] |= atomic_load_explicit(&scan->degrees[slot], memory_order_relaxed);
+        links->nodes += numbers[slot] != 0;
+    }
+    TRY(ANALYSIS_ARRAY(scan->analysis, links->ids, links->nodes));
+    TRY(ANALYSIS_ARRAY(scan->analysis, links->starts, (size_t)links->nodes + 1));
+    for (size_t i = 0; i < scan->slots; i++) {
+        size_t slot = order ? order[i] : i;
+        if (!numbers[slot])
+            continue;
+        links->ids[nodes] = order ? scan->sparse.ids[slot] : slot;
+        links->starts[nodes + 1] =
+            links->starts[nodes] + atomic_load_explicit(&scan->degrees[slot], memory_order_relaxed);
+        numbers[slot] = nodes++;
+    }
+    analysis_drop(scan->analysis, order);
+    return KG_OK;
+}
+
+/* Turns slots into node numbers, and closes the gaps between the pieces. */
+static KgStatus renumber(Scan *scan, size_t pieces, Links *links)
+{
+    uint32_t *numbers, *to = scan->ends;
+    TRY(ANALYSIS_ARRAY(scan->analysis, numbers, scan->slots));
+    for (size_t piece = 0; piece < pieces; piece++) {
+        const uint32_t *from = scan->ends + piece * PIECE_EDGES, *end = from + scan->kept[piece];
+        while (from < end)
+            numbers[*from++] = 1;
+    }
+    *links = (Links){.ends = scan->ends};
+    TRY(number_nodes(scan, numbers, links));
+    for (size_t piece = 0; piece < pieces; piece++) {
+        const uint32_t *from = scan->ends + piece * PIECE_EDGES, *end = from + scan->kept[piece];
+        TRY(watch_poll(scan->analysis->watch));
+        while (from < end)
+            *to++ = numbers[*from++];
+    }
+    analysis_drop(scan->analysis, numbers);
+    return KG_OK;
+}
+
+KgStatus links_read(Analysis *analysis, Direction direction, Links *links)
+{
+    Scan scan = {.analysis = analysis,
+                 .pattern = kg_edge(KG_ANY, analysis->relation, KG_ANY),
+                 .direction = direction};
+    TRY(kg_count(analysis->snapshot, scan.pattern, &scan.edges));
+    const KgInfo *info = kg_info(analysis->snapshot);
+    KgId limit = info->id_limit[KG_NODES];
+    size_t pieces = (scan.edges + PIECE_EDGES - 1) / PIECE_EDGES;
+    scan.dense = limit < NO_NODE && limit <= scan.edges * MOST_IDS_PER_EDGE;
+    scan.slots = scan.dense ? limit : LESSER(scan.edges * 2, info->nodes);
+    TRY(ANALYSIS_ARRAY(analysis, scan.ends, scan.edges));
+    TRY(ANALYSIS_ARRAY(analysis, scan.kept, pieces));
+    TRY(ANALYSIS_ARRAY(analysis, scan.degrees, scan.slots));
+    TRY(parallel_run(scan.dense ? analysis->threads : 1, pieces, scan_piece, &scan, NULL));
+    if (!scan.dense)
+        scan.slots = scan.sparse.count;
+    TRY(renumber(&scan, pieces, links));
+    analysis_drop(analysis, scan.kept);
+    analysis_drop(analysis, scan.degrees);
+    analysis_drop(analysis, scan.sparse.ids);
+    analysis_drop(analysis, scan.sparse.slots);
+    return KG_OK;
+}

@@ -1,0 +1,201 @@
+/* Distances and shortest paths. Both start from the store's own tables, so that a question about a
+ * corner of the graph costs no more than that corner. */
+#include "engines/analytics/analytics.h"
+
+#include "engines/analytics/graph/neighbours.h"
+
+/* Reading all links is cheaper than going on, once the nodes found pass this share of the edges. */
+#define LOCAL_SHARE 256
+#define LEAST_LOCAL 256
+
+#define PATH_BATCH 256
+
+/* A breadth-first search. Nodes are numbered as they are found, so the set is also the queue. */
+typedef struct {
+    Analysis *analysis;
+    Neighbours neighbours;
+    IdSet found;
+    uint32_t *parents; /* by node; the start is its own */
+    size_t capacity;
+    size_t next; /* the first node whose links have not been followed */
+} Search;
+
+static KgStatus search_add(Search *search, KgId id)
+{
+    size_t count = search->found.count;
+    uint32_t number;
+    TRY(ANALYSIS_RESERVE(search->analysis, search->parents, search->capacity, count + 1));
+    TRY(id_set_add(search->analysis, &search->found, id, &number));
+    if (number == count)
+        search->parents[number] = (uint32_t)search->next;
+    return KG_OK;
+}
+
+static KgStatus search_begin(Search *search, Analysis *analysis, Direction direction, KgId start)
+{
+    search->analysis = analysis;
+    search->neighbours.analysis = analysis;
+    search->neighbours.direction = direction;
+    return search_add(search, start);
+}
+
+/* Follows the links of the next node. If one leads to a node that `goal` has found, stops there and
+ * sets `*meeting`. */
+static KgStatus search_step(Search *search, const IdSet *goal, KgId *meeting)
+{
+    Neighbours *neighbours = &search->neighbours;
+    TRY(analysis_tick(search->analysis, "searching", search->next, 0));
+    TRY(neighbours_start(neighbours, search->found.ids[search->next]));
+    while (neighbours->more) {
+        TRY(neighbours_next(neighbours));
+        for (size_t i = 0; i < neighbours->count; i++) {
+            KgId id = neighbours_at(neighbours, i);
+            TRY(search_add(search, id));
+            if (goal && id_set_find(goal, id) != NO_NODE) {
+                *meeting = id;
+                return KG_OK;
+            }
+        }
+    }
+    search->next++;
+    return KG_OK;
+}
+
+/* `ids` rise, and `keys` holds their distances. */
+static KgStatus order_distances(Analysis *analysis, const KgId *ids, const uint64_t *keys,
+                                size_t count, NodeNumbers *result)
+{
+    uint32_t *order, *distances;
+    KgId *nodes;
+    TRY(analysis_sort(analysis, keys, count, &order));
+    TRY(ANALYSIS_ARRAY(analysis, nodes, count));
+    TRY(ANALYSIS_ARRAY(analysis, distances, count));
+    for (size_t i = 0; i < count; i++) {
+        nodes[i] = ids[order[i]];
+        distances[i] = (uint32_t)keys[order[i]];
+    }
+    *result = (NodeNumbers){count, nodes, distances};
+    return KG_OK;
+}
+
+static KgStatus local_distances(Search *search, NodeNumbers *result)
+{
+    size_t count = search->found.count;
+    uint32_t *order, *distances = search->parents;
+    uint64_t *keys;
+    KgId *ids;
+    for (size_t node = 1; node < count; node++)
+        distances[node] = distances[search->parents[node]] + 1;
+    TRY(analysis_sort(search->analysis, search->found.ids, count, &order));
+    TRY(ANALYSIS_ARRAY(search->analysis, ids, count));
+    TRY(ANALYSIS_ARRAY(search->analysis, keys, count));
+    for (size_t i = 0; i < count; i++) {
+        ids[i] = search->found.ids[order[i]];
+        keys[i] = distances[order[i]];
+    }
+    return order_distances(search->analysis, ids, keys, count, result);
+}
+
+static KgStatus global_distances(Analysis *analysis, KgId start, NodeNumbers *result)
+{
+    Links links;
+    uint32_t *distances, *queue;
+    uint64_t *keys;
+    size_t reached, count = 0;
+    TRY(links_read(analysis, LINKS_OUT, &links));
+    uint32_t first = links_find(&links, start);
+    if (first == NO_NODE)
+        return KG_CORRUPT; /* its links have just been followed */
+    TRY(ANALYSIS_ARRAY(analysis, distances, links.nodes));
+    TRY(ANALYSIS_ARRAY(analysis, queue, (size_t)links.nodes + 1));
+    TRY(links_search(analysis, &links, first, distances, queue, &reached));
+    TRY(ANALYSIS_ARRAY(analysis, keys, reached));
+    for (uint32_t node = 0; node < links.nodes; node++)
+        if (distances[node] != NO_NODE) {
+            links.ids[count] = links.ids[node];
+            keys[count++] = distances[node];
+        }
+    return order_distances(analysis, links.ids, keys, count, result);
+}
+
+KgStatus analytics_distances(Analysis *analysis, KgId start, NodeNumbers *distances)
+{
+    uint64_t edges;
+    TRY(kg_count(analysis->snapshot, kg_edge(KG_ANY, analysis->relation, KG_ANY), &edges));
+    Search search = {0};
+    KgStatus status = search_begin(&search, analysis, LINKS_OUT, start);
+    while (status == KG_OK && search.next < search.found.count &&
+           search.found.count < GREATER(edges / LOCAL_SHARE, LEAST_LOCAL))
+        status = search_step(&search, NULL, NULL);
+    neighbours_close(&search.neighbours);
+    TRY(status);
+    return search.next == search.found.count ? local_distances(&search, distances)
+                                             : global_distances(analysis, start, distances);
+}
+
+/* Grows the side with the smaller frontier, a whole level at a time, until the two touch. No node
+ * was in both before that level, so the first that is lies on a shortest path. */
+static KgStatus meet(Search sides[2], KgId *meeting)
+{
+    while (*meeting == KG_ANY) {
+        size_t forward = sides[0].found.count - sides[0].next;
+        size_t backward = sides[1].found.count - sides[1].next;
+        if (forward == 0 || backward == 0)
+            break;
+        Search *side = &sides[backward < forward], *other = &sides[backward >= forward];
+        for (size_t end = side->found.count; side->next < end && *meeting == KG_ANY;)
+            TRY(search_step(side, &other->found, meeting));
+    }
+    return KG_OK;
+}
+
+/* Lists the nodes from `meeting` back to the start of the search. */
+static KgStatus trace(const Search *search, KgId meeting, KgId **nodes, size_t *count,
+                      size_t *capacity)
+{
+    for (uint32_t node = id_set_find(&search->found, meeting);; node = search->parents[node]) {
+        TRY(ANALYSIS_RESERVE(search->analysis, *nodes, *capacity, *count + 1));
+        (*nodes)[(*count)++] = search->found.ids[node];
+        if (node == 0)
+            return KG_OK;
+    }
+}
+
+static KgStatus give_path(const Search sides[2], KgId meeting, EdgeTaker taker)
+{
+    const Analysis *analysis = sides[0].analysis;
+    KgId *nodes = NULL;
+    size_t count = 0, capacity = 0;
+    TRY(trace(&sides[0], meeting, &nodes, &count, &capacity));
+    for (size_t i = 0; i < count / 2; i++) {
+        KgId early = nodes[i];
+        nodes[i] = nodes[count - 1 - i];
+        nodes[count - 1 - i] = early;
+    }
+    count--; /* the meeting node comes again */
+    TRY(trace(&sides[1], meeting, &nodes, &count, &capacity));
+    for (size_t first = 0; first + 1 < count; first += PATH_BATCH) {
+        KgEdge batch[PATH_BATCH];
+        size_t size = LESSER(PATH_BATCH, count - 1 - first);
+        TRY(watch_poll(analysis->watch));
+        for (size_t i = 0; i < size; i++) {
+            KgPattern link = kg_edge(nodes[first + i], analysis->relation, nodes[first + i + 1]);
+            TRY(kg_edge_at(analysis->snapshot, link, KG_SDR, 0, &batch[i]));
+        }
+        TRY(taker.take(taker.context, batch, size));
+    }
+    return KG_OK;
+}
+
+KgStatus analytics_path(Analysis *analysis, KgId from, KgId to, EdgeTaker taker)
+{
+    Search sides[2] = {0};
+    KgId meeting = from == to ? from : KG_ANY;
+    TRY(search_begin(&sides[0], analysis, LINKS_OUT, from));
+    TRY(search_begin(&sides[1], analysis, LINKS_IN, to));
+    KgStatus status = meet(sides, &meeting);
+    neighbours_close(&sides[0].neighbours);
+    neighbours_close(&sides[1].neighbours);
+    TRY(status);
+    return meeting == KG_ANY ? KG_OK : give_path(sides, meeting, taker);
+}
