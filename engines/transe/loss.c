@@ -1,0 +1,166 @@
+/* The gradients of the two losses. Both measure Euclidean distance. */
+#include "engines/transe/batch.h"
+
+#include <math.h>
+
+/* As a dot product, this puts a rival so far away that it has no weight. */
+#define OUT_OF_REACH (-1e12F)
+
+static uint32_t random_node(Batch *batch)
+{
+    return (uint32_t)random_below(&batch->random, batch->learner->model->nodes);
+}
+
+static Lesson lesson_of(Batch *batch, Example example, bool backward)
+{
+    Question question = {backward ? example.destination : example.source, example.relation,
+                         backward};
+    Lesson lesson;
+    lesson.known = batch_slot(batch, question.known);
+    lesson.shift = batch_slot(batch, question_shift(batch->learner->model, question, &lesson.sign));
+    lesson.answer = batch_slot(batch, backward ? example.source : example.destination);
+    return lesson;
+}
+
+static void aim(const Batch *batch, Lesson lesson, float *point)
+{
+    batch->learner->math->add(point, batch_value(batch, lesson.known), lesson.sign,
+                              batch_value(batch, lesson.shift), batch->stride);
+}
+
+static float distance_to(const Batch *batch, const float *point, uint32_t slot)
+{
+    float square = batch->learner->math->distance(point, batch_value(batch, slot), batch->stride);
+    return sqrtf(GREATER(square, VECTOR_LEAST_SQUARE));
+}
+
+/* Adds the gradient of weight / 2 times the squared distance from the lesson's point to `slot`. */
+static void attract(Batch *batch, Lesson lesson, const float *point, uint32_t slot, float weight)
+{
+    float *gap = batch->scratch;
+    batch->learner->math->add(gap, point, -1, batch_value(batch, slot), batch->stride);
+    batch_push(batch, lesson.known, weight, gap);
+    batch_push(batch, lesson.shift, weight * lesson.sign, gap);
+    batch_push(batch, slot, -weight, gap);
+}
+
+/* max(0, margin + the answer's distance - the rival's), where a coin picks the end to replace. */
+void loss_margin(Batch *batch)
+{
+    const TranseSettings *settings = batch->learner->settings;
+    float *point = batch->scratch + batch->stride;
+    for (size_t i = 0; i < batch->example_count; i++)
+        for (uint64_t tried = 0; tried < settings->negatives; tried++) {
+            Lesson lesson = lesson_of(batch, batch->examples[i], random_next(&batch->random) & 1);
+            uint32_t rival = batch_slot(batch, random_node(batch));
+            aim(batch, lesson, point);
+            float near = distance_to(batch, point, lesson.answer);
+            float far = distance_to(batch, point, rival);
+            if (rival == lesson.answer || far - near >= settings->margin)
+                continue;
+            attract(batch, lesson, point, lesson.answer, 1 / near);
+            attract(batch, lesson, point, rival, -1 / far);
+        }
+}
+
+KgStatus loss_softmax_make(Analysis *analysis, Batch *batch)
+{
+    Softmax *softmax = &batch->softmax;
+    size_t lessons = vector_padded(batch->learner->settings->batch * 2);
+    softmax->rivals = LESSER(batch->learner->settings->negatives, batch->learner->model->nodes);
+    size_t columns = softmax->columns = vector_padded(softmax->rivals);
+    TRY(ANALYSIS_ARRAY(analysis, softmax->lessons, lessons));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->points, lessons * batch->stride));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->pulls, GREATER(lessons, columns) * batch->stride));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->weights, lessons * columns));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->answer_weights, lessons));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->row_sums, lessons));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->transposed, columns * batch->stride));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->rival_squares, columns));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->column_sums, columns));
+    TRY(ANALYSIS_ARRAY(analysis, softmax->ones, columns));
+    for (size_t i = 0; i < columns; i++)
+        softmax->ones[i] = 1;
+    return KG_OK;
+}
+
+/* Floyd's way to draw distinct nodes. They fill the first slots. */
+static void draw_rivals(Batch *batch)
+{
+    Softmax *softmax = &batch->softmax;
+    uint32_t nodes = batch->learner->model->nodes;
+    for (uint32_t slot = 0; slot < softmax->rivals; slot++) {
+        uint32_t last = nodes - (uint32_t)softmax->rivals + slot;
+        if (batch_slot(batch, (uint32_t)random_below(&batch->random, (uint64_t)last + 1)) != slot)
+            batch_slot(batch, last);
+        const float *value = batch_value(batch, slot);
+        softmax->rival_squares[slot] = batch->learner->math->dot(value, value, batch->stride);
+    }
+    vectors_transpose(softmax->transposed, softmax->columns, batch->values, softmax->rivals,
+                      batch->stride);
+}
+
+/* Turns a lesson's dot products into each rival's probability over its distance. A rival stands for
+ * all the nodes that were not drawn, so the answer's own term shrinks by the share that was. */
+static void weigh(Batch *batch, size_t index)
+{
+    const Vectors *math = batch->learner->math;
+    Softmax *softmax = &batch->softmax;
+    size_t columns = softmax->columns;
+    uint32_t answer = softmax->lessons[index].answer;
+    const float *point = softmax->points + index * batch->stride;
+    float *row = softmax->weights + index * columns;
+    for (size_t i = softmax->rivals; i < columns; i++)
+        row[i] = OUT_OF_REACH;
+    if (answer < softmax->rivals)
+        row[answer] = OUT_OF_REACH;
+    float near = distance_to(batch, point, answer);
+    float least = math->to_distances(row, math->dot(point, point, batch->stride),
+                                     softmax->rival_squares, columns);
+    least = LESSER(least, near);
+    float others = math->to_weights(row, least, columns);
+    float own = expf(least - near) * (float)softmax->rivals / (float)batch->learner->model->nodes;
+    math->scale(row, 1 / (own + others), columns);
+    softmax->answer_weights[index] = others / (own + others) / near;
+    softmax->row_sums[index] = math->dot(row, softmax->ones, columns);
+    math->add(softmax->column_sums, softmax->column_sums, 1, row, columns);
+}
+
+/* Cross-entropy of the answer among the rivals, with minus the distance for a score. A weight w
+ * between point p and rival v adds w (v - p) to the gradient of p and w (p - v) to that of v; since
+ * the rivals are shared, those sums are products of matrices. */
+void loss_softmax(Batch *batch)
+{
+    const Vectors *math = batch->learner->math;
+    Softmax *softmax = &batch->softmax;
+    size_t stride = batch->stride, columns = softmax->columns, count = batch->example_count * 2;
+    draw_rivals(batch);
+    for (size_t i = 0; i < count; i++) {
+        softmax->lessons[i] = lesson_of(batch, batch->examples[i / 2], i % 2);
+        aim(batch, softmax->lessons[i], softmax->points + i * stride);
+    }
+    math->multiply(softmax->weights, (Strided){softmax->points, stride, 1}, softmax->transposed,
+                   vector_padded(count), stride, columns);
+    memset(softmax->column_sums, 0, columns * sizeof(float));
+    for (size_t i = 0; i < count; i++)
+        weigh(batch, i);
+
+    math->multiply(softmax->pulls, (Strided){softmax->weights, 1, columns}, softmax->points,
+                   columns, count, stride);
+    for (size_t rival = 0; rival < softmax->rivals; rival++) {
+        batch_push(batch, rival, 1, softmax->pulls + rival * stride);
+        batch_push(batch, rival, -softmax->column_sums[rival], batch_value(batch, rival));
+    }
+
+    math->multiply(softmax->pulls, (Strided){softmax->weights, columns, 1}, batch->values,
+                   vector_padded(count), softmax->rivals, stride);
+    for (size_t i = 0; i < count; i++) {
+        Lesson lesson = softmax->lessons[i];
+        float *pull = softmax->pulls + i * stride, *point = softmax->points + i * stride;
+        math->add(pull, pull, -softmax->row_sums[i], point, stride);
+        batch_push(batch, lesson.known, 1, pull);
+        batch_push(batch, lesson.shift, lesson.sign, pull);
+        attract(batch, lesson, point, lesson.answer, softmax->answer_weights[i]);
+        batch_push(batch, lesson.known, LOSS_DECAY, batch_value(batch, lesson.known));
+    }
+}
