@@ -48,6 +48,8 @@ typedef struct {
     const char *skipped_path; /* for --skip-bad's lines, if the options name no file */
     bool encoded;             /* a node must be a number below KG_ID_LIMIT, without leading zeros */
     const char *name; /* unless NULL, stands for the one path, in messages and for its extension */
+    const KgPrefix *prefixes; /* of a load's --prefix: Turtle and edge lines may use them */
+    size_t prefix_count;
 
     /* For an update only. */
     KgSnapshot *store;       /* whose kind of terms and whose prefixes apply; NULL for a load */

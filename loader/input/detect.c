@@ -1,0 +1,243 @@
+/* Choosing a document's format. Where the name does not tell, each reader that might fit tries the
+ * first lines, and the one that gets furthest wins. */
+#include "loader/input/detect.h"
+
+#include "loader/input/lines/lines.h"
+#include "loader/input/table/layout.h"
+#include "loader/input/table/table.h"
+
+#define FLAWLESS UINT64_MAX
+
+/* The document's first whole lines. */
+typedef struct {
+    Document *document;
+    KgSpan text;
+    bool all;
+    KgSpan first; /* line that is no comment */
+} Head;
+
+typedef struct {
+    uint64_t reach; /* the line of the first fault, or FLAWLESS */
+    uint64_t statements;
+} Trial;
+
+static KgStatus try_as(const Head *head, Format format, Trial *trial)
+{
+    Document tried;
+    KgStatus status = document_try(head->document, format, head->text, !head->all, &tried, NULL);
+    *trial = (Trial){status == KG_OK ? FLAWLESS : tried.fault_line, tried.statements};
+    return status == KG_NO_MEMORY ? status : KG_OK;
+}
+
+static size_t count_tabs(KgSpan line)
+{
+    size_t tabs = 0;
+    for (size_t i = 0; i < line.length; i++)
+        tabs += line.data[i] == '\t';
+    return tabs;
+}
+
+static char last_mark(KgSpan line, char *before)
+{
+    while (span_ends(line, SPAN(" ")) || span_ends(line, SPAN("\t")))
+        line.length--;
+    *before = (char)(line.length > 1 ? line.data[line.length - 2] : '\0');
+    return (char)(line.length ? line.data[line.length - 1] : '\0');
+}
+
+/* Three fields between tabs, and no final dot. */
+static bool is_printed(KgSpan line)
+{
+    return count_tabs(line) == 2 && !span_ends(line, SPAN(" ."));
+}
+
+static bool is_directive(KgSpan line)
+{
+    if (span_starts(line, SPAN("@prefix")) || span_starts(line, SPAN("@base")))
+        return true;
+    return (word_starts(line, "prefix ") || word_starts(line, "base ")) &&
+           memchr(line.data, '<', line.length) && !is_printed(line);
+}
+
+/* Whether a line, though it may be wrong, was meant as RDF rather than as a table's row. */
+static bool has_rdf_shape(KgSpan line)
+{
+    char before, mark = last_mark(line, &before);
+    size_t word = 0;
+    while (word < line.length && !strchr(" \t,;", line.data[word]))
+        word++;
+    if (line.length == 0 || !(strchr("<[({", *line.data) || memchr(line.data, ':', word)))
+        return false;
+    return (mark == '.' && strchr(" \t>\"", before)) ||
+           (strchr(";,[({", mark) && before == ' ' && count_tabs(line) == 0);
+}
+
+static bool looks_like_xml(KgSpan head)
+{
+    KgSpan text = format_skip_space(head);
+    if (span_starts(text, SPAN("<?xml ")) || span_starts(text, SPAN("<!DOCTYPE ")))
+        return true;
+    const char *close = span_starts(text, SPAN("<")) ? memchr(text.data, '>', text.length) : NULL;
+    KgSpan tag = span_cut(text, 0, close ? (size_t)(close - text.data) : text.length);
+    const char *declares = memmem(tag.data, tag.length, "xmlns", 5);
+    return span_starts(tag, SPAN("<!--")) ||
+           (span_starts(tag, SPAN("<")) && declares && strchr(" \t\r\n", declares[-1]));
+}
+
+/* Whether the head is a dump with a statement on each line, though some may be broken. */
+static bool is_line_based(const Head *head)
+{
+    size_t lines = 0, dotted = 0;
+    KgSpan rest = head->text;
+    for (KgSpan line; (line = lines_next(&rest)).length; lines++) {
+        char before, mark = last_mark(line, &before);
+        if (is_directive(line) || mark == ';' || mark == ',')
+            return false;
+        dotted += mark == '.' && (*line.data == '<' || *line.data == '_');
+    }
+    return dotted * 2 >= lines;
+}
+
+/* Labels in edge lines name the store's own nodes; but with spaces and a dot a line is Turtle too.
+ */
+static void choose_edges(const Head *head)
+{
+    char before;
+    head->document->format = FORMAT_EDGES;
+    head->document->own_blanks = count_tabs(head->first) || last_mark(head->first, &before) != '.';
+}
+
+/* Chooses among the syntaxes for RDF terms. `*likely` tells whether the head is RDF at all. */
+static KgStatus choose_rdf(const Head *head, bool *likely)
+{
+    Document *document = head->document;
+    Trial quads, edges, trig;
+    *likely = true;
+    document->format = FORMAT_TRIG;
+    if (is_directive(head->first))
+        return KG_OK;
+    TRY(try_as(head, FORMAT_NQUADS, &quads));
+    document->format = FORMAT_NQUADS;
+    if (quads.reach == FLAWLESS)
+        return KG_OK;
+    TRY(try_as(head, FORMAT_EDGES, &edges));
+    if (edges.reach == FLAWLESS && is_printed(head->first)) {
+        choose_edges(head);
+        return KG_OK;
+    }
+    TRY(try_as(head, FORMAT_TRIG, &trig));
+    /* Edge lines take `ex:b,ex:c` and `ex:b;` for names; Turtle has the better claim to those. */
+    bool punctuated =
+        trig.statements != edges.statements || memchr(head->text.data, ';', head->text.length);
+    if (trig.reach == FLAWLESS ? edges.reach != FLAWLESS || punctuated
+                               : trig.reach > GREATER(edges.reach, quads.reach) &&
+                                     !(document->skipped && document->line_based))
+        document->format = FORMAT_TRIG;
+    else if (edges.reach > quads.reach || (edges.reach == quads.reach && document->job->store))
+        choose_edges(head);
+    *likely = quads.statements || edges.statements || has_rdf_shape(head->first) ||
+              (trig.reach == FLAWLESS && trig.statements);
+    return KG_OK;
+}
+
+static KgStatus choose_by_content(const Head *head)
+{
+    Document *document = head->document;
+    bool likely = false;
+    if (!document->options->columns && !(document_holds_plain(document) && is_printed(head->first)))
+        TRY(choose_rdf(head, &likely));
+    bool needs_rdf = document->store && !document_holds_plain(document) && !document->base.length &&
+                     !document->options->columns && !layout_is_header(head->first);
+    if ((!likely && !needs_rdf) || (head->first.length == 0 && document_holds_plain(document)))
+        document->format = FORMAT_TABLE;
+    return KG_OK;
+}
+
+/* Edge lines work whatever the file is called, unless it is what its name says. */
+static KgStatus prefer_edges(const Head *head)
+{
+    Document *document = head->document;
+    bool table = format_is_table(document->format);
+    Trial edges, named = {0};
+    if (document_holds_plain(document)) {
+        if (!table && is_printed(head->first))
+            document->format = FORMAT_TABLE;
+        return KG_OK;
+    }
+    if (table ? document->options->columns != NULL : !is_printed(head->first))
+        return KG_OK;
+    TRY(try_as(head, FORMAT_EDGES, &edges));
+    if (!table)
+        TRY(try_as(head, document->format, &named));
+    if (edges.statements && edges.reach > named.reach &&
+        (edges.reach == FLAWLESS || document->store))
+        choose_edges(head);
+    return KG_OK;
+}
+
+static KgStatus choose_by_lines(Document *document, KgError *error)
+{
+    Head head = {.document = document};
+    TRY(lines_peek(document, &head.text, &head.all, error));
+    KgSpan rest = head.text;
+    head.first = lines_next(&rest);
+    document->line_based = is_line_based(&head);
+    if (document->format == FORMAT_UNKNOWN)
+        TRY(choose_by_content(&head));
+    else if (!document->options->format)
+        TRY(prefer_edges(&head));
+    if (!document->skipped || !document->line_based ||
+        (document->format != FORMAT_TURTLE && document->format != FORMAT_TRIG))
+        return KG_OK;
+    /* Only lines can be skipped; but Turtle that is sound needs no skipping. */
+    Trial turtle, lines;
+    TRY(try_as(&head, document->format, &turtle));
+    TRY(try_as(&head, FORMAT_NQUADS, &lines));
+    if (turtle.reach != FLAWLESS || lines.reach == FLAWLESS)
+        document->format = document->format == FORMAT_TRIG ? FORMAT_NQUADS : FORMAT_NTRIPLES;
+    return KG_OK;
+}
+
+static KgStatus choose(Document *document, KgSpan start, KgError *error)
+{
+    const char *named = document->options->format;
+    Format format = format_named(named ? span_of(named) : format_extension(document->name));
+    if (document->job->action == KG_PATCH) {
+        document->format = FORMAT_PATCH;
+        return KG_OK;
+    }
+    if (format == FORMAT_PATCH ||
+        word_equal(lines_next(&(KgSpan){start.data, start.length}), "tx ."))
+        return FAIL(error, KG_BAD_INPUT,
+                    "%s: this is RDF Patch; apply it with kgfs patch, or through updates/patch/",
+                    document->name);
+    /* Many edge lists are called .edges, and many .owl files hold Turtle. */
+    if (!named && looks_like_xml(start))
+        format = FORMAT_RDFXML;
+    else if (!named && (format == FORMAT_EDGES || format == FORMAT_RDFXML))
+        format = FORMAT_UNKNOWN;
+    document->format = format;
+    document->own_blanks = format == FORMAT_EDGES;
+    bool settled =
+        format == FORMAT_RDFXML || format == FORMAT_EDGES ||
+        ((format == FORMAT_NTRIPLES || format == FORMAT_NQUADS) && !document->job->store);
+    return settled ? KG_OK : choose_by_lines(document, error);
+}
+
+KgStatus detect_format(Document *document, KgTerms *terms, KgError *error)
+{
+    KgSpan start;
+    TRY(stream_peek(document->stream, STREAM_BLOCK, &start, error));
+    start.length = LESSER(start.length, STREAM_BLOCK);
+    KgSpan rest = start;
+    bool plain = document_holds_plain(document);
+    const char *foreign = format_foreign(document->name, start);
+    if (foreign &&
+        !(plain && is_printed(lines_next(&rest)) && !memchr(start.data, 0, start.length)))
+        return FAIL(error, KG_UNSUPPORTED, "%s: %s", document->name, foreign);
+    TRY(choose(document, start, error));
+    *terms = format_is_table(document->format)           ? table_terms(document)
+             : document->format == FORMAT_PATCH && plain ? KG_TERMS_PLAIN
+                                                         : KG_TERMS_RDF;
+    return KG_OK;
+}

@@ -1,0 +1,20 @@
+/* The files that a command's operands stand for. */
+#ifndef LOADER_INPUT_FILES_H
+#define LOADER_INPUT_FILES_H
+
+#include "store/base/memory.h"
+
+/* Start from {0}. */
+typedef struct {
+    const char **paths;
+    size_t count, capacity;
+    uint64_t bytes; /* of them all; 0 if that of one is unknown */
+    Arena arena;
+} Files;
+
+/* A folder stands for the files in and below it, sorted by path, without hidden files and notes. */
+KgStatus files_find(const char *const *operands, size_t count, const KgWatch *watch, Files *files,
+                    KgError *error);
+void files_free(Files *files);
+
+#endif

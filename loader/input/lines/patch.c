@@ -1,0 +1,226 @@
+/* RDF Patch. The rows of a transaction wait in a spool until it is known to commit. */
+#include "loader/input/lines/patch.h"
+
+#include "loader/input/lines/lines.h"
+#include "loader/input/lines/terms.h"
+#include "loader/input/table/table.h"
+#include "store/base/spool.h"
+
+#include <stdlib.h>
+
+#define MOST_PREFIXES 4096
+
+typedef struct {
+    uint64_t lengths[3];
+    uint64_t remove;
+} RowHead;
+
+typedef struct {
+    uint64_t open_line; /* of the open transaction's TX, or 0 */
+    Spool rows;         /* each a RowHead and its labels */
+    KgPrefix *prefixes; /* the patch's own, newest first, and then the store's */
+    size_t prefix_count, prefix_capacity;
+    Arena arena;
+} Patch;
+
+static KgStatus keep_row(Patch *patch, Parser *parser, bool remove)
+{
+    KgSpan labels[3];
+    RowHead head = {.remove = remove};
+    KgTerms terms = document_holds_plain(parser->document) ? KG_TERMS_PLAIN : KG_TERMS_RDF;
+    for (size_t i = 0; i < 3; i++) {
+        labels[i] = text_span(&parser->labels[i]);
+        head.lengths[i] = labels[i].length;
+        TRY(parser_check_length(parser, terms, labels[i]));
+    }
+    if (!patch->open_line || !parser->document->sink)
+        return parser_copy(parser, labels, remove);
+    TRY(spool_append(&patch->rows, &head, sizeof head, &parser->error));
+    for (size_t i = 0; i < 3; i++)
+        TRY(spool_append(&patch->rows, labels[i].data, labels[i].length, &parser->error));
+    return KG_OK;
+}
+
+/* Makes `block`, which ends at `*offset` in the spool, hold `needed` bytes from `*at`. */
+static KgStatus refill(const Spool *rows, uint64_t *offset, KgText *block, size_t *at,
+                       size_t needed, KgError *error)
+{
+    size_t held = block->length - *at;
+    if (held >= needed)
+        return KG_OK;
+    *offset -= held;
+    size_t length = (size_t)LESSER(GREATER(needed, STREAM_BLOCK), spool_size(rows) - *offset);
+    block->length = *at = 0;
+    TRY(text_reserve(block, length));
+    TRY(spool_read(rows, *offset, block->data, length, error));
+    block->length = length;
+    *offset += length;
+    return KG_OK;
+}
+
+static KgStatus commit(Patch *patch, Parser *parser)
+{
+    KgText *block = &parser->labels[0];
+    uint64_t offset = 0;
+    size_t at = block->length = 0;
+    while (offset < spool_size(&patch->rows) || at < block->length) {
+        RowHead head;
+        TRY(refill(&patch->rows, &offset, block, &at, sizeof head, &parser->error));
+        memcpy(&head, block->data + at, sizeof head);
+        at += sizeof head;
+        size_t length = (size_t)(head.lengths[0] + head.lengths[1] + head.lengths[2]);
+        TRY(refill(&patch->rows, &offset, block, &at, length, &parser->error));
+        KgSpan labels[3];
+        for (size_t i = 0; i < 3; at += labels[i++].length)
+            labels[i] = (KgSpan){block->data + at, (size_t)head.lengths[i]};
+        TRY(parser_copy(parser, labels, head.remove));
+    }
+    return KG_OK;
+}
+
+static KgStatus end_row(TermLine *line)
+{
+    return terms_take_dot(line) || terms_at_end(line) ? KG_OK : terms_refuse(line, "the final dot");
+}
+
+static KgStatus read_change(Patch *patch, TermLine *line, bool remove)
+{
+    Parser *parser = line->parser;
+    if (document_holds_plain(parser->document)) {
+        KgSpan rest = span_cut(line->scan.text, line->scan.at, line->scan.text.length);
+        TRY(table_read_labels(parser, rest));
+        terms_skip(line, rest.length);
+        return keep_row(patch, parser, remove);
+    }
+    for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++)
+        TRY(terms_read(line, field));
+    if (!terms_at_end(line) && !terms_at_dot(line)) {
+        TRY(terms_drop_graph(line));
+        parser_remark(parser, REMARK_GRAPH);
+    }
+    TRY(end_row(line));
+    return keep_row(patch, parser, remove);
+}
+
+/* TX begins a transaction, as did TB in early patches; TC commits it and TA aborts it. */
+static KgStatus read_transaction(Patch *patch, TermLine *line, KgSpan word)
+{
+    Parser *parser = line->parser;
+    bool begins = word.data[1] == 'X' || word.data[1] == 'B';
+    TRY(end_row(line));
+    if (begins == (patch->open_line != 0))
+        return PARSER_FAULT(parser, KG_BAD_INPUT, word.data, "%s",
+                            begins ? "a transaction begins inside another; end that one with TC"
+                                   : "no transaction is open; begin one with TX");
+    if (word.data[1] == 'C')
+        TRY(commit(patch, parser));
+    spool_clear(&patch->rows);
+    patch->open_line = begins ? parser->line : 0;
+    return KG_OK;
+}
+
+static KgSpan take_word(TermLine *line, const char *stops)
+{
+    KgSpan rest = span_cut(line->scan.text, line->scan.at, line->scan.text.length);
+    size_t length = 0;
+    while (length < rest.length && !strchr(stops, rest.data[length]))
+        length++;
+    terms_skip(line, length);
+    return span_cut(rest, 0, length);
+}
+
+static KgStatus add_prefix(Patch *patch, KgSpan name, KgSpan iri)
+{
+    KgPrefix prefix = {arena_copy(&patch->arena, name), arena_copy(&patch->arena, iri)};
+    if (!prefix.name || !prefix.iri)
+        return KG_NO_MEMORY;
+    TRY(ARRAY_RESERVE(patch->prefixes, patch->prefix_capacity, patch->prefix_count + 1));
+    memmove(patch->prefixes + 1, patch->prefixes, patch->prefix_count++ * sizeof prefix);
+    patch->prefixes[0] = prefix;
+    return KG_OK;
+}
+
+/* PA and PD. The name is "ex" or ex:, and the namespace an IRI or a string. */
+static KgStatus read_prefix(Patch *patch, TermLine *line, bool adds)
+{
+    Parser *parser = line->parser;
+    KgSpan word = take_word(line, " \t<"), name = word;
+    if (!adds && span_ends(name, SPAN(".")))
+        name.length--;
+    if (name.length >= 2 && *name.data == '"' && span_ends(name, SPAN("\"")))
+        name = span_cut(name, 1, name.length - 1);
+    name.length -= span_ends(name, SPAN(":"));
+    if (word.length == 0 || !term_is_prefix_name(name))
+        return PARSER_FAULT(parser, KG_BAD_INPUT, word.data, "expected a prefix's name");
+    if (adds) {
+        TRY(terms_read(line, KG_DESTINATION));
+        KgSpan iri = term_split(text_span(&parser->labels[KG_DESTINATION])).text;
+        parser->labels[KG_SOURCE].length = 0;
+        KgStatus status = term_append_iri(&parser->labels[KG_SOURCE], iri);
+        if (status == KG_BAD_INPUT)
+            return PARSER_FAULT(parser, status, word.data, "the namespace is no absolute IRI");
+        TRY(status);
+        if (patch->prefix_count >= parser->document->prefix_count + MOST_PREFIXES)
+            return PARSER_FAULT(parser, KG_LIMIT, word.data, "more than 4,096 PA rows");
+        TRY(add_prefix(patch, name, iri));
+    }
+    if (!terms_at_end(line) && !terms_at_dot(line))
+        TRY(terms_drop_graph(line));
+    parser_remark(parser, REMARK_PREFIX_ROW);
+    return end_row(line);
+}
+
+static KgStatus read_row(Patch *patch, TermLine *line)
+{
+    size_t start = line->scan.at;
+    line->scan.prefixes = patch->prefixes;
+    line->scan.prefix_count = patch->prefix_count;
+    KgSpan word = take_word(line, " \t.<\"");
+    if (span_equal(word, SPAN("A")) || span_equal(word, SPAN("D")))
+        return read_change(patch, line, *word.data == 'D');
+    if (word.length == 2 && *word.data == 'T' && strchr("XBCA", word.data[1]))
+        return read_transaction(patch, line, word);
+    if (span_equal(word, SPAN("PA")) || span_equal(word, SPAN("PD")))
+        return read_prefix(patch, line, word.data[1] == 'A');
+    if (span_equal(word, SPAN("H"))) {
+        (void)take_word(line, " \t");
+        TRY(terms_read(line, KG_DESTINATION));
+        return end_row(line);
+    }
+    line->scan.at = start;
+    return terms_refuse(line, "a row of RDF Patch (A, D, TX, TC, TA, PA, PD or H)");
+}
+
+static KgStatus parse_line(void *context, Parser *parser, KgSpan rest, size_t *used)
+{
+    TermLine line = terms_begin(parser, span_cut(rest, 0, scanner_line(rest, used)), true);
+    while (!terms_at_end(&line))
+        TRY(read_row(context, &line));
+    return KG_OK;
+}
+
+static KgStatus finish(void *context, Parser *parser)
+{
+    const Patch *patch = context;
+    if (!patch->open_line || parser->document->partial)
+        return KG_OK;
+    parser->line = patch->open_line;
+    return PARSER_FAULT(parser, KG_BAD_INPUT, NULL,
+                        "this transaction never ends: the patch is truncated, or lacks its TC");
+}
+
+KgStatus patch_read(Document *document, KgError *error)
+{
+    const InputJob *job = document->job;
+    Patch patch = {.rows = spool_make(job->scratch, GREATER(job->memory / 4, STREAM_BLOCK))};
+    RowReader reader = {.parse = parse_line, .finish = finish, .context = &patch};
+    KgStatus status = ARRAY_RESERVE(patch.prefixes, patch.prefix_capacity, document->prefix_count);
+    for (; status == KG_OK && patch.prefix_count < document->prefix_count; patch.prefix_count++)
+        patch.prefixes[patch.prefix_count] = document->prefixes[patch.prefix_count];
+    if (status == KG_OK)
+        status = lines_read(document, &reader, error);
+    spool_free(&patch.rows);
+    free(patch.prefixes);
+    arena_free(&patch.arena);
+    return status;
+}

@@ -1,0 +1,160 @@
+/* Batches of statements for the sink, and the words for faults in terms. */
+#include "loader/input/parser.h"
+
+#include "store/base/utf8.h"
+
+#include <stdlib.h>
+
+KgStatus parser_new(Document *document, unsigned worker, Parser **out)
+{
+    *out = calloc(1, sizeof **out);
+    if (!*out)
+        return KG_NO_MEMORY;
+    (*out)->document = document;
+    (*out)->worker = worker;
+    (*out)->line = document->first_line;
+    return KG_OK;
+}
+
+void parser_free(Parser *parser)
+{
+    if (!parser)
+        return;
+    parser->document->statements += parser->statements + parser->count;
+    for (Remark remark = 0; remark < REMARK_COUNT; remark++)
+        if (parser->remarks[remark])
+            document_remark(parser->document->remarks, remark, parser->remarks[remark]);
+    for (size_t i = 0; i < COUNT_OF(parser->labels); i++)
+        kg_text_free(&parser->labels[i]);
+    kg_text_free(&parser->copies);
+    free(parser);
+}
+
+KgStatus parser_encoding_fault(Parser *parser, const char *at)
+{
+    KgError room;
+    return PARSER_FAULT(parser, KG_BAD_INPUT, at, "%s",
+                        document_encoding_fault(parser->document, &room));
+}
+
+/* The start of `text`, up to one of `stops`, short enough to quote. */
+static KgSpan excerpt(KgSpan text, const char *stops)
+{
+    size_t end = 0;
+    while (end < LESSER(text.length, 40) && !strchr(stops, text.data[end]))
+        end++;
+    return span_cut(text, 0, utf8_valid_length(span_cut(text, 0, end)));
+}
+
+KgStatus parser_scan_fault(Parser *parser, const TermScan *scan, const char *expected)
+{
+    static const char *const causes[] = {
+        [SCAN_OPEN_IRI] = "an IRI lacks its closing >",
+        [SCAN_RELATIVE_IRI] = NO_BASE,
+        [SCAN_OPEN_LITERAL] = "a literal lacks its closing quote",
+        [SCAN_ESCAPE] = "an escape that is malformed, or not allowed here",
+        [SCAN_LANGUAGE] = "a malformed language tag",
+        [SCAN_DATATYPE] = "expected a datatype's IRI after ^^",
+        [SCAN_BLANK_NAME] = "a malformed blank node label",
+    };
+    KgSpan rest = span_cut(scan->text, scan->at, scan->text.length);
+    uint32_t code;
+    if (utf8_decode(rest.data, rest.length, &code) == 0 && rest.length)
+        return parser_encoding_fault(parser, rest.data);
+    if (scan->fault == SCAN_IRI_CHARACTER) {
+        if (code == '\\')
+            (void)term_read_escape(rest, &code);
+        char shown[] = {(char)code, '\0'};
+        const char *name = utf8_is_control(code) ? "a control character"
+                           : code == ' '         ? "a space"
+                                                 : shown;
+        return PARSER_FAULT(parser, KG_BAD_INPUT, rest.data,
+                            "an IRI may not hold %s; write it as %s%%%02X", name,
+                            code < 0x80 ? "" : "%C2", code ? code : (uint8_t)*rest.data);
+    }
+    if (scan->fault == SCAN_UNKNOWN_PREFIX)
+        return PARSER_FAULT(
+            parser, KG_BAD_INPUT, rest.data,
+            "the prefix \"%.*s:\" is unknown; declare it, or write the <iri> in full",
+            SPAN_ARGS(excerpt(rest, ":")));
+    if (scan->fault < COUNT_OF(causes) && causes[scan->fault])
+        return PARSER_FAULT(parser, KG_BAD_INPUT, rest.data, "%s", causes[scan->fault]);
+    if (rest.length == 0)
+        return PARSER_FAULT(parser, KG_BAD_INPUT, rest.data, "expected %s, but the line ends",
+                            expected);
+    if (code >= 0x80 || utf8_is_control(code))
+        return PARSER_FAULT(parser, KG_BAD_INPUT, rest.data,
+                            "expected %s, not the character U+%04X", expected, code);
+    return PARSER_FAULT(parser, KG_BAD_INPUT, rest.data, "expected %s, not '%.*s'", expected,
+                        SPAN_ARGS(excerpt(rest, " \t\r\n")));
+}
+
+static size_t unescaped_length(KgSpan text)
+{
+    size_t length = 0;
+    for (size_t at = 0; at < text.length;) {
+        uint32_t code = 0;
+        size_t step =
+            text.data[at] == '\\' ? term_read_escape(span_cut(text, at, text.length), &code) : 1;
+        at += GREATER(step, 1);
+        length += code < 0x80 ? 1 : 2;
+    }
+    return length;
+}
+
+KgStatus parser_check_length(Parser *parser, KgTerms terms, KgSpan label)
+{
+    if (label.length <= INPUT_TERM_LIMIT)
+        return KG_OK;
+    TermParts parts = terms == KG_TERMS_RDF ? term_split(label) : (TermParts){.text = label};
+    if (unescaped_length(parts.text) <= INPUT_TERM_LIMIT &&
+        parts.language.length + parts.datatype.length <= INPUT_TERM_LIMIT)
+        return KG_OK;
+    return PARSER_FAULT(parser, KG_LIMIT, NULL, TERM_TOO_LONG);
+}
+
+KgStatus parser_flush(Parser *parser)
+{
+    const InputSink *sink = parser->document->sink;
+    size_t count = parser->count;
+    parser->statements += count;
+    parser->count = 0;
+    parser->copies.length = 0;
+    if (!sink || count == 0)
+        return KG_OK;
+    error_clear(&parser->error);
+    return sink->statements(sink->context, parser->worker, parser->batch, count, &parser->error);
+}
+
+KgStatus parser_copy(Parser *parser, const KgSpan labels[3], bool remove)
+{
+    KgText *copies = &parser->copies;
+    size_t needed = labels[0].length + labels[1].length + labels[2].length;
+    if (needed >= copies->capacity - copies->length) {
+        TRY(parser_flush(parser));
+        TRY(text_reserve(copies, GREATER(needed, STREAM_BLOCK)));
+    }
+    KgSpan copied[3];
+    for (size_t i = 0; i < 3; i++) {
+        copied[i] = (KgSpan){copies->data + copies->length, labels[i].length};
+        TRY(text_append_span(copies, labels[i]));
+    }
+    return parser_lend(parser, copied, remove);
+}
+
+KgStatus parser_emit(Parser *parser)
+{
+    KgSpan labels[3];
+    for (size_t i = 0; i < 3; i++) {
+        labels[i] = text_span(&parser->labels[i]);
+        TRY(parser_check_length(parser, KG_TERMS_RDF, labels[i]));
+    }
+    return parser_copy(parser, labels, parser_removes(parser));
+}
+
+KgStatus parser_pass_on(const Parser *parser, KgStatus status, KgError *error)
+{
+    if (error && status != KG_OK && parser->error.status == status)
+        *error = parser->error;
+    return status;
+}

@@ -1,0 +1,383 @@
+/* Telling from a table's first rows how it is laid out: its separator, its header, its columns. */
+#include "loader/input/table/layout.h"
+
+#include "loader/input/lines/scanner.h"
+
+#include <inttypes.h>
+
+#define SAMPLE_ROWS 1000
+#define MOST_TITLE_ROWS 20
+
+static const char separators[] = "\t,; ";
+
+/* Walks over the rows that are neither empty nor comments. */
+typedef struct {
+    const Document *document;
+    Dialect dialect;
+    KgSpan rest;
+    uint64_t next_line;
+    uint64_t line;  /* of `row` */
+    KgSpan text;    /* of `row` */
+    KgSpan comment; /* the last one passed */
+    Row row;
+} Walk;
+
+/* What the first rows look like with one separator. */
+typedef struct {
+    Dialect dialect;
+    size_t rows;
+    size_t width, agreeing; /* the commonest number of cells above 1, and the rows that have it */
+    bool has_header;
+    size_t titles; /* rows above the header */
+    bool crowded;  /* one of them is as full as the header */
+} Survey;
+
+bool layout_follows_first_row(const Document *document)
+{
+    return document->store && document->format == FORMAT_TABLE;
+}
+
+bool layout_is_comment(const Document *document, KgSpan text)
+{
+    if (!row_is_marked(text))
+        return false;
+    if (!document_holds_plain(document))
+        return true;
+    Row row;
+    row_split((Dialect){'\t', true}, text, &row);
+    if (row.count != 3)
+        return true;
+    KgSpan source = row.cells[0].raw;
+    return !document_knows(document, KG_SOURCE, source) &&
+           !document_knows(document, KG_RELATION, row.cells[1].raw) &&
+           (source.length < 2 || source.data[1] == ' ' || !layout_follows_first_row(document));
+}
+
+static void walk_begin(Walk *walk, const Document *document, Dialect dialect, KgSpan text,
+                       uint64_t line)
+{
+    walk->document = document;
+    walk->dialect = dialect;
+    walk->rest = text;
+    walk->next_line = walk->line = line;
+    walk->text = walk->comment = span_cut(text, 0, 0);
+    walk->row.count = 0;
+}
+
+static bool walk_next(Walk *walk)
+{
+    while (walk->rest.length) {
+        KgSpan text = walk->rest;
+        size_t whole;
+        bool comment = layout_is_comment(walk->document, text);
+        walk->line = walk->next_line++;
+        if (comment) {
+            walk->comment = span_cut(text, 0, scanner_line(text, &whole));
+        } else {
+            row_split(walk->dialect, text, &walk->row);
+            walk->text = span_cut(text, 0, walk->row.length);
+            walk->next_line += walk->row.breaks;
+            whole = walk->row.whole;
+        }
+        walk->rest = span_cut(text, whole, text.length);
+        if (!comment && walk->row.count)
+            return true;
+    }
+    return false;
+}
+
+static bool could_be_printed(const Walk *walk)
+{
+    return walk->row.count == 3 && document_holds_plain(walk->document) &&
+           document_knows(walk->document, KG_RELATION, walk->row.cells[1].text);
+}
+
+static size_t filled_cells(const Row *row)
+{
+    size_t filled = 0;
+    for (size_t i = 0; i < LESSER(row->count, ROW_MOST_CELLS); i++)
+        filled += row->cells[i].text.length > 0;
+    return filled;
+}
+
+/* Among spaces a sentence such as "Flights from Rome to Oslo" has the words too. */
+static bool is_worded_header(Dialect dialect, const Row *row, Columns *columns)
+{
+    if (!columns_from_words(row, columns))
+        return false;
+    size_t ends = columns->at[KG_SOURCE] + columns->at[KG_DESTINATION];
+    return dialect.separator != ' ' || ends <= 2 || (ends == 3 && row->count == 3);
+}
+
+bool layout_is_header(KgSpan line)
+{
+    Row row;
+    Columns columns;
+    for (const char *separator = separators; *separator; separator++) {
+        Dialect dialect = {*separator, false};
+        row_split(dialect, line, &row);
+        if (is_worded_header(dialect, &row, &columns))
+            return true;
+    }
+    return false;
+}
+
+static Survey survey(const Document *document, char separator, KgSpan text)
+{
+    bool first_only = layout_follows_first_row(document);
+    Survey found = {.dialect = {separator, first_only && separator == '\t'}};
+    size_t widths[ROW_MOST_CELLS + 1] = {0}, fullest = 0;
+    Walk walk;
+    walk_begin(&walk, document, found.dialect, text, 1);
+    for (; found.rows < (first_only ? 1 : SAMPLE_ROWS) && walk_next(&walk); found.rows++) {
+        Columns columns;
+        if (!found.has_header && found.rows <= MOST_TITLE_ROWS &&
+            is_worded_header(found.dialect, &walk.row, &columns) && !could_be_printed(&walk)) {
+            found.has_header = true;
+            found.titles = found.rows;
+            found.crowded = fullest >= filled_cells(&walk.row);
+        }
+        fullest = GREATER(fullest, filled_cells(&walk.row));
+        size_t width = LESSER(walk.row.count, ROW_MOST_CELLS);
+        if (width > 1 && ++widths[width] > found.agreeing) {
+            found.agreeing = widths[width];
+            found.width = width;
+        }
+    }
+    return found;
+}
+
+static bool is_usable(const Survey *found)
+{
+    return found->has_header || (found->agreeing && found->agreeing * 2 >= found->rows);
+}
+
+static const Survey *comma_or_semicolon(const Survey *comma, const Survey *semicolon)
+{
+    if (comma->has_header != semicolon->has_header)
+        return comma->has_header ? comma : semicolon;
+    if (comma->agreeing != semicolon->agreeing)
+        return comma->agreeing > semicolon->agreeing ? comma : semicolon;
+    return semicolon->width > comma->width || semicolon->width == 3 ? semicolon : comma;
+}
+
+/* `Paris,_Texas in USA` is two cells by its comma and three by its spaces. */
+static KgStatus marks_or_spaces(Document *document, KgSpan text, const Survey *marks,
+                                const Survey *spaces, Survey *chosen, KgError *error)
+{
+    Walk walk;
+    walk_begin(&walk, document, spaces->dialect, text, document->first_line);
+    (void)walk_next(&walk);
+    char spaced[] = {marks->dialect.separator, ' '};
+    *chosen = *marks;
+    if (marks->has_header || document->format == FORMAT_CSV || spaces->agreeing < marks->agreeing ||
+        memmem(walk.text.data, walk.text.length, spaced, sizeof spaced))
+        return KG_OK;
+    if (could_be_printed(&walk) || (spaces->agreeing > marks->agreeing && marks->width == 2))
+        *chosen = *spaces;
+    else if (marks->width == 2 && spaces->width == 3)
+        return document_fail(document, error, KG_BAD_INPUT, (Place){walk.line, 1},
+                             "cannot tell whether spaces separate the cells; separate them by "
+                             "tabs, or give --format snap for spaces or --format csv");
+    return KG_OK;
+}
+
+static KgStatus choose_separator(Document *document, KgSpan text, Survey *chosen, KgError *error)
+{
+    Format named = document->options->format ? document->format : FORMAT_TABLE;
+    Survey tabs = survey(document, named == FORMAT_SNAP ? ' ' : '\t', text);
+    *chosen = tabs;
+    if (named == FORMAT_SNAP || named == FORMAT_TSV ||
+        (is_usable(&tabs) && (document->format != FORMAT_CSV || tabs.has_header)))
+        return KG_OK;
+    Survey commas = survey(document, ',', text), semicolons = survey(document, ';', text);
+    Survey spaces = survey(document, ' ', text);
+    const Survey *marks = comma_or_semicolon(&commas, &semicolons);
+    if (is_usable(marks) && (marks->has_header || !spaces.has_header))
+        return marks_or_spaces(document, text, marks, &spaces, chosen, error);
+    if (is_usable(&tabs))
+        return KG_OK;
+    if (marks->agreeing && (document->format == FORMAT_CSV || !is_usable(&spaces)))
+        *chosen = *marks;
+    else if (named != FORMAT_CSV && (is_usable(&spaces) || !tabs.agreeing))
+        *chosen = spaces;
+    return KG_OK;
+}
+
+static bool has_number(const Row *row)
+{
+    for (size_t i = 0; i < LESSER(row->count, ROW_MOST_CELLS); i++)
+        if (cell_is_number(row->cells[i].text))
+            return true;
+    return false;
+}
+
+/* Whether the walk's row is a header though it lacks the usual words: initials that no later row
+ * repeats, or words above nothing but numbers. Only initials set `columns`. */
+static bool is_unworded_header(const Walk *first, Columns *columns)
+{
+    Columns initials;
+    bool lettered = columns_from_initials(&first->row, &initials);
+    if (could_be_printed(first) || has_number(&first->row) || first->row.count < 2)
+        return false;
+    Walk walk;
+    size_t rows = 0;
+    walk_begin(&walk, first->document, first->dialect, first->rest, 1);
+    for (; rows < SAMPLE_ROWS && walk_next(&walk); rows++) {
+        if (!lettered && !row_is_numbers(&walk.row, LESSER(first->row.count, 3)))
+            return false;
+        for (size_t i = 0; lettered && i < LESSER(walk.row.count, 3); i++)
+            if (span_equal(walk.row.cells[i].text, first->row.cells[i].text))
+                return false;
+    }
+    if (lettered && rows)
+        *columns = initials;
+    /* The rows that will tell may be yet to come. */
+    return rows >= (lettered ? 1U : 2U) ||
+           (first->document->partial && first->document->job->encoded);
+}
+
+static const KgWatch *watch_of(const Document *document)
+{
+    return document->sink ? document->job->watch : NULL;
+}
+
+static KgStatus take_worded_header(Document *document, const Walk *walk, Layout *layout,
+                                   KgError *error)
+{
+    const Row *row = &walk->row;
+    const size_t *at = layout->columns.at;
+    (void)columns_from_words(row, &layout->columns);
+    if (document->options->columns)
+        return KG_OK;
+    if (row->count == 3 && at[KG_RELATION] == NO_COLUMN &&
+        at[KG_SOURCE] + at[KG_DESTINATION] == 2) {
+        KgError cause;
+        error_set(&cause, KG_BAD_INPUT,
+                  "cannot tell whether the column \"%.*s\" holds the relations; name it relation, "
+                  "or give --columns s,r,d or s,-,d",
+                  SPAN_ARGS(row->cells[1].text));
+        return document_fail(document, error, KG_BAD_INPUT, (Place){walk->line, 1}, cause.message);
+    }
+    size_t ignored = 0;
+    while (ignored == at[0] || ignored == at[1] || ignored == at[2])
+        ignored++;
+    if (ignored < row->count)
+        watch_notice(watch_of(document),
+                     "%s:%" PRIu64 ": the column \"%.*s\"%s not loaded; --columns chooses others",
+                     document->name, walk->line, SPAN_ARGS(row->cells[ignored].text),
+                     row->count > 3U + (at[KG_RELATION] != NO_COLUMN) ? " and others are" : " is");
+    return KG_OK;
+}
+
+/* SNAP and others write the header as the last comment. */
+static void take_commented_header(const Walk *walk, Columns *columns)
+{
+    Row row;
+    Columns named;
+    KgSpan text = format_skip_space(walk->comment);
+    if (text.length == 0 || could_be_printed(walk))
+        return;
+    row_split(walk->dialect, span_cut(text, 1, text.length), &row);
+    if (row.count == walk->row.count && columns_from_words(&row, &named) &&
+        (row.count == 2 || (row.count == 3 && named.at[KG_RELATION] != NO_COLUMN)))
+        *columns = named;
+}
+
+/* Sets the header and the start, and the columns if the header tells them. */
+static KgStatus find_header(Document *document, const Survey *found, KgSpan head, Layout *layout,
+                            KgError *error)
+{
+    Walk walk;
+    bool worded = found->has_header && !(found->crowded && document->options->columns);
+    walk_begin(&walk, document, found->dialect, span_cut(head, layout->start, head.length),
+               layout->start_line);
+    for (size_t i = 0; i <= (worded ? found->titles : 0); i++)
+        (void)walk_next(&walk);
+    if (worded && found->crowded)
+        return document_fail(document, error, KG_BAD_INPUT, (Place){walk.line, 1},
+                             "this looks like a header, but rows stand above it; put # before "
+                             "them, or give --columns if every row is an edge");
+    if (worded) {
+        TRY(take_worded_header(document, &walk, layout, error));
+    } else if (!is_unworded_header(&walk, &layout->columns)) {
+        take_commented_header(&walk, &layout->columns);
+        return KG_OK;
+    }
+    if (!worded || found->titles)
+        watch_notice(watch_of(document), "%s:%" PRIu64 ": taken for the header%s", document->name,
+                     walk.line, worded ? ", and what stands above it for a title" : "");
+    layout->header = walk.text;
+    layout->start = (size_t)(walk.rest.data - head.data);
+    layout->start_line = walk.next_line;
+    return KG_OK;
+}
+
+/* Whether three columns could as well be source, destination and weight. */
+static bool may_be_weighted(Walk *walk)
+{
+    const Document *document = walk->document;
+    if (could_be_printed(walk) ||
+        (document->store && !document_knows(document, KG_RELATION, SPAN("edge"))))
+        return false;
+    size_t numeric = 0, rows = 0;
+    do {
+        numeric += row_is_numbers(&walk->row, 2);
+    } while (++rows < SAMPLE_ROWS && !layout_follows_first_row(document) && walk_next(walk));
+    return numeric * 2 > rows;
+}
+
+static KgStatus guess_columns(Document *document, const Survey *found, KgSpan head, Layout *layout,
+                              KgError *error)
+{
+    Walk walk;
+    walk_begin(&walk, document, found->dialect, span_cut(head, layout->start, head.length),
+               layout->start_line);
+    bool three = found->width != 2;
+    layout->columns = (Columns){{0, three ? 1 : NO_COLUMN, three ? 2 : 1}, three ? 3 : 2};
+    if (!walk_next(&walk))
+        return KG_OK;
+    Place place = {walk.line, 1};
+    if (found->width > 3)
+        return document_fail(document, error, KG_BAD_INPUT, place,
+                             "more than three columns, and no header that names them; add one, or "
+                             "say which is which, as in --columns s,r,d,-");
+    if (found->width == 3 && may_be_weighted(&walk))
+        return document_fail(
+            document, error, KG_BAD_INPUT, place,
+            "three columns that start with numbers are ambiguous, as the third may "
+            "be a weight; add a header, or give --columns s,d,- or s,d,r or s,r,d");
+    return KG_OK;
+}
+
+/* The separator that a first line such as sep=; names for Excel, or 0. */
+static char named_separator(KgSpan head, size_t *whole)
+{
+    KgSpan line = span_cut(head, 0, scanner_line(head, whole));
+    if (line.length == 7 && *line.data == '"')
+        line = span_cut(line, 1, 6);
+    bool named = line.length == 5 && word_starts(line, "sep=") && line.data[4] &&
+                 strchr("\t,;|", line.data[4]);
+    return (char)(named ? line.data[4] : '\0');
+}
+
+KgStatus layout_find(Document *document, KgSpan head, Layout *layout, KgError *error)
+{
+    size_t whole;
+    Survey found;
+    char separator = named_separator(head, &whole);
+    *layout = (Layout){.start = separator ? whole : 0,
+                       .start_line = document->first_line + (separator != '\0')};
+    if (separator)
+        found = survey(document, separator, span_cut(head, whole, head.length));
+    else
+        TRY(choose_separator(document, head, &found, error));
+    layout->dialect = found.dialect;
+    TRY(find_header(document, &found, head, layout, error));
+    if (document->options->columns) {
+        size_t width = GREATER(layout->columns.count, found.width);
+        (void)columns_parse(document->options->columns, &layout->columns);
+        layout->columns.count = GREATER(layout->columns.count, width);
+    }
+    return layout->columns.count ? KG_OK : guess_columns(document, &found, head, layout, error);
+}

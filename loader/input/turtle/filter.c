@@ -1,0 +1,378 @@
+/* The filter in front of serd: directives, terms and limits. */
+#include "loader/input/turtle/filter.h"
+
+#include "loader/input/lines/ntriples.h"
+#include "loader/input/lines/terms.h"
+
+#include <stdlib.h>
+
+#define RUN_TOKENS 100000
+
+KgStatus filter_new(Parser *parser, Filter **out)
+{
+    const Document *document = parser->document;
+    Filter *filter = *out = calloc(1, sizeof *filter);
+    if (!filter)
+        return KG_NO_MEMORY;
+    filter->lexer = (Lexer){.parser = parser,
+                            .rest = SPAN(""),
+                            .place = {document->first_line, 1},
+                            .base_is_file = document->path && !document->base.length};
+    filter->scanner = scanner_choose();
+    filter->last = (Token){filter->lexer.place, '.'};
+    return text_append_span(&filter->lexer.base, document->base);
+}
+
+void filter_free(Filter *filter)
+{
+    if (!filter)
+        return;
+    kg_text_free(&filter->lexer.base);
+    intern_free(&filter->names);
+    intern_free(&filter->namespaces);
+    free(filter->namespace_of);
+    kg_text_free(&filter->term);
+    kg_text_free(&filter->out);
+    free(filter);
+}
+
+static bool between_statements(const Filter *filter)
+{
+    return filter->depth == 0 && (filter->last.kind == '.' || filter->last.kind == '}');
+}
+
+static bool follows(const Filter *filter, const char *start)
+{
+    return span_starts(filter->lexer.rest, span_of(start));
+}
+
+/* Whether a prefixed name comes next, whose prefix is `word`. */
+static bool is_prefix(const Filter *filter, KgSpan word)
+{
+    KgSpan rest = filter->lexer.rest;
+    return word.length < rest.length && rest.data[word.length] == ':';
+}
+
+static KgStatus bind(Filter *filter, size_t name, KgSpan iri)
+{
+    TRY(ARRAY_RESERVE(filter->namespace_of, filter->namespace_capacity, name + 1));
+    return intern_add(&filter->namespaces, iri, &filter->namespace_of[name]);
+}
+
+/* Takes a prefix and its colon. The document's own prefixes serve where none is declared. */
+static KgStatus take_prefix(Filter *filter, KgSpan word, size_t *namespace)
+{
+    const Document *document = filter->lexer.parser->document;
+    size_t name = intern_find(&filter->names, word);
+    for (size_t i = 0; name == INTERN_ABSENT && i < document->prefix_count; i++) {
+        if (span_equal(word, span_of(document->prefixes[i].name))) {
+            TRY(intern_add(&filter->names, word, &name));
+            TRY(bind(filter, name, span_of(document->prefixes[i].iri)));
+        }
+    }
+    if (name == INTERN_ABSENT)
+        return lexer_refuse(&filter->lexer, SCAN_UNKNOWN_PREFIX, "");
+    *namespace = filter->namespace_of[name];
+    lexer_advance(&filter->lexer, word.length + 1);
+    return KG_OK;
+}
+
+/* Takes <iri> into `filter->term`, and gives it without its brackets. */
+static KgStatus take_iri(Filter *filter, KgSpan *iri)
+{
+    Lexer *lexer = &filter->lexer;
+    TRY(lexer_next(lexer));
+    if (!follows(filter, "<"))
+        return lexer_refuse(lexer, SCAN_NO_TERM, "an <iri>");
+    filter->term.length = 0;
+    TRY(lexer_take_iri(lexer, &filter->term));
+    *iri = term_split(text_span(&filter->term)).text;
+    return parser_check_length(lexer->parser, KG_TERMS_RDF, text_span(&filter->term));
+}
+
+static KgStatus take_declaration(Filter *filter)
+{
+    Lexer *lexer = &filter->lexer;
+    const InputSink *sink = lexer->parser->document->sink;
+    size_t name;
+    KgSpan iri = {0};
+    TRY(lexer_next(lexer));
+    KgSpan word = lexer_word(lexer);
+    if (!is_prefix(filter, word))
+        return lexer_refuse(lexer, SCAN_NO_TERM, "a prefix and its colon");
+    TRY(intern_add(&filter->names, word, &name));
+    lexer_advance(lexer, word.length + 1);
+    TRY(take_iri(filter, &iri));
+    TRY(bind(filter, name, iri));
+    return sink && sink->prefix
+               ? sink->prefix(sink->context, filter->names.keys[name], iri, &lexer->parser->error)
+               : KG_OK;
+}
+
+/* `keyword` is next, with its @ if it has one. */
+static KgStatus take_directive(Filter *filter, KgSpan keyword)
+{
+    Lexer *lexer = &filter->lexer;
+    bool dotted = *keyword.data == '@', declares = keyword.length > 5;
+    if (!between_statements(filter))
+        return PARSER_FAULT(
+            lexer->parser, KG_BAD_INPUT, NULL,
+            "a directive inside a statement or a graph; is a dot missing before it?");
+    lexer_advance(lexer, keyword.length);
+    if (declares) {
+        TRY(take_declaration(filter));
+    } else {
+        KgSpan iri = {0};
+        TRY(take_iri(filter, &iri));
+        lexer->base.length = 0;
+        lexer->base_is_file = false;
+        TRY(text_append_span(&lexer->base, iri));
+    }
+    if (!dotted)
+        return KG_OK;
+    TRY(lexer_next(lexer));
+    if (!follows(filter, "."))
+        return lexer_refuse(lexer, SCAN_NO_TERM, "the dot that ends the directive");
+    lexer_advance(lexer, 1);
+    return KG_OK;
+}
+
+static KgStatus take_datatype(Filter *filter)
+{
+    Lexer *lexer = &filter->lexer;
+    KgText *label = &filter->term;
+    size_t start = label->length, namespace = 0;
+    lexer_advance(lexer, 2);
+    TRY(lexer_next(lexer));
+    TRY(text_append_span(label, SPAN("^^")));
+    if (follows(filter, "<")) {
+        TRY(lexer_take_iri(lexer, label));
+    } else if (is_prefix(filter, lexer_word(lexer))) {
+        TRY(take_prefix(filter, lexer_word(lexer), &namespace));
+        TRY(text_append_char(label, '<'));
+        TRY(text_append_span(label, filter->namespaces.keys[namespace]));
+        TRY(lexer_take_local(lexer, label));
+        TRY(text_append_char(label, '>'));
+    } else {
+        return lexer_refuse(lexer, SCAN_DATATYPE, "");
+    }
+    if (span_equal(span_cut(text_span(label), start, label->length), SPAN(STRING_SUFFIX)))
+        text_truncate(label, start);
+    return KG_OK;
+}
+
+static KgStatus take_literal(Filter *filter)
+{
+    Lexer *lexer = &filter->lexer;
+    TRY(lexer_take_string(lexer, &filter->term));
+    TRY(lexer_next(lexer));
+    if (follows(filter, "^^"))
+        return take_datatype(filter);
+    if (!follows(filter, "@"))
+        return KG_OK;
+    lexer_advance(lexer, 1);
+    KgSpan language = span_cut(lexer->rest, 0, term_language_length(lexer->rest));
+    lexer_advance(lexer, language.length);
+    if (language.length == 0 || follows(filter, "-"))
+        return lexer_refuse(lexer, SCAN_LANGUAGE, "");
+    return term_append_suffix(&filter->term, language, SPAN(""));
+}
+
+static KgStatus write_literal(Filter *filter)
+{
+    KgSpan label = text_span(&filter->term);
+    size_t kept = 0;
+    TRY(text_append_char(&filter->out, '\''));
+    for (size_t at = 0; at < label.length; at++) {
+        if (label.data[at] == '\'' || label.data[at] == '\\') {
+            TRY(text_append_span(&filter->out, span_cut(label, kept, at)));
+            TRY(text_append_char(&filter->out, '\\'));
+            kept = at;
+        }
+    }
+    TRY(text_append_span(&filter->out, span_cut(label, kept, label.length)));
+    return text_append_char(&filter->out, '\'');
+}
+
+static KgStatus write_prefixed(Filter *filter, KgSpan word)
+{
+    KgText *out = &filter->out;
+    size_t namespace = 0;
+    TRY(take_prefix(filter, word, &namespace));
+    TRY(text_append_char(out, '<'));
+    TRY(text_append_number(out, namespace));
+    TRY(text_append_char(out, ':'));
+    size_t start = out->length;
+    TRY(lexer_take_local(&filter->lexer, out));
+    if (filter->namespaces.keys[namespace].length + out->length - start > INPUT_TERM_LIMIT)
+        return PARSER_FAULT(filter->lexer.parser, KG_LIMIT, NULL, TERM_TOO_LONG);
+    return text_append_char(out, '>');
+}
+
+static KgStatus write_blank(Filter *filter)
+{
+    Lexer *lexer = &filter->lexer;
+    lexer_advance(lexer, 2);
+    KgSpan name = span_cut(lexer->rest, 0, term_blank_length(lexer->rest));
+    if (name.length == 0)
+        return lexer_refuse(lexer, SCAN_BLANK_NAME, "");
+    TRY(parser_check_length(lexer->parser, KG_TERMS_PLAIN, name));
+    lexer_advance(lexer, name.length);
+    TRY(text_append_span(&filter->out, SPAN("_:x")));
+    return text_append_span(&filter->out, name);
+}
+
+static KgStatus write_mark(Filter *filter, char mark)
+{
+    Parser *parser = filter->lexer.parser;
+    if (mark == '{' && parser->document->format != FORMAT_TRIG)
+        return PARSER_FAULT(parser, KG_BAD_INPUT, NULL,
+                            "Turtle has no { }; for TriG, name it .trig or give --format trig");
+    if (mark == '{' && !between_statements(filter))
+        document_remark(parser->remarks, REMARK_GRAPH, filter->lexer.place.line);
+    if (mark == '[' && parser_removes(parser))
+        return PARSER_FAULT(parser, KG_BAD_INPUT, NULL, ANONYMOUS_REMOVAL);
+    /* A graph's braces count too, and get one level more. */
+    size_t limit = INPUT_DEPTH_LIMIT + (size_t)filter->in_graph;
+    if (strchr("[({", mark) && ++filter->depth > limit)
+        return PARSER_FAULT(parser, KG_LIMIT, NULL, TOO_DEEP);
+    if (strchr("])}", mark) && filter->depth)
+        filter->depth--;
+    if (mark == '{' || mark == '}')
+        filter->in_graph = mark == '{';
+    lexer_advance(&filter->lexer, 1);
+    return text_append_char(&filter->out, mark);
+}
+
+/* Writes the token that starts with a letter, a digit or a sign; or takes such a directive. */
+static KgStatus write_word(Filter *filter)
+{
+    Lexer *lexer = &filter->lexer;
+    KgSpan word = lexer_word(lexer), datatype;
+    if (is_prefix(filter, word))
+        return write_prefixed(filter, word);
+    size_t bare = terms_bare_length(lexer->rest, &datatype);
+    if (bare && bare >= word.length) {
+        TRY(term_append_literal(&filter->term, span_cut(lexer->rest, 0, bare), SPAN(""), datatype));
+        TRY(parser_check_length(lexer->parser, KG_TERMS_RDF, text_span(&filter->term)));
+        lexer_advance(lexer, bare);
+        return write_literal(filter);
+    }
+    if (follows(filter, "."))
+        return write_mark(filter, '.');
+    if (word_equal(word, "prefix") || word_equal(word, "base"))
+        return take_directive(filter, word);
+    bool graph = word_equal(word, "graph") && lexer->parser->document->format == FORMAT_TRIG;
+    if (!graph && !span_equal(word, SPAN("a")))
+        return lexer_refuse(lexer, SCAN_NO_TERM, "a term or punctuation");
+    lexer_advance(lexer, word.length);
+    return text_append_string(&filter->out, graph ? "GRAPH" : "a");
+}
+
+/* Writes nothing for a directive. */
+static KgStatus write_token(Filter *filter)
+{
+    Lexer *lexer = &filter->lexer;
+    KgSpan rest = lexer->rest, iri = {0};
+    filter->term.length = 0;
+    if (filter->last.kind == '(' && *rest.data != ')' && parser_removes(lexer->parser))
+        return PARSER_FAULT(lexer->parser, KG_BAD_INPUT, NULL, ANONYMOUS_REMOVAL);
+    if (follows(filter, "<<"))
+        return PARSER_FAULT(lexer->parser, KG_BAD_INPUT, NULL,
+                            "quoted triples (RDF-star, RDF 1.2) are not supported");
+    if (*rest.data == '<') {
+        TRY(take_iri(filter, &iri));
+        TRY(text_append_span(&filter->out, SPAN("<:")));
+        TRY(text_append_span(&filter->out, iri));
+        return text_append_char(&filter->out, '>');
+    }
+    if (*rest.data == '"' || *rest.data == '\'') {
+        Place start = lexer->place;
+        TRY(take_literal(filter));
+        KgStatus status =
+            parser_check_length(lexer->parser, KG_TERMS_RDF, text_span(&filter->term));
+        lexer->place = status == KG_OK ? lexer->place : start;
+        return status == KG_OK ? write_literal(filter) : status;
+    }
+    if (follows(filter, "_:"))
+        return write_blank(filter);
+    if (*rest.data && strchr(",;[](){}", *rest.data))
+        return write_mark(filter, *rest.data);
+    if (*rest.data != '@')
+        return write_word(filter);
+    KgSpan keyword = span_cut(rest, 0, 1 + term_language_length(span_cut(rest, 1, rest.length)));
+    return span_equal(keyword, SPAN("@prefix")) || span_equal(keyword, SPAN("@base"))
+               ? take_directive(filter, keyword)
+               : lexer_refuse(lexer, SCAN_NO_TERM, "@prefix or @base");
+}
+
+/* Many dumps that are called Turtle are N-Triples, whose lines need no serd. */
+static KgStatus take_whole_lines(Filter *filter)
+{
+    Lexer *lexer = &filter->lexer;
+    for (size_t used = 1; used;) {
+        used = 0;
+        TRY(lexer_next(lexer));
+        if (lexer->place.column == 1 && between_statements(filter) && follows(filter, "<"))
+            TRY(ntriples_take_line(filter->scanner, lexer->parser, lexer->rest, &used));
+        if (used)
+            lexer_advance_line(lexer, used);
+    }
+    return KG_OK;
+}
+
+static KgStatus step(Filter *filter)
+{
+    Lexer *lexer = &filter->lexer;
+    TRY(take_whole_lines(filter));
+    filter->ended = lexer->rest.length == 0;
+    if (filter->ended)
+        return KG_OK;
+    size_t start = filter->out.length;
+    Place place = lexer->place;
+    TRY(write_token(filter));
+    if (filter->out.length == start)
+        return KG_OK;
+    TRY(text_append_char(&filter->out, '\n'));
+    filter->last = (Token){place, filter->out.data[start]};
+    filter->recent[filter->tokens++ % FILTER_PAGE] = filter->last;
+    filter->paused = filter->tokens >= RUN_TOKENS && filter->last.kind == '.' && filter->depth == 0;
+    return KG_OK;
+}
+
+size_t filter_read(Filter *filter, char *page, size_t size)
+{
+    KgText *out = &filter->out;
+    if (filter->given && out->length - filter->given < size) {
+        memmove(out->data, out->data + filter->given, out->length - filter->given);
+        out->length -= filter->given;
+        filter->given = 0;
+    }
+    while (out->length - filter->given < size && !filter->ended && !filter->paused) {
+        size_t start = out->length;
+        filter->status = step(filter);
+        if (filter->status != KG_OK) {
+            text_truncate(out, start);
+            filter->ended = true;
+        }
+    }
+    size_t count = LESSER(size, out->length - filter->given);
+    if (count)
+        memcpy(page, out->data + filter->given, count);
+    filter->given += count;
+    return count;
+}
+
+bool filter_resume(Filter *filter)
+{
+    if (!filter->paused)
+        return false;
+    filter->paused = false;
+    filter->tokens = 0;
+    return true;
+}
+
+bool filter_is_complete(const Filter *filter)
+{
+    return between_statements(filter);
+}

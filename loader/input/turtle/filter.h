@@ -1,0 +1,57 @@
+/* The filter in front of serd. serd misreads some valid terms and passes some invalid ones, so it
+ * gets the grammar only: the filter follows the directives, checks each term and its size, limits
+ * the nesting, and writes one token to a line, in these forms alone:
+ *
+ *   <:iri>  <7:local>   an IRI; one in the namespace with that number
+ *   _:xname             a written blank node, apart from those that serd makes
+ *   'label'             any literal, as its whole canonical label
+ *   a  GRAPH  . , ; [ ] ( ) { }
+ */
+#ifndef LOADER_INPUT_TURTLE_FILTER_H
+#define LOADER_INPUT_TURTLE_FILTER_H
+
+#include "loader/input/lines/scanner.h"
+#include "loader/input/turtle/lexer.h"
+#include "store/base/intern.h"
+
+#define FILTER_PAGE 1024
+
+/* A token's kind is the first character of its form. */
+typedef struct {
+    Place place;
+    char kind;
+} Token;
+
+typedef struct {
+    Lexer lexer;
+    const Scanner *scanner;
+    Intern names, namespaces;
+    size_t *namespace_of; /* by the number of a name */
+    size_t namespace_capacity;
+    KgText term;
+
+    KgText out;
+    size_t given;
+    size_t depth;
+    bool in_graph;
+    Token last;
+    uint64_t tokens;           /* in this run */
+    Token recent[FILTER_PAGE]; /* by token number; a page holds half as many */
+    bool paused, ended;
+    KgStatus status;
+} Filter;
+
+KgStatus filter_new(Parser *parser, Filter **out);
+void filter_free(Filter *filter);
+
+/* Fills `page`, unless the run ends: at the end of the input, at a failure, or between two
+ * statements of a long file, since serd frees some memory only with its reader. */
+size_t filter_read(Filter *filter, char *page, size_t size);
+
+/* Starts the next run, and returns whether there is one. */
+bool filter_resume(Filter *filter);
+
+/* Whether the tokens so far end with a statement. */
+bool filter_is_complete(const Filter *filter);
+
+#endif

@@ -1,0 +1,225 @@
+/* The tokens of Turtle and TriG, with their places, from a stream. */
+#include "loader/input/turtle/lexer.h"
+
+#include "store/base/utf8.h"
+
+#include <ctype.h>
+
+static void pass(Lexer *lexer, size_t count)
+{
+    lexer->after_return = lexer->rest.data[count - 1] == '\r';
+    lexer->rest = span_cut(lexer->rest, count, lexer->rest.length);
+    lexer->whole -= LESSER(lexer->whole, count);
+    stream_skip(lexer->parser->document->stream, count);
+}
+
+void lexer_advance(Lexer *lexer, size_t count)
+{
+    if (count == 0)
+        return;
+    bool counted = lexer->after_return && *lexer->rest.data == '\n';
+    place_advance(&lexer->place, span_cut(lexer->rest, counted, count));
+    pass(lexer, count);
+}
+
+void lexer_advance_line(Lexer *lexer, size_t count)
+{
+    lexer->place = (Place){lexer->place.line + 1, 1};
+    pass(lexer, count);
+}
+
+static bool is_all(const Lexer *lexer)
+{
+    const Stream *stream = lexer->parser->document->stream;
+    return stream->ended && lexer->rest.length == stream->window.length - stream->skipped;
+}
+
+/* Lengthens `rest`, unless it is all. */
+static KgStatus extend(Lexer *lexer)
+{
+    Parser *parser = lexer->parser;
+    size_t length = lexer->rest.length;
+    if (length > INPUT_LINE_LIMIT)
+        return PARSER_FAULT(parser, KG_LIMIT, NULL, TERM_TOO_LONG);
+    /* Labels in the batch may lie in the window. */
+    TRY(parser_flush(parser));
+    TRY(stream_peek(parser->document->stream, LESSER(2 * length, INPUT_LINE_LIMIT) + 1,
+                    &lexer->rest, &parser->error));
+    lexer->whole = lexer->rest.length;
+    while (!is_all(lexer) && lexer->whole &&
+           !strchr(" \t\r\n<>\"[]{}", lexer->rest.data[--lexer->whole]))
+        continue;
+    return KG_OK;
+}
+
+static KgStatus pass_comment(Lexer *lexer)
+{
+    for (;;) {
+        size_t length = 0;
+        KgSpan rest = lexer->rest;
+        while (length < rest.length && rest.data[length] != '\n' && rest.data[length] != '\r')
+            length++;
+        if (length < rest.length || is_all(lexer)) {
+            lexer_advance(lexer, length);
+            return KG_OK;
+        }
+        TRY(extend(lexer));
+    }
+}
+
+KgStatus lexer_next(Lexer *lexer)
+{
+    for (;;) {
+        lexer_advance(lexer, lexer->rest.length - format_skip_space(lexer->rest).length);
+        if (lexer->whole == 0 && !is_all(lexer))
+            TRY(extend(lexer));
+        else if (span_starts(lexer->rest, SPAN("#")))
+            TRY(pass_comment(lexer));
+        else if (lexer->place.column == 1 && span_starts(lexer->rest, SPAN("\xEF\xBB\xBF")))
+            lexer_advance(lexer, 3); /* files that were joined keep their byte-order marks */
+        else
+            return KG_OK;
+    }
+}
+
+KgStatus lexer_refuse(Lexer *lexer, ScanFault kind, const char *expected)
+{
+    TermScan scan = {.text = lexer->rest, .fault = kind};
+    return parser_scan_fault(lexer->parser, &scan, expected);
+}
+
+KgStatus lexer_take_iri(Lexer *lexer, KgText *label)
+{
+    Parser *parser = lexer->parser;
+    for (;;) {
+        /* The file's own IRI is used only where it must be, so that the user can be told. */
+        TermScan scan = {.text = lexer->rest,
+                         .base = lexer->base_is_file ? SPAN("") : text_span(&lexer->base)};
+        KgStatus status = term_scan(&scan, label);
+        if (status == KG_BAD_INPUT && scan.fault == SCAN_RELATIVE_IRI && lexer->base_is_file) {
+            document_remark(parser->remarks, REMARK_FILE_BASE, lexer->place.line);
+            lexer->base_is_file = false;
+            TRY(document_first_base(parser->document, &lexer->base));
+        } else if (status == KG_BAD_INPUT && scan.at + 16 > lexer->rest.length && !is_all(lexer)) {
+            TRY(extend(lexer));
+        } else {
+            lexer_advance(lexer, scan.at);
+            if (status != KG_BAD_INPUT)
+                return status;
+            bool open = scan.fault == SCAN_IRI_CHARACTER && strchr("\r\n", *lexer->rest.data);
+            return lexer_refuse(lexer, open ? SCAN_OPEN_IRI : scan.fault, "");
+        }
+    }
+}
+
+/* Finds where the string closes, or where it must have: 0 if that is not in `text`. */
+static size_t find_close(KgSpan text, size_t quotes)
+{
+    KgSpan close = span_cut(text, 0, quotes);
+    for (size_t at = quotes; at < text.length; at++) {
+        char byte = text.data[at];
+        if (byte == '\\')
+            at++;
+        else if (byte == *close.data ? span_starts(span_cut(text, at, text.length), close)
+                                     : quotes == 1 && (byte == '\n' || byte == '\r'))
+            return at;
+    }
+    return 0;
+}
+
+/* Takes `length` bytes of a string's content. */
+static KgStatus take_content(Lexer *lexer, size_t length, KgText *label)
+{
+    while (length) {
+        KgSpan rest = span_cut(lexer->rest, 0, length);
+        const char *slash = memchr(rest.data, '\\', length);
+        size_t step = slash ? (size_t)(slash - rest.data) : length;
+        KgSpan text = span_cut(rest, 0, step);
+        char bytes[4];
+        if (step == 0) {
+            uint32_t code;
+            step = term_read_escape(rest, &code);
+            if (step == 0)
+                return lexer_refuse(lexer, SCAN_ESCAPE, "");
+            text = (KgSpan){bytes, utf8_encode(code, bytes)};
+        }
+        KgStatus status = term_escape(text, label);
+        if (status == KG_BAD_INPUT) {
+            lexer_advance(lexer, utf8_valid_length(text));
+            return lexer_refuse(lexer, SCAN_NOT_UTF8, "");
+        }
+        TRY(status);
+        lexer_advance(lexer, step);
+        length -= step;
+    }
+    return KG_OK;
+}
+
+KgStatus lexer_take_string(Lexer *lexer, KgText *label)
+{
+    size_t quotes, close;
+    for (;;) {
+        KgSpan rest = lexer->rest;
+        quotes =
+            rest.length >= 3 && rest.data[1] == *rest.data && rest.data[2] == *rest.data ? 3 : 1;
+        close = find_close(rest, quotes);
+        if ((close && rest.length >= 3) || is_all(lexer))
+            break;
+        TRY(extend(lexer));
+    }
+    if (close == 0 || lexer->rest.data[close] != *lexer->rest.data) {
+        /* The rest of a file that is still being written may close it. */
+        if (close == 0 && lexer->parser->document->partial)
+            lexer_advance(lexer, lexer->rest.length);
+        return lexer_refuse(lexer, SCAN_OPEN_LITERAL, "");
+    }
+    lexer_advance(lexer, quotes);
+    TRY(text_append_char(label, '"'));
+    TRY(take_content(lexer, close - quotes, label));
+    lexer_advance(lexer, quotes);
+    return text_append_char(label, '"');
+}
+
+/* The length of the character of a local name at the start of `text`, or 0. */
+static size_t local_step(KgSpan text, bool first)
+{
+    static const char escapable[] = "_~.-!$&'()*+,;=/?#@%";
+    uint32_t code = (uint8_t)*text.data;
+    if (code == '\\')
+        return text.length > 1 && memchr(escapable, text.data[1], sizeof escapable - 1) ? 2 : 0;
+    if (code == '%')
+        return text.length > 2 && isxdigit((uint8_t)text.data[1]) && isxdigit((uint8_t)text.data[2])
+                   ? 3
+                   : 0;
+    size_t step = code < 0x80 ? 1 : utf8_decode(text.data, text.length, &code);
+    if (first)
+        return code == ':' || term_blank_length(span_cut(text, 0, step)) ? step : 0;
+    return code == ':' || code == '.' || term_is_name_part(code) ? step : 0;
+}
+
+KgStatus lexer_take_local(Lexer *lexer, KgText *local)
+{
+    KgSpan rest = lexer->rest;
+    size_t end = 0, kept = 0;
+    for (size_t at = 0, step; at < rest.length; at += step) {
+        step = local_step(span_cut(rest, at, rest.length), at == 0);
+        if (step == 0)
+            break;
+        if (rest.data[at] == '\\') {
+            TRY(text_append_span(local, span_cut(rest, kept, at)));
+            kept = at + 1;
+        }
+        if (rest.data[at] != '.')
+            end = at + step;
+    }
+    lexer_advance(lexer, end);
+    return text_append_span(local, span_cut(rest, kept, end));
+}
+
+KgSpan lexer_word(const Lexer *lexer)
+{
+    uint32_t code;
+    bool starts =
+        utf8_decode(lexer->rest.data, lexer->rest.length, &code) && term_is_name_start(code);
+    return span_cut(lexer->rest, 0, starts ? term_blank_length(lexer->rest) : 0);
+}
