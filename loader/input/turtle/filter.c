@@ -41,6 +41,11 @@ static bool between_statements(const Filter *filter)
     return filter->depth == 0 && (filter->last.kind == '.' || filter->last.kind == '}');
 }
 
+static bool is_nested(const Filter *filter)
+{
+    return filter->depth > (size_t)filter->in_graph;
+}
+
 static bool follows(const Filter *filter, const char *start)
 {
     return span_starts(filter->lexer.rest, span_of(start));
@@ -265,6 +270,9 @@ static KgStatus write_word(Filter *filter)
     bool graph = word_equal(word, "graph") && lexer->parser->document->format == FORMAT_TRIG;
     if (!graph && !span_equal(word, SPAN("a")))
         return lexer_refuse(lexer, SCAN_NO_TERM, "a term or punctuation");
+    /* Anywhere else serd would take it for a prefixed name. */
+    if (!graph && !strchr(";[", filter->last.kind) && (is_nested(filter) || filter->parts != 1))
+        return PARSER_FAULT(lexer->parser, KG_BAD_INPUT, NULL, "'a' can stand only as a predicate");
     lexer_advance(lexer, word.length);
     return text_append_string(&filter->out, graph ? "GRAPH" : "a");
 }
@@ -336,6 +344,7 @@ static KgStatus step(Filter *filter)
     TRY(text_append_char(&filter->out, '\n'));
     filter->last = (Token){place, filter->out.data[start]};
     filter->recent[filter->tokens++ % FILTER_PAGE] = filter->last;
+    filter->parts = strchr(".{}", filter->last.kind) ? 0 : filter->parts + !is_nested(filter);
     filter->paused = filter->tokens >= RUN_TOKENS && filter->last.kind == '.' && filter->depth == 0;
     return KG_OK;
 }

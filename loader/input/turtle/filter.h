@@ -35,6 +35,7 @@ typedef struct {
     size_t depth;
     bool in_graph;
     Token last;
+    uint64_t parts;            /* of the statement so far, with all in brackets as one */
     uint64_t tokens;           /* in this run */
     Token recent[FILTER_PAGE]; /* by token number; a page holds half as many */
     bool paused, ended;
