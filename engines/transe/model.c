@@ -116,6 +116,14 @@ KgStatus transe_model_row(const TranseModel *model, KgSnapshot *snapshot, KgSpac
     return status == KG_OK && *row == NO_ROW ? KG_NOT_FOUND : status;
 }
 
+KgStatus transe_model_print(const TranseModel *model, uint32_t row, char separator, KgText *text)
+{
+    const float *vector = transe_model_vector(model, row);
+    for (size_t i = 0; i < model->dimensions; i++)
+        TRY(text_printf(text, "%.9g%c", vector[i], i + 1 < model->dimensions ? separator : '\n'));
+    return KG_OK;
+}
+
 void transe_model_aim(const TranseModel *model, const Vectors *vectors, Question question,
                       float *point)
 {

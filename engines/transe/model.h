@@ -51,6 +51,9 @@ static inline const float *transe_model_vector(const TranseModel *model, size_t 
     return model->vectors + row * model->stride;
 }
 
+/* Appends a line of the row's numbers, with digits enough to read each back exactly. */
+KgStatus transe_model_print(const TranseModel *model, uint32_t row, char separator, KgText *text);
+
 /* An edge with one end unknown, by rows. */
 typedef struct {
     uint32_t known, relation;

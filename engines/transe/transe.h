@@ -78,4 +78,15 @@ typedef struct {
 KgStatus transe_predict(const TranseModel *model, KgSnapshot *snapshot, KgPattern pattern,
                         const KgWatch *watch, Prediction best[TRANSE_PREDICTIONS], size_t *count);
 
+/* ---- Exporting ---------------------------------------------------------------------------- */
+
+typedef struct {
+    KgStatus (*take)(void *context, KgSpan bytes);
+    void *context;
+} TextTaker;
+
+/* Gives the nodes' or the relations' vectors in word2vec's text format, a piece at a time. */
+KgStatus transe_export(const Analysis *analysis, const TranseModel *model, KgSpace space,
+                       TextTaker taker);
+
 #endif

@@ -17,6 +17,7 @@ static const Command *const commands[] = {
     &merge_command,
     &rebuild_command,
     &check_command,
+    &embed_command,
     NULL,
 };
 /* clang-format on */

@@ -23,5 +23,9 @@ extern const Kind updates_kind, inbox_kind, control_kind, rejected_file_kind;
 
 /* engines/ */
 extern const Kind queries_kind, query_kind;
+extern const Kind analytics_kind, predict_kind, embedding_kind;
+
+/* Whether the node or relation of the folder `term` has an embedding. */
+bool embedding_exists(const Place *term);
 
 #endif

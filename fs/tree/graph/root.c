@@ -14,9 +14,11 @@ static const Kind prefixes_kind = {.print = print_prefixes};
 
 static const Entry entries[] = {
     {.name = "README", .kind = &readme_kind},
+    {.name = "analytics", .kind = &analytics_kind},
     {.name = "edges", .kind = &view_kind},
     {.name = "match", .kind = &match_kind},
     {.name = "nodes", .kind = &nodes_kind},
+    {.name = "predict", .kind = &predict_kind},
     {.name = "prefixes", .kind = &prefixes_kind},
     {.name = "queries", .kind = &queries_kind},
     {.name = "relations", .kind = &relations_kind},

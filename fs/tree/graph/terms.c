@@ -212,6 +212,7 @@ static KgStatus node_list(const Place *place, uint64_t from, Listing *listing)
 
 static const Entry node_entries[] = {
     {.name = "degree", .kind = &degree_kind},
+    {.name = "embedding", .kind = &embedding_kind, .exists = embedding_exists},
     {.name = "from", .kind = &steps_kind, .variant = KG_SOURCE},
     {.name = "id", .kind = &id_kind},
     {.name = "label", .kind = &label_kind},
@@ -242,9 +243,14 @@ const Kind nodes_kind = {
 /* ---- relations/ ---- */
 
 static const Entry relation_entries[] = {
-    {.name = "by", .kind = &groupings_kind},  {.name = "count", .kind = &count_kind},
-    {.name = "id", .kind = &id_kind},         {.name = "label", .kind = &label_kind},
-    {.name = "layout", .kind = &layout_kind}, {0},
+    {.name = "analytics", .kind = &analytics_kind, .unlisted = true},
+    {.name = "by", .kind = &groupings_kind},
+    {.name = "count", .kind = &count_kind},
+    {.name = "embedding", .kind = &embedding_kind, .exists = embedding_exists},
+    {.name = "id", .kind = &id_kind},
+    {.name = "label", .kind = &label_kind},
+    {.name = "layout", .kind = &layout_kind},
+    {0},
 };
 
 static const Kind relation_kind = {

@@ -1,0 +1,305 @@
+/* analytics/: each file runs one algorithm, on the whole graph or on the relation that holds it. */
+#include "fs/tree/kinds.h"
+
+#include "engines/analytics/analytics.h"
+#include "fs/tree/name.h"
+
+/* A walk is spooled whole, so a slip of the finger must not fill the disk. */
+#define MOST_STEPS 100000000
+
+/* Scores print without an exponent, for sort -n. They are rounded in units of 1e-18. */
+#define SCORE_DECIMALS 18
+#define SCORE_ONE 1000000000000000000U
+#define SCORE_DIGITS_LIMIT 10000000 /* seven significant digits */
+#define HITS_STEP 1000000000        /* nine decimals: further ones are noise */
+
+typedef struct {
+    const Place *place;
+    Analysis analysis;
+    KgPrinter *printer;
+    KgText text; /* lines on their way to `out` */
+    Spool *out;
+    KgError *error;
+} Report;
+
+/* ---- Printing ---- */
+
+static KgStatus flush(Report *report)
+{
+    TRY(spool_append(report->out, report->text.data, report->text.length, report->error));
+    text_truncate(&report->text, 0);
+    return KG_OK;
+}
+
+static KgStatus begin_line(Report *report, KgId node, size_t line, size_t lines)
+{
+    TRY(analysis_tick(&report->analysis, "printing", line, lines));
+    if (report->text.length > 64 * KIB)
+        TRY(flush(report));
+    return kg_print_term(report->printer, KG_NODES, node, &report->text);
+}
+
+/* Rounds a score from 0 to 1, to a multiple of `step` at least. */
+static uint64_t round_score(double score, uint64_t step)
+{
+    uint64_t units = (uint64_t)(score * (double)SCORE_ONE);
+    while (units / SCORE_DIGITS_LIMIT >= step)
+        step *= 10;
+    return (units + step / 2) / step * step;
+}
+
+/* Appends a tab and a rounded score. */
+static KgStatus append_score(KgText *text, uint64_t units)
+{
+    char field[3 + SCORE_DECIMALS] = {'\t', (char)('0' + units / SCORE_ONE), '.'};
+    size_t length = 2;
+    for (size_t at = sizeof field - 1; at > 2; at--, units /= 10) {
+        field[at] = (char)('0' + units % 10);
+        if (field[at] != '0')
+            length = GREATER(length, at + 1);
+    }
+    return text_append(text, field, length);
+}
+
+static KgStatus print_numbers(Report *report, NodeNumbers numbers)
+{
+    for (size_t i = 0; i < numbers.count; i++) {
+        TRY(begin_line(report, numbers.nodes[i], i, numbers.count));
+        TRY(text_append_char(&report->text, '\t'));
+        TRY(text_append_number(&report->text, numbers.numbers[i]));
+        TRY(text_append_char(&report->text, '\n'));
+    }
+    return KG_OK;
+}
+
+static KgStatus print_edges(void *context, const KgEdge *edges, size_t count)
+{
+    Report *report = context;
+    TRY(kg_print_edges(report->printer, edges, count, &report->text));
+    return flush(report);
+}
+
+/* ---- The files ---- */
+
+/* Sorts by the score as it prints, so that nodes which look tied are in the order of their IDs. */
+static KgStatus report_pagerank(Report *report)
+{
+    NodeScores ranks;
+    uint64_t *shortfalls;
+    uint32_t *order;
+    TRY(analytics_pagerank(&report->analysis, &ranks));
+    TRY(ANALYSIS_ARRAY(&report->analysis, shortfalls, ranks.count));
+    for (size_t i = 0; i < ranks.count; i++)
+        shortfalls[i] = SCORE_ONE - round_score(ranks.scores[i], 1);
+    TRY(analysis_sort(&report->analysis, shortfalls, ranks.count, &order));
+    for (size_t i = 0; i < ranks.count; i++) {
+        TRY(begin_line(report, ranks.nodes[order[i]], i, ranks.count));
+        TRY(append_score(&report->text, SCORE_ONE - shortfalls[order[i]]));
+        TRY(text_append_char(&report->text, '\n'));
+    }
+    return KG_OK;
+}
+
+static KgStatus report_hits(Report *report)
+{
+    NodeScores hubs, authorities;
+    bool settled;
+    TRY(analytics_hits(&report->analysis, &hubs, &authorities, &settled));
+    if (!settled)
+        watch_notice(report->analysis.watch,
+                     "HITS settles too slowly on this graph; its scores are approximate");
+    for (size_t i = 0; i < hubs.count; i++) {
+        TRY(begin_line(report, hubs.nodes[i], i, hubs.count));
+        TRY(append_score(&report->text, round_score(hubs.scores[i], HITS_STEP)));
+        TRY(append_score(&report->text, round_score(authorities.scores[i], HITS_STEP)));
+        TRY(text_append_char(&report->text, '\n'));
+    }
+    return KG_OK;
+}
+
+static KgStatus report_wcc(Report *report)
+{
+    NodeNumbers components;
+    TRY(analytics_weak_components(&report->analysis, &components));
+    return print_numbers(report, components);
+}
+
+static KgStatus report_scc(Report *report)
+{
+    NodeNumbers components;
+    TRY(analytics_strong_components(&report->analysis, &components));
+    return print_numbers(report, components);
+}
+
+static KgStatus report_communities(Report *report)
+{
+    NodeNumbers communities;
+    double modularity;
+    TRY(analytics_communities(&report->analysis, &communities, &modularity));
+    return print_numbers(report, communities);
+}
+
+static KgStatus report_modularity(Report *report)
+{
+    NodeNumbers communities;
+    double modularity;
+    TRY(analytics_communities(&report->analysis, &communities, &modularity));
+    return text_printf(&report->text, "%.7f\n", modularity);
+}
+
+static KgStatus report_clustering(Report *report)
+{
+    double mean;
+    TRY(analytics_clustering(&report->analysis, &mean));
+    return text_printf(&report->text, "%.7f\n", mean);
+}
+
+static KgStatus report_triangles(Report *report)
+{
+    uint64_t triangles;
+    TRY(analytics_triangles(&report->analysis, &triangles));
+    return text_printf(&report->text, "%llu\n", (unsigned long long)triangles);
+}
+
+static KgStatus report_diameter(Report *report)
+{
+    uint64_t diameter;
+    TRY(analytics_diameter(&report->analysis, &diameter));
+    return text_printf(&report->text, "%llu\n", (unsigned long long)diameter);
+}
+
+static KgStatus report_bfs(Report *report)
+{
+    NodeNumbers distances;
+    TRY(analytics_distances(&report->analysis, report->place->numbers[0], &distances));
+    return print_numbers(report, distances);
+}
+
+static KgStatus report_path(Report *report)
+{
+    const uint64_t *nodes = report->place->numbers;
+    return analytics_path(&report->analysis, nodes[0], nodes[1], (EdgeTaker){print_edges, report});
+}
+
+static KgStatus report_walk(Report *report)
+{
+    const uint64_t *said = report->place->numbers;
+    if (said[1] > MOST_STEPS)
+        return FAIL(report->error, KG_LIMIT, "a walk takes at most %d steps; ask for fewer",
+                    MOST_STEPS);
+    return analytics_walk(&report->analysis, said[0], said[1], said[2],
+                          (EdgeTaker){print_edges, report});
+}
+
+/* The variants. */
+enum {
+    BFS,
+    CLUSTERING,
+    COMMUNITIES,
+    DIAMETER,
+    HITS,
+    MODULARITY,
+    PAGERANK,
+    PATH,
+    SCC,
+    TRIANGLES,
+    WALK,
+    WCC
+};
+
+static KgStatus (*const reports[])(Report *) = {
+    [BFS] = report_bfs,
+    [CLUSTERING] = report_clustering,
+    [COMMUNITIES] = report_communities,
+    [DIAMETER] = report_diameter,
+    [HITS] = report_hits,
+    [MODULARITY] = report_modularity,
+    [PAGERANK] = report_pagerank,
+    [PATH] = report_path,
+    [SCC] = report_scc,
+    [TRIANGLES] = report_triangles,
+    [WALK] = report_walk,
+    [WCC] = report_wcc,
+};
+
+static KgStatus compute(const Place *place, Spool *out, const KgWatch *watch, KgError *error)
+{
+    KgError worded;
+    Report report = {.place = place,
+                     .analysis = analysis_make(place->snapshot, place->pattern.relation, watch),
+                     .out = out,
+                     .error = &worded};
+    error_clear(&worded);
+    KgStatus status = kg_printer_new(place->snapshot, KG_FORM_SHORT, &report.printer);
+    if (status == KG_OK)
+        status = reports[place->variant](&report);
+    if (status == KG_OK)
+        status = flush(&report);
+    kg_printer_free(report.printer);
+    kg_text_free(&report.text);
+    analysis_free(&report.analysis);
+    if (status != KG_OK && worded.status == status)
+        return FAIL(error, status, "%s", worded.message);
+    return kg_snapshot_explain(place->snapshot, status, error);
+}
+
+static const Kind result_kind = {.compute = compute};
+
+/* ---- bfs/N, path/A/B and walk/N/STEPS/SEED. The operands go to `numbers`. ---- */
+
+static KgStatus take_node(Place *place, KgSpan name, size_t operand, const Kind *next)
+{
+    bool literal;
+    TRY(name_find(place->snapshot, KG_NODES, name, &place->numbers[operand]));
+    TRY(kg_is_literal(place->snapshot, place->numbers[operand], &literal));
+    place->kind = next;
+    return literal ? KG_NOT_FOUND : KG_OK;
+}
+
+static KgStatus seed_child(Place *place, KgSpan name)
+{
+    place->kind = &result_kind;
+    return span_to_number(name, &place->numbers[2]) ? KG_OK : KG_NOT_FOUND;
+}
+
+static KgStatus steps_child(Place *place, KgSpan name)
+{
+    static const Kind seeds_kind = {.type = PLACE_FOLDER, .child = seed_child};
+    place->kind = &seeds_kind;
+    return span_to_number(name, &place->numbers[1]) ? KG_OK : KG_NOT_FOUND;
+}
+
+static KgStatus goal_child(Place *place, KgSpan name)
+{
+    return take_node(place, name, 1, &result_kind);
+}
+
+static KgStatus start_child(Place *place, KgSpan name)
+{
+    static const Kind goals_kind = {.type = PLACE_FOLDER, .child = goal_child, .takes_terms = true};
+    static const Kind steps_kind = {.type = PLACE_FOLDER, .child = steps_child};
+    return take_node(place, name, 0,
+                     place->variant == BFS    ? &result_kind
+                     : place->variant == PATH ? &goals_kind
+                                              : &steps_kind);
+}
+
+static const Kind starts_kind = {.type = PLACE_FOLDER, .child = start_child, .takes_terms = true};
+
+static const Entry entries[] = {
+    {.name = "bfs", .kind = &starts_kind, .variant = BFS},
+    {.name = "clustering", .kind = &result_kind, .variant = CLUSTERING},
+    {.name = "communities", .kind = &result_kind, .variant = COMMUNITIES},
+    {.name = "diameter", .kind = &result_kind, .variant = DIAMETER},
+    {.name = "hits", .kind = &result_kind, .variant = HITS},
+    {.name = "modularity", .kind = &result_kind, .variant = MODULARITY},
+    {.name = "pagerank", .kind = &result_kind, .variant = PAGERANK},
+    {.name = "path", .kind = &starts_kind, .variant = PATH},
+    {.name = "scc", .kind = &result_kind, .variant = SCC},
+    {.name = "triangles", .kind = &result_kind, .variant = TRIANGLES},
+    {.name = "walk", .kind = &starts_kind, .variant = WALK},
+    {.name = "wcc", .kind = &result_kind, .variant = WCC},
+    {0},
+};
+
+const Kind analytics_kind = {.type = PLACE_FOLDER, .entries = entries};
