@@ -10,7 +10,7 @@ CFLAGS ?= -O2 -g
 PYTHON ?= python3
 
 LIBRARY_PACKAGES := serd-0 libzstd zlib liblzma expat
-PACKAGES := $(LIBRARY_PACKAGES) fuse3 libpcre2-8
+PACKAGES := $(LIBRARY_PACKAGES) fuse3 libpcre2-8 libmd
 
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 SOURCE_WARNINGS := $(WARNINGS) -Wconversion $(if $(STRICT),-Werror)

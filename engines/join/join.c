@@ -33,11 +33,9 @@ static KgStatus init_steps(Join *join, const JoinQuery *query)
         Step *step = &join->steps[depth];
         step->plan = &join->plan.steps[depth];
         step->atom = query->atoms[step->plan->parts[0].atom];
-        /* The arena aligns to 8, and a source's keys need 16. */
-        char *room = arena_alloc(&join->arena, step->plan->part_count * sizeof(JoinSource) + 8);
-        if (!room)
+        step->sources = arena_alloc(&join->arena, step->plan->part_count * sizeof(JoinSource));
+        if (!step->sources)
             return KG_NO_MEMORY;
-        step->sources = (JoinSource *)(room + (uintptr_t)room % 16);
         for (size_t i = 0; i < step->plan->part_count; i++)
             TRY(join_source_init(&step->sources[i], query, &join->plan, depth,
                                  &step->plan->parts[i], &join->arena));

@@ -6,8 +6,9 @@
 
 #define JOIN_WINDOW 256
 
-/* An edge's fields in the stream's order, as one number that sorts as they do. */
-typedef __uint128_t JoinKey;
+/* An edge's fields in the stream's order, as one number that sorts as they do. It is aligned
+ * as an arena's memory is. */
+typedef __uint128_t JoinKey __attribute__((aligned(8)));
 #define JOIN_KEY_BITS 40
 
 /* Start from {0} with `snapshot`, `order` and `fields` set. */

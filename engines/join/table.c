@@ -238,3 +238,15 @@ void join_table_free(JoinTable *table)
     free(table->cells);
     *table = (JoinTable){.width = table->width, .budget = table->budget};
 }
+
+void join_table_clear(JoinTable *table)
+{
+    if (table->capacity > 256)
+        join_table_free(table);
+    table->count = 0;
+    for (JoinIndex *index = table->indexes; index; index = index->next) {
+        if (index->rows)
+            memset(index->slots, 0, slot_bytes(index->bits));
+        index->rows = index->keys = 0;
+    }
+}

@@ -41,6 +41,9 @@ KgStatus join_table_append(JoinTable *table, const KgId *rows, size_t count);
  * `count` from before the call. */
 KgStatus join_table_add(JoinTable *table, const KgId *row, size_t *number);
 
+/* Empties the table, in a time that does not depend on how large it has been. */
+void join_table_clear(JoinTable *table);
+
 /* Frees the rows and indexes, and leaves an empty table of the same width and budget. */
 void join_table_free(JoinTable *table);
 

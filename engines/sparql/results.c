@@ -1,0 +1,275 @@
+/* Writing answers. This is where IDs at last become text. */
+#include "engines/sparql/results.h"
+
+#include "store/base/utf8.h"
+#include "store/term/term.h"
+
+#define FLUSH_BYTES (64 * KIB)
+#define XML_START                                                                                  \
+    "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"                                                 \
+    "<sparql xmlns=\"http://www.w3.org/2005/sparql-results#\">\n"
+
+static KgStatus put(Results *results, const char *string)
+{
+    return text_append_string(&results->text, string);
+}
+
+KgStatus results_flush(Results *results)
+{
+    KgSpan bytes = text_span(&results->text);
+    SparqlOutput *output = results->output;
+    results->text.length = 0;
+    return bytes.length ? output->write(output->context, bytes, results->run->error) : KG_OK;
+}
+
+static KgStatus flush_if_full(Results *results)
+{
+    return results->text.length < FLUSH_BYTES ? KG_OK : results_flush(results);
+}
+
+void results_free(Results *results)
+{
+    kg_text_free(&results->text);
+    kg_text_free(&results->bare);
+    kg_printer_free(results->printer);
+}
+
+/* ---- Printed terms ---- */
+
+KgStatus results_print_label(const Run *run, KgForm form, KgSpan label, KgText *text)
+{
+    if (!run->plain)
+        return kg_print_label(run->snapshot, form, label, text);
+    TermParts parts = term_split(label);
+    if (parts.kind != TERM_LITERAL)
+        return text_append_span(text, parts.kind == TERM_IRI ? parts.text : label);
+    /* Bare text, like the labels around it; it keeps the escapes that hold the line together. */
+    for (size_t at = 0; at < parts.text.length; at++) {
+        bool escape = parts.text.data[at] == '\\';
+        if (escape && parts.text.data[at + 1] != '"')
+            TRY(text_append_char(text, '\\'));
+        at += escape;
+        TRY(text_append_char(text, parts.text.data[at]));
+    }
+    return KG_OK;
+}
+
+static KgStatus write_printed(Results *results, KgId id)
+{
+    Run *run = results->run;
+    SparqlFormat format = results->output->format;
+    KgForm form = format == SPARQL_NT    ? KG_FORM_FULL
+                  : format == SPARQL_TXT ? KG_FORM_TEXT
+                                         : KG_FORM_SHORT;
+    if (id >= JOIN_FOREIGN)
+        return results_print_label(run, form, run->tree.labels.keys[id - JOIN_FOREIGN],
+                                   &results->text);
+    if (!results->printer)
+        TRY(kg_printer_new(run->snapshot, form, &results->printer));
+    return kg_print_term(results->printer, join_term_space(id), join_term_id(id), &results->text);
+}
+
+/* ---- The W3C's formats ---- */
+
+/* The characters of a term: those of its IRI, its blank node's name, or its literal's text. */
+static KgStatus bare_text(Results *results, const TermParts *parts, KgSpan *text)
+{
+    *text = parts->text;
+    if (parts->kind != TERM_LITERAL)
+        return KG_OK;
+    results->bare.length = 0;
+    TRY(term_unescape(parts->text, &results->bare));
+    *text = text_span(&results->bare);
+    return KG_OK;
+}
+
+/* Whether a spreadsheet would run the text. It reads a signed number as a number. */
+static bool is_formula(KgSpan text)
+{
+    Number number;
+    size_t at = 0;
+    while (at < text.length && text.data[at] == ' ')
+        at++;
+    if (at == text.length || !text.data[at] || !strchr("=+-@\t\r\n", text.data[at]))
+        return false;
+    return !number_parse(text, NUMBER_DOUBLE, &number) || span_ends(text, SPAN("INF"));
+}
+
+static KgStatus write_csv(Results *results, const TermParts *parts)
+{
+    KgSpan text;
+    TRY(bare_text(results, parts, &text));
+    bool guarded = results->output->format == SPARQL_CSV;
+    bool quoted = false;
+    /* Some spreadsheets split at semicolons and tabs too, and would find a formula after one. */
+    for (size_t at = 0; at < text.length; at++)
+        quoted |= text.data[at] && strchr(guarded ? "\",\r\n;\t" : "\",\r\n", text.data[at]);
+    TRY(put(results, quoted ? "\"" : ""));
+    TRY(put(results, parts->kind == TERM_BLANK ? "_:" : guarded && is_formula(text) ? "'" : ""));
+    for (const char *quote; (quote = memchr(text.data, '"', text.length));) {
+        size_t end = (size_t)(quote - text.data) + 1;
+        TRY(text_append(&results->text, text.data, end));
+        TRY(put(results, "\""));
+        text = span_cut(text, end, text.length);
+    }
+    TRY(text_append_span(&results->text, text));
+    return put(results, quoted ? "\"" : "");
+}
+
+static const char *const kind_names[] = {
+    [TERM_IRI] = "uri", [TERM_BLANK] = "bnode", [TERM_LITERAL] = "literal"};
+
+/* A label's escapes are all JSON's too. */
+static KgStatus write_json(Results *results, const char *name, const TermParts *parts)
+{
+    KgText *text = &results->text;
+    TRY(text_printf(text, "\"%s\": {\"type\": \"%s\", \"value\": \"", name,
+                    kind_names[parts->kind]));
+    TRY(parts->kind == TERM_LITERAL ? text_append_span(text, parts->text)
+                                    : term_escape(parts->text, text));
+    if (parts->language.length || parts->datatype.length)
+        TRY(put(results, parts->language.length ? "\", \"xml:lang\": \"" : "\", \"datatype\": \""));
+    TRY(text_append_span(text, parts->language.length ? parts->language : parts->datatype));
+    return put(results, "\"}");
+}
+
+static KgStatus write_xml_text(Results *results, KgSpan text)
+{
+    for (size_t at = 0, step; at < text.length; at += step) {
+        uint32_t code = 0;
+        step = utf8_decode(text.data + at, text.length - at, &code);
+        if ((code < ' ' && code != '\t' && code != '\n' && code != '\r') || (code | 1) == 0xFFFF)
+            return FAIL(results->run->error, KG_UNSUPPORTED,
+                        "%s: the answer holds U+%04X, which XML cannot; ask for JSON",
+                        results->run->request->name, code);
+        if (code == '<' || code == '>' || code == '&')
+            TRY(put(results, code == '<' ? "&lt;" : code == '>' ? "&gt;" : "&amp;"));
+        else if (utf8_is_control(code) && code != '\t' && code != '\n')
+            TRY(text_printf(&results->text, "&#%u;", code));
+        else
+            TRY(text_append(&results->text, text.data + at, step));
+    }
+    return KG_OK;
+}
+
+static KgStatus write_xml(Results *results, const char *name, const TermParts *parts)
+{
+    KgSpan text;
+    TRY(bare_text(results, parts, &text));
+    TRY(text_printf(&results->text, "<binding name=\"%s\"><%s", name, kind_names[parts->kind]));
+    if (parts->language.length || parts->datatype.length) {
+        TRY(put(results, parts->language.length ? " xml:lang=\"" : " datatype=\""));
+        TRY(write_xml_text(results, parts->language.length ? parts->language : parts->datatype));
+        TRY(put(results, "\""));
+    }
+    TRY(put(results, ">"));
+    TRY(write_xml_text(results, text));
+    return text_printf(&results->text, "</%s></binding>", kind_names[parts->kind]);
+}
+
+/* ---- Answers ---- */
+
+typedef struct {
+    const char *start, *before_name, *after_name, *between, *after_head;
+    const char *before_row, *between_rows, *after_row, *end;
+} Frame;
+
+static const Frame *frame_of(const Results *results)
+{
+    static const Frame tabs = {"", "?", "", "\t", "\n", "", "", "\n", ""};
+    static const Frame csv = {"", "", "", ",", "\r\n", "", "", "\r\n", ""};
+    static const Frame json = {"{\"head\": {\"vars\": [",
+                               "\"",
+                               "\"",
+                               ", ",
+                               "]}, \"results\": {\"bindings\": [",
+                               "\n{",
+                               ",",
+                               "}",
+                               "\n]}}\n"};
+    static const Frame xml = {XML_START "<head>",       "<variable name=\"", "\"/>", "",
+                              "</head>\n<results>\n",   "<result>",          "",     "</result>\n",
+                              "</results>\n</sparql>\n"};
+    static const Frame *const frames[] = {
+        [SPARQL_TSV] = &tabs,    [SPARQL_TXT] = &tabs,  [SPARQL_CSV] = &csv,
+        [SPARQL_RAW_CSV] = &csv, [SPARQL_JSON] = &json, [SPARQL_XML] = &xml};
+    return frames[results->output->format];
+}
+
+KgStatus results_head(Results *results)
+{
+    const Frame *frame = frame_of(results);
+    const Tree *tree = &results->run->tree;
+    VariableList columns = tree->select->projection;
+    TRY(put(results, frame->start));
+    for (size_t i = 0; i < columns.count; i++) {
+        TRY(put(results, i ? frame->between : ""));
+        TRY(put(results, frame->before_name));
+        TRY(put(results, tree->variables.keys[columns.at[i]].data));
+        TRY(put(results, frame->after_name));
+    }
+    return put(results, frame->after_head);
+}
+
+static KgStatus write_cell(Results *results, uint32_t variable)
+{
+    Run *run = results->run;
+    SparqlFormat format = results->output->format;
+    if (format <= SPARQL_TXT)
+        return write_printed(results, run->row[variable]);
+    KgSpan label;
+    TRY(run_label(run, run->row[variable], &label));
+    TermParts parts = term_split(label);
+    const char *name = run->tree.variables.keys[variable].data;
+    return format == SPARQL_JSON  ? write_json(results, name, &parts)
+           : format == SPARQL_XML ? write_xml(results, name, &parts)
+                                  : write_csv(results, &parts);
+}
+
+KgStatus results_row(Results *results)
+{
+    const Frame *frame = frame_of(results);
+    VariableList columns = results->run->tree.select->projection;
+    bool named = results->output->format >= SPARQL_JSON; /* so unbound cells are left out */
+    if (results->output->rows++ && *frame->between_rows)
+        TRY(put(results, frame->between_rows));
+    if (*frame->before_row)
+        TRY(put(results, frame->before_row));
+    for (size_t i = 0, written = 0; i < columns.count; i++) {
+        bool bound = results->run->row[columns.at[i]] != UNBOUND;
+        if ((bound || !named) && written++)
+            TRY(put(results, frame->between));
+        if (bound)
+            TRY(write_cell(results, columns.at[i]));
+        TRY(flush_if_full(results));
+    }
+    TRY(put(results, frame->after_row));
+    return flush_if_full(results);
+}
+
+KgStatus results_tail(Results *results)
+{
+    return put(results, frame_of(results)->end);
+}
+
+KgStatus results_boolean(Results *results, bool truth)
+{
+    const char *word = truth ? "true" : "false";
+    if (results->output->format == SPARQL_JSON)
+        return text_printf(&results->text, "{\"head\": {}, \"boolean\": %s}\n", word);
+    if (results->output->format == SPARQL_XML)
+        return text_printf(&results->text, XML_START "<head/>\n<boolean>%s</boolean>\n</sparql>\n",
+                           word);
+    return text_printf(&results->text, "%s%s", word, frame_of(results)->after_row);
+}
+
+KgStatus results_edge(Results *results, const KgId edge[3])
+{
+    bool triples = results->output->format == SPARQL_NT;
+    for (size_t field = 0; field < 3; field++) {
+        TRY(write_printed(results, edge[field]));
+        TRY(put(results, field < 2 ? (triples ? " " : "\t") : (triples ? " .\n" : "\n")));
+    }
+    results->output->rows++;
+    return flush_if_full(results);
+}

@@ -1,0 +1,207 @@
+/* ORDER BY. Each key's distinct terms are decoded once and ranked, and rows are sorted by those
+ * ranks. Under a LIMIT, rows that can no longer be among the first are dropped as it goes. */
+#include "engines/sparql/run/run.h"
+
+#include <stdlib.h>
+
+#define LEAST_BATCH 8192
+
+typedef struct {
+    Sink sink;
+    Run *run;
+    const Select *select;
+    JoinTable rows; /* the keys, then the projection */
+    KgId *row;
+    size_t wanted; /* rows that may be read */
+} Sorter;
+
+/* Memory from the budget, for one sort. */
+typedef struct {
+    Run *run;
+    void *blocks[4];
+    size_t count, bytes;
+} Loan;
+
+static KgStatus borrow(Loan *loan, size_t bytes, void *pointer)
+{
+    TRY(join_budget_take(&loan->run->budget, bytes));
+    loan->bytes += bytes;
+    void *block = loan->blocks[loan->count++] = calloc(1, bytes + 1);
+    memcpy(pointer, &block, sizeof block);
+    return block ? KG_OK : KG_NO_MEMORY;
+}
+
+static void repay(Loan *loan)
+{
+    while (loan->count)
+        free(loan->blocks[--loan->count]);
+    join_budget_return(&loan->run->budget, loan->bytes);
+}
+
+typedef bool Precedes(const void *context, uint32_t a, uint32_t b);
+
+/* A stable merge sort of the numbers below `count`, which can be cancelled. `*order` has room for
+ * twice as many, and ends up pointing at the half with the result. */
+static KgStatus sort_numbers(Run *run, size_t count, Precedes *precedes, const void *context,
+                             uint32_t **order)
+{
+    uint32_t *from = *order;
+    uint32_t *to = from + count;
+    for (uint32_t i = 0; i < count; i++)
+        from[i] = i;
+    for (size_t width = 1; width < count; width *= 2) {
+        for (size_t at = 0; at < count;) {
+            size_t left = at;
+            size_t middle = LESSER(at + width, count);
+            size_t end = LESSER(middle + width, count);
+            for (size_t right = middle; at < end; at++) {
+                TRY(run_tick(run));
+                bool from_right =
+                    left == middle || (right < end && precedes(context, from[right], from[left]));
+                to[at] = from[from_right ? right++ : left++];
+            }
+        }
+        *order = to;
+        to = from;
+        from = *order;
+    }
+    return KG_OK;
+}
+
+static bool value_precedes(const void *context, uint32_t a, uint32_t b)
+{
+    const Value *values = context;
+    return value_order(&values[a], &values[b]) == ORDER_LESS;
+}
+
+typedef struct {
+    uint32_t *ranks; /* by row, then by key */
+    size_t keys;
+} Ranks;
+
+static bool row_precedes(const void *context, uint32_t a, uint32_t b)
+{
+    const Ranks *all = context;
+    const uint32_t *first = all->ranks + a * all->keys;
+    const uint32_t *second = all->ranks + b * all->keys;
+    size_t key = 0;
+    while (key + 1 < all->keys && first[key] == second[key])
+        key++;
+    return first[key] < second[key];
+}
+
+static KgStatus rank_terms(Sorter *sorter, size_t key, Ranks *all, JoinTable *terms,
+                           Scratch *scratch, Loan *loan)
+{
+    Run *run = sorter->run;
+    for (size_t row = 0; row < sorter->rows.count; row++) {
+        size_t number;
+        TRY(run_tick(run));
+        TRY(join_table_add(terms, join_table_row(&sorter->rows, row) + key, &number));
+        all->ranks[row * all->keys + key] = (uint32_t)number;
+    }
+    Value *values;
+    uint32_t *order;
+    uint32_t *rank_of;
+    TRY(borrow(loan, terms->count * sizeof *values, &values));
+    TRY(borrow(loan, 2 * terms->count * sizeof *order, &order));
+    TRY(borrow(loan, terms->count * sizeof *rank_of, &rank_of));
+    for (size_t i = 0; i < terms->count; i++) {
+        TRY(run_tick(run));
+        TRY(run_value(run, terms->cells[i], scratch, &values[i]));
+    }
+    TRY(sort_numbers(run, terms->count, value_precedes, values, &order));
+    for (size_t i = 1; i < terms->count; i++)
+        rank_of[order[i]] = rank_of[order[i - 1]] + value_precedes(values, order[i - 1], order[i]);
+    bool descending = set_has(&sorter->select->descending, key);
+    for (size_t row = 0; row < sorter->rows.count; row++) {
+        uint32_t *rank = &all->ranks[row * all->keys + key];
+        *rank = descending ? ~rank_of[*rank] : rank_of[*rank];
+    }
+    return KG_OK;
+}
+
+/* `*order` lists the rows' numbers, sorted. */
+static KgStatus sort_rows(Sorter *sorter, Loan *loan, uint32_t **order)
+{
+    Run *run = sorter->run;
+    Ranks all = {NULL, sorter->select->order.count};
+    TRY(borrow(loan, sorter->rows.count * all.keys * sizeof *all.ranks, &all.ranks));
+    for (size_t key = 0; key < all.keys; key++) {
+        JoinTable terms = run_table(run, 1);
+        Scratch scratch = {.budget = &run->budget};
+        Loan inner = {.run = run};
+        KgStatus status = rank_terms(sorter, key, &all, &terms, &scratch, &inner);
+        repay(&inner);
+        scratch_free(&scratch);
+        join_table_free(&terms);
+        TRY(status);
+    }
+    TRY(borrow(loan, 2 * sorter->rows.count * sizeof **order, order));
+    return sort_numbers(run, sorter->rows.count, row_precedes, &all, order);
+}
+
+static KgStatus keep_the_first(Sorter *sorter)
+{
+    Loan loan = {.run = sorter->run};
+    JoinTable kept = run_table(sorter->run, sorter->rows.width);
+    uint32_t *order;
+    KgStatus status = sort_rows(sorter, &loan, &order);
+    for (size_t i = 0; status == KG_OK && i < sorter->wanted; i++)
+        status = join_table_append(&kept, join_table_row(&sorter->rows, order[i]), 1);
+    repay(&loan);
+    join_table_free(&sorter->rows);
+    sorter->rows = kept;
+    return status;
+}
+
+static KgStatus take_into_sorter(Sink *sink)
+{
+    Sorter *sorter = (Sorter *)sink;
+    const Select *select = sorter->select;
+    KgId *cell = sorter->row;
+    for (size_t i = 0; i < select->order.count; i++)
+        *cell++ = sorter->run->row[select->order.at[i]];
+    for (size_t i = 0; i < select->projection.count; i++)
+        *cell++ = sorter->run->row[select->projection.at[i]];
+    TRY(join_table_append(&sorter->rows, sorter->row, 1));
+    size_t count = sorter->rows.count;
+    return count >= LEAST_BATCH && count / 2 > sorter->wanted ? keep_the_first(sorter) : KG_OK;
+}
+
+static KgStatus emit_sorted(Sorter *sorter, Loan *loan, Sink *sink)
+{
+    const Select *select = sorter->select;
+    uint32_t *order;
+    TRY(sort_rows(sorter, loan, &order));
+    for (size_t at = 0; at < sorter->rows.count; at++) {
+        const KgId *values = join_table_row(&sorter->rows, order[at]) + select->order.count;
+        for (size_t i = 0; i < select->projection.count; i++)
+            sorter->run->row[select->projection.at[i]] = values[i];
+        TRY(run_emit(sorter->run, sink));
+    }
+    return KG_OK;
+}
+
+KgStatus run_ordered(Run *run, Select *select, KgStatus (*source)(Run *, Select *, Sink *),
+                     Sink *sink)
+{
+    size_t width = select->order.count + select->projection.count;
+    Sorter sorter = {{take_into_sorter},
+                     run,
+                     select,
+                     run_table(run, width),
+                     run_allocate(run, width * sizeof(KgId), NULL),
+                     0};
+    if (!sorter.row)
+        return KG_NO_MEMORY;
+    if (select->distinct || __builtin_add_overflow(select->offset, select->limit, &sorter.wanted))
+        sorter.wanted = SIZE_MAX;
+    Loan loan = {.run = run};
+    KgStatus status = source(run, select, &sorter.sink);
+    if (status == KG_OK)
+        status = emit_sorted(&sorter, &loan, sink);
+    repay(&loan);
+    join_table_free(&sorter.rows);
+    return status;
+}

@@ -1,0 +1,194 @@
+/* A run's life, its memory, and its terms. A term that the store lacks has the ID JOIN_FOREIGN plus
+ * the number of its label, so that IDs are equal exactly when terms are. */
+#include "engines/sparql/run/run.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+struct Cleanup {
+    struct Cleanup *next;
+    void (*release)(void *state);
+    uint64_t state[];
+};
+
+/* Brings the budget up to date with the tree, and `terms` with its labels. */
+static KgStatus account_for_labels(Run *run)
+{
+    const Tree *tree = &run->tree;
+    TRY(ARRAY_RESERVE(run->terms, run->term_capacity, tree->labels.count));
+    while (run->term_count < tree->labels.count)
+        run->terms[run->term_count++] = UNBOUND;
+    size_t bytes =
+        tree->arena.bytes + intern_bytes(&tree->labels) + run->term_capacity * sizeof(KgId);
+    TRY(join_budget_take(&run->budget, bytes - run->charged));
+    run->charged = bytes;
+    return KG_OK;
+}
+
+KgStatus run_start(Run *run, KgSnapshot *snapshot, const SparqlRequest *request, bool update,
+                   KgError *error)
+{
+    *run = (Run){snapshot,
+                 request,
+                 error,
+                 .plain = kg_info(snapshot)->settings->terms == KG_TERMS_PLAIN,
+                 .budget = {0, request->memory ? request->memory : SPARQL_DEFAULT_MEMORY},
+                 .relations = {.snapshot = snapshot},
+                 .scratch = {.budget = &run->budget},
+                 .lasting = {.budget = &run->budget}};
+    run->added = run->removed = run_table(run, 3);
+    error_clear(error);
+    TRY(sparql_parse(snapshot, request, update, &run->tree, error));
+    run->width = run->tree.variables.count;
+    return account_for_labels(run);
+}
+
+void *run_allocate(Run *run, size_t bytes, void (*release)(void *state))
+{
+    if (!release)
+        return arena_alloc(&run->tree.arena, bytes);
+    struct Cleanup *cleanup = arena_alloc(&run->tree.arena, sizeof *cleanup + bytes);
+    if (!cleanup)
+        return NULL;
+    cleanup->next = run->cleanups;
+    cleanup->release = release;
+    run->cleanups = cleanup;
+    return cleanup->state;
+}
+
+void run_clean_up(Run *run)
+{
+    for (; run->cleanups; run->cleanups = run->cleanups->next)
+        run->cleanups->release(run->cleanups->state);
+}
+
+KgStatus run_finish(Run *run, KgStatus status)
+{
+    run_clean_up(run);
+    join_table_free(&run->added);
+    join_table_free(&run->removed);
+    join_terms_free(&run->relations);
+    scratch_free(&run->scratch);
+    scratch_free(&run->lasting);
+    sparql_tree_free(&run->tree);
+    kg_text_free(&run->label);
+    free(run->terms);
+    if (run->unicode)
+        freelocale(run->unicode);
+    if (status == KG_OK || !run->error || run->error->status != KG_OK)
+        return status;
+    if (status == KG_LIMIT)
+        return FAIL(run->error, status,
+                    "%s: needs more than its %zu MiB of memory; narrow it, or sort, group and keep "
+                    "distinct fewer rows",
+                    run->request->name, run->budget.limit / MIB);
+    return kg_snapshot_explain(run->snapshot, status, run->error);
+}
+
+KgStatus run_merge(Run *run, VariableList variables, const KgId *values, Sink *sink)
+{
+    KgId *row = run->row;
+    VariableSet filled = {0};
+    size_t agreed = 0;
+    for (; agreed < variables.count; agreed++) {
+        KgId *cell = &row[variables.at[agreed]];
+        if (*cell == UNBOUND) {
+            *cell = values[agreed];
+            set_add(&filled, agreed);
+        } else if (values[agreed] != UNBOUND && values[agreed] != *cell) {
+            break;
+        }
+    }
+    KgStatus status = agreed == variables.count ? sink->take(sink) : KG_OK;
+    for (size_t i = 0; i < agreed; i++)
+        if (set_has(&filled, i))
+            row[variables.at[i]] = UNBOUND;
+    return status;
+}
+
+KgStatus run_term(Run *run, Term term, KgId *id)
+{
+    if (join_is_variable(term)) {
+        *id = term == UNBOUND ? UNBOUND : run->row[join_variable_of(term)];
+        return KG_OK;
+    }
+    if (run->terms[term] == UNBOUND) {
+        KgSpan label = run->tree.labels.keys[term];
+        KgStatus status = KG_NOT_FOUND;
+        if (!run->plain)
+            status = join_term_find(run->snapshot, label, id);
+        else if (label.data[0] == '<')
+            status = join_term_find(run->snapshot, span_cut(label, 1, label.length - 1), id);
+        if (status != KG_OK && status != KG_NOT_FOUND)
+            return status;
+        run->terms[term] = status == KG_OK ? *id : JOIN_FOREIGN + term;
+    }
+    *id = run->terms[term];
+    return KG_OK;
+}
+
+KgStatus run_term_of_label(Run *run, KgSpan label, KgId *id)
+{
+    size_t number;
+    TRY(intern_add(&run->tree.labels, label, &number));
+    if (number >= run->term_count)
+        TRY(account_for_labels(run));
+    return run_term(run, number, id);
+}
+
+KgStatus run_term_of_value(Run *run, const Value *value, KgId *id)
+{
+    *id = value->term;
+    if (*id != UNBOUND || value->kind == VALUE_ERROR)
+        return KG_OK;
+    run->label.length = 0;
+    TRY(value_label(value, &run->label));
+    return run_term_of_label(run, text_span(&run->label), id);
+}
+
+KgStatus run_blank(Run *run, uint64_t serial, uint64_t number, KgId *id)
+{
+    /* The version keeps these apart from the ones that earlier updates stored. */
+    unsigned long long version = kg_info(run->snapshot)->version;
+    for (unsigned attempt = 0;; attempt++) {
+        char label[96];
+        snprintf(label, sizeof label, "_:v%llu_%llu_%llu%s%.0u", version,
+                 (unsigned long long)serial, (unsigned long long)number, attempt ? "_" : "",
+                 attempt);
+        TRY(run_term_of_label(run, span_of(label), id));
+        if (*id >= JOIN_FOREIGN)
+            return KG_OK;
+    }
+}
+
+KgStatus run_label(Run *run, KgId id, KgSpan *label)
+{
+    if (id >= JOIN_FOREIGN) {
+        *label = run->tree.labels.keys[id - JOIN_FOREIGN];
+        return KG_OK;
+    }
+    run->label.length = 0;
+    TRY(text_append(&run->label, "<", run->plain));
+    TRY(kg_label(run->snapshot, join_term_space(id), join_term_id(id), &run->label));
+    TRY(text_append(&run->label, ">", run->plain));
+    *label = text_span(&run->label);
+    return KG_OK;
+}
+
+KgStatus run_value(Run *run, KgId id, Scratch *scratch, Value *value)
+{
+    KgSpan label;
+    *value = value_error();
+    if (id == UNBOUND)
+        return KG_OK;
+    TRY(run_label(run, id, &label));
+    TRY(value_read(label, scratch, value));
+    value->term = id;
+    return KG_OK;
+}
+
+KgStatus run_is_literal(Run *run, KgId id, bool *literal)
+{
+    *literal = id >= JOIN_FOREIGN && run->tree.labels.keys[id - JOIN_FOREIGN].data[0] == '"';
+    return id < KG_ID_LIMIT && !run->plain ? kg_is_literal(run->snapshot, id, literal) : KG_OK;
+}

@@ -1,0 +1,155 @@
+/* One run of a request: the state that its operators share, and the operators.
+ *
+ * Solutions are pushed. An operator extends the run's one row, calls its sink for each solution,
+ * and puts the row back as it was. None is entered again while it is running, so each can keep its
+ * working state in its node of the tree. */
+#ifndef ENGINES_SPARQL_RUN_RUN_H
+#define ENGINES_SPARQL_RUN_RUN_H
+
+#include "engines/sparql/syntax/tree.h"
+#include "engines/sparql/value/value.h"
+
+#include <locale.h>
+
+/* What a sink returns when it wants no more. No read of a store gives this status. */
+#define ENOUGH KG_EXISTS
+
+/* The first member of each sink's own state. */
+typedef struct Sink {
+    KgStatus (*take)(struct Sink *sink);
+} Sink;
+
+typedef struct {
+    KgSnapshot *snapshot;
+    const SparqlRequest *request;
+    KgError *error;
+    bool plain; /* the store's labels are */
+    Tree tree;  /* its arena and its labels serve the run too */
+    JoinBudget budget;
+    size_t charged; /* to the budget for the tree */
+    KgId *terms;    /* by label: its term ID, or UNBOUND until that is looked up */
+    size_t term_count, term_capacity;
+    JoinTerms relations;
+    JoinTable added, removed; /* edges that an update's earlier operations changed */
+    size_t width;
+    KgId *row;          /* by variable */
+    const KgId *pinned; /* inside EXISTS, the row that it tests, whose values act as constants */
+    uint64_t solution;  /* differs for each solution */
+    uint64_t serial;    /* the last number given to a solution or a blank node */
+    uint32_t work;
+    Scratch scratch; /* for the expression in hand */
+    Scratch lasting; /* for constants */
+    KgText label;
+    Value now;
+    locale_t unicode;
+    struct Cleanup *cleanups;
+} Run;
+
+/* ---- run.c ---- */
+
+/* Parses the request. run_finish must follow, whatever the result. */
+KgStatus run_start(Run *run, KgSnapshot *snapshot, const SparqlRequest *request, bool update,
+                   KgError *error);
+
+/* Frees the run, and words `status` unless that is done. */
+KgStatus run_finish(Run *run, KgStatus status);
+
+/* Zeroed memory that lasts until run_clean_up, which first calls `release` on it unless NULL. */
+void *run_allocate(Run *run, size_t bytes, void (*release)(void *state));
+void run_clean_up(Run *run);
+
+static inline KgStatus run_tick(Run *run)
+{
+    return ++run->work % 1024 ? KG_OK : watch_poll(run->request->watch);
+}
+
+static inline JoinTable run_table(Run *run, size_t width)
+{
+    return (JoinTable){.width = width, .budget = &run->budget};
+}
+
+/* Passes on the row as a new solution. */
+static inline KgStatus run_emit(Run *run, Sink *sink)
+{
+    TRY(run_tick(run));
+    run->solution = ++run->serial;
+    return sink->take(sink);
+}
+
+/* Passes on the row joined with `values` for `variables`, if they agree with it. */
+KgStatus run_merge(Run *run, VariableList variables, const KgId *values, Sink *sink);
+
+static inline bool run_is_pinned(const Run *run, uint32_t variable)
+{
+    return run->pinned && run->pinned[variable] != UNBOUND;
+}
+
+/* The term ID of a constant, or the value of a variable. */
+KgStatus run_term(Run *run, Term term, KgId *id);
+
+KgStatus run_term_of_label(Run *run, KgSpan label, KgId *id);
+
+/* UNBOUND for an error. */
+KgStatus run_term_of_value(Run *run, const Value *value, KgId *id);
+
+/* The blank node, not of the store, that two numbers stand for in this run. */
+KgStatus run_blank(Run *run, uint64_t serial, uint64_t number, KgId *id);
+
+/* The label lasts until the next call that takes the run. */
+KgStatus run_label(Run *run, KgId id, KgSpan *label);
+
+KgStatus run_value(Run *run, KgId id, Scratch *scratch, Value *value);
+KgStatus run_is_literal(Run *run, KgId id, bool *literal);
+
+/* ---- expression.c, functions.c ---- */
+
+/* The value lasts until the next expression is evaluated. */
+KgStatus run_expression(Run *run, Expression *expression, Value *value);
+
+KgStatus run_filter(Run *run, Expression *expression, bool *passes);
+
+/* Applies a function to `count` arguments, none an error, and leaves its result in the first. */
+KgStatus run_function(Run *run, Expression *call, Value *arguments, size_t count);
+
+/* ---- patterns.c, basic.c, path.c ---- */
+
+KgStatus run_sequence(Run *run, Pattern *first, Sink *sink);
+KgStatus run_basic(Run *run, Pattern *basic, Sink *sink);
+KgStatus run_path(Run *run, Pattern *path, Sink *sink);
+
+/* Plans a basic pattern for the rows that bind its variables as `seeded` says. The atoms are its
+ * triples, then its tests. */
+KgStatus run_plan_basic(Run *run, Pattern *basic, const bool *seeded, Join **join);
+
+/* Joins `edge`, a term or JOIN_VARIABLE(field) in each field, with the graph as the run sees it.
+ * Seeds bind the field `seeded`, unless that is 3. */
+KgStatus run_plan_edge(Run *run, const KgId edge[3], unsigned seeded, Join **join);
+
+/* ---- select.c, group.c, counts.c, order.c, template.c ---- */
+
+/* Gives `sink` each solution in a row of its own, in which the projected variables are right. */
+KgStatus run_select(Run *run, Select *select, Sink *sink);
+
+/* Gives `sink` a row for each group, with its keys and aggregates. The row must be empty. */
+KgStatus run_groups(Run *run, Select *select, Sink *sink);
+
+/* Whether the store's counts give the select's groups, or its distinct solutions, with no scan. */
+bool run_can_count(const Run *run, const Select *select);
+KgStatus run_counts(Run *run, const Select *select, Sink *sink);
+
+/* Gives `sink` the solutions in order; `source` makes them. The row must be empty. */
+KgStatus run_ordered(Run *run, Select *select, KgStatus (*source)(Run *, Select *, Sink *),
+                     Sink *sink);
+
+/* Takes edges of term IDs. */
+typedef struct EdgeSink {
+    KgStatus (*take)(struct EdgeSink *sink, const KgId edge[3]);
+} EdgeSink;
+
+/* Fills `triples` from the row, and gives `sink` those that are whole and valid. */
+KgStatus run_template(Run *run, const Triple *triples, EdgeSink *sink);
+
+/* The distinct edges of a CONSTRUCT or a DESCRIBE. */
+KgStatus run_graph(Run *run, EdgeSink *sink);
+
+#endif

@@ -1,0 +1,165 @@
+/* A parsed request, close to SPARQL's algebra. It lives in one arena and serves one run, which may
+ * keep what it likes in each `state`. */
+#ifndef ENGINES_SPARQL_SYNTAX_TREE_H
+#define ENGINES_SPARQL_SYNTAX_TREE_H
+
+#include "engines/join/join.h"
+#include "engines/sparql/syntax/variables.h"
+#include "store/base/intern.h"
+
+/* The number of a label in Tree.labels, a JOIN_VARIABLE, or in a template a TEMPLATE_BLANK. */
+typedef KgId Term;
+
+#define TEMPLATE_BLANK ((Term)1 << 62) /* plus its number in the request */
+#define UNBOUND KG_ANY                 /* UNDEF in VALUES, and no value in a row */
+
+typedef struct Pattern Pattern;
+
+/* clang-format off */
+typedef enum {
+    /* These decide which of their arguments to evaluate, or take any number of them. */
+    OP_TERM, OP_OR, OP_AND, OP_IN, OP_EXISTS, OP_BOUND, OP_IF, OP_COALESCE, OP_SAME_TERM, OP_EQUAL,
+    OP_SUM, OP_PRODUCT, OP_CONCAT,
+    /* The rest fail if an argument does. */
+    OP_NOT, OP_LESS, OP_GREATER, OP_AT_MOST, OP_AT_LEAST, OP_CAST,
+    OP_STR, OP_LANG, OP_DATATYPE, OP_IRI, OP_STRLANG, OP_STRDT,
+    OP_IS_IRI, OP_IS_BLANK, OP_IS_LITERAL, OP_IS_NUMERIC,
+    OP_PLUS, OP_MINUS, OP_ABS, OP_CEIL, OP_FLOOR, OP_ROUND,
+    OP_YEAR, OP_MONTH, OP_DAY, OP_HOURS, OP_MINUTES, OP_SECONDS, OP_TIMEZONE, OP_TZ,
+    OP_STRLEN, OP_SUBSTR, OP_UCASE, OP_LCASE, OP_ENCODE_FOR_URI, OP_LANGMATCHES,
+    OP_CONTAINS, OP_STRSTARTS, OP_STRENDS, OP_STRBEFORE, OP_STRAFTER,
+    OP_MD5, OP_SHA1, OP_SHA256, OP_SHA384, OP_SHA512,
+    OP_REGEX, OP_REPLACE, OP_NOW,
+    /* These differ from call to call. */
+    OP_RAND, OP_BNODE, OP_UUID, OP_STRUUID
+} Operator;
+/* clang-format on */
+
+typedef struct Expression {
+    Operator op;
+    bool inverse; /* as an argument of a sum or product: it is subtracted, or divides */
+    Term term;    /* of OP_TERM and OP_BOUND; the datatype of a cast */
+    KgSpan base;  /* of OP_IRI; may be empty */
+    Pattern *pattern;
+    struct Expression *arguments, *next;
+    void *state;
+} Expression;
+
+typedef enum {
+    PATH_LINK,
+    PATH_EXCLUDE, /* any link but those in the list `left`, chained by `right` */
+    PATH_INVERSE,
+    PATH_SEQUENCE,
+    PATH_CHOICE,
+    PATH_STAR,
+    PATH_PLUS,
+    PATH_MAYBE
+} PathKind;
+
+typedef struct Path {
+    PathKind kind;
+    Term link;
+    struct Path *left, *right;
+    size_t size; /* in nodes */
+} Path;
+
+typedef struct Triple {
+    Term at[3];
+    struct Triple *next;
+} Triple;
+
+typedef enum { COUNT, SUM, MIN_OF, MAX_OF, AVERAGE, SAMPLE, GROUP_CONCAT } AggregateKind;
+
+typedef struct Aggregate {
+    AggregateKind kind;
+    bool distinct;
+    Expression *argument; /* NULL for COUNT(*) */
+    KgSpan separator;
+    uint32_t variable; /* which stands for it in expressions */
+    struct Aggregate *next;
+} Aggregate;
+
+/* Keys that are expressions have become variables, bound by BINDs at the ends of the sequences. */
+typedef struct {
+    Pattern *where;       /* a sequence */
+    VariableList visible; /* the named variables that it may bind */
+    bool grouped;
+    VariableList keys;
+    Aggregate *aggregates;
+    Pattern *after; /* a sequence for each group or solution: HAVING, VALUES, expressions */
+    VariableList order;
+    VariableSet descending; /* by place in `order` */
+    VariableList projection;
+    bool distinct;
+    uint64_t offset, limit;
+} Select;
+
+typedef enum {
+    PATTERN_BASIC,    /* `triples`, and `expression` lists the filters that are tested among them */
+    PATTERN_PATH,     /* `path`, between the ends of the one triple */
+    PATTERN_VALUES,   /* `rows` for `variables` */
+    PATTERN_SELECT,   /* `select` */
+    PATTERN_GROUP,    /* the sequence `children`, which must not see `variables` from outside */
+    PATTERN_UNION,    /* of the groups `children` */
+    PATTERN_OPTIONAL, /* the sequence `children`: a group, then the filters that see both sides */
+    PATTERN_MINUS,    /* the group `children`, which may bind `variables` */
+    PATTERN_BIND,     /* `expression` as `variable` */
+    PATTERN_FILTER    /* `expression` */
+} PatternKind;
+
+struct Pattern {
+    PatternKind kind;
+    Pattern *next; /* in a sequence, each takes the solutions of the one before */
+    Pattern *children;
+    Triple *triples;
+    Path *path;
+    Expression *expression;
+    Select *select;
+    uint32_t variable;
+    VariableList variables;
+    Term *rows;
+    size_t row_count;
+    VariableSet certain;   /* bound in each of its solutions */
+    VariableSet possible;  /* bound in some: "in scope" */
+    VariableSet mentioned; /* whose values from outside could matter to it */
+    VariableSet input;     /* bound whenever it starts */
+    void *state;
+};
+
+/* One step of an update. The DATA forms have no `select`. */
+typedef struct Operation {
+    Triple *removals, *additions;
+    Select *select;
+    struct Operation *next;
+} Operation;
+
+typedef enum { FORM_SELECT, FORM_ASK, FORM_CONSTRUCT, FORM_DESCRIBE, FORM_UPDATE } Form;
+
+/* Start from {0}. */
+typedef struct {
+    Arena arena;
+    Intern labels;    /* canonical, as in an RDF store; a plain label L is <L> */
+    Intern variables; /* their names; those that the text does not name start with "_:" */
+    Form form;
+    Select *select;
+    Triple *triples; /* CONSTRUCT's template; DESCRIBE's terms, as the sources */
+    Operation *operations;
+} Tree;
+
+/* Parses a query or an update, for a store with the terms and prefixes of `snapshot`. The caller
+ * frees `tree` in any case. */
+KgStatus sparql_parse(const KgSnapshot *snapshot, const SparqlRequest *request, bool update,
+                      Tree *tree, KgError *error);
+
+void sparql_tree_free(Tree *tree);
+
+/* The name of a built-in function in upper case, or NULL for an operator. */
+const char *sparql_function_name(Operator op);
+const char *sparql_aggregate_name(AggregateKind kind);
+
+static inline bool variable_is_named(const Tree *tree, size_t variable)
+{
+    return tree->variables.keys[variable].data[1] != ':';
+}
+
+#endif

@@ -1,0 +1,126 @@
+/* SPARQL's functions on strings. Positions and lengths count characters. */
+#include "engines/sparql/value/strings.h"
+
+#include "store/base/utf8.h"
+
+#include <math.h>
+#include <md5.h>
+#include <sha1.h>
+#include <sha2.h>
+#include <strings.h>
+#include <wctype.h>
+
+static bool starts_character(char byte)
+{
+    return (byte & 0xC0) != 0x80;
+}
+
+size_t strings_length(KgSpan text)
+{
+    size_t length = 0;
+    for (size_t at = 0; at < text.length; at++)
+        length += starts_character(text.data[at]);
+    return length;
+}
+
+/* The offset of the character at `position`, from 1, within the text's bounds. */
+static size_t offset_of(KgSpan text, double position)
+{
+    size_t count = 0;
+    for (size_t at = 0; at < text.length; at++)
+        if (starts_character(text.data[at]) && (double)++count >= position)
+            return at;
+    return text.length;
+}
+
+static double rounded(const Value *value)
+{
+    return number_real(number_round(value->number, ROUND_NEAREST));
+}
+
+void strings_substring(Value *value, const Value *start, const Value *length)
+{
+    if (start->kind != VALUE_NUMBER || (length && length->kind != VALUE_NUMBER)) {
+        *value = value_error();
+        return;
+    }
+    double first = rounded(start);
+    double end = length ? first + rounded(length) : INFINITY;
+    KgSpan text = value->text;
+    value->term = KG_ANY;
+    value->text =
+        first < end ? span_cut(text, offset_of(text, first), offset_of(text, end)) : SPAN("");
+}
+
+void strings_search(Operator op, Value *value, const Value *part)
+{
+    KgSpan text = value->text;
+    if (part->kind != VALUE_STRING &&
+        (part->kind != VALUE_TAGGED || !span_equal(part->tag, value->tag))) {
+        *value = value_error();
+        return;
+    }
+    if (op == OP_STRSTARTS || op == OP_STRENDS) {
+        *value = value_boolean(op == OP_STRSTARTS ? span_starts(text, part->text)
+                                                  : span_ends(text, part->text));
+        return;
+    }
+    const char *found = memmem(text.data, text.length, part->text.data, part->text.length);
+    if (op == OP_CONTAINS || !found) {
+        *value = op == OP_CONTAINS ? value_boolean(found) : value_of(VALUE_STRING, SPAN(""));
+        return;
+    }
+    size_t at = (size_t)(found - text.data);
+    value->term = KG_ANY;
+    value->text = op == OP_STRBEFORE ? span_cut(text, 0, at)
+                                     : span_cut(text, at + part->text.length, text.length);
+}
+
+bool strings_language_matches(KgSpan tag, KgSpan range)
+{
+    if (span_equal(range, SPAN("*")))
+        return tag.length > 0;
+    return tag.length >= range.length && strncasecmp(tag.data, range.data, range.length) == 0 &&
+           (tag.length == range.length || tag.data[range.length] == '-');
+}
+
+KgStatus strings_change_case(Value *value, bool upper, locale_t unicode, Scratch *scratch)
+{
+    for (KgSpan rest = value->text; rest.length;) {
+        uint32_t code;
+        char bytes[4];
+        size_t step = utf8_decode(rest.data, rest.length, &code);
+        if (step == 0)
+            return KG_CORRUPT;
+        rest = span_cut(rest, step, rest.length);
+        code = upper ? towupper_l(code, unicode) : towlower_l(code, unicode);
+        KgSpan changed = {bytes, utf8_encode(code, bytes)};
+        TRY(scratch_append(scratch, upper && code == 0xDF ? SPAN("SS") : changed));
+    }
+    return scratch_finish(scratch, value);
+}
+
+KgStatus strings_encode_for_uri(Value *value, Scratch *scratch)
+{
+    static const char hex[] = "0123456789ABCDEF";
+    for (size_t at = 0; at < value->text.length; at++) {
+        uint8_t byte = (uint8_t)value->text.data[at];
+        bool plain = ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z') ||
+                     (byte >= '0' && byte <= '9') || (byte && strchr("-_.~", byte));
+        char encoded[] = {'%', hex[byte / 16], hex[byte % 16]};
+        TRY(scratch_append(scratch,
+                           plain ? span_cut(value->text, at, at + 1) : (KgSpan){encoded, 3}));
+    }
+    *value = value_of(VALUE_STRING, SPAN(""));
+    return scratch_finish(scratch, value);
+}
+
+KgStatus strings_digest(Operator op, Value *value, Scratch *scratch)
+{
+    static char *(*const digests[])(const uint8_t *, size_t, char *) = {
+        MD5Data, SHA1Data, SHA256Data, SHA384Data, SHA512Data};
+    char hex[SHA512_DIGEST_STRING_LENGTH];
+    digests[op - OP_MD5]((const uint8_t *)value->text.data, value->text.length, hex);
+    *value = value_of(VALUE_STRING, SPAN(""));
+    return scratch_keep(scratch, span_of(hex), &value->text);
+}

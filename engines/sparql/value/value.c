@@ -1,0 +1,160 @@
+/* Values from labels, and labels from values. */
+#include "engines/sparql/value/value.h"
+
+#include "store/term/term.h"
+
+static KgStatus check_room(const Scratch *scratch, size_t bytes)
+{
+    const JoinBudget *budget = scratch->budget;
+    size_t held = scratch->arena.bytes + scratch->buffer.length;
+    return held + bytes > budget->limit - budget->used ? KG_LIMIT : KG_OK;
+}
+
+KgStatus scratch_append(Scratch *scratch, KgSpan text)
+{
+    TRY(check_room(scratch, text.length));
+    return text_append_span(&scratch->buffer, text);
+}
+
+KgStatus scratch_keep(Scratch *scratch, KgSpan text, KgSpan *copy)
+{
+    TRY(check_room(scratch, text.length));
+    *copy = (KgSpan){arena_copy(&scratch->arena, text), text.length};
+    return copy->data ? KG_OK : KG_NO_MEMORY;
+}
+
+KgStatus scratch_finish(Scratch *scratch, Value *value)
+{
+    KgSpan text = text_span(&scratch->buffer);
+    scratch->buffer.length = 0;
+    value->term = KG_ANY;
+    return scratch_keep(scratch, text, &value->text);
+}
+
+void scratch_free(Scratch *scratch)
+{
+    arena_free(&scratch->arena);
+    kg_text_free(&scratch->buffer);
+}
+
+Value value_boolean(bool truth)
+{
+    return (Value){VALUE_BOOLEAN, .term = KG_ANY, .text = truth ? SPAN("true") : SPAN("false"),
+                   .tag = SPAN(XSD_NAMESPACE "boolean"), .truth = truth};
+}
+
+Value value_number(Number number)
+{
+    static const char *const types[] = {XSD_NAMESPACE "integer", XSD_NAMESPACE "decimal",
+                                        XSD_NAMESPACE "float", XSD_NAMESPACE "double"};
+    return (Value){VALUE_NUMBER, .term = KG_ANY, .tag = span_of(types[number.type]),
+                   .number = number};
+}
+
+#define ENDLESS ((Digits)1 << 126)
+
+typedef struct {
+    const char *name;
+    NumberType type;
+    Digits least, most;
+} NumericType;
+
+static const NumericType numeric_types[] = {
+    {"integer", NUMBER_INTEGER, -ENDLESS, ENDLESS},
+    {"decimal", NUMBER_DECIMAL, 0, 0},
+    {"double", NUMBER_DOUBLE, 0, 0},
+    {"float", NUMBER_FLOAT, 0, 0},
+    {"long", NUMBER_INTEGER, INT64_MIN, INT64_MAX},
+    {"int", NUMBER_INTEGER, INT32_MIN, INT32_MAX},
+    {"short", NUMBER_INTEGER, INT16_MIN, INT16_MAX},
+    {"byte", NUMBER_INTEGER, INT8_MIN, INT8_MAX},
+    {"nonNegativeInteger", NUMBER_INTEGER, 0, ENDLESS},
+    {"positiveInteger", NUMBER_INTEGER, 1, ENDLESS},
+    {"nonPositiveInteger", NUMBER_INTEGER, -ENDLESS, 0},
+    {"negativeInteger", NUMBER_INTEGER, -ENDLESS, -1},
+    {"unsignedLong", NUMBER_INTEGER, 0, UINT64_MAX},
+    {"unsignedInt", NUMBER_INTEGER, 0, UINT32_MAX},
+    {"unsignedShort", NUMBER_INTEGER, 0, UINT16_MAX},
+    {"unsignedByte", NUMBER_INTEGER, 0, UINT8_MAX},
+};
+
+static void read_number(const NumericType *type, Value *value)
+{
+    Number *number = &value->number;
+    bool parsed = number_parse(value->text, type->type, number);
+    Number unbounded;
+    if (!parsed && type->type <= NUMBER_DECIMAL && number->digits > 0 &&
+        number_parse(value->text, NUMBER_DOUBLE, &unbounded))
+        return; /* it is a number, but too long to work with */
+    value->ill_formed = !parsed || (type->type == NUMBER_INTEGER &&
+                                    (number->digits < type->least || number->digits > type->most));
+    value->kind = value->ill_formed ? VALUE_OTHER : VALUE_NUMBER;
+}
+
+Value value_typed(KgSpan text, KgSpan datatype)
+{
+    Value value = {VALUE_OTHER, .term = KG_ANY, .text = text, .tag = datatype};
+    if (!span_starts(datatype, SPAN(XSD_NAMESPACE)))
+        return value;
+    KgSpan name = span_cut(datatype, sizeof XSD_NAMESPACE - 1, datatype.length);
+    for (size_t i = 0; i < COUNT_OF(numeric_types); i++) {
+        if (span_equal(name, span_of(numeric_types[i].name))) {
+            read_number(&numeric_types[i], &value);
+            return value;
+        }
+    }
+    if (span_equal(name, SPAN("string")))
+        return value_of(VALUE_STRING, text);
+    if (span_equal(name, SPAN("boolean"))) {
+        value.truth = span_equal(text, SPAN("true")) || span_equal(text, SPAN("1"));
+        value.ill_formed =
+            !value.truth && !span_equal(text, SPAN("false")) && !span_equal(text, SPAN("0"));
+        value.kind = value.ill_formed ? VALUE_OTHER : VALUE_BOOLEAN;
+    } else if (span_equal(name, SPAN("dateTime")) && moment_parse(text, true, &value.moment)) {
+        value.kind = VALUE_DATE_TIME;
+    } else if (span_equal(name, SPAN("date")) && moment_parse(text, false, &value.moment)) {
+        value.kind = VALUE_DATE;
+    }
+    return value;
+}
+
+KgStatus value_read(KgSpan label, Scratch *scratch, Value *value)
+{
+    TRY(scratch_keep(scratch, label, &label));
+    TermParts parts = term_split(label);
+    if (parts.kind != TERM_LITERAL) {
+        *value = value_of(parts.kind == TERM_IRI ? VALUE_IRI : VALUE_BLANK, parts.text);
+        return KG_OK;
+    }
+    *value = value_of(parts.language.length ? VALUE_TAGGED : VALUE_STRING, parts.text);
+    value->tag = parts.language;
+    if (memchr(parts.text.data, '\\', parts.text.length)) {
+        TRY(term_unescape(parts.text, &scratch->buffer));
+        TRY(scratch_finish(scratch, value));
+    }
+    if (parts.datatype.length)
+        *value = value_typed(value->text, parts.datatype);
+    return KG_OK;
+}
+
+KgStatus value_spell(Value *value, bool brief, Scratch *scratch)
+{
+    char text[NUMBER_TEXT_SIZE];
+    if (value->text.data)
+        return KG_OK;
+    return scratch_keep(scratch, number_print(value->number, brief, text), &value->text);
+}
+
+KgStatus value_label(const Value *value, KgText *label)
+{
+    if (!value_is_literal(value)) {
+        TRY(text_append_string(label, value->kind == VALUE_IRI ? "<" : "_:"));
+        TRY(text_append_span(label, value->text));
+        return value->kind == VALUE_IRI ? text_append_char(label, '>') : KG_OK;
+    }
+    char digits[NUMBER_TEXT_SIZE];
+    KgSpan text = value->text.data ? value->text : number_print(value->number, false, digits);
+    bool tagged = value->kind == VALUE_TAGGED;
+    return term_append_literal(label, text, tagged ? value->tag : SPAN(""),
+                               tagged ? SPAN("") : value->tag);
+}

@@ -1,0 +1,112 @@
+/* What an expression evaluates to: a term taken apart, with the value that its text stands for. */
+#ifndef ENGINES_SPARQL_VALUE_VALUE_H
+#define ENGINES_SPARQL_VALUE_VALUE_H
+
+#include "engines/join/table.h"
+#include "engines/sparql/value/moment.h"
+#include "store/base/memory.h"
+
+/* In the order of ORDER BY. */
+typedef enum {
+    VALUE_ERROR, /* unbound, or an expression that failed */
+    VALUE_BLANK,
+    VALUE_IRI,
+    VALUE_NUMBER,
+    VALUE_BOOLEAN,
+    VALUE_DATE,
+    VALUE_DATE_TIME,
+    VALUE_STRING,
+    VALUE_TAGGED, /* a string with a language */
+    VALUE_OTHER   /* of an unknown datatype, or ill-formed */
+} ValueKind;
+
+typedef struct {
+    ValueKind kind;
+    bool ill_formed; /* a number or boolean whose text is none */
+    KgId term;       /* if it is known, else KG_ANY */
+    KgSpan text;     /* without escapes; NULL for a computed number until value_spell */
+    KgSpan tag;      /* the language, or the datatype; empty for a string */
+    union {
+        bool truth;
+        Number number;
+        Moment moment;
+    };
+} Value;
+
+/* Where the texts of values are made. It does not charge the budget, but stays within what is
+ * left of it. Start from {.budget = ...}. */
+typedef struct {
+    Arena arena;
+    KgText buffer; /* for one text at a time */
+    const JoinBudget *budget;
+} Scratch;
+
+/* Appends to the buffer. */
+KgStatus scratch_append(Scratch *scratch, KgSpan text);
+
+/* Copies `text`, which may be the buffer's, to the arena. */
+KgStatus scratch_keep(Scratch *scratch, KgSpan text, KgSpan *copy);
+
+/* Keeps the buffer's text as that of `value`, which becomes a string or whatever it was before. */
+KgStatus scratch_finish(Scratch *scratch, Value *value);
+
+void scratch_free(Scratch *scratch);
+
+static inline Value value_of(ValueKind kind, KgSpan text)
+{
+    return (Value){kind, .term = KG_ANY, .text = text, .tag = SPAN("")};
+}
+
+static inline Value value_error(void)
+{
+    return value_of(VALUE_ERROR, SPAN(""));
+}
+
+static inline bool value_is_literal(const Value *value)
+{
+    return value->kind > VALUE_IRI;
+}
+
+static inline bool value_is_text(const Value *value)
+{
+    return value->kind == VALUE_STRING || value->kind == VALUE_TAGGED;
+}
+
+Value value_boolean(bool truth);
+Value value_number(Number number);
+
+/* The literal with `text`, which has a NUL or a quote after it, and a datatype that is not empty.
+ */
+Value value_typed(KgSpan text, KgSpan datatype);
+
+/* Takes a label apart. The value refers to copies in `scratch`. */
+KgStatus value_read(KgSpan label, Scratch *scratch, Value *value);
+
+/* Gives a computed number its text: the canonical one, or the brief one of number_print. */
+KgStatus value_spell(Value *value, bool brief, Scratch *scratch);
+
+/* Appends the label of a value that is no error. */
+KgStatus value_label(const Value *value, KgText *label);
+
+/* ---- compare.c ---- */
+
+typedef enum { TRUTH_FALSE, TRUTH_TRUE, TRUTH_ERROR } Truth;
+
+/* The effective boolean value. */
+Truth value_truth(const Value *value);
+
+/* The operator =. */
+Truth value_equal(const Value *a, const Value *b);
+
+/* The order that < sees; ORDER_FAILED if it does not apply. */
+Order value_compare(const Value *a, const Value *b);
+
+/* The order of ORDER BY, which has a place for everything. */
+Order value_order(const Value *a, const Value *b);
+
+/* ---- cast.c ---- */
+
+/* Casts `value` to one of the datatypes that the parser lets through. */
+KgStatus value_cast(Value *value, KgSpan datatype, Scratch *scratch);
+
+#endif
