@@ -39,13 +39,13 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    const char *operands;         /* as the help shows them */
-    size_t least, most;           /* operands */
-    const char *summary;          /* for the list of commands */
-    const char *details;          /* whole lines, for its own help */
-    const char *example;          /* whole lines */
-    const OptionGroup *groups[8]; /* ended by NULL */
-    bool only_reads;              /* it leaves nothing to tidy, so a signal may end it at once */
+    const char *operands;          /* as the help shows them */
+    size_t least, most;            /* operands */
+    const char *summary;           /* for the list of commands */
+    const char *details;           /* whole lines, for its own help */
+    const char *example;           /* whole lines */
+    const OptionGroup *groups[10]; /* ended by NULL */
+    bool only_reads;               /* it leaves nothing to tidy, so a signal may end it at once */
     /* The caller prints `error`, and exits with 2 after KG_BAD_USAGE or 1 after another failure. */
     KgStatus (*run)(const Call *call, KgError *error);
 } Command;

@@ -9,6 +9,7 @@
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <syslog.h>
 #include <unistd.h>
 
 #define QUIET_SECONDS 0.3 /* work that ends sooner shows no progress */
@@ -18,6 +19,7 @@ static atomic_int caught;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static double next_draw;
 static bool drawn;
+static bool to_system_log;
 
 static void wipe(void)
 {
@@ -90,8 +92,16 @@ void console_say(const char *format, ...)
     error_escape(line, sizeof line, span_of(raw));
     pthread_mutex_lock(&lock);
     wipe();
-    fprintf(stderr, "%s\n", line);
+    if (to_system_log)
+        syslog(LOG_DAEMON | LOG_WARNING, "%s", line);
+    else
+        fprintf(stderr, "%s\n", line);
     pthread_mutex_unlock(&lock);
+}
+
+void console_use_system_log(void)
+{
+    to_system_log = true;
 }
 
 KgStatus console_write(KgSpan bytes, KgError *error)

@@ -16,6 +16,9 @@ void console_finish(void);
 /* Prints a line to standard error, with control characters escaped. */
 void console_say(const char *format, ...) PRINTF_LIKE(1);
 
+/* For a daemon: console_say goes to syslog from now on. */
+void console_use_system_log(void);
+
 /* Writes results to standard output, unbuffered. */
 KgStatus console_write(KgSpan bytes, KgError *error);
 

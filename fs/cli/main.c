@@ -8,6 +8,7 @@
 /* clang-format off */
 static const Command *const commands[] = {
     &load_command,
+    &mount_command,
     &unmount_command,
     &ls_command,
     &cat_command,

@@ -19,7 +19,7 @@ KgStatus view_list(const Place *place, uint64_t from, Listing *listing);
 KgStatus view_edge_file(Place *place, KgOrder order, KgSpan suffix);
 
 /* updates/ */
-extern const Kind updates_kind, inbox_kind, control_kind, rejected_file_kind;
+extern const Kind updates_kind, inbox_kind, control_kind, rejected_kind;
 
 /* engines/ */
 extern const Kind queries_kind, query_kind;

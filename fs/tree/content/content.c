@@ -1,9 +1,12 @@
-/* Opening files, and the two simple sorts of content: printed and computed. */
+/* Opening files, and the simple sorts of content: printed, on disk and computed. */
 #include "fs/tree/content/content.h"
 
 #include "fs/tree/content/memo.h"
+#include "store/base/file.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 typedef struct {
     Content content;
@@ -40,6 +43,37 @@ static KgStatus printed_open(const Place *place, Content **out)
 {
     KgText text = {0};
     return content_of_text(place->kind->print(place, &text), &text, out);
+}
+
+typedef struct {
+    Content content;
+    int file;
+} Stored;
+
+static KgStatus stored_read(Content *content, uint64_t offset, char *buffer, size_t *length)
+{
+    ssize_t got = pread(((Stored *)content)->file, buffer, *length, (off_t)offset);
+    *length = got < 0 ? 0 : (size_t)got;
+    return got < 0 ? KG_IO : KG_OK;
+}
+
+static void stored_close(Content *content)
+{
+    file_close(((Stored *)content)->file);
+    free(content);
+}
+
+bool content_of_file(int file, Content **out)
+{
+    struct stat status;
+    Stored *stored = file >= 0 && fstat(file, &status) == 0 ? malloc(sizeof *stored) : NULL;
+    if (!stored) {
+        file_close(file);
+        return false;
+    }
+    *stored = (Stored){{(uint64_t)status.st_size, stored_read, stored_close}, file};
+    *out = &stored->content;
+    return true;
 }
 
 typedef struct {

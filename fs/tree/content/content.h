@@ -22,6 +22,9 @@ KgStatus content_size(const Place *place, const KgWatch *watch, uint64_t *size, 
  */
 KgStatus content_of_text(KgStatus status, KgText *text, Content **out);
 
+/* Takes over the descriptor `file`, which may be -1 after a failed open. Sets errno if false. */
+bool content_of_file(int file, Content **out);
+
 /* How many of `length` bytes at `offset` a file of `size` has. */
 static inline size_t content_clip(uint64_t size, uint64_t offset, size_t length)
 {

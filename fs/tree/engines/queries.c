@@ -37,6 +37,13 @@ KgStatus query_keep(KgWriter *writer, const char *name, const KgSpan *text, KgEr
     return kg_attach(writer, attachment, text, error);
 }
 
+KgStatus query_find(KgSnapshot *snapshot, const char *name, KgSpan *text)
+{
+    char attachment[sizeof SHELF + NAME_MAX];
+    snprintf(attachment, sizeof attachment, SHELF "%s", name);
+    return kg_attachment(snapshot, attachment, text, NULL);
+}
+
 /* NAME, if the attachment is a query; or else nothing. */
 static KgSpan stem_of(const char *attachment)
 {

@@ -10,6 +10,9 @@ bool query_is_name(KgSpan name);
 /* Keeps `text` as the query `name`, which ends in ".rq"; NULL removes it. */
 KgStatus query_keep(KgWriter *writer, const char *name, const KgSpan *text, KgError *error);
 
+/* Gives the text of the query `name`, which lives as long as `snapshot`. */
+KgStatus query_find(KgSnapshot *snapshot, const char *name, KgSpan *text);
+
 /* For NAME.rq or any of its answers: the query's text and, unless `name` is NULL, "NAME.rq". Both
  * live as long as the snapshot. */
 KgStatus query_text(const Place *place, KgSpan *text, const char **name);

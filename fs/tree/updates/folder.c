@@ -3,7 +3,6 @@
 
 #include "fs/tree/content/content.h"
 #include "fs/tree/updates/updater.h"
-#include "store/base/file.h"
 #include "store/base/utf8.h"
 
 #include <fcntl.h>
@@ -45,26 +44,9 @@ static const Kind log_kind = {.open = log_open, .live = true};
 
 /* ---- rejected/. A file's `id` is the number of its parcel. ---- */
 
-typedef struct {
-    Content content;
-    int file;
-} Rejected;
-
 static Parcel rejected_parcel(const Place *place, uint64_t number)
 {
     return (Parcel){journal_folder(place->tree->journal), PARCEL_REJECTED, number};
-}
-
-static KgStatus rejected_read(Content *content, uint64_t offset, char *buffer, size_t *length)
-{
-    *length = content_clip(content->size, offset, *length);
-    return file_read_at(((Rejected *)content)->file, buffer, *length, offset) ? KG_OK : KG_IO;
-}
-
-static void rejected_close(Content *content)
-{
-    file_close(((Rejected *)content)->file);
-    free(content);
 }
 
 static KgStatus rejected_open(const Place *place, const KgWatch *watch, Content **out,
@@ -73,19 +55,12 @@ static KgStatus rejected_open(const Place *place, const KgWatch *watch, Content 
     (void)watch;
     Parcel parcel = rejected_parcel(place, place->id);
     char path[PATH_MAX];
-    struct stat status;
-    int file = parcel_path(&parcel, path) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    Rejected *rejected = file >= 0 && fstat(file, &status) == 0 ? malloc(sizeof *rejected) : NULL;
-    if (!rejected) {
-        file_close(file);
+    if (!parcel_path(&parcel, path) || !content_of_file(open(path, O_RDONLY | O_CLOEXEC), out))
         return FAIL_ERRNO(error, "cannot read %s", path);
-    }
-    *rejected = (Rejected){{(uint64_t)status.st_size, rejected_read, rejected_close}, file};
-    *out = &rejected->content;
     return KG_OK;
 }
 
-const Kind rejected_file_kind = {.open = rejected_open, .live = true, .secret = true};
+static const Kind rejected_file_kind = {.open = rejected_open, .live = true, .secret = true};
 
 /* NUMBER-NAME, with "_" for what is not text. A long name loses its start and keeps its extension.
  * False if the parcel's bytes are gone, or are not this user's to see. */
@@ -139,7 +114,7 @@ static KgStatus rejected_list(const Place *place, uint64_t from, Listing *listin
     return status;
 }
 
-static const Kind rejected_kind = {
+const Kind rejected_kind = {
     .type = PLACE_FOLDER, .child = rejected_child, .list = rejected_list, .secret = true};
 
 /* ---- The rest is only written to ---- */

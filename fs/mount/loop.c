@@ -1,0 +1,221 @@
+/* A leader receives, and followers wait for their turn. Waking a follower costs more than most
+ * requests, so while one client sends small ones the leader serves them itself. */
+#include "fs/mount/loop.h"
+
+#include "fs/tree/wait.h"
+#include "store/base/memory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define MOST_WORKERS 512
+#define MOST_FOLLOWERS 8
+#define SMALL_READ (16 * KIB)
+#define STACK_SIZE (8 * MIB) /* whatever ulimit says: engines count on it */
+#define WAKE_SIGNAL SIGUSR1
+
+struct Worker {
+    Loop *loop;
+    pthread_t thread;
+    atomic_bool leading;
+    uint64_t closes_before; /* its request */
+};
+
+static _Thread_local Worker *this_worker;
+
+static void *work(void *context);
+
+/* The caller holds the lock. Returns an errno. */
+static int add_worker(Loop *loop)
+{
+    pthread_attr_t attributes;
+    pthread_t thread;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    int failure = pthread_create(&thread, &attributes, work, loop);
+    pthread_attr_destroy(&attributes);
+    if (!failure) {
+        loop->workers++;
+        loop->followers++;
+    }
+    return failure;
+}
+
+Worker *loop_worker(void)
+{
+    return this_worker;
+}
+
+void worker_step_aside(Worker *worker)
+{
+    Loop *loop = worker->loop;
+    if (!atomic_load(&worker->leading) || !atomic_exchange(&worker->leading, false))
+        return;
+    pthread_mutex_lock(&loop->lock);
+    loop->leader = NULL;
+    if (!loop->followers && loop->workers < MOST_WORKERS && !loop->stopping)
+        (void)add_worker(loop); /* if not, the first to finish leads */
+    pthread_mutex_unlock(&loop->lock);
+    pthread_cond_signal(&loop->vacancy);
+}
+
+/* False if the worker is to end. A new one already counts as a follower. */
+static bool await_lead(Worker *worker, bool is_new)
+{
+    Loop *loop = worker->loop;
+    pthread_mutex_lock(&loop->lock);
+    loop->followers += !is_new;
+    while (loop->leader && !loop->stopping && loop->followers <= MOST_FOLLOWERS)
+        pthread_cond_wait(&loop->vacancy, &loop->lock);
+    loop->followers--;
+    bool leads = !loop->leader && !loop->stopping;
+    if (leads) {
+        loop->leader = worker;
+        atomic_store(&worker->leading, true);
+    }
+    pthread_mutex_unlock(&loop->lock);
+    return leads;
+}
+
+KgStatus worker_await_closes(Worker *worker, const KgWatch *watch)
+{
+    Loop *loop = worker->loop;
+    KgStatus status = KG_OK;
+    if (loop->closes_handled >= worker->closes_before)
+        return KG_OK;
+    worker_step_aside(worker);
+    pthread_mutex_lock(&loop->lock);
+    while (status == KG_OK && loop->closes_handled < worker->closes_before)
+        status = wait_watching(&loop->change, &loop->lock, watch);
+    pthread_mutex_unlock(&loop->lock);
+    return status;
+}
+
+static bool closes_writer(const struct fuse_in_header *header)
+{
+    return header->opcode == FUSE_RELEASE &&
+           (((const struct fuse_release_in *)(header + 1))->flags & O_ACCMODE) != O_RDONLY;
+}
+
+static bool is_small(const struct fuse_in_header *header)
+{
+    switch (header->opcode) {
+    case FUSE_READ:
+        return ((const struct fuse_read_in *)(header + 1))->size <= SMALL_READ;
+    case FUSE_RELEASE:
+        return !closes_writer(header);
+    case FUSE_INIT:
+    case FUSE_LOOKUP:
+    case FUSE_FORGET:
+    case FUSE_BATCH_FORGET:
+    case FUSE_GETATTR:
+    case FUSE_READLINK:
+    case FUSE_OPEN:
+    case FUSE_OPENDIR:
+    case FUSE_READDIR:
+    case FUSE_RELEASEDIR:
+    case FUSE_INTERRUPT:
+        return true;
+    default:
+        return false;
+    }
+}
+
+static void serve(Worker *worker, const struct fuse_buf *request)
+{
+    Loop *loop = worker->loop;
+    const struct fuse_in_header *header = request->mem;
+    bool is_close = closes_writer(header);
+    bool same_caller = !header->pid || header->pid == loop->last_caller;
+    if (header->pid)
+        loop->last_caller = header->pid;
+    worker->closes_before = loop->closes_received;
+    loop->closes_received += is_close;
+    if (!same_caller || !is_small(header))
+        worker_step_aside(worker);
+
+    if (is_close)
+        (void)worker_await_closes(worker, NULL);
+    fuse_session_process_buf(loop->session, request);
+    if (is_close) {
+        pthread_mutex_lock(&loop->lock);
+        loop->closes_handled++;
+        pthread_cond_broadcast(&loop->change);
+        pthread_mutex_unlock(&loop->lock);
+    }
+}
+
+static void retire(Worker *worker)
+{
+    Loop *loop = worker->loop;
+    pthread_mutex_lock(&loop->lock);
+    if (loop->has_ended)
+        pthread_join(loop->ended, NULL);
+    loop->ended = worker->thread;
+    loop->has_ended = true;
+    loop->workers--;
+    if (loop->leader == worker)
+        loop->leader = NULL;
+    pthread_cond_broadcast(&loop->change);
+    pthread_mutex_unlock(&loop->lock);
+}
+
+static void *work(void *context)
+{
+    Loop *loop = context;
+    Worker worker = {.loop = loop, .thread = pthread_self()};
+    struct fuse_buf request = {0};
+    this_worker = &worker;
+    for (bool leads = await_lead(&worker, true); leads && !loop->stopping;) {
+        int size = fuse_session_receive_buf(loop->session, &request);
+        if (size > 0) {
+            serve(&worker, &request);
+        } else if (size != -EINTR && size != -EAGAIN) {
+            loop->failure = -size;
+            loop->stopping = true;
+            kill(getpid(), SIGTERM);
+        }
+        leads = worker.leading || await_lead(&worker, false);
+    }
+    free(request.mem);
+    this_worker = NULL;
+    retire(&worker);
+    return NULL;
+}
+
+static void wake(int number)
+{
+    (void)number;
+}
+
+KgStatus loop_start(Loop *loop, struct fuse_session *session, KgError *error)
+{
+    *loop = (Loop){.session = session,
+                   .lock = PTHREAD_MUTEX_INITIALIZER,
+                   .vacancy = PTHREAD_COND_INITIALIZER,
+                   .change = PTHREAD_COND_INITIALIZER};
+    sigaction(WAKE_SIGNAL, &(struct sigaction){.sa_handler = wake}, NULL);
+    pthread_mutex_lock(&loop->lock);
+    int failure = add_worker(loop);
+    pthread_mutex_unlock(&loop->lock);
+    errno = failure;
+    return failure ? FAIL_ERRNO(error, "cannot start a thread") : KG_OK;
+}
+
+void loop_stop(Loop *loop)
+{
+    pthread_mutex_lock(&loop->lock);
+    loop->stopping = true;
+    pthread_cond_broadcast(&loop->vacancy);
+    while (loop->workers) {
+        if (loop->leader) /* again and again, since it may not be in its read yet */
+            pthread_kill(loop->leader->thread, WAKE_SIGNAL);
+        wait_at_most(&loop->change, &loop->lock, 0.01);
+    }
+    pthread_mutex_unlock(&loop->lock);
+    if (loop->has_ended)
+        pthread_join(loop->ended, NULL);
+}
