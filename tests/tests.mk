@@ -34,6 +34,8 @@ test-mount: $(BUILD)/kgfs
 suites: $(BUILD)/kgfs
 	KGFS=$(abspath $<) KGFS_DATA=$(abspath $(DATA_FOLDER)) $(PYTHON) -m unittest discover -s tests/suites -t .
 
+include tests/fuzz/fuzz.mk
+
 C_FILES = $(sort $(shell find store loader engines fs tests examples -name '*.[ch]' 2>/dev/null))
 
 format:

@@ -1,0 +1,59 @@
+/* RDF Patch. */
+#include "tests/unit/loader/input/reading.h"
+
+#include "store/term/term.h"
+
+static void gives_committed_rows_in_order(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.rdfp",
+         "H id <uuid:1> .\nTX .\nD <a:s> <a:p> <a:o> .\nA <a:s> <a:p> <a:o> .\nTC.\nD <a:s> <a:p> "
+         "<a:o> .\n",
+         "-<a:s>|<a:p>|<a:o>\n<a:s>|<a:p>|<a:o>\n-<a:s>|<a:p>|<a:o>\n", NULL, NULL},
+        {"a.rdfp", "TB .\nA <a:s> <a:p> <a:o> .\nTA .\nTX . D <a:s> <a:p> <a:o> . TC .\n",
+         "-<a:s>|<a:p>|<a:o>\n", NULL, NULL},
+        {"a", "A <_:b1> <a:p> 1816 .\nA <_:-1> <a:p> _:b1 .\n",
+         "_:b1|<a:p>|\"1816\"^^<" XSD_NAMESPACE "integer>\n_:hex_2d31|<a:p>|_:b1\n", NULL, NULL},
+        {"a.rdfp", "A <a:s> <a:p> <a:o> <a:g> .\n", "<a:s>|<a:p>|<a:o>\n", NULL,
+         "graph names are dropped"},
+        {"a.rdfp", "PA \"\" \"a:\" .\nPA x: <a:> .\nA :s x:p :o .\nPD \"x\" .\n",
+         "<a:s>|<a:p>|<a:o>\n", NULL, "PA and PD rows"},
+        {"a.rdfp", "A <a:s> <a:p> <a:o> .\nTX .\nA <a:s> <a:p> <a:o> .\n",
+         "!a.rdfp:2:1: this transaction never ends", NULL, NULL},
+        {"a.rdfp", "TX .\nTX .\n", "!:2:1: a transaction begins inside another", NULL, NULL},
+        {"a.rdfp", "TC .\n", "!no transaction is open", NULL, NULL},
+        {"a.rdfp", "A <a:s> <a:p> .\n", "!:1:15: expected an object", NULL, NULL},
+        {"a.rdfp", "<a:s> <a:p> <a:o> .\n", "!expected a row of RDF Patch", NULL, NULL},
+        {"a.ru", "CLEAR ALL\n", "!SPARQL Update", NULL, NULL},
+    };
+    check_examples((InputJob){.action = KG_PATCH}, examples, COUNT_OF(examples));
+}
+
+static void spills_a_long_transaction(void **state)
+{
+    (void)state;
+    KgText text = {0}, expected = {0};
+    repeat(&text, "TX .\n", 1);
+    repeat(&text, "A <a:s> <a:p> <a:aborted> .\n", 5000);
+    repeat(&text, "TA .\nTX .\n", 1);
+    for (unsigned i = 0; i < 10000; i++) {
+        assert_ok(text_printf(&text, "%c <a:s> <a:p> <a:%u> .\n", i % 3 ? 'A' : 'D', i));
+        assert_ok(text_printf(&expected, "%s<a:s>|<a:p>|<a:%u>\n", i % 3 ? "" : "-", i));
+    }
+    repeat(&text, "TC .\n", 1);
+    check_result(
+        read_bytes((InputJob){.action = KG_PATCH, .threads = 4}, NULL, "a", text_span(&text)),
+        expected.data);
+    kg_text_free(&text);
+    kg_text_free(&expected);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(gives_committed_rows_in_order),
+        cmocka_unit_test(spills_a_long_transaction),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
