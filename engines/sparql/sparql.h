@@ -47,4 +47,7 @@ KgStatus sparql_query(KgSnapshot *snapshot, const SparqlRequest *request, Sparql
  * Each operation sees the change's snapshot and the operations before it. */
 KgStatus sparql_update(KgChange *change, const SparqlRequest *request, KgError *error);
 
+/* Whether `head`, the first bytes of a file, starts as an update does. */
+bool sparql_starts_update(KgSpan head);
+
 #endif

@@ -18,6 +18,7 @@ static const Command *const commands[] = {
     &merge_command,
     &rebuild_command,
     &check_command,
+    &query_command,
     &embed_command,
     NULL,
 };

@@ -1,6 +1,8 @@
 /* Parsing updates. Each operation becomes templates to remove and to add, and what drives them. */
 #include "engines/sparql/syntax/parser.h"
 
+#include "store/base/utf8.h"
+
 #define ONE_GRAPH "a store holds one graph"
 
 /* Reads an IRI that only the syntax needs. */
@@ -47,7 +49,20 @@ static KgStatus skip_graph_or_default(Parser *parser)
     return skip_iri(parser);
 }
 
-/* LOAD, CREATE, ADD, MOVE and COPY, which are read only to check their syntax. */
+static bool at_any(const Parser *parser, const char *const *words, size_t count)
+{
+    while (count && !parser_at(parser, words[count - 1]))
+        count--;
+    return count > 0;
+}
+
+static bool at_management(const Parser *parser)
+{
+    static const char *const words[] = {"LOAD", "CREATE", "ADD", "MOVE", "COPY"};
+    return at_any(parser, words, COUNT_OF(words));
+}
+
+/* Those operations are read only to check their syntax. */
 static KgStatus parse_management(Parser *parser)
 {
     bool load = parser_at(parser, "LOAD");
@@ -116,11 +131,9 @@ static KgStatus parse_modify(Parser *parser, Operation *operation)
 
 static KgStatus parse_operation(Parser *parser, Operation *operation)
 {
-    static const char *const management[] = {"LOAD", "CREATE", "ADD", "MOVE", "COPY"};
     parser->patterns = parser->unnamed = 0;
-    for (size_t i = 0; i < COUNT_OF(management); i++)
-        if (parser_at(parser, management[i]))
-            return parse_management(parser);
+    if (at_management(parser))
+        return parse_management(parser);
     if (parser_accept(parser, "CLEAR") || parser_accept(parser, "DROP"))
         return parse_clear(parser, operation);
     return parse_modify(parser, operation);
@@ -139,4 +152,13 @@ KgStatus parse_update(Parser *parser)
         end = &(*end)->next;
     } while (parser_accept(parser, ";"));
     return KG_OK;
+}
+
+bool sparql_starts_update(KgSpan head)
+{
+    static const char *const words[] = {"PREFIX", "BASE",  "INSERT", "DELETE",
+                                        "WITH",   "CLEAR", "DROP"};
+    head = span_cut(head, span_starts(head, SPAN("\xEF\xBB\xBF")) ? 3 : 0, utf8_valid_length(head));
+    Parser parser = {.token = sparql_token(head)};
+    return at_any(&parser, words, COUNT_OF(words)) || at_management(&parser);
 }

@@ -1,6 +1,7 @@
 /* queries/: the queries that a store keeps, and the names of their answers. */
 #include "fs/tree/engines/queries.h"
 
+#include "fs/tree/engines/answers.h"
 #include "fs/tree/kinds.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
@@ -23,6 +24,15 @@ const Kind query_kind = {.print = print_query, .live = true};
 /* The files of a query, by their extensions. `exists` is given the file's own place. */
 static const Entry files[] = {
     {.name = EXTENSION, .kind = &query_kind},
+    {.name = ".tsv", .kind = &answer_kind, .variant = SPARQL_TSV},
+    {.name = ".plan", .kind = &answer_kind, .variant = SPARQL_PLAN},
+    {.name = ".error", .kind = &answer_error_kind},
+    {.name = ".txt", .kind = &answer_kind, .variant = SPARQL_TXT, .unlisted = true},
+    {.name = ".csv", .kind = &answer_kind, .variant = SPARQL_CSV, .unlisted = true},
+    {.name = ".raw-csv", .kind = &answer_kind, .variant = SPARQL_RAW_CSV, .unlisted = true},
+    {.name = ".json", .kind = &answer_kind, .variant = SPARQL_JSON, .unlisted = true},
+    {.name = ".xml", .kind = &answer_kind, .variant = SPARQL_XML, .unlisted = true},
+    {.name = ".nt", .kind = &answer_kind, .variant = SPARQL_NT, .unlisted = true},
 };
 
 bool query_is_name(KgSpan name)

@@ -1,6 +1,7 @@
 /* Who reads which update. */
 #include "fs/tree/updates/handlers.h"
 
+#include "fs/tree/engines/answers.h"
 #include "store/base/file.h"
 #include "store/base/memory.h"
 #include "store/base/text.h"
@@ -33,6 +34,7 @@ static KgStatus read_edges(KgChange *change, const Update *update, KgError *erro
 static const Handler handlers[] = {
     {INBOX_ADD, NULL, read_edges},
     {INBOX_REMOVE, NULL, read_edges},
+    {INBOX_PATCH, answer_claims_update, answer_read_update},
     {INBOX_PATCH, NULL, read_edges},
 };
 

@@ -1,0 +1,214 @@
+"""The W3C suites for SPARQL 1.0 and 1.1: all syntax tests, and all others on one graph."""
+
+import csv
+import io
+import json
+import os
+import re
+import sys
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from xml.etree import ElementTree
+
+from tests.mount import support
+from tests.suites import manifest, rdf
+
+RESULTS = "{http://www.w3.org/2005/sparql-results#}"
+LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
+NUMBER = re.compile(rf'"([-+.0-9eE]+)"\^\^<{rdf.XSD}(integer|decimal|float|double)>')
+OTHER_GRAPHS = re.compile(r"\b(GRAPH|FROM|SERVICE|LOAD|WITH|USING|ADD|MOVE|COPY|CREATE)\b", re.I)
+
+# Tests that are known to fail, each with its reason. docs/queries.md lists them too.
+EXCEPTIONS = {}
+
+
+def term_of(kind, text, language, datatype):
+    if kind == "literal" or kind == "typed-literal":
+        return rdf.literal(text, language or "", datatype or "")
+    return f"<{text}>" if kind == "uri" else f"_:{text}"
+
+
+# Each reader gives a boolean, or the variables and a list of solutions as dictionaries.
+
+def read_xml(text):
+    root = ElementTree.fromstring(text)
+    if root.find(RESULTS + "boolean") is not None:
+        return root.find(RESULTS + "boolean").text.strip() == "true"
+    return [variable.get("name") for variable in root.iter(RESULTS + "variable")], [
+        {cell.get("name"): term_of(term.tag[len(RESULTS):], term.text or "", term.get(LANGUAGE),
+                                   term.get("datatype"))
+         for cell in result for term in cell}
+        for result in root.iter(RESULTS + "result")]
+
+
+def read_json(text):
+    answer = json.loads(text)
+    if "boolean" in answer:
+        return answer["boolean"]
+    return answer["head"]["vars"], [
+        {name: term_of(term["type"], term["value"], term.get("xml:lang"), term.get("datatype"))
+         for name, term in row.items()} for row in answer["results"]["bindings"]]
+
+
+def read_csv(text):
+    names, *rows = csv.reader(io.StringIO(text))
+    return names, [dict(zip(names, row)) for row in rows]
+
+
+def read_tsv(text):
+    names, *rows = (line.split("\t") for line in text.splitlines())
+    names = [name[1:] for name in names]
+    return names, [{name: rdf.read_turtle(f"<a:a> <a:a> {cell} .")[0][2]
+                    for name, cell in zip(names, row) if cell} for row in rows]
+
+
+def read_result_set(graph):
+    if graph.one(None, "rs:boolean"):
+        return rdf.value(graph.one(None, "rs:boolean")) == "true"
+    solutions = sorted(graph.all(None, "rs:solution"),
+                       key=lambda each: int(rdf.value(graph.one(each, "rs:index") or '"0"')))
+    return [rdf.value(name) for name in graph.all(None, "rs:resultVariable")], [
+        {rdf.value(graph.one(cell, "rs:variable")): graph.one(cell, "rs:value")
+         for cell in graph.all(solution, "rs:binding")} for solution in solutions]
+
+
+READERS = {".srx": ("xml", read_xml), ".srj": ("json", read_json), ".csv": ("csv", read_csv)}
+
+
+def by_value(term):
+    """The suites write computed numbers in many ways: 2, 2.0 and 2.0E0 for one xsd:double."""
+    number = term and NUMBER.fullmatch(term)
+    return (Decimal(number[1]), number[2]) if number else term
+
+
+def same_answer(got, wanted, ordered, lax, spell):
+    if isinstance(got, bool) or isinstance(wanted, bool):
+        return got == wanted
+    names = sorted(wanted[0])
+    tables = [[(place if ordered else 0, *(spell(row.get(name)) for name in names))
+               for place, row in enumerate(rows)] for _, rows in (got, wanted)]
+    return sorted(got[0]) == names and rdf.isomorphic(*(map(set, tables) if lax else tables))
+
+
+class W3cSparql(support.Case):
+    parent_folder = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+
+    def setUp(self):
+        super().setUp()
+        self.stores = {}
+        self.lock = threading.RLock()
+
+    def new_store(self, data):
+        with self.lock:
+            store = self.folder / str(len(self.stores))
+            self.stores[store] = store
+        source = [manifest.path_of(data), "--base", rdf.value(data)] if data else [
+            "-", "--format", "nt"]
+        self.kgfs("load", store, *source, "--upsilon", "32")
+        return store
+
+    def shared_store(self, data):
+        with self.lock:
+            if data not in self.stores:
+                self.stores[data] = self.new_store(data)
+            return self.stores[data]
+
+    def submit(self, command, store, request, *options):
+        """Runs the file that the IRI `request` names, with that IRI as its base."""
+        text = f"BASE {request} " + manifest.path_of(request).read_bytes().decode()
+        name = f"{threading.get_ident()}{manifest.path_of(request).suffix}"
+        return self.kgfs(command, store, self.write(name, text), *options, status=None)
+
+    def graph_of(self, store):
+        return rdf.read_ntriples(self.cat("edges/srd.nt", store=store))
+
+    def expected_graph(self, term):
+        path = manifest.path_of(term)
+        if path.suffix != ".rdf":
+            return manifest.Graph(path)
+        converted = self.cat("edges/srd.nt", store=self.shared_store(term))
+        return manifest.Graph(self.write(f"{threading.get_ident()}.ttl", converted))
+
+    def check_syntax(self, graph, test, kind):
+        request = graph.one(test, "mf:action")
+        if manifest.path_of(request).suffix == ".ru":
+            done = self.submit("patch", self.new_store(None), request)
+        else:
+            done = self.submit("query", self.shared_store(None), request, "--explain")
+        refused = done.returncode == 1 and "is not supported" in done.stderr
+        if "Positive" in kind:
+            return "syntax" if done.returncode == 0 or refused else f"FAULT {done.stderr}"
+        placed = done.returncode == 1 and not refused and re.search(r":\d+:\d+: ", done.stderr)
+        return "syntax" if placed else f"FAULT not a syntax error: {done.stderr}"
+
+    def check_refusal(self, done, request):
+        text = manifest.path_of(request).read_text()
+        clear = done.returncode == 1 and "is not supported" in done.stderr and not done.stdout
+        return "refused" if clear and OTHER_GRAPHS.search(text) else f"FAULT {done.stderr}"
+
+    def check_query(self, graph, test):
+        action, result = graph.one(test, "mf:action"), graph.one(test, "mf:result")
+        request, path = graph.one(action, "qt:query"), manifest.path_of(result)
+        text = re.sub(r"(?m)(^|\s)#.*", "", manifest.path_of(request).read_text())
+        edges = re.search(r"\b(CONSTRUCT|DESCRIBE)\b", text, re.I)
+        form, read = ("nt", None) if edges else READERS.get(path.suffix, ("json", read_json))
+        self.assertLess(len(graph.all(action, "qt:data")), 2)
+        store = self.shared_store(graph.one(action, "qt:data"))
+        done = self.submit("query", store, request, "--format", form)
+        if done.returncode:
+            return self.check_refusal(done, request)
+        if edges:
+            wanted = set(self.expected_graph(result).triples)
+            right = rdf.isomorphic(rdf.read_ntriples(done.stdout), wanted)
+            return "query" if right else f"FAULT\n{done.stdout}"
+        if path.suffix in (".ttl", ".rdf"):
+            wanted = read_result_set(self.expected_graph(result))
+        else:
+            wanted = (read_tsv if path.suffix == ".tsv" else read)(path.read_text())
+        ordered = re.search(r"ORDER\s+BY[^}]*$", text, re.I)
+        answers = (read(done.stdout), wanted, ordered, graph.one(test, "mf:resultCardinality"))
+        if same_answer(*answers, lambda term: term):
+            return "query"
+        computes = re.search(r"\sAS\s", text, re.I) or path.suffix == ".tsv"
+        if computes and same_answer(*answers, by_value):
+            return "query, numbers by value"
+        return f"FAULT\n{answers[0]}\nshould be\n{wanted}"
+
+    def check_update(self, graph, test):
+        action, result = graph.one(test, "mf:action"), graph.one(test, "mf:result")
+        request, after = graph.one(action, "ut:request"), graph.one(result, "ut:data")
+        store = self.new_store(graph.one(action, "ut:data"))
+        before = self.graph_of(store)
+        done = self.submit("patch", store, request)
+        got = self.graph_of(store)
+        if done.returncode:
+            return self.check_refusal(done, request) if got == before else "FAULT half applied"
+        wanted = set(self.expected_graph(after).triples) if after else set()
+        return "update" if rdf.isomorphic(got, wanted) else f"FAULT\n{got}"
+
+    def check(self, graph, test, kind):
+        if "Syntax" in kind:
+            return self.check_syntax(graph, test, kind)
+        return (self.check_update if "Update" in kind else self.check_query)(graph, test)
+
+    def run_suite(self, name, least):
+        graphs = map(manifest.Graph, sorted(manifest.data_path(f"w3c/{name}").glob("*/manifest.ttl")))
+        tests = [(graph, *entry) for graph in graphs for entry in graph.entries()]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            outcomes = list(pool.map(lambda test: self.check(*test), tests))
+        faults = {rdf.value(test).split("#")[-1]: outcome
+                  for (_, test, _), outcome in zip(tests, outcomes) if outcome.startswith("FAULT")}
+        counts = Counter(outcome for outcome in outcomes if not outcome.startswith("FAULT"))
+        print(f"\n{name}: {len(tests)} tests; {dict(counts)}; failed: {list(faults)}", file=sys.stderr)
+        self.assertFalse([test for test in faults if test not in EXCEPTIONS],
+                         "\n".join(f"{test}: {fault[:1500]}" for test, fault in faults.items()))
+        for outcome, count in least.items():
+            self.assertGreaterEqual(counts[outcome], count, outcome)
+
+    def test_sparql_1_0(self):
+        self.run_suite("sparql10", {})
+
+    def test_sparql_1_1(self):
+        self.run_suite("sparql11", {})
