@@ -106,13 +106,13 @@ static inline void text_truncate(KgText *text, size_t length)
 KgStatus text_append_number(KgText *text, uint64_t number);
 KgStatus text_printf(KgText *text, const char *format, ...) PRINTF_LIKE(2);
 
+extern const uint64_t text_powers_of_ten[20];
+
 /* The number of decimal digits in `number`. */
 static inline unsigned number_digits(uint64_t number)
 {
-    unsigned digits = 1;
-    for (; number >= 10; number /= 10)
-        digits++;
-    return digits;
+    unsigned guess = (64 - (unsigned)__builtin_clzll(number | 1)) * 1233 >> 12; /* log10(2) */
+    return guess + ((number | 1) >= text_powers_of_ten[guess]);
 }
 
 #endif

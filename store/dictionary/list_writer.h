@@ -1,0 +1,30 @@
+/* Writing a front-coded list. */
+#ifndef STORE_DICTIONARY_LIST_WRITER_H
+#define STORE_DICTIONARY_LIST_WRITER_H
+
+#include "store/dictionary/list.h"
+#include "store/file/section_writer.h"
+
+typedef struct {
+    Desk *desk;
+    SectionWriter section;
+    SectionDraft *primer; /* NULL unless the lowest level is compressed */
+    unsigned level;
+    uint64_t count; /* on this level */
+    KgText last;
+    Numbers offsets;  /* of this level's blocks */
+    Spool separators; /* for the next level, each after its length */
+    Spool raw;        /* blocks that wait to be compressed */
+} ListWriter;
+
+/* With a `primer`, the keys are compressed, and it receives the trained dictionary. They must then
+ * be short enough that LIST_BLOCK of them fit in SQUEEZE_MOST_BYTES. */
+ListWriter list_writer_make(Desk *desk, SectionDraft *out, SectionDraft *primer);
+
+/* Keys come in rising order. */
+void list_writer_add(ListWriter *writer, KgSpan key);
+
+/* Completes the drafts and frees the writer. */
+ListFigures list_writer_finish(ListWriter *writer);
+
+#endif

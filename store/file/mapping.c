@@ -1,0 +1,55 @@
+/* A whole file, read-only, in memory. */
+#include "store/file/mapping.h"
+
+#include "store/base/file.h"
+#include "store/base/memory.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+/* Smaller files are copied: that is quicker, and a process may hold only so many mappings. */
+#define LEAST_MAPPED (32 * KIB)
+
+bool mapping_of_file(int file, Mapping *mapping)
+{
+    struct stat about;
+    if (fstat(file, &about) != 0)
+        return false;
+    size_t length = (size_t)about.st_size;
+    void *data;
+    if (length >= LEAST_MAPPED) {
+        data = mmap(NULL, length, PROT_READ, MAP_SHARED, file, 0);
+        if (data == MAP_FAILED)
+            return false;
+    } else if (!(data = malloc(length + 1)) || !file_read_at(file, data, length, 0)) {
+        free(data);
+        return false;
+    }
+    *mapping = (Mapping){data, length};
+    return true;
+}
+
+bool mapping_open(int folder, const char *name, Mapping *mapping)
+{
+    int file = openat(folder, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    bool mapped = file >= 0 && mapping_of_file(file, mapping);
+    file_close(file);
+    return mapped;
+}
+
+void mapping_rest(const Mapping *mapping)
+{
+    if (mapping->length >= LEAST_MAPPED)
+        (void)madvise(mapping->data, mapping->length, MADV_DONTNEED); /* only a hint */
+}
+
+void mapping_close(Mapping *mapping)
+{
+    if (mapping->length >= LEAST_MAPPED)
+        munmap(mapping->data, mapping->length);
+    else
+        free(mapping->data);
+    *mapping = (Mapping){0};
+}

@@ -1,0 +1,136 @@
+/* Writing a section. */
+#include "store/file/section_writer.h"
+
+#include "store/base/file.h"
+#include "store/base/memory.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+
+/* A section that outgrows this gets a file of its own. */
+#define BUFFER_MOST MIB
+
+KgStatus section_draft_open(const SectionDraft *draft, Section *section, KgError *error)
+{
+    if (!draft->record.apart)
+        return section_open(section, &draft->record, draft->bytes,
+                            section_footprint(draft->record.length));
+    if (!mapping_of_file(draft->draft.file, &section->own))
+        return FAIL_ERRNO(error, "cannot map a new file of the store");
+    return section_open_own(section, &draft->record);
+}
+
+void section_draft_free(SectionDraft *draft)
+{
+    free(draft->bytes);
+    draft_close(&draft->draft);
+    *draft = (SectionDraft){0};
+}
+
+SectionWriter section_writer_make(Desk *desk, SectionDraft *out)
+{
+    return (SectionWriter){.desk = desk, .out = out, .sums = numbers_make(desk)};
+}
+
+/* Takes the checksums of the first `length` bytes of the buffer. */
+static void add_sums(SectionWriter *writer, size_t length)
+{
+    for (size_t start = 0; start < length; start += SECTION_BLOCK)
+        numbers_add(&writer->sums,
+                    section_block_sum(writer->buffer + start, LESSER(SECTION_BLOCK, length - start),
+                                      (writer->flushed + start) / SECTION_BLOCK));
+}
+
+/* Moves the first `length` bytes of the buffer to the draft. */
+static void flush(SectionWriter *writer, size_t length)
+{
+    Desk *desk = writer->desk;
+    Draft *draft = &writer->out->draft;
+    if (!desk_ok(desk))
+        return;
+    if ((!draft->open && !draft_open(draft, desk->folder)) ||
+        !file_write_at(draft->file, writer->buffer, length, writer->flushed)) {
+        (void)FAIL_ERRNO(&desk->error, "cannot write in %s", desk->folder);
+        return;
+    }
+    /* Only a hint: with the disk at work meanwhile, the final sync is short. */
+    (void)sync_file_range(draft->file, (off_t)writer->flushed, (off_t)length,
+                          SYNC_FILE_RANGE_WRITE);
+    writer->flushed += length;
+    writer->used -= length;
+    memmove(writer->buffer, writer->buffer + length, writer->used);
+}
+
+static bool grow(SectionWriter *writer, size_t capacity)
+{
+    uint8_t *buffer = desk_ok(writer->desk) ? realloc(writer->buffer, capacity) : NULL;
+    if (!buffer) {
+        desk_note(writer->desk, KG_NO_MEMORY);
+        return false;
+    }
+    writer->buffer = buffer;
+    writer->capacity = capacity;
+    return true;
+}
+
+bool section_make_room(SectionWriter *writer, size_t bytes)
+{
+    if (writer->used + bytes > BUFFER_MOST) {
+        size_t whole = writer->used / SECTION_BLOCK * SECTION_BLOCK;
+        add_sums(writer, whole);
+        flush(writer, whole);
+    }
+    if (writer->used + bytes > writer->capacity)
+        grow(writer, LESSER(BUFFER_MOST, 4 * (writer->used + bytes)));
+    return desk_ok(writer->desk);
+}
+
+void section_put(SectionWriter *writer, const void *data, size_t length)
+{
+    for (size_t done = 0; done < length;) {
+        size_t part = LESSER(length - done, SECTION_MOST_ROOM);
+        uint8_t *at = section_room(writer, part);
+        if (!at)
+            return;
+        memcpy(at, (const char *)data + done, part);
+        writer->used += part;
+        done += part;
+    }
+}
+
+static void put_trailer(SectionWriter *writer)
+{
+    SectionRecord *record = &writer->out->record;
+    *record = (SectionRecord){.length = section_written(writer), .apart = writer->flushed > 0};
+    if (record->length == 0 || !grow(writer, writer->used + 16 + 8 * (BUFFER_MOST / SECTION_BLOCK)))
+        return;
+    while (writer->used % 8)
+        writer->buffer[writer->used++] = 0;
+    add_sums(writer, writer->used);
+    NumbersReader sums;
+    numbers_read(&writer->sums, &sums);
+    for (uint64_t left = numbers_count(&writer->sums) + 1; left > 0 && desk_ok(writer->desk);) {
+        uint64_t word = record->digest;
+        if (--left > 0) {
+            word = numbers_next(&sums);
+            record->digest = section_digest_step(record->digest, word);
+        }
+        store_word(writer->buffer + writer->used, word);
+        writer->used += 8;
+        if (record->apart && (left == 0 || writer->used + 8 > writer->capacity))
+            flush(writer, writer->used);
+    }
+    if (!record->apart) {
+        writer->out->bytes = writer->buffer;
+        writer->buffer = NULL;
+    }
+}
+
+void section_writer_finish(SectionWriter *writer)
+{
+    if (desk_ok(writer->desk))
+        put_trailer(writer);
+    free(writer->buffer);
+    numbers_free(&writer->sums);
+    *writer = (SectionWriter){0};
+}

@@ -1,0 +1,27 @@
+/* The cursor behind edg, for the primitives that are built on it. */
+#ifndef STORE_GRAPH_EDGES_H
+#define STORE_GRAPH_EDGES_H
+
+#include "store/graph/blend.h"
+#include "store/graph/snapshot.h"
+
+/* Which fields a repeated variable ties together. */
+enum { SOURCE_IS_RELATION = 1, SOURCE_IS_DESTINATION = 2, RELATION_IS_DESTINATION = 4 };
+
+#define NAMESAKES 16
+
+/* Must not move once started. */
+struct KgEdges {
+    KgSnapshot *snapshot;
+    unsigned ties;
+    /* With separate IDs: recent relations, each followed by the node of the same label or KG_ANY.
+     */
+    KgId namesakes[NAMESAKES][2];
+    Blend blend;
+};
+
+/* Starts a cursor that does not retain `snapshot`. It needs edges_end only after a success. */
+KgStatus edges_start(KgEdges *edges, KgSnapshot *snapshot, KgPattern pattern, KgOrder order);
+void edges_end(KgEdges *edges);
+
+#endif

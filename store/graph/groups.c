@@ -1,0 +1,171 @@
+/* The primitive grp. Groups come from the streams' records, without a look at their rows, unless a
+ * variable repeats. */
+#include "store/graph/edges.h"
+
+#include <stdlib.h>
+
+#define LOOKAHEAD 64
+
+struct KgGroups {
+    KgEdges edges;
+    KgOrder order;
+    unsigned fields;
+    unsigned depth; /* how many of the stream's leading fields a group shares */
+    bool given;     /* the only group, where the pattern fixes all that is grouped by */
+    KgEdge ahead[LOOKAHEAD];
+    size_t at, count;
+};
+
+static KgStatus groups_start(KgGroups *groups, KgSnapshot *snapshot, KgPattern pattern,
+                             KgOrder order, unsigned fields)
+{
+    if (fields < 1 || fields > 2)
+        return KG_BAD_USAGE;
+    TRY(edges_start(&groups->edges, snapshot, pattern, order));
+    groups->order = order;
+    groups->fields = fields;
+    groups->depth = groups->edges.blend.plan.bound;
+    for (unsigned i = 0; i < fields; i++)
+        groups->depth += !pattern_fixes(pattern.at[order_fields[order][i]]);
+    groups->given = false;
+    groups->at = groups->count = 0;
+    return KG_OK;
+}
+
+KgStatus kg_groups_open(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, unsigned fields,
+                        KgGroups **out)
+{
+    KgGroups *groups = malloc(sizeof *groups);
+    KgStatus status =
+        groups ? groups_start(groups, snapshot, pattern, order, fields) : KG_NO_MEMORY;
+    *out = status == KG_OK ? groups : NULL;
+    if (status == KG_OK)
+        kg_snapshot_retain(snapshot);
+    else
+        free(groups);
+    return status;
+}
+
+void kg_groups_close(KgGroups *groups)
+{
+    if (!groups)
+        return;
+    edges_end(&groups->edges);
+    kg_snapshot_release(groups->edges.snapshot);
+    free(groups);
+}
+
+static inline KgGroup group_of(const KgGroups *groups, const KgEdge *edge, uint64_t edges)
+{
+    const KgField *fields = order_fields[groups->order];
+    return (KgGroup){{edge->at[fields[0]], groups->fields == 2 ? edge->at[fields[1]] : 0}, edges};
+}
+
+static bool next_from_rows(KgGroups *groups, KgGroup *group)
+{
+    for (group->edges = 0;; group->edges++, groups->at++) {
+        if (groups->at == groups->count) {
+            groups->at = 0;
+            if (kg_edges_next(&groups->edges, groups->ahead, LOOKAHEAD, &groups->count) != KG_OK ||
+                groups->count == 0)
+                return group->edges > 0;
+        }
+        KgGroup next = group_of(groups, &groups->ahead[groups->at], group->edges);
+        if (group->edges > 0 && (next.key[0] != group->key[0] || next.key[1] != group->key[1]))
+            return true;
+        *group = next;
+    }
+}
+
+static bool next_from_records(KgGroups *groups, KgGroup *group)
+{
+    Blend *blend = &groups->edges.blend;
+    Key key = blend->plan.key;
+    int64_t rows = 0;
+    if (groups->depth == blend->plan.bound) {
+        rows = groups->given ? 0 : blend_total(blend);
+        groups->given = true;
+    } else {
+        while (rows == 0)
+            if (!blend_next_group(blend, groups->depth, &key, &rows))
+                return false;
+    }
+    KgEdge edge;
+    for (unsigned i = 0; i < 3; i++)
+        edge.at[order_fields[blend->plan.order][i]] = key.at[i];
+    *group = group_of(groups, &edge, (uint64_t)rows);
+    return rows != 0;
+}
+
+static bool next_group(KgGroups *groups, KgGroup *group)
+{
+    return groups->edges.ties || groups->depth == 3 ? next_from_rows(groups, group)
+                                                    : next_from_records(groups, group);
+}
+
+KgStatus kg_groups_next(KgGroups *groups, KgGroup *batch, size_t capacity, size_t *count)
+{
+    size_t got = 0;
+    while (got < capacity && next_group(groups, &batch[got]))
+        got++;
+    *count = groups->edges.blend.fault == KG_OK ? got : 0;
+    return groups->edges.blend.fault;
+}
+
+KgStatus kg_groups_seek(KgGroups *groups, KgId first, KgId second)
+{
+    const KgField *fields = order_fields[groups->order];
+    KgEdge target = {{0}};
+    target.at[fields[0]] = first;
+    target.at[fields[1]] = groups->fields == 2 ? second : 0;
+    groups->given = false;
+    groups->at = groups->count = 0;
+    return kg_edges_seek(&groups->edges, target);
+}
+
+/* The groups of the oldest source, by its records. */
+static uint64_t count_oldest(const KgGroups *groups, Source *oldest)
+{
+    const StreamFigures *figures = &oldest->reader.stream->figures;
+    if (groups->edges.blend.plan.bound == 1)
+        return stream_table_groups(&oldest->reader);
+    uint64_t tables = 0;
+    for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)
+        tables += figures->tables[layout];
+    return groups->depth == 1 ? tables : figures->groups;
+}
+
+/* Corrects that count for each group that a later source touches. */
+static uint64_t count_from_records(KgGroups *groups)
+{
+    Blend *blend = &groups->edges.blend;
+    Source *oldest = blend->sources;
+    uint64_t count = count_oldest(groups, oldest);
+    Key key;
+    oldest->position = oldest->range.end;
+    for (int64_t change; blend_next_group(blend, groups->depth, &key, &change);) {
+        Range range = stream_range(&oldest->reader, key, groups->depth);
+        int64_t before = (int64_t)(range.end - range.begin);
+        count += (uint64_t)((before + change > 0) - (before > 0));
+    }
+    return count;
+}
+
+KgStatus kg_groups_count(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, unsigned fields,
+                         uint64_t *count)
+{
+    KgGroups groups;
+    Blend *blend = &groups.edges.blend;
+    *count = 0;
+    TRY(groups_start(&groups, snapshot, pattern, order, fields));
+    if (groups.edges.ties || groups.depth == blend->plan.bound) {
+        for (KgGroup group; next_group(&groups, &group);)
+            ++*count;
+    } else if (groups.depth == 3) {
+        *count = (uint64_t)blend_total(blend);
+    } else if (blend->count > 0) {
+        *count = count_from_records(&groups);
+    }
+    edges_end(&groups.edges);
+    return blend->fault;
+}

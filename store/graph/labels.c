@@ -1,0 +1,38 @@
+/* The primitives between labels and IDs, and the printed forms of labels. */
+#include "store/graph/snapshot.h"
+#include "store/term/term.h"
+
+KgStatus kg_label(KgSnapshot *snapshot, KgSpace space, KgId id, KgText *text)
+{
+    return lexicon_label(&snapshot->lexicon, space, id, text);
+}
+
+KgStatus kg_id(KgSnapshot *snapshot, KgSpace space, KgSpan label, KgId *id)
+{
+    return lexicon_id(&snapshot->lexicon, space, label, id);
+}
+
+KgStatus kg_is_literal(KgSnapshot *snapshot, KgId node, bool *literal)
+{
+    KgId end;
+    KgStatus status = lexicon_skip_literals(&snapshot->lexicon, node, &end);
+    *literal = end > node;
+    return status;
+}
+
+KgStatus kg_print_label(const KgSnapshot *snapshot, KgForm form, KgSpan label, KgText *text)
+{
+    if (form >= KG_FORM_IDS)
+        return KG_BAD_USAGE;
+    return forms_print(&snapshot->lexicon.forms, form, label, text);
+}
+
+KgStatus kg_parse_label(const KgSnapshot *snapshot, KgSpan printed, KgText *label)
+{
+    const Manifest *manifest = &snapshot->manifest;
+    if (manifest->settings.terms == KG_TERMS_RDF)
+        return term_parse(printed, manifest->prefixes, manifest->prefix_count, label);
+    if (!term_is_valid(KG_TERMS_PLAIN, KG_SOURCE, printed))
+        return KG_BAD_INPUT;
+    return text_append_span(label, printed);
+}

@@ -1,0 +1,231 @@
+/* Printing IDs and edges, and the bytes that they take without printing them. */
+#include "store/graph/edges.h"
+
+#include <stdlib.h>
+
+/* The cache starts small, and grows each time that it has missed twice per slot. */
+#define LEAST_SLOTS 64
+#define MOST_SLOTS 8192
+#define SLOT_TEXT 112
+#define MEASURE_BATCH 256
+
+typedef struct {
+    uint64_t tag; /* 0 while empty */
+    size_t length;
+    char text[SLOT_TEXT];
+} Slot;
+
+struct KgPrinter {
+    KgSnapshot *snapshot;
+    KgForm form;
+    KgText label;
+    Slot *slots;
+    size_t slot_count, misses;
+};
+
+static bool is_ntriples(const KgSnapshot *snapshot, KgForm form)
+{
+    return form == KG_FORM_FULL && snapshot->manifest.settings.terms == KG_TERMS_RDF;
+}
+
+KgStatus kg_printer_new(KgSnapshot *snapshot, KgForm form, KgPrinter **out)
+{
+    *out = NULL;
+    if ((unsigned)form >= FORMS)
+        return KG_BAD_USAGE;
+    if (!(*out = calloc(1, sizeof **out)))
+        return KG_NO_MEMORY;
+    (*out)->snapshot = kg_snapshot_retain(snapshot);
+    (*out)->form = form;
+    return KG_OK;
+}
+
+void kg_printer_free(KgPrinter *printer)
+{
+    if (!printer)
+        return;
+    kg_snapshot_release(printer->snapshot);
+    kg_text_free(&printer->label);
+    free(printer->slots);
+    free(printer);
+}
+
+static inline uint64_t tag_of(KgSpace space, KgId id)
+{
+    return 2 * id + space + 1;
+}
+
+static inline Slot *slot_of(const KgPrinter *printer, uint64_t tag)
+{
+    return &printer->slots[(tag * 0x9E3779B97F4A7C15U >> 40) & (printer->slot_count - 1)];
+}
+
+static KgStatus remember(KgPrinter *printer, uint64_t tag, KgSpan printed)
+{
+    if (++printer->misses > 2 * printer->slot_count + 8 && printer->slot_count < MOST_SLOTS) {
+        size_t count = GREATER(LEAST_SLOTS, 2 * printer->slot_count);
+        Slot *slots = calloc(count, sizeof *slots);
+        if (!slots)
+            return KG_NO_MEMORY;
+        free(printer->slots);
+        printer->slots = slots;
+        printer->slot_count = count;
+    }
+    if (printer->slots && printed.length <= SLOT_TEXT) {
+        Slot *slot = slot_of(printer, tag);
+        slot->tag = tag;
+        slot->length = printed.length;
+        memcpy(slot->text, printed.data, printed.length);
+    }
+    return KG_OK;
+}
+
+static KgStatus print_afresh(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
+{
+    const Lexicon *lexicon = &printer->snapshot->lexicon;
+    size_t start = text->length;
+    if (printer->form == KG_FORM_IDS)
+        return id < lexicon->limit[space] ? text_append_number(text, id) : KG_NOT_FOUND;
+    if (printer->form == KG_FORM_FULL || lexicon->settings->terms == KG_TERMS_PLAIN) {
+        TRY(lexicon_label(lexicon, space, id, text));
+    } else {
+        printer->label.length = 0;
+        TRY(lexicon_label(lexicon, space, id, &printer->label));
+        TRY(forms_print(&lexicon->forms, printer->form, text_span(&printer->label), text));
+    }
+    return remember(printer, tag_of(space, id), span_cut(text_span(text), start, text->length));
+}
+
+/* Leaves room for three more bytes, and no NUL. */
+static inline KgStatus print_term(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
+{
+    const Slot *slot = printer->slots ? slot_of(printer, tag_of(space, id)) : NULL;
+    if (!slot || slot->tag != tag_of(space, id) || id >= KG_ID_LIMIT) {
+        TRY(print_afresh(printer, space, id, text));
+        return text_reserve(text, 3);
+    }
+    TRY(text_reserve(text, SLOT_TEXT + 3));
+    memcpy(text->data + text->length, slot->text, SLOT_TEXT); /* a fixed length copies quicker */
+    text->length += slot->length;
+    return KG_OK;
+}
+
+KgStatus kg_print_term(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
+{
+    size_t start = text->length;
+    KgStatus status = print_term(printer, space, id, text);
+    text_truncate(text, status == KG_OK ? text->length : start);
+    return status;
+}
+
+static KgStatus print_edges(KgPrinter *printer, const KgEdge *edges, size_t count, KgText *text)
+{
+    bool ntriples = is_ntriples(printer->snapshot, printer->form);
+    char separator = ntriples ? ' ' : '\t';
+    for (size_t i = 0; i < count; i++) {
+        for (KgField field = 0; field < 3; field++) {
+            TRY(print_term(printer, kg_space_of(field), edges[i].at[field], text));
+            text->data[text->length++] = separator;
+        }
+        if (ntriples)
+            text->data[text->length++] = '.';
+        else
+            text->length--;
+        text->data[text->length++] = '\n';
+    }
+    return KG_OK;
+}
+
+KgStatus kg_print_edges(KgPrinter *printer, const KgEdge *edges, size_t count, KgText *text)
+{
+    size_t start = text->length;
+    KgStatus status = print_edges(printer, edges, count, text);
+    text_truncate(text, status == KG_OK ? text->length : start);
+    return status;
+}
+
+KgStatus kg_term_bytes(KgSnapshot *snapshot, KgForm form, KgSpace space, KgId id, uint64_t *bytes)
+{
+    Widths widths;
+    if ((unsigned)form >= FORMS)
+        return KG_BAD_USAGE;
+    TRY(lexicon_widths(&snapshot->lexicon, space, id, &widths));
+    *bytes = widths.of[form];
+    return KG_OK;
+}
+
+/* The bytes of the terms in a range of a source's rows, by a pass over them. */
+static uint64_t measure_rows(KgEdges *edges, Source *source, KgForm form, Range range)
+{
+    KgStatus *fault = &edges->blend.fault;
+    KgEdge batch[MEASURE_BATCH];
+    Widths widths = {{0}};
+    for (uint64_t at = range.begin; at < range.end && *fault == KG_OK; at += MEASURE_BATCH) {
+        size_t count = LESSER(MEASURE_BATCH, range.end - at);
+        stream_read(&source->reader, at, count, batch);
+        if (*fault == KG_OK)
+            *fault = lexicon_measure(&edges->snapshot->lexicon, batch, count, &widths);
+    }
+    return widths.of[form];
+}
+
+/* The same for all rows before `position`, from the nearest checkpoint. */
+static uint64_t measure_before(KgEdges *edges, Source *source, KgForm form, uint64_t position)
+{
+    Stream *stream = source->reader.stream;
+    View sizes = view_of(&stream->sections[STREAM_SIZES], &edges->blend.fault);
+    uint64_t number =
+        LESSER(position + CHECKPOINT_ROWS / 2, stream->figures.rows) / CHECKPOINT_ROWS;
+    uint64_t mark = number * CHECKPOINT_ROWS;
+    uint64_t bytes =
+        number ? view_number(&sizes, (number - 1) * CHECKPOINT_BYTES + 8 * form, 8) : 0;
+    return bytes + measure_rows(edges, source, form, (Range){mark, position}) -
+           measure_rows(edges, source, form, (Range){position, mark});
+}
+
+/* Passes up to `*lines` matches, sets that to how many, and returns the bytes of their terms. */
+static uint64_t measure_matches(KgEdges *edges, KgForm form, uint64_t *lines)
+{
+    Blend *blend = &edges->blend;
+    uint64_t bytes = 0;
+    blend_jump(blend, *lines);
+    *lines = LESSER(*lines, (uint64_t)blend_total(blend));
+    for (Source *source = blend->sources; source < blend->sources + blend->count; source++) {
+        Range passed = {source->range.begin, source->position};
+        bytes +=
+            (uint64_t)source->sign * (passed.end - passed.begin <= CHECKPOINT_ROWS / 2
+                                          ? measure_rows(edges, source, form, passed)
+                                          : measure_before(edges, source, form, passed.end) -
+                                                measure_before(edges, source, form, passed.begin));
+    }
+    return bytes;
+}
+
+/* The same where a variable repeats. */
+static uint64_t measure_tied(KgEdges *edges, KgForm form, uint64_t *lines)
+{
+    KgEdge batch[MEASURE_BATCH];
+    Widths widths = {{0}};
+    uint64_t most = *lines;
+    size_t count;
+    for (*lines = 0;
+         kg_edges_next(edges, batch, LESSER(MEASURE_BATCH, most - *lines), &count) == KG_OK &&
+         count;
+         *lines += count)
+        edges->blend.fault = lexicon_measure(&edges->snapshot->lexicon, batch, count, &widths);
+    return widths.of[form];
+}
+
+KgStatus kg_edges_bytes(KgSnapshot *snapshot, KgForm form, KgPattern pattern, KgOrder order,
+                        uint64_t lines, uint64_t *bytes)
+{
+    KgEdges edges;
+    if ((unsigned)form >= FORMS)
+        return KG_BAD_USAGE;
+    TRY(edges_start(&edges, snapshot, pattern, order));
+    *bytes =
+        edges.ties ? measure_tied(&edges, form, &lines) : measure_matches(&edges, form, &lines);
+    *bytes += lines * (is_ntriples(snapshot, form) ? sizeof "   .\n" - 1 : sizeof "\t\t\n" - 1);
+    edges_end(&edges);
+    return edges.blend.fault;
+}

@@ -1,0 +1,312 @@
+/* Opening snapshots, and what they tell of themselves. */
+#include "store/graph/snapshot.h"
+
+#include "store/base/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+
+/* Layers keep their order from one version to the next, so the search goes on from `*next`. */
+static Layer *find_layer(const KgSnapshot *previous, const LayerRecord *record, size_t *next)
+{
+    for (size_t i = *next; previous && i < previous->layer_count; i++) {
+        const LayerRecord *known = &previous->layers[i]->record;
+        if (known->number == record->number && known->contents_digest == record->contents_digest &&
+            known->removes == record->removes && known->time == record->time) {
+            *next = i + 1;
+            return layer_retain(previous->layers[i]);
+        }
+    }
+    return NULL;
+}
+
+static KgStatus open_layers(KgSnapshot *snapshot, int folder, const KgSnapshot *previous,
+                            KgError *error)
+{
+    const Manifest *manifest = &snapshot->manifest;
+    const char *path = snapshot->info.path;
+    TRY(lexicon_open(&snapshot->lexicon, &manifest->settings, manifest->prefixes,
+                     manifest->prefix_count));
+    if (previous && (previous->manifest.settings.separate_ids != manifest->settings.separate_ids ||
+                     previous->manifest.settings.encoded != manifest->settings.encoded))
+        previous = NULL; /* another store has taken its place */
+    for (size_t i = 0, next = 0; i < manifest->layer_count; i++) {
+        Layer **layer = &snapshot->layers[i];
+        if (!(*layer = find_layer(previous, &manifest->layers[i], &next)))
+            TRY(layer_open(folder, path, &manifest->layers[i], &manifest->settings, layer, error));
+        snapshot->layer_count++;
+        KgStatus status = lexicon_add(&snapshot->lexicon, &(*layer)->dictionary);
+        if (status == KG_CORRUPT)
+            return manifest_blame(path, MANIFEST_NAME, "lists layers that do not fit", error);
+        TRY(status);
+    }
+    return KG_OK;
+}
+
+/* The index of the attachment `name`, or their count. */
+static size_t find_attachment(const Manifest *manifest, const char *name)
+{
+    size_t index = 0;
+    while (index < manifest->attachment_count &&
+           strcmp(manifest->attachments[index].name, name) != 0)
+        index++;
+    return index;
+}
+
+static KgStatus open_attachments(KgSnapshot *snapshot, int folder, const KgSnapshot *previous,
+                                 KgError *error)
+{
+    const Manifest *before = previous ? &previous->manifest : &(Manifest){0};
+    for (size_t i = 0, old = 0; i < snapshot->manifest.attachment_count; i++) {
+        const AttachmentRecord *record = &snapshot->manifest.attachments[i];
+        while (old < before->attachment_count &&
+               strcmp(before->attachments[old].name, record->name) < 0)
+            old++;
+        if (previous && old < before->attachment_count &&
+            before->attachments[old].number == record->number &&
+            before->attachments[old].section.digest == record->section.digest)
+            snapshot->attachments[i] = attachment_retain(previous->attachments[old]);
+        else
+            TRY(attachment_open(folder, snapshot->info.path, record, &snapshot->attachments[i],
+                                error));
+    }
+    return KG_OK;
+}
+
+static void describe_layer(KgInfo *info, const Layer *layer, bool is_delta)
+{
+    info->edges += (uint64_t)layer_sign(layer) * layer->edges;
+    if (is_delta) {
+        info->deltas += layer->edges > 0;
+        *(layer->record.removes ? &info->deltas_removed : &info->deltas_added) += layer->edges;
+    }
+    info->bytes_total += layer->bytes;
+    for (size_t i = 0; i < DICTIONARY_SECTIONS; i++)
+        info->bytes_dictionary += section_footprint(layer->sections[i].length);
+    for (unsigned order = 0; order < KG_ORDERS; order++) {
+        const Stream *stream = &layer->streams[order];
+        for (size_t i = 0; i < STREAM_SECTIONS; i++)
+            *(i == STREAM_NODES ? &info->bytes_nodes : &info->bytes_streams) +=
+                section_footprint(stream->sections[i].length);
+        for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)
+            info->tables[layout] += stream->figures.tables[layout];
+    }
+}
+
+static void describe(KgSnapshot *snapshot, int folder)
+{
+    const Manifest *manifest = &snapshot->manifest;
+    KgInfo *info = &snapshot->info;
+    *info = (KgInfo){.path = info->path,
+                     .settings = &manifest->settings,
+                     .format = KG_FORMAT,
+                     .version = manifest->version,
+                     .generation = manifest->generation,
+                     .serial = manifest->serial,
+                     .time = manifest->time,
+                     .nodes = manifest->nodes,
+                     .literals = manifest->literals,
+                     .relations = manifest->relations,
+                     .id_limit = {snapshot->lexicon.limit[0], snapshot->lexicon.limit[1]},
+                     .bytes_total = snapshot->manifest_bytes.length,
+                     .receipt = manifest->receipt,
+                     .receipt_added = manifest->receipt_added,
+                     .receipt_removed = manifest->receipt_removed};
+    for (size_t i = 0; i < snapshot->layer_count; i++)
+        describe_layer(info, snapshot->layers[i], i > 0);
+    for (size_t i = 0; i < manifest->attachment_count; i++)
+        info->bytes_total += snapshot->attachments[i]->section.own.length;
+
+    char base[FILE_NAME_SIZE];
+    struct stat about;
+    layer_file_name(manifest->layers[0].number, 0, false, base);
+    if (info->time == 0 && fstatat(folder, base, &about, 0) == 0)
+        info->time = (uint64_t)about.st_mtime;
+}
+
+static KgStatus assemble(KgSnapshot *snapshot, int folder, const char *path, KgSpan bytes,
+                         const KgSnapshot *previous, KgError *error)
+{
+    Arena *arena = &snapshot->arena;
+    Manifest *manifest = &snapshot->manifest;
+    TRY(manifest_decode(bytes, path, arena, manifest, error));
+    snapshot->info.path = arena_copy(arena, span_of(path));
+    snapshot->manifest_bytes = (KgSpan){arena_copy(arena, bytes), bytes.length};
+    snapshot->layers = arena_alloc(arena, manifest->layer_count * sizeof(Layer *));
+    snapshot->attachments = arena_alloc(arena, manifest->attachment_count * sizeof(Attachment *));
+    if (!snapshot->info.path || !snapshot->manifest_bytes.data || !snapshot->layers ||
+        !snapshot->attachments)
+        return KG_NO_MEMORY;
+    TRY(open_layers(snapshot, folder, previous, error));
+    TRY(open_attachments(snapshot, folder, previous, error));
+    describe(snapshot, folder);
+    return KG_OK;
+}
+
+KgStatus snapshot_load(int folder, const char *path, KgSpan bytes, const KgSnapshot *previous,
+                       KgSnapshot **out, KgError *error)
+{
+    KgSnapshot *snapshot = calloc(1, sizeof *snapshot);
+    if (!snapshot)
+        return KG_NO_MEMORY;
+    snapshot->references = 1;
+    KgStatus status = assemble(snapshot, folder, path, bytes, previous, error);
+    if (status == KG_OK)
+        *out = snapshot;
+    else
+        kg_snapshot_release(snapshot);
+    return status;
+}
+
+KgStatus snapshot_make(int folder, const char *path, const Manifest *manifest,
+                       const KgSnapshot *previous, KgSnapshot **out, KgError *error)
+{
+    KgText bytes = {0};
+    KgStatus status = manifest_encode(manifest, &bytes);
+    if (status == KG_OK)
+        status = snapshot_load(folder, path, text_span(&bytes), previous, out, error);
+    kg_text_free(&bytes);
+    return status;
+}
+
+KgStatus snapshot_open_folder(const char *path, int *folder, KgError *error)
+{
+    *folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (*folder >= 0)
+        return KG_OK;
+    if (errno == ENOTDIR)
+        return FAIL(error, KG_NOT_FOUND, "%s is not a kgfs store; make one with kgfs load", path);
+    return FAIL_ERRNO(error, "cannot open the store %s", path);
+}
+
+static bool lacks_attachment(const KgSnapshot *snapshot)
+{
+    for (size_t i = 0; i < snapshot->manifest.attachment_count; i++)
+        if (snapshot->attachments[i]->section.suspect)
+            return true;
+    return false;
+}
+
+/* Reads the manifest into `bytes`, and opens its files. */
+static KgStatus open_once(const char *path, KgSnapshot *previous, KgText *bytes, KgSnapshot **out,
+                          KgError *error)
+{
+    int folder;
+    TRY(snapshot_open_folder(path, &folder, error));
+    KgStatus status = manifest_read(folder, path, bytes, error);
+    if (status == KG_OK && previous && span_equal(text_span(bytes), previous->manifest_bytes))
+        *out = kg_snapshot_retain(previous);
+    else if (status == KG_OK)
+        status = snapshot_load(folder, path, text_span(bytes), previous, out, error);
+    file_close(folder);
+    return status;
+}
+
+/* A writer may delete files between our reading the manifest and opening them, so a fault counts
+ * only if the manifest is the same at the next try. */
+static KgStatus open_newest(const char *path, KgSnapshot *previous, KgSnapshot **out,
+                            KgError *error)
+{
+    KgText bytes[2] = {{0}};
+    KgStatus status;
+    for (size_t attempt = 0;; attempt++) {
+        *out = NULL;
+        error_clear(error);
+        bytes[attempt % 2].length = 0;
+        status = open_once(path, previous, &bytes[attempt % 2], out, error);
+        bool suspicious = status == KG_OK ? lacks_attachment(*out)
+                                          : status == KG_CORRUPT || status == KG_NOT_FOUND;
+        if (!suspicious || (attempt > 0 && span_equal(text_span(&bytes[0]), text_span(&bytes[1]))))
+            break;
+        kg_snapshot_release(*out);
+    }
+    kg_text_free(&bytes[0]);
+    kg_text_free(&bytes[1]);
+    return error_finish(error, status);
+}
+
+KgStatus kg_snapshot_open(const char *path, KgSnapshot **out, KgError *error)
+{
+    char absolute[PATH_MAX];
+    return open_newest(realpath(path, absolute) ? absolute : path, NULL, out, error);
+}
+
+KgStatus kg_snapshot_refresh(KgSnapshot *snapshot, KgSnapshot **out, KgError *error)
+{
+    return open_newest(snapshot->info.path, snapshot, out, error);
+}
+
+KgSnapshot *kg_snapshot_retain(KgSnapshot *snapshot)
+{
+    atomic_fetch_add_explicit(&snapshot->references, 1, memory_order_relaxed);
+    return snapshot;
+}
+
+void kg_snapshot_release(KgSnapshot *snapshot)
+{
+    if (!snapshot || atomic_fetch_sub(&snapshot->references, 1) > 1)
+        return;
+    for (size_t i = 0; i < snapshot->layer_count; i++)
+        layer_release(snapshot->layers[i]);
+    for (size_t i = 0; snapshot->attachments && i < snapshot->manifest.attachment_count; i++)
+        attachment_release(snapshot->attachments[i]);
+    lexicon_free(&snapshot->lexicon);
+    arena_free(&snapshot->arena);
+    free(snapshot);
+}
+
+KgStatus kg_snapshot_explain(const KgSnapshot *snapshot, KgStatus status, KgError *error)
+{
+    const char *path = snapshot->info.path;
+    if (status == KG_OK)
+        return status;
+    if (status != KG_CORRUPT)
+        return FAIL(error, status, "%s: %s", path, kg_status_text(status));
+    for (size_t i = 0; i < snapshot->layer_count; i++)
+        for (size_t section = 0; section < LAYER_SECTIONS; section++)
+            if (snapshot->layers[i]->sections[section].suspect)
+                return layer_blame(snapshot->layers[i], path, section, "is damaged", error);
+    for (size_t i = 0; i < snapshot->manifest.attachment_count; i++) {
+        char name[FILE_NAME_SIZE];
+        attachment_file_name(snapshot->manifest.attachments[i].number, name);
+        if (snapshot->attachments[i]->section.suspect)
+            return manifest_blame(path, name, "is damaged or missing", error);
+    }
+    return FAIL(error, status, "%s is damaged; kgfs check says where", path);
+}
+
+const KgInfo *kg_info(const KgSnapshot *snapshot)
+{
+    return &snapshot->info;
+}
+
+const KgPrefix *kg_prefixes(const KgSnapshot *snapshot, size_t *count)
+{
+    *count = snapshot->manifest.prefix_count;
+    return snapshot->manifest.prefixes;
+}
+
+const char *kg_attachment_name(const KgSnapshot *snapshot, size_t index)
+{
+    const Manifest *manifest = &snapshot->manifest;
+    return index < manifest->attachment_count ? manifest->attachments[index].name : NULL;
+}
+
+KgStatus kg_attachment(KgSnapshot *snapshot, const char *name, KgSpan *bytes, uint64_t *stamp)
+{
+    size_t index = find_attachment(&snapshot->manifest, name);
+    if (index == snapshot->manifest.attachment_count)
+        return KG_NOT_FOUND;
+    Section *section = &snapshot->attachments[index]->section;
+    KgStatus fault = KG_OK;
+    View view = view_of(section, &fault);
+    if (section->suspect || !view_at(&view, 0, view.length))
+        return KG_CORRUPT;
+    *bytes = (KgSpan){(const char *)view.data, view.length};
+    if (stamp)
+        *stamp = snapshot->manifest.attachments[index].number;
+    return KG_OK;
+}

@@ -1,0 +1,33 @@
+/* A snapshot: a manifest, and the files that it names, open. */
+#ifndef STORE_GRAPH_SNAPSHOT_H
+#define STORE_GRAPH_SNAPSHOT_H
+
+#include "store/dictionary/lexicon.h"
+#include "store/layer/attachment.h"
+#include "store/layer/layer.h"
+
+struct KgSnapshot {
+    atomic_size_t references;
+    Layer **layers; /* as the manifest lists them; so are the attachments */
+    size_t layer_count;
+    Attachment **attachments;
+    Lexicon lexicon;
+    KgInfo info;
+    Manifest manifest;
+    KgSpan manifest_bytes;
+    Arena arena;
+};
+
+/* Opens the version that the manifest `bytes` describes, which need not be committed yet. Files
+ * that `previous`, unless NULL, has open are shared. */
+KgStatus snapshot_load(int folder, const char *path, KgSpan bytes, const KgSnapshot *previous,
+                       KgSnapshot **out, KgError *error);
+
+/* The same, from a manifest that is not yet encoded. */
+KgStatus snapshot_make(int folder, const char *path, const Manifest *manifest,
+                       const KgSnapshot *previous, KgSnapshot **out, KgError *error);
+
+/* Opens the store's folder. KG_NOT_FOUND if `path` is none. */
+KgStatus snapshot_open_folder(const char *path, int *folder, KgError *error);
+
+#endif

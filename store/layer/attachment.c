@@ -1,0 +1,67 @@
+/* An attachment's file. */
+#include "store/layer/attachment.h"
+
+#include "store/file/section_writer.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+void attachment_file_name(uint64_t number, char name[FILE_NAME_SIZE])
+{
+    snprintf(name, FILE_NAME_SIZE, ATTACHMENT_PREFIX "%" PRIu64, number);
+}
+
+KgStatus attachment_open(int folder, const char *path, const AttachmentRecord *record,
+                         Attachment **out, KgError *error)
+{
+    char name[FILE_NAME_SIZE];
+    Attachment *attachment = calloc(1, sizeof *attachment);
+    if (!attachment)
+        return KG_NO_MEMORY;
+    attachment->references = 1;
+    attachment_file_name(record->number, name);
+    KgStatus status = KG_CORRUPT;
+    if (mapping_open(folder, name, &attachment->section.own))
+        status = section_open_own(&attachment->section, &record->section);
+    else if (errno != ENOENT)
+        status = FAIL_ERRNO(error, "cannot read %s/%s", path, name);
+    if (status != KG_OK && status != KG_CORRUPT) {
+        attachment_release(attachment);
+        return status;
+    }
+    attachment->section.suspect = status == KG_CORRUPT;
+    *out = attachment;
+    return KG_OK;
+}
+
+Attachment *attachment_retain(Attachment *attachment)
+{
+    atomic_fetch_add(&attachment->references, 1);
+    return attachment;
+}
+
+void attachment_release(Attachment *attachment)
+{
+    if (!attachment || atomic_fetch_sub(&attachment->references, 1) > 1)
+        return;
+    section_close(&attachment->section);
+    free(attachment);
+}
+
+void attachment_write(Desk *desk, int folder, KgSpan bytes, AttachmentRecord *record)
+{
+    char name[FILE_NAME_SIZE];
+    SectionDraft draft = {0};
+    SectionWriter writer = section_writer_make(desk, &draft);
+    section_put(&writer, bytes.data, bytes.length);
+    section_writer_finish(&writer);
+    record->section = draft.record;
+    attachment_file_name(record->number, name);
+    KgSpan whole = {(const char *)draft.bytes, section_footprint(bytes.length)};
+    if (desk_ok(desk) && !(draft.record.apart ? draft_publish(&draft.draft, folder, name)
+                                              : draft_write_whole(folder, name, whole)))
+        (void)FAIL_ERRNO(&desk->error, "cannot write %s/%s", desk->folder, name);
+    section_draft_free(&draft);
+}

@@ -1,0 +1,179 @@
+/* Opening a layer's files. */
+#include "store/layer/layer.h"
+
+#include "store/base/hash.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static void code_stream(Codec *codec, StreamFigures *stream)
+{
+    codec_number(codec, &stream->rows);
+    codec_number(codec, &stream->groups);
+    for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)
+        codec_number(codec, &stream->tables[layout]);
+    codec_flag(codec, &stream->nodes.btree);
+    codec_number(codec, &stream->nodes.first_slot);
+    codec_number(codec, &stream->nodes.last_slot);
+    codec_number(codec, &stream->nodes.pages);
+}
+
+void layer_code_contents(Codec *codec, LayerContents *contents)
+{
+    for (size_t i = 0; i < LAYER_SECTIONS; i++) {
+        codec_number(codec, &contents->sections[i].length);
+        codec_number(codec, &contents->sections[i].digest);
+        codec_flag(codec, &contents->sections[i].apart);
+    }
+    for (unsigned space = 0; space < 2; space++) {
+        codec_number(codec, &contents->dictionary.first[space]);
+        codec_number(codec, &contents->dictionary.limit[space]);
+    }
+    for (unsigned shelf = 0; shelf < SHELVES; shelf++) {
+        ListFigures *list = &contents->dictionary.lists[shelf];
+        codec_number(codec, &list->count);
+        for (unsigned level = 0; level < LESSER(list_levels(list->count), LIST_LEVELS); level++)
+            codec_number(codec, &list->offsets[level]);
+    }
+    for (unsigned order = 0; order < KG_ORDERS; order++)
+        code_stream(codec, &contents->streams[order]);
+}
+
+void layer_file_name(uint64_t number, size_t section, bool apart, char name[FILE_NAME_SIZE])
+{
+    static const char *const of_dictionary[DICTIONARY_SECTIONS] = {
+        "relations", "names",   "literals", "long",   "primer",
+        "codes",     "palette", "ordinals", "indexes"};
+    static const char *const of_stream[STREAM_SECTIONS] = {"", "-nodes", "-sizes"};
+    size_t rest = section - DICTIONARY_SECTIONS;
+    if (!apart)
+        snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64, number);
+    else if (section < DICTIONARY_SECTIONS)
+        snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64 ".%s", number,
+                 of_dictionary[section]);
+    else
+        snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64 ".%s%s", number,
+                 kg_order_name((KgOrder)(rest / STREAM_SECTIONS)),
+                 of_stream[rest % STREAM_SECTIONS]);
+}
+
+KgStatus layer_blame(const Layer *layer, const char *path, size_t section, const char *fault,
+                     KgError *error)
+{
+    char name[FILE_NAME_SIZE];
+    layer_file_name(layer->record.number, section, layer->sections[section].own.data != NULL, name);
+    return manifest_blame(path, name, fault, error);
+}
+
+static KgStatus map_file(int folder, const char *path, const char *name, Mapping *mapping,
+                         KgError *error)
+{
+    if (mapping_open(folder, name, mapping))
+        return KG_OK;
+    if (errno == ENOENT)
+        return manifest_blame(path, name, "is missing", error);
+    return FAIL_ERRNO(error, "cannot read %s/%s", path, name);
+}
+
+/* Gives the contents, and the offset at which they start. */
+static bool read_contents(const Layer *layer, LayerContents *contents, uint64_t *offset)
+{
+    KgSpan file = {(const char *)layer->main.data, layer->main.length};
+    if (!span_starts(file, SPAN(LAYER_MAGIC)) || layer->record.contents_length > file.length - 8)
+        return false;
+    *offset = file.length - layer->record.contents_length;
+    KgSpan bytes = span_cut(file, *offset, file.length);
+    if (hash_bytes(bytes.data, bytes.length, 0) != layer->record.contents_digest)
+        return false;
+    Codec codec = codec_reader(bytes, NULL);
+    layer_code_contents(&codec, contents);
+    return codec_finish(&codec) == KG_OK;
+}
+
+static bool open_streams(Layer *layer, const LayerContents *contents)
+{
+    layer->edges = contents->streams[0].rows;
+    for (KgOrder order = 0; order < KG_ORDERS; order++) {
+        const StreamFigures *figures = &contents->streams[order];
+        if (figures->rows != layer->edges || figures->rows >> BITS_MOST ||
+            figures->nodes.first_slot > figures->nodes.last_slot ||
+            figures->nodes.last_slot >= KG_ID_LIMIT || figures->nodes.pages > KG_ID_LIMIT)
+            return false;
+        layer->streams[order] = (Stream){.order = order,
+                                         .figures = *figures,
+                                         .sections = &layer->sections[layer_stream_sections(order)],
+                                         .siblings = layer->streams};
+    }
+    return true;
+}
+
+static KgStatus open_files(Layer *layer, int folder, const char *path, const KgSettings *settings,
+                           KgError *error)
+{
+    LayerContents contents = {0};
+    uint64_t offset = 8, end;
+    char main_name[FILE_NAME_SIZE], name[FILE_NAME_SIZE];
+    layer_file_name(layer->record.number, 0, false, main_name);
+    TRY(map_file(folder, path, main_name, &layer->main, error));
+    if (!read_contents(layer, &contents, &end))
+        return manifest_blame(path, main_name, "is damaged", error);
+    layer->bytes = layer->main.length;
+
+    for (size_t i = 0; i < LAYER_SECTIONS; i++) {
+        const SectionRecord *record = &contents.sections[i];
+        Section *section = &layer->sections[i];
+        KgStatus status;
+        if (record->apart) {
+            layer_file_name(layer->record.number, i, true, name);
+            TRY(map_file(folder, path, name, &section->own, error));
+            status = section_open_own(section, record);
+            layer->bytes += section->own.length;
+        } else {
+            status = section_open(section, record, layer->main.data + offset, end - offset);
+            offset += section_footprint(record->length);
+        }
+        if (status != KG_OK)
+            return status == KG_CORRUPT ? layer_blame(layer, path, i, "is damaged", error) : status;
+    }
+    if (offset != end || !open_streams(layer, &contents) ||
+        !dictionary_open(&layer->dictionary, &contents.dictionary, settings, layer->sections))
+        return manifest_blame(path, main_name, "is damaged", error);
+    return KG_OK;
+}
+
+KgStatus layer_open(int folder, const char *path, const LayerRecord *record,
+                    const KgSettings *settings, Layer **out, KgError *error)
+{
+    Layer *layer = calloc(1, sizeof *layer);
+    if (!layer)
+        return KG_NO_MEMORY;
+    layer->references = 1;
+    layer->record = *record;
+    KgStatus status = open_files(layer, folder, path, settings, error);
+    if (status == KG_OK)
+        *out = layer;
+    else
+        layer_release(layer);
+    return status;
+}
+
+Layer *layer_retain(Layer *layer)
+{
+    atomic_fetch_add(&layer->references, 1);
+    return layer;
+}
+
+void layer_release(Layer *layer)
+{
+    if (!layer || atomic_fetch_sub(&layer->references, 1) > 1)
+        return;
+    dictionary_close(&layer->dictionary);
+    for (unsigned order = 0; order < KG_ORDERS; order++)
+        rebuilt_cache_free(&layer->streams[order].cache);
+    for (size_t i = 0; i < LAYER_SECTIONS; i++)
+        section_close(&layer->sections[i]);
+    mapping_close(&layer->main);
+    free(layer);
+}

@@ -1,0 +1,126 @@
+/* The node manager. The B+tree never changes, so its nodes are full and need no pointers: the
+ * children of entry n are the entries from n * NODES_FANOUT in the level below. */
+#include "store/stream/nodes.h"
+
+#include "store/base/memory.h"
+
+/* A B+tree's leaves have all three fields, its inner entries the first two. A vector's records have
+ * the last two. */
+enum { FIELD_SLOT, FIELD_POSITION, FIELD_OFFSET, FIELDS };
+
+#define LEAF_BYTES 24
+#define PAIR_BYTES 16
+#define MOST_LEVELS 11
+
+/* The last of `count` records, `stride` bytes apart from `offset` on, whose number there is at most
+ * `target`; or the first. */
+static uint64_t search(const View *view, uint64_t offset, unsigned stride, uint64_t count,
+                       uint64_t target)
+{
+    uint64_t low = 0;
+    for (; count > 1; count -= count / 2)
+        low += view_number(view, offset + (low + count / 2) * stride, 8) <= target ? count / 2 : 0;
+    return low;
+}
+
+static PagePlace place_at(const View *nodes, uint64_t offset)
+{
+    const uint8_t *pair = view_at(nodes, offset, PAIR_BYTES);
+    return pair ? (PagePlace){.position = load_word(pair), .offset = load_word(pair + 8)}
+                : (PagePlace){.offset = UINT64_MAX};
+}
+
+/* The last leaf whose `field` is at most `target`, or the first. */
+static uint64_t descend(const View *nodes, uint64_t leaves, unsigned field, uint64_t target)
+{
+    uint64_t counts[MOST_LEVELS] = {leaves}, starts[MOST_LEVELS] = {0};
+    unsigned top = 0;
+    for (; counts[top] > NODES_FANOUT; top++) {
+        counts[top + 1] = divide_up(counts[top], NODES_FANOUT);
+        starts[top + 1] = starts[top] + counts[top] * (top ? PAIR_BYTES : LEAF_BYTES);
+    }
+    uint64_t index = 0;
+    for (unsigned level = top + 1; level-- > 0;) {
+        unsigned stride = level ? PAIR_BYTES : LEAF_BYTES;
+        index *= NODES_FANOUT;
+        uint64_t count = LESSER(NODES_FANOUT, counts[level] - index);
+        View node = view_slice(nodes, starts[level] + index * stride, count * stride);
+        index += search(&node, 8 * field, stride, count, target);
+    }
+    return index;
+}
+
+PagePlace nodes_find_slot(const View *nodes, const NodesFigures *figures, uint64_t slot)
+{
+    slot = GREATER(slot, figures->first_slot);
+    if (!figures->btree)
+        return place_at(nodes, (slot - figures->first_slot) * PAIR_BYTES);
+    uint64_t leaf = descend(nodes, figures->pages, FIELD_SLOT, slot);
+    leaf += view_number(nodes, leaf * LEAF_BYTES, 8) < slot;
+    return place_at(nodes, leaf * LEAF_BYTES + 8);
+}
+
+PagePlace nodes_find_position(const View *nodes, const NodesFigures *figures, uint64_t position)
+{
+    if (figures->btree)
+        return place_at(nodes,
+                        descend(nodes, figures->pages, FIELD_POSITION, position) * LEAF_BYTES + 8);
+    uint64_t slots = figures->last_slot - figures->first_slot + 1;
+    return place_at(nodes, search(nodes, 0, PAIR_BYTES, slots, position) * PAIR_BYTES);
+}
+
+void nodes_writer_add(NodesWriter *writer, uint64_t slot, PagePlace place)
+{
+    if (writer->figures.pages++ == 0)
+        writer->figures.first_slot = slot;
+    writer->figures.last_slot = slot;
+    numbers_add(&writer->pages, slot);
+    numbers_add(&writer->pages, place.position);
+    numbers_add(&writer->pages, place.offset);
+}
+
+/* A slot without a page repeats the record of the next page. */
+static void write_vector(const NodesWriter *writer, SectionWriter *section)
+{
+    NumbersReader reader;
+    numbers_read(&writer->pages, &reader);
+    uint64_t next = writer->figures.first_slot;
+    for (uint64_t page = 0; page < writer->figures.pages; page++) {
+        uint64_t slot = numbers_next(&reader);
+        uint64_t position = numbers_next(&reader);
+        uint64_t offset = numbers_next(&reader);
+        for (; next <= slot; next++) {
+            section_put_number(section, position, 8);
+            section_put_number(section, offset, 8);
+        }
+    }
+}
+
+/* Writes the first `fields` fields of every `step`th page. */
+static void write_level(const NodesWriter *writer, uint64_t step, unsigned fields,
+                        SectionWriter *section)
+{
+    NumbersReader reader;
+    numbers_read(&writer->pages, &reader);
+    for (uint64_t page = 0; page < writer->figures.pages; page++)
+        for (unsigned field = 0; field < FIELDS; field++) {
+            uint64_t number = numbers_next(&reader);
+            if (page % step == 0 && field < fields)
+                section_put_number(section, number, 8);
+        }
+}
+
+void nodes_writer_flush(NodesWriter *writer, bool btree, uint64_t spare_slots,
+                        SectionWriter *section)
+{
+    NodesFigures *figures = &writer->figures;
+    figures->btree =
+        btree || figures->last_slot - figures->first_slot >= 4 * figures->pages + spare_slots;
+    if (!figures->btree) {
+        write_vector(writer, section);
+        return;
+    }
+    write_level(writer, 1, FIELDS, section);
+    for (uint64_t step = NODES_FANOUT; step < figures->pages; step *= NODES_FANOUT)
+        write_level(writer, step, FIELD_OFFSET, section);
+}

@@ -1,0 +1,361 @@
+/* Reading a stream. Pruned tables come from the twin stream and aggregated ones from drs, whose own
+ * are never aggregated, so the recursion is at most two deep. */
+#include "store/stream/stream.h"
+
+#include "store/base/memory.h"
+
+#include <stdlib.h>
+
+/* A page whose tables take no more is verified as a whole for a scan. */
+#define SMALL_PAGE_BYTES (16 * KIB)
+
+void stream_reader_use(StreamReader *reader, Stream *stream, KgStatus *fault)
+{
+    if (reader->stream == stream && reader->tables.fault == fault)
+        return;
+    reader->stream = stream;
+    reader->tables = view_of(&stream->sections[STREAM_TABLES], fault);
+    reader->nodes = view_of(&stream->sections[STREAM_NODES], fault);
+    reader->placed = reader->opened = reader->scanning = false;
+}
+
+void stream_reader_free(StreamReader *reader)
+{
+    if (reader->partner)
+        free(reader->partner->rebuilt);
+    free(reader->partner);
+    free(reader->rebuilt);
+}
+
+static inline bool sound(const StreamReader *reader)
+{
+    return *reader->tables.fault == KG_OK;
+}
+
+static bool fail(StreamReader *reader)
+{
+    view_fail(&reader->tables);
+    return reader->placed = reader->opened = false;
+}
+
+static bool lack_memory(StreamReader *reader)
+{
+    if (sound(reader))
+        *reader->tables.fault = KG_NO_MEMORY;
+    return fail(reader);
+}
+
+static inline bool place_table(StreamReader *reader, unsigned index, KgId key)
+{
+    const Page *page = &reader->page;
+    reader->place =
+        (TablePlace){key, page_position(page, index), page_position(page, index + 1), index};
+    reader->opened = false;
+    reader->placed = true;
+    return (reader->place.begin < reader->place.end &&
+            reader->place.end <= reader->stream->figures.rows) ||
+           fail(reader);
+}
+
+/* Opens the first page from `slot` on. False if there is none. */
+static bool enter_slot(StreamReader *reader, uint64_t slot)
+{
+    const StreamFigures *figures = &reader->stream->figures;
+    if (figures->rows == 0 || slot > figures->nodes.last_slot)
+        return false;
+    PagePlace place = nodes_find_slot(&reader->nodes, &figures->nodes, slot);
+    reader->placed = reader->opened = false;
+    return (page_open(&reader->tables, place, &reader->page) && reader->page.slot >= slot) ||
+           fail(reader);
+}
+
+/* Places the first table of the open page whose key is at least `key`. */
+static inline bool place_from(StreamReader *reader, KgId key)
+{
+    const Page *page = &reader->page;
+    uint64_t later = page->present;
+    if (page->slot == key / PAGE_KEYS)
+        later &= UINT64_MAX << (key % PAGE_KEYS);
+    return later && place_table(reader, page->count - count_ones(later),
+                                page->slot * PAGE_KEYS + (unsigned)__builtin_ctzll(later));
+}
+
+bool stream_find_table(StreamReader *reader, KgId key)
+{
+    uint64_t slot = key / PAGE_KEYS;
+    if (reader->placed && reader->place.key == key)
+        return true;
+    if (!(reader->placed && reader->page.slot == slot) && !enter_slot(reader, slot))
+        return false;
+    return place_from(reader, key) ||
+           (sound(reader) && enter_slot(reader, slot + 1) && place_from(reader, key));
+}
+
+/* Like stream_find_table, but for `key` alone, which spares it a look at the next page. */
+static inline bool find_exact_table(StreamReader *reader, KgId key)
+{
+    uint64_t slot = key / PAGE_KEYS;
+    if (reader->placed && reader->place.key == key)
+        return true;
+    if (!(reader->placed && reader->page.slot == slot) &&
+        (!stream_may_hold(reader->stream, key) || !enter_slot(reader, slot)))
+        return false;
+    return reader->page.slot == slot && (reader->page.present >> (key % PAGE_KEYS) & 1) &&
+           place_from(reader, key);
+}
+
+/* Places the table that holds `position`. */
+static bool find_position(StreamReader *reader, uint64_t position)
+{
+    const TablePlace *place = &reader->place;
+    const Page *page = &reader->page;
+    if (reader->placed && position >= place->begin && position < place->end)
+        return true;
+    if (reader->placed && position == place->end) {
+        if (!stream_find_table(reader, place->key + 1))
+            return fail(reader);
+    } else {
+        bool here = reader->placed && position >= page->place.position &&
+                    position < page_position(page, page->count);
+        if (!here && !page_open(&reader->tables,
+                                nodes_find_position(&reader->nodes, &reader->stream->figures.nodes,
+                                                    position),
+                                &reader->page))
+            return fail(reader);
+        unsigned index = page_find_position(page, position);
+        place_table(reader, index, page_key(page, index));
+    }
+    return (reader->placed && position >= place->begin && position < place->end) || fail(reader);
+}
+
+KgLayout stream_table_layout(const StreamReader *reader)
+{
+    KgLayout layout = page_shape(&reader->page, reader->place.index).layout;
+    if (layout < KG_LAYOUTS)
+        return layout;
+    view_fail(&reader->tables);
+    return KG_ROW;
+}
+
+uint64_t stream_table_bytes(const StreamReader *reader)
+{
+    return page_offset(&reader->page, reader->place.index + 1) -
+           page_offset(&reader->page, reader->place.index);
+}
+
+static bool open_table(StreamReader *reader);
+
+static bool rebuild_table(StreamReader *reader)
+{
+    Stream *stream = reader->stream;
+    Table *table = &reader->table;
+    KgId key = reader->place.key;
+    size_t bytes = table->rows * REBUILT_ROW_BYTES;
+    if (!order_is_prunable(stream->order) || table->rows >= STREAM_MOST_ETA)
+        return fail(reader);
+    if (ARRAY_RESERVE(reader->rebuilt, reader->rebuilt_capacity, bytes) != KG_OK)
+        return lack_memory(reader);
+    if (reader->scanning || !rebuilt_cache_get(&stream->cache, key, reader->rebuilt, bytes)) {
+        StreamReader twin;
+        stream_reader_start(&twin);
+        stream_reader_use(&twin, &stream->siblings[order_twin(stream->order)],
+                          reader->tables.fault);
+        if (!find_exact_table(&twin, key) || !open_table(&twin) || twin.table.rows != table->rows)
+            return fail(reader);
+        rebuilt_from_twin(&twin.table, reader->rebuilt);
+        if (!reader->scanning && sound(reader))
+            rebuilt_cache_put(&stream->cache, key, reader->rebuilt, bytes);
+    }
+    table->shape = REBUILT_SHAPE;
+    table->view =
+        (View){reader->rebuilt, bytes, reader->tables.section, reader->tables.fault, true};
+    return sound(reader) || fail(reader);
+}
+
+static bool meet_partner(StreamReader *reader)
+{
+    if (reader->stream->order != KG_RDS)
+        return fail(reader);
+    if (!reader->partner && !(reader->partner = calloc(1, sizeof *reader->partner)))
+        return lack_memory(reader);
+    stream_reader_use(reader->partner, &reader->stream->siblings[KG_DRS], reader->tables.fault);
+    return true;
+}
+
+static bool open_table(StreamReader *reader)
+{
+    if (reader->opened)
+        return true;
+    Table *table = &reader->table;
+    table->rows = reader->place.end - reader->place.begin;
+    table->shape = page_shape(&reader->page, reader->place.index);
+    table->view = view_slice(&reader->tables, page_offset(&reader->page, reader->place.index),
+                             stream_table_bytes(reader));
+    KgLayout layout = table->shape.layout;
+    if (layout >= KG_LAYOUTS || (layout == KG_PRUNED && !rebuild_table(reader)) ||
+        (layout == KG_AGGREGATED && !meet_partner(reader)))
+        return fail(reader);
+    table_open(table);
+    reader->last_row = UINT64_MAX;
+    return reader->opened = sound(reader);
+}
+
+uint64_t stream_table_groups(StreamReader *reader)
+{
+    return open_table(reader) ? table_count_groups(&reader->table) : 0;
+}
+
+/* Where drs keeps the seconds of the current group of an aggregated table. */
+static Range partner_range(StreamReader *reader)
+{
+    const Group *group = &reader->table.group;
+    Range range = stream_range(reader->partner, (Key){{group->first, reader->place.key, 0}}, 2);
+    if (range.end - range.begin != group->end - group->begin)
+        view_fail(&reader->tables);
+    return range;
+}
+
+/* The first row of the current group that is not below `second`. */
+static uint64_t find_second(StreamReader *reader, KgId second)
+{
+    Table *table = &reader->table;
+    const Group *group = &table->group;
+    if (second == 0)
+        return group->begin;
+    if (table->shape.layout == KG_AGGREGATED) {
+        Range range = partner_range(reader);
+        uint64_t rank =
+            stream_rank(reader->partner, (Key){{group->first, reader->place.key, second}});
+        return group->begin + LESSER(rank - range.begin, group->end - group->begin);
+    }
+    uint64_t from = reader->last_row;
+    if (from < group->begin || from >= group->end || table_second(table, from) > second)
+        from = group->begin;
+    return reader->last_row = table_find_second(table, from, second);
+}
+
+uint64_t stream_rank(StreamReader *reader, Key key)
+{
+    if (!stream_find_table(reader, key.at[0]))
+        return reader->stream->figures.rows;
+    TablePlace place = reader->place;
+    if (place.key != key.at[0] || (key.at[1] == 0 && key.at[2] == 0))
+        return place.begin;
+    if (!open_table(reader) || !table_enter_first(&reader->table, key.at[1]))
+        return place.end;
+    return place.begin +
+           find_second(reader, reader->table.group.first == key.at[1] ? key.at[2] : 0);
+}
+
+Range stream_range(StreamReader *reader, Key key, unsigned depth)
+{
+    static const Range none = {0, 0};
+    if (depth == 0)
+        return (Range){0, reader->stream->figures.rows};
+    if (!find_exact_table(reader, key.at[0]))
+        return none;
+    uint64_t begin = reader->place.begin;
+    if (depth == 1)
+        return (Range){begin, reader->place.end};
+    Table *table = &reader->table;
+    reader->scanning = false;
+    if (!open_table(reader) || !table_enter_first(table, key.at[1]) ||
+        table->group.first != key.at[1])
+        return none;
+    if (depth == 2)
+        return (Range){begin + table->group.begin, begin + table->group.end};
+    uint64_t row = find_second(reader, key.at[2]);
+    bool found = table->shape.layout == KG_AGGREGATED
+                     ? find_second(reader, key.at[2] + 1) > row
+                     : row < table->group.end && table_second(table, row) == key.at[2];
+    return found ? (Range){begin + row, begin + row + 1} : none;
+}
+
+uint64_t stream_group(StreamReader *reader, uint64_t position, unsigned depth, Key *key)
+{
+    *key = (Key){{0}};
+    reader->scanning = true;
+    if (!find_position(reader, position) || (depth == 2 && !open_table(reader)))
+        return reader->stream->figures.rows;
+    key->at[0] = reader->place.key;
+    if (depth == 1)
+        return reader->place.end;
+    table_enter_row(&reader->table, position - reader->place.begin);
+    key->at[1] = reader->table.group.first;
+    return reader->place.begin + reader->table.group.end;
+}
+
+static void read_aggregated(StreamReader *reader, uint64_t row, size_t count, KgEdge *edges)
+{
+    const Group *group = &reader->table.group;
+    while (count > 0) {
+        table_enter_row(&reader->table, row);
+        Range range = partner_range(reader);
+        if (!sound(reader))
+            return;
+        size_t part = LESSER(count, group->end - row);
+        stream_read(reader->partner, range.begin + (row - group->begin), part, edges);
+        row += part;
+        edges += part;
+        count -= part;
+    }
+}
+
+/* Reads whole ROW and CLUSTER tables, from the placed one on, without opening each: most tables
+ * have only a few rows. Returns the number of rows, and leaves the last table placed. */
+static size_t read_small_tables(StreamReader *reader, size_t capacity, KgEdge *edges)
+{
+    const Page page = reader->page;
+    const KgField *fields = order_fields[reader->stream->order];
+    unsigned index = reader->place.index;
+    uint64_t start = page_offset(&page, index), offset = start, position = reader->place.begin;
+    uint64_t length = page.place.offset - start;
+    const uint8_t *bytes =
+        length <= SMALL_PAGE_BYTES ? view_at(&reader->tables, start, length) : NULL;
+    uint64_t later = page.present & UINT64_MAX << (reader->place.key % PAGE_KEYS);
+    KgId key = 0;
+    size_t done = 0;
+    for (; bytes && later; index++, later &= later - 1) {
+        uint64_t rows = page_position(&page, index + 1) - position;
+        uint64_t end = page_offset(&page, index + 1), size = end - offset;
+        Shape shape = page_shape(&page, index);
+        if (rows > capacity - done || end < offset || end > page.place.offset)
+            break;
+        const uint8_t *at = bytes + (offset - start);
+        KgId next = page.slot * PAGE_KEYS + (unsigned)__builtin_ctzll(later);
+        if (shape.layout == KG_ROW && size == rows * (shape.first + shape.second))
+            table_read_rows(at, shape, rows, next, fields, edges + done);
+        else if (shape.layout != KG_CLUSTER ||
+                 !table_read_clusters(at, at + size, shape, rows, next, fields, edges + done))
+            break;
+        key = next;
+        done += rows;
+        position += rows;
+        offset = end;
+    }
+    if (done > 0)
+        place_table(reader, index - 1, key);
+    return done;
+}
+
+void stream_read(StreamReader *reader, uint64_t position, size_t count, KgEdge *edges)
+{
+    const TablePlace *place = &reader->place;
+    while (count > 0 && sound(reader) && find_position(reader, position)) {
+        size_t part = 0;
+        reader->scanning = count > place->end - position;
+        if (reader->scanning && position == place->begin)
+            part = read_small_tables(reader, count, edges);
+        if (part == 0 && open_table(reader)) {
+            part = LESSER(count, place->end - position);
+            if (reader->table.shape.layout == KG_AGGREGATED)
+                read_aggregated(reader, position - place->begin, part, edges);
+            else
+                table_read(&reader->table, position - place->begin, part, place->key,
+                           order_fields[reader->stream->order], edges);
+        }
+        position += part;
+        edges += part;
+        count -= part;
+    }
+}

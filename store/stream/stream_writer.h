@@ -1,0 +1,34 @@
+/* Writing a stream, with its header, node manager and size checkpoints. */
+#ifndef STORE_STREAM_STREAM_WRITER_H
+#define STORE_STREAM_STREAM_WRITER_H
+
+#include "store/dictionary/lexicon.h"
+#include "store/stream/stream.h"
+#include "store/table/table_writer.h"
+
+typedef struct {
+    KgOrder order;
+    bool is_base; /* a delta has no pruned tables, and its node manager suits its IDs */
+    const Lexicon *lexicon;
+    Desk *desk;
+    StreamFigures figures;
+    SectionWriter sections[STREAM_SECTIONS];
+    TableWriter table;
+    PageWriter page;
+    NodesWriter nodes;
+    KgId key; /* of the table being gathered */
+    uint64_t added;
+    Widths widths; /* of all rows added */
+} StreamWriter;
+
+/* `drafts` are STREAM_SECTIONS in number. `lexicon` knows every ID to come. */
+void stream_writer_start(StreamWriter *writer, Desk *desk, const Lexicon *lexicon, KgOrder order,
+                         bool is_base, SectionDraft *drafts);
+
+/* Edges come sorted by the order, each once. */
+void stream_writer_add(StreamWriter *writer, const KgEdge *edges, size_t count);
+
+/* Completes the drafts and frees the writer. */
+StreamFigures stream_writer_finish(StreamWriter *writer);
+
+#endif

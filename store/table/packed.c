@@ -1,0 +1,143 @@
+/* Packed arrays. */
+#include "store/table/packed.h"
+
+#include "store/base/memory.h"
+
+typedef struct {
+    uint64_t base;
+    unsigned bits;
+    const uint8_t *data;
+} Block;
+
+/* Opens the block that holds `index`, for reading up to that item. All is zero after a failure. */
+static inline Block block_open(const View *view, Packed array, uint64_t index)
+{
+    static const uint8_t zeros[8];
+    const uint8_t *entry =
+        view_at(view, array.directory + index / PACKED_BLOCK * PACKED_ENTRY, PACKED_ENTRY);
+    if (entry && entry[5] <= BITS_MOST) {
+        uint64_t bytes = ((index % PACKED_BLOCK + 1) * entry[5] + 7) / 8;
+        const uint8_t *data = view_at(view, array.blocks + load_bytes(entry + 6, 6), bytes);
+        if (data)
+            return (Block){load_bytes(entry, 5), entry[5], data};
+    }
+    view_fail(view);
+    return (Block){0, 0, zeros};
+}
+
+static inline uint64_t block_get(Block block, uint64_t index)
+{
+    return block.base + load_bits(block.data, index % PACKED_BLOCK * block.bits, block.bits);
+}
+
+uint64_t packed_get(const View *view, Packed array, uint64_t index)
+{
+    return block_get(block_open(view, array, index), index);
+}
+
+void packed_read(const View *view, Packed array, uint64_t index, size_t count, uint64_t *out,
+                 size_t stride)
+{
+    while (count > 0) {
+        size_t part = LESSER(count, PACKED_BLOCK - index % PACKED_BLOCK);
+        Block block = block_open(view, array, index + part - 1);
+        uint64_t bit = index % PACKED_BLOCK * block.bits;
+        for (size_t i = 0; i < part; i++, bit += block.bits)
+            out[i * stride] = block.base + load_bits(block.data, bit, block.bits);
+        index += part;
+        count -= part;
+        if (count > 0)
+            out += part * stride;
+    }
+}
+
+/* Whether a block that lies wholly within a rising range starts below `target`. Its base is its
+ * first item, so the directory alone tells. */
+static inline bool starts_below(const View *view, Packed array, uint64_t block, uint64_t slope,
+                                uint64_t target)
+{
+    uint64_t base = view_number(view, array.directory + block * PACKED_ENTRY, 5);
+    return base + slope * block * PACKED_BLOCK < target;
+}
+
+/* The last block from `low` to `high` that starts below `target`, or `low`. */
+static uint64_t find_block(const View *view, Packed array, uint64_t low, uint64_t high,
+                           uint64_t slope, uint64_t target, bool near)
+{
+    for (uint64_t step = 1; near && step <= high - low; step *= 2) {
+        if (!starts_below(view, array, low + step, slope, target)) {
+            high = low + step - 1;
+            break;
+        }
+        low += step;
+    }
+    while (low < high) {
+        uint64_t middle = high - (high - low) / 2;
+        if (starts_below(view, array, middle, slope, target))
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return low;
+}
+
+static uint64_t search_block(const View *view, Packed array, uint64_t low, uint64_t high,
+                             uint64_t slope, uint64_t target)
+{
+    Block block = block_open(view, array, high - 1);
+    for (uint64_t count = high - low; count > 1; count -= count / 2) {
+        uint64_t middle = low + count / 2;
+        low = block_get(block, middle - 1) + slope * (middle - 1) < target ? middle : low;
+    }
+    return low + (block_get(block, low) + slope * low < target);
+}
+
+uint64_t packed_search(const View *view, Packed array, uint64_t low, uint64_t high, uint64_t slope,
+                       uint64_t target, bool near)
+{
+    if (low >= high)
+        return high;
+    /* The last block may also hold lower items of the next range, so its base proves nothing. */
+    uint64_t first = low / PACKED_BLOCK, last = (high - 1) / PACKED_BLOCK;
+    if (first < last) {
+        uint64_t block = find_block(view, array, first, last - 1, slope, target, near);
+        low = search_block(view, array, GREATER(low, block * PACKED_BLOCK),
+                           (block + 1) * PACKED_BLOCK, slope, target);
+        if (low < last * PACKED_BLOCK)
+            return low;
+    }
+    return search_block(view, array, low, high, slope, target);
+}
+
+uint64_t packed_write(const Numbers *items, Numbers *directory, SectionWriter *section)
+{
+    NumbersReader reader;
+    uint64_t count = numbers_count(items), offset = 0;
+    numbers_read(items, &reader);
+    numbers_clear(directory);
+    for (uint64_t done = 0; done < count; done += PACKED_BLOCK) {
+        uint64_t block[PACKED_BLOCK], least = UINT64_MAX, most = 0;
+        size_t size = LESSER(PACKED_BLOCK, count - done);
+        for (size_t i = 0; i < size; i++) {
+            block[i] = numbers_next(&reader);
+            least = LESSER(least, block[i]);
+            most = GREATER(most, block[i]);
+        }
+        unsigned bits = bits_needed(most - least);
+        size_t bytes = (size * bits + 7) / 8;
+        uint8_t *room = section ? section_room(section, bytes) : NULL;
+        if (room) {
+            BitWriter writer = {.at = room};
+            for (size_t i = 0; i < size && bits > 0; i++)
+                bits_put(&writer, block[i] - least, bits);
+            section_advance(section, room + bytes);
+            numbers_add(directory, least | (uint64_t)bits << 40);
+            numbers_add(directory, offset);
+        }
+        offset += bytes;
+    }
+    numbers_read(directory, &reader);
+    for (uint64_t left = numbers_count(directory); left > 0; left--)
+        section_put_number(section, numbers_next(&reader), PACKED_ENTRY / 2);
+    return offset + divide_up(count, PACKED_BLOCK) * PACKED_ENTRY;
+}

@@ -1,0 +1,324 @@
+/* Reading binary tables. */
+#include "store/table/table.h"
+
+#include "store/base/memory.h"
+
+/* Numbers of one width at even distances: a field of ROW, or the seconds of a cluster. */
+typedef struct {
+    uint64_t origin; /* where the one of row 0 would be */
+    unsigned stride, width;
+} Strided;
+
+static inline uint64_t strided_get(const View *view, Strided field, uint64_t row)
+{
+    return view_number(view, field.origin + row * field.stride, field.width);
+}
+
+/* The first row from `low` up to `high` that is not below `target`. Gallops from `low`. */
+static uint64_t strided_search(const View *view, Strided field, uint64_t low, uint64_t high,
+                               uint64_t target)
+{
+    for (uint64_t step = 1; step <= high - low; step *= 4) {
+        if (strided_get(view, field, low + step - 1) >= target) {
+            high = low + step - 1;
+            break;
+        }
+        low += step;
+    }
+    while (low < high) {
+        uint64_t middle = low + (high - low) / 2;
+        if (strided_get(view, field, middle) < target)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static inline Strided row_firsts(const Table *table)
+{
+    return (Strided){0, table->shape.first + table->shape.second, table->shape.first};
+}
+
+static inline unsigned cluster_head(const Table *table)
+{
+    return table->shape.first + table->shape.count;
+}
+
+static inline Strided group_seconds(const Table *table)
+{
+    Shape shape = table->shape;
+    if (shape.layout == KG_ROW)
+        return (Strided){shape.first, shape.first + shape.second, shape.second};
+    return (Strided){(table->group.index + 1) * cluster_head(table), shape.second, shape.second};
+}
+
+/* The state before the first group: its successor has index 0 and begins at row 0. */
+static const Group no_group = {.index = UINT64_MAX};
+
+static void open_clusters(Table *table)
+{
+    uint64_t heads = table->view.length - table->rows * table->shape.second;
+    uint64_t stride = CLUSTER_STRIDE * cluster_head(table) + 8;
+    uint64_t marks = heads < stride ? 0 : heads / stride;
+    table->groups =
+        marks * CLUSTER_STRIDE + (unsigned)(heads - marks * stride) / cluster_head(table);
+}
+
+static void open_columns(Table *table)
+{
+    const View *view = &table->view;
+    uint64_t trailer = view->length - COLUMN_TRAILER;
+    uint64_t seconds_end = view_number(view, trailer + 6, 6);
+    uint64_t firsts_end = view_number(view, trailer + 12, 6);
+    table->groups = view_number(view, trailer, 6);
+    table->seconds = packed_between(0, seconds_end, table->rows);
+    table->firsts = packed_between(seconds_end, firsts_end, table->groups);
+    table->surplus = packed_between(firsts_end, trailer, table->groups);
+}
+
+void table_open(Table *table)
+{
+    table->group = no_group;
+    table->groups = 1;
+    if (table->shape.layout == KG_CLUSTER)
+        open_clusters(table);
+    else if (table->shape.layout != KG_ROW)
+        open_columns(table);
+    if (table->groups == 0 || table->groups > table->rows) {
+        view_fail(&table->view);
+        table->groups = 1;
+    }
+}
+
+/* Sets the current group. Nonsense becomes a group of all the rows left, so that loops end. */
+static inline void set_group(Table *table, KgId first, uint64_t begin, uint64_t end, uint64_t index)
+{
+    if (begin >= end || end > table->rows || *table->view.fault != KG_OK) {
+        view_fail(&table->view);
+        table->group = (Group){KG_ID_LIMIT - 1, 0, table->rows, 0};
+    } else {
+        table->group = (Group){first, begin, end, index};
+    }
+}
+
+static void enter_row_group(Table *table, uint64_t begin)
+{
+    KgId first = strided_get(&table->view, row_firsts(table), begin);
+    uint64_t end =
+        strided_search(&table->view, row_firsts(table), begin + 1, table->rows, first + 1);
+    set_group(table, first, begin, end, 0);
+}
+
+static inline void enter_cluster(Table *table, uint64_t index, uint64_t begin)
+{
+    Shape shape = table->shape;
+    uint64_t offset = index * cluster_head(table) + begin * shape.second;
+    const uint8_t *head = view_at(&table->view, offset, cluster_head(table));
+    uint64_t count = head ? load_bytes(head + shape.first, shape.count) : 0;
+    set_group(table, head ? load_bytes(head, shape.first) : 0, begin, begin + count, index);
+}
+
+/* Enters the last indexed cluster whose row, or else whose first, is at most `target`. */
+static void enter_marked_cluster(Table *table, bool by_row, uint64_t target)
+{
+    uint64_t marks = (table->groups - 1) / CLUSTER_STRIDE;
+    uint64_t low = 0, high = marks, low_row = 0;
+    while (low < high) {
+        uint64_t middle = high - (high - low) / 2;
+        uint64_t row = view_number(&table->view, table->view.length - 8 * (marks - middle + 1), 8);
+        if (!by_row)
+            enter_cluster(table, middle * CLUSTER_STRIDE, row);
+        if ((by_row ? row : table->group.first) <= target) {
+            low = middle;
+            low_row = row;
+        } else {
+            high = middle - 1;
+        }
+    }
+    enter_cluster(table, low * CLUSTER_STRIDE, low_row);
+}
+
+static void enter_column_group(Table *table, uint64_t index)
+{
+    const View *view = &table->view;
+    uint64_t begin = table->group.end;
+    if (index != table->group.index + 1)
+        begin = index ? packed_get(view, table->surplus, index - 1) + index : 0;
+    set_group(table, packed_get(view, table->firsts, index), begin,
+              packed_get(view, table->surplus, index) + index + 1, index);
+}
+
+void table_enter_row(Table *table, uint64_t row)
+{
+    const Group *group = &table->group;
+    if (row >= group->begin && row < group->end)
+        return;
+    if (table->shape.layout == KG_ROW) {
+        uint64_t begin = row;
+        if (row != group->end)
+            begin = strided_search(&table->view, row_firsts(table), 0, row,
+                                   strided_get(&table->view, row_firsts(table), row));
+        enter_row_group(table, begin);
+    } else if (table->shape.layout == KG_CLUSTER) {
+        if (row < group->begin || (row > group->end && table->groups > CLUSTER_STRIDE))
+            enter_marked_cluster(table, true, row);
+        while (row >= group->end)
+            enter_cluster(table, group->index + 1, group->end);
+    } else if (row == group->end) {
+        enter_column_group(table, group->index + 1);
+    } else {
+        enter_column_group(
+            table, packed_search(&table->view, table->surplus, 0, table->groups, 1, row, false));
+    }
+    if (row < group->begin || row >= group->end)
+        set_group(table, 0, 0, 0, 0);
+}
+
+bool table_enter_first(Table *table, KgId first)
+{
+    const Group *group = &table->group;
+    if (group->end > 0 && group->first == first)
+        return true;
+    bool ahead = group->end > 0 && group->first < first;
+    if (table->shape.layout == KG_ROW) {
+        uint64_t begin = strided_search(&table->view, row_firsts(table), ahead ? group->end : 0,
+                                        table->rows, first);
+        if (begin == table->rows)
+            return false;
+        enter_row_group(table, begin);
+    } else if (table->shape.layout == KG_CLUSTER) {
+        if (!ahead || table->groups > CLUSTER_STRIDE)
+            enter_marked_cluster(table, false, first);
+        while (group->first < first && group->end < table->rows)
+            enter_cluster(table, group->index + 1, group->end);
+    } else {
+        uint64_t index = packed_search(&table->view, table->firsts, ahead ? group->index + 1 : 0,
+                                       table->groups, 0, first, ahead);
+        if (index == table->groups)
+            return false;
+        enter_column_group(table, index);
+    }
+    return group->first >= first;
+}
+
+uint64_t table_find_second(const Table *table, uint64_t from, KgId second)
+{
+    if (table->shape.layout == KG_COLUMN)
+        return packed_search(&table->view, table->seconds, from, table->group.end, 0, second,
+                             from > table->group.begin);
+    return strided_search(&table->view, group_seconds(table), from, table->group.end, second);
+}
+
+KgId table_second(const Table *table, uint64_t row)
+{
+    if (table->shape.layout == KG_COLUMN)
+        return packed_get(&table->view, table->seconds, row);
+    return strided_get(&table->view, group_seconds(table), row);
+}
+
+uint64_t table_count_groups(Table *table)
+{
+    if (table->shape.layout != KG_ROW)
+        return table->groups;
+    uint64_t groups = 0;
+    for (uint64_t row = 0; row < table->rows; row = table->group.end, groups++)
+        table_enter_row(table, row);
+    return groups;
+}
+
+static void read_clusters(Table *table, uint64_t row, size_t count, KgId key,
+                          const KgField fields[3], KgEdge *edges)
+{
+    KgField key_field = fields[0], first_field = fields[1], second_field = fields[2];
+    unsigned width = table->shape.second;
+    uint64_t mask = bytes_mask(width);
+    while (count > 0) {
+        table_enter_row(table, row);
+        size_t part = LESSER(count, table->group.end - row);
+        KgId first = table->group.first;
+        const uint8_t *at =
+            view_at(&table->view, group_seconds(table).origin + row * width, part * width);
+        for (size_t i = 0; at && i < part; i++, at += width) {
+            edges[i].at[key_field] = key;
+            edges[i].at[first_field] = first;
+            edges[i].at[second_field] = load_word(at) & mask;
+        }
+        edges += part;
+        row += part;
+        count -= part;
+    }
+}
+
+/* Fills the keys and firsts of the rows after the current group, decoding a block of groups at
+ * once. Returns how many rows, which is 0 only after a failure. */
+static size_t read_next_groups(Table *table, size_t count, KgId key, const KgField fields[3],
+                               KgEdge *edges)
+{
+    uint64_t firsts[PACKED_BLOCK], surplus[PACKED_BLOCK];
+    KgField key_field = fields[0], first_field = fields[1];
+    uint64_t index = table->group.index + 1, row = table->group.end;
+    if (index >= table->groups)
+        return 0;
+    size_t groups =
+        LESSER(LESSER(count, table->groups - index), PACKED_BLOCK - index % PACKED_BLOCK);
+    packed_read(&table->view, table->firsts, index, groups, firsts, 1);
+    packed_read(&table->view, table->surplus, index, groups, surplus, 1);
+
+    /* Marking where each group ends lets the rows be filled without a branch to mispredict. */
+    uint8_t ends_here[8 * PACKED_BLOCK];
+    uint64_t last_end = surplus[groups - 1] + index + groups;
+    if (last_end <= row)
+        return 0;
+    count = LESSER(LESSER(count, sizeof ends_here), last_end - row);
+    memset(ends_here, 0, count);
+    for (size_t i = 0; i + 1 < groups && surplus[i] + index + i - row < count - 1; i++)
+        ends_here[surplus[i] + index + i - row] = 1;
+    size_t group = 0;
+    for (size_t i = 0; i < count; group += ends_here[i++]) {
+        edges[i].at[key_field] = key;
+        edges[i].at[first_field] = firsts[group];
+    }
+    set_group(table, firsts[group], group ? surplus[group - 1] + index + group : row,
+              surplus[group] + index + group + 1, index + group);
+    return count;
+}
+
+static void read_columns(Table *table, uint64_t row, size_t count, KgId key,
+                         const KgField fields[3], KgEdge *edges)
+{
+    KgField key_field = fields[0], first_field = fields[1];
+    packed_read(&table->view, table->seconds, row, count, &edges->at[fields[2]], 3);
+    table_enter_row(table, row);
+    while (count > 0 && *table->view.fault == KG_OK) {
+        size_t part;
+        if (row < table->group.end) {
+            KgId first = table->group.first;
+            part = LESSER(count, table->group.end - row);
+            for (size_t i = 0; i < part; i++) {
+                edges[i].at[key_field] = key;
+                edges[i].at[first_field] = first;
+            }
+        } else if ((part = read_next_groups(table, count, key, fields, edges)) == 0) {
+            view_fail(&table->view);
+        }
+        edges += part;
+        row += part;
+        count -= part;
+    }
+}
+
+void table_read(Table *table, uint64_t row, size_t count, KgId key, const KgField fields[3],
+                KgEdge *edges)
+{
+    if (table->shape.layout == KG_ROW) {
+        unsigned stride = table->shape.first + table->shape.second;
+        const uint8_t *at = view_at(&table->view, row * stride, count * stride);
+        if (at)
+            table_read_rows(at, table->shape, count, key, fields, edges);
+    } else if (table->shape.layout == KG_CLUSTER) {
+        read_clusters(table, row, count, key, fields, edges);
+    } else {
+        read_columns(table, row, count, key, fields, edges);
+    }
+}

@@ -1,0 +1,131 @@
+/* Choosing a table's layout, and writing it. */
+#include "store/table/table_writer.h"
+
+/* An aggregated group costs a lookup at each read. Charging it the paper's pointer, though none is
+ * stored, keeps tables of tiny groups whole. */
+#define POINTER_BYTES 5
+
+TableWriter table_writer_make(Desk *desk, const KgSettings *settings)
+{
+    return (TableWriter){.settings = settings,
+                         .firsts = numbers_make(desk),
+                         .seconds = numbers_make(desk),
+                         .surplus = numbers_make(desk),
+                         .work = numbers_make(desk)};
+}
+
+void table_writer_free(TableWriter *writer)
+{
+    numbers_free(&writer->firsts);
+    numbers_free(&writer->seconds);
+    numbers_free(&writer->surplus);
+    numbers_free(&writer->work);
+}
+
+static uint64_t row_bytes(const TableWriter *writer, Shape shape)
+{
+    return writer->rows * (shape.first + shape.second);
+}
+
+static uint64_t cluster_bytes(const TableWriter *writer, Shape shape)
+{
+    return writer->groups * (shape.first + shape.count) + writer->rows * shape.second;
+}
+
+/* Algorithm 1. */
+static KgLayout choose_layout(const TableWriter *writer, Shape shape)
+{
+    const KgSettings *settings = writer->settings;
+    if (!settings->adaptive)
+        return settings->layout;
+    if (writer->rows > settings->tau || writer->groups > settings->upsilon)
+        return KG_COLUMN;
+    return row_bytes(writer, shape) <= cluster_bytes(writer, shape) ? KG_ROW : KG_CLUSTER;
+}
+
+static bool aggregating_saves(TableWriter *writer, Shape shape)
+{
+    uint64_t groups = packed_write(&writer->firsts, &writer->work, NULL) +
+                      packed_write(&writer->surplus, &writer->work, NULL) + COLUMN_TRAILER;
+    uint64_t whole = shape.layout == KG_ROW ? row_bytes(writer, shape)
+                     : shape.layout == KG_CLUSTER
+                         ? cluster_bytes(writer, shape)
+                         : groups + packed_write(&writer->seconds, &writer->work, NULL);
+    return groups + POINTER_BYTES * writer->groups < whole;
+}
+
+static Shape choose_shape(TableWriter *writer)
+{
+    Shape shape = {KG_ROW, bytes_needed(writer->first), bytes_needed(writer->second_bits),
+                   bytes_needed(writer->count_bits)};
+    shape.layout = choose_layout(writer, shape);
+    if (writer->may_prune && writer->rows < writer->settings->eta)
+        shape.layout = KG_PRUNED;
+    else if (writer->may_aggregate && aggregating_saves(writer, shape))
+        shape.layout = KG_AGGREGATED;
+    /* Widths that the layout does not use are all 1, so that more tables share a shape. */
+    if (shape.layout != KG_CLUSTER)
+        shape.count = 1;
+    if (shape.layout > KG_CLUSTER)
+        shape.first = shape.second = 1;
+    return shape;
+}
+
+static void write_rows_or_clusters(TableWriter *writer, Shape shape, SectionWriter *section)
+{
+    NumbersReader firsts, surplus, seconds;
+    numbers_read(&writer->firsts, &firsts);
+    numbers_read(&writer->surplus, &surplus);
+    numbers_read(&writer->seconds, &seconds);
+    numbers_clear(&writer->work);
+    bool clusters = shape.layout == KG_CLUSTER;
+    unsigned repeated = clusters ? 0 : shape.first;
+    for (uint64_t group = 0, row = 0; group < writer->groups; group++) {
+        KgId first = numbers_next(&firsts);
+        uint64_t end = numbers_next(&surplus) + group + 1;
+        if (clusters) {
+            if (group > 0 && group % CLUSTER_STRIDE == 0)
+                numbers_add(&writer->work, row);
+            section_put_number(section, first, shape.first);
+            section_put_number(section, end - row, shape.count);
+        }
+        for (; row < end; row++) {
+            uint8_t *at = section_room(section, 16);
+            if (!at)
+                return;
+            store_word(at, first);
+            store_word(at + repeated, numbers_next(&seconds));
+            section_advance(section, at + repeated + shape.second);
+        }
+    }
+    numbers_read(&writer->work, &firsts);
+    for (uint64_t left = numbers_count(&writer->work); left > 0; left--)
+        section_put_number(section, numbers_next(&firsts), 8);
+}
+
+static void write_columns(TableWriter *writer, bool with_seconds, SectionWriter *section)
+{
+    uint64_t seconds = with_seconds ? packed_write(&writer->seconds, &writer->work, section) : 0;
+    uint64_t firsts = packed_write(&writer->firsts, &writer->work, section);
+    packed_write(&writer->surplus, &writer->work, section);
+    section_put_number(section, writer->groups, 6);
+    section_put_number(section, seconds, 6);
+    section_put_number(section, seconds + firsts, 6);
+}
+
+TableSummary table_writer_flush(TableWriter *writer, SectionWriter *section)
+{
+    table_writer_end_group(writer);
+    Shape shape = choose_shape(writer);
+    TableSummary summary = {shape, writer->rows, writer->groups};
+    if (shape.layout == KG_ROW || shape.layout == KG_CLUSTER)
+        write_rows_or_clusters(writer, shape, section);
+    else if (shape.layout != KG_PRUNED)
+        write_columns(writer, shape.layout == KG_COLUMN, section);
+    numbers_clear(&writer->firsts);
+    numbers_clear(&writer->seconds);
+    numbers_clear(&writer->surplus);
+    writer->rows = writer->groups = writer->group_begin = 0;
+    writer->second_bits = writer->count_bits = 0;
+    return summary;
+}

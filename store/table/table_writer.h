@@ -1,0 +1,48 @@
+/* Writing binary tables: the rows are gathered, then the paper's Algorithm 1 picks the layout. */
+#ifndef STORE_TABLE_TABLE_WRITER_H
+#define STORE_TABLE_TABLE_WRITER_H
+
+#include "store/table/table.h"
+
+typedef struct {
+    const KgSettings *settings;
+    bool may_prune, may_aggregate;
+    Numbers firsts, seconds;
+    Numbers surplus; /* for each group, its end less the groups up to it and itself */
+    Numbers work;
+    uint64_t rows, groups, group_begin;
+    KgId first;
+    uint64_t second_bits, count_bits; /* all values or-ed together */
+} TableWriter;
+
+TableWriter table_writer_make(Desk *desk, const KgSettings *settings);
+void table_writer_free(TableWriter *writer);
+
+static inline void table_writer_end_group(TableWriter *writer)
+{
+    numbers_add(&writer->firsts, writer->first);
+    numbers_add(&writer->surplus, writer->rows - ++writer->groups);
+    writer->count_bits |= writer->rows - writer->group_begin;
+    writer->group_begin = writer->rows;
+}
+
+/* Rows come in rising order. */
+static inline void table_writer_add(TableWriter *writer, KgId first, KgId second)
+{
+    if (first != writer->first && writer->rows > 0)
+        table_writer_end_group(writer);
+    writer->first = first;
+    writer->second_bits |= second;
+    writer->rows++;
+    numbers_add(&writer->seconds, second);
+}
+
+typedef struct {
+    Shape shape;
+    uint64_t rows, groups;
+} TableSummary;
+
+/* Writes the rows gathered, of which there are some, and starts a new table. */
+TableSummary table_writer_flush(TableWriter *writer, SectionWriter *section);
+
+#endif
