@@ -53,8 +53,8 @@ static bool is_printed(KgSpan line)
 
 static bool is_directive(KgSpan line)
 {
-    if (span_starts(line, SPAN("@prefix")) || span_starts(line, SPAN("@base")))
-        return true;
+    if (span_starts(line, SPAN("@prefix ")) || span_starts(line, SPAN("@base ")))
+        return !is_printed(line) || span_ends(line, SPAN(">."));
     return (word_starts(line, "prefix ") || word_starts(line, "base ")) &&
            memchr(line.data, '<', line.length) && !is_printed(line);
 }
@@ -201,13 +201,13 @@ static KgStatus choose_by_lines(Document *document, KgError *error)
 static KgStatus choose(Document *document, KgSpan start, KgError *error)
 {
     const char *named = document->options->format;
+    KgSpan rest = start, first = lines_next(&rest);
     Format format = format_named(named ? span_of(named) : format_extension(document->name));
     if (document->job->action == KG_PATCH) {
         document->format = FORMAT_PATCH;
         return KG_OK;
     }
-    if (format == FORMAT_PATCH ||
-        word_equal(lines_next(&(KgSpan){start.data, start.length}), "tx ."))
+    if (format == FORMAT_PATCH || span_equal(first, SPAN("TX .")))
         return FAIL(error, KG_BAD_INPUT,
                     "%s: this is RDF Patch; apply it with kgfs patch, or through updates/patch/",
                     document->name);
@@ -216,10 +216,13 @@ static KgStatus choose(Document *document, KgSpan start, KgError *error)
         format = FORMAT_RDFXML;
     else if (!named && (format == FORMAT_EDGES || format == FORMAT_RDFXML))
         format = FORMAT_UNKNOWN;
-    document->format = format;
+    /* Turtle need have no line ends, so do not wait for one. */
+    bool turtle = is_directive(first) &&
+                  (format == FORMAT_UNKNOWN || format == FORMAT_TURTLE || format == FORMAT_TRIG);
+    document->format = turtle && format == FORMAT_UNKNOWN ? FORMAT_TRIG : format;
     document->own_blanks = format == FORMAT_EDGES;
     bool settled =
-        format == FORMAT_RDFXML || format == FORMAT_EDGES ||
+        turtle || format == FORMAT_RDFXML || format == FORMAT_EDGES ||
         ((format == FORMAT_NTRIPLES || format == FORMAT_NQUADS) && !document->job->store);
     return settled ? KG_OK : choose_by_lines(document, error);
 }

@@ -112,6 +112,21 @@ bool columns_from_words(const Row *row, Columns *columns)
     return paired || row->count == 2 || columns->at[KG_RELATION] != NO_COLUMN;
 }
 
+bool columns_are_all_words(const Row *row)
+{
+    for (size_t cell = 0; cell < LESSER(row->count, ROW_MOST_CELLS); cell++) {
+        KgSpan text = row->cells[cell].text;
+        bool known = false;
+        for (size_t i = 0; i < COUNT_OF(end_words); i++)
+            known |= fit(text, end_words[i][0]) || fit(text, end_words[i][1]);
+        for (size_t i = 0; i < COUNT_OF(relation_words); i++)
+            known |= fit(text, relation_words[i]) != 0;
+        if (!known)
+            return false;
+    }
+    return row->count > 1;
+}
+
 bool columns_from_initials(const Row *row, Columns *columns)
 {
     static const char *const initials[][3] = {{"s", "p", "o"}, {"h", "r", "t"}, {"s", "r", "d"}};

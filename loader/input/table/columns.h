@@ -17,6 +17,9 @@ bool columns_parse(const char *list, Columns *columns);
 /* Whether `row` names a source and a destination by their usual words. */
 bool columns_from_words(const Row *row, Columns *columns);
 
+/* Whether each of several cells is such a word, or one for a relation. */
+bool columns_are_all_words(const Row *row);
+
 /* Whether `row` is three initials, such as s, p, o. Those could as well be labels. */
 bool columns_from_initials(const Row *row, Columns *columns);
 

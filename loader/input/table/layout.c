@@ -212,29 +212,47 @@ static bool has_number(const Row *row)
     return false;
 }
 
-/* Whether the walk's row is a header though it lacks the usual words: initials that no later row
- * repeats, or words above nothing but numbers. Only initials set `columns`. */
-static bool is_unworded_header(const Walk *first, Columns *columns)
+/* Whether the walk's row is words, and the rows below it are nothing but numbers. */
+static bool tops_numbers(const Walk *first)
 {
-    Columns initials;
-    bool lettered = columns_from_initials(&first->row, &initials);
-    if (could_be_printed(first) || has_number(&first->row) || first->row.count < 2)
-        return false;
     Walk walk;
     size_t rows = 0;
+    if (could_be_printed(first) || has_number(&first->row) || first->row.count < 2)
+        return false;
     walk_begin(&walk, first->document, first->dialect, first->rest, 1);
-    for (; rows < SAMPLE_ROWS && walk_next(&walk); rows++) {
-        if (!lettered && !row_is_numbers(&walk.row, LESSER(first->row.count, 3)))
+    for (; rows < SAMPLE_ROWS && walk_next(&walk); rows++)
+        if (!row_is_numbers(&walk.row, LESSER(first->row.count, 3)))
             return false;
-        for (size_t i = 0; lettered && i < LESSER(walk.row.count, 3); i++)
+    return rows >= 2;
+}
+
+/* Whether the walk's row is initials that no row below it repeats. */
+static bool tops_other_labels(const Walk *first, Columns *columns)
+{
+    Walk walk;
+    Columns initials;
+    size_t rows = 0;
+    if (!columns_from_initials(&first->row, &initials) || could_be_printed(first))
+        return false;
+    walk_begin(&walk, first->document, first->dialect, first->rest, 1);
+    for (; rows < SAMPLE_ROWS && walk_next(&walk); rows++)
+        for (size_t i = 0; i < LESSER(walk.row.count, 3); i++)
             if (span_equal(walk.row.cells[i].text, first->row.cells[i].text))
                 return false;
-    }
-    if (lettered && rows)
+    if (rows)
         *columns = initials;
-    /* The rows that will tell may be yet to come. */
-    return rows >= (lettered ? 1U : 2U) ||
-           (first->document->partial && first->document->job->encoded);
+    return rows > 0;
+}
+
+/* Whether the walk's row is a header though it lacks the usual words. It may set `columns`. */
+static bool is_unworded_header(const Walk *walk, Columns *columns)
+{
+    const Document *document = walk->document;
+    /* Where words cannot be nodes, the numbers that will tell may be yet to come. */
+    if (document->partial && document->job->encoded && walk->row.count > 1 &&
+        !has_number(&walk->row))
+        return true;
+    return tops_other_labels(walk, columns) || tops_numbers(walk);
 }
 
 static const KgWatch *watch_of(const Document *document)
@@ -284,6 +302,16 @@ static void take_commented_header(const Walk *walk, Columns *columns)
         *columns = named;
 }
 
+/* Spreadsheets may have a row of units or remarks below the header. */
+static KgStatus check_first_edge(Document *document, Walk *walk, KgError *error)
+{
+    if (document->options->columns || !walk_next(walk) || !tops_numbers(walk))
+        return KG_OK;
+    return document_fail(document, error, KG_BAD_INPUT, (Place){walk->line, 1},
+                         "this looks like a second row of the header, as only numbers follow; put "
+                         "# before it, or give --columns if it is an edge");
+}
+
 /* Sets the header and the start, and the columns if the header tells them. */
 static KgStatus find_header(Document *document, const Survey *found, KgSpan head, Layout *layout,
                             KgError *error)
@@ -302,7 +330,12 @@ static KgStatus find_header(Document *document, const Survey *found, KgSpan head
         TRY(take_worded_header(document, &walk, layout, error));
     } else if (!is_unworded_header(&walk, &layout->columns)) {
         take_commented_header(&walk, &layout->columns);
-        return KG_OK;
+        if (document->options->columns || could_be_printed(&walk) ||
+            !columns_are_all_words(&walk.row))
+            return KG_OK;
+        return document_fail(document, error, KG_BAD_INPUT, (Place){walk.line, 1},
+                             "this looks like a header that lacks a source or a destination; mend "
+                             "it, or give --columns if every row is an edge");
     }
     if (!worded || found->titles)
         watch_notice(watch_of(document), "%s:%" PRIu64 ": taken for the header%s", document->name,
@@ -310,7 +343,7 @@ static KgStatus find_header(Document *document, const Survey *found, KgSpan head
     layout->header = walk.text;
     layout->start = (size_t)(walk.rest.data - head.data);
     layout->start_line = walk.next_line;
-    return KG_OK;
+    return check_first_edge(document, &walk, error);
 }
 
 /* Whether three columns could as well be source, destination and weight. */
