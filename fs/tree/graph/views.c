@@ -2,11 +2,11 @@
  * where a path spells the pattern. */
 #include "fs/tree/kinds.h"
 
-#include "fs/tree/content/stream.h"
+#include "fs/tree/content/scroll.h"
 #include "fs/tree/name.h"
 #include "store/base/memory.h"
 
-static const Kind lines_kind = {.open = stream_open};
+static const Kind lines_kind = {.open = scroll_open};
 
 static KgStatus open_count(const Place *place, const KgWatch *watch, Content **out, KgError *error)
 {
@@ -15,7 +15,7 @@ static KgStatus open_count(const Place *place, const KgWatch *watch, Content **o
     uint64_t lines;
     if (place->kind == &count_kind)
         file.most = UINT64_MAX;
-    TRY(stream_count(&file, watch, &lines, error));
+    TRY(scroll_count(&file, watch, &lines, error));
     return content_of_text(text_printf(&text, "%llu\n", (unsigned long long)lines), &text, out);
 }
 
