@@ -144,7 +144,7 @@ static KgStatus choose_by_content(const Head *head)
 {
     Document *document = head->document;
     bool likely = false;
-    if (!document->options->columns && !(document_holds_plain(document) && is_printed(head->first)))
+    if (!document->options->columns && !layout_is_printed(document, head->text))
         TRY(choose_rdf(head, &likely));
     bool needs_rdf = document->store && !document_holds_plain(document) && !document->base.length &&
                      !document->options->columns && !layout_is_header(head->first);
@@ -160,7 +160,7 @@ static KgStatus prefer_edges(const Head *head)
     bool table = format_is_table(document->format);
     Trial edges, named = {0};
     if (document_holds_plain(document)) {
-        if (!table && is_printed(head->first))
+        if (!table && layout_is_printed(document, head->text))
             document->format = FORMAT_TABLE;
         return KG_OK;
     }
@@ -212,12 +212,13 @@ static KgStatus choose(Document *document, KgSpan start, KgError *error)
                     "%s: this is RDF Patch; apply it with kgfs patch, or through updates/patch/",
                     document->name);
     /* Many edge lists are called .edges, and many .owl files hold Turtle. */
-    if (!named && looks_like_xml(start))
+    bool printed = layout_is_printed(document, start);
+    if (!named && !printed && looks_like_xml(start))
         format = FORMAT_RDFXML;
     else if (!named && (format == FORMAT_EDGES || format == FORMAT_RDFXML))
         format = FORMAT_UNKNOWN;
     /* Turtle need have no line ends, so do not wait for one. */
-    bool turtle = is_directive(first) &&
+    bool turtle = !printed && is_directive(first) &&
                   (format == FORMAT_UNKNOWN || format == FORMAT_TURTLE || format == FORMAT_TRIG);
     document->format = turtle && format == FORMAT_UNKNOWN ? FORMAT_TRIG : format;
     document->own_blanks = format == FORMAT_EDGES;
@@ -232,15 +233,28 @@ KgStatus detect_format(Document *document, KgTerms *terms, KgError *error)
     KgSpan start;
     TRY(stream_peek(document->stream, STREAM_BLOCK, &start, error));
     start.length = LESSER(start.length, STREAM_BLOCK);
-    KgSpan rest = start;
     bool plain = document_holds_plain(document);
     const char *foreign = format_foreign(document->name, start);
-    if (foreign &&
-        !(plain && is_printed(lines_next(&rest)) && !memchr(start.data, 0, start.length)))
+    if (foreign && (!layout_is_printed(document, start) || memchr(start.data, 0, start.length)))
         return FAIL(error, KG_UNSUPPORTED, "%s: %s", document->name, foreign);
     TRY(choose(document, start, error));
     *terms = format_is_table(document->format)           ? table_terms(document)
              : document->format == FORMAT_PATCH && plain ? KG_TERMS_PLAIN
                                                          : KG_TERMS_RDF;
+    TRY(stream_peek(document->stream, 1, &start, error));
+    /* Comments alone say nothing about terms; but a plain label may look like one. */
+    document->is_empty = document->stream->ended && lines_next(&start).length == 0 &&
+                         !(plain && *terms == KG_TERMS_PLAIN);
+    if (document->is_empty || *terms == KG_TERMS_PLAIN)
+        return KG_OK;
+    if (plain)
+        return FAIL(error, KG_BAD_INPUT,
+                    "%s: this gives RDF terms, but the store holds plain labels; write each edge "
+                    "as three labels between tabs",
+                    document->name);
+    if (document->job->encoded)
+        return FAIL(error, KG_BAD_INPUT,
+                    "%s: this gives RDF terms, but --encoded needs an edge list of numbers",
+                    document->name);
     return KG_OK;
 }

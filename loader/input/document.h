@@ -50,6 +50,7 @@ typedef struct {
     KgSpan base; /* from the options; may be empty */
 
     Format format;
+    bool is_empty;    /* it has only comments */
     bool line_based;  /* Turtle that could be read as N-Triples, and so with --skip-bad */
     bool own_blanks;  /* labels name the store's own nodes */
     char scope[96];   /* stands before each blank node's name */

@@ -3,7 +3,6 @@
 
 #include "loader/input/detect.h"
 #include "loader/input/files.h"
-#include "loader/input/lines/lines.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>
@@ -23,15 +22,6 @@ static KgStatus settle_terms(Reading *reading, const Document *document, KgTerms
                              KgError *error)
 {
     const char *name = document->name;
-    if (terms == KG_TERMS_RDF && document_holds_plain(document))
-        return FAIL(
-            error, KG_BAD_INPUT,
-            "%s: this gives RDF terms, but the store holds plain labels; write each edge as "
-            "three labels between tabs",
-            name);
-    if (terms == KG_TERMS_RDF && reading->job->encoded)
-        return FAIL(error, KG_BAD_INPUT,
-                    "%s: this gives RDF terms, but --encoded needs an edge list of numbers", name);
     if (reading->first_name && terms != reading->terms)
         return FAIL(
             error, KG_BAD_INPUT,
@@ -82,10 +72,7 @@ static KgStatus read_stream(Reading *reading, Document *document, KgError *error
     TRY(stream_decode(&document->stream, document->options->encoding, error));
     TRY(stream_read_ahead(&document->stream));
     TRY(detect_format(document, &terms, error));
-    TRY(stream_peek(document->stream, 1, &start, error));
-    /* Comments alone say nothing about terms; but a plain label may look like one. */
-    bool empty = document->stream->ended && lines_next(&start).length == 0;
-    if (!empty || (terms == KG_TERMS_PLAIN && document->store))
+    if (!document->is_empty)
         TRY(settle_terms(reading, document, terms, error));
     KgStatus status = document_read(document, error);
     if (status == KG_BAD_INPUT && document->skipped && document->fault_line && error &&

@@ -37,19 +37,71 @@ bool layout_follows_first_row(const Document *document)
     return document->store && document->format == FORMAT_TABLE;
 }
 
+/* Splits the line that `text` starts with at its tabs, if it has just two. */
+static bool split_fields(KgSpan text, KgSpan fields[3])
+{
+    size_t whole;
+    text.length = scanner_line(text, &whole);
+    for (size_t i = 0; i < 3; i++) {
+        const char *tab = memchr(text.data, '\t', text.length);
+        if (!tab != (i == 2))
+            return false;
+        fields[i] = span_cut(text, 0, tab ? (size_t)(tab - text.data) : text.length);
+        text = span_cut(text, fields[i].length + (tab != NULL), text.length);
+    }
+    return true;
+}
+
+bool layout_is_printed(const Document *document, KgSpan text)
+{
+    KgSpan fields[3];
+    if (!document_holds_plain(document))
+        return false;
+    for (size_t whole; text.length && !split_fields(text, fields);) {
+        KgSpan line = span_cut(text, 0, scanner_line(text, &whole));
+        if (format_skip_space(line).length && !row_is_marked(line))
+            return false;
+        text = span_cut(text, whole, text.length);
+    }
+    /* N-Triples may have tabs too. */
+    return text.length &&
+           (!span_ends(fields[2], SPAN(" .")) || document_knows(document, KG_RELATION, fields[1]));
+}
+
+void layout_split(const Document *document, Dialect dialect, KgSpan text, Row *row)
+{
+    row_split(dialect, text, row);
+    if (dialect.separator != '\t' || !document_holds_plain(document))
+        return;
+    KgSpan fields[3];
+    size_t length = 2;
+    for (size_t i = 0; i < 3 && row->count == 3; i++)
+        length += row->cells[i].text.length;
+    if ((row->count == 3 && length == row->length) || !split_fields(text, fields))
+        return;
+    for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++)
+        if (!document_knows(document, field, fields[field]))
+            return;
+    for (size_t i = 0; i < 3; i++)
+        row->cells[i] = (Cell){fields[i], fields[i], false};
+    row->count = 3;
+    row->breaks = 0;
+    row->cut_short = false;
+    row->length = scanner_line(text, &row->whole);
+}
+
 bool layout_is_comment(const Document *document, KgSpan text)
 {
     if (!row_is_marked(text))
         return false;
     if (!document_holds_plain(document))
         return true;
-    Row row;
-    row_split((Dialect){'\t', true}, text, &row);
-    if (row.count != 3)
+    KgSpan fields[3];
+    if (!split_fields(text, fields))
         return true;
-    KgSpan source = row.cells[0].raw;
+    KgSpan source = fields[0];
     return !document_knows(document, KG_SOURCE, source) &&
-           !document_knows(document, KG_RELATION, row.cells[1].raw) &&
+           !document_knows(document, KG_RELATION, fields[1]) &&
            (source.length < 2 || source.data[1] == ' ' || !layout_follows_first_row(document));
 }
 
@@ -74,7 +126,7 @@ static bool walk_next(Walk *walk)
         if (comment) {
             walk->comment = span_cut(text, 0, scanner_line(text, &whole));
         } else {
-            row_split(walk->dialect, text, &walk->row);
+            layout_split(walk->document, walk->dialect, text, &walk->row);
             walk->text = span_cut(text, 0, walk->row.length);
             walk->next_line += walk->row.breaks;
             whole = walk->row.whole;

@@ -16,6 +16,13 @@ typedef struct {
 /* `head` is the table's first whole lines. A layout that is truly ambiguous is an error. */
 KgStatus layout_find(Document *document, KgSpan head, Layout *layout, KgError *error);
 
+/* Whether the document updates a plain store, and `text` starts as the store prints its edges. */
+bool layout_is_printed(const Document *document, KgSpan text);
+
+/* As row_split; but a line of three labels that a plain store has stays as it is, however it looks.
+ */
+void layout_split(const Document *document, Dialect dialect, KgSpan text, Row *row);
+
 /* Whether `line` is a header, whatever separates its words. */
 bool layout_is_header(KgSpan line);
 

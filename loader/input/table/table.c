@@ -199,9 +199,9 @@ static void split_leniently(const Table *table, KgSpan text, Row *row)
 {
     Dialect dialect = table->layout.dialect;
     size_t count = table->layout.columns.count;
-    row_split(dialect, text, row);
+    layout_split(table->document, dialect, text, row);
     if (table->as_printed && dialect.separator == ' ' && memchr(text.data, '\t', row->length)) {
-        row_split((Dialect){'\t', true}, text, row);
+        layout_split(table->document, (Dialect){'\t', true}, text, row);
         if (row->count != count)
             row_split(dialect, text, row);
     } else if (dialect.separator == '\t' && row->count && row->count != count && !row->breaks) {
@@ -256,7 +256,7 @@ static size_t whole_rows(void *context, KgSpan text)
         if (row_is_marked(rest))
             (void)scanner_line(rest, &row.whole);
         else
-            row_split(table->layout.dialect, rest, &row);
+            layout_split(table->document, table->layout.dialect, rest, &row);
         if (row.cut_short)
             break;
     }
@@ -287,7 +287,8 @@ KgStatus table_read_labels(Parser *parser, KgSpan line)
 {
     static const Columns columns = {{0, 1, 2}, 3};
     Row row;
-    row_split((Dialect){memchr(line.data, '\t', line.length) ? '\t' : ' ', true}, line, &row);
+    Dialect dialect = {memchr(line.data, '\t', line.length) ? '\t' : ' ', true};
+    layout_split(parser->document, dialect, line, &row);
     TRY(check_shape(parser, &columns, &row, line));
     for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++) {
         Cell cell = as_the_store_has_it(parser->document, field, &row.cells[field]);

@@ -37,7 +37,7 @@ static void append_term(Random *random, KgText *text, KgField field)
         " ",   "\t",      "'",       "<>",   "#",        "\\\"", "\\\\", "\\n", "\\r", "\\t",
         "\\b", "\\u0000", "\\u0041", "\x7F", "\xC2\x85", "é",    "湖",   "😀",   " ."};
     static const char *const suffixes[] = {
-        "", "", "@en", "@de-CH-1996", "^^", "^^<" XSD_NAMESPACE "string>"};
+        "", "", "@en", "@de-CH-1996", "^^", ("^^<" XSD_NAMESPACE "string>")};
     uint64_t kind = field == KG_RELATION ? 0 : random_below(random, field == KG_SOURCE ? 3 : 6);
     if (kind < 2) {
         append_iri(random, text);

@@ -46,7 +46,7 @@ static void nesting_may_be_1000_deep(void **state)
     static const char *const shapes[][6] = {
         {"a.ttl", "<a:s> <a:p> ", "[ <a:p> ", "1", "]", "."},
         {"a.trig", "{ <a:s> <a:p> ", "(", "1", ")", "}"},
-        {"a.rdf", "<r:RDF xmlns:r='" RDF_NAMESPACE "' xmlns='a:'><T>", "<p><T>", "<p>1</p>",
+        {"a.rdf", ("<r:RDF xmlns:r='" RDF_NAMESPACE "' xmlns='a:'><T>"), "<p><T>", "<p>1</p>",
          "</T></p>", "</T></r:RDF>"},
     };
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {

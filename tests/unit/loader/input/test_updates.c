@@ -1,6 +1,7 @@
 /* Updates: edge lines as the tree prints them, blank nodes, and the probe. */
 #include "tests/unit/loader/input/reading.h"
 
+#include "store/base/hash.h"
 #include "store/term/term.h"
 
 #define RDF_STORE "rdf.ttl", "@prefix ex: <a:> . ex:s ex:p ex:o, <a:Inc.>, _:b ."
@@ -166,6 +167,73 @@ static void the_probe_refuses_a_bad_line_at_once(void **state)
     kg_snapshot_release(stores[1]);
 }
 
+/* Reads each edge of the store back as it is printed: alone, so as a first line, and with all. */
+static void check_printed_edges(const char *path, KgForm form)
+{
+    static const char *const names[] = {"x", "x.tsv", "x.nt", "x.txt"};
+    InputJob job = {.store = store_open(path), .action = KG_REMOVE};
+    KgText lines = {0}, expected = {0};
+    KgPrinter *printer;
+    KgEdge edge;
+    assert_ok(kg_printer_new(job.store, form, &printer));
+    KgPattern all = kg_edge(KG_ANY, KG_ANY, KG_ANY);
+    for (uint64_t i = 0; kg_edge_at(job.store, all, KG_SRD, i, &edge) == KG_OK; i++) {
+        size_t line = lines.length, start = expected.length;
+        assert_ok(kg_print_edges(printer, &edge, 1, &lines));
+        for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++) {
+            repeat(&expected, field == KG_SOURCE ? "-" : "|", 1);
+            assert_ok(kg_label(job.store, kg_space_of(field), edge.at[field], &expected));
+        }
+        repeat(&expected, "\n", 1);
+        check_result(read_bytes(job, NULL, names[i % COUNT_OF(names)],
+                                span_cut(text_span(&lines), line, lines.length)),
+                     expected.data + start);
+    }
+    assert_true(kg_info(job.store)->edges > 500);
+    assert_ok(sort_lines(&expected));
+    check_result(read_bytes(job, NULL, "x", text_span(&lines)), expected.data);
+    kg_printer_free(printer);
+    kg_snapshot_release(job.store);
+    kg_text_free(&lines);
+    kg_text_free(&expected);
+}
+
+static void append_pieces(Random *random, KgText *text, const char *const *pieces, size_t count)
+{
+    for (uint64_t left = 1 + random_below(random, 3); left; left--)
+        repeat(text, pieces[random_below(random, count)], 1);
+}
+
+static void whatever_is_printed_reads_back(void **state)
+{
+    (void)state;
+    static const char *const in_labels[] = {
+        "a",  " ",        "\"\"",   "#",     "%",    ",",     ";",          " .", ".",
+        "1",  "<a:b>",    "_:",     "head",  "tail", "s",     "p",          "o",  "\xC2\xA0",
+        "\t", "@prefix ", "<?xml ", "{\"\"", "TX .", "sep=,", "INSERT DATA"};
+    static const char *const in_names[] = {"a", ".", ",",   ";", "#", "(",
+                                           ")", "'", "ex:", "-", "%", "é"};
+    Random random = {7};
+    KgText plain = {0}, rdf = {0};
+    repeat(&plain, "subject,predicate,object\n", 1);
+    repeat(&rdf, "@prefix ex: <a:> .\n", 1);
+    for (unsigned i = 0; i < 3 * 1000; i++) {
+        bool last = i % 3 == 2, literal = last && i % 2;
+        repeat(&plain, "\"", 1);
+        append_pieces(&random, &plain, in_labels, COUNT_OF(in_labels));
+        repeat(&plain, last ? "\"\n" : "\",", 1);
+        repeat(&rdf, literal ? "\"\\t .\"^^<a:" : "<a:", 1);
+        append_pieces(&random, &rdf, in_names, COUNT_OF(in_names));
+        repeat(&rdf, last ? "> .\n" : "> ", 1);
+    }
+    const char *rdf_store = store_load("odd.ttl", rdf.data, NULL);
+    check_printed_edges(store_load("odd.csv", plain.data, NULL), KG_FORM_SHORT);
+    check_printed_edges(rdf_store, KG_FORM_SHORT);
+    check_printed_edges(rdf_store, KG_FORM_FULL);
+    kg_text_free(&plain);
+    kg_text_free(&rdf);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -175,6 +243,7 @@ int main(void)
         cmocka_unit_test(patches_a_plain_store),
         cmocka_unit_test(an_empty_store_takes_either_kind),
         cmocka_unit_test(the_probe_refuses_a_bad_line_at_once),
+        cmocka_unit_test(whatever_is_printed_reads_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
