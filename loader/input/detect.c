@@ -238,7 +238,7 @@ KgStatus detect_format(Document *document, KgTerms *terms, KgError *error)
     if (foreign && (!layout_is_printed(document, start) || memchr(start.data, 0, start.length)))
         return FAIL(error, KG_UNSUPPORTED, "%s: %s", document->name, foreign);
     TRY(choose(document, start, error));
-    *terms = format_is_table(document->format)           ? table_terms(document)
+    *terms = format_is_table(document->format)           ? tabular_terms(document)
              : document->format == FORMAT_PATCH && plain ? KG_TERMS_PLAIN
                                                          : KG_TERMS_RDF;
     TRY(stream_peek(document->stream, 1, &start, error));

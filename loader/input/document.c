@@ -69,7 +69,7 @@ KgStatus document_read(Document *document, KgError *error)
     case FORMAT_PATCH:
         return patch_read(document, error);
     default:
-        return table_read(document, error);
+        return tabular_read(document, error);
     }
 }
 

@@ -88,7 +88,7 @@ static KgStatus read_change(Patch *patch, TermLine *line, bool remove)
     Parser *parser = line->parser;
     if (document_holds_plain(parser->document)) {
         KgSpan rest = span_cut(line->scan.text, line->scan.at, line->scan.text.length);
-        TRY(table_read_labels(parser, rest));
+        TRY(tabular_read_labels(parser, rest));
         terms_skip(line, rest.length);
         return keep_row(patch, parser, remove);
     }

@@ -16,7 +16,7 @@ typedef struct {
 
 static const Cell edge_cell = {{"edge", 4}, {"edge", 4}, false};
 
-KgTerms table_terms(const Document *document)
+KgTerms tabular_terms(const Document *document)
 {
     bool rdf = document->base.length || (document->store && !document_holds_plain(document));
     return rdf ? KG_TERMS_RDF : KG_TERMS_PLAIN;
@@ -263,9 +263,9 @@ static size_t whole_rows(void *context, KgSpan text)
     return at;
 }
 
-KgStatus table_read(Document *document, KgError *error)
+KgStatus tabular_read(Document *document, KgError *error)
 {
-    Table table = {.document = document, .terms = table_terms(document)};
+    Table table = {.document = document, .terms = tabular_terms(document)};
     const Columns *columns = &table.layout.columns;
     KgSpan head;
     bool all;
@@ -283,7 +283,7 @@ KgStatus table_read(Document *document, KgError *error)
     return status;
 }
 
-KgStatus table_read_labels(Parser *parser, KgSpan line)
+KgStatus tabular_read_labels(Parser *parser, KgSpan line)
 {
     static const Columns columns = {{0, 1, 2}, 3};
     Row row;

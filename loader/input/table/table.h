@@ -4,12 +4,12 @@
 
 #include "loader/input/parser.h"
 
-KgStatus table_read(Document *document, KgError *error);
+KgStatus tabular_read(Document *document, KgError *error);
 
 /* The kind of terms that the document's cells become. */
-KgTerms table_terms(const Document *document);
+KgTerms tabular_terms(const Document *document);
 
 /* Reads `line`, three plain labels between tabs or spaces, into the parser's labels. */
-KgStatus table_read_labels(Parser *parser, KgSpan line);
+KgStatus tabular_read_labels(Parser *parser, KgSpan line);
 
 #endif
