@@ -1,13 +1,23 @@
 # make          builds build/kgfs
-# make test     runs the tests
+# make setup    installs the packages that building and mounting need
+# make test     installs what is missing, and runs the tests
 # make lint     checks format and style
 #
-# BUILD=folder builds elsewhere, SANITIZE=address,undefined or SANITIZE=thread adds sanitizers, and
-# STRICT=1 makes warnings errors.
+# BUILD=folder builds elsewhere, SANITIZE=address,undefined or SANITIZE=thread adds sanitizers,
+# STRICT=1 makes warnings errors, and V=1 shows whole commands.
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
 PYTHON ?= python3
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+
+# Starts a recipe line, and prints `$(1) target` in place of it.
+show = $(if $(V),,@printf '  %-5s %s\n' '$(1)' '$(or $(2),$@)';)
+
+# Targets that install packages do the rest in a second make, which can then find them.
+SETUP := fs/install/packages.sh
+ALL_CORES = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc) --output-sync=target)
 
 LIBRARY_PACKAGES := serd-0 libzstd zlib liblzma expat
 PACKAGES := $(LIBRARY_PACKAGES) fuse3 libpcre2-8 libmd
@@ -15,8 +25,8 @@ PACKAGES := $(LIBRARY_PACKAGES) fuse3 libpcre2-8 libmd
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 SOURCE_WARNINGS := $(WARNINGS) -Wconversion $(if $(STRICT),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
-LANGUAGE = -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. \
-	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
+LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. \
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
 COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(SANITIZERS) -pthread -fPIC -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) $(SANITIZERS) -pthread
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lbz2 -lm
@@ -27,15 +37,22 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 LIBRARY_SOURCES := $(call sources,store loader)
 PROGRAM_SOURCES := $(call sources,engines fs)
 
-.PHONY: all clean
+.PHONY: all setup clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/kgfs
 
-$(BUILD)/%.o: %.c
+setup:
+	@$(SETUP) build mount
+
+$(BUILD)/packages-found:
+	@$(SETUP) --check build
+	@mkdir -p $(@D) && touch $@
+
+$(BUILD)/%.o: %.c | $(BUILD)/packages-found
 	@mkdir -p $(@D)
-	$(COMPILE) $(SOURCE_WARNINGS) -c $< -o $@
+	$(call show,CC,$<) $(COMPILE) $(SOURCE_WARNINGS) -c $< -o $@
 
 # Everything but main, for the program and the tests alike.
 $(BUILD)/internal.a: $(call objects,$(filter-out fs/cli/main.c,$(LIBRARY_SOURCES) $(PROGRAM_SOURCES)))
@@ -43,7 +60,7 @@ $(BUILD)/internal.a: $(call objects,$(filter-out fs/cli/main.c,$(LIBRARY_SOURCES
 	@$(AR) qcs $@ $^
 
 $(BUILD)/kgfs: $(BUILD)/fs/cli/main.o $(BUILD)/internal.a
-	$(LINK) $^ $(LIBRARIES) -o $@
+	$(call show,LINK) $(LINK) $^ $(LIBRARIES) -o $@
 
 clean:
 	rm -rf $(BUILD)

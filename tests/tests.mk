@@ -6,43 +6,69 @@ UNIT_SUPPORT := $(filter-out $(shell find tests/unit -name 'test_*.c'),$(call so
 # Unit tests reach these through tests/unit/support, which can make them fail.
 WRAPPED := malloc calloc realloc strdup strndup mmap64
 
-.PHONY: test test-unit test-mount suites lint format
+.PHONY: test test-unit test-mount test-asan test-tsan suites lint lint-scripts format
 
-$(BUILD)/tests/%.o: tests/%.c
+$(BUILD)/tests/%.o: tests/%.c | $(BUILD)/packages-found
 	@mkdir -p $(@D)
-	$(COMPILE) $(WARNINGS) -c $< -o $@
+	$(call show,CC,$<) $(COMPILE) $(WARNINGS) -c $< -o $@
 
 $(BUILD)/tests/support.a: $(call objects,$(UNIT_SUPPORT))
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
 $(UNIT_TESTS): %: %.o $(BUILD)/tests/support.a $(BUILD)/internal.a
-	$(LINK) $(WRAPPED:%=-Wl,--wrap=%) $< -Wl,--start-group $(filter %.a,$^) -Wl,--end-group \
-		$(LIBRARIES) -lcmocka -o $@
+	$(call show,LINK) $(LINK) $(WRAPPED:%=-Wl,--wrap=%) $< \
+		-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(LIBRARIES) -lcmocka -o $@
 
-test: test-unit test-mount
+test:
+	@$(SETUP) build mount test deb
+	@$(MAKE) $(ALL_CORES) test-mount test-unit
+	@test -r /dev/fuse -a -w /dev/fuse && echo 'All tests passed.' || \
+		echo 'The mount tests were skipped, since /dev/fuse cannot be used. The others passed.'
 
 test-unit: $(UNIT_TESTS:%=%.run)
 
 %.run: %
-	$<
+	$(call show,TEST,$<) $<
 
-test-mount: $(BUILD)/kgfs
-	KGFS=$(abspath $<) $(PYTHON) -m unittest discover -s tests/mount -t .
+# One target for each file, such as tests/mount/test_reading.py.run, so that they run side by side.
+python_tests = $(addsuffix .run,$(sort $(wildcard tests/$(1)/test_*.py)))
+
+%.py.run: %.py $(BUILD)/kgfs
+	$(call show,TEST,$<) KGFS=$(abspath $(BUILD)/kgfs) KGFS_DATA=$(abspath $(DATA_FOLDER)) \
+		$(PYTHON) -m unittest $<
+
+test-mount: $(call python_tests,mount)
+
+# gcc's two runtimes write to the same report file only when they are linked statically.
+test-asan:
+	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/asan SANITIZE=address,undefined \
+		CC=gcc CFLAGS='-O1 -g1' LDFLAGS='-static-libasan -static-libubsan' test-mount test-unit
+
+test-tsan:
+	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/tsan SANITIZE=thread \
+		CFLAGS='-O1 -g1' test-mount test-unit
 
 # The W3C suites and real data sets. DATA_FOLDER holds w3c/ and data/.
-suites: $(BUILD)/kgfs
-	KGFS=$(abspath $<) KGFS_DATA=$(abspath $(DATA_FOLDER)) $(PYTHON) -m unittest discover -s tests/suites -t .
+suites: $(call python_tests,suites)
 
 include tests/fuzz/fuzz.mk
+include tests/bench/bench.mk
 
 C_FILES = $(sort $(shell find store loader engines fs tests examples -name '*.[ch]' 2>/dev/null))
+PYTHON_FILES = $(sort $(shell find fs tests examples docs -name '*.py' 2>/dev/null))
+TYPED_FILES = tests/__init__.py $(filter tests/bench/%,$(PYTHON_FILES)) $(filter-out tests/%,$(PYTHON_FILES))
 
 format:
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES)
 
-lint: $(patsubst %,%.tidy,$(filter %.c,$(C_FILES)))
-	clang-format --dry-run --Werror $(C_FILES)
+lint: lint-scripts $(patsubst %,%.tidy,$(filter %.c,$(C_FILES)))
+	$(call show,LINT,format) clang-format --dry-run --Werror $(C_FILES)
+
+lint-scripts:
+	$(call show,LINT,shell) shellcheck .ci/run $(shell find fs tests examples docs -name '*.sh' -o -name '*.bash' 2>/dev/null)
+	$(call show,LINT,Python) pyflakes3 $(PYTHON_FILES)
+	$(call show,LINT,types) mypy --strict --no-error-summary --cache-dir=$(BUILD)/mypy $(TYPED_FILES)
 
 %.tidy: %
 	@clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=20000 -fno-caret-diagnostics

@@ -23,4 +23,4 @@ $(BUILD)/tests/fuzz.a: $(call objects,$(FUZZ_SUPPORT))
 	@$(AR) qcs $@ $^
 
 $(BUILD)/fuzz_%: $(BUILD)/tests/fuzz/fuzz_%.o $(BUILD)/tests/fuzz.a $(BUILD)/internal.a
-	$(LINK) -fsanitize=fuzzer $^ $(LIBRARIES) -o $@
+	$(call show,LINK) $(LINK) -fsanitize=fuzzer $^ $(LIBRARIES) -o $@

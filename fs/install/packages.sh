@@ -1,0 +1,95 @@
+#!/bin/sh
+# packages.sh [--check] GROUP...: installs the packages of these groups that are missing.
+# With --check, or where there is no apt or no way to be root, it lists them and fails.
+set -eu
+
+# Group, Debian package, and how to tell that it is there, on any system.
+table() {
+    cat <<TABLE
+build gcc             program ${CC:-cc}
+build libc6-dev       header  stdio.h
+build binutils        program objcopy
+build pkg-config      program pkg-config
+build libfuse3-dev    library fuse3
+build libserd-dev     library serd-0
+build libzstd-dev     library libzstd
+build zlib1g-dev      library zlib
+build liblzma-dev     library liblzma
+build libbz2-dev      header  bzlib.h
+build libxxhash-dev   header  xxhash.h
+build libexpat1-dev   library expat
+build libpcre2-dev    library libpcre2-8
+build libmd-dev       library libmd
+mount fuse3           program fusermount3
+test  libcmocka-dev   library cmocka
+test  python3         program python3
+test  rsync           program rsync
+test  vim             program vim
+test  graphviz        program dot
+test  zsh             program zsh
+test  groff-base      program groff
+deb   dpkg-dev        program dpkg-shlibdeps
+bench python3         program python3
+bench serdi           program serdi
+bench zstd            program zstd
+bench libigraph-dev   library igraph
+bench gringo          program gringo
+clang clang           program clang
+clang libclang-rt-dev runtime libclang_rt.tsan-$(uname -m).a
+lint  clang-format    program clang-format
+lint  clang-tidy      program clang-tidy
+lint  shellcheck      program shellcheck
+lint  pyflakes3       program pyflakes3
+lint  mypy            program mypy
+lint  libigraph-dev   library igraph
+TABLE
+}
+
+# shellcheck disable=SC2086 # CC may be several words
+has() {
+    case $1 in
+    program) command -v "${2%% *}" ;;
+    library) pkg-config --exists "$2" ;;
+    header) echo "#include <$2>" | ${CC:-cc} ${CPPFLAGS:-} -E - ;;
+    runtime) test -f "$(clang -print-file-name="$2")" ;;
+    esac >/dev/null 2>&1
+}
+
+missing() {
+    table | while read -r group package kind name; do
+        case " $* " in
+        *" $group "*) has "$kind" "$name" || echo "$package" ;;
+        esac
+    done | sort -u | paste -s -d ' ' -
+}
+
+give_up() {
+    echo "These packages are missing (by their names in Debian): $packages" >&2
+    echo "$1" >&2
+    exit 1
+}
+
+apt_get() {
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o Acquire::Retries=3 \
+        -o DPkg::Lock::Timeout=120 -o Dpkg::Use-Pty=0 "$@"
+}
+
+packages=$(missing "$@")
+[ -n "$packages" ] || exit 0
+command -v apt-get >/dev/null || give_up "Install them with your system's package manager."
+[ "${1:-}" != --check ] || give_up "Install them, or let 'make setup' do it."
+
+as_root=
+if [ "$(id -u)" != 0 ]; then
+    command -v sudo >/dev/null || give_up "As root, run: apt-get install $packages"
+    as_root=sudo
+fi
+
+echo "Installing the missing packages${as_root:+ with sudo}: $packages" >&2
+apt_get update || echo "The package lists could not be updated; trying those at hand." >&2
+# shellcheck disable=SC2086 # one word for each package
+apt_get install -y --no-install-recommends $packages >/dev/null ||
+    give_up "They could not be installed. As root, try: apt-get install $packages"
+
+packages=$(missing "$@")
+[ -z "$packages" ] || give_up "They are installed, but cannot be found: check CC and PATH."
