@@ -5,6 +5,7 @@
 #include "loader/input/lines/terms.h"
 #include "loader/input/table/table.h"
 #include "store/base/spool.h"
+#include "store/term/iri.h"
 
 #include <stdlib.h>
 
@@ -131,6 +132,12 @@ static KgSpan take_word(TermLine *line, const char *stops)
 
 static KgStatus add_prefix(Patch *patch, KgSpan name, KgSpan iri)
 {
+    /* Joined patches repeat their declarations. */
+    size_t same = 0;
+    while (same < patch->prefix_count && !span_equal(name, span_of(patch->prefixes[same].name)))
+        same++;
+    if (same < patch->prefix_count && span_equal(iri, span_of(patch->prefixes[same].iri)))
+        return KG_OK;
     KgPrefix prefix = {arena_copy(&patch->arena, name), arena_copy(&patch->arena, iri)};
     if (!prefix.name || !prefix.iri)
         return KG_NO_MEMORY;
@@ -152,22 +159,21 @@ static KgStatus read_prefix(Patch *patch, TermLine *line, bool adds)
     name.length -= span_ends(name, SPAN(":"));
     if (word.length == 0 || !term_is_prefix_name(name))
         return PARSER_FAULT(parser, KG_BAD_INPUT, word.data, "expected a prefix's name");
-    if (adds) {
+    if (adds)
         TRY(terms_read(line, KG_DESTINATION));
-        KgSpan iri = term_split(text_span(&parser->labels[KG_DESTINATION])).text;
-        parser->labels[KG_SOURCE].length = 0;
-        KgStatus status = term_append_iri(&parser->labels[KG_SOURCE], iri);
-        if (status == KG_BAD_INPUT)
-            return PARSER_FAULT(parser, status, word.data, "the namespace is no absolute IRI");
-        TRY(status);
-        if (patch->prefix_count >= parser->document->prefix_count + MOST_PREFIXES)
-            return PARSER_FAULT(parser, KG_LIMIT, word.data, "more than 4,096 PA rows");
-        TRY(add_prefix(patch, name, iri));
-    }
     if (!terms_at_end(line) && !terms_at_dot(line))
         TRY(terms_drop_graph(line));
+    TRY(end_row(line));
     parser_remark(parser, REMARK_PREFIX_ROW);
-    return end_row(line);
+    if (!adds)
+        return KG_OK;
+    KgSpan iri = term_split(text_span(&parser->labels[KG_DESTINATION])).text;
+    if (!iri_is_absolute(iri) || !iri_is_clean(iri))
+        return PARSER_FAULT(parser, KG_BAD_INPUT, word.data, "the namespace is no absolute IRI");
+    if (patch->prefix_count >= parser->document->prefix_count + MOST_PREFIXES)
+        return PARSER_FAULT(parser, KG_LIMIT, word.data, "more than 4,096 different PA rows");
+    /* Last, since it moves the prefixes that `line` reads. */
+    return add_prefix(patch, name, iri);
 }
 
 static KgStatus read_row(Patch *patch, TermLine *line)

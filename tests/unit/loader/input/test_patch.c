@@ -49,11 +49,25 @@ static void spills_a_long_transaction(void **state)
     kg_text_free(&expected);
 }
 
+static void takes_many_prefixes(void **state)
+{
+    (void)state;
+    KgText text = {0};
+    repeat(&text, "PA g: <a:> .\n", 5000);
+    for (unsigned i = 0; i < 100; i++)
+        assert_ok(text_printf(&text, "PA p%u: <a:%u> g:graph .\n", i, i));
+    repeat(&text, "A p0: p50: p99: .\n", 1);
+    check_result(read_bytes((InputJob){.action = KG_PATCH}, NULL, "a", text_span(&text)),
+                 "<a:0>|<a:50>|<a:99>\n");
+    kg_text_free(&text);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(gives_committed_rows_in_order),
         cmocka_unit_test(spills_a_long_transaction),
+        cmocka_unit_test(takes_many_prefixes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
