@@ -382,8 +382,12 @@ KgStatus kg_change_begin(KgWriter *writer, const KgWatch *watch, KgChange **out,
 /* The version that the change applies to. It lives as long as the change. */
 KgSnapshot *kg_change_snapshot(KgChange *change);
 
-/* Adds or removes edges by the IDs of kg_change_snapshot. KG_BAD_INPUT if an ID is unknown, or if
- * an edge to add is not valid RDF in an RDF store. */
+/* Finds the ID of `label`. One that the store lacks gets an ID that is good only for this change's
+ * kg_change_edges, and is kept in memory until the end. KG_BAD_INPUT if it is no label. */
+KgStatus kg_change_id(KgChange *change, KgSpace space, KgSpan label, KgId *id, KgError *error);
+
+/* Adds or removes edges by the IDs of kg_change_snapshot or kg_change_id. KG_BAD_INPUT if an ID is
+ * unknown, or if an edge to add is not valid RDF in an RDF store. */
 KgStatus kg_change_edges(KgChange *change, KgAction action, const KgEdge *edges, size_t count,
                          KgError *error);
 

@@ -4,6 +4,7 @@
 #include "store/base/memory.h"
 #include "store/base/text.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -87,6 +88,24 @@ int file_scratch(const char *folder)
         return -1;
     }
     return file;
+}
+
+bool file_each(int folder, void (*visit)(void *context, int folder, const char *name),
+               void *context)
+{
+    int copy = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    DIR *listing = copy >= 0 ? fdopendir(copy) : NULL;
+    if (!listing) {
+        file_close(copy);
+        return false;
+    }
+    for (struct dirent *entry; errno = 0, (entry = readdir(listing));)
+        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
+            visit(context, folder, entry->d_name);
+    int failure = errno;
+    closedir(listing);
+    errno = failure;
+    return failure == 0;
 }
 
 void file_close(int file)

@@ -22,6 +22,10 @@ const char *file_temporary_folder(void);
 /* Opens a file in `folder` that has no name, and so vanishes when closed or after a crash. */
 int file_scratch(const char *folder);
 
+/* Calls `visit` for each entry of the open `folder` but the dots. */
+bool file_each(int folder, void (*visit)(void *context, int folder, const char *name),
+               void *context);
+
 /* For a descriptor that may be -1 and has nothing left to report. Keeps errno. */
 void file_close(int file);
 

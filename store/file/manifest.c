@@ -7,7 +7,6 @@
 #include "store/file/codec.h"
 #include "store/file/draft.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -130,22 +129,17 @@ static bool starts_with_magic(int folder, const char *name, const char *magic)
     return found;
 }
 
+static void look_for_layer(void *found, int folder, const char *name)
+{
+    if (span_starts(span_of(name), SPAN(LAYER_PREFIX)) &&
+        starts_with_magic(folder, name, LAYER_MAGIC))
+        *(bool *)found = true;
+}
+
 bool manifest_marks_store(int folder)
 {
-    if (starts_with_magic(folder, MANIFEST_NAME, MAGIC))
-        return true;
-    int copy = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    DIR *listing = copy >= 0 ? fdopendir(copy) : NULL;
-    if (!listing) {
-        file_close(copy);
-        return false;
-    }
-    bool found = false;
-    for (struct dirent *entry; !found && (entry = readdir(listing));)
-        found = span_starts(span_of(entry->d_name), SPAN(LAYER_PREFIX)) &&
-                starts_with_magic(folder, entry->d_name, LAYER_MAGIC);
-    closedir(listing);
-    return found;
+    bool found = starts_with_magic(folder, MANIFEST_NAME, MAGIC);
+    return found || (file_each(folder, look_for_layer, &found) && found);
 }
 
 KgStatus manifest_read(int folder, const char *path, KgText *bytes, KgError *error)

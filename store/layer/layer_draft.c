@@ -59,7 +59,7 @@ static void open_section(LayerDraft *draft, Desk *desk, size_t section)
                                            &desk->error));
 }
 
-KgStatus layer_draft_seal_terms(LayerDraft *draft, Desk *desk, const Lexicon *lexicon)
+void layer_draft_seal_terms(LayerDraft *draft, Desk *desk, const Lexicon *lexicon)
 {
     for (size_t i = 0; i < DICTIONARY_SECTIONS; i++)
         open_section(draft, desk, i);
@@ -70,7 +70,6 @@ KgStatus layer_draft_seal_terms(LayerDraft *draft, Desk *desk, const Lexicon *le
                  &draft->sections[DICTIONARY_PALETTE]);
     open_section(draft, desk, DICTIONARY_CODES);
     open_section(draft, desk, DICTIONARY_PALETTE);
-    return desk->error.status;
 }
 
 KgStatus layer_draft_sync(LayerDraft *draft, const char *path, KgError *error)

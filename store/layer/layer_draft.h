@@ -27,7 +27,7 @@ void layer_draft_end_terms(LayerDraft *draft, Desk *desk, const KgSettings *sett
                            ListWriter shelves[SHELVES]);
 
 /* Measures the terms with the prefixes of `lexicon`, and opens `draft->dictionary`. */
-KgStatus layer_draft_seal_terms(LayerDraft *draft, Desk *desk, const Lexicon *lexicon);
+void layer_draft_seal_terms(LayerDraft *draft, Desk *desk, const Lexicon *lexicon);
 
 /* Syncs the large sections ahead of time, so that publishing is quick. */
 KgStatus layer_draft_sync(LayerDraft *draft, const char *path, KgError *error);

@@ -1,0 +1,94 @@
+/* Writing a layer's six streams, each on a thread with a sorter of its own. */
+#include "loader/build/streams.h"
+
+#include "loader/sort/sorter.h"
+#include "store/stream/stream_writer.h"
+
+/* The edges come in srd order and the sort is stable, so the fields that end an order as they stand
+ * in srd need no sorting. The longest jobs are first. */
+static const struct {
+    KgOrder order;
+    unsigned sorted_fields;
+} jobs[KG_ORDERS] = {{KG_DRS, 2}, {KG_SDR, 2}, {KG_DSR, 1}, {KG_RDS, 2}, {KG_SRD, 0}, {KG_RSD, 1}};
+
+typedef struct {
+    Workshop *shop;
+    const Runs *edges;
+    const Lexicon *lexicon;
+    bool is_base;
+    LayerDraft *draft;
+    size_t memory; /* for each thread's sorter */
+    _Atomic uint64_t done;
+} Build;
+
+static KgStatus report(Build *build, size_t count)
+{
+    return watch_progress(build->shop->watch, "writing tables", (build->done += count) / KG_ORDERS,
+                          runs_edges(build->edges));
+}
+
+static KgStatus sort_edges(Build *build, Sorter *sorter, KgError *error)
+{
+    Merger input;
+    KgStatus status = merger_open_all(&input, build->edges, build->memory / 16, error);
+    for (size_t count = 1; status == KG_OK && count > 0;) {
+        KgEdge edges[RUNS_BATCH];
+        status = merger_next(&input, edges, NULL, &count, error);
+        if (status == KG_OK)
+            status = sorter_add(sorter, edges, NULL, count, error);
+        if (status == KG_OK)
+            status = watch_poll(build->shop->watch);
+    }
+    merger_close(&input);
+    return status == KG_OK ? sorter_finish(sorter, error) : status;
+}
+
+static KgStatus write_sorted(Build *build, KgOrder order, const Runs *sorted, KgError *error)
+{
+    Desk desk = workshop_desk(build->shop);
+    StreamWriter writer;
+    Merger input;
+    stream_writer_start(&writer, &desk, build->lexicon, order, build->is_base,
+                        &build->draft->sections[layer_stream_sections(order)]);
+    desk_note(&desk, merger_open_all(&input, sorted, build->memory / 2, &desk.error));
+    for (size_t count = 1; desk_ok(&desk) && count > 0;) {
+        KgEdge edges[RUNS_BATCH];
+        desk_note(&desk, merger_next(&input, edges, NULL, &count, &desk.error));
+        if (desk_ok(&desk)) {
+            stream_writer_add(&writer, edges, count);
+            desk_note(&desk, report(build, count));
+        }
+    }
+    merger_close(&input);
+    build->draft->contents.streams[order] = stream_writer_finish(&writer);
+    return desk_report(&desk, error);
+}
+
+static KgStatus write_stream(void *context, unsigned worker, size_t index, KgError *error)
+{
+    (void)worker;
+    Build *build = context;
+    KgOrder order = jobs[index].order;
+    if (jobs[index].sorted_fields == 0)
+        return write_sorted(build, order, build->edges, error);
+    Sorter sorter;
+    KgStatus status =
+        sorter_open(&sorter, build->shop, packing_make(order, build->lexicon->limit, 0),
+                    jobs[index].sorted_fields, runs_edges(build->edges), build->memory);
+    if (status == KG_OK)
+        status = sort_edges(build, &sorter, error);
+    if (status == KG_OK)
+        status = write_sorted(build, order, sorter.runs, error);
+    sorter_free(&sorter);
+    return status;
+}
+
+KgStatus streams_write(Workshop *shop, const Runs *edges, const Lexicon *lexicon, bool is_base,
+                       LayerDraft *draft, KgError *error)
+{
+    unsigned threads = LESSER(workshop_threads(shop, runs_edges(edges)), KG_ORDERS);
+    Build build = {shop, edges, lexicon, is_base, draft, shop->memory / 4 * 3 / threads, 0};
+    TRY(parallel_run(threads, KG_ORDERS, write_stream, &build, error));
+    TRY(watch_progress(shop->watch, "syncing", 0, 0));
+    return layer_draft_sync(draft, shop->folder, error);
+}

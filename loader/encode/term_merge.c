@@ -1,0 +1,256 @@
+/* Merging the lots' terms into a dictionary. */
+#include "loader/encode/term_merge.h"
+
+#include "store/dictionary/spelling.h"
+
+#include <stdlib.h>
+
+#define PROGRESS_TERMS 65536
+#define MOST_PIECE_TERMS 8192
+
+/* IDs are settled only once all shelves are full, so until then a term's fate is a kind, above
+ * FATE_SHIFT, and a number: a shelf and a rank, FATE_ID and an ID, or FATE_NONE. */
+enum { FATE_ID = SHELVES, FATE_NONE };
+#define FATE_SHIFT 56
+
+typedef struct {
+    uint32_t number, low, high;
+} Fate;
+
+typedef struct {
+    TapeReader reader;
+    KgText key;
+    SpilledTerm term;
+    uint32_t left;
+    Fate *piece;
+    size_t piece_count;
+    LotFate *fate;
+} Feed;
+
+typedef struct {
+    const Encoder *encoder;
+    const Lexicon *known;
+    Namespaces *namespaces;
+    Renumbering *renumbering;
+    Desk desk;
+    ListWriter shelves[SHELVES];
+    KgId encoded_limit;
+    Feed *feeds;
+    Feed **heap, **taken; /* by key; and those that have the current term */
+    size_t live;
+    uint64_t total; /* of the lots' terms */
+} Merge;
+
+static inline bool precedes(const Feed *a, const Feed *b)
+{
+    return span_compare(text_span(&a->key), text_span(&b->key)) < 0;
+}
+
+static Feed *heap_pop(Merge *merge)
+{
+    Feed **heap = merge->heap, *least = heap[0], *moved = heap[--merge->live];
+    size_t at = 0;
+    for (size_t child; (child = 2 * at + 1) < merge->live; at = child) {
+        child += child + 1 < merge->live && precedes(heap[child + 1], heap[child]);
+        if (!precedes(heap[child], moved))
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = moved;
+    return least;
+}
+
+/* Reads the feed's next term, if it has one, and puts the feed on the heap. */
+static KgStatus advance(Merge *merge, Feed *feed, KgError *error)
+{
+    if (feed->left == 0)
+        return KG_OK;
+    feed->left--;
+    TRY(tape_reader_take(&feed->reader, &feed->term, sizeof feed->term, error));
+    feed->key.length = feed->term.shared;
+    TRY(text_reserve(&feed->key, feed->term.rest));
+    TRY(tape_reader_take(&feed->reader, feed->key.data + feed->key.length, feed->term.rest, error));
+    feed->key.length += feed->term.rest;
+    size_t at = merge->live++;
+    for (; at > 0 && precedes(feed, merge->heap[(at - 1) / 2]); at = (at - 1) / 2)
+        merge->heap[at] = merge->heap[(at - 1) / 2];
+    merge->heap[at] = feed;
+    return KG_OK;
+}
+
+static KgStatus note_fate(Merge *merge, Feed *feed, uint64_t fate, KgError *error)
+{
+    LotFate *lot = feed->fate;
+    Tape *tape = &merge->renumbering->tape;
+    feed->piece[feed->piece_count++] =
+        (Fate){feed->term.number, (uint32_t)fate, (uint32_t)(fate >> 32)};
+    if (feed->piece_count < merge->renumbering->piece_terms && feed->left > 0)
+        return KG_OK;
+    TRY(ARRAY_RESERVE(lot->pieces, lot->piece_capacity, lot->piece_count + 1));
+    lot->pieces[lot->piece_count++] = tape_length(tape);
+    size_t bytes = feed->piece_count * sizeof *feed->piece;
+    feed->piece_count = 0;
+    return tape_append(tape, feed->piece, bytes, error);
+}
+
+/* KG_NOT_FOUND if the term is new. */
+static KgStatus find_id(Merge *merge, KgSpace space, KgSpan key, bool added, KgId *id)
+{
+    char room[SPELLING_ROOM];
+    KgSpan label = spelling_label(key, room);
+    if (space == KG_RELATIONS || !merge->encoder->settings->encoded)
+        return merge->known ? lexicon_id(merge->known, space, label, id) : KG_NOT_FOUND;
+    if (!lexicon_decode(label, id))
+        return KG_BAD_INPUT;
+    if (added)
+        merge->encoded_limit = GREATER(merge->encoded_limit, *id + 1);
+    return *id < merge->encoded_limit ? KG_OK : KG_NOT_FOUND;
+}
+
+static KgStatus decide_fate(Merge *merge, KgSpan tagged, uint64_t uses, uint64_t *fate)
+{
+    KgSpan key = span_cut(tagged, 1, tagged.length);
+    KgId id;
+    KgStatus status = find_id(merge, tagged.data[0] == TAG_RELATION ? KG_RELATIONS : KG_NODES, key,
+                              uses & USED_TO_ADD, &id);
+    if (status != KG_NOT_FOUND) {
+        *fate = status == KG_OK ? (uint64_t)FATE_ID << FATE_SHIFT | id : 0;
+        return status;
+    }
+    if (!(uses & USED_TO_ADD)) {
+        *fate = (uint64_t)FATE_NONE << FATE_SHIFT;
+        return KG_OK;
+    }
+    Shelf shelf = uses & USED_AS_RELATION ? SHELF_RELATIONS
+                                          : dictionary_shelf(merge->encoder->settings->terms, key);
+    *fate = (uint64_t)shelf << FATE_SHIFT | merge->shelves[shelf].count;
+    list_writer_add(&merge->shelves[shelf], key);
+    return merge->namespaces ? namespaces_add(merge->namespaces, key, uses / USE) : KG_OK;
+}
+
+static KgStatus merge_all(Merge *merge, KgError *error)
+{
+    for (uint64_t done = 0, reported = 0; merge->live > 0 && desk_ok(&merge->desk);) {
+        size_t count = 0;
+        uint64_t uses = 0, fate;
+        do {
+            Feed *feed = merge->taken[count++] = heap_pop(merge);
+            uses = (uses + feed->term.uses / USE * USE) | feed->term.uses % USE;
+        } while (merge->live > 0 &&
+                 span_equal(text_span(&merge->heap[0]->key), text_span(&merge->taken[0]->key)));
+        TRY(decide_fate(merge, text_span(&merge->taken[0]->key), uses, &fate));
+        for (size_t i = 0; i < count; i++) {
+            TRY(note_fate(merge, merge->taken[i], fate, error));
+            TRY(advance(merge, merge->taken[i], error));
+        }
+        if ((done += count) - reported >= PROGRESS_TERMS)
+            TRY(watch_progress(merge->encoder->shop->watch, "numbering terms", reported = done,
+                               merge->total));
+    }
+    return tape_finish(&merge->renumbering->tape, error);
+}
+
+static KgStatus open_feeds(Merge *merge, KgError *error)
+{
+    Workshop *shop = merge->encoder->shop;
+    const Lane *lanes = merge->encoder->lanes;
+    Renumbering *renumbering = merge->renumbering;
+    size_t count = 0;
+    for (unsigned lane = 0; lane < shop->threads; lane++)
+        count += lanes[lane].lot_count;
+    size_t memory = shop->memory / 4 / (count + 1);
+    renumbering->tape = tape_make(shop);
+    renumbering->piece_terms = LESSER(GREATER(memory / sizeof(Fate), 16), MOST_PIECE_TERMS);
+    renumbering->lots = calloc(count + 1, sizeof *renumbering->lots);
+    merge->feeds = calloc(count + 1, sizeof *merge->feeds);
+    merge->heap = calloc(2 * count + 1, sizeof *merge->heap);
+    if (!renumbering->lots || !merge->feeds || !merge->heap)
+        return KG_NO_MEMORY;
+    merge->taken = merge->heap + count;
+    for (const Lane *lane = lanes; lane < lanes + shop->threads; lane++)
+        for (size_t i = 0; i < lane->lot_count; i++) {
+            const Lot *lot = &lane->lots[i];
+            Feed *feed = &merge->feeds[renumbering->count];
+            feed->fate = &renumbering->lots[renumbering->count++];
+            *feed->fate = (LotFate){.lane = lane, .lot = lot};
+            feed->left = lot->terms;
+            merge->total += lot->terms;
+            if (!(feed->piece =
+                      malloc(LESSER(lot->terms, renumbering->piece_terms) * sizeof(Fate))))
+                return KG_NO_MEMORY;
+            TRY(tape_reader_open(&feed->reader, &lane->terms, lot->terms_begin, lot->terms_end,
+                                 memory));
+            TRY(advance(merge, feed, error));
+        }
+    return KG_OK;
+}
+
+static void settle_ids(const Merge *merge, DictionaryFigures *figures)
+{
+    const KgSettings *settings = merge->encoder->settings;
+    KgId *ids = merge->renumbering->shelf_ids;
+    ids[SHELF_RELATIONS] = figures->first[KG_RELATIONS];
+    ids[SHELF_NAMES] = figures->first[KG_NODES] +
+                       (settings->separate_ids ? 0 : figures->lists[SHELF_RELATIONS].count);
+    for (unsigned shelf = SHELF_LITERALS; shelf < SHELVES; shelf++)
+        ids[shelf] = ids[shelf - 1] + figures->lists[shelf - 1].count;
+    if (settings->encoded)
+        figures->limit[KG_NODES] = merge->encoded_limit;
+}
+
+KgStatus term_merge(const Encoder *encoder, const Lexicon *known, Namespaces *namespaces,
+                    LayerDraft *draft, Renumbering *renumbering, KgError *error)
+{
+    Merge merge = {.encoder = encoder,
+                   .known = known,
+                   .namespaces = namespaces,
+                   .renumbering = renumbering,
+                   .desk = workshop_desk(encoder->shop),
+                   .encoded_limit = draft->contents.dictionary.first[KG_NODES]};
+    layer_draft_start_terms(draft, &merge.desk, merge.shelves);
+    KgStatus status = open_feeds(&merge, error);
+    if (status == KG_OK)
+        status = merge_all(&merge, error);
+    for (size_t i = 0; merge.feeds && i < renumbering->count; i++) {
+        tape_reader_close(&merge.feeds[i].reader);
+        kg_text_free(&merge.feeds[i].key);
+        free(merge.feeds[i].piece);
+    }
+    free(merge.feeds);
+    free(merge.heap);
+    desk_note(&merge.desk, status);
+    layer_draft_end_terms(draft, &merge.desk, encoder->settings, merge.shelves);
+    settle_ids(&merge, &draft->contents.dictionary);
+    return desk_report(&merge.desk, error);
+}
+
+KgStatus renumbering_read(const Renumbering *renumbering, size_t index, KgId *ids, KgError *error)
+{
+    const LotFate *lot = &renumbering->lots[index];
+    size_t most = LESSER(renumbering->piece_terms, lot->lot->terms);
+    Fate *piece = malloc(most * sizeof *piece);
+    KgStatus status = piece ? KG_OK : KG_NO_MEMORY;
+    for (size_t number = 0; status == KG_OK && number < lot->piece_count; number++) {
+        size_t count = LESSER(most, lot->lot->terms - number * most);
+        status = tape_read_at(&renumbering->tape, lot->pieces[number], piece, count * sizeof *piece,
+                              error);
+        for (size_t i = 0; status == KG_OK && i < count; i++) {
+            uint64_t fate = (uint64_t)piece[i].high << 32 | piece[i].low;
+            uint64_t kind = fate >> FATE_SHIFT, value = fate % KG_ID_LIMIT;
+            ids[piece[i].number] = kind == FATE_NONE ? KG_ANY
+                                   : kind == FATE_ID ? value
+                                                     : renumbering->shelf_ids[kind] + value;
+        }
+    }
+    free(piece);
+    return status;
+}
+
+void renumbering_free(Renumbering *renumbering)
+{
+    for (size_t i = 0; i < renumbering->count; i++)
+        free(renumbering->lots[i].pieces);
+    free(renumbering->lots);
+    tape_free(&renumbering->tape);
+    *renumbering = (Renumbering){0};
+}

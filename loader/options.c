@@ -1,0 +1,211 @@
+/* Options of loads, updates and rebuilds, by name. */
+#include "loader/options.h"
+
+#include "store/base/parallel.h"
+#include "store/stream/stream.h"
+#include "store/term/iri.h"
+#include "store/term/term.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#define DEFAULT_ETA 20
+#define LEAST_MEMORY (16 * KIB)
+
+KgStatus kg_options_new(KgOptions **out)
+{
+    *out = calloc(1, sizeof **out);
+    return *out ? KG_OK : KG_NO_MEMORY;
+}
+
+void kg_options_free(KgOptions *options)
+{
+    if (!options)
+        return;
+    input_options_free(&options->input);
+    prefixes_free(&options->prefixes);
+    free(options->resources.scratch);
+    free(options);
+}
+
+const KgOptions *options_or_defaults(const KgOptions *options)
+{
+    static const KgOptions defaults;
+    return options ? options : &defaults;
+}
+
+void options_apply(const KgOptions *options, KgSettings *settings)
+{
+    if (options->layout.given) {
+        settings->adaptive = options->layout.value == KG_LAYOUTS;
+        settings->layout = settings->adaptive ? KG_ROW : (KgLayout)options->layout.value;
+    }
+    if (options->tau.given)
+        settings->tau = options->tau.value;
+    if (options->upsilon.given)
+        settings->upsilon = options->upsilon.value;
+    if (options->eta.given)
+        settings->eta = options->eta.value;
+    if (options->aggregate.given)
+        settings->aggregate = options->aggregate.value;
+    if (options->btree.given)
+        settings->btree = options->btree.value;
+    if (options->separate_ids.given)
+        settings->separate_ids = options->separate_ids.value;
+    settings->separate_ids |= settings->encoded;
+}
+
+typedef struct {
+    const char *name, *value;
+    KgError *error;
+} Option;
+
+static KgStatus refuse(const Option *option, const char *wanted)
+{
+    if (!option->value)
+        return FAIL(option->error, KG_BAD_USAGE, "--%s needs %s", option->name, wanted);
+    return FAIL(option->error, KG_BAD_USAGE, "--%s takes %s, not \"%s\"", option->name, wanted,
+                option->value);
+}
+
+/* `words` ends with NULL; the choice is the index of the value among them. */
+static KgStatus set_word(const Option *option, const char *const *words, const char *wanted,
+                         Choice *choice)
+{
+    for (size_t i = 0; option->value && words[i]; i++)
+        if (strcmp(words[i], option->value) == 0) {
+            *choice = (Choice){true, i};
+            return KG_OK;
+        }
+    return refuse(option, wanted);
+}
+
+static KgStatus set_flag(const Option *option, Choice *choice)
+{
+    if (option->value)
+        return set_word(option, (const char *[]){"no", "yes", NULL}, "yes or no", choice);
+    *choice = (Choice){true, true};
+    return KG_OK;
+}
+
+static KgStatus set_number(const Option *option, uint64_t least, uint64_t most, Choice *choice)
+{
+    uint64_t number;
+    if (option->value && span_to_number(span_of(option->value), &number) && number >= least &&
+        number <= most) {
+        *choice = (Choice){true, number};
+        return KG_OK;
+    }
+    KgError wanted;
+    error_set(&wanted, KG_BAD_USAGE, "a number from %" PRIu64 " to %" PRIu64, least, most);
+    return refuse(option, wanted.message);
+}
+
+static KgStatus set_threads(const Option *option, unsigned *threads)
+{
+    Choice choice = {0};
+    TRY(set_number(option, 1, PARALLEL_MOST_THREADS, &choice));
+    *threads = (unsigned)choice.value;
+    return KG_OK;
+}
+
+static KgStatus set_memory(const Option *option, size_t *memory)
+{
+    uint64_t bytes;
+    if (!option->value || !span_to_size(span_of(option->value), &bytes) || bytes < LEAST_MEMORY)
+        return refuse(option, "a size of at least 16K, such as 512M or 2G");
+    *memory = bytes;
+    return KG_OK;
+}
+
+static KgStatus set_scratch(const Option *option, char **scratch)
+{
+    if (!option->value || !*option->value)
+        return refuse(option, "a folder");
+    char *copy = strdup(option->value);
+    if (!copy)
+        return KG_NO_MEMORY;
+    free(*scratch);
+    *scratch = copy;
+    return KG_OK;
+}
+
+static KgStatus add_prefix(const Option *option, Prefixes *prefixes)
+{
+    const char *equals = option->value ? strchr(option->value, '=') : NULL;
+    if (!equals)
+        return refuse(option, "NAME=IRI, such as ex=http://example.org/");
+    KgSpan name = {option->value, (size_t)(equals - option->value)}, iri = span_of(equals + 1);
+    if (span_ends(name, SPAN(":")))
+        name.length--;
+    if (span_starts(iri, SPAN("<")) && span_ends(iri, SPAN(">")))
+        iri = span_cut(iri, 1, iri.length - 1);
+    if (!term_is_prefix_name(name) || !iri_is_absolute(iri) || !iri_is_clean(iri))
+        return refuse(option, "a name that starts with a letter, =, and an absolute IRI");
+    if (prefixes_has_name(prefixes, name))
+        return FAIL(option->error, KG_BAD_USAGE, "--prefix names \"%.*s\" twice", SPAN_ARGS(name));
+    return prefixes_add(prefixes, name, iri);
+}
+
+static KgStatus set_layout(const Option *option, Choice *layout)
+{
+    TRY(set_word(option, (const char *[]){"row", "cluster", "column", "adaptive", NULL},
+                 "adaptive, row, column or cluster", layout));
+    if (layout->value > KG_COLUMN)
+        layout->value = KG_LAYOUTS;
+    return KG_OK;
+}
+
+static bool is(const Option *option, const char *name)
+{
+    return strcmp(option->name, name) == 0;
+}
+
+static KgStatus set(KgOptions *options, const Option *option)
+{
+    if (is(option, "force"))
+        return set_flag(option, &options->force);
+    if (is(option, "undirected"))
+        return set_flag(option, &options->undirected);
+    if (is(option, "encoded"))
+        return set_flag(option, &options->encoded);
+    if (is(option, "prefix"))
+        return add_prefix(option, &options->prefixes);
+    if (is(option, "memory"))
+        return set_memory(option, &options->resources.memory);
+    if (is(option, "threads"))
+        return set_threads(option, &options->resources.threads);
+    if (is(option, "io-threads"))
+        return set_threads(option, &options->resources.io_threads);
+    if (is(option, "tmp"))
+        return set_scratch(option, &options->resources.scratch);
+    if (is(option, "layout"))
+        return set_layout(option, &options->layout);
+    if (is(option, "tau"))
+        return set_number(option, 0, KG_ID_LIMIT, &options->tau);
+    if (is(option, "upsilon"))
+        return set_number(option, 0, KG_ID_LIMIT, &options->upsilon);
+    if (is(option, "ofr")) {
+        options->eta = option->value ? options->eta : (Choice){true, DEFAULT_ETA};
+        return option->value ? set_number(option, 0, STREAM_MOST_ETA, &options->eta) : KG_OK;
+    }
+    if (is(option, "aggregate"))
+        return set_flag(option, &options->aggregate);
+    if (is(option, "nodes"))
+        return set_word(option, (const char *[]){"vector", "btree", NULL}, "btree or vector",
+                        &options->btree);
+    if (is(option, "ids"))
+        return set_word(option, (const char *[]){"global", "separate", NULL}, "global or separate",
+                        &options->separate_ids);
+    KgStatus status =
+        input_options_set(&options->input, option->name, option->value, option->error);
+    if (status == KG_NOT_FOUND)
+        return FAIL(option->error, KG_BAD_USAGE, "there is no option --%s", option->name);
+    return status;
+}
+
+KgStatus kg_options_set(KgOptions *options, const char *name, const char *value, KgError *error)
+{
+    error_clear(error);
+    return error_finish(error, set(options, &(Option){name, value, error}));
+}

@@ -1,0 +1,33 @@
+/* What lies behind KgOptions. */
+#ifndef LOADER_OPTIONS_H
+#define LOADER_OPTIONS_H
+
+#include "loader/encode/prefixes.h"
+#include "loader/input/input.h"
+#include "loader/sort/workshop.h"
+
+/* After a store's path, names the file for the lines that --skip-bad skips. */
+#define SKIPPED_SUFFIX ".skipped"
+
+/* A value that the user may have given. */
+typedef struct {
+    bool given;
+    uint64_t value;
+} Choice;
+
+struct KgOptions {
+    InputOptions input;
+    Resources resources;
+    Prefixes prefixes;
+    Choice force, undirected, encoded;
+    Choice layout; /* a KgLayout, or KG_LAYOUTS for adaptive */
+    Choice tau, upsilon, eta, aggregate, btree, separate_ids;
+};
+
+/* `options`, or the defaults if that is NULL. */
+const KgOptions *options_or_defaults(const KgOptions *options);
+
+/* Changes those of the table and ID settings that were given. */
+void options_apply(const KgOptions *options, KgSettings *settings);
+
+#endif

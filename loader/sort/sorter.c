@@ -1,0 +1,106 @@
+/* The external sort. */
+#include "loader/sort/sorter.h"
+
+#include "store/base/memory.h"
+
+/* With less for each run, a merge would spend its time seeking. */
+#define LEAST_RUN_MEMORY (128 * KIB)
+
+static size_t buffer_bytes(const Sorter *sorter)
+{
+    return sorter->capacity * sorter->packing.words * sizeof(uint64_t);
+}
+
+KgStatus sorter_open(Sorter *sorter, Workshop *shop, Packing packing, unsigned parts, uint64_t most,
+                     size_t memory)
+{
+    size_t fitting = memory / (2 * sizeof(uint64_t) * packing.words);
+    *sorter = (Sorter){.shop = shop,
+                       .packing = packing,
+                       .parts = parts,
+                       .memory = memory,
+                       .capacity = GREATER(1, LESSER(most, fitting)),
+                       .both = {runs_make(shop, packing), runs_make(shop, packing)},
+                       .runs = sorter->both};
+    sorter->records = pages_new(buffer_bytes(sorter));
+    sorter->spare = pages_new(buffer_bytes(sorter));
+    return sorter->records && sorter->spare ? KG_OK : KG_NO_MEMORY;
+}
+
+void sorter_free(Sorter *sorter)
+{
+    pages_free(sorter->records, buffer_bytes(sorter));
+    pages_free(sorter->spare, buffer_bytes(sorter));
+    runs_free(&sorter->both[0]);
+    runs_free(&sorter->both[1]);
+    *sorter = (Sorter){0};
+}
+
+static void sort_buffer(Sorter *sorter)
+{
+    uint64_t *sorted = packing_sort(&sorter->packing, sorter->parts, sorter->records, sorter->spare,
+                                    sorter->count);
+    if (sorted == sorter->spare) {
+        sorter->spare = sorter->records;
+        sorter->records = sorted;
+    }
+}
+
+KgStatus sorter_add(Sorter *sorter, const KgEdge *edges, const uint64_t *tags, size_t count,
+                    KgError *error)
+{
+    for (size_t done = 0, part; done < count; done += part) {
+        if (sorter->count == sorter->capacity) {
+            sort_buffer(sorter);
+            TRY(tape_append(&sorter->runs->tape, sorter->records, buffer_bytes(sorter), error));
+            TRY(runs_end_run(sorter->runs));
+            sorter->count = 0;
+        }
+        part = LESSER(count - done, sorter->capacity - sorter->count);
+        packing_pack(&sorter->packing, edges + done, tags ? tags + done : NULL, part,
+                     sorter->records + sorter->count * sorter->packing.words);
+        sorter->count += part;
+    }
+    return KG_OK;
+}
+
+/* Merges the runs from `first` up to `end` into one of `merged`. */
+static KgStatus merge_some(Sorter *sorter, size_t first, size_t end, Runs *merged, KgError *error)
+{
+    Merger merger;
+    KgStatus status = merger_open(&merger, sorter->packing, end - first);
+    if (status == KG_OK)
+        status = merger_add(&merger, sorter->runs, first, end, sorter->memory / 2, error);
+    for (size_t count = 1; status == KG_OK && count > 0;) {
+        KgEdge edges[RUNS_BATCH];
+        uint64_t tags[RUNS_BATCH];
+        status = merger_next(&merger, edges, tags, &count, error);
+        if (status == KG_OK)
+            status = runs_add(merged, edges, tags, count, error);
+        if (status == KG_OK)
+            status = watch_poll(sorter->shop->watch);
+    }
+    merger_close(&merger);
+    return status == KG_OK ? runs_end_run(merged) : status;
+}
+
+KgStatus sorter_finish(Sorter *sorter, KgError *error)
+{
+    size_t fan_in = GREATER(2, sorter->memory / 2 / LEAST_RUN_MEMORY);
+    sort_buffer(sorter);
+    pages_free(sorter->spare, buffer_bytes(sorter));
+    sorter->spare = NULL;
+    TRY(runs_finish(sorter->runs, error));
+    while (sorter->runs->count > fan_in) {
+        Runs *merged = &sorter->both[sorter->runs == sorter->both];
+        size_t count = sorter->runs->count;
+        for (size_t first = 0; first < count; first += fan_in)
+            TRY(merge_some(sorter, first, LESSER(first + fan_in, count), merged, error));
+        TRY(runs_finish(merged, error));
+        runs_free(sorter->runs);
+        sorter->runs = merged;
+    }
+    sorter->runs->held = sorter->records;
+    sorter->runs->held_count = sorter->count;
+    return KG_OK;
+}

@@ -1,0 +1,33 @@
+/* The external sort: edges in, few enough sorted runs out that one merge can read them all. */
+#ifndef LOADER_SORT_SORTER_H
+#define LOADER_SORT_SORTER_H
+
+#include "loader/sort/runs.h"
+
+/* Must not move once open. */
+typedef struct {
+    Workshop *shop;
+    Packing packing;
+    unsigned parts;
+    size_t memory;
+    uint64_t *records, *spare;
+    size_t count, capacity;
+    Runs both[2]; /* a pass of merging goes from one to the other */
+    Runs *runs;   /* the result */
+} Sorter;
+
+/* The edges, `most` at most, must come in the order of all but the first `parts` parts. Free the
+ * sorter after a failure too. */
+KgStatus sorter_open(Sorter *sorter, Workshop *shop, Packing packing, unsigned parts, uint64_t most,
+                     size_t memory);
+
+/* Takes a zeroed sorter too. */
+void sorter_free(Sorter *sorter);
+
+KgStatus sorter_add(Sorter *sorter, const KgEdge *edges, const uint64_t *tags, size_t count,
+                    KgError *error);
+
+/* Completes `sorter->runs`. Half the sorter's memory is then free, for merging. */
+KgStatus sorter_finish(Sorter *sorter, KgError *error);
+
+#endif

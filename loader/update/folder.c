@@ -1,0 +1,83 @@
+/* A store's folder, as its writer sees it. */
+#include "loader/update/folder.h"
+
+#include "store/base/file.h"
+#include "store/base/text.h"
+#include "store/file/draft.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+KgStatus folder_lock(int folder, const char *path, KgError *error)
+{
+    struct stat locked, named;
+    bool taken = flock(folder, LOCK_EX | LOCK_NB) == 0;
+    if ((!taken && errno != EWOULDBLOCK) || fstat(folder, &locked) != 0 || stat(path, &named) != 0)
+        return FAIL_ERRNO(error, "cannot lock %s", path);
+    /* A load may have put another folder in its place since we opened it. */
+    if (!taken || locked.st_ino != named.st_ino || locked.st_dev != named.st_dev)
+        return FAIL(error, KG_BUSY,
+                    "%s is being written by another process; try again when that "
+                    "has ended",
+                    path);
+    return KG_OK;
+}
+
+/* Reads the number of a layer's or an attachment's file. */
+static bool number_after(const char *prefix, const char *name, uint64_t *number)
+{
+    size_t length = strlen(prefix);
+    return strncmp(name, prefix, length) == 0 &&
+           span_to_number((KgSpan){name + length, strcspn(name + length, ".")}, number);
+}
+
+static bool is_draft(const char *name)
+{
+    return span_starts(span_of(name), SPAN(DRAFT_PREFIX)) || strcmp(name, MANIFEST_NEXT_NAME) == 0;
+}
+
+bool folder_is_store_name(const char *name)
+{
+    uint64_t number;
+    return number_after(LAYER_PREFIX, name, &number) ||
+           number_after(ATTACHMENT_PREFIX, name, &number) || is_draft(name) ||
+           strcmp(name, MANIFEST_NAME) == 0 || strcmp(name, "updates") == 0 ||
+           strcmp(name, "source") == 0;
+}
+
+typedef struct {
+    const Manifest *manifest;
+    bool drafts;
+} Sweep;
+
+static bool is_litter(const Sweep *sweep, const char *name)
+{
+    const Manifest *manifest = sweep->manifest;
+    uint64_t number;
+    size_t i = 0;
+    if (number_after(LAYER_PREFIX, name, &number)) {
+        while (i < manifest->layer_count && manifest->layers[i].number != number)
+            i++;
+        return i == manifest->layer_count;
+    }
+    if (number_after(ATTACHMENT_PREFIX, name, &number)) {
+        while (i < manifest->attachment_count && manifest->attachments[i].number != number)
+            i++;
+        return i == manifest->attachment_count;
+    }
+    return sweep->drafts && is_draft(name);
+}
+
+static void sweep_entry(void *context, int folder, const char *name)
+{
+    if (is_litter(context, name))
+        (void)unlinkat(folder, name, 0);
+}
+
+void folder_sweep(int folder, const Manifest *manifest, bool drafts)
+{
+    (void)file_each(folder, sweep_entry, &(Sweep){manifest, drafts});
+}

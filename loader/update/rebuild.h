@@ -1,0 +1,11 @@
+/* Reloading a graph into a new base, while changes go on. */
+#ifndef LOADER_UPDATE_REBUILD_H
+#define LOADER_UPDATE_REBUILD_H
+
+#include "loader/update/writer.h"
+
+/* The caller holds GATE_REBUILD. */
+KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+                     KgError *error);
+
+#endif

@@ -1,0 +1,32 @@
+/* What the parts of kg_check share. */
+#ifndef STORE_CHECK_CHECKER_H
+#define STORE_CHECK_CHECKER_H
+
+#include "store/graph/snapshot.h"
+
+/* One layer under examination. */
+typedef struct {
+    KgSnapshot *snapshot;
+    size_t index;
+    Layer *layer;
+    const KgWatch *watch;
+} Checker;
+
+/* Words a fault of the file that holds `section`. Returns KG_CORRUPT. */
+static inline KgStatus checker_fault(const Checker *checker, size_t section, const char *fault,
+                                     KgError *error)
+{
+    return layer_blame(checker->layer, checker->snapshot->info.path, section, fault, error);
+}
+
+/* The terms are in order, valid, found where they lie, new, and as wide as recorded. */
+KgStatus check_terms(const Checker *checker, KgError *error);
+
+/* The rows are in order and agree with the node manager, the figures and the checkpoints. `digest`
+ * does not depend on their order. */
+KgStatus check_stream(const Checker *checker, KgOrder order, uint64_t *digest, KgError *error);
+
+/* The delta adds only edges that were missing, or removes only edges that were there. */
+KgStatus check_delta(const Checker *checker, KgError *error);
+
+#endif

@@ -1,0 +1,69 @@
+/* Checking a layer's dictionary. */
+#include "store/check/checker.h"
+
+#include "store/dictionary/spelling.h"
+#include "store/term/term.h"
+
+#define POLL_TERMS 4096
+
+/* KG_CORRUPT unless all that the store says of the term with `key` leads back to `place`. */
+static KgStatus check_term(const Checker *checker, Shelved place, KgSpan key)
+{
+    const Lexicon *lexicon = &checker->snapshot->lexicon;
+    const Dictionary *dictionary = &checker->layer->dictionary;
+    KgTerms terms = lexicon->settings->terms;
+    bool relation = place.shelf == SHELF_RELATIONS;
+    KgSpace space = relation ? KG_RELATIONS : KG_NODES;
+    char room[SPELLING_ROOM];
+    KgSpan label = spelling_label(key, room);
+    KgId id, found;
+    Shelved located;
+    Widths widths, measured = forms_measure(&lexicon->forms, label);
+    TRY(dictionary_id(dictionary, place, &id));
+    if (id < dictionary->first[space] || id >= dictionary->limit[space] ||
+        !term_is_valid(terms, relation ? KG_RELATION : KG_DESTINATION, label) ||
+        (!relation && place.shelf != dictionary_shelf(terms, key)))
+        return KG_CORRUPT;
+    TRY(dictionary_locate(dictionary, id + dictionary->skew[space], &located));
+    /* Looking among the nodes first would also find a twin there. */
+    TRY(lexicon_id(lexicon, dictionary->separate ? space : KG_NODES, label, &found));
+    TRY(lexicon_widths(lexicon, space, id, &widths));
+    widths.of[KG_FORM_IDS] = 0;
+    return found == id && located.shelf == place.shelf && located.rank == place.rank &&
+                   memcmp(&widths, &measured, sizeof widths) == 0
+               ? KG_OK
+               : KG_CORRUPT;
+}
+
+static KgStatus check_shelf(const Checker *checker, Shelf shelf, ListCursor *cursor, KgText *last)
+{
+    uint64_t count = cursor->list->figures.count;
+    for (uint64_t rank = 0; rank < count; rank++) {
+        TRY(list_cursor_move(cursor, rank));
+        KgSpan key = text_span(&cursor->key);
+        if (span_compare(text_span(last), key) >= 0)
+            return KG_CORRUPT;
+        TRY(check_term(checker, (Shelved){shelf, rank}, key));
+        last->length = 0;
+        TRY(text_append_span(last, key));
+        if (rank % POLL_TERMS == 0)
+            TRY(watch_poll(checker->watch));
+    }
+    return KG_OK;
+}
+
+KgStatus check_terms(const Checker *checker, KgError *error)
+{
+    for (Shelf shelf = 0; shelf < SHELVES; shelf++) {
+        ListCursor cursor = {.list = &checker->layer->dictionary.lists[shelf]};
+        KgText last = {0};
+        KgStatus status = check_shelf(checker, shelf, &cursor, &last);
+        list_cursor_free(&cursor);
+        kg_text_free(&last);
+        if (status == KG_CORRUPT || status == KG_NOT_FOUND)
+            return checker_fault(checker, shelf, "has a term that disagrees with the dictionary",
+                                 error);
+        TRY(status);
+    }
+    return KG_OK;
+}
