@@ -11,8 +11,11 @@
 
 KgStatus encoder_open(Encoder *encoder, Workshop *shop, const KgSettings *settings, bool mirror)
 {
-    *encoder =
-        (Encoder){shop, settings, mirror, 0, calloc(shop->threads, sizeof(Lane)), tape_make(shop)};
+    *encoder = (Encoder){.shop = shop,
+                         .settings = settings,
+                         .mirror = mirror,
+                         .lanes = calloc(shop->threads, sizeof(Lane)),
+                         .known = tape_make(shop)};
     for (unsigned i = 0; encoder->lanes && i < shop->threads; i++)
         encoder->lanes[i] = (Lane){.tally = {.budget = shop->memory / 8 * 5 / shop->threads},
                                    .terms = tape_make(shop),
