@@ -12,6 +12,9 @@
 #define SPARQL_MOST_VARIABLES 512
 #define SPARQL_DEFAULT_MEMORY GIB
 
+/* The stack that the calling thread needs for any request within those limits. */
+#define SPARQL_STACK_BYTES (4 * MIB)
+
 typedef enum {
     SPARQL_TSV,     /* printed terms; edge lines for CONSTRUCT and DESCRIBE */
     SPARQL_TXT,     /* the same, with literals as bare text */

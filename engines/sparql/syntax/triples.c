@@ -189,6 +189,10 @@ KgStatus parse_triples(Parser *parser, TripleTarget *target)
 {
     Term subject;
     bool complete;
+    if (target->no_variables && !parser->plain && parser_at_constant(parser) &&
+        !parser_at_iri(parser))
+        return PARSER_FAIL(parser, &parser->token, KG_BAD_INPUT,
+                           "a literal cannot be a subject; use an IRI");
     TRY(parse_node(parser, target, &subject, &complete));
     return complete && !at_verb(parser) ? KG_OK : parse_properties(parser, target, subject);
 }

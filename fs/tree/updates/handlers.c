@@ -38,10 +38,26 @@ static const Handler handlers[] = {
     {INBOX_PATCH, NULL, read_edges},
 };
 
+/* The first bytes of standard input, if it is a file or a pipe. They stay there. */
+static KgSpan peek_input(char *head, size_t size)
+{
+    off_t offset = lseek(STDIN_FILENO, 0, SEEK_CUR);
+    ssize_t length = offset >= 0 ? pread(STDIN_FILENO, head, size, offset) : 0;
+    int copy[2];
+    if (offset < 0 && pipe2(copy, O_CLOEXEC) == 0) {
+        length = tee(STDIN_FILENO, copy[1], size, 0) > 0 ? read(copy[0], head, size) : 0;
+        file_close(copy[0]);
+        file_close(copy[1]);
+    }
+    return (KgSpan){head, (size_t)GREATER(length, 0)};
+}
+
 static KgSpan read_head(const char *path, char *head, size_t size)
 {
     struct stat status;
-    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+    if (strcmp(path, "-") == 0)
+        return peek_input(head, size);
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
         return SPAN("");
     int file = open(path, O_RDONLY | O_CLOEXEC);
     ssize_t length = file >= 0 ? pread(file, head, size, 0) : 0;
