@@ -19,6 +19,10 @@
 /* A merge pays while it skips fewer edges than this for each row. */
 #define MERGE_REACH 256.0
 
+/* Counting distinct values takes a pass over the deltas, so beside large ones they are sampled. */
+#define MOST_COUNTED_CHANGES 512
+#define SAMPLES 8
+
 typedef struct {
     uint32_t variable;
     double distinct; /* values that the atom has for it */
@@ -70,9 +74,30 @@ static Use *find_use(const Facts *facts, uint32_t variable)
     return NULL;
 }
 
+/* The values of the order's second field. An edge stands for one n-th of a value that n share. */
+static KgStatus sample_distinct(KgSnapshot *snapshot, const Facts *facts, KgOrder order,
+                                uint64_t *count)
+{
+    KgField field = kg_order_field(order, 1);
+    double share = 0;
+    for (uint64_t i = 0; i < SAMPLES; i++) {
+        KgPattern pattern = facts->pattern;
+        KgEdge edge;
+        uint64_t sharers;
+        TRY(kg_edge_at(snapshot, pattern, order, facts->edges * (2 * i + 1) / (2 * SAMPLES),
+                       &edge));
+        pattern.at[field] = edge.at[field];
+        TRY(kg_count(snapshot, pattern, &sharers));
+        share += 1 / (double)GREATER(sharers, 1);
+    }
+    *count = (uint64_t)ceil((double)facts->edges * share / SAMPLES);
+    return KG_OK;
+}
+
 static KgStatus count_distinct(KgSnapshot *snapshot, const Facts *facts, KgField field,
                                uint64_t *count)
 {
+    const KgInfo *info = kg_info(snapshot);
     KgField next = (KgField)((field + 1) % 3);
     KgField last = (KgField)((field + 2) % 3);
     bool has_next = facts->pattern.at[next] != KG_ANY;
@@ -81,12 +106,13 @@ static KgStatus count_distinct(KgSnapshot *snapshot, const Facts *facts, KgField
     if (facts->edges <= 1 || (has_next && has_last))
         return KG_OK;
     if (!has_next && !has_last) {
-        const KgInfo *info = kg_info(snapshot);
         *count = field == KG_RELATION ? info->relations : info->nodes;
         return KG_OK;
     }
-    return kg_groups_count(snapshot, facts->pattern, kg_order_of(has_next ? next : last, field), 2,
-                           count);
+    KgOrder order = kg_order_of(has_next ? next : last, field);
+    if (info->deltas_added + info->deltas_removed > MOST_COUNTED_CHANGES)
+        return sample_distinct(snapshot, facts, order, count);
+    return kg_groups_count(snapshot, facts->pattern, order, 2, count);
 }
 
 static KgStatus study_edge(const JoinQuery *query, JoinTerms *terms, const KgId *edge,

@@ -93,7 +93,7 @@ static KgStatus grow_slots(JoinBudget *budget, JoinIndex *index)
         return KG_NO_MEMORY;
     }
     size_t mask = ((size_t)1 << bits) - 1;
-    for (size_t i = 0; i < slot_bytes(index->bits) / sizeof *slots; i++) {
+    for (size_t i = 0; index->slots && i < (size_t)1 << index->bits; i++) {
         if (!index->slots[i])
             continue;
         size_t at = index->slots[i] >> (64 - bits);
@@ -121,7 +121,7 @@ static KgStatus reserve_entry(const JoinTable *table, JoinIndex *index)
         index->older = older;
         index->capacity = capacity;
     }
-    bool crowded = 3 * index->keys >= 2 * (slot_bytes(index->bits) / sizeof(uint64_t));
+    bool crowded = !index->slots || 3 * index->keys >= (size_t)2 << index->bits;
     return crowded ? grow_slots(table->budget, index) : KG_OK;
 }
 
@@ -241,8 +241,10 @@ void join_table_free(JoinTable *table)
 
 void join_table_clear(JoinTable *table)
 {
-    if (table->capacity > 256)
+    if (table->capacity > 256) {
         join_table_free(table);
+        return;
+    }
     table->count = 0;
     for (JoinIndex *index = table->indexes; index; index = index->next) {
         if (index->rows)

@@ -110,7 +110,7 @@ static KgStatus emit_groups(Run *run, const Select *select, KgGroups *groups,
             for (size_t i = 0; i < keys.count; i++) {
                 KgId *cell = &run->row[keys.at[i]];
                 *cell = group->key[skipped + i];
-                if (fields[i] == KG_RELATION)
+                if (fields[i > 0] == KG_RELATION)
                     TRY(join_term_of_relation(&run->relations, *cell, cell));
             }
             for (const Aggregate *each = select->aggregates; each; each = each->next)

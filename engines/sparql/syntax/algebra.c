@@ -142,10 +142,13 @@ static unsigned rank_of(const Pattern *pattern, const VariableSet *bound)
 static void choose_first(Pattern **first, const VariableSet *bound)
 {
     Pattern **best = first;
-    for (Pattern **link = first; *link && is_joined(*link); link = &(*link)->next)
-        if (rank_of(*link, bound) < rank_of(*best, bound))
+    Pattern *chosen = *first;
+    for (Pattern **link = &chosen->next; *link && is_joined(*link); link = &(*link)->next) {
+        if (rank_of(*link, bound) < rank_of(chosen, bound)) {
             best = link;
-    Pattern *chosen = *best;
+            chosen = *link;
+        }
+    }
     *best = chosen->next;
     chosen->next = *first;
     *first = chosen;

@@ -14,7 +14,7 @@ static KgStatus add_triple(Parser *parser, TripleTarget *target, KgEdge terms, P
     Triple *triple;
     TRY(PARSER_NEW(parser, triple));
     memcpy(triple->at, terms.at, sizeof triple->at);
-    if (!target->patterns) {
+    if (target->triples) {
         *target->triples = triple;
         target->triples = &triple->next;
         return KG_OK;
