@@ -2,19 +2,27 @@
  * later ones read the store through that record, and at the end it becomes one change. */
 #include "engines/sparql/run/run.h"
 
+/* Within one operation all removals precede all additions, so the greater verdict stands. */
+typedef uint64_t Verdict;
+#define VERDICT(step, adds) ((Verdict)(step) << 1 | (adds))
+
+/* What is known of an edge. It is a row of a table. */
+typedef struct {
+    Verdict verdict;
+    bool fresh; /* the verdict came after the run last saw the changes */
+    bool shown; /* the edge is in the run's `added` or `removed` */
+} Fate;
+
 typedef struct {
     Sink sink;
     Run *run;
     const Operation *operation;
-    size_t step;        /* its number */
-    JoinTable edges;    /* all that are touched */
-    JoinTable verdicts; /* by edge: a Verdict */
+    size_t step;     /* its number */
+    JoinTable edges; /* all that are touched */
+    JoinTable fates; /* by edge */
+    JoinTable fresh; /* the numbers of such edges */
     KgText labels[3];
 } Updater;
-
-/* Within one operation all removals precede all additions, so the greater verdict stands. */
-typedef KgId Verdict;
-#define VERDICT(step, adds) ((Verdict)(step) << 1 | (adds))
 
 typedef struct {
     EdgeSink sink;
@@ -22,13 +30,23 @@ typedef struct {
     Verdict verdict;
 } Recorder;
 
+static Fate *fate_of(const Updater *updater, size_t number)
+{
+    return (Fate *)join_table_row(&updater->fates, number);
+}
+
 static KgStatus record_edge(Updater *updater, const KgId edge[3], Verdict verdict)
 {
+    static const KgId untouched[sizeof(Fate) / sizeof(KgId)];
     size_t number;
     TRY(join_table_add(&updater->edges, edge, &number));
-    if (number == updater->verdicts.count)
-        return join_table_append(&updater->verdicts, &verdict, 1);
-    updater->verdicts.cells[number] = GREATER(updater->verdicts.cells[number], verdict);
+    if (number == updater->fates.count)
+        TRY(join_table_append(&updater->fates, untouched, 1));
+    Fate *fate = fate_of(updater, number);
+    if (!fate->fresh && updater->operation->next)
+        TRY(join_table_append(&updater->fresh, &(KgId){number}, 1));
+    fate->verdict = GREATER(fate->verdict, verdict);
+    fate->fresh = true;
     return KG_OK;
 }
 
@@ -61,25 +79,45 @@ static KgStatus stored_form(Run *run, const KgId terms[3], KgEdge *edge, bool *k
     return KG_OK;
 }
 
-/* Lets the run see what has been recorded: the edges that the store lacks, and those it has lost.
+/* Notes whether the edge's verdict differs from the store. `*undone` is set if it no longer does.
  */
+static KgStatus review(Updater *updater, size_t number, bool *undone)
+{
+    Run *run = updater->run;
+    Fate *fate = fate_of(updater, number);
+    const KgId *terms = join_table_row(&updater->edges, number);
+    KgEdge edge;
+    bool known;
+    uint64_t stored = 0;
+    TRY(stored_form(run, terms, &edge, &known));
+    if (known)
+        TRY(kg_count(run->snapshot, edge, &stored));
+    bool differs = (fate->verdict & 1) != stored;
+    if (differs && !fate->shown)
+        TRY(join_table_append(stored ? &run->removed : &run->added, terms, 1));
+    *undone |= fate->shown && !differs;
+    *fate = (Fate){fate->verdict, false, differs};
+    return run_tick(run);
+}
+
+/* Lets the run see what has been recorded: the edges that the store lacks, and those it has lost.
+ * Tables only grow, so they are made anew if an earlier change has been undone. */
 static KgStatus show_changes(Updater *updater)
 {
     Run *run = updater->run;
-    join_table_free(&run->added);
-    join_table_free(&run->removed);
+    bool undone = false;
+    for (size_t i = 0; i < updater->fresh.count; i++)
+        TRY(review(updater, updater->fresh.cells[i], &undone));
+    join_table_clear(&updater->fresh);
+    if (!undone)
+        return KG_OK;
+    join_table_clear(&run->added);
+    join_table_clear(&run->removed);
     for (size_t i = 0; i < updater->edges.count; i++) {
-        const KgId *terms = join_table_row(&updater->edges, i);
-        bool adds = updater->verdicts.cells[i] & 1;
-        KgEdge edge;
-        bool known;
-        uint64_t stored = 0;
-        TRY(run_tick(run));
-        TRY(stored_form(run, terms, &edge, &known));
-        if (known)
-            TRY(kg_count(run->snapshot, edge, &stored));
-        if (adds != (stored > 0))
-            TRY(join_table_append(adds ? &run->added : &run->removed, terms, 1));
+        const Fate *fate = fate_of(updater, i);
+        if (fate->shown)
+            TRY(join_table_append(fate->verdict & 1 ? &run->added : &run->removed,
+                                  join_table_row(&updater->edges, i), 1));
     }
     return KG_OK;
 }
@@ -104,7 +142,7 @@ static KgStatus send_changes(Updater *updater, KgChange *change)
     Run *run = updater->run;
     for (size_t i = 0; i < updater->edges.count; i++) {
         const KgId *terms = join_table_row(&updater->edges, i);
-        bool adds = updater->verdicts.cells[i] & 1;
+        bool adds = fate_of(updater, i)->verdict & 1;
         KgEdge edge;
         bool known;
         TRY(run_tick(run));
@@ -137,12 +175,16 @@ KgStatus sparql_update(KgChange *change, const SparqlRequest *request, KgError *
 {
     Run run;
     KgStatus status = run_start(&run, kg_change_snapshot(change), request, true, error);
-    Updater updater = {
-        {take_into_templates}, &run, .edges = run_table(&run, 3), .verdicts = run_table(&run, 1)};
+    Updater updater = {{take_into_templates},
+                       &run,
+                       .edges = run_table(&run, 3),
+                       .fates = run_table(&run, sizeof(Fate) / sizeof(KgId)),
+                       .fresh = run_table(&run, 1)};
     if (status == KG_OK)
         status = apply(&updater, change);
     join_table_free(&updater.edges);
-    join_table_free(&updater.verdicts);
+    join_table_free(&updater.fates);
+    join_table_free(&updater.fresh);
     for (size_t field = 0; field < 3; field++)
         kg_text_free(&updater.labels[field]);
     return run_finish(&run, status);

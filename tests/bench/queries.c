@@ -3,31 +3,18 @@
  * time covers parsing, planning, running, and printing the answer into memory. */
 #include "engines/sparql/sparql.h"
 #include "fs/tree/engines/answers.h"
+#include "tests/bench/timing.h"
 
 #include <stdio.h>
-#include <stdlib.h>
-#include <time.h>
 
 #define LEAST_RUNS 5
 #define MOST_RUNS 2001
-#define MILLISECONDS_EACH 500
-
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec * 1e3 + (double)time.tv_nsec / 1e6;
-}
+#define SECONDS_EACH 0.5
 
 static KgStatus discard(void *context, KgSpan bytes, KgError *error)
 {
     (void)context, (void)bytes, (void)error;
     return KG_OK;
-}
-
-static int compare_times(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
 static KgStatus measure(KgSnapshot *snapshot, const SparqlRequest *request, KgError *error)
@@ -36,17 +23,16 @@ static KgStatus measure(KgSnapshot *snapshot, const SparqlRequest *request, KgEr
     double times[MOST_RUNS];
     size_t runs = 0;
     TRY(sparql_query(snapshot, request, &output, error));
-    for (double end = now() + MILLISECONDS_EACH;
-         runs < LEAST_RUNS || (runs < MOST_RUNS && now() < end);) {
-        double start = now();
+    for (double end = timing_seconds() + SECONDS_EACH;
+         runs < LEAST_RUNS || (runs < MOST_RUNS && timing_seconds() < end);) {
+        double start = timing_seconds();
         TRY(sparql_query(snapshot, request, &output, error));
-        times[runs++] = now() - start;
+        times[runs++] = timing_seconds() - start;
     }
-    qsort(times, runs, sizeof *times, compare_times);
     const char *slash = strrchr(request->name, '/');
     const char *name = slash ? slash + 1 : request->name;
     printf("%.*s\t%llu\t%.4f\n", (int)strcspn(name, "."), name, (unsigned long long)output.rows,
-           times[runs / 2]);
+           1e3 * timing_median(times, runs));
     return KG_OK;
 }
 
