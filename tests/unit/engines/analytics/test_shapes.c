@@ -1,0 +1,292 @@
+/* Graphs that are too large for a matrix, whose answers follow from their shape; and failures. */
+#include "engines/analytics/analytics.h"
+#include "engines/analytics/graph/links.h"
+#include "tests/unit/support/support.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static void add_edge(KgText *text, size_t source, char relation, size_t destination)
+{
+    assert_ok(text_printf(text, "%zu\t%c\t%zu\n", source, relation, destination));
+}
+
+/* Loads and frees `text`. A node's ID is its number. */
+static Analysis analyse(KgText *text)
+{
+    KgSnapshot *snapshot = store_open(store_load("graph.tsv", text->data, "encoded"));
+    kg_text_free(text);
+    Analysis analysis = analysis_make(snapshot, KG_ANY, NULL);
+    analysis.threads = 3;
+    return analysis;
+}
+
+static void finish(Analysis *analysis)
+{
+    analysis_free(analysis);
+    kg_snapshot_release(analysis->snapshot);
+}
+
+/* Each of `nodes` nodes links to `degree` random ones. */
+static Analysis random_graph(size_t nodes, size_t degree, uint64_t seed)
+{
+    KgText text = {0};
+    Random random = {seed};
+    for (size_t i = 0; i < nodes * degree; i++)
+        add_edge(&text, i / degree, 'r', random_below(&random, nodes));
+    return analyse(&text);
+}
+
+static KgStatus count_edges(void *count, const KgEdge *edges, size_t more)
+{
+    (void)edges;
+    *(size_t *)count += more;
+    return KG_OK;
+}
+
+/* With three edges for each link, the scan's pieces end in the middle of links. */
+static void a_long_chain(void **state)
+{
+    (void)state;
+    enum { NODES = 70000 };
+    KgText text = {0};
+    for (size_t i = 0; i < (size_t)(NODES - 1) * 3; i++)
+        add_edge(&text, i / 3, "abc"[i % 3], i / 3 + 1);
+    Analysis analysis = analyse(&text);
+    NodeNumbers weak, strong, distances;
+    NodeScores ranks;
+    uint64_t diameter;
+    size_t steps = 0;
+    assert_ok(analytics_weak_components(&analysis, &weak));
+    assert_ok(analytics_strong_components(&analysis, &strong));
+    assert_ok(analytics_distances(&analysis, 0, &distances));
+    assert_ok(analytics_pagerank(&analysis, &ranks));
+    assert_int_equal(distances.count, NODES);
+    for (size_t i = 0; i < NODES; i++) {
+        assert_true(weak.numbers[i] == 0 && strong.numbers[i] == i);
+        assert_true(distances.nodes[i] == i && distances.numbers[i] == i);
+        double wanted = (1 - pow(0.85, (double)i + 1)) / (NODES - 0.85 / 0.15);
+        assert_true(fabs(ranks.scores[i] - wanted) < 1e-11);
+    }
+    assert_ok(analytics_diameter(&analysis, &diameter));
+    assert_int_equal(diameter, NODES - 1);
+    assert_ok(analytics_path(&analysis, 0, NODES - 1, (EdgeTaker){count_edges, &steps}));
+    assert_int_equal(steps, NODES - 1);
+    finish(&analysis);
+}
+
+/* A node here closes more triangles than its one-byte mark can count. */
+static void a_clique(void **state)
+{
+    (void)state;
+    enum { NODES = 600 };
+    KgText text = {0};
+    for (size_t a = 0; a < NODES; a++)
+        for (size_t b = 0; b < a; b++)
+            add_edge(&text, a, 'r', b);
+    Analysis analysis = analyse(&text);
+    uint64_t triangles;
+    double mean;
+    assert_ok(analytics_triangles(&analysis, &triangles));
+    assert_ok(analytics_clustering(&analysis, &mean));
+    assert_int_equal(triangles, NODES * (NODES - 1) * (NODES - 2) / 6);
+    assert_true(mean == 1);
+    finish(&analysis);
+}
+
+static void a_ring_of_cliques(void **state)
+{
+    (void)state;
+    enum { CLIQUES = 12, SIZE = 8, NODES = CLIQUES * SIZE };
+    KgText text = {0};
+    for (size_t a = 0; a < NODES; a++)
+        for (size_t b = a + 1; b == a + 1 || b / SIZE == a / SIZE; b++)
+            add_edge(&text, a, 'r', b % NODES);
+    Analysis analysis = analyse(&text);
+    NodeNumbers communities;
+    double modularity;
+    assert_ok(analytics_communities(&analysis, &communities, &modularity));
+    for (size_t a = 0; a < NODES; a++)
+        assert_int_equal(communities.numbers[a], a / SIZE);
+    assert_true(fabs(modularity - (28.0 / 29 - 1.0 / CLIQUES)) < 1e-12);
+    finish(&analysis);
+}
+
+/* In random graphs the bounds clear few nodes, so these reach the floods. */
+static void the_diameter_is_the_longest_search(void **state)
+{
+    (void)state;
+    enum { NODES = 700 };
+    for (uint64_t seed = 0; seed < 12; seed++) {
+        Analysis analysis = random_graph(NODES, 2 + seed % 3, seed);
+        Links links;
+        uint32_t distances[NODES], queue[NODES + 1], longest = 0;
+        uint64_t diameter;
+        assert_ok(links_read_undirected(&analysis, &links));
+        for (uint32_t start = 0; start < NODES; start++) {
+            size_t reached;
+            assert_ok(links_search(&analysis, &links, start, distances, queue, &reached));
+            assert_int_equal(reached, NODES);
+            longest = GREATER(longest, distances[queue[NODES - 1]]);
+        }
+        assert_ok(analytics_diameter(&analysis, &diameter));
+        assert_int_equal(diameter, longest);
+        finish(&analysis);
+    }
+}
+
+static void threads_change_nothing(void **state)
+{
+    (void)state;
+    enum { NODES = 4000 };
+    Analysis analysis = random_graph(NODES, 36, 1);
+    NodeScores scores[2][3];
+    double means[2];
+    uint64_t diameters[2];
+    for (size_t run = 0; run < 2; run++) {
+        bool settled;
+        analysis.threads = run ? 4 : 1;
+        assert_ok(analytics_pagerank(&analysis, &scores[run][0]));
+        assert_ok(analytics_hits(&analysis, &scores[run][1], &scores[run][2], &settled));
+        assert_ok(analytics_clustering(&analysis, &means[run]));
+        assert_ok(analytics_diameter(&analysis, &diameters[run]));
+    }
+    for (size_t kind = 0; kind < 3; kind++)
+        assert_memory_equal(scores[0][kind].scores, scores[1][kind].scores, NODES * sizeof(double));
+    assert_true(means[0] == means[1] && diameters[0] == diameters[1]);
+    finish(&analysis);
+}
+
+static void hits_says_when_it_has_not_settled(void **state)
+{
+    (void)state;
+    KgText text = {0};
+    for (size_t i = 0; i < 2000; i++) {
+        add_edge(&text, i, 'r', i + 1);
+        add_edge(&text, i + 1, 'r', i);
+    }
+    Analysis analysis = analyse(&text);
+    NodeScores hubs, authorities;
+    bool settled;
+    assert_ok(analytics_hits(&analysis, &hubs, &authorities, &settled));
+    assert_false(settled);
+    finish(&analysis);
+}
+
+static KgStatus count_arrivals(void *counts, const KgEdge *edges, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        ((size_t *)counts)[edges[i].destination]++;
+    return KG_OK;
+}
+
+static void a_walk_weighs_links_not_edges(void **state)
+{
+    (void)state;
+    KgText text = {0};
+    assert_ok(text_append_string(&text, "0\ta\t1\n0\tb\t1\n0\tc\t1\n0\ta\t2\n1\ta\t0\n2\ta\t0\n"));
+    Analysis analysis = analyse(&text);
+    size_t counts[3][3] = {{0}};
+    for (size_t run = 0; run < 3; run++)
+        assert_ok(
+            analytics_walk(&analysis, 0, 20000, run / 2, (EdgeTaker){count_arrivals, counts[run]}));
+    assert_int_equal(counts[0][0], 10000);
+    assert_in_range(counts[0][1], 4800, 5200);
+    assert_int_equal(counts[0][1], counts[1][1]);
+    assert_int_not_equal(counts[0][1], counts[2][1]);
+    finish(&analysis);
+}
+
+enum { ALGORITHMS = 11, FIRST_LOCAL = 8, RING = 300 };
+
+static KgStatus run_algorithm(Analysis *analysis, unsigned which)
+{
+    NodeScores scores;
+    NodeNumbers numbers;
+    uint64_t number;
+    double real;
+    bool settled;
+    size_t steps = 0;
+    EdgeTaker taker = {count_edges, &steps};
+    KgStatus status = which == 0   ? analytics_pagerank(analysis, &scores)
+                      : which == 1 ? analytics_hits(analysis, &scores, &scores, &settled)
+                      : which == 2 ? analytics_weak_components(analysis, &numbers)
+                      : which == 3 ? analytics_strong_components(analysis, &numbers)
+                      : which == 4 ? analytics_communities(analysis, &numbers, &real)
+                      : which == 5 ? analytics_triangles(analysis, &number)
+                      : which == 6 ? analytics_clustering(analysis, &real)
+                      : which == 7 ? analytics_diameter(analysis, &number)
+                      : which == 8 ? analytics_distances(analysis, 0, &numbers)
+                      : which == 9 ? analytics_path(analysis, 0, RING / 2, taker)
+                                   : analytics_walk(analysis, 0, RING, 1, taker);
+    analysis_free(analysis);
+    return status;
+}
+
+typedef struct {
+    Analysis analysis;
+    unsigned which;
+} Attempt;
+
+static KgStatus attempt(void *context)
+{
+    Attempt *current = context;
+    return run_algorithm(&current->analysis, current->which);
+}
+
+static bool always(void *context)
+{
+    (void)context;
+    return true;
+}
+
+static void failures_are_reported(void **state)
+{
+    (void)state;
+    static const KgWatch impatient = {.cancelled = always};
+    for (size_t spacing = 1; spacing <= 1000; spacing *= 1000) {
+        KgText text = {0};
+        for (size_t i = 0; i < RING; i++)
+            add_edge(&text, i * spacing, 'r', (i + 1) % RING * spacing);
+        Attempt current = {analyse(&text), 0};
+        for (; current.which < ALGORITHMS; current.which++) {
+            with_failing_allocations(attempt, &current);
+            Attempt cancelled = current, starved = current;
+            cancelled.analysis.watch = &impatient;
+            starved.analysis.memory = 1000;
+            assert_int_equal(attempt(&cancelled), KG_CANCELLED);
+            assert_int_equal(attempt(&starved), KG_NO_MEMORY);
+        }
+        finish(&current.analysis);
+    }
+}
+
+static void local_questions_take_little_memory(void **state)
+{
+    (void)state;
+    KgText text = {0};
+    for (size_t i = 0; i < 20000; i++)
+        add_edge(&text, i, 'r', i % 200 == 199 ? i : i + 1);
+    Analysis analysis = analyse(&text);
+    analysis.memory = 64 * KIB;
+    assert_int_equal(run_algorithm(&analysis, 2), KG_NO_MEMORY);
+    for (unsigned which = FIRST_LOCAL; which < ALGORITHMS; which++)
+        assert_ok(run_algorithm(&analysis, which));
+    finish(&analysis);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_long_chain),
+        cmocka_unit_test(a_clique),
+        cmocka_unit_test(a_ring_of_cliques),
+        cmocka_unit_test(the_diameter_is_the_longest_search),
+        cmocka_unit_test(threads_change_nothing),
+        cmocka_unit_test(hits_says_when_it_has_not_settled),
+        cmocka_unit_test(a_walk_weighs_links_not_edges),
+        cmocka_unit_test(failures_are_reported),
+        cmocka_unit_test(local_questions_take_little_memory),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
