@@ -7,9 +7,11 @@
 
 typedef struct {
     const JoinPlanStep *plan;
-    JoinAtom atom;       /* of its first part; only `negated` and the test may be used */
-    JoinSource *sources; /* by part */
-    KgId least;          /* an intersection's next candidate */
+    JoinAtom atom;          /* of its first part; only `negated` and the test may be used */
+    JoinSource *sources;    /* by part */
+    KgId least;             /* an intersection's next candidate */
+    unsigned share, shares; /* if `shares` is not 0, its matches are dealt out among that many */
+    uint64_t dealt;
 } Step;
 
 struct Join {
@@ -80,6 +82,22 @@ void join_free(Join *join)
     arena_free(&arena);
 }
 
+double join_cost(const Join *join)
+{
+    return join->plan.cost;
+}
+
+void join_share(Join *join, unsigned share, unsigned shares)
+{
+    Step *step = join->steps;
+    while (step + 1 < join->steps + join->plan.step_count && step->plan->kind == JOIN_CHECK)
+        step++;
+    if (join->plan.step_count > 0) {
+        step->share = share;
+        step->shares = shares;
+    }
+}
+
 void join_start(Join *join, const KgId *seeds, size_t count)
 {
     join->seeds = seeds;
@@ -131,6 +149,20 @@ static KgStatus step_next(Step *step, JoinState *state, bool *found)
     return once ? KG_OK : join_source_next(step->sources, state, found);
 }
 
+/* Passes over the matches of other shares. They are dealt singly at first, as there may be few, and
+ * then in runs, as neighbours read the same pages. */
+static KgStatus keep_share(Step *step, JoinState *state, bool *found)
+{
+    while (*found) {
+        uint64_t turn = step->dealt < 1024 ? step->dealt : step->dealt / 256;
+        step->dealt++;
+        if (turn % step->shares == step->share)
+            break;
+        TRY(step_next(step, state, found));
+    }
+    return KG_OK;
+}
+
 static bool take_seed(Join *join)
 {
     if (join->seed_count == 0)
@@ -147,7 +179,10 @@ KgStatus join_next(Join *join, KgId *rows, size_t capacity, size_t *count)
     for (*count = 0; *count < capacity;) {
         bool found = true;
         if (join->open > 0) {
-            TRY(step_next(&join->steps[join->open - 1], state, &found));
+            Step *step = &join->steps[join->open - 1];
+            TRY(step_next(step, state, &found));
+            if (step->shares)
+                TRY(keep_share(step, state, &found));
             join->open -= !found;
         } else if (take_seed(join)) {
             TRY(join_state_tick(state));
@@ -155,7 +190,10 @@ KgStatus join_next(Join *join, KgId *rows, size_t capacity, size_t *count)
             break;
         }
         while (found && join->open < join->plan.step_count) {
-            TRY(step_first(&join->steps[join->open], state, &found));
+            Step *step = &join->steps[join->open];
+            TRY(step_first(step, state, &found));
+            if (step->shares)
+                TRY(keep_share(step, state, &found));
             join->open += found;
         }
         for (size_t i = 0; found && i < join->width; i++)

@@ -43,6 +43,15 @@ typedef struct {
     size_t test_width;
 } JoinAtom;
 
+/* Counts of distinct values, which take time while deltas are pending, kept for the next plan on
+ * the same snapshot. Start from zeros. It belongs to one thread. */
+typedef struct {
+    struct JoinCount {
+        KgPattern pattern; /* with KG_VARIABLE(0) for the field that was counted */
+        uint64_t distinct;
+    } slots[512];
+} JoinCounts;
+
 typedef struct {
     KgSnapshot *snapshot;
     const JoinAtom *atoms;
@@ -52,6 +61,7 @@ typedef struct {
     uint64_t seed_count; /* a guess at all the seeds to come; 0 counts as 1 */
     JoinBudget *budget;  /* for what the join hashes of the store, if it may; NULL for no limit */
     const KgWatch *watch;
+    JoinCounts *counts; /* or NULL */
 } JoinQuery;
 
 typedef struct Join Join;
@@ -60,6 +70,13 @@ typedef struct Join Join;
  * join; the arrays need not. */
 KgStatus join_new(const JoinQuery *query, Join **out);
 void join_free(Join *join);
+
+/* A guess at the nanoseconds that the join will take. */
+double join_cost(const Join *join);
+
+/* Leaves the join only one of `shares` parts of its matches. Joins of one query, which has
+ * an atom, find all its matches between them if each takes another `share` below `shares`. */
+void join_share(Join *join, unsigned share, unsigned shares);
 
 /* Starts anew from `count` rows, which must last until their matches are read. Each match is a copy
  * of its seed with the other variables filled in. NULL is one seed that binds nothing. */

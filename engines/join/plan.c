@@ -4,6 +4,7 @@
 #include "engines/join/plan.h"
 
 #include "store/base/error.h"
+#include "store/base/hash.h"
 
 #include <math.h>
 #include <string.h>
@@ -115,6 +116,23 @@ static KgStatus count_distinct(KgSnapshot *snapshot, const Facts *facts, KgField
     return kg_groups_count(snapshot, facts->pattern, order, 2, count);
 }
 
+static KgStatus recall_distinct(const JoinQuery *query, const Facts *facts, KgField field,
+                                uint64_t *count)
+{
+    if (!query->counts || !facts->edges)
+        return count_distinct(query->snapshot, facts, field, count);
+    KgPattern key = facts->pattern;
+    key.at[field] = KG_VARIABLE(0);
+    struct JoinCount *slot =
+        &query->counts->slots[hash_bytes(&key, sizeof key, 0) % COUNT_OF(query->counts->slots)];
+    if (memcmp(slot->pattern.at, key.at, sizeof key.at) != 0) {
+        TRY(count_distinct(query->snapshot, facts, field, count));
+        *slot = (struct JoinCount){key, *count};
+    }
+    *count = slot->distinct;
+    return KG_OK;
+}
+
 static KgStatus study_edge(const JoinQuery *query, JoinTerms *terms, const KgId *edge,
                            const uint32_t *mentions, Facts *facts)
 {
@@ -136,7 +154,7 @@ static KgStatus study_edge(const JoinQuery *query, JoinTerms *terms, const KgId 
         uint32_t variable = join_variable_of(edge[field]);
         uint64_t distinct = facts->edges;
         if (mentions[variable] > 1)
-            TRY(count_distinct(query->snapshot, facts, (KgField)field, &distinct));
+            TRY(recall_distinct(query, facts, (KgField)field, &distinct));
         Use *use = find_use(facts, variable);
         bool sorted = !use && !(separate && field == KG_RELATION);
         use = use ? use : &facts->uses[facts->use_count++];
@@ -475,5 +493,6 @@ KgStatus join_plan(const JoinQuery *query, JoinTerms *terms, Arena *arena, JoinP
         }
     }
     *plan = best->plan;
+    plan->cost = best->cost;
     return KG_OK;
 }

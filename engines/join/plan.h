@@ -41,6 +41,7 @@ typedef struct {
     JoinPlanStep *steps;
     size_t step_count;
     uint32_t *bound_after; /* by variable: after how many steps it is bound, or JOIN_NEVER */
+    double cost;           /* in nanoseconds, roughly */
 } JoinPlan;
 
 /* The plan lives in `arena`. */

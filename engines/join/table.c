@@ -28,10 +28,13 @@ struct JoinIndex {
 
 KgStatus join_budget_take(JoinBudget *budget, size_t bytes)
 {
-    if (budget && bytes > budget->limit - budget->used)
-        return KG_LIMIT;
-    if (budget)
-        budget->used += bytes;
+    if (!budget)
+        return KG_OK;
+    size_t used = budget->used;
+    do {
+        if (bytes > budget->limit - used)
+            return KG_LIMIT;
+    } while (!atomic_compare_exchange_weak(&budget->used, &used, used + bytes));
     return KG_OK;
 }
 

@@ -4,9 +4,12 @@
 
 #include "store/kgfs.h"
 
-/* Memory that several tables, on one thread, draw from. */
+#include <stdatomic.h>
+
+/* Memory that several tables draw from. Threads may share it. */
 typedef struct {
-    size_t used, limit;
+    atomic_size_t used;
+    size_t limit;
 } JoinBudget;
 
 /* KG_LIMIT, with nothing taken, if `bytes` are not left. A NULL budget has no limit. */

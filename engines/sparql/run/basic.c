@@ -43,8 +43,8 @@ static void add_removal_atom(Run *run, const KgId edge[3], JoinAtom *atoms, size
 static KgStatus plan(Run *run, const JoinAtom *atoms, size_t count, size_t width,
                      const bool *seeded, Join **join)
 {
-    JoinQuery query = {run->snapshot, atoms, count,        width,
-                       seeded,        1,     &run->budget, run->request->watch};
+    JoinQuery query = {run->snapshot,       atoms, count, width, seeded, 1, &run->budget,
+                       run->request->watch, NULL};
     return join_new(&query, join);
 }
 
