@@ -382,6 +382,9 @@ KgStatus kg_change_begin(KgWriter *writer, const KgWatch *watch, KgChange **out,
 /* The version that the change applies to. It lives as long as the change. */
 KgSnapshot *kg_change_snapshot(KgChange *change);
 
+/* The writer's memory and threads, given or by default, for a caller that computes the change. */
+void kg_change_resources(const KgChange *change, size_t *memory, unsigned *threads);
+
 /* Finds the ID of `label`. One that the store lacks gets an ID that is good only for this change's
  * kg_change_edges, and is kept in memory until the end. KG_BAD_INPUT if it is no label. */
 KgStatus kg_change_id(KgChange *change, KgSpace space, KgSpan label, KgId *id, KgError *error);

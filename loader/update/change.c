@@ -71,6 +71,12 @@ KgSnapshot *kg_change_snapshot(KgChange *change)
     return change->before;
 }
 
+void kg_change_resources(const KgChange *change, size_t *memory, unsigned *threads)
+{
+    *memory = change->shop.memory;
+    *threads = change->shop.threads;
+}
+
 static bool is_sound(const KgChange *change)
 {
     return change->failure.status == KG_OK;
