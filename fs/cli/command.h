@@ -65,7 +65,7 @@ extern const OptionGroup input_options, prefix_options, graph_options, table_opt
     resource_options, upkeep_options;
 
 extern const Command load_command, mount_command, unmount_command, ls_command, cat_command;
-extern const Command add_command, remove_command, patch_command;
+extern const Command add_command, remove_command, patch_command, infer_command;
 extern const Command merge_command, rebuild_command, check_command;
 extern const Command query_command, embed_command;
 

@@ -15,6 +15,7 @@ static const Command *const commands[] = {
     &add_command,
     &remove_command,
     &patch_command,
+    &infer_command,
     &merge_command,
     &rebuild_command,
     &check_command,

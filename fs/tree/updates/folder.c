@@ -131,6 +131,7 @@ const Kind inbox_kind = {.type = PLACE_FOLDER};
 static const Entry entries[] = {
     {.name = "add", .kind = &inbox_kind, .variant = INBOX_ADD},
     {.name = "control", .kind = &control_kind},
+    {.name = "infer", .kind = &inbox_kind, .variant = INBOX_INFER},
     {.name = "log", .kind = &log_kind},
     {.name = "patch", .kind = &inbox_kind, .variant = INBOX_PATCH},
     {.name = "rejected", .kind = &rejected_kind},

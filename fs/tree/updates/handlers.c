@@ -2,6 +2,7 @@
 #include "fs/tree/updates/handlers.h"
 
 #include "fs/tree/engines/answers.h"
+#include "fs/tree/engines/rules.h"
 #include "store/base/file.h"
 #include "store/base/memory.h"
 #include "store/base/text.h"
@@ -36,6 +37,7 @@ static const Handler handlers[] = {
     {INBOX_REMOVE, NULL, read_edges},
     {INBOX_PATCH, answer_claims_update, answer_read_update},
     {INBOX_PATCH, NULL, read_edges},
+    {INBOX_INFER, NULL, rules_read_update},
 };
 
 /* The first bytes of standard input, if it is a file or a pipe. They stay there. */
