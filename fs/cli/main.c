@@ -27,10 +27,10 @@ static const Command *const commands[] = {
 
 /* What other programs call the same thing. */
 static const char *const synonyms[][2] = {
-    {"import", "load"},   {"create", "load"}, {"list", "ls"},      {"export", "cat"},
-    {"dump", "cat"},      {"insert", "add"},  {"rm", "remove"},    {"delete", "remove"},
-    {"compact", "merge"}, {"fsck", "check"},  {"verify", "check"}, {"sparql", "query"},
-    {NULL, NULL},
+    {"umount", "unmount"}, {"import", "load"},   {"create", "load"}, {"list", "ls"},
+    {"export", "cat"},     {"dump", "cat"},      {"insert", "add"},  {"rm", "remove"},
+    {"delete", "remove"},  {"compact", "merge"}, {"fsck", "check"},  {"verify", "check"},
+    {"sparql", "query"},   {NULL, NULL},
 };
 
 static KgStatus find_command(const char *name, const Command **out, KgError *error)

@@ -192,6 +192,7 @@ static bool is_quitting(void *context)
 
 typedef struct {
     Draft *draft;
+    const KgWatch *watch;
     bool logged; /* and its parcel taken care of */
 } Settling;
 
@@ -199,8 +200,7 @@ static KgStatus apply_update(Daemon *daemon, void *context, KgError *error)
 {
     Settling *settling = context;
     Draft *draft = settling->draft;
-    KgWatch watch = {.cancelled = is_quitting, .context = daemon};
-    Update update = {.inbox = (Inbox)draft->folder, .name = draft->name, .watch = &watch};
+    Update update = {.inbox = (Inbox)draft->folder, .name = draft->name, .watch = settling->watch};
     KgOutcome outcome;
     settling->logged = true;
     return updater_apply(daemon->updater, &update, &draft->parcel, &outcome, error);
@@ -222,9 +222,10 @@ static KgStatus keep_query(Daemon *daemon, void *context, KgError *error)
     return status;
 }
 
-int draft_settle(Daemon *daemon, Draft *draft)
+int draft_settle(Daemon *daemon, Draft *draft, const KgWatch *watch)
 {
-    Settling settling = {draft, false};
+    KgWatch until_quitting = {.cancelled = is_quitting, .context = daemon};
+    Settling settling = {draft, watch ? watch : &until_quitting, false};
     int failure = draft_sync(draft);
     drop_probe(draft);
     if (!failure) {
@@ -233,6 +234,7 @@ int draft_settle(Daemon *daemon, Draft *draft)
                           &settling, &draft->error);
         failure = status == KG_OK          ? 0
                   : status == KG_NO_SPACE  ? ENOSPC
+                  : status == KG_CANCELLED ? EINTR
                   : status == KG_BAD_INPUT ? EBADMSG /* mv misreports EINVAL */
                                            : EIO;
     }

@@ -59,7 +59,7 @@ int draft_sync(Draft *draft);
 void draft_spoil(Draft *draft, int signal);
 
 /* Each of these frees the draft. To settle it is to apply it, or else to reject it. */
-int draft_settle(Daemon *daemon, Draft *draft);
+int draft_settle(Daemon *daemon, Draft *draft, const KgWatch *watch /* NULL if nobody waits */);
 void draft_reject(Daemon *daemon, Draft *draft, const char *message);
 void draft_discard(Draft *draft);
 

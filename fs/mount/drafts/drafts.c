@@ -149,7 +149,7 @@ int drafts_open(Daemon *daemon, DraftName name, bool truncate, Draft **out)
 }
 
 /* Unlocks the list, and then sees to `draft` if its time has come. */
-static int unlock_and_settle(Daemon *daemon, Draft *draft)
+static int unlock_and_settle(Daemon *daemon, Draft *draft, const KgWatch *watch)
 {
     bool due = !draft->writers &&
                (draft->removed || draft->failure || !draft_name_is_staged(draft_name(draft)));
@@ -157,7 +157,7 @@ static int unlock_and_settle(Daemon *daemon, Draft *draft)
         take_out(&daemon->drafts, draft);
     pthread_mutex_unlock(&daemon->drafts.lock);
     if (due && !draft->removed)
-        return draft_settle(daemon, draft);
+        return draft_settle(daemon, draft, watch);
     if (due)
         draft_discard(draft);
     return 0;
@@ -167,7 +167,7 @@ int drafts_close(Daemon *daemon, Draft *draft)
 {
     pthread_mutex_lock(&daemon->drafts.lock);
     draft->writers--;
-    return unlock_and_settle(daemon, draft);
+    return unlock_and_settle(daemon, draft, NULL);
 }
 
 /* The new name first, so that a crash in between loses nothing. */
@@ -186,7 +186,7 @@ static int rename_query(Daemon *daemon, DraftName from, DraftName to)
     return failure ? failure : closing;
 }
 
-int drafts_rename(Daemon *daemon, DraftName from, DraftName to)
+int drafts_rename(Daemon *daemon, DraftName from, DraftName to, const KgWatch *watch)
 {
     int failure;
     pthread_mutex_lock(&daemon->drafts.lock);
@@ -195,7 +195,7 @@ int drafts_rename(Daemon *daemon, DraftName from, DraftName to)
         take_out(&daemon->drafts, draft);
         draft_rename(draft, to);
         put_in(&daemon->drafts, draft);
-        failure = unlock_and_settle(daemon, draft);
+        failure = unlock_and_settle(daemon, draft, watch);
     } else {
         pthread_mutex_unlock(&daemon->drafts.lock);
         failure = rename_query(daemon, from, to);

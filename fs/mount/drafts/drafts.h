@@ -23,7 +23,7 @@ int drafts_open(Daemon *daemon, DraftName name, bool truncate, Draft **out);
 int drafts_close(Daemon *daemon, Draft *draft);
 
 /* A name that is not staged settles the draft, once nobody has it open. */
-int drafts_rename(Daemon *daemon, DraftName from, DraftName to);
+int drafts_rename(Daemon *daemon, DraftName from, DraftName to, const KgWatch *watch);
 
 int drafts_remove(Daemon *daemon, DraftName name);
 

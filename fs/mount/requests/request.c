@@ -1,7 +1,6 @@
 /* The table of handlers, the smallest of them, and what they share. */
 #include "fs/mount/requests/request.h"
 
-#include "fs/mount/guard.h"
 #include "fs/mount/requests/caller.h"
 #include "fs/tree/kinds.h"
 #include "fs/tree/wait.h"
@@ -45,11 +44,6 @@ bool request_catch_up(Request *request)
     if (status != KG_OK)
         request_fail(request, NULL, status);
     return status == KG_OK;
-}
-
-KgStatus request_trust(KgStatus status)
-{
-    return guard_tripped() ? KG_CORRUPT : status;
 }
 
 static int errno_of(KgStatus status)

@@ -3,6 +3,7 @@
 #define FS_MOUNT_REQUESTS_REQUEST_H
 
 #include "fs/mount/daemon.h"
+#include "fs/mount/guard.h"
 
 extern const struct fuse_lowlevel_ops request_handlers;
 
@@ -26,7 +27,10 @@ void request_init(Request *request, fuse_req_t fuse, fuse_ino_t id);
 bool request_catch_up(Request *request);
 
 /* Turns any status into KG_CORRUPT if the guard has tripped. */
-KgStatus request_trust(KgStatus status);
+static inline KgStatus request_trust(KgStatus status)
+{
+    return guard_tripped() ? KG_CORRUPT : status;
+}
 
 /* Answers with the errno for `status`, and reports its cause. `snapshot` may be NULL. */
 void request_fail(Request *request, const KgSnapshot *snapshot, KgStatus status);

@@ -258,7 +258,7 @@ void handle_rename(fuse_req_t fuse, fuse_ino_t folder, const char *name, fuse_in
         failure = EINVAL;
     if (!failure)
         failure = name_in(daemon, request.inode, name, &from);
-    fuse_reply_err(fuse, failure ? failure : drafts_rename(daemon, from, to));
+    fuse_reply_err(fuse, failure ? failure : drafts_rename(daemon, from, to, &request.watch));
 }
 
 /* The kernel has just looked `name` up, so it starts with the parcel's number. */
