@@ -49,6 +49,11 @@ test-tsan:
 	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/tsan SANITIZE=thread \
 		CFLAGS='-O1 -g1' test-mount test-unit
 
+# Ten minutes of readers and writers on one mount; SOAK_SECONDS sets another time.
+.PHONY: soak
+soak: $(BUILD)/kgfs
+	KGFS=$(abspath $<) $(PYTHON) -m unittest tests.mount.soak
+
 # The W3C suites and real data sets. DATA_FOLDER holds w3c/ and data/.
 suites: $(call python_tests,suites)
 

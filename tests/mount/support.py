@@ -155,3 +155,12 @@ class Case(unittest.TestCase):
     def log(self, at="kg"):
         """The rows of updates/log: number, time, name, verdict, added, removed, message."""
         return rows((self.folder / at / "updates/log").read_text())
+
+    def small_disk(self, name, size="2m"):
+        """Mounts a file system of that size on a new folder, which takes root."""
+        need_fuse()
+        (self.folder / name).mkdir()
+        if self.run_program(["mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", name],
+                            status=None).returncode:
+            note_skip("a small disk cannot be mounted here")
+        self.addCleanup(self.run_program, ["umount", "--lazy", name])

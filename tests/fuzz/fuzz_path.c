@@ -1,0 +1,77 @@
+/* Paths in the tree. A file that is found has the size that it claims, and every name that a folder
+ * lists is found. */
+#include "fs/tree/content/content.h"
+#include "tests/fuzz/support/fuzz.h"
+
+#include <stdlib.h>
+
+static void check_file(const Place *place)
+{
+    Content *content;
+    char bytes[8 * KIB];
+    size_t length = sizeof bytes;
+    if (place->kind->compute) /* the engines have targets of their own */
+        return;
+    fuzz_require(content_open(place, NULL, &content, NULL) == KG_OK, "a file opens");
+    fuzz_require(content->read(content, 0, bytes, &length) == KG_OK && length == content->size,
+                 "a file has its size");
+    fuzz_require(!length || bytes[length - 1] == '\n', "a file is whole lines");
+    content_close(content);
+}
+
+typedef struct {
+    const Place *folder;
+    KgText *path;
+} Walk;
+
+static bool check_name(void *context, const char *name, PlaceType type, uint64_t resume)
+{
+    (void)resume;
+    const Walk *walk = context;
+    size_t length = walk->path->length;
+    Place child;
+    KgText path = {0};
+    fuzz_require(text_printf(&path, "%s%s%s", text_span(walk->path).data, length ? "/" : "",
+                             name) == KG_OK &&
+                     tree_find(walk->folder->tree, walk->folder->snapshot, text_span(&path),
+                               &child) == KG_OK &&
+                     child.kind->type == type,
+                 "a listed name is found");
+    kg_text_free(&path);
+    return true;
+}
+
+static void check_path(Tree *tree, KgSnapshot *snapshot, const char *path)
+{
+    KgText plain = {0};
+    Place place;
+    KgStatus status = tree_follow(tree, snapshot, path, &plain, &place);
+    fuzz_require(status == KG_OK || status == KG_NOT_FOUND, "a path is there or it is not");
+    if (status == KG_OK && place.kind->type == PLACE_FOLDER) {
+        Listing listing = {.take = check_name, .context = &(Walk){&place, &plain}};
+        fuzz_require(tree_list(&place, 0, &listing) == KG_OK, "a folder can be listed");
+    } else if (status == KG_OK) {
+        check_file(&place);
+    }
+    kg_text_free(&plain);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static KgSnapshot *stores[2];
+    static Tree *trees[2];
+    if (!stores[0]) {
+        stores[0] = fuzz_store("rdf.ttl", "@prefix e: <a:> . e:s e:p e:s, <h://x/y>, _:b, 'a|b', "
+                                          "'/'@en, '1'^^<h://t/> . e:p <h://x/y> e:p .");
+        stores[1] = fuzz_store("plain.csv", "s,p,s\n.,p,..\n_,?x,@1\n<a/b,p,a|b\n");
+    }
+    char *path = strndup((const char *)data, size);
+    for (size_t i = 0; i < COUNT_OF(stores); i++) {
+        fuzz_require(path &&
+                         (trees[i] || tree_new(kg_info(stores[i])->path, NULL, &trees[i]) == KG_OK),
+                     "there is memory");
+        check_path(trees[i], stores[i], path);
+    }
+    free(path);
+    return 0;
+}

@@ -1,0 +1,7 @@
+"""The mount tests' check for stale reads, at full length."""
+
+from tests.mount import test_freshness
+
+
+class LongFreshness(test_freshness.Freshness):
+    tries = 3000
