@@ -122,7 +122,8 @@ static KgStatus protect_input(const Reading *reading, KgError *error)
 KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
                     const InputSink *sink, KgError *error)
 {
-    Reading reading = {.job = job, .sink = sink};
+    /* One command may make several updates, and none may wipe out another's skipped lines. */
+    Reading reading = {.job = job, .sink = sink, .skipped.appends = job->store != NULL};
     error_clear(error);
     if (job->options && job->options->skip_bad)
         reading.skipped.path =

@@ -22,9 +22,8 @@ KgStatus skipped_write(Skipped *skipped, SkippedLines *lines, KgError *error)
     if (skipped->count == 0) {
         const char *reason = lines->text.data + strlen("# ");
         error_set(&skipped->first, KG_BAD_INPUT, "%.*s", (int)strcspn(reason, "\n"), reason);
-        skipped->file = skipped->path
-                            ? open(skipped->path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)
-                            : -1;
+        int flags = O_WRONLY | O_CREAT | O_CLOEXEC | (skipped->appends ? O_APPEND : O_TRUNC);
+        skipped->file = skipped->path ? open(skipped->path, flags, 0666) : -1;
     }
     skipped->count += lines->count;
     if (skipped->path &&

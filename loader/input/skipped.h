@@ -7,7 +7,8 @@
 
 typedef struct {
     const char *path; /* NULL to count only */
-    int file;         /* open once `count` is not 0 */
+    bool appends;
+    int file; /* open once `count` is not 0 */
     uint64_t count;
     KgError first;
 } Skipped;
