@@ -9,6 +9,8 @@
 
 /* A thread's room for a batch. */
 typedef struct {
+    uint64_t names[FACT_BATCH_CELLS];
+    uint8_t bits[FACT_BATCH_ROWS];
     uint64_t hashes[FACT_BATCH_ROWS];
     uint16_t order[FACT_BATCH_ROWS];
     bool fresh[FACT_BATCH_ROWS];
@@ -20,8 +22,8 @@ typedef struct FactSet FactSet;
 KgStatus fact_set_new(size_t width, JoinBudget *budget, FactSet **out);
 void fact_set_free(FactSet *set);
 
-/* Adds `*count` rows, at most FACT_BATCH_ROWS, and leaves those that were new in `rows`, in their
- * order. Threads may add at once; one of them gets each new row. */
+/* Adds `*count` rows, within both limits of a batch, and leaves those that were new in `rows`, in
+ * their order. Threads may add at once; one of them gets each new row. */
 KgStatus fact_set_add(FactSet *set, KgId *rows, size_t *count, FactScratch *scratch);
 
 #endif
