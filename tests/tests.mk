@@ -4,7 +4,8 @@ UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(shell find tests/unit -name 'te
 UNIT_SUPPORT := $(filter-out $(shell find tests/unit -name 'test_*.c'),$(call sources,tests/unit))
 
 # Unit tests reach these through tests/unit/support, which can make them fail.
-WRAPPED := malloc calloc realloc strdup strndup mmap64
+WRAPPED := malloc calloc realloc strdup strndup mmap64 \
+	pwrite64 fsync linkat rename renameat renameat2 unlinkat
 
 .PHONY: test test-unit test-mount test-asan test-tsan suites lint lint-scripts format
 

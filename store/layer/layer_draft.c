@@ -66,6 +66,8 @@ void layer_draft_seal_terms(LayerDraft *draft, Desk *desk, const Lexicon *lexico
     if (desk_ok(desk) && !dictionary_open(&draft->dictionary, &draft->contents.dictionary,
                                           lexicon->settings, draft->opened))
         desk_note(desk, KG_CORRUPT);
+    if (!desk_ok(desk))
+        return;
     widths_write(desk, &draft->dictionary, &lexicon->forms, &draft->sections[DICTIONARY_CODES],
                  &draft->sections[DICTIONARY_PALETTE]);
     open_section(draft, desk, DICTIONARY_CODES);

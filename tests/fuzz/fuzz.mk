@@ -5,7 +5,7 @@
 FUZZ_SECONDS ?= 60
 FUZZ_BUILD ?= build/fuzz
 FUZZ_TARGETS := $(wildcard tests/fuzz/fuzz_*.c)
-FUZZ_SUPPORT := $(filter-out $(FUZZ_TARGETS),$(call sources,tests/fuzz))
+FUZZ_SUPPORT := $(filter-out $(FUZZ_TARGETS),$(call sources,tests/fuzz)) tests/unit/support/reads.c
 
 .PHONY: fuzz
 

@@ -1,0 +1,99 @@
+/* Reads that use every structure of a store. */
+#include "tests/unit/support/reads.h"
+
+#include "store/base/memory.h"
+#include "store/base/text.h"
+
+#include <inttypes.h>
+
+#define BATCH 100
+
+static KgStatus print_all(KgEdges *edges, KgPrinter *printer, KgText *text)
+{
+    KgEdge batch[BATCH];
+    for (size_t count = BATCH; count == BATCH;) {
+        TRY(kg_edges_next(edges, batch, BATCH, &count));
+        TRY(kg_print_edges(printer, batch, count, text));
+    }
+    return KG_OK;
+}
+
+static KgStatus read_edges(KgSnapshot *snapshot, KgOrder order, KgText *text)
+{
+    KgEdges *edges;
+    KgPrinter *printer;
+    TRY(kg_edges_open(snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), order, &edges));
+    KgStatus status = kg_printer_new(snapshot, (KgForm)(order % 4), &printer);
+    if (status == KG_OK)
+        status = print_all(edges, printer, text);
+    kg_printer_free(printer);
+    kg_edges_close(edges);
+    return status;
+}
+
+static KgStatus read_groups(KgSnapshot *snapshot, KgOrder order, KgText *text)
+{
+    KgPattern all = kg_edge(KG_ANY, KG_ANY, KG_ANY);
+    KgGroups *groups;
+    KgGroup batch[BATCH];
+    uint64_t total;
+    TRY(kg_groups_count(snapshot, all, order, 2, &total));
+    TRY(kg_groups_open(snapshot, all, order, 1 + order % 2, &groups));
+    KgStatus status = text_append(text, &total, sizeof total);
+    for (size_t count = BATCH; status == KG_OK && count == BATCH;)
+        if ((status = kg_groups_next(groups, batch, BATCH, &count)) == KG_OK)
+            status = text_append(text, batch, count * sizeof *batch);
+    kg_groups_close(groups);
+    return status;
+}
+
+static KgStatus read_scattered(KgSnapshot *snapshot, KgOrder order, KgText *text)
+{
+    KgPattern all = kg_edge(KG_ANY, KG_ANY, KG_ANY);
+    for (unsigned step = 0; step < 4; step++) {
+        uint64_t position = kg_info(snapshot)->edges / 4 * step, bytes, count;
+        KgEdge edge;
+        TRY(kg_edge_at(snapshot, all, order, position, &edge));
+        TRY(kg_edges_bytes(snapshot, KG_FORM_SHORT, all, order, position, &bytes));
+        for (unsigned place = step; place < 3; place++)
+            edge.at[kg_order_field(order, place)] = step == 0 ? KG_VARIABLE(place / 2) : KG_ANY;
+        TRY(kg_count(snapshot, edge, &count));
+        TRY(text_printf(text, "%" PRIu64 " %" PRIu64 "\n", bytes, count));
+    }
+    return KG_OK;
+}
+
+static KgStatus read_nodes(KgSnapshot *snapshot, KgText *text)
+{
+    KgId next = 0, batch[BATCH], found;
+    for (size_t count = BATCH; count == BATCH;) {
+        TRY(kg_nodes(snapshot, &next, batch, BATCH, &count));
+        for (size_t i = 0; i < count; i++) {
+            size_t start = text->length;
+            TRY(kg_label(snapshot, KG_NODES, batch[i], text));
+            TRY(kg_id(snapshot, KG_NODES, span_cut(text_span(text), start, text->length), &found));
+            TRY(text_append_number(text, found));
+        }
+    }
+    return KG_OK;
+}
+
+static KgStatus read_attachments(KgSnapshot *snapshot, KgText *text)
+{
+    const char *name;
+    for (size_t i = 0; (name = kg_attachment_name(snapshot, i)); i++) {
+        KgSpan bytes;
+        TRY(kg_attachment(snapshot, name, &bytes, NULL));
+        TRY(text_append_span(text, bytes));
+    }
+    return KG_OK;
+}
+
+KgStatus reads_run(KgSnapshot *snapshot, unsigned read, KgText *text)
+{
+    static KgStatus (*const by_order[3])(KgSnapshot *, KgOrder,
+                                         KgText *) = {read_edges, read_groups, read_scattered};
+    if (read < COUNT_OF(by_order) * KG_ORDERS)
+        return by_order[read / KG_ORDERS](snapshot, (KgOrder)(read % KG_ORDERS), text);
+    return read % 2 ? read_nodes(snapshot, text) : read_attachments(snapshot, text);
+}
