@@ -5,11 +5,16 @@
 #include "engines/join/source.h"
 #include "store/base/text.h"
 
+#define MOST_LISTED 64
+
 typedef struct {
     const JoinPlanStep *plan;
-    JoinAtom atom;          /* of its first part; only `negated` and the test may be used */
-    JoinSource *sources;    /* by part */
-    KgId least;             /* an intersection's next candidate */
+    JoinAtom atom;       /* of its first part; only `negated` and the test may be used */
+    JoinSource *sources; /* by part */
+    KgId least;          /* an intersection's next candidate... */
+    bool listed;         /* ...unless it was short enough to be worked out at once */
+    KgId *values;
+    size_t value_count, next_value;
     unsigned share, shares; /* if `shares` is not 0, its matches are dealt out among that many */
     uint64_t dealt;
 } Step;
@@ -36,7 +41,9 @@ static KgStatus init_steps(Join *join, const JoinQuery *query)
         step->plan = &join->plan.steps[depth];
         step->atom = query->atoms[step->plan->parts[0].atom];
         step->sources = arena_alloc(&join->arena, step->plan->part_count * sizeof(JoinSource));
-        if (!step->sources)
+        if (step->plan->kind == JOIN_INTERSECT)
+            step->values = arena_alloc(&join->arena, MOST_LISTED * sizeof *step->values);
+        if (!step->sources || (step->plan->kind == JOIN_INTERSECT && !step->values))
             return KG_NO_MEMORY;
         for (size_t i = 0; i < step->plan->part_count; i++)
             TRY(join_source_init(&step->sources[i], query, &join->plan, depth,
@@ -105,9 +112,63 @@ void join_start(Join *join, const KgId *seeds, size_t count)
     join->open = 0;
 }
 
+/* Keeps the values that `list` has. Their binary searches go in step and without branches, so that
+ * the processor overlaps them. */
+static size_t keep_listed(KgId *values, size_t count, const JoinList *list)
+{
+    const KgEdge *edges[MOST_LISTED];
+    KgField field = list->field;
+    for (size_t i = 0; i < count; i++)
+        edges[i] = list->edges;
+    for (size_t left = list->count; left > 1; left -= left / 2)
+        for (size_t i = 0; i < count; i++)
+            edges[i] += left / 2 & -(size_t)(edges[i][left / 2].at[field] <= values[i]);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        KgId value = values[i];
+        values[kept] = value;
+        kept += edges[i]->at[field] == value;
+    }
+    return kept;
+}
+
+/* Intersects lists that lie whole in their windows, which is the common case and needs no seeks. */
+static bool intersect_lists(Step *step)
+{
+    JoinList lists[4];
+    size_t count = step->plan->part_count;
+    size_t shortest = 0;
+    if (count > COUNT_OF(lists) || count == 0)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        if (!join_source_list(&step->sources[i], &lists[i]))
+            return false;
+        shortest = lists[i].count < lists[shortest].count ? i : shortest;
+    }
+    const JoinList *list = &lists[shortest];
+    if (list->count > MOST_LISTED)
+        return false;
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        step->values[kept] = list->edges[i].at[list->field];
+        kept += i == 0 || step->values[kept] != step->values[kept - 1];
+    }
+    for (size_t i = 0; i < count; i++)
+        kept = i == shortest ? kept : keep_listed(step->values, kept, &lists[i]);
+    step->value_count = kept;
+    step->next_value = 0;
+    return true;
+}
+
 /* Leapfrog: each source in turn raises the candidate, until all of them have it. */
 static KgStatus intersect(Step *step, JoinState *state, bool *found)
 {
+    if (step->listed) {
+        *found = step->next_value < step->value_count;
+        if (*found)
+            state->row[step->plan->variable] = step->values[step->next_value++];
+        return join_state_tick(state);
+    }
     size_t count = step->plan->part_count;
     KgId value = step->least;
     for (size_t i = 0, agreed = 0; agreed < count && value < KG_ID_LIMIT;) {
@@ -130,9 +191,11 @@ static KgStatus step_first(Step *step, JoinState *state, bool *found)
         return step->atom.test(step->atom.test_context, state->row, found);
     for (size_t i = 0; i < step->plan->part_count; i++)
         TRY(join_source_open(&step->sources[i], state));
-    step->least = 0;
-    if (step->plan->kind == JOIN_INTERSECT)
+    if (step->plan->kind == JOIN_INTERSECT) {
+        step->least = 0;
+        step->listed = intersect_lists(step);
         return intersect(step, state, found);
+    }
     TRY(join_source_next(step->sources, state, found));
     *found = *found != step->atom.negated;
     return KG_OK;

@@ -2,6 +2,8 @@
  * looked up often enough are copied into a bitmap or a hash table, if the budget allows. */
 #include "engines/join/source.h"
 
+#include <stdlib.h>
+
 /* ---- Setting up ---- */
 
 /* Sorts places: constants, bound variables as they were bound, the step's variable, the rest. */
@@ -85,7 +87,7 @@ KgStatus join_source_init(JoinSource *source, const JoinQuery *query, const Join
 static void drop_memory(JoinSource *source, JoinState *state)
 {
     join_table_free(&source->copy);
-    pages_free(source->bitmap, source->bitmap_bytes);
+    free(source->bitmap);
     join_budget_return(state->budget, source->bitmap_bytes);
     source->bitmap = NULL;
     source->bitmap_bytes = 0;
@@ -124,7 +126,7 @@ static KgStatus make_bitmap(JoinSource *source, JoinState *state, size_t bytes)
 {
     TRY(join_budget_take(state->budget, bytes));
     source->bitmap_bytes = bytes;
-    source->bitmap = pages_new(bytes);
+    source->bitmap = calloc(1, bytes);
     return source->bitmap ? copy_edges(source, state) : KG_NO_MEMORY;
 }
 
@@ -316,4 +318,20 @@ KgStatus join_source_seek(JoinSource *source, KgId *value)
     bool inside = edge && join_stream_key(stream, edge) < source->beyond;
     *value = inside ? edge->at[stream->fields[place]] : KG_ID_LIMIT;
     return KG_OK;
+}
+
+bool join_source_list(const JoinSource *source, JoinList *list)
+{
+    const JoinStream *stream = &source->stream;
+    *list = (JoinList){0};
+    if (source->phase != JOIN_IN_STREAM)
+        return true;
+    size_t end = stream->count;
+    if (source->part->method == JOIN_MERGE)
+        for (end = stream->at;
+             end < stream->count && join_stream_key(stream, &stream->window[end]) < source->beyond;)
+            end++;
+    *list = (JoinList){stream->window + stream->at, end - stream->at,
+                       stream->fields[source->edges.known]};
+    return stream->ended || end < stream->count;
 }

@@ -62,6 +62,16 @@ KgStatus join_source_next(JoinSource *source, JoinState *state, bool *found);
  * KG_ID_LIMIT if there is none. */
 KgStatus join_source_seek(JoinSource *source, KgId *value);
 
+/* Edges in a stream's window, and the field of them that is sorted. */
+typedef struct {
+    const KgEdge *edges;
+    size_t count;
+    KgField field;
+} JoinList;
+
+/* For an intersection: gives all the matches of a source just opened, if its window holds them. */
+bool join_source_list(const JoinSource *source, JoinList *list);
+
 /* Counts a unit of work, and now and then asks whether to stop. */
 static inline KgStatus join_state_tick(JoinState *state)
 {

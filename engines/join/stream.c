@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #define LEAST_STRIDE 8
+#define FIRST_STRIDE 48
 
 static KgStatus fill(JoinStream *stream, JoinKey low)
 {
@@ -40,7 +41,7 @@ KgStatus join_stream_aim(JoinStream *stream, KgPattern pattern)
         stream->capacity = COUNT_OF(stream->inline_window);
     }
     stream->pattern = pattern;
-    stream->stride = LESSER(stream->capacity, (size_t)32);
+    stream->stride = LESSER(stream->capacity, (size_t)FIRST_STRIDE);
     TRY(fill(stream, 0));
     stream->aimed = true;
     return KG_OK;

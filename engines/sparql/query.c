@@ -20,7 +20,7 @@ static KgStatus write_row(Sink *sink)
 static KgStatus note_row(Sink *sink)
 {
     ((RowWriter *)sink)->results->output->rows++;
-    return ENOUGH;
+    return KG_OK;
 }
 
 static KgStatus write_edge(EdgeSink *sink, const KgId edge[3])

@@ -5,6 +5,7 @@
 #include "store/term/term.h"
 
 #define FLUSH_BYTES (64 * KIB)
+#define PRINTER_PAYS 32768 /* terms; fewer do not win back the memory that its cache takes */
 #define XML_START                                                                                  \
     "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"                                                 \
     "<sparql xmlns=\"http://www.w3.org/2005/sparql-results#\">\n"
@@ -64,6 +65,11 @@ static KgStatus write_printed(Results *results, KgId id)
     if (id >= JOIN_FOREIGN)
         return results_print_label(run, form, run->tree.labels.keys[id - JOIN_FOREIGN],
                                    &results->text);
+    if (results->printed++ < PRINTER_PAYS) {
+        KgSpan label;
+        TRY(run_label(run, id, &label));
+        return results_print_label(run, form, label, &results->text);
+    }
     if (!results->printer)
         TRY(kg_printer_new(run->snapshot, form, &results->printer));
     return kg_print_term(results->printer, join_term_space(id), join_term_id(id), &results->text);

@@ -8,8 +8,9 @@
 typedef struct {
     Run *run;
     SparqlOutput *output;
-    KgText text; /* not yet written */
-    KgText bare; /* a literal's characters */
+    KgText text;      /* not yet written */
+    KgText bare;      /* a literal's characters */
+    uint64_t printed; /* terms of the store */
     KgPrinter *printer;
 } Results;
 

@@ -1,10 +1,13 @@
 /* Basic graph patterns: each is a join, planned for each way that its variables arrive bound. */
 #include "engines/sparql/run/run.h"
 
+#include "engines/join/team.h"
 #include "engines/sparql/syntax/algebra.h"
+#include "store/base/parallel.h"
 
 #define MOST_PLANS 8
 #define BATCH 32
+#define TEAM_PAYS 1e6 /* nanoseconds */
 
 /* A filter that the join tests. */
 typedef struct {
@@ -40,12 +43,16 @@ static void add_removal_atom(Run *run, const KgId edge[3], JoinAtom *atoms, size
             (JoinAtom){NULL, &run->removed, 0, run->removed.count, edge, .negated = true};
 }
 
-static KgStatus plan(Run *run, const JoinAtom *atoms, size_t count, size_t width,
-                     const bool *seeded, Join **join)
+static JoinQuery query_of(Run *run, const JoinAtom *atoms, size_t count, size_t width,
+                          const bool *seeded)
 {
-    JoinQuery query = {run->snapshot,       atoms, count, width, seeded, 1, &run->budget,
-                       run->request->watch, NULL};
-    return join_new(&query, join);
+    return (JoinQuery){run->snapshot,
+                       atoms,
+                       count,
+                       width,
+                       seeded,
+                       .budget = &run->budget,
+                       .watch = run->request->watch};
 }
 
 KgStatus run_plan_edge(Run *run, const KgId edge[3], unsigned seeded, Join **join)
@@ -56,7 +63,8 @@ KgStatus run_plan_edge(Run *run, const KgId edge[3], unsigned seeded, Join **joi
     bound[seeded] = true;
     add_edge_atom(run, edge, atoms, &count);
     add_removal_atom(run, edge, atoms, &count);
-    return plan(run, atoms, count, 3, bound, join);
+    JoinQuery query = query_of(run, atoms, count, 3, bound);
+    return join_new(&query, join);
 }
 
 static void copy_to_row(Run *run, VariableList variables, const KgId *values)
@@ -148,7 +156,9 @@ KgStatus run_plan_basic(Run *run, Pattern *basic, const bool *seeded, Join **joi
 {
     TRY(prepare(run, basic));
     const Basic *state = basic->state;
-    return plan(run, state->atoms, state->atom_count, basic->variables.count, seeded, join);
+    JoinQuery query =
+        query_of(run, state->atoms, state->atom_count, basic->variables.count, seeded);
+    return join_new(&query, join);
 }
 
 /* Reads the seed from the row, and finds or makes the plan for it. */
@@ -175,30 +185,65 @@ static KgStatus find_plan(Run *run, Pattern *pattern, Join **join)
     return KG_OK;
 }
 
+static KgStatus emit_rows(Run *run, const Pattern *pattern, const KgId *rows, size_t count,
+                          Sink *sink)
+{
+    for (size_t i = 0; i < count; i++) {
+        copy_to_row(run, pattern->variables, rows + i * pattern->variables.count);
+        TRY(run_emit(run, sink));
+    }
+    return KG_OK;
+}
+
 /* Batches start small, since EXISTS and LIMIT may want little. */
 static KgStatus emit_matches(Run *run, const Pattern *pattern, Join *join, Sink *sink)
 {
     const Basic *basic = pattern->state;
+    join_start(join, basic->seed, 1);
     for (size_t capacity = 1;; capacity = LESSER(2 * capacity, (size_t)BATCH)) {
         size_t count;
         TRY(join_next(join, basic->batch, capacity, &count));
-        for (size_t i = 0; i < count; i++) {
-            copy_to_row(run, pattern->variables, basic->batch + i * pattern->variables.count);
-            TRY(run_emit(run, sink));
-        }
+        TRY(emit_rows(run, pattern, basic->batch, count, sink));
         if (count < capacity)
             return KG_OK;
     }
 }
 
+/* A long join that starts from nothing, and whose matches are all wanted, is worth more threads. */
+static bool wants_team(const Run *run, const Pattern *pattern, const Join *join)
+{
+    const Basic *basic = pattern->state;
+    return run->thorough && !run->pinned && !pattern->expression && pattern->triples->next &&
+           pattern->variables.count && set_is_empty(basic->plans[0].seeded) &&
+           join_cost(join) > TEAM_PAYS && parallel_cores() > 1;
+}
+
+static KgStatus emit_from_team(Run *run, const Pattern *pattern, Sink *sink)
+{
+    const Basic *basic = pattern->state;
+    JoinQuery query =
+        query_of(run, basic->atoms, basic->atom_count, pattern->variables.count, NULL);
+    JoinTeam *team;
+    TRY(join_team_new(&query, parallel_cores(), &team));
+    KgStatus status = KG_OK;
+    for (size_t count = 1; status == KG_OK && count > 0;) {
+        const KgId *rows = NULL;
+        status = join_team_next(team, &rows, &count);
+        if (status == KG_OK)
+            status = emit_rows(run, pattern, rows, count, sink);
+    }
+    join_team_free(team);
+    return status;
+}
+
 KgStatus run_basic(Run *run, Pattern *basic, Sink *sink)
 {
+    bool first = !basic->state;
     Join *join = NULL;
     TRY(prepare(run, basic));
     TRY(find_plan(run, basic, &join));
-    const Basic *state = basic->state;
-    join_start(join, state->seed, 1);
-    KgStatus status = emit_matches(run, basic, join, sink);
-    copy_to_row(run, basic->variables, state->seed);
+    KgStatus status = first && wants_team(run, basic, join) ? emit_from_team(run, basic, sink)
+                                                            : emit_matches(run, basic, join, sink);
+    copy_to_row(run, basic->variables, ((const Basic *)basic->state)->seed);
     return status;
 }

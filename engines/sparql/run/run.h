@@ -36,6 +36,7 @@ typedef struct {
     const KgId *pinned; /* inside EXISTS, the row that it tests, whose values act as constants */
     uint64_t solution;  /* differs for each solution */
     uint64_t serial;    /* the last number given to a solution or a blank node */
+    bool thorough;      /* the select in hand will read all the solutions of its patterns */
     uint32_t work;
     Scratch scratch; /* for the expression in hand */
     Scratch lasting; /* for constants */

@@ -61,11 +61,14 @@ KgStatus run_select(Run *run, Select *select, Sink *sink)
         {take_into_slice}, run, select, sink, run_table(run, width), .projected = row + run->width};
     KgId *outer_row = run->row;
     const KgId *outer_pinned = run->pinned;
+    bool outer_thorough = run->thorough;
+    run->thorough = select->limit == UINT64_MAX || select->grouped || select->order.count;
     run->row = row;
     run->pinned = NULL;
     run->solution = ++run->serial;
     KgStatus status = select->order.count ? run_ordered(run, select, make_solutions, &slice.sink)
                                           : make_solutions(run, select, &slice.sink);
+    run->thorough = outer_thorough;
     run->row = outer_row;
     run->pinned = outer_pinned;
     join_table_free(&slice.seen);

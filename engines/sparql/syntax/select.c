@@ -395,5 +395,7 @@ KgStatus parse_query(Parser *parser)
         return PARSER_EXPECTED(parser, "SELECT, ASK, CONSTRUCT or DESCRIBE");
     tree->form = FORM_ASK;
     TRY(parse_datasets(parser));
-    return parse_where(parser, &clauses);
+    TRY(parse_where(parser, &clauses));
+    tree->select->limit = LESSER(tree->select->limit, 1);
+    return KG_OK;
 }

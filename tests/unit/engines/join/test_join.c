@@ -1,5 +1,5 @@
 /* Random joins against nested loops over a matrix of the edges. */
-#include "engines/join/join.h"
+#include "engines/join/team.h"
 #include "store/base/hash.h"
 #include "tests/unit/support/support.h"
 
@@ -188,6 +188,21 @@ static Digest run_join(World *world, const JoinQuery *query, const KgId *seeds)
     return digest;
 }
 
+static Digest run_team(const JoinQuery *query)
+{
+    JoinTeam *team;
+    Digest digest = {0};
+    assert_ok(join_team_new(query, 3, &team));
+    for (size_t count = 1; count > 0;) {
+        const KgId *rows;
+        assert_ok(join_team_next(team, &rows, &count));
+        for (size_t i = 0; i < count; i++)
+            digest_add(&digest, rows + i * query->width, query->width, 1);
+    }
+    join_team_free(team);
+    return digest;
+}
+
 static bool check_random_join(World *world)
 {
     Model models[MOST_ATOMS];
@@ -210,12 +225,15 @@ static bool check_random_join(World *world)
         seeds[i * width] = world->ids[term];
     }
     JoinBudget budget = {0, pick(world, 4) ? GIB : 0};
-    JoinQuery query = {world->snapshot,       atoms,   count, width, seeded[0] ? seeded : NULL,
-                       seeded[0] ? SEEDS : 0, &budget, NULL};
+    JoinQuery query = {
+        world->snapshot,  atoms, count, width, seeded[0] ? seeded : NULL, seeded[0] ? SEEDS : 0,
+        .budget = &budget};
     Digest got = run_join(world, &query, seeded[0] ? seeds : NULL);
     Digest wanted = brute_force(world, models, count, width, weights);
     assert_int_equal(got.count, wanted.count);
     assert_int_equal(got.sum, wanted.sum);
+    if (!seeded[0] && (got.count > 30000 || pick(world, 4) == 0))
+        assert_int_equal(run_team(&query).sum, wanted.sum);
     assert_int_equal(budget.used, 0);
     return got.count > 0;
 }

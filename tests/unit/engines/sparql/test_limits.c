@@ -123,6 +123,15 @@ static void limit_stops_early_and_bounds_a_sort(void **state)
     kg_text_free(&answer);
 }
 
+static void a_long_join_is_shared_among_threads(void **state)
+{
+    /* Ada has five edges, Bob three, Eli two, and two nodes one each. */
+    static AskCase star = {"SELECT (COUNT(*) AS ?n) { ?s ?a [] ; ?b [] ; ?c [] ; ?d [] ; ?e [] ; "
+                           "?f [] ; ?g [] ; ?h [] }",
+                           "397444\n"};
+    ask_each(*state, &star, 1);
+}
+
 static bool after_three_polls(void *polls)
 {
     return ++*(int *)polls > 3;
@@ -171,6 +180,7 @@ int main(void)
         cmocka_unit_test(size_and_nesting_work_up_to_their_limits),
         cmocka_unit_test(memory_is_limited),
         cmocka_unit_test(limit_stops_early_and_bounds_a_sort),
+        cmocka_unit_test(a_long_join_is_shared_among_threads),
         cmocka_unit_test(long_work_can_be_cancelled),
         cmocka_unit_test(failed_allocations_are_errors),
     };
