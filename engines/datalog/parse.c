@@ -139,9 +139,14 @@ static KgStatus parse_atom(RuleParser *parser, bool head, DatalogAtom *atom)
 
 static KgStatus parse_inequality(RuleParser *parser, DatalogAtom *atom)
 {
+    const Token *token = &parser->reader.token;
     atom->kind = DATALOG_UNEQUAL;
     atom->arity = 2;
     TRY(parse_argument(parser, &parser->arguments[0]));
+    if (token->kind == TOKEN_SYMBOL && token->text.data[0] >= '<' && token->text.data[0] <= '>')
+        return REFUSE(parser, datalog_offset(&parser->reader),
+                      "!= is the only comparison; repeat a variable for equality, and use a SPARQL "
+                      "update for the others");
     if (!datalog_accept(&parser->reader, "!="))
         return REFUSE(parser, atom->at,
                       "expected edge(...), a helper predicate, or two terms with != between them");

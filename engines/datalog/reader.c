@@ -3,6 +3,7 @@
 
 #include "store/base/utf8.h"
 #include "store/term/iri.h"
+#include "store/term/prefix.h"
 #include "store/term/term.h"
 
 #include <stdlib.h>
@@ -112,17 +113,16 @@ static bool is_plain(const DatalogReader *reader)
     return kg_info(reader->program->snapshot)->settings->terms == KG_TERMS_PLAIN;
 }
 
-/* The file's own, or else the store's; NULL data if there is none. */
+/* NULL data if there is none. Among plain labels only the file's own prefixes count. */
 static KgSpan namespace_of(const DatalogReader *reader, KgSpan prefix)
 {
     size_t number = intern_find(&reader->prefixes, prefix);
     if (number != INTERN_ABSENT)
         return reader->namespaces[number];
-    const KgPrefix *stored = kg_prefixes(reader->program->snapshot, &number);
-    while (number-- > 0)
-        if (span_equal(span_of(stored[number].name), prefix))
-            return span_of(stored[number].iri);
-    return (KgSpan){0};
+    KgSpan iri;
+    bool known =
+        !is_plain(reader) && prefix_find_undeclared(reader->program->snapshot, prefix, &iri);
+    return known ? iri : (KgSpan){0};
 }
 
 static KgStatus expand_name(DatalogReader *reader)

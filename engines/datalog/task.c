@@ -100,8 +100,8 @@ static KgStatus derive(DatalogTask *task, DatalogShared *shared, DatalogBench *b
             TRY(keep_edges(task, shared, bench, count));
         else
             TRY(join_table_append(&task->fresh, bench->heads, count));
-        uint64_t derived = shared->derived += task->fresh.count - before;
-        TRY(watch_progress(shared->program->request->watch, "deriving facts", derived, 0));
+        shared->derived += task->fresh.count - before;
+        TRY(watch_progress(shared->program->request->watch, "deriving facts", shared->derived, 0));
     }
     return KG_OK;
 }

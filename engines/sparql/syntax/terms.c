@@ -2,6 +2,7 @@
 #include "engines/sparql/syntax/parser.h"
 
 #include "store/term/iri.h"
+#include "store/term/prefix.h"
 #include "store/term/term.h"
 
 #include <stdio.h>
@@ -14,28 +15,14 @@ KgStatus parser_label(Parser *parser, KgSpan label, Term *term)
     return parser_check_memory(parser);
 }
 
-/* The query's own, the store's, or one of the four that nobody would expect to declare. */
 static bool find_namespace(const Parser *parser, KgSpan prefix, KgSpan *iri)
 {
-    static const KgPrefix usual[] = {{"rdf", RDF_NAMESPACE},
-                                     {"xsd", XSD_NAMESPACE},
-                                     {"rdfs", "http://www.w3.org/2000/01/rdf-schema#"},
-                                     {"owl", "http://www.w3.org/2002/07/owl#"}};
     size_t number = intern_find(&parser->prefixes, prefix);
     if (number != INTERN_ABSENT) {
         *iri = parser->namespaces[number];
         return true;
     }
-    size_t count;
-    const KgPrefix *stored = kg_prefixes(parser->snapshot, &count);
-    for (size_t i = 0; i < count + COUNT_OF(usual); i++) {
-        const KgPrefix *known = i < count ? &stored[i] : &usual[i - count];
-        if (span_equal(span_of(known->name), prefix)) {
-            *iri = span_of(known->iri);
-            return true;
-        }
-    }
-    return false;
+    return prefix_find_undeclared(parser->snapshot, prefix, iri);
 }
 
 static KgStatus expand_prefixed(Parser *parser)

@@ -21,6 +21,7 @@ static void test_rdf_constants(void **state)
     static const char *const spellings[][2] = {
         {"<http://example.org/\\u00E9>", "ex:\xC3\xA9"},
         {"ex:with\\(escapes\\)", "ex:with(escapes)"},
+        {"owl:Thing", "<http://www.w3.org/2002/07/owl#Thing>"},
         {"own:name", "<urn:own:name>"},
         {":name", "<urn:empty#name>"},
         {"_:node", "_:node"},
@@ -52,8 +53,8 @@ static void test_plain_constants(void **state)
 {
     (void)state;
     const char *store = store_load("graph.tsv", "New York\tnear\t007\n", "columns=s,r,d");
-    assert_adds(store, "edge(?x, <is>, wd:Q60) :- edge(?x, near, 007) .", 1,
-                "\nNew York\tis\twd:Q60\n");
+    assert_adds(store, "edge(?x, <is>, rdf:City) :- edge(?x, near, 007) .", 1,
+                "\nNew York\tis\trdf:City\n");
     assert_adds(store, "edge(?x, edge, 'a.b') :- edge(\"New York\", \"near\", ?x) .", 1,
                 "\n007\tedge\ta.b\n");
     assert_contains(infer(store, "p(\"\") .").error.message, "r.rls:1:3: a label may not");
@@ -98,6 +99,7 @@ static void test_refusals(void **state)
         {"p(nope:a) .", "1:3: the prefix 'nope:' is unknown"},
         {"p(<a>) .", "1:3: this IRI is relative"},
         {"p(X) :- edge(X, _, _) .", "1:3: expected ?variable, prefix:name"},
+        {"p :- edge(_, _, ?y), ?y >= 3 .", "1:25: != is the only comparison"},
         {"p :- not q .", "1:6: write negation as ~"},
         {"p(!x) :- edge(_, _, _) .", "1:3: existential variables are not supported"},
         {"p :- ex:knows(?x, ?y) .", "1:6: expected edge(...), a helper predicate, or two terms"},
