@@ -49,7 +49,8 @@ static KgStatus sort_batch(Sift *sift, Sorter *sorter, Batch *batch, KgError *er
     size_t count = batch->count;
     batch->count = 0;
     TRY(sorter_add(sorter, batch->edges, batch->phases, count, error));
-    return watch_progress(sift->shop->watch, "sorting edges", sift->done += count, sift->total);
+    sift->done += count;
+    return watch_progress(sift->shop->watch, "sorting edges", sift->done, sift->total);
 }
 
 static KgStatus sort_local(Sift *sift, Sorter *sorter, TapeReader *reader, const KgId *ids,
