@@ -1,12 +1,16 @@
 # make          builds build/kgfs
+# make demo     installs what is missing, and mounts an example graph, or DATA=file
 # make setup    installs the packages that building and mounting need
 # make test     installs what is missing, and runs the tests
+# make bench    measures speed and size; docs/developing.md has this and the other targets
+# make install  and uninstall, and deb; see fs/install/install.mk
 # make lint     checks format and style
 #
 # BUILD=folder builds elsewhere, SANITIZE=address,undefined or SANITIZE=thread adds sanitizers,
 # STRICT=1 makes warnings errors, and V=1 shows whole commands.
 
 BUILD ?= build
+DEMO ?= $(BUILD)/demo
 CFLAGS ?= -O2 -g
 PYTHON ?= python3
 
@@ -37,7 +41,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 LIBRARY_SOURCES := $(call sources,store loader)
 PROGRAM_SOURCES := $(call sources,engines fs)
 
-.PHONY: all setup clean
+.PHONY: all setup demo clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -45,6 +49,11 @@ all: $(BUILD)/kgfs
 
 setup:
 	@$(SETUP) build mount
+
+demo:
+	@$(SETUP) build mount
+	@$(MAKE) $(ALL_CORES) --silent all
+	@examples/demo.sh $(BUILD)/kgfs $(DEMO) "$${DATA:-examples/rivers.ttl}"
 
 $(BUILD)/packages-found:
 	@$(SETUP) --check build
@@ -63,8 +72,10 @@ $(BUILD)/kgfs: $(BUILD)/fs/cli/main.o $(BUILD)/internal.a
 	$(call show,LINK) $(LINK) $^ $(LIBRARIES) -o $@
 
 clean:
-	rm -rf $(BUILD)
+	@fusermount3 -quz $(DEMO)/kg 2>/dev/null || true
+	rm -rf --one-file-system $(BUILD)
 
+include fs/install/install.mk
 include tests/tests.mk
 
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

@@ -7,7 +7,7 @@ UNIT_SUPPORT := $(filter-out $(shell find tests/unit -name 'test_*.c'),$(call so
 WRAPPED := malloc calloc realloc strdup strndup mmap64 \
 	pwrite64 fsync linkat rename renameat renameat2 unlinkat
 
-.PHONY: test test-unit test-mount test-asan test-tsan suites lint lint-scripts format
+.PHONY: test test-unit test-mount test-install test-asan test-tsan suites lint lint-scripts format
 
 $(BUILD)/tests/%.o: tests/%.c | $(BUILD)/packages-found
 	@mkdir -p $(@D)
@@ -23,7 +23,7 @@ $(UNIT_TESTS): %: %.o $(BUILD)/tests/support.a $(BUILD)/internal.a
 
 test:
 	@$(SETUP) build mount test deb
-	@$(MAKE) $(ALL_CORES) test-mount test-unit
+	@$(MAKE) $(ALL_CORES) test-mount test-unit test-install
 	@test -r /dev/fuse -a -w /dev/fuse && echo 'All tests passed.' || \
 		echo 'The mount tests were skipped, since /dev/fuse cannot be used. The others passed.'
 
@@ -40,6 +40,9 @@ python_tests = $(addsuffix .run,$(sort $(wildcard tests/$(1)/test_*.py)))
 		$(PYTHON) -m unittest $<
 
 test-mount: $(call python_tests,mount)
+
+test-install: installable
+	$(call show,TEST,tests/install) KGFS=$(abspath $(BUILD)/kgfs) $(PYTHON) -m unittest discover -s tests/install -t .
 
 # gcc's two runtimes write to the same report file only when they are linked statically.
 test-asan:
@@ -75,6 +78,8 @@ lint-scripts:
 	$(call show,LINT,shell) shellcheck .ci/run $(shell find fs tests examples docs -name '*.sh' -o -name '*.bash' 2>/dev/null)
 	$(call show,LINT,Python) pyflakes3 $(PYTHON_FILES)
 	$(call show,LINT,types) mypy --strict --no-error-summary --cache-dir=$(BUILD)/mypy $(TYPED_FILES)
+
+examples/%.tidy: LANGUAGE += -Istore
 
 %.tidy: %
 	@clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=20000 -fno-caret-diagnostics
