@@ -40,7 +40,7 @@ def queries(bench: Workbench) -> None:
 def compare_with_igraph(bench: Workbench, file: Path) -> None:
     with bench.loaded(file) as store:
         rows = run(bench.program("analytics"), store.path, file, bench.options.cap).rows()
-    ratios = []
+    ratios, whole = [], []
     with Table(f"{file.stem}, {store.edges:,} edges", "kgfs", "igraph", "Speed-up", "Target",
                "Ratio") as table:
         for name, our_time, their_time, *rest in rows:
@@ -51,10 +51,12 @@ def compare_with_igraph(bench: Workbench, file: Path) -> None:
                 ratios.append(theirs / ours)
                 cells = against(ratios[-1], 1, "", rate=True)
                 cells[0] = {"igraph": "> ", "kgfs": "< ", "": ""}[capped] + cells[0]
+            if not capped:
+                whole.append(theirs / ours)
             table.row(name, "> " * (capped in ("kgfs", "both")) + figure(ours * 1e3, "ms"),
                       "> " * (capped in ("igraph", "both")) + figure(theirs * 1e3, "ms"), *cells)
-        table.row("geometric mean", "", "",
-                  *against(statistics.geometric_mean(ratios), 2, "", rate=True))
+        for name, values in (("geometric mean", ratios), ("the same without stopped runs", whole)):
+            table.row(name, "", "", *against(statistics.geometric_mean(values), 2, "", rate=True))
 
 
 def analytics(bench: Workbench) -> None:
@@ -70,7 +72,8 @@ def compare_with_gringo(bench: Workbench, table: Targets, rules: Path) -> None:
     file = (bench.unpacked(bench.options.gringo_data) if bench.options.gringo_data else
             bench.generate("tenth.nt", "universities", max(1, bench.options.universities // 10)))
     with bench.loaded(file) as store:
-        (expected, theirs), = run(sys.executable, HERE / "gringo.py", store.path, rules).rows()
+        (expected, theirs), = run("env", f"KGFS={bench.kgfs}", sys.executable, HERE / "gringo.py",
+                                  store.path, rules).rows()
         ours = seconds_of(bench.kgfs, "infer", "--no-upkeep", store.path, rules)
         added = int(bench.stats(store.path)["edges"]) - store.edges
     if added != int(expected):
