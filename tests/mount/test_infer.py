@@ -26,6 +26,17 @@ class Infer(support.Case):
     def edges(self):
         return {" ".join(row) for row in support.rows(self.cat("edges/srd"))}
 
+    def start(self, *words, **options):
+        """Starts a program that hears Ctrl-C, even if the tests run in the background."""
+        process = subprocess.Popen(
+            words, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **options)
+        self.addCleanup(process.kill)
+        return process
+
+    def interrupt(self, process):
+        process.send_signal(signal.SIGINT)
+        self.assertEqual(process.wait(support.PATIENCE), -signal.SIGINT)
+
     def test_the_command_applies_each_file_in_turn(self):
         self.load()
         before = self.edges()
@@ -67,29 +78,26 @@ class Infer(support.Case):
         store = self.load(CHAIN, name="chain.txt")
         terminal, screen = pty.openpty()
         self.addCleanup(os.close, terminal)
-        with subprocess.Popen([support.KGFS, "infer", store, self.write("r.rls", ENDLESS)],
-                              stderr=screen) as process:
-            os.close(screen)
-            try:
-                shown = b""
-                while b"deriving facts: 1" not in shown:
-                    shown += os.read(terminal, 100)
-                process.send_signal(signal.SIGINT)
-                self.assertEqual(process.wait(support.PATIENCE), -signal.SIGINT)
-            finally:
-                process.kill()
+        rules = self.write("endless.rls", ENDLESS)
+        process = self.start(support.KGFS, "infer", store, rules, stderr=screen)
+        os.close(screen)
+        shown = b""
+        while b"deriving facts: 1" not in shown:
+            shown += os.read(terminal, 100)
+        self.interrupt(process)
         self.assertEqual(self.cat("edges/count"), "1000\n")
 
     def test_rules_dropped_into_a_mount(self):
         self.load()
         kg = self.mount()
         self.write("mutual.rls", MUTUAL + "edge(?n, ex:of, ?x) :- edge(?x, ex:age, ?n) .")
-        self.assertEqual(self.shell("cp mutual.rls kg/updates/infer/; ls kg/nodes/ex:Eli/to/ex:knows"),
-                         "ex:Ada\n")
+        self.shell("cp mutual.rls kg/updates/infer/")
+        self.assertEqual(os.listdir(kg / "nodes/ex:Eli/to/ex:knows"), ["ex:Ada"])
         self.assertEqual(os.listdir(kg / "updates/infer"), [])
         self.assertEqual(self.log()[-1][2:6], ["mutual.rls", "applied", "1", "0"])
         self.assertIn("left out 1 derived edge that is not valid RDF", self.log()[-1][6])
-        self.assertIn("kg/updates/infer/", self.kgfs("infer", "store", "mutual.rls", status=1).stderr)
+        refusal = self.kgfs("infer", "store", "mutual.rls", status=1)
+        self.assertIn("kg/updates/infer/", refusal.stderr)
 
     def test_a_mount_keeps_rejected_rules(self):
         self.load()
@@ -109,3 +117,14 @@ class Infer(support.Case):
         self.assertIn("16 MiB of memory", self.log()[-1][6])
         self.shell("echo 'edge(0, is, first) .' > kg/updates/infer/fact")
         self.assertEqual(self.shell("cat kg/edges/count"), "1001\n")
+
+    def test_ctrl_c_stops_staged_rules(self):
+        self.load(CHAIN, name="chain.txt")
+        kg = self.mount()
+        (kg / "updates/infer/.part").write_text(ENDLESS)
+        move = self.start("mv", ".part", "endless.rls", cwd=kg / "updates/infer")
+        support.wait_until(lambda: list(self.folder.glob("store/updates/applying-*")), "they run")
+        self.assertEqual((kg / "edges/count").read_text(), "1000\n")
+        self.interrupt(move)
+        support.wait_until(self.log, "the rules are logged")
+        self.assertEqual(self.log()[0][2:4], ["endless.rls", "rejected"])

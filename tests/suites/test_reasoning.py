@@ -39,7 +39,8 @@ class Reasoning(support.Case):
         self.assertEqual(sorted((self.graph() - before) ^ wanted)[:5], [])
 
     def test_lubm_agrees_with_gringo(self):
-        self.assert_agrees_with_gringo("lubm/lubm1.nt.zst", manifest.data_path("data/lubm/lubm-l.rls"))
+        rules = manifest.data_path("data/lubm/lubm-l.rls")
+        self.assert_agrees_with_gringo("lubm/lubm1.nt.zst", rules)
 
     def test_rdfs_on_schema_org_agrees_with_gringo(self):
         self.assert_agrees_with_gringo("schemaorg/schemaorg-29.0.nt", RDFS)
