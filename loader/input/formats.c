@@ -2,6 +2,7 @@
 #include "loader/input/formats.h"
 
 #include "store/base/memory.h"
+#include "store/base/utf8.h"
 
 #define TO_NTRIPLES "convert it to N-Triples or Turtle first"
 #define JSON_LD "this is JSON or JSON-LD, which kgfs does not read; " TO_NTRIPLES
@@ -94,6 +95,16 @@ static bool holds(KgSpan text, KgSpan part)
     return memmem(text.data, text.length, part.data, part.length) != NULL;
 }
 
+/* A literal may hold zeros and a dump broken characters, but hardly both, and so early. */
+static bool is_binary(KgSpan head)
+{
+    size_t zeros = 0;
+    head.length = LESSER(head.length, 1024);
+    for (size_t i = 0; i < head.length; i++)
+        zeros += head.data[i] == '\0';
+    return zeros >= 16 && utf8_valid_length(head) + 4 < head.length;
+}
+
 static const char *foreign_binary(KgSpan head)
 {
     static const char *const kinds[][2] = {
@@ -117,7 +128,7 @@ static const char *foreign_binary(KgSpan head)
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         if (span_starts(head, span_of(kinds[i][0])))
             return kinds[i][1];
-    return NULL;
+    return is_binary(head) ? "this is binary data, in no format that kgfs reads" : NULL;
 }
 
 static bool is_html(KgSpan text)

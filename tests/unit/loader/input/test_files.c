@@ -45,13 +45,15 @@ static void names_what_it_cannot_read(void **state)
     CHECK_LOADS(examples);
 }
 
-static void names_a_tar_archive(void **state)
+static void names_archives_and_other_binary_data(void **state)
 {
     (void)state;
     char header[512] = "data.nt";
     memcpy(header + 257, "ustar", 6);
     check_result(read_bytes((InputJob){0}, NULL, "a", (KgSpan){header, sizeof header}),
                  "!tar archive");
+    header[0] = '\x89';
+    check_result(read_bytes((InputJob){0}, NULL, "a", (KgSpan){header, 100}), "!binary data");
 }
 
 static void scopes_blank_nodes_to_their_file(void **state)
@@ -108,7 +110,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(knows_a_format_by_its_content),
         cmocka_unit_test(names_what_it_cannot_read),
-        cmocka_unit_test(names_a_tar_archive),
+        cmocka_unit_test(names_archives_and_other_binary_data),
         cmocka_unit_test(scopes_blank_nodes_to_their_file),
         cmocka_unit_test(loads_a_table_beside_rdf_only_with_a_base),
         cmocka_unit_test(reads_a_folder_in_sorted_order),
