@@ -58,7 +58,8 @@ static KgStatus encode(Rebuild *rebuild, unsigned lane, KgSnapshot *snapshot, Bl
             status =
                 encode_batch(rebuild, lane, printer, &text, edges, count, blend->wanted < 0, error);
         if (status == KG_OK)
-            status = watch_progress(rebuild->shop.watch, "reading edges", rebuild->done += count,
+            status = watch_progress(rebuild->shop.watch, "reading edges",
+                                    atomic_fetch_add(&rebuild->done, count) + count,
                                     rebuild->origin->info.edges);
     }
     kg_printer_free(printer);
