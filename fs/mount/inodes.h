@@ -27,10 +27,11 @@ typedef struct Inode {
 /* An open file or folder. */
 typedef struct Handle {
     struct Handle *previous, *next;
-    const Inode *inode;   /* to compare only: the kernel may forget it before the release */
-    KgSnapshot *snapshot; /* that it shows */
-    Content *content;     /* of a file that is open for reading only */
-    struct Draft *draft;  /* of one that is open for writing; neither for updates/control */
+    const Inode *inode;        /* to compare only: the kernel may forget it before the release */
+    KgSnapshot *snapshot;      /* that it shows */
+    Content *content;          /* of a file that is open for reading only */
+    struct Draft *draft;       /* of one that is open for writing; neither for updates/control */
+    _Atomic pid_t last_writer; /* a thread */
 } Handle;
 
 typedef struct {

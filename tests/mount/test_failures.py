@@ -95,6 +95,14 @@ class FullDisk(support.Case):
         self.assertEqual((kg / "edges/count").read_text(), "9\n")
         self.kgfs("check", "disk/store")
 
+    def test_bytes_that_were_closed_are_kept(self):
+        self.small_disk("disk")
+        self.load(store="disk/store")
+        kg = self.mount("disk/store")
+        self.write("kg/updates/add/.staged", "ex:A ex:p ex:B\n")
+        self.shell("cat /dev/zero >> kg/updates/add/.staged", status=1)
+        self.assertEqual((kg / "updates/rejected/1-.staged").read_text(), "ex:A ex:p ex:B\n")
+
 
 class Damage(support.Case):
     FILES = [f"edges/{order}" for order in ("srd", "sdr", "rsd", "rds", "dsr", "drs")]

@@ -135,6 +135,12 @@ class Refusals(Mounted):
         self.assertEqual((self.count(), self.rejected()), (8, {"1-half": "ex:A ex:p ex:B\n"}))
         self.assertIn("killed by signal 9", self.log()[0][6])
 
+    def test_a_broken_pipe_counts_only_for_a_writer(self):
+        self.shell("""lines() { yes ex:A ex:p ex:B; }
+            exec 3> kg/updates/add/head; lines | head -1 >&3; exec 3>&-
+            lines | tee kg/updates/add/tee | head -1""")
+        self.assertEqual(self.outcomes(), ["head applied 1 0", "tee rejected 0 0"])
+
     def test_a_name_stays_text(self):
         names = ["x\n9\t2030-01-01T00:00:00Z\ty\tapplied\t1\t1\t", "\x1b[2J", "a..\\..", "\udcff",
                  "é" * 126 + ".nt"]

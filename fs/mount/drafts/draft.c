@@ -8,6 +8,7 @@
 #include "store/base/memory.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -74,14 +75,16 @@ int draft_new(Daemon *daemon, DraftName name, Draft **out)
     return 0;
 }
 
-/* After a system call has failed. The writer is told, and a part is not worth a full disk. */
+/* After a system call has failed. The writer is told, so what it wrote since its last close is not
+ * worth a full disk. */
 static void fail_to_keep(Draft *draft)
 {
     int failure = errno;
     error_set_errno(&draft->error, "cannot keep %s in the store", draft->name);
     draft->failure = failure;
-    if (ftruncate(draft->file, 0) == 0)
-        draft->size = 0;
+    uint64_t kept = LESSER(draft->size, draft->synced_size);
+    if (ftruncate(draft->file, (off_t)kept) == 0)
+        draft->size = kept;
 }
 
 static void probe(Draft *draft, KgSpan bytes)
@@ -150,6 +153,7 @@ int draft_sync(Draft *draft)
             draft->parcel_synced = true;
         else
             fail_to_keep(draft);
+        draft->synced_size = draft->size;
         draft->dirty = false;
     }
     int failure = draft->failure;
@@ -157,13 +161,30 @@ int draft_sync(Draft *draft)
     return failure;
 }
 
-void draft_spoil(Draft *draft, int signal)
+static bool may_be_author(const Draft *draft, pid_t process)
+{
+    for (size_t i = 0; i < draft->author_count; i++)
+        if (draft->authors[i] == process)
+            return true;
+    return draft->author_count == MOST_AUTHORS;
+}
+
+void draft_note_author(Draft *draft, pid_t process)
+{
+    pthread_mutex_lock(&draft->lock);
+    if (!may_be_author(draft, process))
+        draft->authors[draft->author_count++] = process;
+    pthread_mutex_unlock(&draft->lock);
+}
+
+void draft_note_death(Draft *draft, pid_t process, int signal)
 {
     char cause[32] = "cut off";
     if (signal)
         snprintf(cause, sizeof cause, "killed by signal %d", signal);
     pthread_mutex_lock(&draft->lock);
-    if (!draft->failure) {
+    /* In `exec 3> f; cat x | head >&3`, cat inherits the file, and SIGPIPE is its normal end. */
+    if (!draft->failure && (signal != SIGPIPE || may_be_author(draft, process))) {
         error_set(&draft->error, KG_CANCELLED,
                   "a process that had %s open was %s, so it may be incomplete", draft->name, cause);
         draft->failure = ECANCELED;

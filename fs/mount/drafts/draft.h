@@ -11,6 +11,8 @@
 /* A folder that takes files: an Inbox, or this. */
 #define IN_QUERIES UINT8_MAX
 
+#define MOST_AUTHORS 64
+
 typedef struct {
     uint8_t folder;
     const char *name;
@@ -29,7 +31,10 @@ typedef struct Draft {
     Parcel parcel;
     int file;
     _Atomic uint64_t size;
+    uint64_t synced_size; /* a close has been told that these bytes are safe */
     bool dirty, parcel_synced;
+    pid_t authors[MOST_AUTHORS]; /* the first processes that opened it or wrote to it */
+    size_t author_count;
     struct InputProbe *probe; /* has seen all bytes so far; NULL if not */
     _Atomic int failure;      /* once set, the draft can only be rejected... */
     KgError error;            /* ...for this reason */
@@ -54,9 +59,11 @@ void draft_rename(Draft *draft, DraftName name);
 /* Makes the bytes outlast a loss of power. */
 int draft_sync(Draft *draft);
 
-/* Notes that a process which had the file open is gone without closing it: killed by `signal`, or
+void draft_note_author(Draft *draft, pid_t process);
+
+/* Notes that `process`, which had the file open, is gone without closing it: killed by `signal`, or
  * for an unknown reason if that is 0. */
-void draft_spoil(Draft *draft, int signal);
+void draft_note_death(Draft *draft, pid_t process, int signal);
 
 /* Each of these frees the draft. To settle it is to apply it, or else to reject it. */
 int draft_settle(Daemon *daemon, Draft *draft, const KgWatch *watch /* NULL if nobody waits */);

@@ -26,6 +26,14 @@ static bool read_proc(pid_t caller, const char *name, char *text, size_t size)
     return length > 0;
 }
 
+pid_t caller_process(pid_t caller)
+{
+    char text[KIB];
+    const char *line =
+        read_proc(caller, "status", text, sizeof text) ? strstr(text, "\nTgid:") : NULL;
+    return line ? (pid_t)strtol(strchr(line, ':') + 1, NULL, 10) : caller;
+}
+
 static unsigned long stat_field(const char *text, unsigned field)
 {
     const char *at = strrchr(text, ')'); /* ends field 2, the name, which may hold anything */

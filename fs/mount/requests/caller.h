@@ -5,6 +5,9 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
+/* The process that it belongs to; itself if /proc cannot tell. */
+pid_t caller_process(pid_t caller);
+
 /* The signal that it is dying of, or 0. */
 int caller_fatal_signal(pid_t caller);
 

@@ -34,9 +34,17 @@ static int name_in(const Daemon *daemon, const Inode *folder, const char *name, 
 
 /* ---- Opening and closing ---- */
 
-/* `name` is NULL for updates/control. */
-static int open_writer(Daemon *daemon, const DraftName *name, struct fuse_file_info *file)
+static void note_author(const Request *request, Handle *handle)
 {
+    pid_t thread = fuse_req_ctx(request->fuse)->pid;
+    if (atomic_exchange(&handle->last_writer, thread) != thread)
+        draft_note_author(handle->draft, caller_process(thread));
+}
+
+/* `name` is NULL for updates/control. */
+static int open_writer(const Request *request, const DraftName *name, struct fuse_file_info *file)
+{
+    Daemon *daemon = request->daemon;
     Handle *handle = handle_new(&daemon->inodes, (Handle){0});
     if (!handle)
         return ENOMEM;
@@ -45,8 +53,10 @@ static int open_writer(Daemon *daemon, const DraftName *name, struct fuse_file_i
         handle_free(&daemon->inodes, handle);
         return failure;
     }
-    if (name)
+    if (name) {
+        note_author(request, handle);
         versions_writer_opens(&daemon->versions);
+    }
     file->fh = (uintptr_t)handle;
     file->direct_io = true;
     return 0;
@@ -66,7 +76,7 @@ static void undo_open(Daemon *daemon, const struct fuse_file_info *file)
 {
     Handle *handle = handle_of(file);
     if (handle->draft)
-        draft_spoil(handle->draft, 0);
+        draft_note_death(handle->draft, 0, 0);
     close_handle(daemon, handle);
 }
 
@@ -76,10 +86,10 @@ void writing_open(Request *request, struct fuse_file_info *file)
     const Kind *kind = request->inode->kind;
     int failure = daemon->writer ? EACCES : EROFS;
     if (daemon->writer && kind == &control_kind) {
-        failure = open_writer(daemon, NULL, file);
+        failure = open_writer(request, NULL, file);
     } else if (daemon->writer && kind == &written_kind) {
         DraftName name = inode_draft_name(request->inode);
-        failure = open_writer(daemon, &name, file);
+        failure = open_writer(request, &name, file);
     }
     if (failure)
         fuse_reply_err(request->fuse, failure);
@@ -102,7 +112,7 @@ void handle_create(fuse_req_t fuse, fuse_ino_t folder, const char *name, mode_t 
     if (!failure && names_enter_draft(&request, draft, 0, &entry) != KG_OK)
         failure = ENOMEM;
     if (!failure)
-        failure = open_writer(daemon, &draft, file);
+        failure = open_writer(&request, &draft, file);
     if (failure)
         fuse_reply_err(fuse, failure);
     else if (fuse_reply_create(fuse, &entry, file) == 0)
@@ -121,7 +131,7 @@ void handle_flush(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *file)
     Draft *draft = handle_of(file)->draft;
     int signal = draft ? caller_fatal_signal(fuse_req_ctx(fuse)->pid) : 0;
     if (signal)
-        draft_spoil(draft, signal);
+        draft_note_death(draft, caller_process(fuse_req_ctx(fuse)->pid), signal);
     fuse_reply_err(fuse, draft ? draft_sync(draft) : 0);
 }
 
@@ -194,6 +204,7 @@ void handle_write(fuse_req_t fuse, fuse_ino_t id, const char *bytes, size_t size
         write_control(&request, (KgSpan){bytes, size});
         return;
     }
+    note_author(&request, handle_of(file));
     int failure = draft_write(draft, file->flags & O_APPEND ? DRAFT_END : (uint64_t)offset,
                               (KgSpan){bytes, size});
     if (failure)

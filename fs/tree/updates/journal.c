@@ -129,7 +129,7 @@ static void write_pending(Journal *journal)
     KgText *pending = &journal->pending;
     if (!pending->length || !open_for_writing(journal) ||
         !file_write_at(journal->file, pending->data, pending->length, journal->length) ||
-        fdatasync(journal->file) != 0)
+        fsync(journal->file) != 0)
         return;
     journal->length += pending->length;
     text_truncate(pending, 0);

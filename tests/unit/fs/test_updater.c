@@ -2,7 +2,9 @@
 #include "fs/tree/updates/updater.h"
 #include "store/base/file.h"
 #include "tests/unit/fs/browse.h"
+#include "tests/unit/support/disk.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -157,6 +159,68 @@ static void a_torn_end_of_the_log_is_never_shown(void **state)
     expect(fixture, "2 again applied 0;", "", 0);
 }
 
+/* Recovers the store: update 2 is then either applied or kept, and the log says which. */
+static void expect_one_outcome(const char *store)
+{
+    Fixture fixture = {.store = store};
+    snprintf(fixture.shelf, sizeof fixture.shelf, "%s/updates", store);
+    assert_ok(kg_writer_open(store, NULL, &fixture.writer, NULL));
+    KgSnapshot *snapshot = kg_writer_snapshot(fixture.writer);
+    if (kg_info(snapshot)->edges == 3)
+        expect(&fixture, "2 x applied 1;", "", 0);
+    else
+        expect(&fixture, "2 x rejected 0;", "2-x\n", 1);
+    kg_snapshot_release(snapshot);
+    kg_writer_close(fixture.writer);
+}
+
+typedef struct {
+    const char *store;
+    long countdown;
+} Trial;
+
+/* The copy is what kill -9 would leave just now. The call then fails. */
+static int kill_and_fail(void *context, DiskCall call, int file)
+{
+    (void)file;
+    Trial *trial = context;
+    char command[PATH_MAX];
+    if (--trial->countdown != 0)
+        return 0;
+    snprintf(command, sizeof command, "cp -r '%s' '%s'", trial->store, scratch_path("killed"));
+    assert_int_equal(system(command), 0);
+    return call == DISK_WRITE ? ENOSPC : EIO;
+}
+
+static void a_fault_at_any_step_leaves_one_outcome(void **state)
+{
+    for (long nth = 1;; nth++) {
+        Journal *journal;
+        Updater *updater;
+        KgOutcome outcome;
+        KgError error;
+        open_store(state);
+        const Fixture *fixture = *state;
+        Trial trial = {fixture->store, nth};
+        assert_ok(journal_new(fixture->store, &journal));
+        assert_ok(updater_new(fixture->writer, journal, &updater, &error));
+        Parcel parcel = drop(fixture, "x", "a\tr\tc\n");
+        disk_watch(kill_and_fail, &trial);
+        updater_apply(updater, &(Update){.name = "x"}, &parcel, &outcome, &error);
+        disk_watch(NULL, NULL);
+        updater_free(updater);
+        journal_free(journal);
+        close_store(state);
+        expect_one_outcome(trial.store);
+        if (trial.countdown > 0) {
+            assert_true(nth > 8);
+            return;
+        }
+        expect_one_outcome(scratch_path("killed"));
+        remove_tree(scratch_path("killed"));
+    }
+}
+
 static KgStatus apply_one(void *fixture)
 {
     return run_writer(fixture, "x");
@@ -177,6 +241,7 @@ int main(void)
         TEST(a_crash_after_the_log_adds_no_line),
         TEST(a_crash_after_a_rejection_keeps_the_file),
         TEST(a_torn_end_of_the_log_is_never_shown),
+        cmocka_unit_test(a_fault_at_any_step_leaves_one_outcome),
         TEST(failed_allocations_give_errors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
