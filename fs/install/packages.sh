@@ -6,6 +6,7 @@ set -eu
 # Group, Debian package, and how to tell that it is there, on any system.
 table() {
     cat <<TABLE
+build make            program make
 build gcc             program ${CC:-cc}
 build libc6-dev       header  stdio.h
 build binutils        program objcopy
