@@ -6,15 +6,38 @@
 #include "fs/tree/updates/updater.h"
 #include "fs/tree/wait.h"
 
+#include <stdlib.h>
 #include <unistd.h>
 
 /* A daemon keeps the lock for a moment after fusermount3 -u has returned. */
 #define LOCK_PATIENCE_SECONDS 2.0
 
+static bool has_updates_under_way(const char *store)
+{
+    Journal *journal;
+    Parcel *parcels = NULL;
+    size_t count = 0;
+    if (journal_new(store, &journal) != KG_OK)
+        return false;
+    (void)parcel_list(journal_folder(journal), &parcels, &count, NULL);
+    bool any = count > 0 && parcels[0].state != PARCEL_REJECTED;
+    free(parcels);
+    journal_free(journal);
+    return any;
+}
+
+KgStatus access_snapshot(const char *store, KgSnapshot **out, KgError *error)
+{
+    char point[PATH_MAX];
+    if (has_updates_under_way(store) && point_of_store(store, point))
+        point_await_updates(point);
+    return kg_snapshot_open(store, out, error);
+}
+
 KgStatus browser_open(Browser *browser, const Call *call, KgError *error)
 {
     *browser = (Browser){0};
-    TRY(kg_snapshot_open(call->operands[0], &browser->snapshot, error));
+    TRY(access_snapshot(call->operands[0], &browser->snapshot, error));
     return tree_new(kg_info(browser->snapshot)->path, NULL, &browser->tree);
 }
 

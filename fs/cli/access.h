@@ -6,6 +6,9 @@
 #include "fs/tree/tree.h"
 #include "fs/tree/updates/handlers.h"
 
+/* Opens the newest version, after any update whose file has been closed in a mount of the store. */
+KgStatus access_snapshot(const char *store, KgSnapshot **out, KgError *error);
+
 /* One version of the tree of the store that is the call's first operand. */
 typedef struct {
     KgSnapshot *snapshot;

@@ -84,6 +84,12 @@ bool point_resolve(const char *path, char point[PATH_MAX])
     return length > 0;
 }
 
+/* Any open waits for them. */
+void point_await_updates(const char *point)
+{
+    file_close(open(point, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+}
+
 /* Users other than root unmount through libfuse's setuid program. */
 static KgStatus run_fusermount(const char *point, bool lazily, KgError *error)
 {

@@ -18,6 +18,9 @@ bool point_is_ours(const char *point);
 /* Whether its daemon is gone. */
 bool point_is_dead(const char *point);
 
+/* Waits until the updates whose files have been closed are applied. */
+void point_await_updates(const char *point);
+
 /* `lazily` detaches a mount that is still in use. */
 KgStatus point_unmount(const char *point, bool lazily, KgError *error);
 

@@ -195,6 +195,13 @@ class Versions(support.Case):
             self.assertTrue(self.layers_held())
         support.wait_until(lambda: not self.layers_held(), "the old files are freed")
 
+    def test_commands_beside_the_mount_see_a_closed_update(self):
+        self.load()
+        self.mount()
+        self.write("large.ttl", uneven_graph(20000))
+        self.assertEqual(self.shell("cp large.ttl kg/updates/add; $KGFS cat store edges/count"),
+                         "20008\n")
+
     def test_deltas_are_folded_unasked_unless_that_is_turned_off(self):
         self.load(uneven_graph(2000))
         for options, settled in ((["-o", "no-upkeep"], 40), ([], None)):

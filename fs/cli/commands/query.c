@@ -1,5 +1,5 @@
 /* kgfs query: answers one SPARQL query, with no mount. */
-#include "fs/cli/command.h"
+#include "fs/cli/access.h"
 #include "fs/cli/console.h"
 #include "fs/tree/engines/answers.h"
 
@@ -50,7 +50,7 @@ static KgStatus run(const Call *call, KgError *error)
     TRY(choose_format(call, &output.format, error));
     TRY(choose_memory(call, &request.memory, error));
     KgSnapshot *snapshot;
-    TRY(kg_snapshot_open(call->operands[0], &snapshot, error));
+    TRY(access_snapshot(call->operands[0], &snapshot, error));
     KgText text = {0};
     KgStatus status = KG_OK;
     if (!given) {

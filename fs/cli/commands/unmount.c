@@ -1,9 +1,6 @@
 /* kgfs unmount: take a mount down, and wait for its daemon. */
 #include "fs/cli/command.h"
 #include "fs/mount/points.h"
-#include "store/base/file.h"
-
-#include <fcntl.h>
 
 static KgStatus run(const Call *call, KgError *error)
 {
@@ -16,8 +13,7 @@ static KgStatus run(const Call *call, KgError *error)
             return FAIL(error, KG_NOT_FOUND, "%s is a store; its mount is %s", folder, point);
         return FAIL(error, KG_NOT_FOUND, "no graph is mounted at %s", folder);
     }
-    /* Like any open, this one waits for the updates whose files have been closed. */
-    file_close(open(point, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    point_await_updates(point);
     TRY(watch_poll(call->watch));
     TRY(point_unmount(point, point_is_dead(point), error));
     return point_await_release(point, call->watch);
