@@ -19,11 +19,13 @@ typedef struct {
     LayerDraft *draft;
     size_t memory; /* for each thread's sorter */
     _Atomic uint64_t done;
+    Sorter sorters[KG_ORDERS]; /* by worker */
 } Build;
 
 static KgStatus report(Build *build, size_t count)
 {
-    return watch_progress(build->shop->watch, "writing tables", (build->done += count) / KG_ORDERS,
+    uint64_t done = atomic_fetch_add(&build->done, count) + count;
+    return watch_progress(build->shop->watch, "writing tables", done / KG_ORDERS,
                           runs_edges(build->edges));
 }
 
@@ -66,29 +68,26 @@ static KgStatus write_sorted(Build *build, KgOrder order, const Runs *sorted, Kg
 
 static KgStatus write_stream(void *context, unsigned worker, size_t index, KgError *error)
 {
-    (void)worker;
     Build *build = context;
+    Sorter *sorter = &build->sorters[worker];
     KgOrder order = jobs[index].order;
     if (jobs[index].sorted_fields == 0)
         return write_sorted(build, order, build->edges, error);
-    Sorter sorter;
-    KgStatus status =
-        sorter_open(&sorter, build->shop, packing_make(order, build->lexicon->limit, 0),
-                    jobs[index].sorted_fields, runs_edges(build->edges), build->memory);
-    if (status == KG_OK)
-        status = sort_edges(build, &sorter, error);
-    if (status == KG_OK)
-        status = write_sorted(build, order, sorter.runs, error);
-    sorter_free(&sorter);
-    return status;
+    TRY(sorter_reopen(sorter, build->shop, packing_make(order, build->lexicon->limit, 0),
+                      jobs[index].sorted_fields, runs_edges(build->edges), build->memory));
+    TRY(sort_edges(build, sorter, error));
+    return write_sorted(build, order, sorter->runs, error);
 }
 
 KgStatus streams_write(Workshop *shop, const Runs *edges, const Lexicon *lexicon, bool is_base,
                        LayerDraft *draft, KgError *error)
 {
     unsigned threads = LESSER(workshop_threads(shop, runs_edges(edges)), KG_ORDERS);
-    Build build = {shop, edges, lexicon, is_base, draft, shop->memory / 4 * 3 / threads, 0};
-    TRY(parallel_run(threads, KG_ORDERS, write_stream, &build, error));
+    Build build = {shop, edges, lexicon, is_base, draft, shop->memory / 4 * 3 / threads, 0, {{0}}};
+    KgStatus status = parallel_run(threads, KG_ORDERS, write_stream, &build, error);
+    for (unsigned i = 0; i < threads; i++)
+        sorter_free(&build.sorters[i]);
+    TRY(status);
     TRY(watch_progress(shop->watch, "syncing", 0, 0));
     return layer_draft_sync(draft, shop->folder, error);
 }

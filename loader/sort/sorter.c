@@ -27,6 +27,20 @@ KgStatus sorter_open(Sorter *sorter, Workshop *shop, Packing packing, unsigned p
     return sorter->records && sorter->spare ? KG_OK : KG_NO_MEMORY;
 }
 
+KgStatus sorter_reopen(Sorter *sorter, Workshop *shop, Packing packing, unsigned parts,
+                       uint64_t most, size_t memory)
+{
+    if (!sorter->spare || sorter->packing.words != packing.words) {
+        sorter_free(sorter);
+        return sorter_open(sorter, shop, packing, parts, most, memory);
+    }
+    runs_free(sorter->runs);
+    sorter->packing = sorter->both[0].packing = sorter->both[1].packing = packing;
+    sorter->parts = parts;
+    sorter->count = 0;
+    return KG_OK;
+}
+
 void sorter_free(Sorter *sorter)
 {
     pages_free(sorter->records, buffer_bytes(sorter));
@@ -88,8 +102,10 @@ KgStatus sorter_finish(Sorter *sorter, KgError *error)
 {
     size_t fan_in = GREATER(2, sorter->memory / 2 / LEAST_RUN_MEMORY);
     sort_buffer(sorter);
-    pages_free(sorter->spare, buffer_bytes(sorter));
-    sorter->spare = NULL;
+    if (sorter->runs->count > 0) {
+        pages_free(sorter->spare, buffer_bytes(sorter));
+        sorter->spare = NULL;
+    }
     TRY(runs_finish(sorter->runs, error));
     while (sorter->runs->count > fan_in) {
         Runs *merged = &sorter->both[sorter->runs == sorter->both];

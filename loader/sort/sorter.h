@@ -21,13 +21,18 @@ typedef struct {
 KgStatus sorter_open(Sorter *sorter, Workshop *shop, Packing packing, unsigned parts, uint64_t most,
                      size_t memory);
 
+/* The same for a sorter that is zeroed or was opened with the same `most` and `memory`. It keeps
+ * its buffers where it can, as fresh memory costs about as much as a pass of the sort. */
+KgStatus sorter_reopen(Sorter *sorter, Workshop *shop, Packing packing, unsigned parts,
+                       uint64_t most, size_t memory);
+
 /* Takes a zeroed sorter too. */
 void sorter_free(Sorter *sorter);
 
 KgStatus sorter_add(Sorter *sorter, const KgEdge *edges, const uint64_t *tags, size_t count,
                     KgError *error);
 
-/* Completes `sorter->runs`. Half the sorter's memory is then free, for merging. */
+/* Completes `sorter->runs`. If it spilled, half the sorter's memory is then free, for merging. */
 KgStatus sorter_finish(Sorter *sorter, KgError *error);
 
 #endif

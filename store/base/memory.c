@@ -27,10 +27,19 @@ KgStatus array_grow(void *items, size_t *capacity, size_t needed, size_t item_si
 /* Below this a mapping costs more than it saves. */
 #define LEAST_MAPPED (256 * KIB)
 
+#define HUGE_PAGE (2 * MIB)
+
+/* The kernel aligns a mapping for huge pages if its size is a multiple of theirs. */
+static size_t mapped_size(size_t bytes)
+{
+    return bytes > SIZE_MAX - HUGE_PAGE ? bytes : (bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+}
+
 void *pages_new(size_t bytes)
 {
     if (bytes < LEAST_MAPPED)
         return calloc(1, GREATER(bytes, 1));
+    bytes = mapped_size(bytes);
     void *pages = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages == MAP_FAILED)
         return NULL;
@@ -43,7 +52,7 @@ void pages_free(void *pages, size_t bytes)
     if (bytes < LEAST_MAPPED)
         free(pages);
     else if (pages)
-        munmap(pages, bytes);
+        munmap(pages, mapped_size(bytes));
 }
 
 /* The number that a file starts with, or no limit if it has none. */

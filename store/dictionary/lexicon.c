@@ -104,7 +104,7 @@ KgStatus lexicon_skip_literals(const Lexicon *lexicon, KgId node, KgId *end)
     return KG_OK;
 }
 
-static inline KgStatus widths_of(const Lexicon *lexicon, KgSpace space, KgId id, Widths *widths)
+KgStatus lexicon_widths(const Lexicon *lexicon, KgSpace space, KgId id, Widths *widths)
 {
     if (id >= lexicon->limit[space])
         return KG_NOT_FOUND;
@@ -119,28 +119,22 @@ static inline KgStatus widths_of(const Lexicon *lexicon, KgSpace space, KgId id,
     return KG_OK;
 }
 
-KgStatus lexicon_widths(const Lexicon *lexicon, KgSpace space, KgId id, Widths *widths)
-{
-    return widths_of(lexicon, space, id, widths);
-}
-
 KgStatus lexicon_measure(const Lexicon *lexicon, const KgEdge *edges, size_t count, Widths *sum)
 {
-    Widths total = *sum;
-    for (unsigned field = 0; field < 3; field++) {
-        Widths widths = {{0}};
-        KgId known = KG_ANY;
-        for (size_t i = 0; i < count; i++) {
-            if (edges[i].at[field] != known) {
-                known = edges[i].at[field];
-                KgStatus status = widths_of(lexicon, kg_space_of((KgField)field), known, &widths);
-                if (status != KG_OK)
-                    return status == KG_NOT_FOUND ? KG_CORRUPT : status;
-            }
+    for (KgField field = 0; field < 3; field++) {
+        KgSpace space = kg_space_of(field);
+        for (size_t done = 0; done < count;) {
+            KgId id = edges[done++].at[field];
+            Widths widths;
+            KgStatus status = lexicon_widths(lexicon, space, id, &widths);
+            if (status != KG_OK)
+                return status == KG_NOT_FOUND ? KG_CORRUPT : status;
             for (unsigned form = 0; form < FORMS; form++)
-                total.of[form] += widths.of[form];
+                sum->of[form] += widths.of[form];
+            if (!is_encoded(lexicon, space))
+                done += widths_add_quickly(owner(lexicon, space, id), edges + done, count - done,
+                                           field, sum);
         }
     }
-    *sum = total;
     return KG_OK;
 }

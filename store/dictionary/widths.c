@@ -6,14 +6,67 @@
 /* Terms between two times that the pages read so far are let go. */
 #define REST_INTERVAL ((uint64_t)1 << 20)
 
-KgStatus widths_from_label(const Dictionary *dictionary, const Forms *forms, uint64_t index,
-                           Widths *widths)
+static KgStatus widths_from_label(const Dictionary *dictionary, const Forms *forms, uint64_t index,
+                                  Widths *widths)
 {
     KgText label = {0};
     KgStatus status = dictionary_label(dictionary, index, &label);
     *widths = forms_measure(forms, text_span(&label));
     kg_text_free(&label);
     return status;
+}
+
+static inline Widths palette_entry(const uint8_t *entry)
+{
+    return (Widths){{load_bytes(entry, 4), load_bytes(entry + 4, 4), load_bytes(entry + 8, 4)}};
+}
+
+KgStatus widths_get(const Dictionary *dictionary, const Forms *forms, uint64_t index,
+                    Widths *widths)
+{
+    KgStatus fault = KG_OK;
+    View codes = view_of(&dictionary->sections[DICTIONARY_CODES], &fault);
+    uint64_t code = view_number(&codes, 2 * index, 2);
+    if (code == WIDTHS_UNLISTED)
+        return widths_from_label(dictionary, forms, index, widths);
+    View palette = view_of(&dictionary->sections[DICTIONARY_PALETTE], &fault);
+    const uint8_t *entry = view_at(&palette, code * PALETTE_ENTRY, PALETTE_ENTRY);
+    if (!entry)
+        return KG_CORRUPT;
+    *widths = palette_entry(entry);
+    return fault;
+}
+
+size_t widths_add_quickly(const Dictionary *dictionary, const KgEdge *edges, size_t count,
+                          KgField field, Widths *sum)
+{
+    Section *palette = &dictionary->sections[DICTIONARY_PALETTE];
+    const Section *codes = &dictionary->sections[DICTIONARY_CODES];
+    KgSpace space = kg_space_of(field);
+    if (codes->length != 2 * dictionary_size(dictionary) ||
+        !section_verify(palette, 0, palette->length))
+        return 0;
+    const uint8_t *code_bytes = codes->data, *entry_bytes = palette->data;
+    uint64_t first = dictionary->first[space], ids = dictionary->limit[space] - first;
+    uint64_t skew = dictionary->skew[space], entries = palette->length / PALETTE_ENTRY;
+    Widths total = *sum;
+    size_t done = 0;
+    for (; done < count; done++) {
+        KgId id = edges[done].at[field];
+        uint64_t offset = 2 * (id + skew);
+        if (id - first >= ids || !section_block_verified(codes, offset / SECTION_BLOCK))
+            break;
+        uint64_t code = code_bytes[offset] | (unsigned)code_bytes[offset + 1] << 8;
+        if (code >= entries)
+            break;
+        Widths widths = palette_entry(entry_bytes + code * PALETTE_ENTRY);
+        total.of[0] += widths.of[0];
+        total.of[1] += widths.of[1];
+        total.of[2] += widths.of[2];
+        total.of[KG_FORM_IDS] += number_digits(id);
+    }
+    *sum = total;
+    return done;
 }
 
 /* The code for `widths`, which enter the palette if they are new and it has room. */

@@ -1,6 +1,7 @@
 /* Opening sections and verifying their blocks. */
 #include "store/file/section.h"
 
+#include "store/base/cpu.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
 
@@ -41,6 +42,7 @@ KgStatus section_open(Section *section, const SectionRecord *record, const uint8
     uint64_t words = divide_up(record->length, 64 * SECTION_BLOCK);
     if (words > 1 && !(section->verified = calloc(words, sizeof *section->verified)))
         return KG_NO_MEMORY;
+    section->vectors = cpu_has_avx2();
     section->data = bytes;
     section->sums = bytes + padded(record->length);
     section->length = record->length;

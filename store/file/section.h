@@ -26,6 +26,7 @@ typedef struct {
     uint64_t length;
     _Atomic uint64_t *verified; /* a bit for each block */
     _Atomic uint64_t few_verified;
+    bool vectors;        /* its decoders may use AVX2 */
     atomic_bool suspect; /* a read of it has failed */
     Mapping own;         /* if it is apart */
 } Section;

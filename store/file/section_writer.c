@@ -7,8 +7,11 @@
 #include <fcntl.h>
 #include <stdlib.h>
 
-/* A section that outgrows this gets a file of its own. */
-#define BUFFER_MOST MIB
+/* A longer section gets a file of its own. */
+#define MOST_INLINE MIB
+
+/* Writing whole, aligned pieces of this size lets the kernel cache and map them as huge pages. */
+#define PIECE (2 * MIB)
 
 KgStatus section_draft_open(const SectionDraft *draft, Section *section, KgError *error)
 {
@@ -75,13 +78,12 @@ static bool grow(SectionWriter *writer, size_t capacity)
 
 bool section_make_room(SectionWriter *writer, size_t bytes)
 {
-    if (writer->used + bytes > BUFFER_MOST) {
-        size_t whole = writer->used / SECTION_BLOCK * SECTION_BLOCK;
-        add_sums(writer, whole);
-        flush(writer, whole);
+    if (writer->used >= PIECE) {
+        add_sums(writer, PIECE);
+        flush(writer, PIECE);
     }
     if (writer->used + bytes > writer->capacity)
-        grow(writer, LESSER(BUFFER_MOST, 4 * (writer->used + bytes)));
+        grow(writer, LESSER(PIECE + SECTION_MOST_ROOM + 8, 4 * (writer->used + bytes)));
     return desk_ok(writer->desk);
 }
 
@@ -101,8 +103,9 @@ void section_put(SectionWriter *writer, const void *data, size_t length)
 static void put_trailer(SectionWriter *writer)
 {
     SectionRecord *record = &writer->out->record;
-    *record = (SectionRecord){.length = section_written(writer), .apart = writer->flushed > 0};
-    if (record->length == 0 || !grow(writer, writer->used + 16 + 8 * (BUFFER_MOST / SECTION_BLOCK)))
+    *record = (SectionRecord){.length = section_written(writer),
+                              .apart = section_written(writer) > MOST_INLINE};
+    if (record->length == 0 || !grow(writer, writer->used + 16 + 8 * (MOST_INLINE / SECTION_BLOCK)))
         return;
     while (writer->used % 8)
         writer->buffer[writer->used++] = 0;

@@ -53,8 +53,15 @@ static uint64_t descend(const View *nodes, uint64_t leaves, unsigned field, uint
 PagePlace nodes_find_slot(const View *nodes, const NodesFigures *figures, uint64_t slot)
 {
     slot = GREATER(slot, figures->first_slot);
-    if (!figures->btree)
-        return place_at(nodes, (slot - figures->first_slot) * PAIR_BYTES);
+    if (!figures->btree && slot == figures->first_slot)
+        return place_at(nodes, 0);
+    if (!figures->btree) {
+        const uint8_t *at =
+            view_at(nodes, (slot - figures->first_slot) * PAIR_BYTES - 8, 8 + PAIR_BYTES);
+        return at ? (PagePlace){load_word(at + 16), load_word(at + 8),
+                                load_word(at + 16) - load_word(at)}
+                  : (PagePlace){.offset = UINT64_MAX};
+    }
     uint64_t leaf = descend(nodes, figures->pages, FIELD_SLOT, slot);
     leaf += view_number(nodes, leaf * LEAF_BYTES, 8) < slot;
     return place_at(nodes, leaf * LEAF_BYTES + 8);

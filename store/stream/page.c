@@ -48,7 +48,7 @@ unsigned page_find_position(const Page *page, uint64_t position)
 
 PagePlace page_writer_flush(PageWriter *writer, uint64_t position, SectionWriter *section)
 {
-    PagePlace place = {section_written(section), writer->positions[0]};
+    PagePlace place = {.offset = section_written(section), .position = writer->positions[0]};
     unsigned count = writer->count, shape_count = 0;
     uint16_t shapes[PAGE_KEYS];
     uint8_t choices[PAGE_KEYS + 1] = {0};

@@ -12,6 +12,7 @@
 typedef struct {
     uint64_t offset;   /* of the page in the stream */
     uint64_t position; /* the rows of the stream before its tables */
+    uint64_t span;     /* the bytes since the page before, where that is cheap to know; or 0 */
 } PagePlace;
 
 typedef struct {

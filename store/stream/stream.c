@@ -57,14 +57,28 @@ static inline bool place_table(StreamReader *reader, unsigned index, KgId key)
            fail(reader);
 }
 
-/* Opens the first page from `slot` on. False if there is none. */
-static bool enter_slot(StreamReader *reader, uint64_t slot)
+/* The page's head, its entry for `key` and the table would else be three waits for memory in a row.
+ * The table's place is a guess, as if the page's tables were all alike. */
+static inline void prefetch(const StreamReader *reader, PagePlace place, KgId key)
 {
+    const View *tables = &reader->tables;
+    uint64_t guess = place.offset - place.span * (PAGE_KEYS - key % PAGE_KEYS) / PAGE_KEYS - 64;
+    for (uint64_t line = 0; line < 256; line += 64) {
+        __builtin_prefetch(tables->data + LESSER(place.offset + line, tables->length));
+        __builtin_prefetch(tables->data + LESSER(guess + line, tables->length));
+    }
+}
+
+/* Opens the first page from that of `key` on. False if there is none. */
+static bool enter_page(StreamReader *reader, KgId key)
+{
+    uint64_t slot = key / PAGE_KEYS;
     const StreamFigures *figures = &reader->stream->figures;
     if (figures->rows == 0 || slot > figures->nodes.last_slot)
         return false;
     PagePlace place = nodes_find_slot(&reader->nodes, &figures->nodes, slot);
     reader->placed = reader->opened = false;
+    prefetch(reader, place, key);
     return (page_open(&reader->tables, place, &reader->page) && reader->page.slot >= slot) ||
            fail(reader);
 }
@@ -85,10 +99,10 @@ bool stream_find_table(StreamReader *reader, KgId key)
     uint64_t slot = key / PAGE_KEYS;
     if (reader->placed && reader->place.key == key)
         return true;
-    if (!(reader->placed && reader->page.slot == slot) && !enter_slot(reader, slot))
+    if (!(reader->placed && reader->page.slot == slot) && !enter_page(reader, key))
         return false;
     return place_from(reader, key) ||
-           (sound(reader) && enter_slot(reader, slot + 1) && place_from(reader, key));
+           (sound(reader) && enter_page(reader, (slot + 1) * PAGE_KEYS) && place_from(reader, key));
 }
 
 /* Like stream_find_table, but for `key` alone, which spares it a look at the next page. */
@@ -98,7 +112,7 @@ static inline bool find_exact_table(StreamReader *reader, KgId key)
     if (reader->placed && reader->place.key == key)
         return true;
     if (!(reader->placed && reader->page.slot == slot) &&
-        (!stream_may_hold(reader->stream, key) || !enter_slot(reader, slot)))
+        (!stream_may_hold(reader->stream, key) || !enter_page(reader, key)))
         return false;
     return reader->page.slot == slot && (reader->page.present >> (key % PAGE_KEYS) & 1) &&
            place_from(reader, key);

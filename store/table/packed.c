@@ -1,7 +1,12 @@
 /* Packed arrays. */
 #include "store/table/packed.h"
 
+#include "store/base/cpu.h"
 #include "store/base/memory.h"
+
+#if CPU_X86
+#include <immintrin.h>
+#endif
 
 typedef struct {
     uint64_t base;
@@ -12,7 +17,7 @@ typedef struct {
 /* Opens the block that holds `index`, for reading up to that item. All is zero after a failure. */
 static inline Block block_open(const View *view, Packed array, uint64_t index)
 {
-    static const uint8_t zeros[8];
+    static const uint8_t zeros[16];
     const uint8_t *entry =
         view_at(view, array.directory + index / PACKED_BLOCK * PACKED_ENTRY, PACKED_ENTRY);
     if (entry && entry[5] <= BITS_MOST) {
@@ -35,19 +40,58 @@ uint64_t packed_get(const View *view, Packed array, uint64_t index)
     return block_get(block_open(view, array, index), index);
 }
 
-void packed_read(const View *view, Packed array, uint64_t index, size_t count, uint64_t *out,
-                 size_t stride)
+static inline void unpack(Block block, size_t from, size_t to, uint64_t *out)
 {
-    while (count > 0) {
-        size_t part = LESSER(count, PACKED_BLOCK - index % PACKED_BLOCK);
-        Block block = block_open(view, array, index + part - 1);
-        uint64_t bit = index % PACKED_BLOCK * block.bits;
-        for (size_t i = 0; i < part; i++, bit += block.bits)
-            out[i * stride] = block.base + load_bits(block.data, bit, block.bits);
-        index += part;
-        count -= part;
-        if (count > 0)
-            out += part * stride;
+    for (size_t i = from; i < to; i++)
+        out[i - from] = block.base + load_bits(block.data, i * block.bits, block.bits);
+}
+
+#if CPU_X86
+#define VECTOR_BITS 25 /* so that an item lies within four bytes */
+
+/* Eight items take a whole number of bytes, so one shuffle and one shift serve every eight. It
+ * reads up to 16 bytes past them, which a section's checksums cover. */
+CPU_AVX2 static void unpack_avx2(Block block, size_t from, size_t to, uint64_t *out)
+{
+    int bits = (int)block.bits, odd = 4 * bits % 8;
+    __m256i places = _mm256_add_epi32(
+        _mm256_mullo_epi32(_mm256_setr_epi32(0, 1, 2, 3, 0, 1, 2, 3), _mm256_set1_epi32(bits)),
+        _mm256_setr_epi32(0, 0, 0, 0, odd, odd, odd, odd));
+    __m256i bytes = _mm256_add_epi32(
+        _mm256_mullo_epi32(_mm256_srli_epi32(places, 3), _mm256_set1_epi32(0x01010101)),
+        _mm256_set1_epi32(0x03020100));
+    __m256i shifts = _mm256_and_si256(places, _mm256_set1_epi32(7));
+    __m256i mask = _mm256_set1_epi32((1 << bits) - 1),
+            base = _mm256_set1_epi64x((long long)block.base);
+    size_t i = (from + 7) / 8 * 8;
+    unpack(block, from, i, out);
+    for (; i + 8 <= to; i += 8) {
+        const uint8_t *at = block.data + i / 8 * block.bits;
+        __m256i raw = _mm256_loadu2_m128i((const __m128i *)(at + bits / 2), (const __m128i *)at);
+        __m256i items =
+            _mm256_and_si256(_mm256_srlv_epi32(_mm256_shuffle_epi8(raw, bytes), shifts), mask);
+        __m256i low = _mm256_cvtepu32_epi64(_mm256_castsi256_si128(items));
+        __m256i high = _mm256_cvtepu32_epi64(_mm256_extracti128_si256(items, 1));
+        _mm256_storeu_si256((__m256i *)(out + (i - from)), _mm256_add_epi64(low, base));
+        _mm256_storeu_si256((__m256i *)(out + (i - from) + 4), _mm256_add_epi64(high, base));
+    }
+    unpack(block, i, to, out + (i - from));
+}
+#endif
+
+void packed_read(const View *view, Packed array, uint64_t index, size_t count, uint64_t *out)
+{
+    for (size_t done = 0, part; done < count; done += part) {
+        size_t from = (index + done) % PACKED_BLOCK;
+        part = LESSER(count - done, PACKED_BLOCK - from);
+        Block block = block_open(view, array, index + done + part - 1);
+#if CPU_X86
+        if (view->section->vectors && part >= 16 && block.bits <= VECTOR_BITS) {
+            unpack_avx2(block, from, from + part, out + done);
+            continue;
+        }
+#endif
+        unpack(block, from, from + part, out + done);
     }
 }
 

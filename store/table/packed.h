@@ -21,9 +21,7 @@ static inline Packed packed_between(uint64_t begin, uint64_t end, uint64_t count
 
 uint64_t packed_get(const View *view, Packed array, uint64_t index);
 
-/* Reads `count` items into every `stride`th place of `out`. */
-void packed_read(const View *view, Packed array, uint64_t index, size_t count, uint64_t *out,
-                 size_t stride);
+void packed_read(const View *view, Packed array, uint64_t index, size_t count, uint64_t *out);
 
 /* The first index from `low` up to `high` whose item, plus `slope` times the index, is at least
  * `target`; or `high`. Those sums must not fall within the range. With `near`, it is quickest when

@@ -250,61 +250,74 @@ static void read_clusters(Table *table, uint64_t row, size_t count, KgId key,
     }
 }
 
-/* Fills the keys and firsts of the rows after the current group, decoding a block of groups at
- * once. Returns how many rows, which is 0 only after a failure. */
-static size_t read_next_groups(Table *table, size_t count, KgId key, const KgField fields[3],
-                               KgEdge *edges)
+#define COLUMN_BATCH 512
+
+/* Gives the firsts of the rows after the current group, decoding a block of groups at once. Returns
+ * how many rows, which is 0 only after a failure. */
+static size_t read_next_groups(Table *table, size_t count, KgId *out)
 {
     uint64_t firsts[PACKED_BLOCK], surplus[PACKED_BLOCK];
-    KgField key_field = fields[0], first_field = fields[1];
     uint64_t index = table->group.index + 1, row = table->group.end;
     if (index >= table->groups)
         return 0;
     size_t groups =
         LESSER(LESSER(count, table->groups - index), PACKED_BLOCK - index % PACKED_BLOCK);
-    packed_read(&table->view, table->firsts, index, groups, firsts, 1);
-    packed_read(&table->view, table->surplus, index, groups, surplus, 1);
-
-    /* Marking where each group ends lets the rows be filled without a branch to mispredict. */
-    uint8_t ends_here[8 * PACKED_BLOCK];
-    uint64_t last_end = surplus[groups - 1] + index + groups;
+    uint64_t last_end =
+        packed_get(&table->view, table->surplus, index + groups - 1) + index + groups;
     if (last_end <= row)
         return 0;
-    count = LESSER(LESSER(count, sizeof ends_here), last_end - row);
+    if (last_end - row == groups) { /* one row each */
+        packed_read(&table->view, table->firsts, index, groups, out);
+        set_group(table, out[groups - 1], last_end - 1, last_end, index + groups - 1);
+        return groups;
+    }
+    packed_read(&table->view, table->firsts, index, groups, firsts);
+    packed_read(&table->view, table->surplus, index, groups, surplus);
+
+    /* Marking where each group ends lets the rows be filled without a branch to mispredict. */
+    uint8_t ends_here[COLUMN_BATCH];
+    count = LESSER(count, last_end - row);
     memset(ends_here, 0, count);
     for (size_t i = 0; i + 1 < groups && surplus[i] + index + i - row < count - 1; i++)
         ends_here[surplus[i] + index + i - row] = 1;
     size_t group = 0;
-    for (size_t i = 0; i < count; group += ends_here[i++]) {
-        edges[i].at[key_field] = key;
-        edges[i].at[first_field] = firsts[group];
-    }
+    for (size_t i = 0; i < count; group += ends_here[i++])
+        out[i] = firsts[group];
     set_group(table, firsts[group], group ? surplus[group - 1] + index + group : row,
               surplus[group] + index + group + 1, index + group);
     return count;
 }
 
+/* False after a failure. */
+static bool read_firsts(Table *table, uint64_t row, size_t count, KgId *firsts)
+{
+    table_enter_row(table, row);
+    size_t done = LESSER(count, table->group.end - row);
+    for (size_t i = 0; i < done; i++)
+        firsts[i] = table->group.first;
+    for (size_t part; done < count; done += part)
+        if ((part = read_next_groups(table, count - done, firsts + done)) == 0) {
+            view_fail(&table->view);
+            return false;
+        }
+    return true;
+}
+
 static void read_columns(Table *table, uint64_t row, size_t count, KgId key,
                          const KgField fields[3], KgEdge *edges)
 {
-    KgField key_field = fields[0], first_field = fields[1];
-    packed_read(&table->view, table->seconds, row, count, &edges->at[fields[2]], 3);
-    table_enter_row(table, row);
-    while (count > 0 && *table->view.fault == KG_OK) {
-        size_t part;
-        if (row < table->group.end) {
-            KgId first = table->group.first;
-            part = LESSER(count, table->group.end - row);
-            for (size_t i = 0; i < part; i++) {
-                edges[i].at[key_field] = key;
-                edges[i].at[first_field] = first;
-            }
-        } else if ((part = read_next_groups(table, count, key, fields, edges)) == 0) {
-            view_fail(&table->view);
+    KgField key_field = fields[0], first_field = fields[1], second_field = fields[2];
+    for (size_t done = 0, part; done < count; done += part) {
+        KgId firsts[COLUMN_BATCH], seconds[COLUMN_BATCH];
+        part = LESSER(count - done, COLUMN_BATCH);
+        if (!read_firsts(table, row + done, part, firsts))
+            return;
+        packed_read(&table->view, table->seconds, row + done, part, seconds);
+        for (size_t i = 0; i < part; i++) {
+            edges[done + i].at[key_field] = key;
+            edges[done + i].at[first_field] = firsts[i];
+            edges[done + i].at[second_field] = seconds[i];
         }
-        edges += part;
-        row += part;
-        count -= part;
     }
 }
 
