@@ -147,6 +147,7 @@ KgStatus analytics_hits(Analysis *analysis, NodeScores *hubs, NodeScores *author
     uint32_t nodes = hits.out.nodes;
     if (nodes != hits.in.nodes)
         return KG_CORRUPT;
+    hits.out.run_work = hits.in.run_work = LINKS_LONG_RUN;
     TRY(ANALYSIS_ARRAY(analysis, hits.hubs, nodes));
     TRY(ANALYSIS_ARRAY(analysis, hits.basis[0], nodes));
     for (uint32_t node = 0; node < nodes; node++)

@@ -75,6 +75,7 @@ static KgStatus prepare(Analysis *analysis, Ranking *ranking)
     const Links *in = &ranking->in;
     uint32_t *degrees;
     TRY(links_read(analysis, LINKS_IN, &ranking->in));
+    ranking->in.run_work = LINKS_LONG_RUN; /* it also sees more new scores, so needs fewer sweeps */
     TRY(ANALYSIS_ARRAY(analysis, degrees, in->nodes));
     TRY(ANALYSIS_ARRAY(analysis, ranking->scores, in->nodes));
     TRY(ANALYSIS_ARRAY(analysis, ranking->fresh, in->nodes));

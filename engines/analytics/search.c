@@ -102,7 +102,7 @@ static KgStatus global_distances(Analysis *analysis, KgId start, NodeNumbers *re
     uint32_t *distances, *queue;
     uint64_t *keys;
     size_t reached, count = 0;
-    TRY(links_read(analysis, LINKS_OUT, &links));
+    TRY(links_read_loosely(analysis, LINKS_OUT, &links));
     uint32_t first = links_find(&links, start);
     if (first == NO_NODE)
         return KG_CORRUPT; /* its links have just been followed */

@@ -1,7 +1,7 @@
 /* analytics STORE EDGE_LIST [CAP]: times each algorithm beside igraph's, and compares the answers.
  *
  * EDGE_LIST holds the store's edges as pairs of numbers. A line of output has the name, our seconds
- * and igraph's, each the best of a few runs. Ours include reading the links from the store.
+ * and igraph's, each the best of a second of runs. Ours include reading the links from the store.
  * igraph's leave out loading, simplifying, dropping directions and picking the largest component.
  * A run is stopped after CAP seconds; its time is then a lower bound, and a fourth field says so.
  */
@@ -19,7 +19,7 @@
 #include <unistd.h>
 
 #define DEFAULT_CAP 60
-#define MOST_RUNS 9
+#define MOST_RUNS 200
 #define ENOUGH_SECONDS 1 /* no run starts after this long */
 #define TRIPS 10         /* paths, and walks */
 #define WALK_STEPS 100000

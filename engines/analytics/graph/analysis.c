@@ -9,10 +9,44 @@
 /* Asking the system for its limit costs more than a small question does. */
 #define ALWAYS_AFFORDABLE (32 * MIB)
 
+/* Faulting in small pages would take most of the time on a modest graph. So large arrays are whole
+ * huge pages, and middling ones share those of a slab for as long as it has room. */
+#define HUGE_PAGE (2 * MIB)
+#define SLAB_BYTES (8 * HUGE_PAGE)
+#define LEAST_IN_SLAB (32 * KIB)
+#define CACHE_LINE 64
+
 struct AnalysisArray {
     void *data;
     size_t bytes;
+    size_t taken; /* from pages_new; 0 for a part of the slab */
 };
+
+static size_t round_up(size_t bytes, size_t unit)
+{
+    return (bytes + unit - 1) / unit * unit;
+}
+
+static struct AnalysisArray take_memory(Analysis *analysis, size_t bytes)
+{
+    if (bytes >= LEAST_IN_SLAB && bytes < HUGE_PAGE) {
+        if (!analysis->slab && (analysis->slab = pages_new(SLAB_BYTES)))
+            analysis->slab_used = -(uintptr_t)analysis->slab % HUGE_PAGE;
+        size_t start = analysis->slab_used;
+        if (analysis->slab && start + bytes <= SLAB_BYTES) {
+            analysis->slab_used += round_up(bytes, CACHE_LINE);
+            return (struct AnalysisArray){analysis->slab + start, bytes, 0};
+        }
+    }
+    size_t taken = bytes < HUGE_PAGE / 2 ? GREATER(bytes, 1) : round_up(bytes, HUGE_PAGE);
+    return (struct AnalysisArray){pages_new(taken), bytes, taken};
+}
+
+static void give_back(struct AnalysisArray array)
+{
+    if (array.taken)
+        pages_free(array.data, array.taken);
+}
 
 Analysis analysis_make(KgSnapshot *snapshot, KgId relation, const KgWatch *watch)
 {
@@ -23,7 +57,9 @@ Analysis analysis_make(KgSnapshot *snapshot, KgId relation, const KgWatch *watch
 void analysis_free(Analysis *analysis)
 {
     for (size_t i = 0; i < analysis->array_count; i++)
-        pages_free(analysis->arrays[i].data, analysis->arrays[i].bytes);
+        give_back(analysis->arrays[i]);
+    pages_free(analysis->slab, SLAB_BYTES);
+    analysis->slab = NULL;
     free(analysis->arrays);
     analysis->arrays = NULL;
     analysis->array_count = analysis->array_capacity = 0;
@@ -43,12 +79,12 @@ void *analysis_array(Analysis *analysis, size_t count, size_t item_size)
     size_t index = analysis->array_count;
     if (ARRAY_RESERVE(analysis->arrays, analysis->array_capacity, index + 1) != KG_OK)
         return NULL;
-    void *data = pages_new(bytes);
-    if (data) {
-        analysis->arrays[analysis->array_count++] = (struct AnalysisArray){data, bytes};
+    struct AnalysisArray array = take_memory(analysis, bytes);
+    if (array.data) {
+        analysis->arrays[analysis->array_count++] = array;
         analysis->bytes = total;
     }
-    return data;
+    return array.data;
 }
 
 KgStatus analysis_grow(Analysis *analysis, void *items, size_t *capacity, size_t needed,
@@ -73,7 +109,7 @@ void analysis_drop(Analysis *analysis, const void *array)
         struct AnalysisArray *held = &analysis->arrays[i];
         if (held->data != array)
             continue;
-        pages_free(held->data, held->bytes);
+        give_back(*held);
         analysis->bytes -= held->bytes;
         *held = analysis->arrays[--analysis->array_count];
         return;

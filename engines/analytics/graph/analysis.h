@@ -15,6 +15,8 @@ typedef struct {
     struct AnalysisArray *arrays;
     size_t array_count, array_capacity;
     uint64_t bytes;
+    char *slab;
+    size_t slab_used;
 } Analysis;
 
 /* On every core. `snapshot` and `watch` must outlive the analysis. */

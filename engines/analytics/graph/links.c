@@ -5,8 +5,7 @@
 
 #include <string.h>
 
-/* Nodes plus links in a run: enough to pay for starting a thread. */
-#define RUN_WORK ((size_t)1 << 17)
+#define LEAST_RUN_WORK ((size_t)1 << 17)
 
 void links_drop(Analysis *analysis, Links *links)
 {
@@ -31,7 +30,8 @@ uint32_t links_find(const Links *links, KgId id)
 
 size_t links_run_count(const Links *links)
 {
-    return (links->starts[links->nodes] + links->nodes) / RUN_WORK + 1;
+    return (links->starts[links->nodes] + links->nodes) / GREATER(links->run_work, LEAST_RUN_WORK) +
+           1;
 }
 
 /* The first node with at least `work` before it. */

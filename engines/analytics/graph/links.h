@@ -11,6 +11,7 @@ typedef struct {
     KgId *ids;
     size_t *starts;
     uint32_t *ends;
+    size_t run_work; /* nodes plus links in a NodeRun; 0 for just enough to pay for a thread */
 } Links;
 
 typedef enum { LINKS_OUT, LINKS_IN } Direction;
@@ -22,6 +23,9 @@ static inline KgOrder links_order(Direction direction)
 }
 
 KgStatus links_read(Analysis *analysis, Direction direction, Links *links);
+
+/* Quicker, but IDs that are no node of the graph may appear as nodes without links. */
+KgStatus links_read_loosely(Analysis *analysis, Direction direction, Links *links);
 
 /* Each link in both directions, without loops. */
 KgStatus links_read_undirected(Analysis *analysis, Links *links);
@@ -42,6 +46,9 @@ typedef struct {
     size_t index;    /* below links_run_count */
     unsigned worker; /* below Analysis.threads */
 } NodeRun;
+
+/* A `run_work` for passes that do little with each link and are repeated many times. */
+#define LINKS_LONG_RUN ((size_t)1 << 19)
 
 typedef void NodeRunTask(void *context, NodeRun run);
 

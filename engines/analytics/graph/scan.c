@@ -7,6 +7,7 @@
 #include "store/base/parallel.h"
 
 #include <stdatomic.h>
+#include <string.h>
 
 #define BATCH 512
 #define PIECE_EDGES ((uint64_t)1 << 15)
@@ -15,7 +16,7 @@
 typedef struct {
     Analysis *analysis;
     KgPattern pattern;
-    Direction direction;
+    KgField near, far; /* the ends of a link: the node it is listed under, and the other */
     uint64_t edges;
     size_t slots;
     bool dense;
@@ -67,11 +68,11 @@ static KgStatus drop_literals(KgSnapshot *snapshot, KgEdge *batch, size_t *count
 
 static KgStatus take_batch(Scan *scan, const KgEdge *batch, size_t count, Place *place)
 {
-    KgField near_field = kg_order_field(links_order(scan->direction), 0);
-    KgField far_field = kg_order_field(links_order(scan->direction), 1);
+    KgField near_field = scan->near, far_field = scan->far;
+    KgId own_slots = scan->dense ? scan->slots : 0; /* an ID below this is its own slot */
     Place at = *place;
-    for (size_t i = 0; i < count; i++) {
-        KgId near = batch[i].at[near_field], far = batch[i].at[far_field];
+    for (const KgEdge *edge = batch; edge < batch + count; edge++) {
+        KgId near = edge->at[near_field], far = edge->at[far_field];
         if (near != at.near) {
             TRY(finish_node(scan, at.near, (size_t)(at.to - at.first)));
             at.near = near;
@@ -80,7 +81,10 @@ static KgStatus take_batch(Scan *scan, const KgEdge *batch, size_t count, Place 
             continue;
         }
         at.far = far;
-        TRY(slot_of(scan, far, at.to++));
+        if (far < own_slots)
+            *at.to++ = (uint32_t)far;
+        else
+            TRY(slot_of(scan, far, at.to++));
     }
     *place = at;
     return KG_OK;
@@ -98,8 +102,8 @@ static KgStatus read_piece(Scan *scan, KgEdges *cursor, size_t piece)
         /* The piece before has the link of the edge before. */
         TRY(kg_edges_jump(cursor, position - 1));
         TRY(kg_edges_next(cursor, batch, 1, &count));
-        place.near = batch[0].at[kg_order_field(links_order(scan->direction), 0)];
-        place.far = batch[0].at[kg_order_field(links_order(scan->direction), 1)];
+        place.near = batch[0].at[scan->near];
+        place.far = batch[0].at[scan->far];
     }
     for (; position < end; position += BATCH) {
         TRY(kg_edges_next(cursor, batch, LESSER(BATCH, end - position), &count));
@@ -118,7 +122,7 @@ static KgStatus scan_piece(void *context, unsigned worker, size_t piece, KgError
     Scan *scan = context;
     KgEdges *cursor;
     TRY(watch_progress(scan->analysis->watch, "reading links", piece * PIECE_EDGES, scan->edges));
-    TRY(kg_edges_open(scan->analysis->snapshot, scan->pattern, links_order(scan->direction),
+    TRY(kg_edges_open(scan->analysis->snapshot, scan->pattern, kg_order_of(scan->near, scan->far),
                       &cursor));
     KgStatus status = read_piece(scan, cursor, piece);
     kg_edges_close(cursor);
@@ -172,11 +176,30 @@ static KgStatus renumber(Scan *scan, size_t pieces, Links *links)
     return KG_OK;
 }
 
-KgStatus links_read(Analysis *analysis, Direction direction, Links *links)
+/* Makes every dense slot a node, and closes the gaps between the pieces. */
+static KgStatus keep_slots(const Scan *scan, size_t pieces, Links *links)
+{
+    *links = (Links){.nodes = (uint32_t)scan->slots, .ends = scan->ends};
+    TRY(ANALYSIS_ARRAY(scan->analysis, links->ids, scan->slots));
+    TRY(ANALYSIS_ARRAY(scan->analysis, links->starts, scan->slots + 1));
+    for (size_t slot = 0; slot < scan->slots; slot++) {
+        links->ids[slot] = slot;
+        links->starts[slot + 1] =
+            links->starts[slot] + atomic_load_explicit(&scan->degrees[slot], memory_order_relaxed);
+    }
+    for (size_t piece = 0, count = 0; piece < pieces; count += scan->kept[piece++])
+        if (count != piece * PIECE_EDGES)
+            memmove(scan->ends + count, scan->ends + piece * PIECE_EDGES,
+                    scan->kept[piece] * sizeof *scan->ends);
+    return KG_OK;
+}
+
+static KgStatus read_links(Analysis *analysis, Direction direction, bool loosely, Links *links)
 {
     Scan scan = {.analysis = analysis,
                  .pattern = kg_edge(KG_ANY, analysis->relation, KG_ANY),
-                 .direction = direction};
+                 .near = kg_order_field(links_order(direction), 0),
+                 .far = kg_order_field(links_order(direction), 1)};
     TRY(kg_count(analysis->snapshot, scan.pattern, &scan.edges));
     const KgInfo *info = kg_info(analysis->snapshot);
     KgId limit = info->id_limit[KG_NODES];
@@ -189,10 +212,20 @@ KgStatus links_read(Analysis *analysis, Direction direction, Links *links)
     TRY(parallel_run(scan.dense ? analysis->threads : 1, pieces, scan_piece, &scan, NULL));
     if (!scan.dense)
         scan.slots = scan.sparse.count;
-    TRY(renumber(&scan, pieces, links));
+    TRY(loosely && scan.dense ? keep_slots(&scan, pieces, links) : renumber(&scan, pieces, links));
     analysis_drop(analysis, scan.kept);
     analysis_drop(analysis, scan.degrees);
     analysis_drop(analysis, scan.sparse.ids);
     analysis_drop(analysis, scan.sparse.slots);
     return KG_OK;
+}
+
+KgStatus links_read(Analysis *analysis, Direction direction, Links *links)
+{
+    return read_links(analysis, direction, false, links);
+}
+
+KgStatus links_read_loosely(Analysis *analysis, Direction direction, Links *links)
+{
+    return read_links(analysis, direction, true, links);
 }

@@ -85,12 +85,14 @@ static void a_clique(void **state)
         for (size_t b = 0; b < a; b++)
             add_edge(&text, a, 'r', b);
     Analysis analysis = analyse(&text);
-    uint64_t triangles;
+    uint64_t triangles, diameter;
     double mean;
     assert_ok(analytics_triangles(&analysis, &triangles));
     assert_ok(analytics_clustering(&analysis, &mean));
     assert_int_equal(triangles, NODES * (NODES - 1) * (NODES - 2) / 6);
     assert_true(mean == 1);
+    assert_ok(analytics_diameter(&analysis, &diameter)); /* by floods on several threads */
+    assert_int_equal(diameter, 1);
     finish(&analysis);
 }
 
@@ -135,25 +137,39 @@ static void the_diameter_is_the_longest_search(void **state)
     }
 }
 
+/* For a graph in which every node has out-links. */
+static void assert_pagerank_is_fixed(Analysis *analysis, NodeScores ranks)
+{
+    Links out;
+    double *next = analysis_array(analysis, ranks.count, sizeof *next);
+    assert_non_null(next);
+    assert_ok(links_read(analysis, LINKS_OUT, &out));
+    for (uint32_t node = 0; node < out.nodes; node++)
+        for (size_t at = out.starts[node]; at < out.starts[node + 1]; at++)
+            next[out.ends[at]] += 0.85 * ranks.scores[node] / (double)links_degree(&out, node);
+    for (uint32_t node = 0; node < out.nodes; node++)
+        assert_true(fabs(next[node] + 0.15 / out.nodes - ranks.scores[node]) < 1e-12);
+}
+
+/* Large enough for two long runs. */
 static void threads_change_nothing(void **state)
 {
     (void)state;
-    enum { NODES = 4000 };
-    Analysis analysis = random_graph(NODES, 36, 1);
+    enum { NODES = 2400 };
+    Analysis analysis = random_graph(NODES, 240, 1);
     NodeScores scores[2][3];
     double means[2];
-    uint64_t diameters[2];
     for (size_t run = 0; run < 2; run++) {
         bool settled;
         analysis.threads = run ? 4 : 1;
         assert_ok(analytics_pagerank(&analysis, &scores[run][0]));
         assert_ok(analytics_hits(&analysis, &scores[run][1], &scores[run][2], &settled));
         assert_ok(analytics_clustering(&analysis, &means[run]));
-        assert_ok(analytics_diameter(&analysis, &diameters[run]));
     }
     for (size_t kind = 0; kind < 3; kind++)
         assert_memory_equal(scores[0][kind].scores, scores[1][kind].scores, NODES * sizeof(double));
-    assert_true(means[0] == means[1] && diameters[0] == diameters[1]);
+    assert_true(means[0] == means[1]);
+    assert_pagerank_is_fixed(&analysis, scores[1][0]);
     finish(&analysis);
 }
 
