@@ -58,7 +58,7 @@ def introduce(bench: Workbench) -> None:
     if not WITHOUT_MAIN_GRAPH.issuperset(bench.options.parts):
         progress("loading the main graph, and measuring S")
         paragraph(f"The main graph is {bench.data.name}: {bench.store.edges:,} edges in "
-                  f"{figure(bench.data.stat().st_size / 1e6, 'MB')}. S, the time that serdi takes to "
+                  f"{figure(bench.data.stat().st_size / 1e6, 'MB')}. S, serdi's processor time to "
                   f"copy it as N-Triples, is {figure(bench.yardstick, 's')}. The targets are set for "
                   f"LUBM(100) where S is 14.7 s; their times are scaled by {figure(bench.pace)} here.")
 

@@ -20,6 +20,7 @@ class Failure(Exception):
 @dataclass
 class Run:
     seconds: float
+    processor_seconds: float
     peak_bytes: int  # resident, with mapped files
     output: str
     messages: str
@@ -48,8 +49,8 @@ def run(*words: Word, stdin: File = subprocess.DEVNULL, stdout: File = None) -> 
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         messages.seek(0)
-        done = Run(seconds, usage.ru_maxrss * 1024, output.read().decode(errors="replace"),
-                   messages.read().decode(errors="replace"))
+        done = Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024,
+                   output.read().decode(errors="replace"), messages.read().decode(errors="replace"))
     if process.returncode:
         raise Failure(f"{' '.join(command)}: status {process.returncode}: {done.messages.strip()}")
     return done

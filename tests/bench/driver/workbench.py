@@ -3,6 +3,7 @@
 import argparse
 import shutil
 import statistics
+import subprocess
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -118,8 +119,10 @@ class Workbench:
 
     @cached_property
     def yardstick(self) -> float:
-        """S: the seconds that serdi takes to copy the main graph."""
-        return seconds_of("serdi", "-i", "ntriples", "-o", "ntriples", self.ntriples)
+        """S: the seconds that serdi takes to copy the main graph. It has one thread, so its
+        processor time is the same on an idle machine, and does not ease the targets on a busy one."""
+        return run("serdi", "-i", "ntriples", "-o", "ntriples", self.ntriples,
+                   stdout=subprocess.DEVNULL).processor_seconds
 
     @property
     def pace(self) -> float:
