@@ -28,11 +28,11 @@ test  rsync           program rsync
 test  vim             program vim
 test  graphviz        program dot
 test  zsh             program zsh
+test  zstd            program zstd
 test  groff-base      program groff
 deb   dpkg-dev        program dpkg-shlibdeps
 bench python3         program python3
 bench serdi           program serdi
-bench zstd            program zstd
 bench libigraph-dev   library igraph
 bench gringo          program gringo
 clang clang           program clang

@@ -1,0 +1,85 @@
+"""Small stores that between them use all of the format. A release keeps them as its fixture:
+
+    KGFS=build/kgfs python3 -m tests.mount.format_stores tests/fixtures/format-N.tar.gz
+"""
+
+import json
+import random
+import sys
+import tarfile
+
+from tests.mount.support import Case
+
+# What a store must go on printing, beside its edges.
+KEPT = {
+    "rdf": ["prefixes", "edges/by/r", "updates/log", "updates/rejected/6-bad.nt", "queries/kinds.tsv",
+            "nodes/ex:n1/embedding", "edges/drs:1500-1510"],
+    "plain": ["edges/rds:0-50.ids"],
+    "encoded": ["edges/dsr:0-50.ids"],
+}
+
+
+def rdf_term(chance, number):
+    if number % 5 == 3:
+        words = " ".join(chance.choice(["river", "bridge", "mill", "ford", "weir"]) for _ in range(200))
+        return f'"{number} {words}"@en'
+    return f'"{number}"' if number % 5 == 4 else f"<http://example.org/n{number}>"
+
+
+def make(case, name, edges, later, ending, *options):
+    """Loads `edges`, then adds and removes some, with a merge on the way. Returns what is left."""
+    def lines(some):
+        return "".join("\t".join(edge) + ending + "\n" for edge in some)
+
+    columns = [] if ending else ["--columns", "s,r,d"]
+    case.load(lines(edges), "--upsilon", "8", *columns, *options, name="in.nt" if ending else "in.tsv", store=name)
+    steps = [("add", later[0::3]), ("remove", edges[::40]), ("add", later[1::3]), ("merge", None),
+             ("add", later[2::3]), ("remove", later[:2])]
+    for command, some in steps:
+        case.kgfs(command, name, *["-"] * bool(some), stdin=lines(some or []))
+    return sorted(set(edges + later) - set(edges[::40] + later[:2]))
+
+
+def make_stores(case):
+    """Makes them in the case's folder, and returns the edges of each."""
+    chance = random.Random(1)
+    terms = [rdf_term(chance, number) for number in range(800)]
+    nodes = [term for term in terms if term[0] == "<"]
+    edges = [(chance.choice(nodes[:400]), f"<http://example.org/r{i % 3}>", terms[i % 750]) for i in range(1500)]
+    edges += [(node, "<http://example.org/is>", nodes[i % 2]) for i, node in enumerate(nodes[:400])]
+    edges += [(nodes[0], "<http://example.org/r0>", '"' + "long " * 220000 + '"')]
+    later = [(nodes[-1 - i], f"<http://example.org/r{i % 5}>", terms[-1 - i]) for i in range(12)]
+    words = [f"{i:0{i % 4}}" if i % 3 else f"word {i}" for i in range(200)]
+    far = [str(chance.randrange(1 << 40)) for _ in range(200)]
+    links = [(i % 190, i % 2, chance.randrange(190)) for i in range(400)]
+    links += [(199 - i, i % 3, i) for i in range(9)]
+    made = {"rdf": make(case, "rdf", edges, later, " .", "--ofr=3", "--aggregate", "--prefix", "ex=http://example.org/")}
+    for name, labels, options in [("plain", words, ["--layout", "cluster", "--ids", "separate"]),
+                                  ("encoded", far, ["--encoded", "--nodes", "btree"])]:
+        labelled = [(labels[s], words[r * 3], labels[d]) for s, r, d in links]
+        made[name] = make(case, name, labelled[:400], labelled[400:], "", *options)
+    return made
+
+
+def main(archive):
+    case = Case()
+    case.setUp()
+    try:
+        expected = {name: {"edges": edges} for name, edges in make_stores(case).items()}
+        case.kgfs("embed", "rdf", "--dimensions", "8", "--epochs", "1")
+        case.mount("rdf")
+        case.shell("echo 'SELECT ?k (COUNT(*) AS ?n) { ?s ex:is ?k } GROUP BY ?k ORDER BY ?k' > kg/queries/kinds.rq;"
+                   "printf broken > kg/updates/add/bad.nt; cat kg/updates/log")
+        case.unmount()
+        for name, paths in KEPT.items():
+            expected[name]["files"] = {path: case.cat(path, store=name) for path in paths}
+        case.write("expected.json", json.dumps(expected))
+        with tarfile.open(archive, "w:gz") as tar:
+            for name in ["expected.json", *KEPT]:
+                tar.add(case.folder / name, name)
+    finally:
+        case.doCleanups()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
