@@ -41,7 +41,7 @@ KgStatus blend_open(Blend *blend, Layer *const *layers, size_t count, int64_t wa
     blend->wanted = wanted;
     blend->count = blend->started = 0;
     blend->fault = KG_OK;
-    blend->sources = count <= COUNT_OF(blend->few) ? blend->few : malloc(count * sizeof(Source));
+    blend->sources = count <= 1 ? &blend->only : malloc(count * sizeof(Source));
     return blend->sources ? KG_OK : KG_NO_MEMORY;
 }
 
@@ -51,7 +51,7 @@ void blend_close(Blend *blend)
         stream_reader_free(&blend->sources[i].reader);
         free(blend->sources[i].buffer);
     }
-    if (blend->sources != blend->few)
+    if (blend->sources != &blend->only)
         free(blend->sources);
 }
 

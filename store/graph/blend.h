@@ -47,7 +47,7 @@ typedef struct {
     KgStatus fault;
     Source *sources; /* the first `count` are of the layers that have matches, oldest first */
     size_t count, started;
-    Source few[2];
+    Source only; /* spares a lone layer an allocation */
 } Blend;
 
 KgStatus blend_open(Blend *blend, Layer *const *layers, size_t count, int64_t wanted);

@@ -105,6 +105,8 @@ static bool open_streams(Layer *layer, const LayerContents *contents)
                                          .figures = *figures,
                                          .sections = &layer->sections[layer_stream_sections(order)],
                                          .siblings = layer->streams};
+        Stream *stream = &layer->streams[order];
+        nodes_filter_make(&stream->filter, &stream->sections[STREAM_NODES], &figures->nodes);
     }
     return true;
 }

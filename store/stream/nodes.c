@@ -76,6 +76,19 @@ PagePlace nodes_find_position(const View *nodes, const NodesFigures *figures, ui
     return place_at(nodes, search(nodes, 0, PAIR_BYTES, slots, position) * PAIR_BYTES);
 }
 
+void nodes_filter_make(NodesFilter *filter, Section *nodes, const NodesFigures *figures)
+{
+    KgStatus fault = KG_OK;
+    View view = view_of(nodes, &fault);
+    if (!figures->btree || figures->pages > NODES_FILTER_SLOTS / 2)
+        return;
+    for (uint64_t leaf = 0; leaf < figures->pages && fault == KG_OK; leaf++) {
+        uint64_t slot = view_number(&view, leaf * LEAF_BYTES, 8) % NODES_FILTER_SLOTS;
+        filter->bits[slot / 64] |= (uint64_t)1 << (slot % 64);
+    }
+    filter->made = fault == KG_OK;
+}
+
 void nodes_writer_add(NodesWriter *writer, uint64_t slot, PagePlace place)
 {
     if (writer->figures.pages++ == 0)

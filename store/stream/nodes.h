@@ -19,6 +19,25 @@ PagePlace nodes_find_slot(const View *nodes, const NodesFigures *figures, uint64
 /* The page that holds the row at `position`. */
 PagePlace nodes_find_position(const View *nodes, const NodesFigures *figures, uint64_t position);
 
+#define NODES_FILTER_SLOTS 8192
+
+/* Spares most lookups in a delta their way down the tree. */
+typedef struct {
+    bool made;
+    uint64_t bits[NODES_FILTER_SLOTS / 64];
+} NodesFilter;
+
+/* Makes a zeroed filter, if the node manager is a B+tree of few pages and can be read. */
+void nodes_filter_make(NodesFilter *filter, Section *nodes, const NodesFigures *figures);
+
+/* False only if `slot` has no page. */
+static inline bool nodes_may_hold(const NodesFigures *figures, const NodesFilter *filter,
+                                  uint64_t slot)
+{
+    return slot - figures->first_slot <= figures->last_slot - figures->first_slot &&
+           (!filter->made || filter->bits[slot % NODES_FILTER_SLOTS / 64] >> (slot % 64) & 1);
+}
+
 typedef struct {
     NodesFigures figures;
     Numbers pages; /* slot, position, offset */

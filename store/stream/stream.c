@@ -2,12 +2,15 @@
  * are never aggregated, so the recursion is at most two deep. */
 #include "store/stream/stream.h"
 
+#include "store/base/cpu.h"
 #include "store/base/memory.h"
 
 #include <stdlib.h>
 
 /* A page whose tables take no more is verified as a whole for a scan. */
 #define SMALL_PAGE_BYTES (16 * KIB)
+
+#define USUAL_PAGE_BYTES 192 /* without its tables */
 
 void stream_reader_use(StreamReader *reader, Stream *stream, KgStatus *fault)
 {
@@ -58,14 +61,17 @@ static inline bool place_table(StreamReader *reader, unsigned index, KgId key)
 }
 
 /* The page's head, its entry for `key` and the table would else be three waits for memory in a row.
- * The table's place is a guess, as if the page's tables were all alike. */
-static inline void prefetch(const StreamReader *reader, PagePlace place, KgId key)
+ * The table's place is a guess, as if the page's tables were all alike. Unless it is inlined, gcc
+ * drops the call as having no effect. */
+static ALWAYS_INLINE void prefetch(const StreamReader *reader, PagePlace place, KgId key)
 {
     const View *tables = &reader->tables;
-    uint64_t guess = place.offset - place.span * (PAGE_KEYS - key % PAGE_KEYS) / PAGE_KEYS - 64;
-    for (uint64_t line = 0; line < 256; line += 64) {
+    uint64_t tables_bytes = place.span - LESSER(place.span, USUAL_PAGE_BYTES);
+    uint64_t guess = place.offset - tables_bytes * (PAGE_KEYS - key % PAGE_KEYS) / PAGE_KEYS;
+    for (uint64_t line = 0; line <= USUAL_PAGE_BYTES; line += 64) {
         __builtin_prefetch(tables->data + LESSER(place.offset + line, tables->length));
         __builtin_prefetch(tables->data + LESSER(guess + line, tables->length));
+        __builtin_prefetch(tables->data + LESSER(guess - line - 64, tables->length));
     }
 }
 

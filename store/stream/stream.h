@@ -27,13 +27,13 @@ typedef struct Stream {
     Section *sections;       /* STREAM_SECTIONS of them */
     struct Stream *siblings; /* the layer's six, by order */
     RebuiltCache cache;
+    NodesFilter filter;
 } Stream;
 
-/* A quick test that spares most lookups in a delta. */
+/* False only if `key` has no table. */
 static inline bool stream_may_hold(const Stream *stream, KgId key)
 {
-    const NodesFigures *nodes = &stream->figures.nodes;
-    return key / PAGE_KEYS - nodes->first_slot <= nodes->last_slot - nodes->first_slot;
+    return nodes_may_hold(&stream->figures.nodes, &stream->filter, key / PAGE_KEYS);
 }
 
 /* Where a table lies. */

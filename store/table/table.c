@@ -3,6 +3,9 @@
 
 #include "store/base/memory.h"
 
+#define FEW_ROWS 24
+#define COLUMN_BATCH 512
+
 /* Numbers of one width at even distances: a field of ROW, or the seconds of a cluster. */
 typedef struct {
     uint64_t origin; /* where the one of row 0 would be */
@@ -175,11 +178,31 @@ void table_enter_row(Table *table, uint64_t row)
         set_group(table, 0, 0, 0, 0);
 }
 
+/* In a ROW table of a few rows, counting beats searching: it has no branch to mispredict. */
+static bool enter_counted_group(Table *table, KgId first)
+{
+    Strided firsts = row_firsts(table);
+    const uint8_t *rows = view_at(&table->view, 0, table->rows * firsts.stride);
+    uint64_t mask = bytes_mask(firsts.width), begin = 0, end = 0;
+    for (uint64_t row = 0; rows && row < table->rows; row++) {
+        KgId id = load_word(rows + row * firsts.stride) & mask;
+        begin += id < first;
+        end += id <= first;
+    }
+    if (begin < end)
+        set_group(table, first, begin, end, 0);
+    else if (begin < table->rows)
+        enter_row_group(table, begin);
+    return begin < table->rows;
+}
+
 bool table_enter_first(Table *table, KgId first)
 {
     const Group *group = &table->group;
     if (group->end > 0 && group->first == first)
         return true;
+    if (table->shape.layout == KG_ROW && table->rows <= FEW_ROWS)
+        return enter_counted_group(table, first);
     bool ahead = group->end > 0 && group->first < first;
     if (table->shape.layout == KG_ROW) {
         uint64_t begin = strided_search(&table->view, row_firsts(table), ahead ? group->end : 0,
@@ -249,8 +272,6 @@ static void read_clusters(Table *table, uint64_t row, size_t count, KgId key,
         count -= part;
     }
 }
-
-#define COLUMN_BATCH 512
 
 /* Gives the firsts of the rows after the current group, decoding a block of groups at once. Returns
  * how many rows, which is 0 only after a failure. */
