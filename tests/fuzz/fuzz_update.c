@@ -4,13 +4,15 @@
 static void check(KgSnapshot *store, const char *name, KgAction action, KgSpan bytes)
 {
     InputProbe *probe;
+    KgError refusal = {0};
     KgStatus early = input_probe_new(store, action, name, &probe);
     for (size_t at = 0; at < bytes.length && early == KG_OK; at += 13)
-        early = input_probe_feed(probe, span_cut(bytes, at, LESSER(at + 13, bytes.length)), NULL);
+        early =
+            input_probe_feed(probe, span_cut(bytes, at, LESSER(at + 13, bytes.length)), &refusal);
     input_probe_free(probe);
     InputJob job = {.name = name, .store = store, .action = action, .blank_scope = "u1_"};
     KgStatus whole = fuzz_read(&job, bytes, NULL);
-    fuzz_require(early == KG_OK || whole != KG_OK, "what the probe refuses is bad");
+    fuzz_require(early == KG_OK || whole != KG_OK, refusal.message);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

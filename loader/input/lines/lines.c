@@ -56,6 +56,9 @@ static KgStatus fill_chunk(Crew *crew, Worker *worker, size_t *length)
         size_t wanted = LESSER(GREATER(crew->chunk_size, chunk->length), room);
         TRY(stream_append(stream, wanted, chunk, &worker->parser->error));
         bool last = stream_is_drained(stream);
+        /* A partial document is whole lines, so no line feed is still to come. */
+        if (last && span_ends(text_span(chunk), SPAN("\r")))
+            TRY(text_append_char(chunk, '\n'));
         *length =
             last && !crew->document->partial ? chunk->length : whole_rows(crew, text_span(chunk));
         if (*length || last)
