@@ -136,7 +136,7 @@ static KgStatus choose_rdf(const Head *head, bool *likely)
     else if (edges.reach > quads.reach || (edges.reach == quads.reach && document->job->store))
         choose_edges(head);
     *likely = quads.statements || edges.statements || has_rdf_shape(head->first) ||
-              (trig.reach == FLAWLESS && trig.statements);
+              (trig.reach == FLAWLESS && trig.statements && !document->partial);
     return KG_OK;
 }
 

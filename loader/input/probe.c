@@ -116,6 +116,10 @@ static KgStatus check(InputProbe *probe, KgError *error)
         lines.length == probe->checked ? full : probe->has_start && may_need_layers(lines);
     if (lines.length == probe->checked || probe->blind)
         return KG_OK;
+    /* The rest of a tag may show it to be XML. */
+    if (probe->has_start && !full && span_starts(format_skip_space(lines), SPAN("<")) &&
+        !memchr(lines.data, '>', lines.length))
+        return KG_OK;
     /* Reading all again at each small write would take quadratic time. */
     if (!lone && !full && lines.length > ALWAYS_REREAD &&
         lines.length < probe->checked + probe->checked / 4)

@@ -264,8 +264,9 @@ static bool has_number(const Row *row)
     return false;
 }
 
-/* Whether the walk's row is words, and the rows below it are nothing but numbers. */
-static bool tops_numbers(const Walk *first)
+/* Whether the walk's row is words, and the rows below it are nothing but numbers, and at
+ * least `least`. */
+static bool tops_numbers(const Walk *first, size_t least)
 {
     Walk walk;
     size_t rows = 0;
@@ -275,7 +276,7 @@ static bool tops_numbers(const Walk *first)
     for (; rows < SAMPLE_ROWS && walk_next(&walk); rows++)
         if (!row_is_numbers(&walk.row, LESSER(first->row.count, 3)))
             return false;
-    return rows >= 2;
+    return rows >= least;
 }
 
 /* Whether the walk's row is initials that no row below it repeats. */
@@ -296,15 +297,12 @@ static bool tops_other_labels(const Walk *first, Columns *columns)
     return rows > 0;
 }
 
-/* Whether the walk's row is a header though it lacks the usual words. It may set `columns`. */
-static bool is_unworded_header(const Walk *walk, Columns *columns)
+/* Whether rows that are yet to be written may tell if the walk's row is an edge. */
+static bool is_unsettled(const Walk *walk)
 {
-    const Document *document = walk->document;
-    /* Where words cannot be nodes, the numbers that will tell may be yet to come. */
-    if (document->partial && document->job->encoded && walk->row.count > 1 &&
-        !has_number(&walk->row))
-        return true;
-    return tops_other_labels(walk, columns) || tops_numbers(walk);
+    Columns initials;
+    return walk->document->partial && walk->row.count <= 3 &&
+           (tops_numbers(walk, 0) || columns_from_initials(&walk->row, &initials));
 }
 
 static const KgWatch *watch_of(const Document *document)
@@ -355,9 +353,12 @@ static void take_commented_header(const Walk *walk, Columns *columns)
 }
 
 /* Spreadsheets may have a row of units or remarks below the header. */
-static KgStatus check_first_edge(Document *document, Walk *walk, KgError *error)
+static KgStatus check_first_edge(Document *document, Walk *walk, Layout *layout, KgError *error)
 {
-    if (document->options->columns || !walk_next(walk) || !tops_numbers(walk))
+    if (document->options->columns || !walk_next(walk))
+        return KG_OK;
+    layout->unsettled = is_unsettled(walk);
+    if (layout->unsettled || !tops_numbers(walk, 2))
         return KG_OK;
     return document_fail(document, error, KG_BAD_INPUT, (Place){walk->line, 1},
                          "this looks like a second row of the header, as only numbers follow; put "
@@ -380,7 +381,10 @@ static KgStatus find_header(Document *document, const Survey *found, KgSpan head
                              "them, or give --columns if every row is an edge");
     if (worded) {
         TRY(take_worded_header(document, &walk, layout, error));
-    } else if (!is_unworded_header(&walk, &layout->columns)) {
+    } else if (is_unsettled(&walk)) {
+        layout->unsettled = true;
+        return KG_OK;
+    } else if (!tops_other_labels(&walk, &layout->columns) && !tops_numbers(&walk, 2)) {
         take_commented_header(&walk, &layout->columns);
         if (document->options->columns || could_be_printed(&walk) ||
             !columns_are_all_words(&walk.row))
@@ -395,7 +399,7 @@ static KgStatus find_header(Document *document, const Survey *found, KgSpan head
     layout->header = walk.text;
     layout->start = (size_t)(walk.rest.data - head.data);
     layout->start_line = walk.next_line;
-    return check_first_edge(document, &walk, error);
+    return check_first_edge(document, &walk, layout, error);
 }
 
 /* Whether three columns could as well be source, destination and weight. */
@@ -446,6 +450,18 @@ static char named_separator(KgSpan head, size_t *whole)
     return (char)(named ? line.data[4] : '\0');
 }
 
+/* Whether the first row opens a quote that more lines may close, with any separator. */
+static bool starts_in_quotes(const Document *document, KgSpan head)
+{
+    Walk walk;
+    for (const char *separator = ",;"; *separator; separator++) {
+        walk_begin(&walk, document, (Dialect){*separator, false}, head, 1);
+        if (walk_next(&walk) && walk.row.cut_short)
+            return true;
+    }
+    return false;
+}
+
 KgStatus layout_find(Document *document, KgSpan head, Layout *layout, KgError *error)
 {
     size_t whole;
@@ -453,6 +469,10 @@ KgStatus layout_find(Document *document, KgSpan head, Layout *layout, KgError *e
     char separator = named_separator(head, &whole);
     *layout = (Layout){.start = separator ? whole : 0,
                        .start_line = document->first_line + (separator != '\0')};
+    layout->unsettled =
+        document->partial && starts_in_quotes(document, span_cut(head, layout->start, head.length));
+    if (layout->unsettled)
+        return KG_OK;
     if (separator)
         found = survey(document, separator, span_cut(head, whole, head.length));
     else
@@ -464,5 +484,7 @@ KgStatus layout_find(Document *document, KgSpan head, Layout *layout, KgError *e
         (void)columns_parse(document->options->columns, &layout->columns);
         layout->columns.count = GREATER(layout->columns.count, width);
     }
-    return layout->columns.count ? KG_OK : guess_columns(document, &found, head, layout, error);
+    return layout->columns.count || layout->unsettled
+               ? KG_OK
+               : guess_columns(document, &found, head, layout, error);
 }

@@ -11,6 +11,7 @@ typedef struct {
     KgSpan header; /* its line in `head`, or empty */
     size_t start;  /* where in `head` the data may begin */
     uint64_t start_line;
+    bool unsettled; /* a partial document has too few rows to tell; the rest is then void */
 } Layout;
 
 /* `head` is the table's first whole lines. A layout that is truly ambiguous is an error. */

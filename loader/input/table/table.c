@@ -271,6 +271,8 @@ KgStatus tabular_read(Document *document, KgError *error)
     bool all;
     TRY(lines_peek(document, &head, &all, error));
     TRY(layout_find(document, head, &table.layout, error));
+    if (table.layout.unsettled)
+        return KG_OK;
     table.as_printed = document_holds_plain(document) && !table.layout.header.length &&
                        columns->count == 3 && columns->at[KG_RELATION] == 1 &&
                        strchr("\t ", table.layout.dialect.separator);

@@ -64,6 +64,7 @@ static void adds_to_an_rdf_store(void **state)
         {"x", "_:b <a:p> <a:o> .\n", "_:new_b|<a:p>|<a:o>\n", NULL, NULL},
         {"x.ttl", "_:b ex:p [] .\n", "_:new_b|<a:p>|_:new_anon_1\n", NULL, NULL},
         {"x", "object,subject,predicate\nex:o,ex:s,<a:p>\n", "<a:s>|<a:p>|<a:o>\n", NULL, NULL},
+        {"x", "<T\n xmlns='a:'/>\n", "_:new_anon_1|<" RDF_NAMESPACE "type>|<a:T>\n", NULL, NULL},
         {"x.csv", "s,q,o\n", "<a:s>|<a:q>|<a:o>\n", "base=a:", NULL},
         {"x.csv", "s,q,o\n", "!--base turns labels into IRIs", NULL, NULL},
         {"x", "ex:s\tex:p\t42\n", "!:1:11: expected an object", NULL, NULL},
@@ -103,6 +104,10 @@ static void adds_to_a_plain_store(void **state)
         {"x", "1\t7\t2\n", "1|7|2\n", NULL, NULL},
         {"x", "1 2\n", "1|edge|2\n", NULL, NULL},
         {"x", "Paris,_Texas p b\n", "Paris,_Texas|p|b\n", NULL, NULL},
+        {"x", "\"a\nb\",p,b\n", "a\\nb|p|b\n", NULL, "control characters"},
+        {"x", "[] a []\n", "[]|a|[]\n", NULL, NULL},
+        {"x", "from to\nx y\n1 2\n3 4\nx z\n", "1|edge|2\n3|edge|4\nx|edge|y\nx|edge|z\n", NULL,
+         NULL},
         {"x", "1 2 3\n", "!ambiguous", NULL, NULL},
         {"x", "<a:s> <a:p> <a:o> .\n", "!the store holds plain labels", NULL, NULL},
     };
