@@ -52,7 +52,7 @@ setup:
 
 demo:
 	@$(SETUP) build mount
-	@$(MAKE) $(ALL_CORES) --silent all
+	@$(MAKE) $(ALL_CORES) all
 	@examples/demo.sh $(BUILD)/kgfs $(DEMO) "$${DATA:-examples/rivers.ttl}"
 
 $(BUILD)/packages-found:
