@@ -68,8 +68,9 @@ static KgStatus end_lot(Lane *lane, KgError *error)
 
 /* A term that is about to be looked up. */
 typedef struct {
-    KgSpan key; /* empty if it is the source of the statement before */
+    KgSpan key;
     uint64_t hash;
+    bool repeated; /* it is the source of the statement before, and needs no lookup */
 } Pending;
 
 static inline char tag_of(const Encoder *encoder, unsigned field)
@@ -90,16 +91,17 @@ static void hash_group(const Encoder *encoder, const Tally *tally, const Stateme
         for (unsigned field = 0; field < 3; field++) {
             KgSpan key = statements[i].labels[field];
             if (field == KG_SOURCE && i > 0 && span_equal(key, statements[i - 1].labels[field])) {
-                pending[i][field].key = (KgSpan){0};
+                pending[i][field] = (Pending){.repeated = true};
                 continue;
             }
             if (plain)
                 key = spelling_key(key, rooms[i][field]);
-            pending[i][field] = (Pending){key, tally_hash(tally, tag_of(encoder, field), key)};
+            pending[i][field] =
+                (Pending){key, tally_hash(tally, tag_of(encoder, field), key), false};
         }
     for (size_t i = 0; i < count; i++) {
         tally_prefetch(tally, pending[i][KG_DESTINATION].hash);
-        if (pending[i][KG_SOURCE].key.data)
+        if (!pending[i][KG_SOURCE].repeated)
             tally_prefetch(tally, pending[i][KG_SOURCE].hash);
     }
 }
@@ -107,7 +109,7 @@ static void hash_group(const Encoder *encoder, const Tally *tally, const Stateme
 static bool has_reverse(const Encoder *encoder, const Statement *statement)
 {
     return encoder->mirror && (encoder->settings->terms == KG_TERMS_PLAIN ||
-                               statement->labels[KG_DESTINATION].data[0] != '"');
+                               !span_starts(statement->labels[KG_DESTINATION], SPAN("\"")));
 }
 
 static KgStatus add_group(Encoder *encoder, Lane *lane, const Statement *statements, size_t count,
@@ -135,7 +137,7 @@ static KgStatus add_group(Encoder *encoder, Lane *lane, const Statement *stateme
         }
         for (unsigned field = 0; field < 3; field++) {
             const Pending *term = &pending[i][field];
-            if (term->key.data || !terms[field])
+            if (!term->repeated || !terms[field])
                 terms[field] =
                     tally_find(&lane->tally, tag_of(encoder, field), term->key, term->hash);
             terms[field]->uses = (terms[field]->uses + USE) | use_of(field, statements[i].remove);

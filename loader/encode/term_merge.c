@@ -36,23 +36,27 @@ typedef struct {
     ListWriter shelves[SHELVES];
     KgId encoded_limit;
     Feed *feeds;
-    Feed **heap, **taken; /* by key; and those that have the current term */
+    size_t *heap, *taken; /* feeds: by key; and those that have the current term */
     size_t live;
     uint64_t total; /* of the lots' terms */
 } Merge;
 
-static inline bool precedes(const Feed *a, const Feed *b)
+static inline KgSpan key_of_feed(const Merge *merge, size_t feed)
 {
-    return span_compare(text_span(&a->key), text_span(&b->key)) < 0;
+    return text_span(&merge->feeds[feed].key);
 }
 
-static Feed *heap_pop(Merge *merge)
+static inline bool precedes(const Merge *merge, size_t a, size_t b)
 {
-    Feed **heap = merge->heap, *least = heap[0], *moved = heap[--merge->live];
-    size_t at = 0;
+    return span_compare(key_of_feed(merge, a), key_of_feed(merge, b)) < 0;
+}
+
+static size_t heap_pop(Merge *merge)
+{
+    size_t *heap = merge->heap, least = heap[0], moved = heap[--merge->live], at = 0;
     for (size_t child; (child = 2 * at + 1) < merge->live; at = child) {
-        child += child + 1 < merge->live && precedes(heap[child + 1], heap[child]);
-        if (!precedes(heap[child], moved))
+        child += child + 1 < merge->live && precedes(merge, heap[child + 1], heap[child]);
+        if (!precedes(merge, heap[child], moved))
             break;
         heap[at] = heap[child];
     }
@@ -61,8 +65,9 @@ static Feed *heap_pop(Merge *merge)
 }
 
 /* Reads the feed's next term, if it has one, and puts the feed on the heap. */
-static KgStatus advance(Merge *merge, Feed *feed, KgError *error)
+static KgStatus advance(Merge *merge, size_t index, KgError *error)
 {
+    Feed *feed = &merge->feeds[index];
     if (feed->left == 0)
         return KG_OK;
     feed->left--;
@@ -72,9 +77,9 @@ static KgStatus advance(Merge *merge, Feed *feed, KgError *error)
     TRY(tape_reader_take(&feed->reader, feed->key.data + feed->key.length, feed->term.rest, error));
     feed->key.length += feed->term.rest;
     size_t at = merge->live++;
-    for (; at > 0 && precedes(feed, merge->heap[(at - 1) / 2]); at = (at - 1) / 2)
+    for (; at > 0 && precedes(merge, index, merge->heap[(at - 1) / 2]); at = (at - 1) / 2)
         merge->heap[at] = merge->heap[(at - 1) / 2];
-    merge->heap[at] = feed;
+    merge->heap[at] = index;
     return KG_OK;
 }
 
@@ -133,14 +138,15 @@ static KgStatus merge_all(Merge *merge, KgError *error)
     for (uint64_t done = 0, reported = 0; merge->live > 0 && desk_ok(&merge->desk);) {
         size_t count = 0;
         uint64_t uses = 0, fate;
+        KgSpan key = key_of_feed(merge, merge->heap[0]);
         do {
-            Feed *feed = merge->taken[count++] = heap_pop(merge);
-            uses = (uses + feed->term.uses / USE * USE) | feed->term.uses % USE;
-        } while (merge->live > 0 &&
-                 span_equal(text_span(&merge->heap[0]->key), text_span(&merge->taken[0]->key)));
-        TRY(decide_fate(merge, text_span(&merge->taken[0]->key), uses, &fate));
+            merge->taken[count] = heap_pop(merge);
+            uint32_t more = merge->feeds[merge->taken[count++]].term.uses;
+            uses = (uses + more / USE * USE) | more % USE;
+        } while (merge->live > 0 && span_equal(key_of_feed(merge, merge->heap[0]), key));
+        TRY(decide_fate(merge, key, uses, &fate));
         for (size_t i = 0; i < count; i++) {
-            TRY(note_fate(merge, merge->taken[i], fate, error));
+            TRY(note_fate(merge, &merge->feeds[merge->taken[i]], fate, error));
             TRY(advance(merge, merge->taken[i], error));
         }
         if ((done += count) - reported >= PROGRESS_TERMS)
@@ -180,7 +186,7 @@ static KgStatus open_feeds(Merge *merge, KgError *error)
                 return KG_NO_MEMORY;
             TRY(tape_reader_open(&feed->reader, &lane->terms, lot->terms_begin, lot->terms_end,
                                  memory));
-            TRY(advance(merge, feed, error));
+            TRY(advance(merge, renumbering->count - 1, error));
         }
     return KG_OK;
 }

@@ -23,7 +23,7 @@ static inline void store_word(uint8_t *at, uint64_t word)
 /* `width` is from 1 to 8. */
 static inline uint64_t bytes_mask(unsigned width)
 {
-    return UINT64_MAX >> (64 - 8 * width);
+    return UINT64_MAX >> ((64 - 8 * width) % 64);
 }
 
 static inline uint64_t load_bytes(const uint8_t *at, unsigned width)

@@ -10,7 +10,7 @@
 Plan plan_make(const KgPattern *pattern, KgOrder order)
 {
     Plan plan = {0};
-    KgField fields[3];
+    KgField fields[3] = {0};
     const KgField *wanted = order_fields[order];
     /* Nodes lead, as their tables are the smaller; srd and drs then put the relation next. */
     static const KgField priority[3] = {KG_SOURCE, KG_DESTINATION, KG_RELATION};
@@ -39,6 +39,7 @@ KgStatus blend_open(Blend *blend, Layer *const *layers, size_t count, int64_t wa
     blend->layers = layers;
     blend->layer_count = count;
     blend->wanted = wanted;
+    blend->plan = (Plan){0};
     blend->count = blend->started = 0;
     blend->fault = KG_OK;
     blend->sources = count <= 1 ? &blend->only : malloc(count * sizeof(Source));

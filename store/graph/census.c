@@ -91,12 +91,13 @@ KgStatus kg_nodes(KgSnapshot *snapshot, KgId *next, KgId *batch, size_t capacity
 }
 
 /* 1 if `change` more rows bring `id` into the graph of `before`, -1 if they take it out, else 0. */
-static int arrival(Roll *before, KgSpace space, KgId id, int64_t change)
+static int arrival(Roll *before, KgId id, int64_t change)
 {
     int64_t rows = 0;
     for (unsigned i = 0; i < before->count && (rows == 0 || rows + change <= 0); i++) {
-        blend_reset(&before->streams[i].blend, (Plan){roll_orders[space][i], 1, {{id}}});
-        rows += blend_total(&before->streams[i].blend);
+        Blend *blend = &before->streams[i].blend;
+        blend_reset(blend, (Plan){blend->plan.order, 1, {{id}}});
+        rows += blend_total(blend);
     }
     return (rows + change > 0) - (rows > 0);
 }
@@ -116,7 +117,7 @@ static KgStatus count_space(KgSnapshot *snapshot, size_t settled, KgSpace space,
         uint64_t *count = space == KG_RELATIONS ? &manifest->relations
                           : id < literals_end   ? &manifest->literals
                                                 : &manifest->nodes;
-        *count += (uint64_t)(settled > 0 ? arrival(&before, space, id, change) : change > 0);
+        *count += (uint64_t)(settled > 0 ? arrival(&before, id, change) : change > 0);
         for (unsigned i = 0; i < before.count && status == KG_OK; i++)
             status = before.streams[i].blend.fault;
     }

@@ -12,14 +12,18 @@
 
 #define USUAL_PAGE_BYTES 192 /* without its tables */
 
-void stream_reader_use(StreamReader *reader, Stream *stream, KgStatus *fault)
+static void point(StreamReader *reader, Stream *stream, KgStatus *fault)
 {
-    if (reader->stream == stream && reader->tables.fault == fault)
-        return;
     reader->stream = stream;
     reader->tables = view_of(&stream->sections[STREAM_TABLES], fault);
     reader->nodes = view_of(&stream->sections[STREAM_NODES], fault);
     reader->placed = reader->opened = reader->scanning = false;
+}
+
+void stream_reader_use(StreamReader *reader, Stream *stream, KgStatus *fault)
+{
+    if (!reader->stream || reader->stream != stream)
+        point(reader, stream, fault);
 }
 
 void stream_reader_free(StreamReader *reader)
@@ -178,8 +182,7 @@ static bool rebuild_table(StreamReader *reader)
     if (reader->scanning || !rebuilt_cache_get(&stream->cache, key, reader->rebuilt, bytes)) {
         StreamReader twin;
         stream_reader_start(&twin);
-        stream_reader_use(&twin, &stream->siblings[order_twin(stream->order)],
-                          reader->tables.fault);
+        point(&twin, &stream->siblings[order_twin(stream->order)], reader->tables.fault);
         if (!find_exact_table(&twin, key) || !open_table(&twin) || twin.table.rows != table->rows)
             return fail(reader);
         rebuilt_from_twin(&twin.table, reader->rebuilt);

@@ -67,7 +67,8 @@ static inline void stream_reader_start(StreamReader *reader)
     reader->partner = NULL;
 }
 
-/* Points the reader at `stream`. It keeps its place if it was there already. */
+/* Points the reader at `stream`. It keeps its place if it was there already. `fault` must be the
+ * same each time. */
 void stream_reader_use(StreamReader *reader, Stream *stream, KgStatus *fault);
 void stream_reader_free(StreamReader *reader);
 

@@ -6,8 +6,9 @@
 #include "store/table/packed.h"
 
 #define CLUSTER_STRIDE 64 /* groups between two entries of a CLUSTER table's index */
-#define COLUMN_TRAILER 18 /* groups, the end of the seconds, the end of the firsts: 6 bytes each   \
-                           */
+#define COLUMN_TRAILER                                                                             \
+    18 /* groups, the end of the seconds, the end of the firsts: 6 bytes each                      \
+        */
 
 /* A table's layout and the bytes that each of its fields takes. */
 typedef struct {
@@ -88,7 +89,7 @@ static inline bool table_read_clusters(const uint8_t *at, const uint8_t *end, Sh
     KgId first = 0;
     for (size_t i = 0; i < rows; i++, left--, at += shape.second) {
         if (left == 0) {
-            if (end - at < (ptrdiff_t)(shape.first + shape.count))
+            if (end - at < (ptrdiff_t)shape.first + shape.count)
                 return false;
             first = load_word(at) & first_mask;
             left = load_word(at + shape.first) & count_mask;

@@ -44,7 +44,7 @@ typedef struct {
 static void list_entry(void *context, int folder, const char *name)
 {
     Listing *listing = context;
-    struct stat about;
+    struct stat about = {0};
     assert_true(listing->count < MOST_FILES && fstatat(folder, name, &about, 0) == 0);
     snprintf(listing->names[listing->count], sizeof *listing->names, "%s", name);
     listing->inodes[listing->count++] = about.st_ino;

@@ -81,7 +81,7 @@ static void damage_file(void *context, int folder, const char *name)
     Wreck *wreck = context;
     KgText bytes = {0};
     int file = openat(folder, name, O_RDWR);
-    assert_true(file >= 0 && file_read_all(file, GIB, &bytes));
+    assert_true(file_read_all(file, GIB, &bytes));
     for (size_t i = 0, flips = 12 + LESSER(bytes.length / 1000, 40); i < flips; i++) {
         size_t at = i < 2 ? i * (bytes.length - 1) : random_below(&wreck->random, bytes.length);
         char flipped = (char)(bytes.data[at] ^ 1 << random_below(&wreck->random, 8));
