@@ -12,14 +12,15 @@ static bool has_run_long(void *polls)
 static KgWriter *writer_of(const char *name, const char *content)
 {
     KgWriter *writer = NULL;
-    const char *path = kg_info(fuzz_store(name, content))->path;
+    KgSnapshot *snapshot = fuzz_store(name, content);
     KgOptions *options = NULL;
     fuzz_require(kg_options_new(&options) == KG_OK &&
                      kg_options_set(options, "memory", "4M", NULL) == KG_OK &&
                      kg_options_set(options, "threads", "1", NULL) == KG_OK &&
-                     kg_writer_open(path, options, &writer, NULL) == KG_OK,
+                     kg_writer_open(kg_info(snapshot)->path, options, &writer, NULL) == KG_OK,
                  "the store takes a writer");
     kg_options_free(options);
+    kg_snapshot_release(snapshot);
     return writer;
 }
 

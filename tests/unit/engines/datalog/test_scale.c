@@ -47,6 +47,16 @@ static void test_deep_recursion(void **state)
     assert_int_equal(result.added, 10000);
 }
 
+static void test_facts_of_one_round_join_each_other(void **state)
+{
+    (void)state;
+    Inference result = infer(load_chain(9), "both(0) . both(?x) :- left(?x), right(?x) ."
+                                            "left(?y) :- both(?x), edge(?x, edge, ?y) ."
+                                            "right(?y) :- both(?x), edge(?x, edge, ?y) ."
+                                            "edge(?x, is, reached) :- both(?x) .");
+    assert_int_equal(result.added, 10);
+}
+
 static void test_many_strata_and_facts(void **state)
 {
     (void)state;
@@ -155,6 +165,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_any_number_of_threads_finds_all),
         cmocka_unit_test(test_deep_recursion),
+        cmocka_unit_test(test_facts_of_one_round_join_each_other),
         cmocka_unit_test(test_many_strata_and_facts),
         cmocka_unit_test(test_memory_limit),
         cmocka_unit_test(test_an_endless_join_stops_when_asked),
