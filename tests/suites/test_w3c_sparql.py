@@ -18,10 +18,8 @@ from tests.suites import manifest, rdf
 RESULTS = "{http://www.w3.org/2005/sparql-results#}"
 LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 NUMBER = re.compile(rf'"([-+.0-9eE]+)"\^\^<{rdf.XSD}(integer|decimal|float|double)>')
+BY_VALUE = "query, with numbers compared by value"
 OTHER_GRAPHS = re.compile(r"\b(GRAPH|FROM|SERVICE|LOAD|WITH|USING|ADD|MOVE|COPY|CREATE)\b", re.I)
-
-# Tests that are known to fail, each with its reason. docs/queries.md lists them too.
-EXCEPTIONS = {}
 
 
 def term_of(kind, text, language, datatype):
@@ -173,7 +171,7 @@ class W3cSparql(support.Case):
             return "query"
         computes = re.search(r"\sAS\s", text, re.I) or path.suffix == ".tsv"
         if computes and same_answer(*answers, by_value):
-            return "query, numbers by value"
+            return BY_VALUE
         return f"FAULT\n{answers[0]}\nshould be\n{wanted}"
 
     def check_update(self, graph, test):
@@ -198,17 +196,18 @@ class W3cSparql(support.Case):
         tests = [(graph, *entry) for graph in graphs for entry in graph.entries()]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             outcomes = list(pool.map(lambda test: self.check(*test), tests))
-        faults = {rdf.value(test).split("#")[-1]: outcome
-                  for (_, test, _), outcome in zip(tests, outcomes) if outcome.startswith("FAULT")}
-        counts = Counter(outcome for outcome in outcomes if not outcome.startswith("FAULT"))
-        print(f"\n{name}: {len(tests)} tests; {dict(counts)}; failed: {list(faults)}", file=sys.stderr)
-        self.assertFalse([test for test in faults if test not in EXCEPTIONS],
-                         "\n".join(f"{test}: {fault[:1500]}" for test, fault in faults.items()))
+        faults = [f"{test}: {outcome[:1500]}" for (_, test, _), outcome in zip(tests, outcomes)
+                  if outcome.startswith("FAULT")]
+        self.assertFalse(faults, "\n" + "\n".join(faults))
+        counts = Counter(outcomes)
+        print(f"\n{name}: {dict(counts)}", file=sys.stderr)
         for outcome, count in least.items():
             self.assertGreaterEqual(counts[outcome], count, outcome)
 
+    # docs/queries.md gives these counts too.
+
     def test_sparql_1_0(self):
-        self.run_suite("sparql10", {})
+        self.run_suite("sparql10", {"syntax": 199, "query": 247, BY_VALUE: 6})
 
     def test_sparql_1_1(self):
-        self.run_suite("sparql11", {})
+        self.run_suite("sparql11", {"syntax": 169, "query": 212, BY_VALUE: 7, "update": 28})

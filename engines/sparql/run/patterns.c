@@ -1,6 +1,6 @@
 /* Running graph patterns: sequences, groups, UNION, OPTIONAL, MINUS, BIND, and joins with tables.
  */
-#include "engines/sparql/run/run.h"
+#include "engines/sparql/run/rows.h"
 
 /* What a pattern has yet to do with each solution of its child, or of its predecessor. */
 typedef struct {
@@ -29,23 +29,35 @@ KgStatus run_sequence(Run *run, Pattern *first, Sink *sink)
 
 /* ---- Hiding variables ---- */
 
+/* The state of a group or a MINUS. */
+typedef struct {
+    VariableList possible; /* of the group */
+    Rows *rows;            /* its solutions on its own, once they are kept */
+    bool ran_alone;
+    KgId hidden[]; /* by place in the pattern's `variables` */
+} Screen;
+
 /* Moves the values of the pattern's `variables` from the row to its state, but for those that are
  * pinned or in `kept`. `*any` tells whether there were some. */
 static KgStatus hide(Run *run, Pattern *pattern, const VariableSet *kept, bool *any)
 {
-    if (!pattern->state)
-        pattern->state = run_allocate(run, pattern->variables.count * sizeof(KgId), NULL);
-    KgId *hidden = pattern->state;
-    if (!hidden)
-        return KG_NO_MEMORY;
+    Screen *screen = pattern->state;
+    if (!screen) {
+        const Pattern *group = pattern->kind == PATTERN_GROUP ? pattern : pattern->children;
+        screen = run_allocate(run, sizeof *screen + pattern->variables.count * sizeof(KgId), NULL);
+        if (!screen)
+            return KG_NO_MEMORY;
+        TRY(set_list(&group->possible, &run->tree.arena, &screen->possible));
+        pattern->state = screen;
+    }
     *any = false;
     for (size_t i = 0; i < pattern->variables.count; i++) {
         uint32_t variable = pattern->variables.at[i];
-        hidden[i] = UNBOUND;
+        screen->hidden[i] = UNBOUND;
         if (run->row[variable] == UNBOUND || run_is_pinned(run, variable) ||
             (kept && set_has(kept, variable)))
             continue;
-        hidden[i] = run->row[variable];
+        screen->hidden[i] = run->row[variable];
         run->row[variable] = UNBOUND;
         *any = true;
     }
@@ -54,16 +66,35 @@ static KgStatus hide(Run *run, Pattern *pattern, const VariableSet *kept, bool *
 
 static void reveal(Run *run, const Pattern *pattern)
 {
-    const KgId *hidden = pattern->state;
+    const Screen *screen = pattern->state;
     for (size_t i = 0; i < pattern->variables.count; i++)
-        if (hidden[i] != UNBOUND)
-            run->row[pattern->variables.at[i]] = hidden[i];
+        if (screen->hidden[i] != UNBOUND)
+            run->row[pattern->variables.at[i]] = screen->hidden[i];
+}
+
+/* A group that sees nothing of the row has the same solutions each time, so from the second time
+ * on they are kept. `*rows` is NULL if the pattern's children are to be run. */
+static KgStatus recall(Run *run, Pattern *pattern, Rows **rows)
+{
+    Screen *screen = pattern->state;
+    *rows = NULL;
+    bool alone = !run->pinned;
+    for (size_t i = 0; i < screen->possible.count; i++)
+        alone &= run->row[screen->possible.at[i]] == UNBOUND;
+    if (alone && screen->ran_alone && !screen->rows) {
+        TRY(rows_new(run, screen->possible, &screen->rows));
+        TRY(run_sequence(run, pattern->children, &screen->rows->sink));
+    }
+    screen->ran_alone |= alone;
+    *rows = alone ? screen->rows : NULL;
+    return KG_OK;
 }
 
 static KgStatus take_with_hidden(Sink *sink)
 {
     Stage *stage = (Stage *)sink;
-    return run_merge(stage->run, stage->pattern->variables, stage->pattern->state, stage->next);
+    const Screen *screen = stage->pattern->state;
+    return run_merge(stage->run, stage->pattern->variables, screen->hidden, stage->next);
 }
 
 static KgStatus run_group(Run *run, Pattern *group, Sink *sink)
@@ -74,12 +105,15 @@ static KgStatus run_group(Run *run, Pattern *group, Sink *sink)
     if (!any)
         return run_sequence(run, group->children, sink);
     Stage merge = {{take_with_hidden}, run, group, sink, false};
-    KgStatus status = run_sequence(run, group->children, &merge.sink);
+    Rows *rows;
+    KgStatus status = recall(run, group, &rows);
+    if (status == KG_OK && !rows)
+        status = run_sequence(run, group->children, &merge.sink);
     reveal(run, group);
-    return status;
+    return status == KG_OK && rows ? rows_join(rows, sink) : status;
 }
 
-/* ---- OPTIONAL, MINUS, UNION, BIND ---- */
+/* ---- The other patterns ---- */
 
 static KgStatus take_and_note(Sink *sink)
 {
@@ -100,7 +134,7 @@ static KgStatus run_optional(Run *run, Pattern *optional, Sink *sink)
 static KgStatus take_subtrahend(Sink *sink)
 {
     Stage *stage = (Stage *)sink;
-    const KgId *hidden = stage->pattern->state;
+    const KgId *hidden = ((const Screen *)stage->pattern->state)->hidden;
     bool shares = stage->flag;
     for (size_t i = 0; i < stage->pattern->variables.count; i++) {
         KgId value = stage->run->row[stage->pattern->variables.at[i]];
@@ -111,6 +145,19 @@ static KgStatus take_subtrahend(Sink *sink)
         shares = true;
     }
     return shares ? ENOUGH : KG_OK;
+}
+
+/* ENOUGH if the row is to go. */
+static KgStatus find_subtrahend(Stage *stage)
+{
+    Pattern *minus = stage->pattern;
+    Rows *rows;
+    bool found;
+    TRY(recall(stage->run, minus, &rows));
+    if (!rows)
+        return run_pattern(stage->run, minus->children, &stage->sink);
+    TRY(rows_overlap(rows, ((const Screen *)minus->state)->hidden, &found));
+    return found ? ENOUGH : KG_OK;
 }
 
 /* The right side is given only the variables that it is sure to bind: of the others, it must be
@@ -124,7 +171,7 @@ static KgStatus run_minus(Run *run, Pattern *minus, Sink *sink)
         uint32_t variable = minus->variables.at[i];
         stage.flag |= run->row[variable] != UNBOUND && !run_is_pinned(run, variable);
     }
-    KgStatus status = any || stage.flag ? run_pattern(run, minus->children, &stage.sink) : KG_OK;
+    KgStatus status = any || stage.flag ? find_subtrahend(&stage) : KG_OK;
     reveal(run, minus);
     return status == ENOUGH ? KG_OK : status == KG_OK ? sink->take(sink) : status;
 }
@@ -148,84 +195,19 @@ static KgStatus run_bind(Run *run, Pattern *bind, Sink *sink)
     return run_merge(run, (VariableList){&bind->variable, 1}, &id, sink);
 }
 
-/* ---- VALUES and subqueries: computed once, then joined by hashing ---- */
-
-typedef struct {
-    Sink sink;
-    Run *run;
-    VariableList variables;
-    JoinTable table;
-    VariableSet gaps; /* the columns in which some row is unbound */
-    KgId *key;
-    uint32_t *columns;
-} Rows;
-
-static void release_rows(void *state)
+/* VALUES or a subquery. */
+static KgStatus run_table_pattern(Run *run, Pattern *pattern, Sink *sink)
 {
-    join_table_free(&((Rows *)state)->table);
-}
-
-static KgStatus add_key_as_row(Rows *rows)
-{
-    for (size_t i = 0; i < rows->variables.count; i++)
-        if (rows->key[i] == UNBOUND)
-            set_add(&rows->gaps, i);
-    return join_table_append(&rows->table, rows->key, 1);
-}
-
-static KgStatus take_into_rows(Sink *sink)
-{
-    Rows *rows = (Rows *)sink;
-    for (size_t i = 0; i < rows->variables.count; i++)
-        rows->key[i] = rows->run->row[rows->variables.at[i]];
-    return add_key_as_row(rows);
-}
-
-static KgStatus make_rows(Run *run, Pattern *pattern)
-{
-    VariableList variables = pattern->select ? pattern->select->projection : pattern->variables;
-    Rows *rows = run_allocate(run, sizeof *rows, release_rows);
-    if (!rows)
-        return KG_NO_MEMORY;
-    *rows = (Rows){{take_into_rows}, run, variables, .table = run_table(run, variables.count)};
-    rows->key = run_allocate(run, variables.count * sizeof *rows->key, NULL);
-    rows->columns = run_allocate(run, variables.count * sizeof *rows->columns, NULL);
-    if (!rows->key || !rows->columns)
-        return KG_NO_MEMORY;
+    Rows *rows = pattern->state;
+    if (rows)
+        return rows_join(rows, sink);
+    TRY(rows_new(run, pattern->select ? pattern->select->projection : pattern->variables, &rows));
     pattern->state = rows;
     if (pattern->select)
-        return run_select(run, pattern->select, &rows->sink);
-    for (size_t row = 0; row < pattern->row_count; row++) {
-        for (size_t i = 0; i < variables.count; i++)
-            TRY(run_term(run, pattern->rows[row * variables.count + i], &rows->key[i]));
-        TRY(run_tick(run));
-        TRY(add_key_as_row(rows));
-    }
-    return KG_OK;
-}
-
-static KgStatus run_rows(Run *run, Pattern *pattern, Sink *sink)
-{
-    if (!pattern->state)
-        TRY(make_rows(run, pattern));
-    Rows *rows = pattern->state;
-    JoinTable *table = &rows->table;
-    size_t known = 0;
-    for (uint32_t i = 0; i < rows->variables.count; i++) {
-        rows->key[known] = run->row[rows->variables.at[i]];
-        rows->columns[known] = i;
-        known += rows->key[known] != UNBOUND && !set_has(&rows->gaps, i);
-    }
-    JoinIndex *index = NULL;
-    if (known)
-        TRY(join_table_index(table, rows->columns, known, &index));
-    for (size_t at = index ? join_index_first(table, index, rows->key) : 0; at < table->count;
-         at = index ? join_index_next(index, at) : at + 1) {
-        TRY(run_tick(run));
-        run->solution = ++run->serial;
-        TRY(run_merge(run, rows->variables, join_table_row(table, at), sink));
-    }
-    return KG_OK;
+        TRY(run_select(run, pattern->select, &rows->sink));
+    for (size_t row = 0; row < pattern->row_count; row++)
+        TRY(rows_add_terms(rows, pattern->rows + row * pattern->variables.count));
+    return rows_join(rows, sink);
 }
 
 static KgStatus run_pattern(Run *run, Pattern *pattern, Sink *sink)
@@ -238,7 +220,7 @@ static KgStatus run_pattern(Run *run, Pattern *pattern, Sink *sink)
         return run_path(run, pattern, sink);
     case PATTERN_VALUES:
     case PATTERN_SELECT:
-        return run_rows(run, pattern, sink);
+        return run_table_pattern(run, pattern, sink);
     case PATTERN_GROUP:
         return run_group(run, pattern, sink);
     case PATTERN_UNION:

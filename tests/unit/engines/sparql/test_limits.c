@@ -132,6 +132,32 @@ static void a_long_join_is_shared_among_threads(void **state)
     ask_each(*state, &star, 1);
 }
 
+static bool count_poll(void *polls)
+{
+    ++*(int *)polls;
+    return false;
+}
+
+/* Polls come at a steady rate, so they measure work: 1,728 rows on each side, and not their square.
+ */
+static void a_group_that_ignores_the_row_is_run_once(void **state)
+{
+    static const char *const queries[] = {
+        "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . "
+        "{ ?j ?k ?l . ?m ?p ?o . ?q ?r ?s BIND (STRLEN(STR(?j)) AS ?a) } }",
+        "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i "
+        "MINUS { { ?j ?k ?l . ?m ?p ?o . ?q ?r ?s } UNION { ?a :age 9 } } }",
+    };
+    for (size_t i = 0; i < COUNT_OF(queries); i++) {
+        int polls = 0;
+        KgWatch watch = {.cancelled = count_poll, .context = &polls};
+        assert_ok(
+            run_job(&(Job){*state, .request = {.text = span_of(queries[i]), .watch = &watch}}));
+        assert_in_range(polls, 1, 100);
+    }
+    assert_string_equal(ask_as(*state, SPARQL_TXT, queries[1]), "?n\n1296\n");
+}
+
 static bool after_three_polls(void *polls)
 {
     return ++*(int *)polls > 3;
@@ -181,6 +207,7 @@ int main(void)
         cmocka_unit_test(memory_is_limited),
         cmocka_unit_test(limit_stops_early_and_bounds_a_sort),
         cmocka_unit_test(a_long_join_is_shared_among_threads),
+        cmocka_unit_test(a_group_that_ignores_the_row_is_run_once),
         cmocka_unit_test(long_work_can_be_cancelled),
         cmocka_unit_test(failed_allocations_are_errors),
     };
