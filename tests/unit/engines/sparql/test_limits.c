@@ -143,8 +143,8 @@ static bool count_poll(void *polls)
 static void a_group_that_ignores_the_row_is_run_once(void **state)
 {
     static const char *const queries[] = {
-        "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . "
-        "{ ?j ?k ?l . ?m ?p ?o . ?q ?r ?s BIND (STRLEN(STR(?j)) AS ?a) } }",
+        "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i OPTIONAL {} "
+        "{ ?j ?k ?l . ?m ?p ?o . ?q ?r ?s BIND (STRLEN(STR(?k)) AS ?a) } }",
         "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i "
         "MINUS { { ?j ?k ?l . ?m ?p ?o . ?q ?r ?s } UNION { ?a :age 9 } } }",
     };
