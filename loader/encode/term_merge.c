@@ -87,6 +87,7 @@ static KgStatus note_fate(Merge *merge, Feed *feed, uint64_t fate, KgError *erro
 {
     LotFate *lot = feed->fate;
     Tape *tape = &merge->renumbering->tape;
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): only open feeds are on the heap */
     feed->piece[feed->piece_count++] =
         (Fate){feed->term.number, (uint32_t)fate, (uint32_t)(fate >> 32)};
     if (feed->piece_count < merge->renumbering->piece_terms && feed->left > 0)

@@ -89,6 +89,7 @@ static bool enter_page(StreamReader *reader, KgId key)
     PagePlace place = nodes_find_slot(&reader->nodes, &figures->nodes, slot);
     reader->placed = reader->opened = false;
     prefetch(reader, place, key);
+    /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): page_open sets it */
     return (page_open(&reader->tables, place, &reader->page) && reader->page.slot >= slot) ||
            fail(reader);
 }

@@ -1,6 +1,7 @@
 /* An error, and then a crash, at each write, sync, link, rename and unlink of each kind of commit.
  */
 #include "store/base/file.h"
+#include "store/base/intern.h"
 #include "tests/unit/model/model.h"
 #include "tests/unit/support/disk.h"
 
@@ -38,7 +39,7 @@ typedef struct {
     bool no_exchange; /* as on NFS */
     long countdown;
     Platter platter;
-    unsigned crashes;
+    Intern seen; /* the states of the disk that were examined */
 } Trial;
 
 static void list_entry(void *context, int folder, const char *name)
@@ -154,7 +155,6 @@ static bool crash(Trial *trial, const char *start)
         restore(&trial->platter, &now, start, image);
     bool landed = examine(trial, image);
     remove_tree(image);
-    trial->crashes++;
     return landed;
 }
 
@@ -168,12 +168,34 @@ static void note_sync(Trial *trial, int file)
         platter_keep(&trial->platter, file);
 }
 
+/* Tells apart what `restore` would write. */
+static uint64_t fingerprint(const Platter *platter, const Listing *listing, const char *start)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < listing->count; i++) {
+        uint64_t seed = listing->inodes[i];
+        for (size_t at = 0; at < platter->count; at++)
+            seed +=
+                platter->inodes[at] == listing->inodes[i] ? platter->contents[at].length << 32 : 0;
+        if (span_starts(span_of(listing->names[i]), span_of(start)))
+            sum += hash_bytes(listing->names[i], strlen(listing->names[i]), seed);
+    }
+    return sum;
+}
+
 static int crash_everywhere(void *context, DiskCall call, int file)
 {
     Trial *trial = context;
-    crash(trial, NULL);
-    crash(trial, "manifest");
-    crash(trial, "");
+    static const char *const starts[] = {NULL, "manifest", ""};
+    Listing now = list(trial->folder);
+    for (size_t i = 0; i < COUNT_OF(starts); i++) {
+        uint64_t state[3] = {i < 2 ? fingerprint(&trial->platter, &trial->platter.listing, "") : 0,
+                             i > 0 ? fingerprint(&trial->platter, &now, starts[i]) : 0, i};
+        size_t known = trial->seen.count, number;
+        assert_ok(intern_add(&trial->seen, (KgSpan){(const char *)state, sizeof state}, &number));
+        if (number == known)
+            crash(trial, starts[i]);
+    }
     if (call == DISK_SYNC)
         note_sync(trial, file);
     return call == DISK_EXCHANGE && trial->no_exchange ? EINVAL : 0;
@@ -277,12 +299,12 @@ static void a_crash_leaves_before_or_after(void **state)
         for (trial.work = 0; trial.work < WORKS; trial.work++) {
             KgWriter *writer = trial_start(&trial);
             KgError error;
-            trial.crashes = 0;
             disk_watch(crash_everywhere, &trial);
             KgStatus status = work(&trial, writer, &error);
             disk_watch(NULL, NULL);
             assert_done(status, error);
-            assert_true(crash(&trial, NULL) && trial.crashes > 20);
+            assert_true(crash(&trial, NULL) && trial.seen.count > 10);
+            intern_free(&trial.seen);
             kg_writer_close(writer);
             trial_end(&trial);
         }
