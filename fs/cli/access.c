@@ -30,7 +30,7 @@ KgStatus access_snapshot(const char *store, KgSnapshot **out, KgError *error)
 {
     char point[PATH_MAX];
     if (has_updates_under_way(store) && point_of_store(store, point))
-        point_await_updates(point);
+        (void)point_await_updates(point);
     return kg_snapshot_open(store, out, error);
 }
 

@@ -58,8 +58,9 @@ static KgStatus list_options(const Daemon *daemon, KgText *list)
     return KG_OK;
 }
 
-static KgStatus attach(Daemon *daemon, const char *point, KgError *error)
+static KgStatus attach(Daemon *daemon, KgError *error)
 {
+    const char *point = daemon->point;
     KgText list = {0};
     KgStatus status = list_options(daemon, &list);
     char program[] = "kgfs";
@@ -116,11 +117,12 @@ KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
     daemon->settings = settings;
     daemon->report = report;
     daemon->writer = writer;
+    daemon->point = point;
     daemon->held_point = -1;
     daemon->start = time(NULL);
     KgStatus status = prepare(daemon, snapshot, error);
     if (status == KG_OK)
-        status = attach(daemon, point, error);
+        status = attach(daemon, error);
     if (status == KG_OK)
         *out = daemon;
     else
@@ -137,11 +139,20 @@ static void follow_writer(Daemon *daemon)
     kg_snapshot_release(current);
 }
 
-static void tidy_until_signal(Daemon *daemon, const sigset_t *signals)
+/* Waits for a tick. False if the daemon is to end. */
+static bool goes_on(Daemon *daemon, const sigset_t *signals)
+{
+    siginfo_t signal;
+    bool told = sigtimedwait(signals, &signal, &(struct timespec){0, TICK_NANOSECONDS}) > 0 &&
+                signal.si_pid != getpid();
+    return !told && !loop_is_over(&daemon->loop) &&
+           !point_is_reclaimed(daemon->held_point, daemon->point);
+}
+
+static void tidy_until_the_end(Daemon *daemon, const sigset_t *signals)
 {
     bool warned = false;
-    for (unsigned tick = 1;
-         sigtimedwait(signals, NULL, &(struct timespec){0, TICK_NANOSECONDS}) < 0; tick++) {
+    for (unsigned tick = 1; goes_on(daemon, signals); tick++) {
         if (!daemon->writer)
             follow_writer(daemon);
         memo_sweep(daemon->tree->memo, versions_expire(&daemon->versions));
@@ -177,8 +188,8 @@ KgStatus daemon_serve(Daemon *daemon, KgError *error)
     if (status == KG_OK)
         status = loop_start(&daemon->loop, daemon->session, error);
     if (status == KG_OK) {
-        tidy_until_signal(daemon, &signals);
-        daemon->quitting = !daemon->loop.stopping;
+        tidy_until_the_end(daemon, &signals);
+        daemon->quitting = true;
         daemon->upkeep.stopping = true; /* an update may be waiting for a chore */
         loop_stop(&daemon->loop);
         errno = daemon->loop.failure;
@@ -193,7 +204,8 @@ void daemon_free(Daemon *daemon)
 {
     if (!daemon)
         return;
-    if (daemon->mounted)
+    /* libfuse unmounts by path, and what is there now may be somebody else's. */
+    if (daemon->mounted && (point_is_ours(daemon->point) || !point_is_mounted(daemon->point)))
         fuse_session_unmount(daemon->session);
     if (daemon->session)
         fuse_session_destroy(daemon->session);

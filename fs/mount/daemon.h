@@ -18,9 +18,10 @@ struct Daemon {
     KgWriter *writer; /* with `updater`, NULL in a read-only mount */
     Updater *updater;
     struct fuse_session *session;
+    const char *point;
     bool mounted;
     int held_point;
-    atomic_bool quitting; /* by a signal, so even updates give up */
+    atomic_bool quitting; /* so even updates give up */
     Loop loop;
     Inodes inodes;
     Versions versions;

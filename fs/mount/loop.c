@@ -117,6 +117,7 @@ static bool is_small(const struct fuse_in_header *header)
     case FUSE_OPENDIR:
     case FUSE_READDIR:
     case FUSE_RELEASEDIR:
+    case FUSE_IOCTL: /* isatty */
     case FUSE_INTERRUPT:
         return true;
     default:
@@ -203,6 +204,11 @@ KgStatus loop_start(Loop *loop, struct fuse_session *session, KgError *error)
     pthread_mutex_unlock(&loop->lock);
     errno = failure;
     return failure ? FAIL_ERRNO(error, "cannot start a thread") : KG_OK;
+}
+
+bool loop_is_over(Loop *loop)
+{
+    return loop->stopping && loop->closes_handled == loop->closes_received;
 }
 
 void loop_stop(Loop *loop)

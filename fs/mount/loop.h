@@ -31,8 +31,11 @@ typedef struct {
     _Atomic uint64_t closes_handled;
 } Loop;
 
-/* When the mount is taken down, the loop sends the process SIGTERM with `stopping` set. */
+/* When the mount is taken down, the loop sets `stopping` and sends its own process SIGTERM. */
 KgStatus loop_start(Loop *loop, struct fuse_session *session, KgError *error);
+
+/* Whether the mount is down, and every close that was received has been handled. */
+bool loop_is_over(Loop *loop);
 
 /* Waits for the requests that are being served. */
 void loop_stop(Loop *loop);

@@ -51,13 +51,24 @@ bool point_of_store(const char *store, char point[PATH_MAX])
     return found;
 }
 
-bool point_is_ours(const char *point)
+/* Whether the top mount at `point` has `type`; NULL stands for any. */
+static bool is_mounted_as(const char *point, const char *type)
 {
-    bool ours = false;
+    bool found = false;
     for (Mounts mounts = {0}; next_mount(&mounts);)
         if (strcmp(mounts.mount.mnt_dir, point) == 0)
-            ours = strcmp(mounts.mount.mnt_type, MOUNT_TYPE) == 0;
-    return ours;
+            found = !type || strcmp(mounts.mount.mnt_type, type) == 0;
+    return found;
+}
+
+bool point_is_ours(const char *point)
+{
+    return is_mounted_as(point, MOUNT_TYPE);
+}
+
+bool point_is_mounted(const char *point)
+{
+    return is_mounted_as(point, NULL);
 }
 
 /* The kernel keeps attributes, so stat may work on a dead mount; statfs always asks the daemon. */
@@ -85,9 +96,11 @@ bool point_resolve(const char *path, char point[PATH_MAX])
 }
 
 /* Any open waits for them. */
-void point_await_updates(const char *point)
+bool point_await_updates(const char *point)
 {
-    file_close(open(point, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    int folder = open(point, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    file_close(folder);
+    return folder >= 0 || errno != EINTR;
 }
 
 /* Users other than root unmount through libfuse's setuid program. */
@@ -116,7 +129,8 @@ KgStatus point_unmount(const char *point, bool lazily, KgError *error)
     if (errno == EPERM)
         return run_fusermount(point, lazily, error);
     if (errno == EBUSY)
-        return FAIL(error, KG_BUSY, "%s is in use; close its files and leave its folders", point);
+        return FAIL(error, KG_BUSY,
+                    "%s is in use; close its files and leave its folders, or use --force", point);
     return FAIL_ERRNO(error, "cannot unmount %s", point);
 }
 
@@ -128,12 +142,22 @@ int point_hold(const char *point)
     return folder;
 }
 
-KgStatus point_await_release(const char *point, const KgWatch *watch)
+/* The request is a record lock on the folder, which is apart from its flock. */
+KgStatus point_reclaim(const char *point, const KgWatch *watch)
 {
     KgStatus status = KG_OK;
     int folder = open(point, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0)
+        (void)fcntl(folder, F_OFD_SETLK, &(struct flock){.l_type = F_RDLCK});
     while (folder >= 0 && status == KG_OK && flock(folder, LOCK_EX) != 0 && errno == EINTR)
         status = watch_poll(watch);
     file_close(folder);
     return status;
+}
+
+bool point_is_reclaimed(int held, const char *point)
+{
+    struct flock lock = {.l_type = F_WRLCK};
+    return held >= 0 && fcntl(held, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK &&
+           !point_is_ours(point);
 }

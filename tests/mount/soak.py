@@ -6,6 +6,7 @@ meets, it can tell whether the version is whole, and whether it is older than on
 import multiprocessing
 import os
 import random
+import statistics
 import time
 
 from tests.mount import support
@@ -122,10 +123,11 @@ class Soak(support.Case):
             print(sum(count.value for (kind, _), count in zip(works, rounds) if kind == name), name)
         third = len(samples) // 3
         for key in samples[0]:
-            peaks = [max(sample[key] for sample in samples[start:start + third])
-                     for start in (0, third, 2 * third)]
-            print(f"most {key} in each third: {peaks}")
-            self.assertLess(peaks[2], 1.5 * peaks[0] + 16, key)
+            # Not the peaks: a sample may or may not catch a rebuild with both of its bases.
+            levels = [statistics.median_low(sample[key] for sample in samples[start:start + third])
+                      for start in (0, third, 2 * third)]
+            print(f"{key}: {levels} in the three thirds, {max(s[key] for s in samples)} at most")
+            self.assertLess(levels[2], 1.25 * levels[0] + 16, key)
         self.assertEqual({row[3] for row in self.log()}, {"applied"})
         self.assertEqual(self.messages(), "")
         self.kgfs("check", "store")

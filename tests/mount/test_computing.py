@@ -10,7 +10,7 @@ import time
 from tests.mount import support
 from tests.mount.graphs import uneven_graph
 
-ENDLESS = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l FILTER(RAND() < 0) }"
+ENDLESS = "WHERE { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l FILTER(RAND() < 0) }"
 
 OPENER = """
 import signal, os
@@ -48,7 +48,7 @@ class Computed(support.Case):
             self.write("kg/updates/add/x", "ex:a ex:b ex:c\n")
 
     def test_long_work_holds_up_nobody_and_stops_only_for_ctrl_c(self):
-        self.write("kg/queries/endless.rq", ENDLESS)
+        self.write("kg/queries/endless.rq", f"SELECT * {ENDLESS}")
         start = self.busy_ticks()
         openers = []
         for _ in range(2):  # the second waits for the first one's result
@@ -69,3 +69,20 @@ class Computed(support.Case):
             self.assertEqual(opener.wait(support.PATIENCE), -signal.SIGINT)
             self.assertEqual(opener.stdout.read(), "")
         support.wait_until(self.is_idle, "the work has stopped")
+
+    def test_ctrl_c_stops_a_staged_update(self):
+        self.write("kg/updates/patch/.t", f"DELETE {{ ?a ?b ?c }} {ENDLESS}")
+        with subprocess.Popen(["mv", ".t", "t.ru"], cwd=self.kg / "updates/patch") as mover:
+            support.wait_until((self.folder / "store/updates/applying-1").exists, "it has started")
+            self.assertEqual((self.kg / "edges/count").read_text(), "3000\n")
+            mover.terminate()
+        self.assertEqual([row[2:4] for row in self.log()], [["t.ru", "rejected"]])
+        self.assertIn("interrupted", self.log()[0][6])
+
+    def test_a_forced_unmount_stops_an_update(self):
+        self.write("kg/updates/patch/t.ru", f"DELETE {{ ?a ?b ?c }} {ENDLESS}")
+        with subprocess.Popen([support.KGFS, "unmount", self.kg], stderr=subprocess.PIPE) as waiter:
+            self.assertIn(b"--force", waiter.stderr.readline())
+            waiter.terminate()
+        self.kgfs("unmount", "--force", "kg")
+        self.assertIn("DELETE", self.cat("updates/rejected/1-t.ru"))

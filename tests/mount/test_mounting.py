@@ -33,6 +33,16 @@ class Lifetime(support.Case):
             self.assertEqual(self.daemons["kg"].wait(support.PATIENCE), 0, self.messages())
         self.assertFalse(support.is_mounted(self.folder / "kg"))
 
+    def test_unmount_ends_a_daemon_whose_mount_has_a_copy_as_in_a_container(self):
+        self.load()
+        self.mount()
+        (self.folder / "copy").mkdir()
+        if self.run_program(["mount", "--bind", "kg", "copy"], status=None).returncode:
+            support.note_skip("a bind mount cannot be made here")
+        self.addCleanup(self.run_program, ["umount", "--lazy", "copy"])
+        self.unmount()
+        self.kgfs("merge", "store")
+
     def test_a_mount_that_would_hide_its_store_is_refused(self):
         support.need_fuse()
         self.load()

@@ -2,6 +2,29 @@
 #include "fs/cli/command.h"
 #include "fs/mount/points.h"
 
+#include <signal.h>
+#include <unistd.h>
+
+#define QUIET_SECONDS 2
+
+static void interrupt(int number)
+{
+    (void)number;
+}
+
+static KgStatus await_updates(const char *point, const KgWatch *watch)
+{
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt}, NULL);
+    alarm(QUIET_SECONDS);
+    while (!point_await_updates(point)) {
+        TRY(watch_poll(watch));
+        watch_notice(watch,
+                     "waiting for an update to be applied; 'kgfs unmount --force' rejects it");
+    }
+    alarm(0);
+    return KG_OK;
+}
+
 static KgStatus run(const Call *call, KgError *error)
 {
     const char *folder = call->operands[0];
@@ -13,11 +36,19 @@ static KgStatus run(const Call *call, KgError *error)
             return FAIL(error, KG_NOT_FOUND, "%s is a store; its mount is %s", folder, point);
         return FAIL(error, KG_NOT_FOUND, "no graph is mounted at %s", folder);
     }
-    point_await_updates(point);
-    TRY(watch_poll(call->watch));
-    TRY(point_unmount(point, point_is_dead(point), error));
-    return point_await_release(point, call->watch);
+    bool force = call_has(call, "force");
+    if (!force)
+        TRY(await_updates(point, call->watch));
+    TRY(point_unmount(point, force || point_is_dead(point), error));
+    return point_reclaim(point, call->watch);
 }
+
+static const Option own[] = {
+    {.name = "force", .help = "cut off open files, and reject updates under way"},
+    {0},
+};
+
+static const OptionGroup own_options = {"Options", own, false};
 
 const Command unmount_command = {
     .name = "unmount",
@@ -27,5 +58,6 @@ const Command unmount_command = {
     .summary = "take a mount down",
     .details = "Unmounts DIR, and returns when its daemon has finished and freed the store.\n",
     .example = "kgfs unmount kg\n",
+    .groups = {&own_options},
     .run = run,
 };
