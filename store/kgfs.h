@@ -131,7 +131,9 @@ typedef struct KgSnapshot KgSnapshot;
 KgStatus kg_snapshot_open(const char *path, KgSnapshot **out, KgError *error);
 
 /* Opens the newest version of the store that `snapshot` is of, sharing the files that both use.
- * If nothing has changed, `*out` is `snapshot` itself, retained. */
+ * If nothing has changed, `*out` is `snapshot` itself, retained. If another store has taken its
+ * place, that one is opened, and its version, generation and serial are shown as going on from the
+ * old ones. */
 KgStatus kg_snapshot_refresh(KgSnapshot *snapshot, KgSnapshot **out, KgError *error);
 
 KgSnapshot *kg_snapshot_retain(KgSnapshot *snapshot);

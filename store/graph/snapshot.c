@@ -190,6 +190,28 @@ static bool lacks_attachment(const KgSnapshot *snapshot)
     return false;
 }
 
+/* A store that has taken the place of another counts from 1 again. Those who follow the path rely
+ * on the counters rising, so they see them raised past all that the old store reached. */
+static KgStatus follow_on(KgSnapshot *snapshot, int folder, const KgSnapshot *previous,
+                          KgError *error)
+{
+    struct stat about;
+    if (fstat(folder, &about) != 0)
+        return FAIL_ERRNO(error, "cannot read %s", snapshot->info.path);
+    snapshot->folder_inode = about.st_ino;
+    if (!previous)
+        return KG_OK;
+    const Manifest *old = &previous->manifest;
+    snapshot->head_start = previous->head_start;
+    if ((previous->folder_inode && previous->folder_inode != about.st_ino) ||
+        snapshot->manifest.serial <= old->serial)
+        snapshot->head_start += GREATER(old->serial, old->next_number);
+    snapshot->info.version += snapshot->head_start;
+    snapshot->info.generation += snapshot->head_start;
+    snapshot->info.serial += snapshot->head_start;
+    return KG_OK;
+}
+
 /* Reads the manifest into `bytes`, and opens its files. */
 static KgStatus open_once(const char *path, KgSnapshot *previous, KgText *bytes, KgSnapshot **out,
                           KgError *error)
@@ -201,6 +223,11 @@ static KgStatus open_once(const char *path, KgSnapshot *previous, KgText *bytes,
         *out = kg_snapshot_retain(previous);
     else if (status == KG_OK)
         status = snapshot_load(folder, path, text_span(bytes), previous, out, error);
+    if (status == KG_OK && *out != previous &&
+        (status = follow_on(*out, folder, previous, error)) != KG_OK) {
+        kg_snapshot_release(*out);
+        *out = NULL;
+    }
     file_close(folder);
     return status;
 }
@@ -307,6 +334,6 @@ KgStatus kg_attachment(KgSnapshot *snapshot, const char *name, KgSpan *bytes, ui
         return KG_CORRUPT;
     *bytes = (KgSpan){(const char *)view.data, view.length};
     if (stamp)
-        *stamp = snapshot->manifest.attachments[index].number;
+        *stamp = snapshot->manifest.attachments[index].number + snapshot->head_start;
     return KG_OK;
 }

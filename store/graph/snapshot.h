@@ -16,6 +16,8 @@ struct KgSnapshot {
     Manifest manifest;
     KgSpan manifest_bytes;
     Arena arena;
+    uint64_t folder_inode; /* 0 for a writer's, whose store nobody can replace */
+    uint64_t head_start;   /* of its counters over the manifest's */
 };
 
 /* Opens the version that the manifest `bytes` describes, which need not be committed yet. Files

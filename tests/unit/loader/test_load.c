@@ -242,8 +242,15 @@ static void only_a_store_is_replaced_and_only_by_force(void **state)
     assert_int_equal(attempt_load(&attempt, NULL, &error), KG_EXISTS);
     assert_contains(error.message, "notes.txt is not part of the store");
     assert_int_equal(unlink(stray), 0);
+    KgSnapshot *old = store_open(store), *new;
     assert_done(attempt_load(&attempt, NULL, &error), error);
     assert_labels(store, "<urn:y> <urn:x> <urn:z> ");
+    assert_done(kg_snapshot_refresh(old, &new, &error), error);
+    assert_true(kg_info(new)->serial > kg_info(old)->serial &&
+                kg_info(new)->version > kg_info(old)->version &&
+                kg_info(new)->generation > kg_info(old)->generation);
+    kg_snapshot_release(old);
+    kg_snapshot_release(new);
 
     const char *others[] = {attempt.file, scratch_path("")};
     for (size_t i = 0; i < COUNT_OF(others); i++) {
