@@ -8,6 +8,7 @@
 #include "store/base/memory.h"
 
 #include <errno.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -138,6 +139,13 @@ static KgStatus judge(const Call *call, const char *file, const struct stat *sta
     return KG_OK;
 }
 
+static bool may_write_beside(const char *file)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s", file);
+    return access(dirname(path), W_OK) == 0;
+}
+
 KgStatus source_provide(const Call *call, const char *file, KgText *store, KgError *error)
 {
     struct stat status, existing;
@@ -146,7 +154,11 @@ KgStatus source_provide(const Call *call, const char *file, KgText *store, KgErr
         return FAIL_ERRNO(error, "cannot open %s", file);
     if (call_has(call, "force") || stat(store->data, &existing) != 0) {
         console_say("Loading %s into %s", file, store->data);
-        return source_load(call, store->data, &file, 1, error);
+        KgStatus loaded = source_load(call, store->data, &file, 1, error);
+        if (loaded != KG_OK && !may_write_beside(file))
+            error_set(error, loaded, "%s; make the store elsewhere with kgfs load, and mount that",
+                      error->message);
+        return loaded;
     }
     KgSnapshot *snapshot;
     const char *why = NULL;

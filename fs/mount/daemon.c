@@ -13,6 +13,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define TICK_NANOSECONDS 250000000L
@@ -89,8 +90,9 @@ static KgStatus prepare(Daemon *daemon, KgSnapshot *snapshot, KgError *error)
     TRY(text_append_string(&daemon->store, store));
     TRY(tree_new(store, daemon->settings->scratch, &daemon->tree));
     if (daemon->writer)
-        TRY(updater_new(daemon->writer, daemon->tree->journal, &daemon->updater, error));
-    return KG_OK;
+        return updater_new(daemon->writer, daemon->tree->journal, &daemon->updater, error);
+    daemon->followed = open(store, O_PATH | O_CLOEXEC);
+    return daemon->followed >= 0 ? KG_OK : FAIL_ERRNO(error, "cannot open %s", store);
 }
 
 static sigset_t ending_signals(void)
@@ -118,7 +120,7 @@ KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
     daemon->report = report;
     daemon->writer = writer;
     daemon->point = point;
-    daemon->held_point = -1;
+    daemon->held_point = daemon->followed = -1;
     daemon->start = time(NULL);
     KgStatus status = prepare(daemon, snapshot, error);
     if (status == KG_OK)
@@ -130,13 +132,31 @@ KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
     return status;
 }
 
-/* Another process may be writing to the store of a read-only mount. */
+static bool is_replaced(const Daemon *daemon)
+{
+    struct stat then, now;
+    return fstat(daemon->followed, &then) == 0 && stat(daemon->store.data, &now) == 0 &&
+           (then.st_dev != now.st_dev || then.st_ino != now.st_ino);
+}
+
+/* Another process may be writing to the store of a read-only mount. If it loads a new store there,
+ * the numbers of the versions start again, and caches would take one for another. */
 static void follow_writer(Daemon *daemon)
 {
     KgSnapshot *current = versions_current(&daemon->versions), *newest;
-    if (kg_snapshot_refresh(current, &newest, NULL) == KG_OK)
-        versions_publish(&daemon->versions, newest);
+    KgStatus status = kg_snapshot_refresh(current, &newest, NULL);
     kg_snapshot_release(current);
+    if (status != KG_OK)
+        return;
+    if (!is_replaced(daemon)) {
+        versions_publish(&daemon->versions, newest);
+        return;
+    }
+    watch_notice(daemon->report, "%s was replaced; mount it again to see the new graph",
+                 daemon->store.data);
+    kg_snapshot_release(newest);
+    file_close(daemon->followed);
+    daemon->followed = -1;
 }
 
 /* Waits for a tick. False if the daemon is to end. */
@@ -153,7 +173,7 @@ static void tidy_until_the_end(Daemon *daemon, const sigset_t *signals)
 {
     bool warned = false;
     for (unsigned tick = 1; goes_on(daemon, signals); tick++) {
-        if (!daemon->writer)
+        if (daemon->followed >= 0)
             follow_writer(daemon);
         memo_sweep(daemon->tree->memo, versions_expire(&daemon->versions));
         inodes_prune(&daemon->inodes, daemon->session);
@@ -215,6 +235,7 @@ void daemon_free(Daemon *daemon)
     updater_free(daemon->updater);
     tree_free(daemon->tree);
     kg_writer_close(daemon->writer);
+    file_close(daemon->followed);
     file_close(daemon->held_point);
     kg_text_free(&daemon->store);
     free(daemon);

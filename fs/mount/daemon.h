@@ -17,6 +17,7 @@ struct Daemon {
     Tree *tree;
     KgWriter *writer; /* with `updater`, NULL in a read-only mount */
     Updater *updater;
+    int followed; /* the store's folder, while a read-only mount looks there for changes; or -1 */
     struct fuse_session *session;
     const char *point;
     bool mounted;

@@ -19,7 +19,7 @@ typedef struct Inode {
     uint64_t lookups;        /* that the kernel has yet to forget */
     _Atomic uint64_t serial; /* of a snapshot that has this stamp */
     _Atomic uint64_t size;
-    uint32_t time;
+    uint32_t time, nanoseconds;
     uint8_t variant;
     char path[];
 } Inode;

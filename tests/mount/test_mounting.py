@@ -25,7 +25,6 @@ class Lifetime(support.Case):
         self.load()
         self.mount()
         self.run_program(["fusermount3", "-u", "kg"])
-        self.kgfs("merge", "store")
         self.unmount()
         with open(self.mount() / "stats"):
             self.kgfs("unmount", "kg", status=1)
@@ -85,10 +84,18 @@ class Access(support.Case):
         support.wait_until((kg / "nodes/ex:A").exists, "the update shows")
         self.assertEqual(self.log()[0][3], "applied")
 
+        self.load("", "--force")
+        for number in range(3):
+            self.kgfs("add", "store", "-", stdin=f"<urn:a> <urn:b> <urn:{number}> .\n")
+        support.wait_until(lambda: "was replaced" in self.messages(), "the daemon says so")
+        self.assertEqual((kg / "edges/count").read_text(), "9\n")
+
     def test_read_only_media(self):
         self.small_disk("disk")
         self.load(store="disk/store")
+        self.write("disk/g.txt", "1 2\n")
         self.run_program(["mount", "-o", "remount,ro", "disk"])
+        self.assertIn("elsewhere", self.kgfs("mount", "disk/g.txt", "kg", status=1).stderr)
         self.assertEqual((self.mount("disk/store") / "edges/count").read_text(), "8\n")
         self.assertIn("read-only", self.messages())
         self.assert_read_only()

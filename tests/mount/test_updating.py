@@ -54,7 +54,9 @@ class Ways(Mounted):
         self.assertEqual(os.listdir(self.kg / "updates/add"), [])
 
     def test_output_is_valid_as_an_update(self):
+        before = (self.kg / "edges/srd").stat().st_mtime_ns
         self.shell("cat kg/nodes/ex:Eli/out > kg/updates/remove/eli; test ! -e kg/nodes/ex:Professor")
+        self.assertGreater((self.kg / "edges/srd").stat().st_mtime_ns, before)
         self.assertEqual(self.outcomes(), ["eli applied 0 3"])
 
     def test_a_patch_adds_and_removes_in_one_version(self):
@@ -237,6 +239,10 @@ class Queries(Mounted):
         self.unmount()
         self.assertEqual((self.mount() / "queries/a.rq").read_text(), "ASk")
         self.assertEqual(self.log(), [])
+
+    def test_ls_escapes_a_name(self):
+        self.write("kg/queries/a\n\x1b.rq", "ASK {}")
+        self.assertIn("a\\n\\u001B.rq\n", self.kgfs("ls", "store", "queries").stdout)
 
     def test_an_editor_saves_a_query(self):
         support.need_tool("vim")

@@ -1,12 +1,15 @@
 /* kgfs ls: a folder of the tree, with no mount. */
 #include "fs/cli/access.h"
 
+#include <limits.h>
 #include <stdio.h>
 
 static bool print_name(void *context, const char *name, PlaceType type, uint64_t resume)
 {
     (void)context, (void)type, (void)resume;
-    return puts(name) != EOF;
+    char safe[sizeof "\\u0000" * NAME_MAX]; /* a query's name may hold anything */
+    error_escape(safe, sizeof safe, span_of(name));
+    return puts(safe) != EOF;
 }
 
 static KgStatus list(Browser *browser, const char *path, KgError *error)

@@ -31,7 +31,7 @@ static mode_t permissions(const Inode *inode)
 static double attributes_of(const Daemon *daemon, const Inode *inode, struct stat *attributes)
 {
     uint64_t size = inode->size;
-    struct timespec time = {inode->time ? (time_t)inode->time : daemon->start, 0};
+    struct timespec time = {inode->time ? (time_t)inode->time : daemon->start, inode->nanoseconds};
     *attributes = (struct stat){.st_ino = inode->number,
                                 .st_mode = type_bits(inode->kind->type) | permissions(inode),
                                 .st_nlink = 1, /* for a folder: "subfolders are not counted" */
@@ -91,6 +91,7 @@ static KgStatus enter_place(Request *request, KgSpan path, const Place *place,
         model.stamp = place_stamp(place);
         model.serial = info->serial;
         model.time = (uint32_t)info->time;
+        model.nanoseconds = (uint32_t)(info->version % 1000000000); /* so each version is newer */
         inode = inodes_look_up(inodes, path, &model, false);
     }
     if (inode)
