@@ -32,9 +32,8 @@ class Input(support.Case):
     def test_skipped_lines_can_be_mended_and_added(self):
         self.write("dump.nt", LINE + "<a:s> <a:p> <a:b c> .\n")
         done = self.kgfs("load", "store", "dump.nt", "--skip-bad")
-        self.assertRegex(done.stderr, r"skipped 1 bad line, listed in \S+; the first is dump.nt:2:17")
-        listed = done.stderr.split("listed in ")[1].split(";")[0]
-        self.shell(f"sed 's/b c/b%20c/' '{listed}' | $KGFS add store -")
+        self.assertRegex(done.stderr, "skipped 1 bad line, .*store.skipped; .* dump.nt:2:17")
+        self.shell("sed 's/b c/b%20c/' store.skipped | $KGFS add store -")
         self.assertEqual(self.cat("edges/count"), "2\n")
 
     def test_updates_keep_each_others_skipped_lines(self):
@@ -52,7 +51,8 @@ class Input(support.Case):
 
     def test_a_fault_does_not_wait_for_a_silent_pipe(self):
         command = [support.KGFS, "load", self.folder / "store", "-", "--threads", "4"]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0) as load:
+        pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
+        with subprocess.Popen(command, **pipes) as load:
             try:
                 load.stdin.write((LINE * 5000 + "oops\n" + LINE * 20000).encode())
             except BrokenPipeError:
@@ -72,4 +72,5 @@ class Input(support.Case):
         }
         for name, content in files.items():
             (kg / "updates/add" / name).write_bytes(content)
-        self.assertEqual([row[2:5] for row in self.log()], [[name, "applied", "1"] for name in files])
+        self.assertEqual([row[2:5] for row in self.log()],
+                         [[name, "applied", "1"] for name in files])

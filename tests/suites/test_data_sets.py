@@ -57,7 +57,8 @@ class DataSets(support.Case):
 
     def test_a_string_with_and_without_its_datatype_is_one_term(self):
         self.load_data("doid/doid.nt.gz")
-        lines = gzip.decompress(manifest.data_path("data/doid/doid.nt.gz").read_bytes()).splitlines()
+        packed = manifest.data_path("data/doid/doid.nt.gz").read_bytes()
+        lines = gzip.decompress(packed).splitlines()
         self.assertEqual(len(set(lines)), 221444)
         merged = {line.replace(f'"^^<{rdf.XSD}string>'.encode(), b'"') for line in lines}
         self.assertEqual((self.count(), len(merged)), (221443, 221443))

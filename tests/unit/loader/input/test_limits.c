@@ -22,6 +22,9 @@ static Result read_between(const char *name, const char *before, const char *pie
 static void a_term_may_have_64_mib(void **state)
 {
     (void)state;
+#ifdef __SANITIZE_THREAD__
+    skip(); /* it would take half a minute and 1.4 GB there */
+#endif
     Result result = read_between("a.nt", "<a:s> <a:p> \"\\n", "x", 64 * MIB - 1, "\"@en .\n");
     assert_done(result.status, result.error);
     assert_int_equal(result.edges.length, strlen("<a:s>|<a:p>|\"n\"@en\n") + 64 * MIB);
