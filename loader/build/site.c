@@ -31,29 +31,56 @@ static void survey_entry(void *context, int folder, const char *name)
         snprintf(survey->foreign, sizeof survey->foreign, "%s", name);
 }
 
+static KgStatus survey_folder(const Site *site, Survey *survey, KgError *error)
+{
+    *survey = (Survey){0};
+    if (!file_each(site->old, survey_entry, survey))
+        return FAIL_ERRNO(error, "cannot read %s", site->path.data);
+    return KG_OK;
+}
+
+static KgStatus refuse_foreign(const Site *site, const Survey *survey, KgError *error)
+{
+    if (!survey->foreign[0])
+        return KG_OK;
+    return FAIL(error, KG_EXISTS,
+                "%s/%s is not part of the store and would be lost; move it away first",
+                site->path.data, survey->foreign);
+}
+
+/* False also where the kernel is too old to tell; the exchange then fails instead. */
+static bool is_mount_point(int folder)
+{
+    struct statx about;
+    return statx(folder, "", AT_EMPTY_PATH, 0, &about) == 0 &&
+           (about.stx_attributes & STATX_ATTR_MOUNT_ROOT);
+}
+
 static KgStatus inspect_folder(Site *site, bool force, KgError *error)
 {
     const char *path = site->path.data;
-    Survey survey = {0};
-    if (!file_each(site->old, survey_entry, &survey))
-        return FAIL_ERRNO(error, "cannot read %s", path);
+    Survey survey;
+    /* The lock comes first, or another load could fill a folder that we saw empty. Its failure
+     * comes last, since waiting mends none of the others. */
+    KgStatus locked = folder_lock(site->old, path, error);
+    TRY(survey_folder(site, &survey, error));
     site->kind = survey.entries == 0 ? SITE_EMPTY_FOLDER : SITE_STORE;
-    if (site->kind == SITE_STORE && !manifest_marks_store(site->old))
+    if (site->kind == SITE_EMPTY_FOLDER)
+        return locked;
+    if (!manifest_marks_store(site->old))
         return FAIL(error, KG_EXISTS,
-                    "%s is a folder but not a store, so it is never replaced; "
-                    "name a new one",
+                    "%s is a folder but not a store, so it is never replaced; name a new one",
                     path);
-    if (site->kind == SITE_STORE && !force)
+    if (!force)
         return FAIL(error, KG_EXISTS,
-                    "%s is a store already; --force replaces it, and kgfs add "
-                    "adds to it",
+                    "%s is a store already; --force replaces it, and kgfs add adds to it", path);
+    TRY(refuse_foreign(site, &survey, error));
+    if (is_mount_point(site->old))
+        return FAIL(error, KG_EXISTS,
+                    "%s is a mount point, so it cannot be replaced in one step; empty it first, "
+                    "and load into a folder inside it to avoid this",
                     path);
-    if (survey.foreign[0])
-        return FAIL(error, KG_EXISTS,
-                    "%s/%s is not part of the store and would be lost; move it "
-                    "away first",
-                    path, survey.foreign);
-    return folder_lock(site->old, path, error);
+    return locked;
 }
 
 static KgStatus set_paths(Site *site, const char *path)
@@ -149,6 +176,11 @@ KgStatus site_commit(Site *site, KgError *error)
     if (site->kind == SITE_EMPTY_FOLDER) {
         site->done = true;
         return KG_OK;
+    }
+    if (site->kind == SITE_STORE) { /* a load is long, and the lock binds only kgfs */
+        Survey survey;
+        TRY(survey_folder(site, &survey, error));
+        TRY(refuse_foreign(site, &survey, error));
     }
     TRY(name_beside(site, &aside));
     const char *staging = site->staging.data, *path = site->path.data;
