@@ -190,6 +190,15 @@ static bool lacks_attachment(const KgSnapshot *snapshot)
     return false;
 }
 
+/* Whether `now` can be a later manifest of the store that had `old`. A new folder often gets the
+ * inode of one just deleted, so that alone does not tell. */
+static bool can_follow(const Manifest *old, const Manifest *now)
+{
+    bool same_base = now->layers[0].contents_digest == old->layers[0].contents_digest;
+    return now->serial > old->serial && now->version >= old->version &&
+           (now->generation > old->generation || (now->generation == old->generation && same_base));
+}
+
 /* A store that has taken the place of another counts from 1 again. Those who follow the path rely
  * on the counters rising, so they see them raised past all that the old store reached. */
 static KgStatus follow_on(KgSnapshot *snapshot, int folder, const KgSnapshot *previous,
@@ -204,7 +213,7 @@ static KgStatus follow_on(KgSnapshot *snapshot, int folder, const KgSnapshot *pr
     const Manifest *old = &previous->manifest;
     snapshot->head_start = previous->head_start;
     if ((previous->folder_inode && previous->folder_inode != about.st_ino) ||
-        snapshot->manifest.serial <= old->serial)
+        !can_follow(old, &snapshot->manifest))
         snapshot->head_start += GREATER(old->serial, old->next_number);
     snapshot->info.version += snapshot->head_start;
     snapshot->info.generation += snapshot->head_start;

@@ -261,6 +261,46 @@ static void only_a_store_is_replaced_and_only_by_force(void **state)
     kg_options_free(attempt.options);
 }
 
+static void write_notes(void *path, const char *phase, uint64_t done, uint64_t total)
+{
+    (void)phase, (void)done, (void)total;
+    close(creat(path, 0600));
+}
+
+static void a_file_that_comes_during_a_load_is_kept(void **state)
+{
+    (void)state;
+    Attempt attempt = {.path = store_load("old.tsv", "a\tb\tc\n", NULL),
+                       .file = scratch_write("new.tsv", SPAN("x\ty\tz\n")),
+                       .options = options_of("force")};
+    KgError error;
+    char stray[4200];
+    snprintf(stray, sizeof stray, "%s/notes.txt", attempt.path);
+    KgWatch watch = {.progress = write_notes, .context = stray};
+    assert_int_equal(attempt_load(&attempt, &watch, &error), KG_EXISTS);
+    assert_contains(error.message, "notes.txt is not part of the store");
+    assert_int_equal(access(stray, F_OK), 0);
+    assert_labels(attempt.path, "b a c ");
+    kg_options_free(attempt.options);
+}
+
+static void a_follower_sees_a_new_store_in_the_same_folder(void **state)
+{
+    (void)state;
+    Attempt attempt = {.path = store_load("old.tsv", "a\tb\tc\n", NULL),
+                       .file = scratch_write("new.tsv", SPAN("x\ty\tz\n"))};
+    KgSnapshot *old = store_open(attempt.path), *new;
+    int folder = open(attempt.path, O_RDONLY);
+    assert_true(unlinkat(folder, "manifest", 0) == 0 && unlinkat(folder, "layer-1", 0) == 0);
+    close(folder);
+    assert_ok(attempt_load(&attempt, NULL, NULL));
+    store_update(attempt.path, KG_ADD, "more.tsv", "z\ty\tx\n");
+    assert_ok(kg_snapshot_refresh(old, &new, NULL));
+    assert_true(kg_info(new)->generation > kg_info(old)->generation);
+    kg_snapshot_release(old);
+    kg_snapshot_release(new);
+}
+
 static void an_undirected_store_updates_both_directions(void **state)
 {
     (void)state;
@@ -328,6 +368,8 @@ int main(void)
         cmocka_unit_test(the_longest_namespace_without_a_slash_after_it_wins),
         cmocka_unit_test(a_failed_load_leaves_all_as_it_was),
         cmocka_unit_test(only_a_store_is_replaced_and_only_by_force),
+        cmocka_unit_test(a_file_that_comes_during_a_load_is_kept),
+        cmocka_unit_test(a_follower_sees_a_new_store_in_the_same_folder),
         cmocka_unit_test(an_undirected_store_updates_both_directions),
         cmocka_unit_test(an_empty_store_takes_either_kind_of_terms),
         cmocka_unit_test(a_failed_step_dooms_its_change),
