@@ -76,24 +76,44 @@ void kg_writer_close(KgWriter *writer)
     free(writer);
 }
 
+/* The link in the gate's queue that points to `waiter`, which is NULL for the end. */
+static Waiter **link_to(KgWriter *writer, Gate gate, const Waiter *waiter)
+{
+    Waiter **link = &writer->queues[gate];
+    while (*link != waiter)
+        link = &(*link)->next;
+    return link;
+}
+
+/* Waits a while for a gate to open, then polls. The mutex is held before and after. */
+static KgStatus wait_briefly(KgWriter *writer, const KgWatch *watch)
+{
+    struct timespec until = {0};
+    (void)clock_gettime(CLOCK_REALTIME, &until); /* without a clock, it polls at once */
+    until.tv_sec += (until.tv_nsec + POLL_NANOSECONDS) / 1000000000;
+    until.tv_nsec = (until.tv_nsec + POLL_NANOSECONDS) % 1000000000;
+    pthread_cond_timedwait(&writer->opened, &writer->mutex, &until);
+    pthread_mutex_unlock(&writer->mutex);
+    KgStatus status = watch_poll(watch);
+    pthread_mutex_lock(&writer->mutex);
+    return status;
+}
+
 KgStatus writer_enter(KgWriter *writer, Gate gate, const KgWatch *watch)
 {
-    for (;;) {
-        pthread_mutex_lock(&writer->mutex);
-        if (writer->closed[gate]) {
-            struct timespec until = {0};
-            (void)clock_gettime(CLOCK_REALTIME, &until); /* without a clock, it polls at once */
-            until.tv_sec += (until.tv_nsec + POLL_NANOSECONDS) / 1000000000;
-            until.tv_nsec = (until.tv_nsec + POLL_NANOSECONDS) % 1000000000;
-            pthread_cond_timedwait(&writer->opened, &writer->mutex, &until);
-        }
-        bool entered = !writer->closed[gate];
+    Waiter self = {NULL};
+    KgStatus status = KG_OK;
+    pthread_mutex_lock(&writer->mutex);
+    *link_to(writer, gate, NULL) = &self;
+    while (status == KG_OK && (writer->closed[gate] || writer->queues[gate] != &self))
+        status = wait_briefly(writer, watch);
+    *link_to(writer, gate, &self) = self.next;
+    if (status == KG_OK)
         writer->closed[gate] = true;
-        pthread_mutex_unlock(&writer->mutex);
-        if (entered)
-            return KG_OK;
-        TRY(watch_poll(watch));
-    }
+    else
+        pthread_cond_broadcast(&writer->opened); /* it may be the next one's turn */
+    pthread_mutex_unlock(&writer->mutex);
+    return status;
 }
 
 void writer_leave(KgWriter *writer, Gate gate)

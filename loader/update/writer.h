@@ -6,7 +6,8 @@
 #include "store/graph/snapshot.h"
 
 /* Whoever needs several takes them in this order. Unlike a mutex, a gate may be left by another
- * thread than entered it, and waiting for it can be cancelled. */
+ * thread than entered it, waiting for it can be cancelled, and the first to come is the first
+ * to enter, so that a stream of changes cannot keep a merge or a rebuild from committing. */
 typedef enum {
     GATE_REBUILD,
     GATE_MERGE,  /* no layer that is there goes while it is held */
@@ -14,14 +15,19 @@ typedef enum {
     GATES
 } Gate;
 
+typedef struct Waiter {
+    struct Waiter *next;
+} Waiter;
+
 struct KgWriter {
     char *path;
     int folder;
     Resources resources;
 
-    pthread_mutex_t mutex; /* guards the next three */
+    pthread_mutex_t mutex; /* guards the next five */
     pthread_cond_t opened;
     bool closed[GATES];
+    Waiter *queues[GATES];
     KgSnapshot *newest;
     size_t pinned; /* the layers that merges must leave alone: the base, or all of a rebuild's */
 
