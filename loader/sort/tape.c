@@ -4,6 +4,7 @@
 #include "store/base/file.h"
 #include "store/base/memory.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 #define MOST_WRITE_BLOCK (4 * MIB)
@@ -11,8 +12,9 @@
 
 static KgStatus cannot(const Tape *tape, const char *verb, KgError *error)
 {
-    return FAIL_ERRNO(error, "cannot %s a temporary file in %s (--tmp picks another folder)", verb,
-                      tape->shop->scratch);
+    bool crowded = errno == EMFILE || errno == ENFILE;
+    return FAIL_ERRNO(error, "cannot %s a temporary file in %s (%s)", verb, tape->shop->scratch,
+                      crowded ? "raise ulimit -n" : "--tmp picks another folder");
 }
 
 void tape_free(Tape *tape)

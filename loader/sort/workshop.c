@@ -4,8 +4,12 @@
 #include "store/base/file.h"
 #include "store/base/memory.h"
 
+#include <sys/resource.h>
+
 #define DEFAULT_IO_THREADS 2
 #define ITEMS_PER_THREAD 4096
+/* A thread has up to four temporary files, and a rebuild, a merge and a change may run at once. */
+#define FILES_PER_THREAD 12
 
 KgStatus resources_check(const Resources *asked, KgError *error)
 {
@@ -23,6 +27,10 @@ Resources resources_settle(Resources asked)
     /* Each thread has some buffers of a fixed size. */
     if (asked.threads == 0)
         asked.threads = (unsigned)LESSER(parallel_cores(), GREATER(1, asked.memory / (32 * MIB)));
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
+        asked.threads =
+            (unsigned)LESSER(asked.threads, GREATER(1, files.rlim_cur / FILES_PER_THREAD));
     if (asked.io_threads == 0)
         asked.io_threads = DEFAULT_IO_THREADS;
     return asked;

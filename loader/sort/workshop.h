@@ -15,7 +15,8 @@ typedef struct {
 /* Refuses a scratch folder that is of no use, before any work is lost on it. */
 KgStatus resources_check(const Resources *asked, KgError *error);
 
-/* Fills in the defaults, but for the scratch folder. */
+/* Fills in the defaults, but for the scratch folder, and keeps to as many threads as the limit on
+ * open files allows. */
 Resources resources_settle(Resources asked);
 
 /* Must not move once open. */

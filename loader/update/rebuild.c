@@ -8,6 +8,7 @@
 
 #define SLICE_EDGES ((uint64_t)1 << 18)
 #define BATCH 256
+#define BATCH_BYTES (256 * KIB) /* of labels, but for its last edge */
 
 /* Must not move. */
 typedef struct {
@@ -21,26 +22,37 @@ typedef struct {
     _Atomic uint64_t done;
 } Rebuild;
 
+/* Appends the edge's labels to `text`, and notes their lengths in `statement`. */
+static KgStatus label_edge(KgPrinter *printer, KgEdge edge, KgText *text, Statement *statement)
+{
+    for (KgField field = 0; field < 3; field++) {
+        size_t start = text->length;
+        KgStatus status = kg_print_term(printer, kg_space_of(field), edge.at[field], text);
+        if (status == KG_NOT_FOUND || (status == KG_OK && text->length == start))
+            return KG_CORRUPT;
+        TRY(status);
+        statement->labels[field].length = text->length - start;
+    }
+    return KG_OK;
+}
+
 static KgStatus encode_batch(Rebuild *rebuild, unsigned lane, KgPrinter *printer, KgText *text,
                              const KgEdge *edges, size_t count, bool remove, KgError *error)
 {
     Statement statements[BATCH];
-    text->length = 0;
-    for (size_t i = 0; i < count; i++)
-        for (KgField field = 0; field < 3; field++) {
-            size_t start = text->length;
-            KgStatus status = kg_print_term(printer, kg_space_of(field), edges[i].at[field], text);
-            TRY(status == KG_NOT_FOUND || (status == KG_OK && text->length == start) ? KG_CORRUPT
-                                                                                     : status);
-            statements[i].labels[field].length = text->length - start;
+    for (size_t done = 0, part; done < count; done += part) {
+        text->length = 0;
+        for (part = 0; done + part < count && text->length < BATCH_BYTES; part++)
+            TRY(label_edge(printer, edges[done + part], text, &statements[part]));
+        const char *at = text->data;
+        for (size_t i = 0; i < part; i++) {
+            statements[i].remove = remove;
+            for (KgField field = 0; field < 3; at += statements[i].labels[field++].length)
+                statements[i].labels[field].data = at;
         }
-    const char *at = text->data;
-    for (size_t i = 0; i < count; i++) {
-        statements[i].remove = remove;
-        for (KgField field = 0; field < 3; at += statements[i].labels[field++].length)
-            statements[i].labels[field].data = at;
+        TRY(encoder_add(&rebuild->encoder, lane, statements, part, error));
     }
-    return encoder_add(&rebuild->encoder, lane, statements, count, error);
+    return KG_OK;
 }
 
 /* Encodes up to `most` edges of `blend`, which reads `snapshot`. */

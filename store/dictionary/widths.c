@@ -3,8 +3,8 @@
 
 #include "store/dictionary/spelling.h"
 
-/* Terms between two times that the pages read so far are let go. */
-#define REST_INTERVAL ((uint64_t)1 << 20)
+/* Bytes of labels between two times that the pages read so far are let go. */
+#define REST_BYTES (16 * MIB)
 
 static KgStatus widths_from_label(const Dictionary *dictionary, const Forms *forms, uint64_t index,
                                   Widths *widths)
@@ -95,7 +95,8 @@ void widths_write(Desk *desk, const Dictionary *dictionary, const Forms *forms, 
     Intern known = {0};
     for (unsigned shelf = 0; shelf < SHELVES; shelf++)
         cursors[shelf] = (ListCursor){.list = &dictionary->lists[shelf]};
-    for (uint64_t index = 0; index < dictionary_size(dictionary) && desk_ok(desk); index++) {
+    for (uint64_t index = 0, bytes = 0; index < dictionary_size(dictionary) && desk_ok(desk);
+         index++) {
         Shelved place;
         size_t code = 0;
         char room[SPELLING_ROOM];
@@ -108,8 +109,10 @@ void widths_write(Desk *desk, const Dictionary *dictionary, const Forms *forms, 
         }
         desk_note(desk, status);
         section_put_number(&code_writer, code, 2);
-        if (status == KG_OK && (index + 1) % REST_INTERVAL == 0)
+        if (status == KG_OK && (bytes += cursors[place.shelf].key.length) >= REST_BYTES) {
             mapping_rest(&dictionary->sections[place.shelf].own);
+            bytes = 0;
+        }
     }
     for (unsigned shelf = 0; shelf < SHELVES; shelf++) {
         list_cursor_free(&cursors[shelf]);
