@@ -9,15 +9,30 @@
 #define LEAST_FOLDED 6
 #define FOLD_RATIO 4
 
-/* A rebuild is due when the deltas hold more edges than this, and than half the base. */
+/* A rebuild is due when the deltas' edges, or the terms that have no edge left, are more than this
+ * and than half the base's edges. */
 #define REBUILD_EDGES 1000000
+
+/* At least this many terms have no edge left. Merges keep them, so they pile up where edges come
+ * and go although the deltas stay small. */
+static uint64_t dead_terms(const KgSnapshot *snapshot)
+{
+    const KgInfo *info = &snapshot->info;
+    uint64_t terms = 0, live = info->relations;
+    if (!info->settings->encoded)
+        live += info->nodes + info->literals;
+    for (size_t i = 0; i < snapshot->layer_count; i++)
+        terms += dictionary_size(&snapshot->layers[i]->dictionary);
+    return terms - LESSER(terms, live);
+}
 
 static bool is_due(const KgSnapshot *snapshot, size_t pinned, KgChore chore)
 {
-    uint64_t edges = snapshot->info.deltas_added + snapshot->info.deltas_removed;
     if (chore == KG_CHORE_MERGE)
         return snapshot->layer_count - pinned > MOST_DELTAS;
-    return edges > REBUILD_EDGES && edges > snapshot->layers[0]->edges / 2;
+    uint64_t most = GREATER(REBUILD_EDGES, snapshot->layers[0]->edges / 2);
+    return snapshot->info.deltas_added + snapshot->info.deltas_removed > most ||
+           dead_terms(snapshot) > most;
 }
 
 bool kg_chore_due(KgWriter *writer, KgChore chore)
