@@ -142,6 +142,10 @@ static KgStatus add_prefix(const Option *option, Prefixes *prefixes)
         iri = span_cut(iri, 1, iri.length - 1);
     if (!term_is_prefix_name(name) || !iri_is_absolute(iri) || !iri_is_clean(iri))
         return refuse(option, "a name that starts with a letter, =, and an absolute IRI");
+    if (prefixes->count == PREFIXES_MOST || name.length + iri.length > PREFIXES_MOST_BYTES)
+        return FAIL(option->error, KG_BAD_USAGE,
+                    "--prefix %.*s: a store has at most %d prefixes, of at most %d bytes each",
+                    SPAN_ARGS(name), PREFIXES_MOST, PREFIXES_MOST_BYTES);
     if (prefixes_has_name(prefixes, name))
         return FAIL(option->error, KG_BAD_USAGE, "--prefix names \"%.*s\" twice", SPAN_ARGS(name));
     return prefixes_add(prefixes, name, iri);

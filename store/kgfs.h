@@ -9,7 +9,8 @@
  *    KG_CORRUPT. Cutting a file short while a process has it open raises SIGBUS there.
  *  - The library never prints or exits and has no mutable globals.
  *  - A struct that the library hands out by pointer may gain fields at its end.
- *  - Every `error` and `watch` argument may be NULL. Every free, close and release takes NULL. */
+ *  - Every `error` and `watch` argument may be NULL. Every free, close and release takes NULL.
+ *    Other pointers must not be, and a call that returns no status trusts its enums too. */
 #ifndef KGFS_H
 #define KGFS_H
 
@@ -423,10 +424,12 @@ KgStatus kg_change_commit(KgChange *change, uint64_t receipt, KgOutcome *outcome
 /* Frees `change` and applies nothing. */
 void kg_change_abandon(KgChange *change);
 
-/* Keeps `bytes` in the store as `name`, through updates and rebuilds; NULL removes the name. */
+/* Keeps `bytes` in the store as `name`, through updates and rebuilds; NULL removes the name.
+ * Like a merge or a rebuild, it waits for an open change, so end your own first. */
 KgStatus kg_attach(KgWriter *writer, const char *name, const KgSpan *bytes, KgError *error);
 
-/* Folds the deltas into one of additions and one of removals. Changes go on meanwhile. */
+/* Folds the deltas into one of additions and one of removals, after any running rebuild. Changes go
+ * on meanwhile. */
 KgStatus kg_merge(KgWriter *writer, const KgWatch *watch, KgError *error);
 
 /* Reloads the graph into a new base. Changes go on meanwhile. Prefixes and table options that
@@ -436,7 +439,7 @@ KgStatus kg_rebuild(KgWriter *writer, const KgOptions *options, const KgWatch *w
 
 typedef enum {
     KG_CHORE_MERGE,  /* due when the deltas are many; folds the newer, smaller ones */
-    KG_CHORE_REBUILD /* due when the deltas are large */
+    KG_CHORE_REBUILD /* due when the deltas are large, or many terms have lost their edges */
 } KgChore;
 
 bool kg_chore_due(KgWriter *writer, KgChore chore);

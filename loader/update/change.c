@@ -9,6 +9,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#define MOST_LABEL_BYTES GIB /* the encoder and the dictionary count them in 32 bits */
+
 struct KgChange {
     KgWriter *writer;
     KgSnapshot *before;
@@ -111,7 +113,8 @@ static KgStatus check_action(KgChange *change, KgAction action, KgAction last)
 static bool is_label(const KgChange *change, KgField field, KgSpan label)
 {
     KgId id;
-    return label.length > 0 && term_is_valid(change->settings.terms, field, label) &&
+    return label.length > 0 && label.length <= MOST_LABEL_BYTES &&
+           term_is_valid(change->settings.terms, field, label) &&
            (!change->settings.encoded || field == KG_RELATION || lexicon_decode(label, &id));
 }
 
@@ -258,7 +261,7 @@ static KgStatus read_file(KgChange *change, KgAction action, const char *path, c
 {
     char scope[SCOPE_SIZE], skipped[PATH_MAX + sizeof SKIPPED_SUFFIX];
     TRY(check_action(change, action, KG_PATCH));
-    name_scope(change, options->input.shared_blanks ? 0 : change->files++, scope);
+    name_scope(change, options->input.shared_blanks ? 0 : ++change->files, scope);
     snprintf(skipped, sizeof skipped, "%s" SKIPPED_SUFFIX, change->writer->path);
     InputJob job = {.options = &options->input,
                     .watch = change->shop.watch,

@@ -4,11 +4,15 @@
 
 KgStatus kg_label(KgSnapshot *snapshot, KgSpace space, KgId id, KgText *text)
 {
+    if ((unsigned)space > KG_RELATIONS)
+        return KG_BAD_USAGE;
     return lexicon_label(&snapshot->lexicon, space, id, text);
 }
 
 KgStatus kg_id(KgSnapshot *snapshot, KgSpace space, KgSpan label, KgId *id)
 {
+    if ((unsigned)space > KG_RELATIONS)
+        return KG_BAD_USAGE;
     return lexicon_id(&snapshot->lexicon, space, label, id);
 }
 
@@ -22,7 +26,7 @@ KgStatus kg_is_literal(KgSnapshot *snapshot, KgId node, bool *literal)
 
 KgStatus kg_print_label(const KgSnapshot *snapshot, KgForm form, KgSpan label, KgText *text)
 {
-    if (form >= KG_FORM_IDS)
+    if ((unsigned)form >= KG_FORM_IDS)
         return KG_BAD_USAGE;
     return forms_print(&snapshot->lexicon.forms, form, label, text);
 }

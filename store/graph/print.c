@@ -113,6 +113,8 @@ static inline KgStatus print_term(KgPrinter *printer, KgSpace space, KgId id, Kg
 KgStatus kg_print_term(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
 {
     size_t start = text->length;
+    if ((unsigned)space > KG_RELATIONS)
+        return KG_BAD_USAGE;
     KgStatus status = print_term(printer, space, id, text);
     text_truncate(text, status == KG_OK ? text->length : start);
     return status;
@@ -147,7 +149,7 @@ KgStatus kg_print_edges(KgPrinter *printer, const KgEdge *edges, size_t count, K
 KgStatus kg_term_bytes(KgSnapshot *snapshot, KgForm form, KgSpace space, KgId id, uint64_t *bytes)
 {
     Widths widths;
-    if ((unsigned)form >= FORMS)
+    if ((unsigned)form >= FORMS || (unsigned)space > KG_RELATIONS)
         return KG_BAD_USAGE;
     TRY(lexicon_widths(&snapshot->lexicon, space, id, &widths));
     *bytes = widths.of[form];
