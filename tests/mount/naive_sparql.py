@@ -62,7 +62,8 @@ class Maker:
     def triple(self):
         arguments = (self.argument(self.terms, 0.15), self.argument(self.relations, 0.85),
                      self.argument(self.terms, 0.2))
-        return Pattern(" ".join(arguments) + " .", lambda given: match(arguments, self.edges, given))
+        return Pattern(" ".join(arguments) + " .",
+                       lambda given: match(arguments, self.edges, given))
 
     def path(self, depth):
         """Its text, and its pairs of ends as a list. Paths stay among the graph's nodes."""
@@ -197,7 +198,7 @@ class Maker:
         while True:
             counts = self.random.random() < 0.15
             pattern = self.group(0 if counts else 2)
-            names = self.random.sample(VARIABLES, self.random.randint(1, 2)) if counts else VARIABLES
+            names = self.random.sample(VARIABLES, self.random.randint(1, 2) if counts else 4)
             try:
                 rows = Counter(tuple(row.get(name, "") for name in names)
                                for row in pattern.solve({}))

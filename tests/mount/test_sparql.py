@@ -143,5 +143,5 @@ class CommandLine(support.Case):
     def test_patch_takes_an_update_from_a_file_or_a_pipe(self):
         self.kgfs("patch", "store", self.write("u.ru", "INSERT DATA { ex:a ex:new 1 }"))
         self.kgfs("patch", "store", "-", stdin="INSERT DATA { ex:a ex:new 2 }")
-        self.kgfs("patch", "store", "-", stdin="A <http://example.org/a> <http://example.org/new> 3 .")
+        self.kgfs("patch", "store", "-", stdin="A <x:a> <http://example.org/new> 3 .")
         self.assertEqual(self.cat("relations/ex:new/count"), "3\n")

@@ -192,7 +192,8 @@ class W3cSparql(support.Case):
         return (self.check_update if "Update" in kind else self.check_query)(graph, test)
 
     def run_suite(self, name, least):
-        graphs = map(manifest.Graph, sorted(manifest.data_path(f"w3c/{name}").glob("*/manifest.ttl")))
+        folder = manifest.data_path(f"w3c/{name}")
+        graphs = map(manifest.Graph, sorted(folder.glob("*/manifest.ttl")))
         tests = [(graph, *entry) for graph in graphs for entry in graph.entries()]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             outcomes = list(pool.map(lambda test: self.check(*test), tests))

@@ -76,10 +76,10 @@ bool answer_claims_update(const char *name, KgSpan head)
 
 KgStatus answer_read_update(KgChange *change, const Update *update, KgError *error)
 {
+    const char *name = strcmp(update->path, "-") == 0 ? "standard input" : update->name;
     KgText text = {0};
-    KgStatus status =
-        answer_read_text(update->path, update->name, SPARQL_MOST_UPDATE_BYTES, &text, error);
-    SparqlRequest request = {text_span(&text), update->name, answer_memory(), update->watch};
+    KgStatus status = answer_read_text(update->path, name, SPARQL_MOST_UPDATE_BYTES, &text, error);
+    SparqlRequest request = {text_span(&text), name, answer_memory(), update->watch};
     if (status == KG_OK)
         status = sparql_update(change, &request, error);
     kg_text_free(&text);
