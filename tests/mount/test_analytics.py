@@ -68,13 +68,18 @@ class Analytics(support.Case):
         for store, text in ("empty", ""), ("literals", '<x:a> <x:name> "A" .\n'):
             self.load(text, store=store)
             files = "pagerank hits wcc scc communities triangles diameter clustering modularity"
-            self.assertEqual(self.cat(*(f"analytics/{name}" for name in files.split()), store=store),
-                             "0\n0\n0.0000000\n0.0000000\n")
+            found = self.cat(*(f"analytics/{name}" for name in files.split()), store=store)
+            self.assertEqual(found, "0\n0\n0.0000000\n0.0000000\n")
 
     def test_small_scores_have_no_exponent(self):
         self.load("".join(f"{i} 0\n" for i in range(1, 20000)), name="star.txt")
         leaf = 1 / (20000 + 0.85 * 19999)
         self.assertEqual(support.rows(self.cat("analytics/pagerank"))[1], ["1", f"{leaf:.11f}"])
+
+    def test_hits_says_when_it_is_approximate(self):
+        self.load("".join(f"{i} {i + 1}\n" for i in range(999)), "--undirected", name="chain.txt")
+        self.assertEqual(len(support.rows((self.mount() / "analytics/hits").read_text())), 1000)
+        self.assertIn("/analytics/hits: HITS settles too slowly", self.messages())
 
     def test_wrong_paths(self):
         self.load(GRAPH)

@@ -38,7 +38,8 @@ class Embeddings(support.Case):
     def test_the_model_survives_updates_and_rebuilds(self):
         self.load(CHAIN)
         self.assertNotIn("embedding", self.kgfs("ls", "store", "nodes/:n5").stdout)
-        self.assertIn("kgfs embed", self.kgfs("cat", "store", "predict/:n5/:next/_", status=1).stderr)
+        done = self.kgfs("cat", "store", "predict/:n5/:next/_", status=1)
+        self.assertIn("kgfs embed", done.stderr)
         self.kgfs("embed", "store", *QUICK)
         files = "nodes/:n5/embedding", "relations/:next/embedding"
         before, old_id = self.cat(*files), self.cat("nodes/:n5/id")
@@ -84,13 +85,15 @@ class Embeddings(support.Case):
     def test_export(self):
         self.load("New York\tin\t100%\n100%\tin\tNew%20York\n", name="graph.tsv")
         self.kgfs("embed", "store", *QUICK, "--export", "nodes.txt")
-        head, *words = [line.split(" ") for line in (self.folder / "nodes.txt").read_text().splitlines()]
+        text = (self.folder / "nodes.txt").read_text()
+        head, *words = [line.split(" ") for line in text.splitlines()]
         self.assertEqual(head, ["3", "6"])
         exported = {line[0]: line[1:] for line in words}
         self.assertEqual(sorted(exported), ["100%", "New%20York", "New%2520York"])
         self.assertEqual(exported["New%20York"], self.cat("nodes/New York/embedding").split())
         self.mount()
-        self.assertEqual(self.kgfs("embed", "store", "--no-train", "--export-relations", "-").stdout,
+        done = self.kgfs("embed", "store", "--no-train", "--export-relations", "-")
+        self.assertEqual(done.stdout,
                          "1 6\nin " + self.cat("relations/in/embedding").replace("\t", " "))
         self.assertIn("kgfs unmount", self.kgfs("embed", "store", status=1).stderr)
 
@@ -107,7 +110,8 @@ class Embeddings(support.Case):
                 ("--margin 2", 2, "--loss margin"), ("--no-train", 2, "--export"),
                 ("--no-train --seed 2", 2, "no effect"),
                 ("--no-train --export /dev/full", 1, "No space")):
-            self.assertIn(message, self.kgfs("embed", "store", *words.split(), status=status).stderr)
+            done = self.kgfs("embed", "store", *words.split(), status=status)
+            self.assertIn(message, done.stderr)
         self.assertEqual(self.cat("nodes/:n1/embedding"), before)
         self.load('<x:a> <x:name> "A" .\n', store="literals")
         self.assertIn("no edge between two nodes", self.kgfs("embed", "literals", status=1).stderr)

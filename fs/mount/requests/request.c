@@ -26,13 +26,20 @@ static bool is_cancelled(void *context)
     return request->abandoned || request->daemon->loop.stopping || guard_tripped();
 }
 
+static void pass_notice(void *context, const char *message)
+{
+    const Request *request = context;
+    watch_notice(request->daemon->report, "/%s: %s", request->inode->path, message);
+}
+
 void request_init(Request *request, fuse_req_t fuse, fuse_ino_t id)
 {
     request->fuse = fuse;
     request->daemon = fuse_req_userdata(fuse);
     request->inode = inode_of(&request->daemon->inodes, id);
     request->worker = loop_worker();
-    request->watch = (KgWatch){.cancelled = is_cancelled, .context = request};
+    request->watch =
+        (KgWatch){.cancelled = is_cancelled, .notice = pass_notice, .context = request};
     atomic_init(&request->abandoned, false);
     atomic_init(&request->next_look, 0);
     error_clear(&request->error);
@@ -64,7 +71,7 @@ void request_fail(Request *request, const KgSnapshot *snapshot, KgStatus status)
         if (!worded && snapshot)
             kg_snapshot_explain(snapshot, status, error);
         error_finish(error, status);
-        watch_notice(request->daemon->report, "/%s: %s", request->inode->path, error->message);
+        pass_notice(request, error->message);
     }
     fuse_reply_err(request->fuse, errno_of(request_trust(status)));
 }
