@@ -6,6 +6,8 @@
 #include "fs/mount/requests/request.h"
 #include "fs/tree/content/memo.h"
 #include "store/base/file.h"
+#include "store/base/memory.h"
+#include "store/base/parallel.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -195,6 +197,15 @@ static void allow_many_files(void)
     }
 }
 
+/* Threads and large buffers come and go. Left to itself, glibc would spread them over eight heaps a
+ * core, and each heap would stay at its largest. */
+static void keep_heaps_small(void)
+{
+    mallopt(M_ARENA_MAX, (int)parallel_cores());
+    mallopt(M_MMAP_THRESHOLD, 512 * KIB);
+    mallopt(M_TRIM_THRESHOLD, 2 * MIB);
+}
+
 KgStatus daemon_serve(Daemon *daemon, KgError *error)
 {
     sigset_t signals = ending_signals();
@@ -202,6 +213,7 @@ KgStatus daemon_serve(Daemon *daemon, KgError *error)
     signal(SIGPIPE, SIG_IGN);
     guard_install();
     allow_many_files();
+    keep_heaps_small();
     KgStatus status = upkeep_start(daemon, error);
     if (status == KG_OK)
         status = watch_poll(daemon->report);

@@ -9,7 +9,7 @@ import random
 import statistics
 import time
 
-from tests.mount import support
+from tests.mount import support, test_freshness
 from tests.mount.graphs import uneven_graph
 from tests.mount.support import rows
 
@@ -131,3 +131,7 @@ class Soak(support.Case):
         self.assertEqual({row[3] for row in self.log()}, {"applied"})
         self.assertEqual(self.messages(), "")
         self.kgfs("check", "store")
+
+
+class LongestFreshness(test_freshness.Freshness):
+    tries = busy_tries = 3000

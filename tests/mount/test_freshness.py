@@ -35,18 +35,19 @@ done
 class Freshness(support.Case):
     # Syncing thousands of times is not what is tested here.
     parent_folder = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
-    tries = 150  # tests/suites has the long run
+    tries = busy_tries = 150  # the suites and the soak try more
 
     def check(self, *options, readers=0):
+        tries = self.busy_tries if readers else self.tries
         self.load()
         self.mount("store", *options)
         busy = [subprocess.Popen(["bash", "-ec", READER], cwd=self.folder) for _ in range(readers)]
         try:
-            result = self.shell(f"TRIES={self.tries}; set +e; {TRIES}")
+            result = self.shell(f"TRIES={tries}; set +e; {TRIES}")
         finally:
             self.write("stop", "")
             statuses = [reader.wait() for reader in busy]
-        self.assertEqual(result, f"0 stale, {self.tries} added\n")
+        self.assertEqual(result, f"0 stale, {tries} added\n")
         self.assertEqual(statuses, [0] * readers)
 
     def test_alone(self):

@@ -12,17 +12,20 @@ static void interrupt(int number)
     (void)number;
 }
 
+/* The alarm repeats, so a Ctrl-C that comes between two waits is not missed for long. */
 static KgStatus await_updates(const char *point, const KgWatch *watch)
 {
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt}, NULL);
-    alarm(QUIET_SECONDS);
-    while (!point_await_updates(point)) {
+    for (unsigned round = 0;; round++) {
+        alarm(QUIET_SECONDS);
+        bool done = point_await_updates(point);
+        alarm(0);
         TRY(watch_poll(watch));
-        watch_notice(watch,
-                     "waiting for an update to be applied; 'kgfs unmount --force' rejects it");
+        if (done)
+            return KG_OK;
+        if (round == 0)
+            watch_notice(watch, "waiting for an update; 'kgfs unmount --force' rejects it");
     }
-    alarm(0);
-    return KG_OK;
 }
 
 static KgStatus run(const Call *call, KgError *error)
