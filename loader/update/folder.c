@@ -4,6 +4,8 @@
 #include "store/base/file.h"
 #include "store/base/text.h"
 #include "store/file/draft.h"
+#include "store/layer/attachment.h"
+#include "store/layer/layer.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -26,12 +28,32 @@ KgStatus folder_lock(int folder, const char *path, KgError *error)
     return KG_OK;
 }
 
-/* Reads the number of a layer's or an attachment's file. */
 static bool number_after(const char *prefix, const char *name, uint64_t *number)
 {
     size_t length = strlen(prefix);
     return strncmp(name, prefix, length) == 0 &&
            span_to_number((KgSpan){name + length, strcspn(name + length, ".")}, number);
+}
+
+/* These two take only the very names that we make, so that a user's layer-7.bak is left alone. */
+static bool is_layer(const char *name, uint64_t *number)
+{
+    char made[FILE_NAME_SIZE];
+    bool found = false, numbered = number_after(LAYER_PREFIX, name, number);
+    for (size_t section = 0; numbered && !found && section < LAYER_SECTIONS; section++) {
+        layer_file_name(*number, section, strchr(name, '.') != NULL, made);
+        found = strcmp(name, made) == 0;
+    }
+    return found;
+}
+
+static bool is_attachment(const char *name, uint64_t *number)
+{
+    char made[FILE_NAME_SIZE];
+    if (!number_after(ATTACHMENT_PREFIX, name, number))
+        return false;
+    attachment_file_name(*number, made);
+    return strcmp(name, made) == 0;
 }
 
 static bool is_draft(const char *name)
@@ -42,8 +64,7 @@ static bool is_draft(const char *name)
 bool folder_is_store_name(const char *name)
 {
     uint64_t number;
-    return number_after(LAYER_PREFIX, name, &number) ||
-           number_after(ATTACHMENT_PREFIX, name, &number) || is_draft(name) ||
+    return is_layer(name, &number) || is_attachment(name, &number) || is_draft(name) ||
            strcmp(name, MANIFEST_NAME) == 0 || strcmp(name, "updates") == 0 ||
            strcmp(name, "source") == 0;
 }
@@ -58,12 +79,12 @@ static bool is_litter(const Sweep *sweep, const char *name)
     const Manifest *manifest = sweep->manifest;
     uint64_t number;
     size_t i = 0;
-    if (number_after(LAYER_PREFIX, name, &number)) {
+    if (is_layer(name, &number)) {
         while (i < manifest->layer_count && manifest->layers[i].number != number)
             i++;
         return i == manifest->layer_count;
     }
-    if (number_after(ATTACHMENT_PREFIX, name, &number)) {
+    if (is_attachment(name, &number)) {
         while (i < manifest->attachment_count && manifest->attachments[i].number != number)
             i++;
         return i == manifest->attachment_count;

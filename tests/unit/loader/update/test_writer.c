@@ -2,11 +2,13 @@
 #include "store/graph/snapshot.h"
 #include "tests/unit/support/support.h"
 
+#include <fcntl.h>
 #include <malloc.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdio.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 static KgWriter *writer_of(const char *words)
 {
@@ -194,6 +196,23 @@ static void odd_arguments_are_refused(void **state)
     kg_writer_close(writer);
 }
 
+static void only_our_own_leftovers_are_swept(void **state)
+{
+    (void)state;
+    static const char *const names[] = {"layer-7",     "layer-7.drs-nodes", "attachment-7",
+                                        "layer-7.bak", "layer-07",          "attachment-7.txt"};
+    const char *store = store_load("a.nt", "", NULL);
+    int folder = open(store, O_RDONLY);
+    KgWriter *writer;
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        close(openat(folder, names[i], O_CREAT | O_WRONLY, 0600));
+    assert_ok(kg_writer_open(store, NULL, &writer, NULL));
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        assert_int_equal(faccessat(folder, names[i], F_OK, 0) == 0, i >= 3);
+    kg_writer_close(writer);
+    close(folder);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -203,6 +222,7 @@ int main(void)
         cmocka_unit_test(terms_without_edges_call_for_a_rebuild),
         cmocka_unit_test(a_callers_blank_node_is_not_a_files),
         cmocka_unit_test(odd_arguments_are_refused),
+        cmocka_unit_test(only_our_own_leftovers_are_swept),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
