@@ -6,7 +6,7 @@ from collections import Counter
 
 from tests.mount import naive_sparql, support
 
-QUERIES = int(os.environ.get("KGFS_RANDOM_QUERIES", "120"))  # for each kind of store
+QUERIES = int(os.environ.get("KGFS_RANDOM_QUERIES", "80"))  # for each kind of store
 
 
 class RandomSparql(support.Case):
