@@ -65,8 +65,12 @@ class Loading(support.Case):
         terminal, screen = pty.openpty()
         self.addCleanup(os.close, terminal)
         os.set_blocking(terminal, False)
+        # The thread sanitizer holds a signal back for as long as its thread waits for a mutex.
+        with open(KGFS, "rb") as program:
+            threads = "1" if b"__tsan_init" in program.read() else "2"
         with subprocess.Popen(
-            [KGFS, "load", "store", "-"], cwd=self.folder, stdin=subprocess.PIPE, stderr=screen,
+            [KGFS, "load", "store", "-", "--threads", threads],
+            cwd=self.folder, stdin=subprocess.PIPE, stderr=screen,
             bufsize=0, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         ) as load:
             os.close(screen)
