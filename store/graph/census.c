@@ -3,6 +3,8 @@
 
 #include "store/graph/blend.h"
 
+#define REST_INTERVAL ((uint64_t)1 << 18) /* IDs */
+
 /* The keys of the tables of one or two streams, merged. Must not move once open. */
 typedef struct {
     unsigned count;
@@ -102,6 +104,15 @@ static int arrival(Roll *before, KgId id, int64_t change)
     return (rows + change > 0) - (rows > 0);
 }
 
+/* A census ends each load, and should not hold whole streams in a process that keeps to --memory.
+ */
+static void rest(const KgSnapshot *snapshot)
+{
+    for (size_t i = 0; i < snapshot->layer_count; i++)
+        for (size_t section = 0; section < LAYER_SECTIONS; section++)
+            mapping_rest(&snapshot->layers[i]->sections[section].own);
+}
+
 static KgStatus count_space(KgSnapshot *snapshot, size_t settled, KgSpace space, Manifest *manifest)
 {
     Roll before, changes;
@@ -111,6 +122,7 @@ static KgStatus count_space(KgSnapshot *snapshot, size_t settled, KgSpace space,
     if (status != KG_OK)
         return roll_close(&before, status);
     KgId id, literals_end = 0;
+    uint64_t seen = 0;
     for (int64_t change; status == KG_OK && roll_next(&changes, &id, &change);) {
         if (space == KG_NODES && id >= literals_end)
             status = lexicon_skip_literals(&snapshot->lexicon, id, &literals_end);
@@ -120,6 +132,8 @@ static KgStatus count_space(KgSnapshot *snapshot, size_t settled, KgSpace space,
         *count += (uint64_t)(settled > 0 ? arrival(&before, id, change) : change > 0);
         for (unsigned i = 0; i < before.count && status == KG_OK; i++)
             status = before.streams[i].blend.fault;
+        if (++seen % REST_INTERVAL == 0)
+            rest(snapshot);
     }
     return roll_close(&before, roll_close(&changes, status));
 }

@@ -21,6 +21,16 @@ def lines(text):
 
 
 class Analytics(support.Case):
+    def test_a_walk_leaves_a_hub_by_each_link_alike(self):
+        ends = [(relation, "<urn:0>") for relation in range(60)]
+        ends += [(0, f"<urn:{node}>") for node in range(1, 10)] + [(0, f'"{n}"') for n in range(20)]
+        self.load("".join(f"<urn:hub> <urn:r{r:02}> {end} .\n" for r, end in ends), store="hub")
+        paths = [f"analytics/walk/<urn:hub>/1/{seed}" for seed in range(1000)]
+        steps = [tuple(step) for step in support.rows(self.cat(*paths, store="hub"))]
+        self.assertEqual(len(set(steps)), 10)
+        for step in set(steps):
+            self.assertTrue(65 < steps.count(step) < 135 and step[1].endswith("r00>"), step)
+
     def test_every_file(self):
         self.load(GRAPH)
         folder = self.mount() / "analytics"

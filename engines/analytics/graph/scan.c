@@ -17,6 +17,7 @@ typedef struct {
     Analysis *analysis;
     KgPattern pattern;
     KgField near, far; /* the ends of a link: the node it is listed under, and the other */
+    KgOrder order;
     uint64_t edges;
     size_t slots;
     bool dense;
@@ -122,8 +123,7 @@ static KgStatus scan_piece(void *context, unsigned worker, size_t piece, KgError
     Scan *scan = context;
     KgEdges *cursor;
     TRY(watch_progress(scan->analysis->watch, "reading links", piece * PIECE_EDGES, scan->edges));
-    TRY(kg_edges_open(scan->analysis->snapshot, scan->pattern, kg_order_of(scan->near, scan->far),
-                      &cursor));
+    TRY(kg_edges_open(scan->analysis->snapshot, scan->pattern, scan->order, &cursor));
     KgStatus status = read_piece(scan, cursor, piece);
     kg_edges_close(cursor);
     return status;
@@ -202,6 +202,9 @@ static KgStatus read_links(Analysis *analysis, Direction direction, bool loosely
                  .far = kg_order_field(links_order(direction), 1)};
     TRY(kg_count(analysis->snapshot, scan.pattern, &scan.edges));
     const KgInfo *info = kg_info(analysis->snapshot);
+    /* A lone relation's table has the same edges in the same order, and decodes twice as fast. */
+    scan.order =
+        info->relations == 1 ? kg_order_of(KG_RELATION, scan.near) : links_order(direction);
     KgId limit = info->id_limit[KG_NODES];
     size_t pieces = (scan.edges + PIECE_EDGES - 1) / PIECE_EDGES;
     scan.dense = limit < NO_NODE && limit <= scan.edges * MOST_IDS_PER_EDGE;

@@ -37,6 +37,7 @@ def run(*words: Word, stdin: File = subprocess.DEVNULL, stdout: File = None) -> 
     """Runs a command to its end. Its output is kept, unless `stdout` says where it goes."""
     command = [str(word) for word in words]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as messages:
+        Path("/proc/self/clear_refs").write_text("5")  # or the child inherits our peak memory
         start = time.perf_counter()
         process = subprocess.Popen(command, stdin=stdin, stdout=stdout or output, stderr=messages)
         try:

@@ -1,6 +1,7 @@
 """What the parts share: the programs, the main graph, its store and the yardstick."""
 
 import argparse
+import os
 import shutil
 import statistics
 import subprocess
@@ -70,11 +71,12 @@ class Workbench:
 
     @contextmanager
     def copy(self) -> Iterator[Path]:
-        """A copy of the main store to change, already on disk."""
+        """A copy of the main store to change. Its files never change, so they are linked: the two
+        then share their pages, and differ only in the update."""
         path = self.folder / "copy.kgfs"
         try:
-            shutil.copytree(self.store.path, path)
-            run("sync", "-f", path)
+            shutil.copytree(self.store.path, path, copy_function=os.link,
+                            ignore=shutil.ignore_patterns("updates"))
             yield path
         finally:
             shutil.rmtree(path, ignore_errors=True)
