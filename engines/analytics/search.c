@@ -61,28 +61,35 @@ static KgStatus search_step(Search *search, const IdSet *goal, KgId *meeting)
     return KG_OK;
 }
 
-/* `ids` rise, and `keys` holds their distances. */
-static KgStatus order_distances(Analysis *analysis, const KgId *ids, const uint64_t *keys,
-                                size_t count, NodeNumbers *result)
+/* Lists the `count` nodes by distance, without those at NO_NODE. `ids` rise. */
+static KgStatus order_distances(Analysis *analysis, const KgId *ids, const uint32_t *distances,
+                                size_t count, uint32_t farthest, NodeNumbers *result)
 {
-    uint32_t *order, *distances;
+    uint32_t *starts, *ordered;
     KgId *nodes;
-    TRY(analysis_sort(analysis, keys, count, &order));
-    TRY(ANALYSIS_ARRAY(analysis, nodes, count));
-    TRY(ANALYSIS_ARRAY(analysis, distances, count));
-    for (size_t i = 0; i < count; i++) {
-        nodes[i] = ids[order[i]];
-        distances[i] = (uint32_t)keys[order[i]];
-    }
-    *result = (NodeNumbers){count, nodes, distances};
+    TRY(ANALYSIS_ARRAY(analysis, starts, (size_t)farthest + 2));
+    for (size_t i = 0; i < count; i++)
+        if (distances[i] != NO_NODE)
+            starts[distances[i] + 1]++;
+    for (size_t distance = 0; distance <= farthest; distance++)
+        starts[distance + 1] += starts[distance];
+    size_t reached = starts[(size_t)farthest + 1];
+    TRY(ANALYSIS_ARRAY(analysis, nodes, reached));
+    TRY(ANALYSIS_ARRAY(analysis, ordered, reached));
+    for (size_t i = 0; i < count; i++)
+        if (distances[i] != NO_NODE) {
+            uint32_t place = starts[distances[i]]++;
+            nodes[place] = ids[i];
+            ordered[place] = distances[i];
+        }
+    *result = (NodeNumbers){reached, nodes, ordered};
     return KG_OK;
 }
 
 static KgStatus local_distances(Search *search, NodeNumbers *result)
 {
     size_t count = search->found.count;
-    uint32_t *order, *distances = search->parents;
-    uint64_t *keys;
+    uint32_t *order, *keys, *distances = search->parents;
     KgId *ids;
     for (size_t node = 1; node < count; node++)
         distances[node] = distances[search->parents[node]] + 1;
@@ -93,15 +100,14 @@ static KgStatus local_distances(Search *search, NodeNumbers *result)
         ids[i] = search->found.ids[order[i]];
         keys[i] = distances[order[i]];
     }
-    return order_distances(search->analysis, ids, keys, count, result);
+    return order_distances(search->analysis, ids, keys, count, distances[count - 1], result);
 }
 
 static KgStatus global_distances(Analysis *analysis, KgId start, NodeNumbers *result)
 {
     Links links;
     uint32_t *distances, *queue;
-    uint64_t *keys;
-    size_t reached, count = 0;
+    size_t reached;
     TRY(links_read_loosely(analysis, LINKS_OUT, &links));
     uint32_t first = links_find(&links, start);
     if (first == NO_NODE)
@@ -109,13 +115,8 @@ static KgStatus global_distances(Analysis *analysis, KgId start, NodeNumbers *re
     TRY(ANALYSIS_ARRAY(analysis, distances, links.nodes));
     TRY(ANALYSIS_ARRAY(analysis, queue, (size_t)links.nodes + 1));
     TRY(links_search(analysis, &links, first, distances, queue, &reached));
-    TRY(ANALYSIS_ARRAY(analysis, keys, reached));
-    for (uint32_t node = 0; node < links.nodes; node++)
-        if (distances[node] != NO_NODE) {
-            links.ids[count] = links.ids[node];
-            keys[count++] = distances[node];
-        }
-    return order_distances(analysis, links.ids, keys, count, result);
+    return order_distances(analysis, links.ids, distances, links.nodes,
+                           distances[queue[reached - 1]], result);
 }
 
 KgStatus analytics_distances(Analysis *analysis, KgId start, NodeNumbers *distances)
