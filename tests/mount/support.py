@@ -125,8 +125,10 @@ class Case(unittest.TestCase):
 
     @staticmethod
     def answers(point):
+        """A dead mount fails the first statvfs. Without that, it could be seen in the table and
+        then be cleared, and the bare folder would answer."""
         try:
-            return is_mounted(point) and bool(os.statvfs(point))
+            return bool(os.statvfs(point) and is_mounted(point) and os.statvfs(point))
         except OSError:
             return False
 
