@@ -78,4 +78,5 @@ clean:
 include fs/install/install.mk
 include tests/tests.mk
 
--include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
+# Not found by searching $(BUILD), where the demo's graph may be mounted.
+-include $(wildcard $(patsubst %.c,$(BUILD)/%.d,$(call sources,store loader engines fs tests)))

@@ -47,6 +47,13 @@ class Demo(Case):
         data = self.write("my graph.tsv", f"{name}\tknows\tb\n")
         self.assertIn(f"/out' | head -n 5\n{name}\tknows\tb\n", self.demo(f"DATA={data}"))
 
+    def test_make_does_not_read_the_mounted_graph(self):
+        data = self.write("graph.tsv", "init.d\tknows\tb\n")
+        self.addCleanup(self.unmount, "demo/kg")
+        self.demo(f"DATA={data}", f"DEMO={self.folder}/demo")
+        self.assertTrue((self.folder / "demo/kg/nodes/init.d").is_dir())
+        self.assertIn("store/base/error.c", self.make("--dry-run", f"BUILD={self.folder}"))
+
     def test_shows_the_tree_where_it_cannot_mount(self):
         self.write("kg", "not a folder")
         shown = self.make("demo", f"DEMO={self.folder}")
