@@ -10,6 +10,13 @@
 #define XML_DTD /* declares the calls that limit entities */
 #include <expat.h>
 
+/* Before 2.9 these calls had no suffix, and gave a long, which is as wide here. */
+#if XML_MAJOR_VERSION == 2 && XML_MINOR_VERSION < 9
+#define XML_GetCurrentLineNumber64 XML_GetCurrentLineNumber
+#define XML_GetCurrentColumnNumber64 XML_GetCurrentColumnNumber
+#define XML_GetCurrentByteIndex64 XML_GetCurrentByteIndex
+#endif
+
 #define EXTERNAL                                                                                   \
     "an external entity or DTD, which is never opened; remove it, or expand it first with "        \
     "xmllint --noent --dropdtd"
@@ -27,14 +34,14 @@ typedef struct {
 
 static Place current_place(const Xml *xml)
 {
-    return (Place){XML_GetCurrentLineNumber(xml->expat) + xml->leading,
-                   XML_GetCurrentColumnNumber(xml->expat) + 1};
+    return (Place){XML_GetCurrentLineNumber64(xml->expat) + xml->leading,
+                   XML_GetCurrentColumnNumber64(xml->expat) + 1};
 }
 
 /* Returns whether the event is to be handled: expat may send a few more after a stop. */
 static bool begin_event(Xml *xml)
 {
-    xml->parsed = (uint64_t)XML_GetCurrentByteIndex(xml->expat);
+    xml->parsed = (uint64_t)XML_GetCurrentByteIndex64(xml->expat);
     return xml->status == KG_OK;
 }
 
@@ -120,7 +127,7 @@ static KgStatus explain(Xml *xml, KgSpan piece)
 {
     Parser *parser = xml->parser;
     enum XML_Error code = XML_GetErrorCode(xml->expat);
-    uint64_t behind = xml->fed - (uint64_t)XML_GetCurrentByteIndex(xml->expat);
+    uint64_t behind = xml->fed - (uint64_t)XML_GetCurrentByteIndex64(xml->expat);
     uint32_t unused;
     xml->place = current_place(xml);
     if (code == XML_ERROR_NO_MEMORY)
