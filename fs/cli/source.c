@@ -98,7 +98,10 @@ KgStatus source_load(const Call *call, const char *store, const char *const *fil
     if (status == KG_BUSY && point_of_store(store, point))
         return FAIL(error, status, "%s is mounted; first run: kgfs unmount %s", store, point);
     TRY(status);
-    TRY(kg_snapshot_open(store, &snapshot, error));
+    status = kg_snapshot_open(store, &snapshot, error);
+    if (status != KG_OK)
+        return FAIL(error, status, "%s was made, but could not be opened: %s", store,
+                    error->message);
 
     const KgInfo *info = kg_info(snapshot);
     Note note = note_of(call, &before);
