@@ -17,8 +17,13 @@ $(BUILD)/tests/support.a: $(call objects,$(UNIT_SUPPORT))
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
-$(UNIT_TESTS): %: %.o $(BUILD)/tests/support.a $(BUILD)/internal.a
-	$(call show,LINK) $(LINK) $(WRAPPED:%=-Wl,--wrap=%) $< \
+# The program, with allocations that a test can make fail from outside.
+STARVED := $(BUILD)/tests/mount/starved
+$(STARVED): $(BUILD)/fs/cli/main.o
+tests/mount/test_starving.py.run: $(STARVED)
+
+$(UNIT_TESTS) $(STARVED): %: %.o $(BUILD)/tests/support.a $(BUILD)/internal.a
+	$(call show,LINK) $(LINK) $(WRAPPED:%=-Wl,--wrap=%) $(filter %.o,$^) \
 		-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(LIBRARIES) -lcmocka -o $@
 
 test:

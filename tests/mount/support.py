@@ -69,6 +69,7 @@ class Case(unittest.TestCase):
     """Each test works in a new folder, `self.folder`. What it mounts is unmounted after it."""
 
     maxDiff = 2000
+    program = KGFS
     parent_folder = None  # of `self.folder`; None for the temporary folder
 
     def setUp(self):
@@ -88,7 +89,7 @@ class Case(unittest.TestCase):
 
     def kgfs(self, *words, **options):
         """Runs the program; the result has `stdout` and `stderr`."""
-        return self.run_program([KGFS, *words], **options)
+        return self.run_program([self.program, *words], **options)
 
     def shell(self, script, **options):
         """Runs bash, with $KGFS set, and returns its output. It stops at the first failure."""
@@ -115,7 +116,7 @@ class Case(unittest.TestCase):
         point = self.folder / at
         with open(self.folder / f"{at}.messages", "w") as messages:
             daemon = subprocess.Popen(
-                [KGFS, "mount", "-f", str(store), at, *options], cwd=self.folder,
+                [self.program, "mount", "-f", str(store), at, *options], cwd=self.folder,
                 stdin=subprocess.DEVNULL, stdout=messages, stderr=messages)
         self.daemons[at] = daemon
         self.addCleanup(self.unmount, at)

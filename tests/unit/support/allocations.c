@@ -2,15 +2,14 @@
 #include "tests/unit/support/support.h"
 
 #include <errno.h>
-#include <stdatomic.h>
 #include <sys/mman.h>
 
-/* The allocation that brings this to 0 fails. */
-static atomic_long countdown;
+static atomic_long own_countdown;
+atomic_long *allocation_countdown = &own_countdown;
 
 static bool must_fail(void)
 {
-    if (atomic_load(&countdown) <= 0 || atomic_fetch_sub(&countdown, 1) != 1)
+    if (atomic_load(allocation_countdown) <= 0 || atomic_fetch_sub(allocation_countdown, 1) != 1)
         return false;
     errno = ENOMEM;
     return true;
@@ -36,9 +35,9 @@ WRAP(void *, mmap64, MAP_FAILED,
 void with_failing_allocations(KgStatus (*work)(void *context), void *context)
 {
     for (long nth = 1;; nth++) {
-        atomic_store(&countdown, nth);
+        atomic_store(allocation_countdown, nth);
         KgStatus status = work(context);
-        if (atomic_exchange(&countdown, 0) > 0) {
+        if (atomic_exchange(allocation_countdown, 0) > 0) {
             assert_ok(status);
             return;
         }

@@ -7,6 +7,7 @@
 
 #include <setjmp.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 
 #include <cmocka.h>
 
@@ -44,6 +45,9 @@ KgSnapshot *store_open(const char *path);
 
 /* Applies `content`, as a file called `name`, in one change. */
 KgOutcome store_update(const char *path, KgAction action, const char *name, const char *content);
+
+/* The allocation that brings this to 0 fails. */
+extern atomic_long *allocation_countdown;
 
 /* Runs `work` again and again, failing its first allocation, then its second, and so on until none
  * is left to fail. Each run must return KG_NO_MEMORY or KG_OK, and the last KG_OK. */
