@@ -82,11 +82,13 @@ static TranseModel train(Grid *grid, TranseSettings settings, unsigned threads)
     return model;
 }
 
+/* Threads make each run differ. With the margin loss, the weaker, hits are 0.84 give or take 0.03.
+ */
 static void both_losses_learn_on_several_threads(void **state)
 {
     Grid *grid = *state;
     for (TranseLoss loss = TRANSE_SOFTMAX; loss <= TRANSE_MARGIN; loss++) {
-        TranseModel model = train(grid, small_settings(loss, 30), 2);
+        TranseModel model = train(grid, small_settings(loss, 90), 2);
         TranseQuality quality;
         assert_ok(transe_judge(&grid->analysis, &model, &grid->test, NULL, &quality));
         assert_true(quality.hits_10 > 0.6); /* by chance it would be 0.04 */
