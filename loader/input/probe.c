@@ -4,7 +4,9 @@
 #include "loader/input/input.h"
 
 #include "loader/input/detect.h"
+#include "loader/input/lines/lines.h"
 #include "loader/input/lines/scanner.h"
+#include "loader/input/table/row.h"
 #include "store/base/utf8.h"
 
 #include <stdlib.h>
@@ -74,6 +76,14 @@ static bool may_need_layers(KgSpan text)
            (line.length < 6 && (text.length < 2 || memchr(text.data, 0, LESSER(text.length, 6))));
 }
 
+static bool has_only_comments(KgSpan lines)
+{
+    KgSpan line = lines_next(&lines);
+    while (row_is_marked(line))
+        line = lines_next(&lines);
+    return line.length == 0;
+}
+
 static KgStatus read_start(InputProbe *probe, Document *document, KgError *error)
 {
     KgTerms terms;
@@ -101,8 +111,7 @@ static KgStatus check_new_lines(InputProbe *probe, KgSpan lines, KgError *error)
 {
     Document document = document_make(&probe->job, NULL, probe->name.data), tried;
     document.first_line = probe->line;
-    return document_try(&document, probe->format, span_cut(lines, probe->checked, lines.length),
-                        false, &tried, error);
+    return document_try(&document, probe->format, lines, false, &tried, error);
 }
 
 static KgStatus check(InputProbe *probe, KgError *error)
@@ -124,11 +133,15 @@ static KgStatus check(InputProbe *probe, KgError *error)
     if (!lone && !full && lines.length > ALWAYS_REREAD &&
         lines.length < probe->checked + probe->checked / 4)
         return KG_OK;
-    KgStatus status = lone ? check_new_lines(probe, lines, error) : KG_BAD_INPUT;
+    KgSpan fresh = span_cut(lines, probe->checked, lines.length);
+    KgStatus status = lone ? check_new_lines(probe, fresh, error) : KG_BAD_INPUT;
+    /* What follows the first comments may overrule the name, and so decide what a comment is. */
+    if (probe->format == FORMAT_UNKNOWN && has_only_comments(fresh))
+        status = KG_OK;
     if (probe->has_start && (status != KG_OK || full))
         status = check_from_start(probe, lines, error);
     TRY(status);
-    probe->line += scanner_choose()->count_lines(span_cut(lines, probe->checked, lines.length));
+    probe->line += scanner_choose()->count_lines(fresh);
     probe->checked = lines.length;
     if (full || !probe->has_start) {
         probe->blind = !has_lone_lines(probe->format);

@@ -168,6 +168,10 @@ static void the_probe_refuses_a_bad_line_at_once(void **state)
     assert_done(probe(stores[0], KG_ADD, "x", SPAN("\x1F\x8B\b\nzip\n"), 1, &error), error);
     assert_done(probe(stores[0], KG_ADD, "x", SPAN("#\0\n\0#\0\n\0e\0"), 1, &error), error);
     assert_done(probe(stores[1], KG_ADD, "x", SPAN("# note\ra p b\ra p c\r"), 1, &error), error);
+    assert_done(probe(stores[1], KG_ADD, "x.ttl", SPAN("% note\n\na\tp\tb\n"), 1, &error), error);
+    assert_int_equal(probe(stores[0], KG_ADD, "x.nt", SPAN("# a\n# b\noops\n"), 1, &error),
+                     KG_BAD_INPUT);
+    assert_contains(error.message, "x.nt:3:1: ");
     kg_text_free(&text);
     kg_snapshot_release(stores[0]);
     kg_snapshot_release(stores[1]);
