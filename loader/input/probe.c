@@ -76,12 +76,13 @@ static bool may_need_layers(KgSpan text)
            (line.length < 6 && (text.length < 2 || memchr(text.data, 0, LESSER(text.length, 6))));
 }
 
-static bool has_only_comments(KgSpan lines)
+/* Whether a table might take all of `lines` for comments and empty rows. */
+static bool may_say_nothing(KgSpan lines)
 {
-    KgSpan line = lines_next(&lines);
-    while (row_is_marked(line))
-        line = lines_next(&lines);
-    return line.length == 0;
+    for (KgSpan line; (line = lines_next(&lines)).length;)
+        if (!row_is_marked(line) && strspn(line.data, ",;\" \t") < line.length)
+            return false;
+    return true;
 }
 
 static KgStatus read_start(InputProbe *probe, Document *document, KgError *error)
@@ -135,8 +136,8 @@ static KgStatus check(InputProbe *probe, KgError *error)
         return KG_OK;
     KgSpan fresh = span_cut(lines, probe->checked, lines.length);
     KgStatus status = lone ? check_new_lines(probe, fresh, error) : KG_BAD_INPUT;
-    /* What follows the first comments may overrule the name, and so decide what a comment is. */
-    if (probe->format == FORMAT_UNKNOWN && has_only_comments(fresh))
+    /* The first real row settles the format, and so what the lines before it mean. */
+    if (probe->format == FORMAT_UNKNOWN && may_say_nothing(fresh))
         status = KG_OK;
     if (probe->has_start && (status != KG_OK || full))
         status = check_from_start(probe, lines, error);

@@ -278,6 +278,8 @@ KgSpan lines_next(KgSpan *text)
     for (;;) {
         size_t whole;
         KgSpan rest = format_skip_space(*text);
+        if (span_starts(rest, SPAN("\xEF\xBB\xBF"))) /* of a file that was joined on */
+            rest = format_skip_space(span_cut(rest, 3, rest.length));
         KgSpan line = span_cut(rest, 0, scanner_line(rest, &whole));
         *text = span_cut(rest, whole, rest.length);
         if (!span_starts(line, SPAN("#")))

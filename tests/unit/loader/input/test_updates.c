@@ -93,6 +93,11 @@ static void adds_to_a_plain_store(void **state)
 {
     (void)state;
     static const Example examples[] = {
+        {"x.ttl", "% note\n\na\tp\tb\n", "a|p|b\n", NULL, NULL},
+        {"x", ",,\na,p,b\n", "a|p|b\n", NULL, NULL},
+        {"x", "\"\"; ;\na;p;b\n", "a|p|b\n", NULL, NULL},
+        {"x", "# 1\n\xEF\xBB\xBF\na p b\n", "a|p|b\n", NULL, NULL},
+        {"x", "# 1\n\xEF\xBB\xBF# 2\n", "", NULL, NULL},
         {"x", "a\tp\tb\na p b\na p b .\na\tp\tb .\n", "a|p|b\na|p|b\na|p|b\na|p|b\n", NULL, NULL},
         {"x", "a p b\nNew York\tp\tb\n", "New York|p|b\na|p|b\n", NULL, NULL},
         {"x.tsv", "#a\trelation\t b \na\tp\t\"q\"\na\tp\tc .\n",
@@ -168,7 +173,6 @@ static void the_probe_refuses_a_bad_line_at_once(void **state)
     assert_done(probe(stores[0], KG_ADD, "x", SPAN("\x1F\x8B\b\nzip\n"), 1, &error), error);
     assert_done(probe(stores[0], KG_ADD, "x", SPAN("#\0\n\0#\0\n\0e\0"), 1, &error), error);
     assert_done(probe(stores[1], KG_ADD, "x", SPAN("# note\ra p b\ra p c\r"), 1, &error), error);
-    assert_done(probe(stores[1], KG_ADD, "x.ttl", SPAN("% note\n\na\tp\tb\n"), 1, &error), error);
     assert_int_equal(probe(stores[0], KG_ADD, "x.nt", SPAN("# a\n# b\noops\n"), 1, &error),
                      KG_BAD_INPUT);
     assert_contains(error.message, "x.nt:3:1: ");
