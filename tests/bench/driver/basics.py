@@ -16,6 +16,7 @@ from .workbench import LOOKUPS, ORDERS, Workbench
 LOOKUP_TARGETS = {"s": 0.83 / 2, "d": 0.73 / 2, "sr": 0.85 / 2, "id": 1, "label": 0.3}  # µs
 UPDATE_EDGES = 100_000
 FIRST_READS = 20_000
+TURNS = 5  # of two things that are compared, since a machine's speed drifts
 
 
 def medians(rounds: Sequence[Sequence[float]]) -> list[float]:
@@ -31,13 +32,12 @@ def loading(bench: Workbench, table: Targets) -> None:
         table.at_most("bytes an edge with `--ofr --aggregate`", pruned.bytes_an_edge, 20, "")
 
 
-def library(bench: Workbench, table: Targets) -> dict[str, float]:
+def library(bench: Workbench, table: Targets) -> None:
     figures = bench.library(bench.store.path)
     for key, name in LOOKUPS.items():
         table.at_most(f"library: {name}", figures[key], LOOKUP_TARGETS[key] * bench.pace, "µs")
     for order in ORDERS:
         table.at_least(f"library: scan of {order}", figures[order], 200 / bench.pace, "M edges/s")
-    return figures
 
 
 def latencies(bench: Workbench, table: Targets) -> None:
@@ -74,9 +74,10 @@ def reading(bench: Workbench, table: Targets) -> None:
             return float(run(bench.program("first_reads"), bench.point, stdin=stdin).output)
 
     rounds = [(rate(bench.kgfs, "mount", bench.store.path), rate(bench.program("idle_daemon")))
-              for _ in range(3)]
+              for _ in range(TURNS)]
     ours, idle = medians(rounds)
-    table.at_least("first reads of `nodes/N/out`, against a do-nothing daemon", ours / idle, 0.7, "",
+    table.at_least("first reads of `nodes/N/out`, against a do-nothing daemon",
+                   statistics.median(pair[0] / pair[1] for pair in rounds), 0.7, "",
                    f"{figure(ours)} and {figure(idle)} files/s")
 
 
@@ -99,20 +100,20 @@ def update_file(bench: Workbench) -> Path:
     return path
 
 
-def large_update(bench: Workbench, table: Targets, before: dict[str, float]) -> None:
+def large_update(bench: Workbench, table: Targets) -> None:
     update = update_file(bench)
     with bench.copy() as store:
         seconds = seconds_of(bench.kgfs, "add", "--no-upkeep", store, update)
         added = int(bench.stats(store)["deltas.added"])
         table.at_most(f"add {added:,} edges", seconds / bench.yardstick, 0.03, "S",
                       figure(seconds, "s"))
-        after = bench.library(store)
+        turns = {key: [[bench.library(path, key)[key] for path in (bench.store.path, store)]
+                       for _ in range(TURNS)] for key in (*LOOKUPS, *ORDERS)}
+    growth = {key: statistics.median(after / before for before, after in turns[key]) for key in turns}
     for key, name in LOOKUPS.items():
-        table.at_most(f"with them pending: {name}", after[key] / before[key], 1.3, "times",
-                      figure(after[key], "µs"))
-    worst = max(ORDERS, key=lambda order: before[order] / after[order])
-    table.at_most("with them pending: the scan that slows most", before[worst] / after[worst], 1.3,
-                  "times", f"{worst}: {figure(after[worst], 'M edges/s')}")
+        table.at_most(f"with them pending: {name}", growth[key], 1.3, "times")
+    worst = min(ORDERS, key=lambda order: growth[order])
+    table.at_most("with them pending: the scan that slows most", 1 / growth[worst], 1.3, "times", worst)
 
 
 def small_updates(bench: Workbench, table: Targets) -> None:
@@ -134,8 +135,8 @@ def small_updates(bench: Workbench, table: Targets) -> None:
 def main(bench: Workbench) -> None:
     with Targets() as table:
         loading(bench, table)
-        figures = library(bench, table)
-        large_update(bench, table, figures)
+        library(bench, table)
+        large_update(bench, table)
         latencies(bench, table)
         reading(bench, table)
         small_updates(bench, table)
