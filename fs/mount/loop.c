@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -16,12 +17,15 @@
 #define SMALL_READ (16 * KIB)
 #define STACK_SIZE (8 * MIB) /* whatever ulimit says: engines count on it */
 #define WAKE_SIGNAL SIGUSR1
+#define LINGER_SECONDS 100e-6
+#define MOST_SKIPPED 1024U
 
 struct Worker {
     Loop *loop;
     pthread_t thread;
     atomic_bool leading;
-    uint64_t closes_before; /* its request */
+    uint64_t closes_before;             /* its request */
+    unsigned reluctance, turns_to_skip; /* of lingering */
 };
 
 static _Thread_local Worker *this_worker;
@@ -149,6 +153,26 @@ static void serve(Worker *worker, const struct fuse_buf *request)
     }
 }
 
+/* Waking a thread on another core can cost more than a request, above all in a virtual machine. So
+ * the leader looks out for the next one for a moment before it sleeps; but the more often that is
+ * in vain, as when the client needs this very core, the more turns it leaves out. */
+static void linger(Worker *worker)
+{
+    if (worker->turns_to_skip > 0) {
+        worker->turns_to_skip--;
+        return;
+    }
+    struct pollfd device = {.fd = fuse_session_fd(worker->loop->session), .events = POLLIN};
+    double start = seconds_now(), waited = 0;
+    while (waited < LINGER_SECONDS && poll(&device, 1, 0) == 0)
+        waited = seconds_now() - start;
+    if (waited < LINGER_SECONDS)
+        worker->reluctance -= worker->reluctance > 0;
+    else
+        worker->turns_to_skip = worker->reluctance =
+            LESSER(2 * worker->reluctance + 8, MOST_SKIPPED);
+}
+
 static void retire(Worker *worker)
 {
     Loop *loop = worker->loop;
@@ -179,6 +203,8 @@ static void *work(void *context)
             loop->stopping = true;
             kill(getpid(), SIGTERM);
         }
+        if (worker.leading)
+            linger(&worker);
         leads = worker.leading || await_lead(&worker, false);
     }
     free(request.mem);
