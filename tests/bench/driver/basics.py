@@ -17,6 +17,7 @@ LOOKUP_TARGETS = {"s": 0.83 / 2, "d": 0.73 / 2, "sr": 0.85 / 2, "id": 1, "label"
 UPDATE_EDGES = 100_000
 FIRST_READS = 20_000
 TURNS = 5  # of two things that are compared, since a machine's speed drifts
+SCAN_TURNS = 21  # a scan is short, so one pair says little
 
 
 def medians(rounds: Sequence[Sequence[float]]) -> list[float]:
@@ -108,7 +109,8 @@ def large_update(bench: Workbench, table: Targets) -> None:
         table.at_most(f"add {added:,} edges", seconds / bench.yardstick, 0.03, "S",
                       figure(seconds, "s"))
         turns = {key: [[bench.library(path, key)[key] for path in (bench.store.path, store)]
-                       for _ in range(TURNS)] for key in (*LOOKUPS, *ORDERS)}
+                       for _ in range(SCAN_TURNS if key in ORDERS else TURNS)]
+                 for key in (*LOOKUPS, *ORDERS)}
     growth = {key: statistics.median(after / before for before, after in turns[key]) for key in turns}
     for key, name in LOOKUPS.items():
         table.at_most(f"with them pending: {name}", growth[key], 1.3, "times")
