@@ -48,9 +48,9 @@ void browser_close(Browser *browser)
     kg_text_free(&browser->path);
 }
 
-KgStatus browser_find(Browser *browser, const char *path, Place *place, KgError *error)
+KgStatus browser_find(Browser *browser, const char *path, Entry *entry, KgError *error)
 {
-    KgStatus status = tree_follow(browser->tree, browser->snapshot, path, &browser->path, place);
+    KgStatus status = tree_follow(browser->tree, browser->snapshot, path, &browser->path, entry);
     if (status == KG_NOT_FOUND)
         return FAIL(error, status, "%s: no such file or folder in the graph; README shows the tree",
                     path);

@@ -21,7 +21,7 @@ KgStatus browser_open(Browser *browser, const Call *call, KgError *error);
 void browser_close(Browser *browser);
 
 /* `place` lasts until the next call. */
-KgStatus browser_find(Browser *browser, const char *path, Place *place, KgError *error);
+KgStatus browser_find(Browser *browser, const char *path, Entry *entry, KgError *error);
 
 /* Takes the lock of `store`, waiting a moment for a writer that is about to end. If the store is
  * mounted the error says `advice`, then the mount point, then `path`: for example "write the file

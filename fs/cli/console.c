@@ -119,8 +119,8 @@ Words console_count(uint64_t number)
     Words words = {{0}};
     unsigned digits = number_digits(number);
     size_t at = digits + (digits - 1) / 3;
-    for (unsigned place = 0; place < digits; place++, number /= 10) {
-        if (place && place % 3 == 0)
+    for (unsigned entry = 0; entry < digits; entry++, number /= 10) {
+        if (entry && entry % 3 == 0)
             words.text[--at] = ',';
         words.text[--at] = (char)('0' + number % 10);
     }

@@ -35,6 +35,11 @@ put 755 "$BINDIR" kgfs "$BUILD/kgfs"
 fill 755 "$HELPERDIR" mount.fuse.kgfs fs/install/mount-helper.sh
 
 put 644 "$INCLUDEDIR" kgfs.h store/kgfs.h
+for header in store/kgfs/*.h; do
+    put 644 "$INCLUDEDIR/kgfs" "${header##*/}" "$header"
+done
+[ "$action" = install ] || [ ! -d "$DESTDIR$INCLUDEDIR/kgfs" ] ||
+    rmdir --ignore-fail-on-non-empty "$DESTDIR$INCLUDEDIR/kgfs"
 put 644 "$LIBDIR" libkgfs.a "$BUILD/libkgfs.a"
 put 644 "$LIBDIR" "libkgfs.so.$VERSION" "$BUILD/libkgfs.so.$VERSION"
 link_library "$SONAME" "libkgfs.so.$VERSION"

@@ -4,7 +4,7 @@
 #include "fs/mount/guard.h"
 #include "fs/mount/points.h"
 #include "fs/mount/requests/request.h"
-#include "fs/tree/content/memo.h"
+#include "fs/tree/content/result_cache.h"
 #include "store/base/file.h"
 #include "store/base/memory.h"
 #include "store/base/parallel.h"
@@ -177,7 +177,7 @@ static void tidy_until_the_end(Daemon *daemon, const sigset_t *signals)
     for (unsigned tick = 1; goes_on(daemon, signals); tick++) {
         if (daemon->followed >= 0)
             follow_writer(daemon);
-        memo_sweep(daemon->tree->memo, versions_expire(&daemon->versions));
+        result_cache_sweep(daemon->tree->cache, versions_expire(&daemon->versions));
         inodes_prune(&daemon->inodes, daemon->session);
         if (tick % TICKS_PER_TRIM == 0)
             malloc_trim(0);

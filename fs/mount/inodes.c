@@ -1,7 +1,7 @@
 /* The table of inodes, and the list of open files. */
 #include "fs/mount/inodes.h"
 
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 #include "store/base/hash.h"
 
 #include <stdlib.h>
@@ -18,7 +18,7 @@ KgStatus inodes_init(Inodes *inodes)
     if (!inodes->root || !inodes->buckets)
         return KG_NO_MEMORY;
     inodes->bucket_count = FIRST_BUCKETS;
-    inodes->root->kind = &root_kind;
+    inodes->root->ops = &root_ops;
     inodes->root->number = FUSE_ROOT_ID;
     return KG_OK;
 }
@@ -92,7 +92,7 @@ Inode *inodes_look_up(Inodes *inodes, KgSpan path, const Inode *model, bool add)
     pthread_mutex_lock(&inodes->lock);
     Inode *inode = *bucket_of(inodes, number);
     while (inode && (inode->number != number || inode->stamp != model->stamp ||
-                     inode->kind != model->kind || !span_equal(span_of(inode->path), path)))
+                     inode->ops != model->ops || !span_equal(span_of(inode->path), path)))
         inode = inode->next;
     if (!inode && add)
         inode = add_inode(inodes, path, model, number);

@@ -13,7 +13,7 @@
 
 typedef struct Inode {
     struct Inode *next; /* in its bucket */
-    const Kind *kind;
+    const EntryOps *ops;
     uint64_t stamp;
     uint64_t number;         /* for stat: a hash of path and stamp */
     uint64_t lookups;        /* that the kernel has yet to forget */

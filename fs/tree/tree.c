@@ -1,8 +1,8 @@
 /* Walking paths and listing folders. */
 #include "fs/tree/tree.h"
 
-#include "fs/tree/content/memo.h"
-#include "fs/tree/kinds.h"
+#include "fs/tree/content/result_cache.h"
+#include "fs/tree/entries.h"
 #include "fs/tree/name.h"
 #include "fs/tree/updates/journal.h"
 #include "store/base/hash.h"
@@ -14,12 +14,12 @@
 #define AFTER_ENTRIES 256
 
 /* The start of an IRI that goes on in the next component. */
-static const Kind unfinished_kind = {.type = PLACE_FOLDER};
+static const EntryOps unfinished_ops = {.type = ENTRY_FOLDER};
 
 KgStatus tree_new(const char *store, const char *scratch, Tree **out)
 {
     Tree *tree = calloc(1, sizeof *tree);
-    if (!tree || memo_new(scratch, &tree->memo) != KG_OK ||
+    if (!tree || result_cache_new(scratch, &tree->cache) != KG_OK ||
         journal_new(store, &tree->journal) != KG_OK) {
         tree_free(tree);
         return KG_NO_MEMORY;
@@ -32,7 +32,7 @@ void tree_free(Tree *tree)
 {
     if (!tree)
         return;
-    memo_free(tree->memo);
+    result_cache_free(tree->cache);
     journal_free(tree->journal);
     free(tree);
 }
@@ -43,40 +43,40 @@ static size_t component_end(KgSpan path, size_t start)
     return slash ? (size_t)(slash - path.data) : path.length;
 }
 
-static KgStatus step(Place *place, KgSpan name)
+static KgStatus step(Entry *entry, KgSpan name)
 {
-    const Kind *folder = place->kind;
-    place->name = name;
-    for (const Entry *entry = folder->entries; entry && entry->name; entry++) {
-        if (span_equal(name, span_of(entry->name)) && (!entry->exists || entry->exists(place))) {
-            place->kind = entry->kind;
-            place->variant = entry->variant;
+    const EntryOps *folder = entry->ops;
+    entry->name = name;
+    for (const FixedChild *child = folder->children; child && child->name; child++) {
+        if (span_equal(name, span_of(child->name)) && (!child->exists || child->exists(entry))) {
+            entry->ops = child->ops;
+            entry->variant = child->variant;
             return KG_OK;
         }
     }
-    return folder->child ? folder->child(place, name) : KG_NOT_FOUND;
+    return folder->child ? folder->child(entry, name) : KG_NOT_FOUND;
 }
 
-KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Place *place)
+KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry)
 {
-    *place = (Place){.kind = &root_kind,
+    *entry = (Entry){.ops = &root_ops,
                      .tree = tree,
                      .snapshot = snapshot,
                      .name = SPAN(""),
                      .pattern = kg_edge(KG_ANY, KG_ANY, KG_ANY)};
     for (size_t start = 0, end; start < path.length; start = end + 1) {
         end = component_end(path, start);
-        place->depth++;
-        if (place->kind->takes_terms && name_is_unfinished(snapshot, span_cut(path, start, end))) {
-            for (; path.data[end - 1] != '>'; place->depth++) {
+        entry->depth++;
+        if (entry->ops->takes_terms && name_is_unfinished(snapshot, span_cut(path, start, end))) {
+            for (; path.data[end - 1] != '>'; entry->depth++) {
                 if (end == path.length) {
-                    place->kind = &unfinished_kind;
+                    entry->ops = &unfinished_ops;
                     return KG_OK;
                 }
                 end = component_end(path, end + 1);
             }
         }
-        TRY(step(place, span_cut(path, start, end)));
+        TRY(step(entry, span_cut(path, start, end)));
     }
     return KG_OK;
 }
@@ -96,50 +96,49 @@ static KgStatus move_by(KgText *plain, KgSpan name)
 }
 
 KgStatus tree_follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText *plain,
-                     Place *place)
+                     Entry *entry)
 {
     KgSpan typed = span_of(path);
     text_truncate(plain, 0);
-    TRY(tree_find(tree, snapshot, text_span(plain), place));
+    TRY(tree_find(tree, snapshot, text_span(plain), entry));
     for (size_t start = 0, end; start <= typed.length; start = end + 1) {
-        if (place->kind->type != PLACE_FOLDER)
+        if (entry->ops->type != ENTRY_FOLDER)
             return KG_NOT_FOUND;
         end = component_end(typed, start);
         TRY(move_by(plain, span_cut(typed, start, end)));
-        TRY(tree_find(tree, snapshot, text_span(plain), place));
-        if (place->kind->type == PLACE_LINK) { /* every link is to a node */
+        TRY(tree_find(tree, snapshot, text_span(plain), entry));
+        if (entry->ops->type == ENTRY_LINK) { /* every link is to a node */
             text_truncate(plain, 0);
-            TRY(text_printf(plain, "nodes/@%llu", (unsigned long long)place->id));
-            TRY(tree_find(tree, snapshot, text_span(plain), place));
+            TRY(text_printf(plain, "nodes/@%llu", (unsigned long long)entry->id));
+            TRY(tree_find(tree, snapshot, text_span(plain), entry));
         }
     }
     return KG_OK;
 }
 
-KgStatus tree_list(const Place *folder, uint64_t from, Listing *listing)
+KgStatus tree_list(const Entry *folder, uint64_t from, Listing *listing)
 {
-    const Entry *entries = folder->kind->entries;
+    const FixedChild *children = folder->ops->children;
     listing->bias = 0;
-    for (size_t i = 0; entries && entries[i].name; i++) {
-        const Entry *entry = &entries[i];
-        if (i >= from && !entry->unlisted && (!entry->exists || entry->exists(folder)) &&
-            !listing_add(listing, entry->name, entry->kind->type, i + 1))
+    for (size_t i = 0; children && children[i].name; i++) {
+        const FixedChild *child = &children[i];
+        if (i >= from && !child->unlisted && (!child->exists || child->exists(folder)) &&
+            !listing_add(listing, child->name, child->ops->type, i + 1))
             return KG_OK;
     }
-    if (!folder->kind->list)
+    if (!folder->ops->list)
         return KG_OK;
     listing->bias = AFTER_ENTRIES;
-    return folder->kind->list(folder, GREATER(from, AFTER_ENTRIES) - AFTER_ENTRIES, listing);
+    return folder->ops->list(folder, GREATER(from, AFTER_ENTRIES) - AFTER_ENTRIES, listing);
 }
 
-uint64_t place_stamp(const Place *file)
+uint64_t entry_stamp(const Entry *file)
 {
     uint64_t version = kg_info(file->snapshot)->version;
-    return file->kind->stamp ? hash_number(hash_number(version) + file->kind->stamp(file))
-                             : version;
+    return file->ops->stamp ? hash_number(hash_number(version) + file->ops->stamp(file)) : version;
 }
 
-uint64_t place_serial(const Place *file)
+uint64_t entry_serial(const Entry *file)
 {
     return kg_info(file->snapshot)->serial;
 }

@@ -6,14 +6,14 @@
 #ifndef FS_TREE_TREE_H
 #define FS_TREE_TREE_H
 
-#include "store/base/spool.h"
+#include "store/base/spill_buffer.h"
 
 typedef struct Content Content;
-typedef struct Kind Kind;
+typedef struct EntryOps EntryOps;
 
 /* What outlives a snapshot. */
 typedef struct {
-    struct Memo *memo;
+    struct ResultCache *cache;
     struct Journal *journal;
 } Tree;
 
@@ -24,72 +24,75 @@ void tree_free(Tree *tree);
 
 /* A plain value. It borrows its snapshot and its path. */
 typedef struct {
-    const Kind *kind;
+    const EntryOps *ops;
     Tree *tree;
     KgSnapshot *snapshot;
-    KgSpan name;    /* the last step of the path */
-    unsigned depth; /* components in the path */
+    KgBudget *budget; /* of the work that opens it; NULL for the defaults */
+    KgSpan name;      /* the last step of the path */
+    unsigned depth;   /* components in the path */
 
-    KgPattern pattern;   /* of the view that holds the place; all KG_ANY at the root */
-    KgSpan variables[3]; /* by field: the ?x that a pattern was given there */
-    KgSpace space;       /* of `id` */
-    KgId id;             /* the node or relation that holds the place */
-    unsigned variant;    /* from the entry, so that one kind can serve several */
-    uint64_t numbers[3]; /* for a kind to use as it likes */
-    size_t attachment;   /* the index of the one that the place shows */
+    KgPattern pattern;    /* of the view that holds the place; all KG_ANY at the root */
+    KgSpan variables[3];  /* by field: the ?x that a pattern was given there */
+    KgSpace space;        /* of `id` */
+    KgId id;              /* the node or relation that holds the place */
+    unsigned variant;     /* from the entry, so that one kind can serve several */
+    KgId start, goal;     /* of a search or a walk */
+    uint64_t steps, seed; /* of a walk */
+    size_t attachment;    /* the index of the one that the place shows */
 
     /* Edge and group files. */
     KgOrder order;
     KgForm form;
     unsigned fields;      /* that lines are grouped by; 0 for edges */
     uint64_t first, most; /* the position of the first line, and a limit to their number */
-} Place;
+} Entry;
 
-typedef enum { PLACE_FILE, PLACE_FOLDER, PLACE_LINK } PlaceType;
+typedef enum { ENTRY_FILE, ENTRY_FOLDER, ENTRY_LINK } EntryType;
 
 /* A fixed name in a folder. */
 typedef struct {
     const char *name;
-    const Kind *kind;
+    const EntryOps *ops;
     unsigned variant;
     bool unlisted;
-    bool (*exists)(const Place *folder); /* NULL if it always does */
-} Entry;
+    bool (*exists)(const Entry *folder); /* NULL if it always does */
+} FixedChild;
 
 /* Takes the names of a folder. */
 typedef struct Listing {
     /* `resume` is where to go on after this name. Returns false if it has no room for it. */
-    bool (*take)(void *context, const char *name, PlaceType type, uint64_t resume);
+    bool (*take)(void *context, const char *name, EntryType type, uint64_t resume);
     void *context;
     uint64_t bias; /* the tree's own */
 } Listing;
 
-static inline bool listing_add(Listing *listing, const char *name, PlaceType type, uint64_t resume)
+static inline bool listing_add(Listing *listing, const char *name, EntryType type, uint64_t resume)
 {
     return listing->take(listing->context, name, type, listing->bias + resume);
 }
 
-struct Kind {
-    PlaceType type;
+struct EntryOps {
+    EntryType type;
 
     /* A folder has any of these. */
-    const Entry *entries; /* ended by one without a name */
+    const FixedChild *children; /* ended by one without a name */
     /* Turns `place` from the folder into its child `name`, or returns KG_NOT_FOUND. */
-    KgStatus (*child)(Place *place, KgSpan name);
+    KgStatus (*child)(Entry *entry, KgSpan name);
     /* Lists such children, from 0 or from a `resume` that it gave, until listing_add says no. */
-    KgStatus (*list)(const Place *place, uint64_t from, Listing *listing);
+    KgStatus (*list)(const Entry *entry, uint64_t from, Listing *listing);
     bool takes_terms; /* `child` calls name_find, so an IRI may come with its own slashes */
 
     /* A file has one of these, and a link has `print`. */
     /* Appends all of a file that is cheap to make. It runs for every stat and every open. */
-    KgStatus (*print)(const Place *place, KgText *text);
+    KgStatus (*print)(const Entry *entry, KgText *text);
     /* Writes a file that is dear to make. It runs at the first open for each stamp. */
-    KgStatus (*compute)(const Place *place, Spool *out, const KgWatch *watch, KgError *error);
+    KgStatus (*compute)(const Entry *entry, const KgSink *out, const KgWatch *watch,
+                        KgError *error);
     /* Opens a file that is read piece by piece. */
-    KgStatus (*open)(const Place *place, const KgWatch *watch, Content **out, KgError *error);
+    KgStatus (*open)(const Entry *entry, const KgWatch *watch, Content **out, KgError *error);
 
     /* What a file depends on besides the graph's version, as a number that changes with it. */
-    uint64_t (*stamp)(const Place *place);
+    uint64_t (*stamp)(const Entry *entry);
 
     bool live;   /* changes in place, not with the snapshot, so nothing may be kept of it */
     bool secret; /* for the store's owner alone */
@@ -97,19 +100,19 @@ struct Kind {
 
 /* Finds `path`, whose components are parted by single slashes; the root is "". Links are not
  * followed. KG_NOT_FOUND if there is no such place. */
-KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Place *place);
+KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry);
 
 /* Finds a path as a user types it, with links, "." and "..". `place` borrows `plain`. */
 KgStatus tree_follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText *plain,
-                     Place *place);
+                     Entry *entry);
 
 /* Lists a folder, from 0 or from a `resume` of an earlier call on the same snapshot. */
-KgStatus tree_list(const Place *folder, uint64_t from, Listing *listing);
+KgStatus tree_list(const Entry *folder, uint64_t from, Listing *listing);
 
 /* Two files at one path have the same bytes if they have the same stamp, unless they are live. */
-uint64_t place_stamp(const Place *file);
+uint64_t entry_stamp(const Entry *file);
 
 /* A `stamp` for files that show how the graph is stored, which a merge changes too. */
-uint64_t place_serial(const Place *file);
+uint64_t entry_serial(const Entry *file);
 
 #endif

@@ -103,6 +103,12 @@ static inline void text_truncate(KgText *text, size_t length)
         text->data[length] = '\0';
 }
 
+static inline KgStatus sink_write(const KgSink *sink, const void *data, size_t length,
+                                  KgError *error)
+{
+    return sink->write(sink->context, (KgSpan){data, length}, error);
+}
+
 KgStatus text_append_number(KgText *text, uint64_t number);
 KgStatus text_printf(KgText *text, const char *format, ...) PRINTF_LIKE(2);
 

@@ -13,8 +13,8 @@ ListWriter list_writer_make(Desk *desk, SectionDraft *out, SectionDraft *primer)
                         .section = section_writer_make(desk, out),
                         .primer = primer,
                         .offsets = numbers_make(desk),
-                        .separators = spool_make(desk->scratch, desk->memory),
-                        .raw = spool_make(desk->scratch, desk->memory)};
+                        .separators = spill_buffer_make(desk->scratch, desk->memory),
+                        .raw = spill_buffer_make(desk->scratch, desk->memory)};
 }
 
 static bool compressing(const ListWriter *writer)
@@ -24,7 +24,8 @@ static bool compressing(const ListWriter *writer)
 
 static uint64_t written(const ListWriter *writer)
 {
-    return compressing(writer) ? spool_size(&writer->raw) : section_written(&writer->section);
+    return compressing(writer) ? spill_buffer_size(&writer->raw)
+                               : section_written(&writer->section);
 }
 
 static void put(ListWriter *writer, const void *data, size_t length)
@@ -55,12 +56,13 @@ void list_writer_add(ListWriter *writer, KgSpan key)
     writer->count++;
 }
 
-static void append_spooled(Desk *desk, const Spool *spool, uint64_t offset, size_t length,
+static void append_spooled(Desk *desk, const SpillBuffer *spool, uint64_t offset, size_t length,
                            KgText *text)
 {
     desk_note(desk, text_reserve(text, length));
     if (desk_ok(desk))
-        desk_note(desk, spool_read(spool, offset, text->data + text->length, length, &desk->error));
+        desk_note(desk, spill_buffer_read(spool, offset, text->data + text->length, length,
+                                          &desk->error));
     if (desk_ok(desk))
         text->length += length;
 }
@@ -142,13 +144,14 @@ static uint64_t end_level(ListWriter *writer)
 static void add_next_level(ListWriter *writer)
 {
     Desk *desk = writer->desk;
-    Spool keys = writer->separators;
+    SpillBuffer keys = writer->separators;
     KgText window = {0}; /* the bytes before `offset`, of which those from `at` are unread */
-    writer->separators = spool_make(desk->scratch, desk->memory);
+    writer->separators = spill_buffer_make(desk->scratch, desk->memory);
     writer->level++;
     writer->count = writer->last.length = 0;
     uint64_t offset = 0;
-    for (size_t at = 0; desk_ok(desk) && (at < window.length || offset < spool_size(&keys));) {
+    for (size_t at = 0;
+         desk_ok(desk) && (at < window.length || offset < spill_buffer_size(&keys));) {
         size_t left = window.length - at, length = 0;
         if (left >= sizeof length)
             memcpy(&length, window.data + at, sizeof length);
@@ -157,7 +160,7 @@ static void add_next_level(ListWriter *writer)
             at += sizeof length + length;
             continue;
         }
-        size_t more = LESSER(spool_size(&keys) - offset, length + 64 * KIB);
+        size_t more = LESSER(spill_buffer_size(&keys) - offset, length + 64 * KIB);
         if (left > 0)
             memmove(window.data, window.data + at, left);
         window.length = left;
@@ -166,7 +169,7 @@ static void add_next_level(ListWriter *writer)
         at = 0;
     }
     kg_text_free(&window);
-    spool_free(&keys);
+    spill_buffer_free(&keys);
 }
 
 ListFigures list_writer_finish(ListWriter *writer)
@@ -180,7 +183,7 @@ ListFigures list_writer_finish(ListWriter *writer)
     section_writer_finish(&writer->section);
     kg_text_free(&writer->last);
     numbers_free(&writer->offsets);
-    spool_free(&writer->separators);
-    spool_free(&writer->raw);
+    spill_buffer_free(&writer->separators);
+    spill_buffer_free(&writer->raw);
     return figures;
 }

@@ -12,9 +12,9 @@ typedef struct {
     unsigned level;
     uint64_t count; /* on this level */
     KgText last;
-    Numbers offsets;  /* of this level's blocks */
-    Spool separators; /* for the next level, each after its length */
-    Spool raw;        /* blocks that wait to be compressed */
+    Numbers offsets;        /* of this level's blocks */
+    SpillBuffer separators; /* for the next level, each after its length */
+    SpillBuffer raw;        /* blocks that wait to be compressed */
 } ListWriter;
 
 /* With a `primer`, the keys are compressed, and it receives the trained dictionary. They must then

@@ -18,21 +18,21 @@ KgStatus desk_report(const Desk *desk, KgError *error)
     return desk->error.status;
 }
 
-void desk_spool(Desk *desk, Spool *spool, const void *data, size_t length)
+void desk_spool(Desk *desk, SpillBuffer *spool, const void *data, size_t length)
 {
     if (desk_ok(desk))
-        desk_note(desk, spool_append(spool, data, length, &desk->error));
+        desk_note(desk, spill_buffer_append(spool, data, length, &desk->error));
 }
 
 Numbers numbers_make(Desk *desk)
 {
-    return (Numbers){.desk = desk, .spilled = spool_make(desk->scratch, 0)};
+    return (Numbers){.desk = desk, .spilled = spill_buffer_make(desk->scratch, 0)};
 }
 
 void numbers_free(Numbers *numbers)
 {
     free(numbers->items);
-    spool_free(&numbers->spilled);
+    spill_buffer_free(&numbers->spilled);
     *numbers = (Numbers){0};
 }
 
@@ -60,8 +60,8 @@ void numbers_refill(NumbersReader *reader)
         return;
     }
     if (desk_ok(desk))
-        desk_note(desk, spool_read(&numbers->spilled, reader->offset, reader->buffer, bytes,
-                                   &desk->error));
+        desk_note(desk, spill_buffer_read(&numbers->spilled, reader->offset, reader->buffer, bytes,
+                                          &desk->error));
     if (!desk_ok(desk) || bytes == 0) {
         bytes = sizeof *reader->buffer;
         reader->buffer[0] = 0;

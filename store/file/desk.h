@@ -5,7 +5,7 @@
 #ifndef STORE_FILE_DESK_H
 #define STORE_FILE_DESK_H
 
-#include "store/base/spool.h"
+#include "store/base/spill_buffer.h"
 
 typedef struct {
     const char *folder;  /* on the file system of the store */
@@ -25,14 +25,14 @@ void desk_note(Desk *desk, KgStatus status);
 /* Returns the desk's status, with its words in `error`. */
 KgStatus desk_report(const Desk *desk, KgError *error);
 
-void desk_spool(Desk *desk, Spool *spool, const void *data, size_t length);
+void desk_spool(Desk *desk, SpillBuffer *spool, const void *data, size_t length);
 
 /* Numbers that are appended, then read in order. */
 typedef struct {
     Desk *desk;
     uint64_t *items; /* those after the spilled ones */
     size_t count, capacity;
-    Spool spilled;
+    SpillBuffer spilled;
 } Numbers;
 
 Numbers numbers_make(Desk *desk);
@@ -53,7 +53,7 @@ static inline uint64_t numbers_count(const Numbers *numbers)
 static inline void numbers_clear(Numbers *numbers)
 {
     numbers->count = 0;
-    spool_clear(&numbers->spilled);
+    spill_buffer_clear(&numbers->spilled);
 }
 
 typedef struct {

@@ -5,14 +5,14 @@
 
 #include <stdlib.h>
 
-static void check_file(const Place *place)
+static void check_file(const Entry *entry)
 {
     Content *content;
     char bytes[8 * KIB];
     size_t length = sizeof bytes;
-    if (place->kind->compute) /* the engines have targets of their own */
+    if (entry->ops->compute) /* the engines have targets of their own */
         return;
-    fuzz_require(content_open(place, NULL, &content, NULL) == KG_OK, "a file opens");
+    fuzz_require(content_open(entry, NULL, &content, NULL) == KG_OK, "a file opens");
     fuzz_require(content->read(content, 0, bytes, &length) == KG_OK && length == content->size,
                  "a file has its size");
     fuzz_require(!length || bytes[length - 1] == '\n', "a file is whole lines");
@@ -20,22 +20,22 @@ static void check_file(const Place *place)
 }
 
 typedef struct {
-    const Place *folder;
+    const Entry *folder;
     KgText *path;
 } Walk;
 
-static bool check_name(void *context, const char *name, PlaceType type, uint64_t resume)
+static bool check_name(void *context, const char *name, EntryType type, uint64_t resume)
 {
     (void)resume;
     const Walk *walk = context;
     size_t length = walk->path->length;
-    Place child;
+    Entry child;
     KgText path = {0};
     fuzz_require(text_printf(&path, "%s%s%s", text_span(walk->path).data, length ? "/" : "",
                              name) == KG_OK &&
                      tree_find(walk->folder->tree, walk->folder->snapshot, text_span(&path),
                                &child) == KG_OK &&
-                     child.kind->type == type,
+                     child.ops->type == type,
                  "a listed name is found");
     kg_text_free(&path);
     return true;
@@ -44,14 +44,14 @@ static bool check_name(void *context, const char *name, PlaceType type, uint64_t
 static void check_path(Tree *tree, KgSnapshot *snapshot, const char *path)
 {
     KgText plain = {0};
-    Place place;
-    KgStatus status = tree_follow(tree, snapshot, path, &plain, &place);
+    Entry entry;
+    KgStatus status = tree_follow(tree, snapshot, path, &plain, &entry);
     fuzz_require(status == KG_OK || status == KG_NOT_FOUND, "a path is there or it is not");
-    if (status == KG_OK && place.kind->type == PLACE_FOLDER) {
-        Listing listing = {.take = check_name, .context = &(Walk){&place, &plain}};
-        fuzz_require(tree_list(&place, 0, &listing) == KG_OK, "a folder can be listed");
+    if (status == KG_OK && entry.ops->type == ENTRY_FOLDER) {
+        Listing listing = {.take = check_name, .context = &(Walk){&entry, &plain}};
+        fuzz_require(tree_list(&entry, 0, &listing) == KG_OK, "a folder can be listed");
     } else if (status == KG_OK) {
-        check_file(&place);
+        check_file(&entry);
     }
     kg_text_free(&plain);
 }

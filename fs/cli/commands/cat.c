@@ -17,14 +17,14 @@ static KgStatus copy_out(Content *content, const KgSnapshot *snapshot, KgError *
 
 static KgStatus print_file(Browser *browser, const char *path, const KgWatch *watch, KgError *error)
 {
-    Place place;
+    Entry entry;
     Content *content;
-    TRY(browser_find(browser, path, &place, error));
-    if (place.kind->type == PLACE_FOLDER)
+    TRY(browser_find(browser, path, &entry, error));
+    if (entry.ops->type == ENTRY_FOLDER)
         return FAIL(error, KG_NOT_FOUND, "%s is a folder; list it with kgfs ls",
                     *path ? path : "/");
-    TRY(content_open(&place, watch, &content, error));
-    KgStatus status = copy_out(content, place.snapshot, error);
+    TRY(content_open(&entry, watch, &content, error));
+    KgStatus status = copy_out(content, entry.snapshot, error);
     content_close(content);
     return status;
 }

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <stdio.h>
 
-static bool print_name(void *context, const char *name, PlaceType type, uint64_t resume)
+static bool print_name(void *context, const char *name, EntryType type, uint64_t resume)
 {
     (void)context, (void)type, (void)resume;
     char safe[sizeof "\\u0000" * NAME_MAX]; /* a query's name may hold anything */
@@ -14,11 +14,11 @@ static bool print_name(void *context, const char *name, PlaceType type, uint64_t
 
 static KgStatus list(Browser *browser, const char *path, KgError *error)
 {
-    Place place;
+    Entry entry;
     Listing listing = {.take = print_name};
-    TRY(browser_find(browser, path, &place, error));
-    if (place.kind->type == PLACE_FOLDER)
-        return kg_snapshot_explain(place.snapshot, tree_list(&place, 0, &listing), error);
+    TRY(browser_find(browser, path, &entry, error));
+    if (entry.ops->type == ENTRY_FOLDER)
+        return kg_snapshot_explain(entry.snapshot, tree_list(&entry, 0, &listing), error);
     puts(path);
     return KG_OK;
 }

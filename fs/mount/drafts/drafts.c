@@ -246,7 +246,7 @@ void drafts_list(Daemon *daemon, KgSnapshot *snapshot, uint8_t folder, uint64_t 
         uint64_t position = DRAFTS_RESUME + (draft->parcel.number >> 3);
         if (draft->listed && draft->folder == folder && position >= from &&
             find_query(snapshot, draft_name(draft), &text) == ENOENT &&
-            !listing_add(listing, draft->name, PLACE_FILE, position + 1))
+            !listing_add(listing, draft->name, ENTRY_FILE, position + 1))
             break;
     }
     pthread_mutex_unlock(&daemon->drafts.lock);

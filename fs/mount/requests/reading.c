@@ -10,14 +10,14 @@
 static KgStatus open_in(Request *request, Handle *model)
 {
     const Inode *inode = request->inode;
-    Place place;
+    Entry entry;
     KgStatus status =
-        tree_find(request->daemon->tree, model->snapshot, span_of(inode->path), &place);
-    if (!inode->kind->live &&
-        (status == KG_NOT_FOUND || (status == KG_OK && place_stamp(&place) != inode->stamp)))
+        tree_find(request->daemon->tree, model->snapshot, span_of(inode->path), &entry);
+    if (!inode->ops->live &&
+        (status == KG_NOT_FOUND || (status == KG_OK && entry_stamp(&entry) != inode->stamp)))
         return KG_EXISTS;
     TRY(status);
-    return content_open(&place, &request->watch, &model->content, &request->error);
+    return content_open(&entry, &request->watch, &model->content, &request->error);
 }
 
 /* An inode that has been replaced was either looked up just before that, or is open already and is
@@ -42,12 +42,12 @@ static bool open_content(Request *request, Handle *model)
     const Inode *inode = request->inode;
     KgStatus status = KG_NOT_FOUND;
     *model = (Handle){.inode = inode};
-    if (inode->kind == &written_kind)
+    if (inode->ops == &written_ops)
         status = drafts_read(&request->daemon->drafts, inode_draft_name(inode), &model->content);
     if (status == KG_NOT_FOUND)
         status = open_version(request, model);
     status = request_trust(status);
-    if (status == KG_OK && !inode->kind->live)
+    if (status == KG_OK && !inode->ops->live)
         return true;
     if (status == KG_EXISTS)
         fuse_reply_err(request->fuse, ESTALE); /* the kernel looks the path up again */
@@ -91,8 +91,8 @@ void handle_open(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *file)
     Request request;
     Handle model;
     request_init(&request, fuse, id);
-    const Kind *kind = request.inode->kind;
-    if (kind->live) {
+    const EntryOps *ops = request.inode->ops;
+    if (ops->live) {
         worker_step_aside(request.worker);
         if (!request_catch_up(&request))
             return;
@@ -103,10 +103,10 @@ void handle_open(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *file)
     }
     if (!open_content(&request, &model))
         return;
-    if (kind->compute)
+    if (ops->compute)
         announce_size(&request, model.content);
-    file->direct_io = kind->live;
-    file->keep_cache = !kind->live && !kind->compute; /* computing again may give other bytes */
+    file->direct_io = ops->live;
+    file->keep_cache = !ops->live && !ops->compute; /* computing again may give other bytes */
     file->noflush = true;
     reading_answer_open(&request, model, file);
 }
@@ -125,7 +125,7 @@ void handle_read(fuse_req_t fuse, fuse_ino_t id, size_t size, off_t offset,
 {
     Request request;
     request_init(&request, fuse, id);
-    if (request.inode->kind->live)
+    if (request.inode->ops->live)
         worker_step_aside(request.worker);
     const Handle *handle = handle_of(file);
     char *buffer = malloc(size + 1);

@@ -2,7 +2,7 @@
 #include "fs/mount/requests/request.h"
 
 #include "fs/mount/requests/caller.h"
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 #include "fs/tree/wait.h"
 
 #include <errno.h>
@@ -10,7 +10,7 @@
 
 #define LOOK_SECONDS 0.02
 
-const Kind written_kind = {.live = true};
+const EntryOps written_ops = {.live = true};
 
 static bool is_cancelled(void *context)
 {
@@ -78,8 +78,8 @@ void request_fail(Request *request, const KgSnapshot *snapshot, KgStatus status)
 
 bool inode_takes_files(const Inode *inode, uint8_t *folder)
 {
-    *folder = inode->kind == &queries_kind ? IN_QUERIES : inode->variant;
-    return inode->kind == &queries_kind || inode->kind == &inbox_kind;
+    *folder = inode->ops == &queries_ops ? IN_QUERIES : inode->variant;
+    return inode->ops == &queries_ops || inode->ops == &inbox_ops;
 }
 
 DraftName inode_draft_name(const Inode *inode)

@@ -8,7 +8,7 @@
 extern const struct fuse_lowlevel_ops request_handlers;
 
 /* A file in a folder that takes files, whether a draft or a query that is kept. */
-extern const Kind written_kind;
+extern const EntryOps written_ops;
 
 typedef struct {
     fuse_req_t fuse;
@@ -50,7 +50,7 @@ void handle_readdir(fuse_req_t fuse, fuse_ino_t id, size_t size, off_t offset,
 
 /* Counts a lookup of the file `name` that is being written in the request's folder. */
 KgStatus names_enter_draft(Request *request, DraftName name, uint64_t size,
-                           struct fuse_entry_param *entry);
+                           struct fuse_entry_param *reply);
 
 /* reading.c */
 void handle_open(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *file);

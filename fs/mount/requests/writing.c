@@ -2,7 +2,7 @@
 #include "fs/mount/requests/request.h"
 
 #include "fs/mount/requests/caller.h"
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -83,11 +83,11 @@ static void undo_open(Daemon *daemon, const struct fuse_file_info *file)
 void writing_open(Request *request, struct fuse_file_info *file)
 {
     Daemon *daemon = request->daemon;
-    const Kind *kind = request->inode->kind;
+    const EntryOps *ops = request->inode->ops;
     int failure = daemon->writer ? EACCES : EROFS;
-    if (daemon->writer && kind == &control_kind) {
+    if (daemon->writer && ops == &control_ops) {
         failure = open_writer(request, NULL, file);
-    } else if (daemon->writer && kind == &written_kind) {
+    } else if (daemon->writer && ops == &written_ops) {
         DraftName name = inode_draft_name(request->inode);
         failure = open_writer(request, &name, file);
     }
@@ -103,24 +103,24 @@ void handle_create(fuse_req_t fuse, fuse_ino_t folder, const char *name, mode_t 
     (void)mode;
     Request request;
     DraftName draft;
-    struct fuse_entry_param entry = {0};
+    struct fuse_entry_param reply = {0};
     request_init(&request, fuse, folder);
     Daemon *daemon = request.daemon;
     if (!request_catch_up(&request))
         return;
     int failure = name_in(daemon, request.inode, name, &draft);
-    if (!failure && names_enter_draft(&request, draft, 0, &entry) != KG_OK)
+    if (!failure && names_enter_draft(&request, draft, 0, &reply) != KG_OK)
         failure = ENOMEM;
     if (!failure)
         failure = open_writer(&request, &draft, file);
     if (failure)
         fuse_reply_err(fuse, failure);
-    else if (fuse_reply_create(fuse, &entry, file) == 0)
+    else if (fuse_reply_create(fuse, &reply, file) == 0)
         return;
     else
         undo_open(daemon, file);
-    if (entry.ino)
-        inodes_forget(&daemon->inodes, inode_of(&daemon->inodes, entry.ino), 1);
+    if (reply.ino)
+        inodes_forget(&daemon->inodes, inode_of(&daemon->inodes, reply.ino), 1);
 }
 
 /* Every close comes here, and nothing tells the last from the others. mv deletes its source next,
@@ -239,10 +239,10 @@ void handle_setattr(fuse_req_t fuse, fuse_ino_t id, struct stat *wanted, int fie
     int failure = 0;
     if (!request.daemon->writer)
         failure = EROFS;
-    else if (inode->kind == &written_kind && fields & FUSE_SET_ATTR_SIZE)
+    else if (inode->ops == &written_ops && fields & FUSE_SET_ATTR_SIZE)
         failure = draft ? draft_truncate(draft, size)
                         : truncate_by_name(request.daemon, inode_draft_name(inode), size);
-    else if (inode->kind != &written_kind && inode->kind != &control_kind &&
+    else if (inode->ops != &written_ops && inode->ops != &control_ops &&
              !inode_takes_files(inode, &folder))
         failure = EPERM;
     if (failure)
@@ -263,7 +263,7 @@ void handle_rename(fuse_req_t fuse, fuse_ino_t folder, const char *name, fuse_in
     if (!request_catch_up(&request))
         return;
     int failure = name_in(daemon, inode_of(&daemon->inodes, new_folder), new_name, &to);
-    if (!failure && request.inode->kind == &rejected_kind)
+    if (!failure && request.inode->ops == &rejected_ops)
         failure = EXDEV;                                 /* so mv copies it, and then removes it */
     if (!failure && flags & ~(unsigned)RENAME_NOREPLACE) /* which the kernel has checked */
         failure = EINVAL;
@@ -292,7 +292,7 @@ void handle_unlink(fuse_req_t fuse, fuse_ino_t folder, const char *name)
     int failure = name_in(daemon, request.inode, name, &draft);
     if (!failure)
         failure = drafts_remove(daemon, draft);
-    else if (daemon->writer && request.inode->kind == &rejected_kind)
+    else if (daemon->writer && request.inode->ops == &rejected_ops)
         failure = remove_rejected(daemon, name);
     fuse_reply_err(fuse, failure);
 }

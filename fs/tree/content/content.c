@@ -1,7 +1,7 @@
 /* Opening files, and the simple sorts of content: printed, on disk and computed. */
 #include "fs/tree/content/content.h"
 
-#include "fs/tree/content/memo.h"
+#include "fs/tree/content/result_cache.h"
 #include "store/base/file.h"
 
 #include <stdlib.h>
@@ -39,10 +39,10 @@ KgStatus content_of_text(KgStatus status, KgText *text, Content **out)
     return KG_OK;
 }
 
-static KgStatus printed_open(const Place *place, Content **out)
+static KgStatus printed_open(const Entry *entry, Content **out)
 {
     KgText text = {0};
-    return content_of_text(place->kind->print(place, &text), &text, out);
+    return content_of_text(entry->ops->print(entry, &text), &text, out);
 }
 
 typedef struct {
@@ -84,8 +84,8 @@ typedef struct {
 static KgStatus computed_read(Content *content, uint64_t offset, char *buffer, size_t *length)
 {
     *length = content_clip(content->size, offset, *length);
-    const Spool *bytes = result_bytes(((Computed *)content)->result);
-    return *length ? spool_read(bytes, offset, buffer, *length, NULL) : KG_OK;
+    const SpillBuffer *bytes = result_bytes(((Computed *)content)->result);
+    return *length ? spill_buffer_read(bytes, offset, buffer, *length, NULL) : KG_OK;
 }
 
 static void computed_close(Content *content)
@@ -94,42 +94,42 @@ static void computed_close(Content *content)
     free(content);
 }
 
-static KgStatus computed_open(const Place *place, const KgWatch *watch, Content **out,
+static KgStatus computed_open(const Entry *entry, const KgWatch *watch, Content **out,
                               KgError *error)
 {
     Result *result;
-    TRY(memo_get(place, place->kind->compute, watch, &result, error));
+    TRY(result_cache_get(entry, entry->ops->compute, watch, &result, error));
     Computed *computed = malloc(sizeof *computed);
     if (!computed) {
         result_release(result);
         return KG_NO_MEMORY;
     }
-    *computed =
-        (Computed){{spool_size(result_bytes(result)), computed_read, computed_close}, result};
+    *computed = (Computed){{spill_buffer_size(result_bytes(result)), computed_read, computed_close},
+                           result};
     *out = &computed->content;
     return KG_OK;
 }
 
-KgStatus content_open(const Place *place, const KgWatch *watch, Content **out, KgError *error)
+KgStatus content_open(const Entry *entry, const KgWatch *watch, Content **out, KgError *error)
 {
-    const Kind *kind = place->kind;
+    const EntryOps *ops = entry->ops;
     error_clear(error);
-    KgStatus status = kind->print     ? printed_open(place, out)
-                      : kind->compute ? computed_open(place, watch, out, error)
-                                      : kind->open(place, watch, out, error);
+    KgStatus status = ops->print     ? printed_open(entry, out)
+                      : ops->compute ? computed_open(entry, watch, out, error)
+                                     : ops->open(entry, watch, out, error);
     if (status != KG_OK && error && error->status != status)
-        kg_snapshot_explain(place->snapshot, status, error);
+        kg_snapshot_explain(entry->snapshot, status, error);
     return status;
 }
 
-KgStatus content_size(const Place *place, const KgWatch *watch, uint64_t *size, KgError *error)
+KgStatus content_size(const Entry *entry, const KgWatch *watch, uint64_t *size, KgError *error)
 {
-    if (place->kind->compute) {
-        *size = memo_size(place, place->kind->compute);
+    if (entry->ops->compute) {
+        *size = result_cache_size(entry, entry->ops->compute);
         return KG_OK;
     }
     Content *content;
-    TRY(content_open(place, watch, &content, error));
+    TRY(content_open(entry, watch, &content, error));
     *size = content->size;
     content_close(content);
     return KG_OK;

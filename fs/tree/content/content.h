@@ -13,10 +13,10 @@ struct Content {
 };
 
 /* Opens a file, or a link for its target. The content needs neither the place nor its path. */
-KgStatus content_open(const Place *place, const KgWatch *watch, Content **out, KgError *error);
+KgStatus content_open(const Entry *entry, const KgWatch *watch, Content **out, KgError *error);
 
 /* The exact size; but 0 for a computed file whose result is not at hand. */
-KgStatus content_size(const Place *place, const KgWatch *watch, uint64_t *size, KgError *error);
+KgStatus content_size(const Entry *entry, const KgWatch *watch, uint64_t *size, KgError *error);
 
 /* Takes over `text`, and makes a content of it unless `status`, that of its making, is a failure.
  */

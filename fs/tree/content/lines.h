@@ -12,10 +12,10 @@ typedef struct {
     uint64_t line;   /* from the file's first */
     bool keyed;      /* the line is found by `key`, not by its position */
     KgEdge key;      /* its edge, or its group's key */
-} Mark;
+} SeekPoint;
 
 typedef struct {
-    const Place *place;
+    const Entry *entry;
     KgEdges *edges;
     KgGroups *groups;
     KgPrinter *printer;
@@ -23,19 +23,20 @@ typedef struct {
 } Lines;
 
 /* Whether the store can count and size any run of the file's lines without reading them. */
-bool lines_are_indexed(const Place *place);
+bool lines_are_indexed(const Entry *entry);
 
 /* Opens at the first line. `place` must outlive the cursor, which is closed after a failure too. */
-KgStatus lines_open(Lines *lines, const Place *place);
+KgStatus lines_open(Lines *lines, const Entry *entry);
 void lines_close(Lines *lines);
 
-KgStatus lines_move(Lines *lines, const Mark *mark);
+KgStatus lines_move(Lines *lines, const SeekPoint *point);
 
 /* Appends the next `most` lines, at most LINES_BATCH; nothing at the end. */
 KgStatus lines_print(Lines *lines, size_t most, KgText *text);
 
 /* Sizes a file by a pass over it. Writes a bounded number of Marks, evenly spread, from one at its
  * start to one at its end. */
-KgStatus lines_survey(const Place *place, Spool *out, const KgWatch *watch, KgError *error);
+KgStatus lines_build_index(const Entry *entry, const KgSink *out, const KgWatch *watch,
+                           KgError *error);
 
 #endif

@@ -1,5 +1,5 @@
 /* analytics/: each file runs one algorithm, on the whole graph or on the relation that holds it. */
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 
 #include "engines/analytics/analytics.h"
 #include "fs/tree/name.h"
@@ -14,11 +14,11 @@
 #define HITS_STEP 1000000000        /* nine decimals: further ones are noise */
 
 typedef struct {
-    const Place *place;
+    const Entry *entry;
     Analysis analysis;
     KgPrinter *printer;
     KgText text; /* lines on their way to `out` */
-    Spool *out;
+    const KgSink *out;
     KgError *error;
 } Report;
 
@@ -26,7 +26,7 @@ typedef struct {
 
 static KgStatus flush(Report *report)
 {
-    TRY(spool_append(report->out, report->text.data, report->text.length, report->error));
+    TRY(sink_write(report->out, report->text.data, report->text.length, report->error));
     text_truncate(&report->text, 0);
     return KG_OK;
 }
@@ -171,23 +171,24 @@ static KgStatus report_diameter(Report *report)
 static KgStatus report_bfs(Report *report)
 {
     NodeNumbers distances;
-    TRY(analytics_distances(&report->analysis, report->place->numbers[0], &distances));
+    TRY(analytics_distances(&report->analysis, report->entry->start, &distances));
     return print_numbers(report, distances);
 }
 
 static KgStatus report_path(Report *report)
 {
-    const uint64_t *nodes = report->place->numbers;
-    return analytics_path(&report->analysis, nodes[0], nodes[1], (EdgeTaker){print_edges, report});
+    const Entry *entry = report->entry;
+    return analytics_path(&report->analysis, entry->start, entry->goal,
+                          (EdgeTaker){print_edges, report});
 }
 
 static KgStatus report_walk(Report *report)
 {
-    const uint64_t *said = report->place->numbers;
-    if (said[1] > MOST_STEPS)
+    const Entry *entry = report->entry;
+    if (entry->steps > MOST_STEPS)
         return FAIL(report->error, KG_LIMIT, "a walk takes at most %d steps; ask for fewer",
                     MOST_STEPS);
-    return analytics_walk(&report->analysis, said[0], said[1], said[2],
+    return analytics_walk(&report->analysis, entry->start, entry->steps, entry->seed,
                           (EdgeTaker){print_edges, report});
 }
 
@@ -222,17 +223,17 @@ static KgStatus (*const reports[])(Report *) = {
     [WCC] = report_wcc,
 };
 
-static KgStatus compute(const Place *place, Spool *out, const KgWatch *watch, KgError *error)
+static KgStatus compute(const Entry *entry, const KgSink *out, const KgWatch *watch, KgError *error)
 {
     KgError worded;
-    Report report = {.place = place,
-                     .analysis = analysis_make(place->snapshot, place->pattern.relation, watch),
+    Report report = {.entry = entry,
+                     .analysis = analysis_make(entry->snapshot, entry->pattern.relation, watch),
                      .out = out,
                      .error = &worded};
     error_clear(&worded);
-    KgStatus status = kg_printer_new(place->snapshot, KG_FORM_SHORT, &report.printer);
+    KgStatus status = kg_printer_new(entry->snapshot, KG_FORM_SHORT, &report.printer);
     if (status == KG_OK)
-        status = reports[place->variant](&report);
+        status = reports[entry->variant](&report);
     if (status == KG_OK)
         status = flush(&report);
     kg_printer_free(report.printer);
@@ -240,66 +241,68 @@ static KgStatus compute(const Place *place, Spool *out, const KgWatch *watch, Kg
     analysis_free(&report.analysis);
     if (status != KG_OK && worded.status == status)
         return FAIL(error, status, "%s", worded.message);
-    return kg_snapshot_explain(place->snapshot, status, error);
+    return kg_snapshot_explain(entry->snapshot, status, error);
 }
 
-static const Kind result_kind = {.compute = compute};
+static const EntryOps result_ops = {.compute = compute};
 
-/* ---- bfs/N, path/A/B and walk/N/STEPS/SEED. The operands go to `numbers`. ---- */
+/* ---- bfs/N, path/A/B and walk/N/STEPS/SEED. ---- */
 
-static KgStatus take_node(Place *place, KgSpan name, size_t operand, const Kind *next)
+static KgStatus take_node(Entry *entry, KgSpan name, KgId *node, const EntryOps *next)
 {
     bool literal;
-    TRY(name_find(place->snapshot, KG_NODES, name, &place->numbers[operand]));
-    TRY(kg_is_literal(place->snapshot, place->numbers[operand], &literal));
-    place->kind = next;
+    TRY(name_find(entry->snapshot, KG_NODES, name, node));
+    TRY(kg_is_literal(entry->snapshot, *node, &literal));
+    entry->ops = next;
     return literal ? KG_NOT_FOUND : KG_OK;
 }
 
-static KgStatus seed_child(Place *place, KgSpan name)
+static KgStatus seed_child(Entry *entry, KgSpan name)
 {
-    place->kind = &result_kind;
-    return span_to_number(name, &place->numbers[2]) ? KG_OK : KG_NOT_FOUND;
+    entry->ops = &result_ops;
+    return span_to_number(name, &entry->seed) ? KG_OK : KG_NOT_FOUND;
 }
 
-static KgStatus steps_child(Place *place, KgSpan name)
+static KgStatus steps_child(Entry *entry, KgSpan name)
 {
-    static const Kind seeds_kind = {.type = PLACE_FOLDER, .child = seed_child};
-    place->kind = &seeds_kind;
-    return span_to_number(name, &place->numbers[1]) ? KG_OK : KG_NOT_FOUND;
+    static const EntryOps seeds_ops = {.type = ENTRY_FOLDER, .child = seed_child};
+    entry->ops = &seeds_ops;
+    return span_to_number(name, &entry->steps) ? KG_OK : KG_NOT_FOUND;
 }
 
-static KgStatus goal_child(Place *place, KgSpan name)
+static KgStatus goal_child(Entry *entry, KgSpan name)
 {
-    return take_node(place, name, 1, &result_kind);
+    return take_node(entry, name, &entry->goal, &result_ops);
 }
 
-static KgStatus start_child(Place *place, KgSpan name)
+static KgStatus start_child(Entry *entry, KgSpan name)
 {
-    static const Kind goals_kind = {.type = PLACE_FOLDER, .child = goal_child, .takes_terms = true};
-    static const Kind steps_kind = {.type = PLACE_FOLDER, .child = steps_child};
-    return take_node(place, name, 0,
-                     place->variant == BFS    ? &result_kind
-                     : place->variant == PATH ? &goals_kind
-                                              : &steps_kind);
+    static const EntryOps goals_ops = {
+        .type = ENTRY_FOLDER, .child = goal_child, .takes_terms = true};
+    static const EntryOps steps_ops = {.type = ENTRY_FOLDER, .child = steps_child};
+    return take_node(entry, name, &entry->start,
+                     entry->variant == BFS    ? &result_ops
+                     : entry->variant == PATH ? &goals_ops
+                                              : &steps_ops);
 }
 
-static const Kind starts_kind = {.type = PLACE_FOLDER, .child = start_child, .takes_terms = true};
+static const EntryOps starts_ops = {
+    .type = ENTRY_FOLDER, .child = start_child, .takes_terms = true};
 
-static const Entry entries[] = {
-    {.name = "bfs", .kind = &starts_kind, .variant = BFS},
-    {.name = "clustering", .kind = &result_kind, .variant = CLUSTERING},
-    {.name = "communities", .kind = &result_kind, .variant = COMMUNITIES},
-    {.name = "diameter", .kind = &result_kind, .variant = DIAMETER},
-    {.name = "hits", .kind = &result_kind, .variant = HITS},
-    {.name = "modularity", .kind = &result_kind, .variant = MODULARITY},
-    {.name = "pagerank", .kind = &result_kind, .variant = PAGERANK},
-    {.name = "path", .kind = &starts_kind, .variant = PATH},
-    {.name = "scc", .kind = &result_kind, .variant = SCC},
-    {.name = "triangles", .kind = &result_kind, .variant = TRIANGLES},
-    {.name = "walk", .kind = &starts_kind, .variant = WALK},
-    {.name = "wcc", .kind = &result_kind, .variant = WCC},
+static const FixedChild children[] = {
+    {.name = "bfs", .ops = &starts_ops, .variant = BFS},
+    {.name = "clustering", .ops = &result_ops, .variant = CLUSTERING},
+    {.name = "communities", .ops = &result_ops, .variant = COMMUNITIES},
+    {.name = "diameter", .ops = &result_ops, .variant = DIAMETER},
+    {.name = "hits", .ops = &result_ops, .variant = HITS},
+    {.name = "modularity", .ops = &result_ops, .variant = MODULARITY},
+    {.name = "pagerank", .ops = &result_ops, .variant = PAGERANK},
+    {.name = "path", .ops = &starts_ops, .variant = PATH},
+    {.name = "scc", .ops = &result_ops, .variant = SCC},
+    {.name = "triangles", .ops = &result_ops, .variant = TRIANGLES},
+    {.name = "walk", .ops = &starts_ops, .variant = WALK},
+    {.name = "wcc", .ops = &result_ops, .variant = WCC},
     {0},
 };
 
-const Kind analytics_kind = {.type = PLACE_FOLDER, .entries = entries};
+const EntryOps analytics_ops = {.type = ENTRY_FOLDER, .children = children};

@@ -1,7 +1,7 @@
 /* SPARQL in the tree: the answers under queries/, and updates under updates/patch/. */
 #include "fs/tree/engines/answers.h"
 
-#include "fs/tree/content/memo.h"
+#include "fs/tree/content/result_cache.h"
 #include "fs/tree/engines/queries.h"
 #include "store/base/file.h"
 
@@ -15,44 +15,41 @@ size_t answer_memory(void)
     return (size_t)LESSER(share, SPARQL_DEFAULT_MEMORY);
 }
 
-static KgStatus write_to_spool(void *spool, KgSpan bytes, KgError *error)
-{
-    return spool_append(spool, bytes.data, bytes.length, error);
-}
-
-static KgStatus compute_answer(const Place *place, Spool *out, const KgWatch *watch, KgError *error)
+static KgStatus compute_answer(const Entry *entry, const KgSink *out, const KgWatch *watch,
+                               KgError *error)
 {
     SparqlRequest request = {.memory = answer_memory(), .watch = watch};
-    SparqlOutput output = {(SparqlFormat)place->variant, write_to_spool, out, 0};
-    TRY(kg_snapshot_explain(place->snapshot, query_text(place, &request.text, &request.name),
+    SparqlOutput output = {(SparqlFormat)entry->variant, out->write, out->context, 0};
+    TRY(kg_snapshot_explain(entry->snapshot, query_text(entry, &request.text, &request.name),
                             error));
-    return sparql_query(place->snapshot, &request, &output, error);
+    return sparql_query(entry->snapshot, &request, &output, error);
 }
 
-const Kind answer_kind = {.compute = compute_answer, .stamp = query_stamp};
+const EntryOps answer_ops = {.compute = compute_answer, .stamp = query_stamp};
 
 /* Why NAME.tsv fails, or nothing. Faults that may pass by themselves fail this file too, so that
  * they are not remembered. */
-static KgStatus compute_error(const Place *place, Spool *out, const KgWatch *watch, KgError *error)
+static KgStatus compute_error(const Entry *entry, const KgSink *out, const KgWatch *watch,
+                              KgError *error)
 {
-    Place answer = *place;
-    answer.kind = &answer_kind;
+    Entry answer = *entry;
+    answer.ops = &answer_ops;
     answer.variant = SPARQL_TSV;
     Result *result = NULL;
     KgError cause;
     error_clear(&cause);
-    KgStatus status = memo_get(&answer, compute_answer, watch, &result, &cause);
+    KgStatus status = result_cache_get(&answer, compute_answer, watch, &result, &cause);
     result_release(result);
     if (status == KG_OK)
         return KG_OK;
     error_finish(&cause, status);
     if (status != KG_BAD_INPUT && status != KG_UNSUPPORTED && status != KG_LIMIT)
         return FAIL(error, status, "%s", cause.message);
-    TRY(spool_append(out, cause.message, strlen(cause.message), error));
-    return spool_append(out, "\n", 1, error);
+    TRY(sink_write(out, cause.message, strlen(cause.message), error));
+    return sink_write(out, "\n", 1, error);
 }
 
-const Kind answer_error_kind = {.compute = compute_error, .stamp = query_stamp};
+const EntryOps answer_error_ops = {.compute = compute_error, .stamp = query_stamp};
 
 KgStatus answer_read_text(const char *path, const char *name, size_t limit, KgText *text,
                           KgError *error)

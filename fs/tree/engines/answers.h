@@ -7,7 +7,7 @@
 #include "fs/tree/updates/handlers.h"
 
 /* An answer, whose variant is its SparqlFormat; and NAME.error. */
-extern const Kind answer_kind, answer_error_kind;
+extern const EntryOps answer_ops, answer_error_ops;
 
 /* The memory that one query or update may use on this machine. */
 size_t answer_memory(void);

@@ -1,52 +1,52 @@
 /* The embedding of a node or relation, and predict/. */
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 
 #include "engines/transe/transe.h"
 #include "fs/tree/name.h"
 
 /* KG_NOT_FOUND if there is no model, or it lacks the term. */
-static KgStatus find_row(const Place *place, KgSpace space, KgId id, TranseModel *model,
+static KgStatus find_row(const Entry *entry, KgSpace space, KgId id, TranseModel *model,
                          uint32_t *row)
 {
-    TRY(transe_model_open(place->snapshot, model, NULL));
-    return transe_model_row(model, place->snapshot, space, id, row);
+    TRY(transe_model_open(entry->snapshot, model, NULL));
+    return transe_model_row(model, entry->snapshot, space, id, row);
 }
 
-static uint64_t model_stamp(const Place *place)
+static uint64_t model_stamp(const Entry *entry)
 {
     KgSpan bytes;
     uint64_t stamp;
-    return kg_attachment(place->snapshot, TRANSE_ATTACHMENT, &bytes, &stamp) == KG_OK ? stamp : 0;
+    return kg_attachment(entry->snapshot, TRANSE_ATTACHMENT, &bytes, &stamp) == KG_OK ? stamp : 0;
 }
 
 /* A model that cannot be read leaves the file in place, so that reading it gives the error. */
-bool embedding_exists(const Place *term)
+bool embedding_exists(const Entry *term)
 {
     TranseModel model;
     uint32_t row;
     return find_row(term, term->space, term->id, &model, &row) != KG_NOT_FOUND;
 }
 
-static KgStatus print_embedding(const Place *place, KgText *text)
+static KgStatus print_embedding(const Entry *entry, KgText *text)
 {
     TranseModel model;
     uint32_t row;
-    TRY(find_row(place, place->space, place->id, &model, &row));
+    TRY(find_row(entry, entry->space, entry->id, &model, &row));
     return transe_model_print(&model, row, '\t', text);
 }
 
-const Kind embedding_kind = {.print = print_embedding, .stamp = model_stamp};
+const EntryOps embedding_ops = {.print = print_embedding, .stamp = model_stamp};
 
 /* ---- predict/S/R/_ and predict/_/R/D. The variant is the field that comes next. ---- */
 
-static KgStatus print_predictions(const Place *place, const TranseModel *model,
+static KgStatus print_predictions(const Entry *entry, const TranseModel *model,
                                   const KgWatch *watch, KgText *text)
 {
     Prediction best[TRANSE_PREDICTIONS];
     size_t count;
     KgPrinter *printer;
-    TRY(transe_predict(model, place->snapshot, place->pattern, watch, best, &count));
-    TRY(kg_printer_new(place->snapshot, KG_FORM_SHORT, &printer));
+    TRY(transe_predict(model, entry->snapshot, entry->pattern, watch, best, &count));
+    TRY(kg_printer_new(entry->snapshot, KG_FORM_SHORT, &printer));
     KgStatus status = KG_OK;
     for (size_t i = 0; i < count && status == KG_OK; i++) {
         status = kg_print_term(printer, KG_NODES, best[i].node, text);
@@ -57,35 +57,35 @@ static KgStatus print_predictions(const Place *place, const TranseModel *model,
     return status;
 }
 
-static KgStatus predict(const Place *place, Spool *out, const KgWatch *watch, KgError *error)
+static KgStatus predict(const Entry *entry, const KgSink *out, const KgWatch *watch, KgError *error)
 {
     TranseModel model;
     KgText text = {0};
-    TRY(transe_model_open(place->snapshot, &model, error));
-    KgStatus status = print_predictions(place, &model, watch, &text);
+    TRY(transe_model_open(entry->snapshot, &model, error));
+    KgStatus status = print_predictions(entry, &model, watch, &text);
     if (status == KG_NOT_FOUND)
         error_set(error, status,
                   "the node or the relation has no embedding: it is newer than the model, or has "
                   "only edges to literals; run kgfs embed again to take in new terms");
     else if (status == KG_OK)
-        status = spool_append(out, text_span(&text).data, text.length, error);
+        status = sink_write(out, text_span(&text).data, text.length, error);
     else
-        status = kg_snapshot_explain(place->snapshot, status, error);
+        status = kg_snapshot_explain(entry->snapshot, status, error);
     kg_text_free(&text);
     return status;
 }
 
-static KgStatus predict_child(Place *place, KgSpan name)
+static KgStatus predict_child(Entry *entry, KgSpan name)
 {
-    static const Kind predictions_kind = {.compute = predict, .stamp = model_stamp};
-    KgField field = (KgField)place->variant++;
-    KgPattern *pattern = &place->pattern;
+    static const EntryOps predictions_ops = {.compute = predict, .stamp = model_stamp};
+    KgField field = (KgField)entry->variant++;
+    KgPattern *pattern = &entry->pattern;
     if (field == KG_RELATION || !span_equal(name, SPAN("_")))
-        TRY(name_find(place->snapshot, kg_space_of(field), name, &pattern->at[field]));
+        TRY(name_find(entry->snapshot, kg_space_of(field), name, &pattern->at[field]));
     if (field != KG_DESTINATION)
         return KG_OK;
-    place->kind = &predictions_kind;
+    entry->ops = &predictions_ops;
     return (pattern->source == KG_ANY) != (pattern->destination == KG_ANY) ? KG_OK : KG_NOT_FOUND;
 }
 
-const Kind predict_kind = {.type = PLACE_FOLDER, .child = predict_child, .takes_terms = true};
+const EntryOps predict_ops = {.type = ENTRY_FOLDER, .child = predict_child, .takes_terms = true};

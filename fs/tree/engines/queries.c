@@ -2,7 +2,7 @@
 #include "fs/tree/engines/queries.h"
 
 #include "fs/tree/engines/answers.h"
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
 
@@ -12,27 +12,27 @@
 #define SHELF "queries/" /* starts the name of a query's attachment */
 #define EXTENSION ".rq"
 
-static KgStatus print_query(const Place *place, KgText *text)
+static KgStatus print_query(const Entry *entry, KgText *text)
 {
     KgSpan query;
-    TRY(query_text(place, &query, NULL));
+    TRY(query_text(entry, &query, NULL));
     return text_append_span(text, query);
 }
 
-const Kind query_kind = {.print = print_query, .live = true};
+const EntryOps query_ops = {.print = print_query, .live = true};
 
 /* The files of a query, by their extensions. `exists` is given the file's own place. */
-static const Entry files[] = {
-    {.name = EXTENSION, .kind = &query_kind},
-    {.name = ".tsv", .kind = &answer_kind, .variant = SPARQL_TSV},
-    {.name = ".plan", .kind = &answer_kind, .variant = SPARQL_PLAN},
-    {.name = ".error", .kind = &answer_error_kind},
-    {.name = ".txt", .kind = &answer_kind, .variant = SPARQL_TXT, .unlisted = true},
-    {.name = ".csv", .kind = &answer_kind, .variant = SPARQL_CSV, .unlisted = true},
-    {.name = ".raw-csv", .kind = &answer_kind, .variant = SPARQL_RAW_CSV, .unlisted = true},
-    {.name = ".json", .kind = &answer_kind, .variant = SPARQL_JSON, .unlisted = true},
-    {.name = ".xml", .kind = &answer_kind, .variant = SPARQL_XML, .unlisted = true},
-    {.name = ".nt", .kind = &answer_kind, .variant = SPARQL_NT, .unlisted = true},
+static const FixedChild files[] = {
+    {.name = EXTENSION, .ops = &query_ops},
+    {.name = ".tsv", .ops = &answer_ops, .variant = SPARQL_TSV},
+    {.name = ".plan", .ops = &answer_ops, .variant = SPARQL_PLAN},
+    {.name = ".error", .ops = &answer_error_ops},
+    {.name = ".txt", .ops = &answer_ops, .variant = SPARQL_TXT, .unlisted = true},
+    {.name = ".csv", .ops = &answer_ops, .variant = SPARQL_CSV, .unlisted = true},
+    {.name = ".raw-csv", .ops = &answer_ops, .variant = SPARQL_RAW_CSV, .unlisted = true},
+    {.name = ".json", .ops = &answer_ops, .variant = SPARQL_JSON, .unlisted = true},
+    {.name = ".xml", .ops = &answer_ops, .variant = SPARQL_XML, .unlisted = true},
+    {.name = ".nt", .ops = &answer_ops, .variant = SPARQL_NT, .unlisted = true},
 };
 
 bool query_is_name(KgSpan name)
@@ -63,64 +63,64 @@ static KgSpan stem_of(const char *attachment)
     return span_cut(name, strlen(SHELF), name.length - strlen(EXTENSION));
 }
 
-static const char *attachment_of(const Place *place)
+static const char *attachment_of(const Entry *entry)
 {
-    return kg_attachment_name(place->snapshot, place->attachment);
+    return kg_attachment_name(entry->snapshot, entry->attachment);
 }
 
-KgStatus query_text(const Place *place, KgSpan *text, const char **name)
+KgStatus query_text(const Entry *entry, KgSpan *text, const char **name)
 {
     if (name)
-        *name = attachment_of(place) + strlen(SHELF);
-    return kg_attachment(place->snapshot, attachment_of(place), text, NULL);
+        *name = attachment_of(entry) + strlen(SHELF);
+    return kg_attachment(entry->snapshot, attachment_of(entry), text, NULL);
 }
 
-uint64_t query_stamp(const Place *place)
+uint64_t query_stamp(const Entry *entry)
 {
-    const char *attachment = attachment_of(place);
+    const char *attachment = attachment_of(entry);
     KgSpan text;
     uint64_t stamp;
-    if (kg_attachment(place->snapshot, attachment, &text, &stamp) != KG_OK)
-        return place_serial(place); /* and opening the file reports the damage */
+    if (kg_attachment(entry->snapshot, attachment, &text, &stamp) != KG_OK)
+        return entry_serial(entry); /* and opening the file reports the damage */
     return hash_bytes(attachment, strlen(attachment), stamp);
 }
 
-static bool become_file(Place *place, uint64_t index, const Entry *file)
+static bool become_file(Entry *entry, uint64_t index, const FixedChild *file)
 {
-    place->kind = file->kind;
-    place->variant = file->variant;
-    place->attachment = (size_t)index;
-    return !file->exists || file->exists(place);
+    entry->ops = file->ops;
+    entry->variant = file->variant;
+    entry->attachment = (size_t)index;
+    return !file->exists || file->exists(entry);
 }
 
-static KgStatus queries_child(Place *place, KgSpan name)
+static KgStatus queries_child(Entry *entry, KgSpan name)
 {
     const char *attachment;
-    for (size_t index = 0; (attachment = kg_attachment_name(place->snapshot, index)); index++) {
+    for (size_t index = 0; (attachment = kg_attachment_name(entry->snapshot, index)); index++) {
         KgSpan stem = stem_of(attachment);
         if (!stem.length || !span_starts(name, stem))
             continue;
         for (size_t i = 0; i < COUNT_OF(files); i++)
             if (span_equal(span_cut(name, stem.length, name.length), span_of(files[i].name)))
-                return become_file(place, index, &files[i]) ? KG_OK : KG_NOT_FOUND;
+                return become_file(entry, index, &files[i]) ? KG_OK : KG_NOT_FOUND;
     }
     return KG_NOT_FOUND;
 }
 
-static KgStatus queries_list(const Place *place, uint64_t from, Listing *listing)
+static KgStatus queries_list(const Entry *entry, uint64_t from, Listing *listing)
 {
     for (const char *attachment;
-         (attachment = kg_attachment_name(place->snapshot, from / COUNT_OF(files))); from++) {
-        const Entry *file = &files[from % COUNT_OF(files)];
+         (attachment = kg_attachment_name(entry->snapshot, from / COUNT_OF(files))); from++) {
+        const FixedChild *file = &files[from % COUNT_OF(files)];
         KgSpan stem = stem_of(attachment);
-        Place child = *place;
+        Entry child = *entry;
         char name[NAME_MAX + 1];
         if (stem.length && !file->unlisted && become_file(&child, from / COUNT_OF(files), file) &&
             snprintf(name, sizeof name, "%.*s%s", SPAN_ARGS(stem), file->name) <= NAME_MAX &&
-            !listing_add(listing, name, PLACE_FILE, from + 1))
+            !listing_add(listing, name, ENTRY_FILE, from + 1))
             break;
     }
     return KG_OK;
 }
 
-const Kind queries_kind = {.type = PLACE_FOLDER, .child = queries_child, .list = queries_list};
+const EntryOps queries_ops = {.type = ENTRY_FOLDER, .child = queries_child, .list = queries_list};

@@ -15,9 +15,9 @@ KgStatus query_find(KgSnapshot *snapshot, const char *name, KgSpan *text);
 
 /* For NAME.rq or any of its answers: the query's text and, unless `name` is NULL, "NAME.rq". Both
  * live as long as the snapshot. */
-KgStatus query_text(const Place *place, KgSpan *text, const char **name);
+KgStatus query_text(const Entry *entry, KgSpan *text, const char **name);
 
 /* The `stamp` of an answer. */
-uint64_t query_stamp(const Place *place);
+uint64_t query_stamp(const Entry *entry);
 
 #endif

@@ -1,5 +1,5 @@
 /* README: the tree on one screen, with examples made from an edge of the graph itself. */
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 
 #include "fs/tree/name.h"
 
@@ -41,27 +41,27 @@ static KgStatus append_quoted(KgSnapshot *snapshot, KgSpace space, KgId id, KgTe
     return status == KG_OK ? text_append_string(text, quote) : status;
 }
 
-static KgStatus print_readme(const Place *place, KgText *text)
+static KgStatus print_readme(const Entry *entry, KgText *text)
 {
     /* Digits stand for the fields of the sample edge. */
     static const char examples[] = "  cat nodes/0/out\n"
                                    "  ls nodes/0/to/1\n"
                                    "  head relations/1/by/d\n"
                                    "  cat match/_/1/2/count\n";
-    uint64_t edges = kg_info(place->snapshot)->edges;
+    uint64_t edges = kg_info(entry->snapshot)->edges;
     KgEdge sample;
     TRY(text_printf(text, "This is a knowledge graph of %llu edge%s, served by kgfs.\n%s",
                     (unsigned long long)edges, edges == 1 ? "" : "s", guide));
     if (!edges)
         return KG_OK;
-    TRY(kg_edge_at(place->snapshot, place->pattern, KG_SRD, edges / 2, &sample));
+    TRY(kg_edge_at(entry->snapshot, entry->pattern, KG_SRD, edges / 2, &sample));
     for (const char *at = examples; *at; at++) {
         KgField field = (KgField)(*at - '0');
         TRY(*at >= '0' && *at <= '2'
-                ? append_quoted(place->snapshot, kg_space_of(field), sample.at[field], text)
+                ? append_quoted(entry->snapshot, kg_space_of(field), sample.at[field], text)
                 : text_append_char(text, *at));
     }
     return KG_OK;
 }
 
-const Kind readme_kind = {.print = print_readme};
+const EntryOps readme_ops = {.print = print_readme};

@@ -1,31 +1,31 @@
 /* The top of the tree. */
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 
-static KgStatus print_prefixes(const Place *place, KgText *text)
+static KgStatus print_prefixes(const Entry *entry, KgText *text)
 {
     size_t count;
-    const KgPrefix *prefixes = kg_prefixes(place->snapshot, &count);
+    const KgPrefix *prefixes = kg_prefixes(entry->snapshot, &count);
     for (size_t i = 0; i < count; i++)
         TRY(text_printf(text, "%s\t%s\n", prefixes[i].name, prefixes[i].iri));
     return KG_OK;
 }
 
-static const Kind prefixes_kind = {.print = print_prefixes};
+static const EntryOps prefixes_ops = {.print = print_prefixes};
 
-static const Entry entries[] = {
-    {.name = "README", .kind = &readme_kind},
-    {.name = "analytics", .kind = &analytics_kind},
-    {.name = "edges", .kind = &view_kind},
-    {.name = "match", .kind = &match_kind},
-    {.name = "nodes", .kind = &nodes_kind},
-    {.name = "predict", .kind = &predict_kind},
-    {.name = "prefixes", .kind = &prefixes_kind},
-    {.name = "queries", .kind = &queries_kind},
-    {.name = "relations", .kind = &relations_kind},
-    {.name = "stats", .kind = &stats_kind, .variant = STATS_LINES},
-    {.name = "stats.json", .kind = &stats_kind, .variant = STATS_JSON, .unlisted = true},
-    {.name = "updates", .kind = &updates_kind},
+static const FixedChild children[] = {
+    {.name = "README", .ops = &readme_ops},
+    {.name = "analytics", .ops = &analytics_ops},
+    {.name = "edges", .ops = &view_ops},
+    {.name = "match", .ops = &match_ops},
+    {.name = "nodes", .ops = &nodes_ops},
+    {.name = "predict", .ops = &predict_ops},
+    {.name = "prefixes", .ops = &prefixes_ops},
+    {.name = "queries", .ops = &queries_ops},
+    {.name = "relations", .ops = &relations_ops},
+    {.name = "stats", .ops = &stats_ops, .variant = STATS_LINES},
+    {.name = "stats.json", .ops = &stats_ops, .variant = STATS_JSON, .unlisted = true},
+    {.name = "updates", .ops = &updates_ops},
     {0},
 };
 
-const Kind root_kind = {.type = PLACE_FOLDER, .entries = entries};
+const EntryOps root_ops = {.type = ENTRY_FOLDER, .children = children};

@@ -1,5 +1,5 @@
 /* stats and stats.json: the figures of a snapshot, and how its store was loaded. */
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 
 #include "store/base/memory.h"
 
@@ -22,9 +22,9 @@ static KgStatus print_figure(Figure figure, bool json, KgText *text)
     return json ? KG_OK : text_append_char(text, '\n');
 }
 
-static KgStatus print_stats(const Place *place, KgText *text)
+static KgStatus print_stats(const Entry *entry, KgText *text)
 {
-    const KgInfo *info = kg_info(place->snapshot);
+    const KgInfo *info = kg_info(entry->snapshot);
     const KgSettings *settings = info->settings;
     const Figure figures[] = {
         {"edges", info->edges, NULL},
@@ -57,10 +57,10 @@ static KgStatus print_stats(const Place *place, KgText *text)
         {"undirected", 0, settings->undirected ? "yes" : "no"},
         {"encoded", 0, settings->encoded ? "yes" : "no"},
     };
-    bool json = place->variant == STATS_JSON;
+    bool json = entry->variant == STATS_JSON;
     for (size_t i = 0; i < COUNT_OF(figures); i++)
         TRY(print_figure(figures[i], json, text));
     return json ? text_append_string(text, "\n}\n") : KG_OK;
 }
 
-const Kind stats_kind = {.print = print_stats, .stamp = place_serial};
+const EntryOps stats_ops = {.print = print_stats, .stamp = entry_serial};

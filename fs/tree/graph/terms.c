@@ -1,5 +1,5 @@
 /* nodes/ and relations/: a folder for each term, and the links that walk the graph. */
-#include "fs/tree/kinds.h"
+#include "fs/tree/entries.h"
 
 #include "fs/tree/name.h"
 #include "store/base/memory.h"
@@ -14,7 +14,7 @@ typedef struct {
     KgGroups *groups;
     KgId next;
     KgSpace space;
-    PlaceType type;
+    EntryType type;
 } Terms;
 
 static KgStatus next_terms(Terms *terms, KgId *ids, size_t *count)
@@ -55,13 +55,13 @@ static KgStatus list_terms(Terms *terms, Listing *listing)
 }
 
 /* Lists the terms that come first when the matches of the place's pattern are in `order`. */
-static KgStatus list_keys(const Place *place, KgOrder order, PlaceType type, KgId from,
+static KgStatus list_keys(const Entry *entry, KgOrder order, EntryType type, KgId from,
                           Listing *listing)
 {
-    Terms terms = {place->snapshot, NULL, 0, kg_space_of(kg_order_field(order, 0)), type};
+    Terms terms = {entry->snapshot, NULL, 0, kg_space_of(kg_order_field(order, 0)), type};
     if (from >= KG_ID_LIMIT)
         return KG_OK;
-    TRY(kg_groups_open(place->snapshot, place->pattern, order, 1, &terms.groups));
+    TRY(kg_groups_open(entry->snapshot, entry->pattern, order, 1, &terms.groups));
     KgStatus status = from ? kg_groups_seek(terms.groups, from, 0) : KG_OK;
     if (status == KG_OK)
         status = list_terms(&terms, listing);
@@ -77,24 +77,24 @@ static KgStatus print_number(uint64_t number, KgText *text)
     return text_append_char(text, '\n');
 }
 
-static KgStatus print_id(const Place *place, KgText *text)
+static KgStatus print_id(const Entry *entry, KgText *text)
 {
-    return print_number(place->id, text);
+    return print_number(entry->id, text);
 }
 
-static KgStatus print_label(const Place *place, KgText *text)
+static KgStatus print_label(const Entry *entry, KgText *text)
 {
-    TRY(kg_label(place->snapshot, place->space, place->id, text));
+    TRY(kg_label(entry->snapshot, entry->space, entry->id, text));
     return text_append_char(text, '\n');
 }
 
-static KgStatus print_layout(const Place *place, KgText *text)
+static KgStatus print_layout(const Entry *entry, KgText *text)
 {
     for (KgOrder order = 0; order < KG_ORDERS; order++) {
         KgTable table;
-        if (kg_space_of(kg_order_field(order, 0)) != place->space)
+        if (kg_space_of(kg_order_field(order, 0)) != entry->space)
             continue;
-        KgStatus status = kg_table(place->snapshot, order, place->id, &table);
+        KgStatus status = kg_table(entry->snapshot, order, entry->id, &table);
         if (status == KG_NOT_FOUND)
             continue;
         TRY(status);
@@ -105,170 +105,170 @@ static KgStatus print_layout(const Place *place, KgText *text)
     return KG_OK;
 }
 
-static const Kind id_kind = {.print = print_id};
-static const Kind label_kind = {.print = print_label};
-static const Kind layout_kind = {.print = print_layout, .stamp = place_serial};
+static const EntryOps id_ops = {.print = print_id};
+static const EntryOps label_ops = {.print = print_label};
+static const EntryOps layout_ops = {.print = print_layout, .stamp = entry_serial};
 
 /* ---- to/R/D and from/R/S. The variant is the field at the far end. ---- */
 
-static KgStatus print_link(const Place *place, KgText *text)
+static KgStatus print_link(const Entry *entry, KgText *text)
 {
-    for (unsigned level = 2; level < place->depth; level++)
+    for (unsigned level = 2; level < entry->depth; level++)
         TRY(text_append_string(text, "../"));
-    return name_append(place->snapshot, KG_NODES, place->id, text);
+    return name_append(entry->snapshot, KG_NODES, entry->id, text);
 }
 
-static const Kind link_kind = {.type = PLACE_LINK, .print = print_link};
+static const EntryOps link_ops = {.type = ENTRY_LINK, .print = print_link};
 
-static KgPattern steps_pattern(const Place *place)
+static KgPattern steps_pattern(const Entry *entry)
 {
-    KgPattern pattern = place->pattern;
-    pattern.at[KG_DESTINATION - place->variant] = place->id;
+    KgPattern pattern = entry->pattern;
+    pattern.at[KG_DESTINATION - entry->variant] = entry->id;
     return pattern;
 }
 
 /* Fixes one more field of the pattern, which must still match something. */
-static KgStatus narrow(Place *place, KgField field, KgSpan name)
+static KgStatus narrow(Entry *entry, KgField field, KgSpan name)
 {
     uint64_t edges;
-    TRY(name_find(place->snapshot, kg_space_of(field), name, &place->pattern.at[field]));
-    TRY(kg_count(place->snapshot, place->pattern, &edges));
+    TRY(name_find(entry->snapshot, kg_space_of(field), name, &entry->pattern.at[field]));
+    TRY(kg_count(entry->snapshot, entry->pattern, &edges));
     return edges ? KG_OK : KG_NOT_FOUND;
 }
 
-static KgStatus neighbours_child(Place *place, KgSpan name)
+static KgStatus neighbours_child(Entry *entry, KgSpan name)
 {
-    TRY(narrow(place, (KgField)place->variant, name));
-    place->kind = &link_kind;
-    place->id = place->pattern.at[place->variant];
+    TRY(narrow(entry, (KgField)entry->variant, name));
+    entry->ops = &link_ops;
+    entry->id = entry->pattern.at[entry->variant];
     return KG_OK;
 }
 
-static KgStatus neighbours_list(const Place *place, uint64_t from, Listing *listing)
+static KgStatus neighbours_list(const Entry *entry, uint64_t from, Listing *listing)
 {
-    return list_keys(place, kg_order_of((KgField)place->variant, KG_RELATION), PLACE_LINK, from,
+    return list_keys(entry, kg_order_of((KgField)entry->variant, KG_RELATION), ENTRY_LINK, from,
                      listing);
 }
 
-static const Kind neighbours_kind = {
-    .type = PLACE_FOLDER, .child = neighbours_child, .list = neighbours_list, .takes_terms = true};
+static const EntryOps neighbours_ops = {
+    .type = ENTRY_FOLDER, .child = neighbours_child, .list = neighbours_list, .takes_terms = true};
 
-static KgStatus steps_child(Place *place, KgSpan name)
+static KgStatus steps_child(Entry *entry, KgSpan name)
 {
-    place->kind = &neighbours_kind;
-    place->pattern = steps_pattern(place);
-    return narrow(place, KG_RELATION, name);
+    entry->ops = &neighbours_ops;
+    entry->pattern = steps_pattern(entry);
+    return narrow(entry, KG_RELATION, name);
 }
 
-static KgStatus steps_list(const Place *place, uint64_t from, Listing *listing)
+static KgStatus steps_list(const Entry *entry, uint64_t from, Listing *listing)
 {
-    Place steps = *place;
-    steps.pattern = steps_pattern(place);
-    return list_keys(&steps, kg_order_of(KG_RELATION, (KgField)place->variant), PLACE_FOLDER, from,
+    Entry steps = *entry;
+    steps.pattern = steps_pattern(entry);
+    return list_keys(&steps, kg_order_of(KG_RELATION, (KgField)entry->variant), ENTRY_FOLDER, from,
                      listing);
 }
 
-static const Kind steps_kind = {
-    .type = PLACE_FOLDER, .child = steps_child, .list = steps_list, .takes_terms = true};
+static const EntryOps steps_ops = {
+    .type = ENTRY_FOLDER, .child = steps_child, .list = steps_list, .takes_terms = true};
 
 /* ---- nodes/ ---- */
 
-static KgStatus print_degree(const Place *place, KgText *text)
+static KgStatus print_degree(const Entry *entry, KgText *text)
 {
     uint64_t out, in;
-    TRY(kg_count(place->snapshot, kg_edge(place->id, KG_ANY, KG_ANY), &out));
-    TRY(kg_count(place->snapshot, kg_edge(KG_ANY, KG_ANY, place->id), &in));
+    TRY(kg_count(entry->snapshot, kg_edge(entry->id, KG_ANY, KG_ANY), &out));
+    TRY(kg_count(entry->snapshot, kg_edge(KG_ANY, KG_ANY, entry->id), &in));
     return print_number(out + in, text);
 }
 
-static const Kind degree_kind = {.print = print_degree};
+static const EntryOps degree_ops = {.print = print_degree};
 
 static const struct {
     const char *name;
     KgOrder order;
 } directions[] = {{"out", KG_SRD}, {"in", KG_DRS}};
 
-static KgStatus node_child(Place *place, KgSpan name)
+static KgStatus node_child(Entry *entry, KgSpan name)
 {
     for (size_t i = 0; i < COUNT_OF(directions); i++) {
         KgSpan stem = span_of(directions[i].name);
         if (span_starts(name, stem)) {
-            place->pattern.at[kg_order_field(directions[i].order, 0)] = place->id;
-            return view_edge_file(place, directions[i].order,
+            entry->pattern.at[kg_order_field(directions[i].order, 0)] = entry->id;
+            return view_edge_file(entry, directions[i].order,
                                   span_cut(name, stem.length, name.length));
         }
     }
     return KG_NOT_FOUND;
 }
 
-static KgStatus node_list(const Place *place, uint64_t from, Listing *listing)
+static KgStatus node_list(const Entry *entry, uint64_t from, Listing *listing)
 {
-    (void)place;
+    (void)entry;
     while (from < COUNT_OF(directions) &&
-           listing_add(listing, directions[from].name, PLACE_FILE, from + 1))
+           listing_add(listing, directions[from].name, ENTRY_FILE, from + 1))
         from++;
     return KG_OK;
 }
 
-static const Entry node_entries[] = {
-    {.name = "degree", .kind = &degree_kind},
-    {.name = "embedding", .kind = &embedding_kind, .exists = embedding_exists},
-    {.name = "from", .kind = &steps_kind, .variant = KG_SOURCE},
-    {.name = "id", .kind = &id_kind},
-    {.name = "label", .kind = &label_kind},
-    {.name = "layout", .kind = &layout_kind},
-    {.name = "to", .kind = &steps_kind, .variant = KG_DESTINATION},
+static const FixedChild node_children[] = {
+    {.name = "degree", .ops = &degree_ops},
+    {.name = "embedding", .ops = &embedding_ops, .exists = embedding_exists},
+    {.name = "from", .ops = &steps_ops, .variant = KG_SOURCE},
+    {.name = "id", .ops = &id_ops},
+    {.name = "label", .ops = &label_ops},
+    {.name = "layout", .ops = &layout_ops},
+    {.name = "to", .ops = &steps_ops, .variant = KG_DESTINATION},
     {0},
 };
 
-static const Kind node_kind = {
-    .type = PLACE_FOLDER, .entries = node_entries, .child = node_child, .list = node_list};
+static const EntryOps node_ops = {
+    .type = ENTRY_FOLDER, .children = node_children, .child = node_child, .list = node_list};
 
-static KgStatus nodes_child(Place *place, KgSpan name)
+static KgStatus nodes_child(Entry *entry, KgSpan name)
 {
-    place->kind = &node_kind;
-    place->space = KG_NODES;
-    return name_find(place->snapshot, KG_NODES, name, &place->id);
+    entry->ops = &node_ops;
+    entry->space = KG_NODES;
+    return name_find(entry->snapshot, KG_NODES, name, &entry->id);
 }
 
-static KgStatus nodes_list(const Place *place, uint64_t from, Listing *listing)
+static KgStatus nodes_list(const Entry *entry, uint64_t from, Listing *listing)
 {
-    Terms terms = {place->snapshot, NULL, from, KG_NODES, PLACE_FOLDER};
+    Terms terms = {entry->snapshot, NULL, from, KG_NODES, ENTRY_FOLDER};
     return list_terms(&terms, listing);
 }
 
-const Kind nodes_kind = {
-    .type = PLACE_FOLDER, .child = nodes_child, .list = nodes_list, .takes_terms = true};
+const EntryOps nodes_ops = {
+    .type = ENTRY_FOLDER, .child = nodes_child, .list = nodes_list, .takes_terms = true};
 
 /* ---- relations/ ---- */
 
-static const Entry relation_entries[] = {
-    {.name = "analytics", .kind = &analytics_kind, .unlisted = true},
-    {.name = "by", .kind = &groupings_kind},
-    {.name = "count", .kind = &count_kind},
-    {.name = "embedding", .kind = &embedding_kind, .exists = embedding_exists},
-    {.name = "id", .kind = &id_kind},
-    {.name = "label", .kind = &label_kind},
-    {.name = "layout", .kind = &layout_kind},
+static const FixedChild relation_children[] = {
+    {.name = "analytics", .ops = &analytics_ops, .unlisted = true},
+    {.name = "by", .ops = &groupings_ops},
+    {.name = "count", .ops = &count_ops},
+    {.name = "embedding", .ops = &embedding_ops, .exists = embedding_exists},
+    {.name = "id", .ops = &id_ops},
+    {.name = "label", .ops = &label_ops},
+    {.name = "layout", .ops = &layout_ops},
     {0},
 };
 
-static const Kind relation_kind = {
-    .type = PLACE_FOLDER, .entries = relation_entries, .child = view_child, .list = view_list};
+static const EntryOps relation_ops = {
+    .type = ENTRY_FOLDER, .children = relation_children, .child = view_child, .list = view_list};
 
-static KgStatus relations_child(Place *place, KgSpan name)
+static KgStatus relations_child(Entry *entry, KgSpan name)
 {
-    TRY(name_find(place->snapshot, KG_RELATIONS, name, &place->id));
-    place->kind = &relation_kind;
-    place->space = KG_RELATIONS;
-    place->pattern.relation = place->id;
+    TRY(name_find(entry->snapshot, KG_RELATIONS, name, &entry->id));
+    entry->ops = &relation_ops;
+    entry->space = KG_RELATIONS;
+    entry->pattern.relation = entry->id;
     return KG_OK;
 }
 
-static KgStatus relations_list(const Place *place, uint64_t from, Listing *listing)
+static KgStatus relations_list(const Entry *entry, uint64_t from, Listing *listing)
 {
-    return list_keys(place, KG_RSD, PLACE_FOLDER, from, listing);
+    return list_keys(entry, KG_RSD, ENTRY_FOLDER, from, listing);
 }
 
-const Kind relations_kind = {
-    .type = PLACE_FOLDER, .child = relations_child, .list = relations_list, .takes_terms = true};
+const EntryOps relations_ops = {
+    .type = ENTRY_FOLDER, .child = relations_child, .list = relations_list, .takes_terms = true};

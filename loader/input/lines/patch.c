@@ -4,7 +4,7 @@
 #include "loader/input/lines/lines.h"
 #include "loader/input/lines/terms.h"
 #include "loader/input/table/table.h"
-#include "store/base/spool.h"
+#include "store/base/spill_buffer.h"
 #include "store/term/iri.h"
 
 #include <stdlib.h>
@@ -18,7 +18,7 @@ typedef struct {
 
 typedef struct {
     uint64_t open_line; /* of the open transaction's TX, or 0 */
-    Spool rows;         /* each a RowHead and its labels */
+    SpillBuffer rows;   /* each a RowHead and its labels */
     KgPrefix *prefixes; /* the patch's own, newest first, and then the store's */
     size_t prefix_count, prefix_capacity;
     Arena arena;
@@ -36,24 +36,25 @@ static KgStatus keep_row(Patch *patch, Parser *parser, bool remove)
     }
     if (!patch->open_line || !parser->document->sink)
         return parser_copy(parser, labels, remove);
-    TRY(spool_append(&patch->rows, &head, sizeof head, &parser->error));
+    TRY(spill_buffer_append(&patch->rows, &head, sizeof head, &parser->error));
     for (size_t i = 0; i < 3; i++)
-        TRY(spool_append(&patch->rows, labels[i].data, labels[i].length, &parser->error));
+        TRY(spill_buffer_append(&patch->rows, labels[i].data, labels[i].length, &parser->error));
     return KG_OK;
 }
 
 /* Makes `block`, which ends at `*offset` in the spool, hold `needed` bytes from `*at`. */
-static KgStatus refill(const Spool *rows, uint64_t *offset, KgText *block, size_t *at,
+static KgStatus refill(const SpillBuffer *rows, uint64_t *offset, KgText *block, size_t *at,
                        size_t needed, KgError *error)
 {
     size_t held = block->length - *at;
     if (held >= needed)
         return KG_OK;
     *offset -= held;
-    size_t length = (size_t)LESSER(GREATER(needed, STREAM_BLOCK), spool_size(rows) - *offset);
+    size_t length =
+        (size_t)LESSER(GREATER(needed, STREAM_BLOCK), spill_buffer_size(rows) - *offset);
     block->length = *at = 0;
     TRY(text_reserve(block, length));
-    TRY(spool_read(rows, *offset, block->data, length, error));
+    TRY(spill_buffer_read(rows, *offset, block->data, length, error));
     block->length = length;
     *offset += length;
     return KG_OK;
@@ -64,7 +65,7 @@ static KgStatus commit(Patch *patch, Parser *parser)
     KgText *block = &parser->labels[0];
     uint64_t offset = 0;
     size_t at = block->length = 0;
-    while (offset < spool_size(&patch->rows) || at < block->length) {
+    while (offset < spill_buffer_size(&patch->rows) || at < block->length) {
         RowHead head;
         TRY(refill(&patch->rows, &offset, block, &at, sizeof head, &parser->error));
         memcpy(&head, block->data + at, sizeof head);
@@ -115,7 +116,7 @@ static KgStatus read_transaction(Patch *patch, TermLine *line, KgSpan word)
                                    : "no transaction is open; begin one with TX");
     if (word.data[1] == 'C')
         TRY(commit(patch, parser));
-    spool_clear(&patch->rows);
+    spill_buffer_clear(&patch->rows);
     patch->open_line = begins ? parser->line : 0;
     return KG_OK;
 }
@@ -218,14 +219,14 @@ static KgStatus finish(void *context, Parser *parser)
 KgStatus patch_read(Document *document, KgError *error)
 {
     const InputJob *job = document->job;
-    Patch patch = {.rows = spool_make(job->scratch, GREATER(job->memory / 4, STREAM_BLOCK))};
+    Patch patch = {.rows = spill_buffer_make(job->scratch, GREATER(job->memory / 4, STREAM_BLOCK))};
     RowReader reader = {.parse = parse_line, .finish = finish, .context = &patch};
     KgStatus status = ARRAY_RESERVE(patch.prefixes, patch.prefix_capacity, document->prefix_count);
     for (; status == KG_OK && patch.prefix_count < document->prefix_count; patch.prefix_count++)
         patch.prefixes[patch.prefix_count] = document->prefixes[patch.prefix_count];
     if (status == KG_OK)
         status = lines_read(document, &reader, error);
-    spool_free(&patch.rows);
+    spill_buffer_free(&patch.rows);
     free(patch.prefixes);
     arena_free(&patch.arena);
     return status;

@@ -24,7 +24,7 @@ typedef struct {
     uint64_t resume;
 } Names;
 
-static bool take_name(void *context, const char *name, PlaceType type, uint64_t resume)
+static bool take_name(void *context, const char *name, EntryType type, uint64_t resume)
 {
     (void)type;
     Names *names = context;
@@ -36,7 +36,7 @@ static bool take_name(void *context, const char *name, PlaceType type, uint64_t 
     return true;
 }
 
-static KgStatus list(const Place *folder, KgText *text)
+static KgStatus list(const Entry *folder, KgText *text)
 {
     Names names = {.text = text};
     Listing listing = {.take = take_name, .context = &names};
@@ -49,13 +49,13 @@ static KgStatus list(const Place *folder, KgText *text)
 
 KgStatus browse_try(Browse *browse, const char *path)
 {
-    Place place;
+    Entry entry;
     Content *content;
     text_truncate(&browse->text, 0);
-    TRY(tree_find(browse->tree, browse->snapshot, span_of(path), &place));
-    if (place.kind->type == PLACE_FOLDER)
-        return list(&place, &browse->text);
-    TRY(content_open(&place, NULL, &content, NULL));
+    TRY(tree_find(browse->tree, browse->snapshot, span_of(path), &entry));
+    if (entry.ops->type == ENTRY_FOLDER)
+        return list(&entry, &browse->text);
+    TRY(content_open(&entry, NULL, &content, NULL));
     size_t length = content->size + 1;
     KgStatus status = text_reserve(&browse->text, length);
     if (status == KG_OK)

@@ -121,7 +121,7 @@ static KgStatus read_everything(void *context)
 {
     Browse browse = {.snapshot = context};
     KgText plain = {0};
-    Place place;
+    Entry entry;
     TRY(tree_new(kg_info(browse.snapshot)->path, NULL, &browse.tree));
     KgStatus status = browse_try(&browse, "README");
     for (size_t k = 0; status == KG_OK && k < COUNT_OF(contents); k++) {
@@ -131,7 +131,7 @@ static KgStatus read_everything(void *context)
     }
     if (status == KG_OK)
         status = tree_follow(browse.tree, browse.snapshot, "/nodes/ex:Eli/to/ex:livesIn/ex:Rome/..",
-                             &plain, &place);
+                             &plain, &entry);
     if (status == KG_OK)
         assert_string_equal(plain.data, "nodes");
     kg_text_free(&plain);

@@ -150,11 +150,11 @@ static size_t expect_groups(const Model *model, const Row *rows, size_t count, c
 static void check_reads(Model *model, const char *path, KgSpan expected)
 {
     Browse *browse = &model->browse;
-    Place place;
+    Entry entry;
     Content *content;
     char buffer[9000];
-    assert_ok(tree_find(browse->tree, browse->snapshot, span_of(path), &place));
-    assert_ok(content_open(&place, NULL, &content, NULL));
+    assert_ok(tree_find(browse->tree, browse->snapshot, span_of(path), &entry));
+    assert_ok(content_open(&entry, NULL, &content, NULL));
     for (unsigned i = 0; i < 12; i++) {
         size_t offset = random_below(&model->random, expected.length + 1);
         size_t length = random_below(&model->random, sizeof buffer);

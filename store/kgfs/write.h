@@ -1,0 +1,116 @@
+/* Making and changing a store. */
+#ifndef KGFS_WRITE_H
+#define KGFS_WRITE_H
+
+#include "graph.h"
+
+KG_BEGIN_DECLARATIONS
+
+/* ---- Loading ------------------------------------------------------------------------------ */
+
+/* Options for loads, updates and rebuilds. NULL stands for the defaults. */
+typedef struct KgOptions KgOptions;
+
+KgStatus kg_options_new(KgOptions **out);
+void kg_options_free(KgOptions *options);
+
+/* Sets an option by its name on the command line, without the dashes: ("memory", "1G"),
+ * ("aggregate", NULL). KG_BAD_USAGE if the name or the value is wrong. */
+KgStatus kg_options_set(KgOptions *options, const char *name, const char *value, KgError *error);
+
+/* Makes a store at `path` from `files`, each a file, a folder, or "-" for standard input.
+ * After a failure nothing is left behind, and a store that was to be replaced is as it was. */
+KgStatus kg_load(const char *path, const char *const *files, size_t count, const KgOptions *options,
+                 const KgWatch *watch, KgError *error);
+
+/* ---- Updating ----------------------------------------------------------------------------- */
+
+/* The right to change a store. Threads may share it. */
+typedef struct KgWriter KgWriter;
+
+/* Takes the store's lock, which a crash releases, or returns KG_BUSY or KG_READ_ONLY. Of `options`
+ * it uses memory, threads, io-threads and tmp. */
+KgStatus kg_writer_open(const char *path, const KgOptions *options, KgWriter **out, KgError *error);
+
+/* No change, merge or rebuild may still be running. */
+void kg_writer_close(KgWriter *writer);
+
+/* The newest version, retained for the caller. Never waits for a change. */
+KgSnapshot *kg_writer_snapshot(KgWriter *writer);
+
+/* One atomic update. Where it both adds and removes an edge, the later call wins. */
+typedef struct KgChange KgChange;
+
+typedef enum { KG_ADD, KG_REMOVE, KG_PATCH /* files only: each row says which */ } KgAction;
+
+/* Starts a change, after waiting for the one before it to end. `watch` must outlive it. */
+KgStatus kg_change_begin(KgWriter *writer, const KgWatch *watch, KgChange **out, KgError *error);
+
+/* The version that the change applies to. It lives as long as the change. */
+KgSnapshot *kg_change_snapshot(KgChange *change);
+
+/* The writer's memory and threads, given or by default, for a caller that computes the change. */
+void kg_change_resources(const KgChange *change, size_t *memory, unsigned *threads);
+
+/* Finds the ID of `label`. One that the store lacks gets an ID that is good only for this change's
+ * kg_change_edges, and is kept in memory until the end. KG_BAD_INPUT if it is no label. */
+KgStatus kg_change_id(KgChange *change, KgSpace space, KgSpan label, KgId *id, KgError *error);
+
+/* Adds or removes edges by the IDs of kg_change_snapshot or kg_change_id. KG_BAD_INPUT if an ID is
+ * unknown, or if an edge to add is not valid RDF in an RDF store. */
+KgStatus kg_change_edges(KgChange *change, KgAction action, const KgEdge *edges, size_t count,
+                         KgError *error);
+
+/* Adds or removes one edge by its labels, which may be new. KG_BAD_INPUT as above. */
+KgStatus kg_change_labels(KgChange *change, KgAction action, const KgSpan labels[3],
+                          KgError *error);
+
+/* Appends the label of a blank node that the store does not hold: the same one for the same `name`
+ * within this change. `name` must be a valid blank node label, without its "_:". */
+KgStatus kg_change_blank(KgChange *change, KgSpan name, KgText *label);
+
+/* Reads a file, a folder or "-", in any format that loads, as edge lines, or as RDF Patch. `name`,
+ * unless NULL, stands for `path` in messages and supplies the extension. Of `options` it uses those
+ * about input. */
+KgStatus kg_change_read(KgChange *change, KgAction action, const char *path, const char *name,
+                        const KgOptions *options, KgError *error);
+
+typedef struct {
+    uint64_t added, removed; /* real changes only */
+} KgOutcome;
+
+/* Applies the change and syncs it: all of it or, after any failure here or in an earlier call,
+ * none. A `receipt` other than 0 is stored in the same step, with the outcome, and stays in KgInfo
+ * until the next one: after a crash it tells whether the change landed. Frees `change` in any case.
+ */
+KgStatus kg_change_commit(KgChange *change, uint64_t receipt, KgOutcome *outcome, KgError *error);
+
+/* Frees `change` and applies nothing. */
+void kg_change_abandon(KgChange *change);
+
+/* Keeps `bytes` in the store as `name`, through updates and rebuilds; NULL removes the name.
+ * Like a merge or a rebuild, it waits for an open change, so end your own first. */
+KgStatus kg_attach(KgWriter *writer, const char *name, const KgSpan *bytes, KgError *error);
+
+/* Folds the deltas into one of additions and one of removals, after any running rebuild. Changes go
+ * on meanwhile. */
+KgStatus kg_merge(KgWriter *writer, const KgWatch *watch, KgError *error);
+
+/* Reloads the graph into a new base. Changes go on meanwhile. Prefixes and table options that
+ * `options` sets replace the store's own; the rest are kept. */
+KgStatus kg_rebuild(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+                    KgError *error);
+
+typedef enum {
+    KG_CHORE_MERGE,  /* due when the deltas are many; folds the newer, smaller ones */
+    KG_CHORE_REBUILD /* due when the deltas are large, or many terms have lost their edges */
+} KgChore;
+
+bool kg_chore_due(KgWriter *writer, KgChore chore);
+
+/* Does `chore` if it is due. The two chores may run at once, each on a thread of its own. */
+KgStatus kg_chore_run(KgWriter *writer, KgChore chore, const KgWatch *watch, KgError *error);
+
+KG_END_DECLARATIONS
+
+#endif
