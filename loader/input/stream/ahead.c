@@ -9,7 +9,7 @@
 #define WORTH_A_THREAD MIB
 
 typedef struct {
-    Stream stream;
+    ByteStream stream;
     uint64_t passed; /* bytes given before the thread began */
     bool running;
     pthread_t thread;
@@ -22,11 +22,11 @@ typedef struct {
     bool closing, finished;
     KgStatus status;
     KgError error;
-} Ahead;
+} ReadAhead;
 
 static void *fill_ring(void *argument)
 {
-    Ahead *self = argument;
+    ReadAhead *self = argument;
     pthread_mutex_lock(&self->mutex);
     while (!self->closing && !self->finished) {
         if (self->filled - self->emptied == RING_BLOCKS) {
@@ -47,7 +47,8 @@ static void *fill_ring(void *argument)
     return NULL;
 }
 
-static KgStatus read_ring(Ahead *self, char *data, size_t capacity, size_t *count, KgError *error)
+static KgStatus read_ring(ReadAhead *self, char *data, size_t capacity, size_t *count,
+                          KgError *error)
 {
     pthread_mutex_lock(&self->mutex);
     while (self->filled == self->emptied && !self->finished)
@@ -74,10 +75,10 @@ static KgStatus read_ring(Ahead *self, char *data, size_t capacity, size_t *coun
     return KG_OK;
 }
 
-static KgStatus read_ahead(Stream *stream, char *data, size_t capacity, size_t *count,
+static KgStatus read_ahead(ByteStream *stream, char *data, size_t capacity, size_t *count,
                            KgError *error)
 {
-    Ahead *self = (Ahead *)stream;
+    ReadAhead *self = (ReadAhead *)stream;
     if (!self->running && self->passed >= WORTH_A_THREAD)
         self->running = pthread_create(&self->thread, NULL, fill_ring, self) == 0;
     if (self->running)
@@ -91,9 +92,9 @@ static KgStatus read_ahead(Stream *stream, char *data, size_t capacity, size_t *
     return KG_OK;
 }
 
-static void close_ahead(Stream *stream)
+static void close_ahead(ByteStream *stream)
 {
-    Ahead *self = (Ahead *)stream;
+    ReadAhead *self = (ReadAhead *)stream;
     if (self->running) {
         atomic_store(&stream->origin->stopped, true);
         pthread_mutex_lock(&self->mutex);
@@ -108,12 +109,12 @@ static void close_ahead(Stream *stream)
     pthread_cond_destroy(&self->changed);
 }
 
-KgStatus stream_read_ahead(Stream **stream)
+KgStatus stream_read_ahead(ByteStream **stream)
 {
     if (!(*stream)->below)
         return KG_OK;
-    TRY(stream_push(stream, sizeof(Ahead)));
-    Ahead *self = (Ahead *)*stream;
+    TRY(stream_push(stream, sizeof(ReadAhead)));
+    ReadAhead *self = (ReadAhead *)*stream;
     self->stream.read = read_ahead;
     self->stream.close = close_ahead;
     self->mutex = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;

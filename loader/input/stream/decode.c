@@ -9,7 +9,7 @@
 #define NO_CONVERTER(converter) ((intptr_t)(converter) == -1)
 
 typedef struct {
-    Stream stream;
+    ByteStream stream;
     iconv_t converter;
     size_t unit; /* the bytes to pass at a fault */
 } Transcoder;
@@ -25,7 +25,7 @@ bool stream_knows_encoding(const char *encoding)
     return !NO_CONVERTER(converter);
 }
 
-static KgStatus transcode(Stream *stream, char *data, size_t capacity, size_t *count,
+static KgStatus transcode(ByteStream *stream, char *data, size_t capacity, size_t *count,
                           KgError *error)
 {
     Transcoder *self = (Transcoder *)stream;
@@ -50,13 +50,13 @@ static KgStatus transcode(Stream *stream, char *data, size_t capacity, size_t *c
     return KG_OK;
 }
 
-static void close_transcoder(Stream *stream)
+static void close_transcoder(ByteStream *stream)
 {
     iconv_close(((Transcoder *)stream)->converter);
 }
 
 /* The encoding that a byte-order mark names, which is then skipped; or NULL. */
-static const char *take_mark(Stream *stream, KgSpan head)
+static const char *take_mark(ByteStream *stream, KgSpan head)
 {
     static const struct {
         const char *bytes;
@@ -103,7 +103,7 @@ static const char *find_declared(KgSpan head, char name[64])
     return strncasecmp(name, "UTF", 3) == 0 ? NULL : name;
 }
 
-KgStatus stream_decode(Stream **stream, const char *encoding, KgError *error)
+KgStatus stream_decode(ByteStream **stream, const char *encoding, KgError *error)
 {
     StreamOrigin *origin = (*stream)->origin;
     KgSpan head;

@@ -25,15 +25,15 @@ typedef struct {
     char *out;
     size_t in_left, out_left;
     bool member_ended;
-} Step;
+} DecoderCall;
 
 typedef struct {
     const char *name;
     bool (*matches)(KgSpan head);
     bool (*start)(Decoder *decoder);
-    KgStatus (*step)(Decoder *decoder, Step *step);
+    KgStatus (*step)(Decoder *decoder, DecoderCall *step);
     void (*end)(Decoder *decoder);
-} Codec;
+} Compression;
 
 static bool gzip_matches(KgSpan head)
 {
@@ -45,7 +45,7 @@ static bool gzip_start(Decoder *decoder)
     return inflateInit2(&decoder->gzip, 16 + MAX_WBITS) == Z_OK;
 }
 
-static KgStatus gzip_step(Decoder *decoder, Step *step)
+static KgStatus gzip_step(Decoder *decoder, DecoderCall *step)
 {
     z_stream *gzip = &decoder->gzip;
     gzip->next_in = (const Bytef *)step->in;
@@ -80,7 +80,7 @@ static bool bzip2_start(Decoder *decoder)
     return BZ2_bzDecompressInit(&decoder->bzip2, 0, 0) == BZ_OK;
 }
 
-static KgStatus bzip2_step(Decoder *decoder, Step *step)
+static KgStatus bzip2_step(Decoder *decoder, DecoderCall *step)
 {
     bz_stream *bzip2 = &decoder->bzip2;
     bzip2->next_in = (char *)step->in;
@@ -111,7 +111,7 @@ static bool xz_start(Decoder *decoder)
     return lzma_stream_decoder(&decoder->xz, (uint64_t)1 << MOST_WINDOW_BITS, 0) == LZMA_OK;
 }
 
-static KgStatus xz_step(Decoder *decoder, Step *step)
+static KgStatus xz_step(Decoder *decoder, DecoderCall *step)
 {
     lzma_stream *xz = &decoder->xz;
     xz->next_in = (const uint8_t *)step->in;
@@ -149,7 +149,7 @@ static bool zstd_start(Decoder *decoder)
     return decoder->zstd != NULL;
 }
 
-static KgStatus zstd_step(Decoder *decoder, Step *step)
+static KgStatus zstd_step(Decoder *decoder, DecoderCall *step)
 {
     ZSTD_inBuffer in = {step->in, step->in_left, 0};
     ZSTD_outBuffer out = {step->out, step->out_left, 0};
@@ -167,7 +167,7 @@ static void zstd_end(Decoder *decoder)
     ZSTD_freeDCtx(decoder->zstd);
 }
 
-static const Codec codecs[] = {
+static const Compression codecs[] = {
     {"gzip", gzip_matches, gzip_start, gzip_step, gzip_end},
     {"bzip2", bzip2_matches, bzip2_start, bzip2_step, bzip2_end},
     {"xz", xz_matches, xz_start, xz_step, xz_end},
@@ -175,13 +175,13 @@ static const Codec codecs[] = {
 };
 
 typedef struct {
-    Stream stream;
-    const Codec *codec;
+    ByteStream stream;
+    const Compression *codec;
     Decoder decoder;
     bool in_member;
 } Decompressor;
 
-static void end_member(Stream *stream)
+static void end_member(ByteStream *stream)
 {
     Decompressor *self = (Decompressor *)stream;
     if (self->in_member)
@@ -206,7 +206,7 @@ static KgStatus start_member(Decompressor *self, KgError *error)
     return self->in_member ? KG_OK : KG_NO_MEMORY;
 }
 
-static KgStatus decompress(Stream *stream, char *data, size_t capacity, size_t *count,
+static KgStatus decompress(ByteStream *stream, char *data, size_t capacity, size_t *count,
                            KgError *error)
 {
     Decompressor *self = (Decompressor *)stream;
@@ -218,7 +218,7 @@ static KgStatus decompress(Stream *stream, char *data, size_t capacity, size_t *
             break;
         KgSpan in;
         TRY(stream_peek(stream->below, 1, &in, error));
-        Step step = {.in = in.data, .out = data, .in_left = in.length, .out_left = capacity};
+        DecoderCall step = {.in = in.data, .out = data, .in_left = in.length, .out_left = capacity};
         KgStatus status = self->codec->step(&self->decoder, &step);
         if (status == KG_BAD_INPUT)
             return FAIL(error, status,
@@ -236,7 +236,7 @@ static KgStatus decompress(Stream *stream, char *data, size_t capacity, size_t *
     return KG_OK;
 }
 
-static const Codec *codec_of(KgSpan head)
+static const Compression *codec_of(KgSpan head)
 {
     for (size_t i = 0; i < COUNT_OF(codecs); i++)
         if (codecs[i].matches(head))
@@ -244,12 +244,12 @@ static const Codec *codec_of(KgSpan head)
     return NULL;
 }
 
-KgStatus stream_decompress(Stream **stream, KgError *error)
+KgStatus stream_decompress(ByteStream **stream, KgError *error)
 {
     for (unsigned layers = 0; layers < MOST_LAYERS; layers++) {
         KgSpan head;
         TRY(stream_peek(*stream, 10, &head, error));
-        const Codec *codec = codec_of(head);
+        const Compression *codec = codec_of(head);
         if (!codec)
             break;
         TRY(stream_push(stream, sizeof(Decompressor)));

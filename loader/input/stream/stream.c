@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 typedef struct {
-    Stream stream;
+    ByteStream stream;
     int file;
     bool may_block;
 } FileStream;
@@ -29,7 +29,7 @@ static KgStatus await_bytes(const FileStream *self)
     }
 }
 
-static KgStatus read_file(Stream *stream, char *data, size_t capacity, size_t *count,
+static KgStatus read_file(ByteStream *stream, char *data, size_t capacity, size_t *count,
                           KgError *error)
 {
     FileStream *self = (FileStream *)stream;
@@ -47,18 +47,18 @@ static KgStatus read_file(Stream *stream, char *data, size_t capacity, size_t *c
     return watch_progress(origin->watch, "reading", origin->done, origin->total);
 }
 
-static void close_file(Stream *stream)
+static void close_file(ByteStream *stream)
 {
     file_close(((FileStream *)stream)->file);
 }
 
-KgStatus stream_open(const char *path, StreamOrigin *origin, Stream **out, KgError *error)
+KgStatus stream_open(const char *path, StreamOrigin *origin, ByteStream **out, KgError *error)
 {
     FileStream *self = calloc(1, sizeof *self);
     *out = NULL;
     if (!self)
         return KG_NO_MEMORY;
-    self->stream = (Stream){.read = read_file, .close = close_file, .origin = origin};
+    self->stream = (ByteStream){.read = read_file, .close = close_file, .origin = origin};
     self->file = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                         : open(path, O_RDONLY | O_CLOEXEC);
     struct stat facts;
@@ -77,9 +77,9 @@ KgStatus stream_open(const char *path, StreamOrigin *origin, Stream **out, KgErr
     return KG_OK;
 }
 
-KgStatus stream_open_bytes(KgSpan bytes, StreamOrigin *origin, Stream **out)
+KgStatus stream_open_bytes(KgSpan bytes, StreamOrigin *origin, ByteStream **out)
 {
-    Stream *stream = calloc(1, sizeof *stream);
+    ByteStream *stream = calloc(1, sizeof *stream);
     *out = NULL;
     if (!stream || text_reserve(&stream->window, bytes.length + STREAM_PADDING) != KG_OK ||
         text_append_span(&stream->window, bytes) != KG_OK) {
@@ -92,9 +92,9 @@ KgStatus stream_open_bytes(KgSpan bytes, StreamOrigin *origin, Stream **out)
     return KG_OK;
 }
 
-KgStatus stream_push(Stream **stream, size_t size)
+KgStatus stream_push(ByteStream **stream, size_t size)
 {
-    Stream *layer = calloc(1, size);
+    ByteStream *layer = calloc(1, size);
     if (!layer)
         return KG_NO_MEMORY;
     layer->origin = (*stream)->origin;
@@ -103,10 +103,10 @@ KgStatus stream_push(Stream **stream, size_t size)
     return KG_OK;
 }
 
-void stream_free(Stream *stream)
+void stream_free(ByteStream *stream)
 {
     while (stream) {
-        Stream *below = stream->below;
+        ByteStream *below = stream->below;
         if (stream->close)
             stream->close(stream);
         kg_text_free(&stream->window);
@@ -116,7 +116,7 @@ void stream_free(Stream *stream)
 }
 
 /* Reads past the window until `text` has `length` bytes. */
-static KgStatus fill(Stream *stream, KgText *text, size_t length, KgError *error)
+static KgStatus fill(ByteStream *stream, KgText *text, size_t length, KgError *error)
 {
     while (!stream->ended && text->length < length) {
         size_t room = GREATER(length - text->length, STREAM_BLOCK), count = 0;
@@ -128,7 +128,7 @@ static KgStatus fill(Stream *stream, KgText *text, size_t length, KgError *error
     return KG_OK;
 }
 
-KgStatus stream_peek(Stream *stream, size_t wanted, KgSpan *bytes, KgError *error)
+KgStatus stream_peek(ByteStream *stream, size_t wanted, KgSpan *bytes, KgError *error)
 {
     KgText *window = &stream->window;
     size_t held = window->length - stream->skipped;
@@ -143,7 +143,7 @@ KgStatus stream_peek(Stream *stream, size_t wanted, KgSpan *bytes, KgError *erro
     return KG_OK;
 }
 
-KgStatus stream_append(Stream *stream, size_t wanted, KgText *text, KgError *error)
+KgStatus stream_append(ByteStream *stream, size_t wanted, KgText *text, KgError *error)
 {
     size_t length = text->length + wanted;
     size_t held = LESSER(stream->window.length - stream->skipped, wanted);

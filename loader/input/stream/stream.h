@@ -21,58 +21,60 @@ typedef struct {
 } StreamOrigin;
 
 /* A layer is a struct that starts with this. One thread at a time may use it. */
-typedef struct Stream Stream;
-struct Stream {
+typedef struct ByteStream ByteStream;
+typedef ByteStream Stream;
+struct ByteStream {
     /* Gives at least one byte, or none at the end. `capacity` is at least STREAM_BLOCK. */
-    KgStatus (*read)(Stream *stream, char *data, size_t capacity, size_t *count, KgError *error);
-    void (*close)(Stream *stream); /* may be NULL */
+    KgStatus (*read)(ByteStream *stream, char *data, size_t capacity, size_t *count,
+                     KgError *error);
+    void (*close)(ByteStream *stream); /* may be NULL */
     StreamOrigin *origin;
-    Stream *below;
+    ByteStream *below;
     KgText window; /* read already; skipped up to `skipped` */
     size_t skipped;
     bool ended; /* nothing follows the window */
 };
 
 /* "-" is standard input. */
-KgStatus stream_open(const char *path, StreamOrigin *origin, Stream **out, KgError *error);
+KgStatus stream_open(const char *path, StreamOrigin *origin, ByteStream **out, KgError *error);
 
 /* Reads a copy of `bytes`. */
-KgStatus stream_open_bytes(KgSpan bytes, StreamOrigin *origin, Stream **out);
+KgStatus stream_open_bytes(KgSpan bytes, StreamOrigin *origin, ByteStream **out);
 
 /* Frees the layers below too. */
-void stream_free(Stream *stream);
+void stream_free(ByteStream *stream);
 
 /* Shows the next bytes: at least `wanted` unless the stream ends first. They stay in place until
  * the next peek or append. */
-KgStatus stream_peek(Stream *stream, size_t wanted, KgSpan *bytes, KgError *error);
+KgStatus stream_peek(ByteStream *stream, size_t wanted, KgSpan *bytes, KgError *error);
 
 /* Passes bytes that a peek has shown. */
-static inline void stream_skip(Stream *stream, size_t count)
+static inline void stream_skip(ByteStream *stream, size_t count)
 {
     stream->skipped += count;
 }
 
-static inline bool stream_is_drained(const Stream *stream)
+static inline bool stream_is_drained(const ByteStream *stream)
 {
     return stream->ended && stream->skipped == stream->window.length;
 }
 
 /* Moves about `wanted` bytes to `text`: fewer only at the end, or up to a block more. */
-KgStatus stream_append(Stream *stream, size_t wanted, KgText *text, KgError *error);
+KgStatus stream_append(ByteStream *stream, size_t wanted, KgText *text, KgError *error);
 
 /* Puts a zeroed layer of `size` bytes on top of `*stream`. */
-KgStatus stream_push(Stream **stream, size_t size);
+KgStatus stream_push(ByteStream **stream, size_t size);
 
 /* Each of these puts layers on `*stream` if its first bytes call for them. */
 
-KgStatus stream_decompress(Stream **stream, KgError *error);
+KgStatus stream_decompress(ByteStream **stream, KgError *error);
 
 /* Follows a byte-order mark, else `encoding` unless NULL, else an XML declaration. What is not
  * valid in that encoding becomes the byte FF, for the parser to refuse with its line. */
-KgStatus stream_decode(Stream **stream, const char *encoding, KgError *error);
+KgStatus stream_decode(ByteStream **stream, const char *encoding, KgError *error);
 
 /* Moves the work of the layers so far to a thread of its own, once the stream proves long. */
-KgStatus stream_read_ahead(Stream **stream);
+KgStatus stream_read_ahead(ByteStream **stream);
 
 bool stream_knows_encoding(const char *encoding);
 

@@ -8,22 +8,22 @@
 
 #define RUN_TOKENS 100000
 
-KgStatus filter_new(Parser *parser, Filter **out)
+KgStatus filter_new(Parser *parser, TurtleFilter **out)
 {
     const Document *document = parser->document;
-    Filter *filter = *out = calloc(1, sizeof *filter);
+    TurtleFilter *filter = *out = calloc(1, sizeof *filter);
     if (!filter)
         return KG_NO_MEMORY;
-    filter->lexer = (Lexer){.parser = parser,
-                            .rest = SPAN(""),
-                            .place = {document->first_line, 1},
-                            .base_is_file = document->path && !document->base.length};
+    filter->lexer = (TurtleLexer){.parser = parser,
+                                  .rest = SPAN(""),
+                                  .place = {document->first_line, 1},
+                                  .base_is_file = document->path && !document->base.length};
     filter->scanner = scanner_choose();
-    filter->last = (Token){filter->lexer.place, '.'};
+    filter->last = (TurtleToken){filter->lexer.place, '.'};
     return text_append_span(&filter->lexer.base, document->base);
 }
 
-void filter_free(Filter *filter)
+void filter_free(TurtleFilter *filter)
 {
     if (!filter)
         return;
@@ -36,36 +36,36 @@ void filter_free(Filter *filter)
     free(filter);
 }
 
-static bool between_statements(const Filter *filter)
+static bool between_statements(const TurtleFilter *filter)
 {
     return filter->depth == 0 && (filter->last.kind == '.' || filter->last.kind == '}');
 }
 
-static bool is_nested(const Filter *filter)
+static bool is_nested(const TurtleFilter *filter)
 {
     return filter->depth > (size_t)filter->in_graph;
 }
 
-static bool follows(const Filter *filter, const char *start)
+static bool follows(const TurtleFilter *filter, const char *start)
 {
     return span_starts(filter->lexer.rest, span_of(start));
 }
 
 /* Whether a prefixed name comes next, whose prefix is `word`. */
-static bool is_prefix(const Filter *filter, KgSpan word)
+static bool is_prefix(const TurtleFilter *filter, KgSpan word)
 {
     KgSpan rest = filter->lexer.rest;
     return word.length < rest.length && rest.data[word.length] == ':';
 }
 
-static KgStatus bind(Filter *filter, size_t name, KgSpan iri)
+static KgStatus bind(TurtleFilter *filter, size_t name, KgSpan iri)
 {
     TRY(ARRAY_RESERVE(filter->namespace_of, filter->namespace_capacity, name + 1));
     return intern_add(&filter->namespaces, iri, &filter->namespace_of[name]);
 }
 
 /* Takes a prefix and its colon. The document's own prefixes serve where none is declared. */
-static KgStatus take_prefix(Filter *filter, KgSpan word, size_t *namespace)
+static KgStatus take_prefix(TurtleFilter *filter, KgSpan word, size_t *namespace)
 {
     const Document *document = filter->lexer.parser->document;
     size_t name = intern_find(&filter->names, word);
@@ -83,9 +83,9 @@ static KgStatus take_prefix(Filter *filter, KgSpan word, size_t *namespace)
 }
 
 /* Takes <iri> into `filter->term`, and gives it without its brackets. */
-static KgStatus take_iri(Filter *filter, KgSpan *iri)
+static KgStatus take_iri(TurtleFilter *filter, KgSpan *iri)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     TRY(lexer_next(lexer));
     if (!follows(filter, "<"))
         return lexer_refuse(lexer, SCAN_NO_TERM, "an <iri>");
@@ -95,9 +95,9 @@ static KgStatus take_iri(Filter *filter, KgSpan *iri)
     return parser_check_length(lexer->parser, KG_TERMS_RDF, text_span(&filter->term));
 }
 
-static KgStatus take_declaration(Filter *filter)
+static KgStatus take_declaration(TurtleFilter *filter)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     const InputSink *sink = lexer->parser->document->sink;
     size_t name;
     KgSpan iri = {0};
@@ -115,9 +115,9 @@ static KgStatus take_declaration(Filter *filter)
 }
 
 /* `keyword` is next, with its @ if it has one. */
-static KgStatus take_directive(Filter *filter, KgSpan keyword)
+static KgStatus take_directive(TurtleFilter *filter, KgSpan keyword)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     bool dotted = *keyword.data == '@', declares = keyword.length > 5;
     if (!between_statements(filter))
         return PARSER_FAULT(
@@ -142,9 +142,9 @@ static KgStatus take_directive(Filter *filter, KgSpan keyword)
     return KG_OK;
 }
 
-static KgStatus take_datatype(Filter *filter)
+static KgStatus take_datatype(TurtleFilter *filter)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     KgText *label = &filter->term;
     size_t start = label->length, namespace = 0;
     lexer_advance(lexer, 2);
@@ -166,9 +166,9 @@ static KgStatus take_datatype(Filter *filter)
     return KG_OK;
 }
 
-static KgStatus take_literal(Filter *filter)
+static KgStatus take_literal(TurtleFilter *filter)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     TRY(lexer_take_string(lexer, &filter->term));
     TRY(lexer_next(lexer));
     if (follows(filter, "^^"))
@@ -183,7 +183,7 @@ static KgStatus take_literal(Filter *filter)
     return term_append_suffix(&filter->term, language, SPAN(""));
 }
 
-static KgStatus write_literal(Filter *filter)
+static KgStatus write_literal(TurtleFilter *filter)
 {
     KgSpan label = text_span(&filter->term);
     size_t kept = 0;
@@ -199,7 +199,7 @@ static KgStatus write_literal(Filter *filter)
     return text_append_char(&filter->out, '\'');
 }
 
-static KgStatus write_prefixed(Filter *filter, KgSpan word)
+static KgStatus write_prefixed(TurtleFilter *filter, KgSpan word)
 {
     KgText *out = &filter->out;
     size_t namespace = 0;
@@ -214,9 +214,9 @@ static KgStatus write_prefixed(Filter *filter, KgSpan word)
     return text_append_char(out, '>');
 }
 
-static KgStatus write_blank(Filter *filter)
+static KgStatus write_blank(TurtleFilter *filter)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     lexer_advance(lexer, 2);
     KgSpan name = span_cut(lexer->rest, 0, term_blank_length(lexer->rest));
     if (name.length == 0)
@@ -227,7 +227,7 @@ static KgStatus write_blank(Filter *filter)
     return text_append_span(&filter->out, name);
 }
 
-static KgStatus write_mark(Filter *filter, char mark)
+static KgStatus write_mark(TurtleFilter *filter, char mark)
 {
     Parser *parser = filter->lexer.parser;
     if (mark == '{' && parser->document->format != FORMAT_TRIG)
@@ -250,9 +250,9 @@ static KgStatus write_mark(Filter *filter, char mark)
 }
 
 /* Writes the token that starts with a letter, a digit or a sign; or takes such a directive. */
-static KgStatus write_word(Filter *filter)
+static KgStatus write_word(TurtleFilter *filter)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     KgSpan word = lexer_word(lexer), datatype;
     if (is_prefix(filter, word))
         return write_prefixed(filter, word);
@@ -278,9 +278,9 @@ static KgStatus write_word(Filter *filter)
 }
 
 /* Writes nothing for a directive. */
-static KgStatus write_token(Filter *filter)
+static KgStatus write_token(TurtleFilter *filter)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     KgSpan rest = lexer->rest, iri = {0};
     filter->term.length = 0;
     if (filter->last.kind == '(' && *rest.data != ')' && parser_removes(lexer->parser))
@@ -315,9 +315,9 @@ static KgStatus write_token(Filter *filter)
 }
 
 /* Many dumps that are called Turtle are N-Triples, whose lines need no serd. */
-static KgStatus take_whole_lines(Filter *filter)
+static KgStatus take_whole_lines(TurtleFilter *filter)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     for (size_t used = 1; used;) {
         used = 0;
         TRY(lexer_next(lexer));
@@ -329,9 +329,9 @@ static KgStatus take_whole_lines(Filter *filter)
     return KG_OK;
 }
 
-static KgStatus step(Filter *filter)
+static KgStatus step(TurtleFilter *filter)
 {
-    Lexer *lexer = &filter->lexer;
+    TurtleLexer *lexer = &filter->lexer;
     TRY(take_whole_lines(filter));
     filter->ended = lexer->rest.length == 0;
     if (filter->ended)
@@ -342,14 +342,14 @@ static KgStatus step(Filter *filter)
     if (filter->out.length == start)
         return KG_OK;
     TRY(text_append_char(&filter->out, '\n'));
-    filter->last = (Token){place, filter->out.data[start]};
+    filter->last = (TurtleToken){place, filter->out.data[start]};
     filter->recent[filter->tokens++ % FILTER_PAGE] = filter->last;
     filter->parts = strchr(".{}", filter->last.kind) ? 0 : filter->parts + !is_nested(filter);
     filter->paused = filter->tokens >= RUN_TOKENS && filter->last.kind == '.' && filter->depth == 0;
     return KG_OK;
 }
 
-size_t filter_read(Filter *filter, char *page, size_t size)
+size_t filter_read(TurtleFilter *filter, char *page, size_t size)
 {
     KgText *out = &filter->out;
     if (filter->given && out->length - filter->given < size) {
@@ -372,7 +372,7 @@ size_t filter_read(Filter *filter, char *page, size_t size)
     return count;
 }
 
-bool filter_resume(Filter *filter)
+bool filter_resume(TurtleFilter *filter)
 {
     if (!filter->paused)
         return false;
@@ -381,7 +381,7 @@ bool filter_resume(Filter *filter)
     return true;
 }
 
-bool filter_is_complete(const Filter *filter)
+bool filter_is_complete(const TurtleFilter *filter)
 {
     return between_statements(filter);
 }

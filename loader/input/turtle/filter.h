@@ -20,10 +20,10 @@
 typedef struct {
     Place place;
     char kind;
-} Token;
+} TurtleToken;
 
 typedef struct {
-    Lexer lexer;
+    TurtleLexer lexer;
     const Scanner *scanner;
     Intern names, namespaces;
     size_t *namespace_of; /* by the number of a name */
@@ -34,25 +34,25 @@ typedef struct {
     size_t given;
     size_t depth;
     bool in_graph;
-    Token last;
-    uint64_t parts;            /* of the statement so far, with all in brackets as one */
-    uint64_t tokens;           /* in this run */
-    Token recent[FILTER_PAGE]; /* by token number; a page holds half as many */
+    TurtleToken last;
+    uint64_t parts;                  /* of the statement so far, with all in brackets as one */
+    uint64_t tokens;                 /* in this run */
+    TurtleToken recent[FILTER_PAGE]; /* by token number; a page holds half as many */
     bool paused, ended;
     KgStatus status;
-} Filter;
+} TurtleFilter;
 
-KgStatus filter_new(Parser *parser, Filter **out);
-void filter_free(Filter *filter);
+KgStatus filter_new(Parser *parser, TurtleFilter **out);
+void filter_free(TurtleFilter *filter);
 
 /* Fills `page`, unless the run ends: at the end of the input, at a failure, or between two
  * statements of a long file, since serd frees some memory only with its reader. */
-size_t filter_read(Filter *filter, char *page, size_t size);
+size_t filter_read(TurtleFilter *filter, char *page, size_t size);
 
 /* Starts the next run, and returns whether there is one. */
-bool filter_resume(Filter *filter);
+bool filter_resume(TurtleFilter *filter);
 
 /* Whether the tokens so far end with a statement. */
-bool filter_is_complete(const Filter *filter);
+bool filter_is_complete(const TurtleFilter *filter);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include <ctype.h>
 
-static void pass(Lexer *lexer, size_t count)
+static void pass(TurtleLexer *lexer, size_t count)
 {
     lexer->after_return = lexer->rest.data[count - 1] == '\r';
     lexer->rest = span_cut(lexer->rest, count, lexer->rest.length);
@@ -13,7 +13,7 @@ static void pass(Lexer *lexer, size_t count)
     stream_skip(lexer->parser->document->stream, count);
 }
 
-void lexer_advance(Lexer *lexer, size_t count)
+void lexer_advance(TurtleLexer *lexer, size_t count)
 {
     if (count == 0)
         return;
@@ -22,20 +22,20 @@ void lexer_advance(Lexer *lexer, size_t count)
     pass(lexer, count);
 }
 
-void lexer_advance_line(Lexer *lexer, size_t count)
+void lexer_advance_line(TurtleLexer *lexer, size_t count)
 {
     lexer->place = (Place){lexer->place.line + 1, 1};
     pass(lexer, count);
 }
 
-static bool is_all(const Lexer *lexer)
+static bool is_all(const TurtleLexer *lexer)
 {
-    const Stream *stream = lexer->parser->document->stream;
+    const ByteStream *stream = lexer->parser->document->stream;
     return stream->ended && lexer->rest.length == stream->window.length - stream->skipped;
 }
 
 /* Lengthens `rest`, unless it is all. */
-static KgStatus extend(Lexer *lexer)
+static KgStatus extend(TurtleLexer *lexer)
 {
     Parser *parser = lexer->parser;
     size_t length = lexer->rest.length;
@@ -52,7 +52,7 @@ static KgStatus extend(Lexer *lexer)
     return KG_OK;
 }
 
-static KgStatus pass_comment(Lexer *lexer)
+static KgStatus pass_comment(TurtleLexer *lexer)
 {
     for (;;) {
         size_t length = 0;
@@ -67,7 +67,7 @@ static KgStatus pass_comment(Lexer *lexer)
     }
 }
 
-KgStatus lexer_next(Lexer *lexer)
+KgStatus lexer_next(TurtleLexer *lexer)
 {
     for (;;) {
         lexer_advance(lexer, lexer->rest.length - format_skip_space(lexer->rest).length);
@@ -82,13 +82,13 @@ KgStatus lexer_next(Lexer *lexer)
     }
 }
 
-KgStatus lexer_refuse(Lexer *lexer, ScanFault kind, const char *expected)
+KgStatus lexer_refuse(TurtleLexer *lexer, ScanFault kind, const char *expected)
 {
     TermScan scan = {.text = lexer->rest, .fault = kind};
     return parser_scan_fault(lexer->parser, &scan, expected);
 }
 
-KgStatus lexer_take_iri(Lexer *lexer, KgText *label)
+KgStatus lexer_take_iri(TurtleLexer *lexer, KgText *label)
 {
     Parser *parser = lexer->parser;
     for (;;) {
@@ -128,7 +128,7 @@ static size_t find_close(KgSpan text, size_t quotes)
 }
 
 /* Takes `length` bytes of a string's content. */
-static KgStatus take_content(Lexer *lexer, size_t length, KgText *label)
+static KgStatus take_content(TurtleLexer *lexer, size_t length, KgText *label)
 {
     while (length) {
         KgSpan rest = span_cut(lexer->rest, 0, length);
@@ -155,7 +155,7 @@ static KgStatus take_content(Lexer *lexer, size_t length, KgText *label)
     return KG_OK;
 }
 
-KgStatus lexer_take_string(Lexer *lexer, KgText *label)
+KgStatus lexer_take_string(TurtleLexer *lexer, KgText *label)
 {
     size_t quotes, close;
     for (;;) {
@@ -197,7 +197,7 @@ static size_t local_step(KgSpan text, bool first)
     return code == ':' || code == '.' || term_is_name_part(code) ? step : 0;
 }
 
-KgStatus lexer_take_local(Lexer *lexer, KgText *local)
+KgStatus lexer_take_local(TurtleLexer *lexer, KgText *local)
 {
     KgSpan rest = lexer->rest;
     size_t end = 0, kept = 0;
@@ -216,7 +216,7 @@ KgStatus lexer_take_local(Lexer *lexer, KgText *local)
     return text_append_span(local, span_cut(rest, kept, end));
 }
 
-KgSpan lexer_word(const Lexer *lexer)
+KgSpan lexer_word(const TurtleLexer *lexer)
 {
     uint32_t code;
     bool starts =

@@ -13,31 +13,31 @@ typedef struct {
     bool after_return;
     KgText base;
     bool base_is_file;
-} Lexer;
+} TurtleLexer;
 
-void lexer_advance(Lexer *lexer, size_t count);
+void lexer_advance(TurtleLexer *lexer, size_t count);
 
 /* The same, for bytes that are known to be one line and its end. */
-void lexer_advance_line(Lexer *lexer, size_t count);
+void lexer_advance_line(TurtleLexer *lexer, size_t count);
 
 /* Passes spaces and comments. Then `rest` is empty only at the end. */
-KgStatus lexer_next(Lexer *lexer);
+KgStatus lexer_next(TurtleLexer *lexer);
 
 /* These take the token that `rest` starts with and append what it stands for. */
 
 /* <iri>, resolved, with its brackets. */
-KgStatus lexer_take_iri(Lexer *lexer, KgText *label);
+KgStatus lexer_take_iri(TurtleLexer *lexer, KgText *label);
 
 /* Any kind of string, as the quoted text of a canonical label. */
-KgStatus lexer_take_string(Lexer *lexer, KgText *label);
+KgStatus lexer_take_string(TurtleLexer *lexer, KgText *label);
 
 /* What follows a prefixed name's colon, without its backslashes. */
-KgStatus lexer_take_local(Lexer *lexer, KgText *local);
+KgStatus lexer_take_local(TurtleLexer *lexer, KgText *local);
 
 /* The prefix's name or the keyword that `rest` starts with; it may be empty. */
-KgSpan lexer_word(const Lexer *lexer);
+KgSpan lexer_word(const TurtleLexer *lexer);
 
 /* A fault of `kind` at the start of `rest`. `expected` words SCAN_NO_TERM. */
-KgStatus lexer_refuse(Lexer *lexer, ScanFault kind, const char *expected);
+KgStatus lexer_refuse(TurtleLexer *lexer, ScanFault kind, const char *expected);
 
 #endif

@@ -7,7 +7,7 @@
 
 typedef struct {
     Parser *parser;
-    Filter *filter;
+    TurtleFilter *filter;
     uint64_t earlier_blanks, blanks; /* that serd made before this run, and in all */
     /* serd may forget either failure, and go on. */
     KgStatus status;
@@ -105,7 +105,7 @@ static KgStatus run(Turtle *turtle)
     SerdStatus status = serd_reader_read_source(reader, read_page, has_failed, turtle,
                                                 (const uint8_t *)"", FILTER_PAGE);
     serd_reader_free(reader);
-    const Filter *filter = turtle->filter;
+    const TurtleFilter *filter = turtle->filter;
     bool all_read = (filter->ended || filter->paused) && filter->given == filter->out.length;
     if (!turtle->refused && (status > SERD_FAILURE || !all_read)) {
         turtle->refused = true;
@@ -132,11 +132,11 @@ static KgStatus refuse_token(Parser *parser, char kind)
 /* The filter runs ahead of serd, so a token that serd refused comes before the filter's fault. */
 static KgStatus judge(Turtle *turtle, Place *place)
 {
-    Filter *filter = turtle->filter;
+    TurtleFilter *filter = turtle->filter;
     Parser *parser = turtle->parser;
     bool broken = filter->status != KG_OK && !parser->faulted;
     if (turtle->refused && turtle->refused_token < filter->tokens && !broken) {
-        Token token = filter->recent[turtle->refused_token % FILTER_PAGE];
+        TurtleToken token = filter->recent[turtle->refused_token % FILTER_PAGE];
         *place = token.place;
         return refuse_token(parser, token.kind);
     }

@@ -21,39 +21,39 @@ typedef enum {
     HOLDS_NOTHING,    /* a property that has its object */
     HOLDS_ITEMS,      /* parseType="Collection" */
     HOLDS_MARKUP      /* parseType="Literal" */
-} Content;
+} ElementContent;
 
 typedef struct {
-    Content content;
+    ElementContent content;
     KgText node; /* a node's label; in a collection, that of the last cell */
     KgText predicate, statement, datatype; /* a property's; `statement` is from its rdf:ID */
     KgText base, language;
     size_t base_frame, language_frame; /* whose apply here */
     uint64_t items;                    /* rdf:li so far */
-} Frame;
+} Element;
 
-struct Grammar {
+struct RdfXml {
     Parser *parser;
-    Frame *frames; /* the first stands for the document */
+    Element *frames; /* the first stands for the document */
     size_t depth, count, capacity;
     KgText text; /* of the open property */
-    Markup markup;
+    XmlLiteral markup;
     KgText iri, predicate, object;
     uint64_t blanks;
     Intern ids;
 };
 
-static Frame *top(Grammar *grammar)
+static Element *top(RdfXml *grammar)
 {
     return &grammar->frames[grammar->depth];
 }
 
-static KgStatus refuse(Grammar *grammar, const char *cause)
+static KgStatus refuse(RdfXml *grammar, const char *cause)
 {
     return PARSER_FAULT(grammar->parser, KG_BAD_INPUT, NULL, "%s", cause);
 }
 
-static KgStatus emit(Grammar *grammar, KgSpan subject, KgSpan predicate, KgSpan object)
+static KgStatus emit(RdfXml *grammar, KgSpan subject, KgSpan predicate, KgSpan object)
 {
     KgSpan labels[] = {subject, predicate, object};
     for (size_t i = 0; i < COUNT_OF(labels); i++)
@@ -62,7 +62,7 @@ static KgStatus emit(Grammar *grammar, KgSpan subject, KgSpan predicate, KgSpan 
 }
 
 /* Makes `grammar->iri` the label. */
-static KgStatus set_iri(Grammar *grammar, KgText *label)
+static KgStatus set_iri(RdfXml *grammar, KgText *label)
 {
     label->length = 0;
     KgStatus status = term_append_iri(label, text_span(&grammar->iri));
@@ -75,7 +75,7 @@ static KgStatus set_iri(Grammar *grammar, KgText *label)
     return refuse(grammar, "a namespace that is no absolute IRI");
 }
 
-static KgStatus set_name(Grammar *grammar, XmlName name, KgText *label)
+static KgStatus set_name(RdfXml *grammar, XmlName name, KgText *label)
 {
     grammar->iri.length = 0;
     TRY(text_append_span(&grammar->iri, name.namespace));
@@ -84,10 +84,10 @@ static KgStatus set_name(Grammar *grammar, XmlName name, KgText *label)
 }
 
 /* Resolves `reference` into `grammar->iri`. */
-static KgStatus resolve(Grammar *grammar, KgSpan reference)
+static KgStatus resolve(RdfXml *grammar, KgSpan reference)
 {
     Parser *parser = grammar->parser;
-    Frame *owner = &grammar->frames[top(grammar)->base_frame];
+    Element *owner = &grammar->frames[top(grammar)->base_frame];
     if (!iri_is_absolute(reference) && owner->base.length == 0) {
         TRY(document_first_base(parser->document, &owner->base));
         if (owner->base.length == 0)
@@ -99,13 +99,13 @@ static KgStatus resolve(Grammar *grammar, KgSpan reference)
     return iri_resolve(text_span(&owner->base), reference, &grammar->iri);
 }
 
-static KgStatus set_reference(Grammar *grammar, const char *reference, KgText *label)
+static KgStatus set_reference(RdfXml *grammar, const char *reference, KgText *label)
 {
     TRY(resolve(grammar, span_of(reference)));
     return set_iri(grammar, label);
 }
 
-static KgStatus set_id(Grammar *grammar, const char *id, KgText *label)
+static KgStatus set_id(RdfXml *grammar, const char *id, KgText *label)
 {
     TRY(names_check_id(grammar->parser, id));
     TRY(resolve(grammar, SPAN("#")));
@@ -125,7 +125,7 @@ static KgStatus set_id(Grammar *grammar, const char *id, KgText *label)
 }
 
 /* `name` is NULL for a new node. */
-static KgStatus set_blank(Grammar *grammar, const char *name, KgText *label)
+static KgStatus set_blank(RdfXml *grammar, const char *name, KgText *label)
 {
     const Document *document = grammar->parser->document;
     label->length = 0;
@@ -138,7 +138,7 @@ static KgStatus set_blank(Grammar *grammar, const char *name, KgText *label)
 }
 
 /* Makes the literal `grammar->object`; without a datatype it has the language in force. */
-static KgStatus set_literal(Grammar *grammar, KgSpan text, KgSpan datatype)
+static KgStatus set_literal(RdfXml *grammar, KgSpan text, KgSpan datatype)
 {
     KgSpan language = text_span(&grammar->frames[top(grammar)->language_frame].language);
     grammar->object.length = 0;
@@ -149,7 +149,7 @@ static KgStatus set_literal(Grammar *grammar, KgSpan text, KgSpan datatype)
 }
 
 /* Emits the statement of the property in `frame`, and describes it if it has an rdf:ID. */
-static KgStatus emit_property(Grammar *grammar, const Frame *frame, KgSpan object)
+static KgStatus emit_property(RdfXml *grammar, const Element *frame, KgSpan object)
 {
     KgSpan subject = text_span(&frame[-1].node), predicate = text_span(&frame->predicate);
     KgSpan statement = text_span(&frame->statement);
@@ -162,7 +162,7 @@ static KgStatus emit_property(Grammar *grammar, const Frame *frame, KgSpan objec
     return emit(grammar, statement, RDF("object"), object);
 }
 
-static KgStatus emit_attributes(Grammar *grammar, KgSpan subject, const char **list)
+static KgStatus emit_attributes(RdfXml *grammar, KgSpan subject, const char **list)
 {
     for (; *list; list += 2) {
         XmlName name = xml_name_split(list[0]);
@@ -178,7 +178,7 @@ static KgStatus emit_attributes(Grammar *grammar, KgSpan subject, const char **l
 }
 
 /* Puts `rest`, a cell or rdf:nil, at the end of the collection in `frame`. */
-static KgStatus extend_collection(Grammar *grammar, Frame *frame, KgSpan rest)
+static KgStatus extend_collection(RdfXml *grammar, Element *frame, KgSpan rest)
 {
     TRY(frame->node.length ? emit(grammar, text_span(&frame->node), RDF("rest"), rest)
                            : emit_property(grammar, frame, rest));
@@ -186,7 +186,7 @@ static KgStatus extend_collection(Grammar *grammar, Frame *frame, KgSpan rest)
     return text_append_span(&frame->node, rest);
 }
 
-static KgStatus attach_node(Grammar *grammar, Frame *parent, KgSpan node)
+static KgStatus attach_node(RdfXml *grammar, Element *parent, KgSpan node)
 {
     if (parent->content == HOLDS_ITEMS) {
         TRY(set_blank(grammar, NULL, &grammar->object));
@@ -203,11 +203,11 @@ static KgStatus attach_node(Grammar *grammar, Frame *parent, KgSpan node)
     return emit_property(grammar, parent, node);
 }
 
-static KgStatus open_node(Grammar *grammar, XmlName name, const Attributes *attributes,
+static KgStatus open_node(RdfXml *grammar, XmlName name, const RdfAttributes *attributes,
                           const char **list)
 {
     const char *const *values = attributes->values;
-    Frame *frame = top(grammar);
+    Element *frame = top(grammar);
     NameKind kind = names_element_kind(name);
     if (!name.namespace.length ||
         (kind != NAME_DESCRIPTION && kind != NAME_TYPE && kind != NAME_ORDINARY))
@@ -229,9 +229,9 @@ static KgStatus open_node(Grammar *grammar, XmlName name, const Attributes *attr
     return emit_attributes(grammar, node, list);
 }
 
-static KgStatus name_property(Grammar *grammar, XmlName name)
+static KgStatus name_property(RdfXml *grammar, XmlName name)
 {
-    Frame *frame = top(grammar);
+    Element *frame = top(grammar);
     NameKind kind = names_element_kind(name);
     if (kind == NAME_LI)
         return text_printf(&frame->predicate, "<" RDF_NAMESPACE "_%" PRIu64 ">", ++frame[-1].items);
@@ -240,12 +240,12 @@ static KgStatus name_property(Grammar *grammar, XmlName name)
     return set_name(grammar, name, &frame->predicate);
 }
 
-static KgStatus open_property(Grammar *grammar, XmlName name, const Attributes *attributes,
+static KgStatus open_property(RdfXml *grammar, XmlName name, const RdfAttributes *attributes,
                               const char **list)
 {
     const char *const *values = attributes->values;
     const char *parse_type = values[NAME_PARSE_TYPE];
-    Frame *frame = top(grammar);
+    Element *frame = top(grammar);
     bool has_object = values[NAME_RESOURCE] || values[NAME_NODE_ID] || attributes->has_properties;
     TRY(name_property(grammar, name));
     if (values[NAME_ABOUT] || (values[NAME_RESOURCE] && values[NAME_NODE_ID]) ||
@@ -268,13 +268,13 @@ static KgStatus open_property(Grammar *grammar, XmlName name, const Attributes *
                                  : KG_OK;
 }
 
-static KgStatus push_frame(Grammar *grammar, const Attributes *attributes)
+static KgStatus push_frame(RdfXml *grammar, const RdfAttributes *attributes)
 {
     if (grammar->depth + 1 == grammar->count) {
         TRY(ARRAY_RESERVE(grammar->frames, grammar->capacity, grammar->count + 1));
-        grammar->frames[grammar->count++] = (Frame){0};
+        grammar->frames[grammar->count++] = (Element){0};
     }
-    Frame *frame = &grammar->frames[++grammar->depth];
+    Element *frame = &grammar->frames[++grammar->depth];
     frame->node.length = frame->predicate.length = frame->statement.length = 0;
     frame->datatype.length = frame->base.length = frame->language.length = 0;
     frame->items = 0;
@@ -292,7 +292,7 @@ static KgStatus push_frame(Grammar *grammar, const Attributes *attributes)
     return KG_OK;
 }
 
-static KgStatus check_text(Grammar *grammar, KgStatus status)
+static KgStatus check_text(RdfXml *grammar, KgStatus status)
 {
     if (status == KG_LIMIT)
         return PARSER_FAULT(grammar->parser, status, NULL,
@@ -302,9 +302,9 @@ static KgStatus check_text(Grammar *grammar, KgStatus status)
     return status;
 }
 
-KgStatus grammar_open(Grammar *grammar, const char *name, const char **attributes)
+KgStatus rdfxml_open(RdfXml *grammar, const char *name, const char **attributes)
 {
-    Content around = top(grammar)->content;
+    ElementContent around = top(grammar)->content;
     if (grammar->depth + grammar->markup.depth >= MOST_ELEMENTS)
         return PARSER_FAULT(grammar->parser, KG_LIMIT, NULL, TOO_DEEP);
     if (around == HOLDS_MARKUP)
@@ -312,7 +312,7 @@ KgStatus grammar_open(Grammar *grammar, const char *name, const char **attribute
     if (around == HOLDS_NOTHING)
         return refuse(grammar, "this element's property has its object already");
     XmlName parts = xml_name_split(name);
-    Attributes sorted;
+    RdfAttributes sorted;
     if (grammar->depth == 0)
         TRY(names_check_root(grammar->parser, parts, attributes));
     TRY(names_read_attributes(grammar->parser, attributes, &sorted));
@@ -325,9 +325,9 @@ KgStatus grammar_open(Grammar *grammar, const char *name, const char **attribute
     return sorted.has_properties ? refuse(grammar, "rdf:RDF cannot have properties") : KG_OK;
 }
 
-KgStatus grammar_close(Grammar *grammar, const char *name)
+KgStatus rdfxml_close(RdfXml *grammar, const char *name)
 {
-    Frame *frame = top(grammar);
+    Element *frame = top(grammar);
     if (grammar->markup.depth)
         return check_text(grammar, markup_close(&grammar->markup, name, &grammar->text));
     if (frame->content == HOLDS_ITEMS) {
@@ -343,9 +343,9 @@ KgStatus grammar_close(Grammar *grammar, const char *name)
     return KG_OK;
 }
 
-KgStatus grammar_text(Grammar *grammar, KgSpan text)
+KgStatus rdfxml_text(RdfXml *grammar, KgSpan text)
 {
-    Content content = top(grammar)->content;
+    ElementContent content = top(grammar)->content;
     if (content == HOLDS_VALUE)
         return check_text(grammar, text_append_span(&grammar->text, text));
     if (content == HOLDS_MARKUP)
@@ -356,30 +356,30 @@ KgStatus grammar_text(Grammar *grammar, KgSpan text)
                : KG_OK;
 }
 
-KgStatus grammar_aside(Grammar *grammar, const char *text)
+KgStatus rdfxml_aside(RdfXml *grammar, const char *text)
 {
     if (top(grammar)->content != HOLDS_MARKUP)
         return KG_OK;
     return check_text(grammar, text_append_string(&grammar->text, text));
 }
 
-KgStatus grammar_new(Parser *parser, Grammar **out)
+KgStatus rdfxml_new(Parser *parser, RdfXml **out)
 {
-    Grammar *grammar = *out = calloc(1, sizeof *grammar);
+    RdfXml *grammar = *out = calloc(1, sizeof *grammar);
     if (!grammar)
         return KG_NO_MEMORY;
     grammar->parser = parser;
     TRY(ARRAY_RESERVE(grammar->frames, grammar->capacity, 1));
-    grammar->frames[grammar->count++] = (Frame){.content = HOLDS_NODES};
+    grammar->frames[grammar->count++] = (Element){.content = HOLDS_NODES};
     return KG_OK;
 }
 
-void grammar_free(Grammar *grammar)
+void rdfxml_free(RdfXml *grammar)
 {
     if (!grammar)
         return;
     for (size_t i = 0; i < grammar->count; i++) {
-        Frame *frame = &grammar->frames[i];
+        Element *frame = &grammar->frames[i];
         KgText *texts[] = {&frame->node,     &frame->predicate, &frame->statement,
                            &frame->datatype, &frame->base,      &frame->language};
         for (size_t j = 0; j < COUNT_OF(texts); j++)

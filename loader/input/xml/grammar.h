@@ -4,17 +4,17 @@
 
 #include "loader/input/parser.h"
 
-typedef struct Grammar Grammar;
+typedef struct RdfXml RdfXml;
 
-KgStatus grammar_new(Parser *parser, Grammar **out);
-void grammar_free(Grammar *grammar);
+KgStatus rdfxml_new(Parser *parser, RdfXml **out);
+void rdfxml_free(RdfXml *grammar);
 
 /* Names and attributes are as expat gives them. */
-KgStatus grammar_open(Grammar *grammar, const char *name, const char **attributes);
-KgStatus grammar_close(Grammar *grammar, const char *name);
-KgStatus grammar_text(Grammar *grammar, KgSpan text);
+KgStatus rdfxml_open(RdfXml *grammar, const char *name, const char **attributes);
+KgStatus rdfxml_close(RdfXml *grammar, const char *name);
+KgStatus rdfxml_text(RdfXml *grammar, KgSpan text);
 
 /* A piece of a comment or a processing instruction, which only an XML literal keeps. */
-KgStatus grammar_aside(Grammar *grammar, const char *text);
+KgStatus rdfxml_aside(RdfXml *grammar, const char *text);
 
 #endif

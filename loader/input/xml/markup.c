@@ -59,11 +59,11 @@ static KgStatus append_attribute(KgSpan prefix, KgSpan local, KgSpan value, KgTe
 }
 
 /* Declares the name's namespace, unless the output has done so around it. */
-static KgStatus declare(Markup *markup, XmlName name, KgText *out)
+static KgStatus declare(XmlLiteral *markup, XmlName name, KgText *out)
 {
     KgSpan current = SPAN("");
     for (size_t i = markup->count; i > 0; i--) {
-        const Declaration *earlier = &markup->declarations[i - 1];
+        const NamespaceDeclaration *earlier = &markup->declarations[i - 1];
         if (span_equal(text_span(&earlier->prefix), name.prefix)) {
             current = text_span(&earlier->namespace);
             break;
@@ -74,8 +74,8 @@ static KgStatus declare(Markup *markup, XmlName name, KgText *out)
     if (markup->count == MARKUP_MOST_DECLARATIONS)
         return KG_LIMIT;
     TRY(ARRAY_RESERVE(markup->declarations, markup->capacity, markup->count + 1));
-    Declaration *added = &markup->declarations[markup->count++];
-    *added = (Declaration){.depth = markup->depth};
+    NamespaceDeclaration *added = &markup->declarations[markup->count++];
+    *added = (NamespaceDeclaration){.depth = markup->depth};
     TRY(text_append_span(&added->prefix, name.prefix));
     TRY(text_append_span(&added->namespace, name.namespace));
     return append_attribute(SPAN("xmlns"), name.prefix, name.namespace, out);
@@ -93,7 +93,7 @@ static int by_name(const void *a, const void *b)
     return order ? order : span_compare(left->local, right->local);
 }
 
-static KgStatus append_start_tag(Markup *markup, Named *names, size_t count, KgText *out)
+static KgStatus append_start_tag(XmlLiteral *markup, Named *names, size_t count, KgText *out)
 {
     TRY(text_append_char(out, '<'));
     TRY(append_name(names[0].name.prefix, names[0].name.local, out));
@@ -109,7 +109,7 @@ static KgStatus append_start_tag(Markup *markup, Named *names, size_t count, KgT
     return text_append_char(out, '>');
 }
 
-KgStatus markup_open(Markup *markup, const char *name, const char **attributes, KgText *out)
+KgStatus markup_open(XmlLiteral *markup, const char *name, const char **attributes, KgText *out)
 {
     size_t count = 0;
     while (attributes[2 * count])
@@ -126,16 +126,16 @@ KgStatus markup_open(Markup *markup, const char *name, const char **attributes, 
     return status;
 }
 
-static void forget_deeper(Markup *markup)
+static void forget_deeper(XmlLiteral *markup)
 {
     while (markup->count && markup->declarations[markup->count - 1].depth > markup->depth) {
-        Declaration *last = &markup->declarations[--markup->count];
+        NamespaceDeclaration *last = &markup->declarations[--markup->count];
         kg_text_free(&last->prefix);
         kg_text_free(&last->namespace);
     }
 }
 
-KgStatus markup_close(Markup *markup, const char *name, KgText *out)
+KgStatus markup_close(XmlLiteral *markup, const char *name, KgText *out)
 {
     XmlName parts = xml_name_split(name);
     markup->depth--;
@@ -145,7 +145,7 @@ KgStatus markup_close(Markup *markup, const char *name, KgText *out)
     return text_append_char(out, '>');
 }
 
-void markup_free(Markup *markup)
+void markup_free(XmlLiteral *markup)
 {
     markup->depth = 0;
     forget_deeper(markup);

@@ -16,22 +16,22 @@ XmlName xml_name_split(const char *name);
 typedef struct {
     KgText prefix, namespace;
     size_t depth;
-} Declaration;
+} NamespaceDeclaration;
 
 #define MARKUP_MOST_DECLARATIONS 4096 /* in force at once; more is KG_LIMIT */
 
 /* Start from {0}. */
 typedef struct {
     size_t depth;
-    Declaration *declarations; /* that the open elements have written */
+    NamespaceDeclaration *declarations; /* that the open elements have written */
     size_t count, capacity;
-} Markup;
+} XmlLiteral;
 
-void markup_free(Markup *markup);
+void markup_free(XmlLiteral *markup);
 
 /* These append to `out`. `attributes` is expat's: names and values, and then NULL. */
-KgStatus markup_open(Markup *markup, const char *name, const char **attributes, KgText *out);
-KgStatus markup_close(Markup *markup, const char *name, KgText *out);
+KgStatus markup_open(XmlLiteral *markup, const char *name, const char **attributes, KgText *out);
+KgStatus markup_close(XmlLiteral *markup, const char *name, KgText *out);
 KgStatus markup_text(KgSpan text, KgText *out);
 
 #endif

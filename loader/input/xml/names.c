@@ -56,9 +56,9 @@ KgStatus names_refuse(Parser *parser, XmlName name, const char *role)
                         SPAN_ARGS(name.local), role);
 }
 
-KgStatus names_read_attributes(Parser *parser, const char **list, Attributes *attributes)
+KgStatus names_read_attributes(Parser *parser, const char **list, RdfAttributes *attributes)
 {
-    *attributes = (Attributes){0};
+    *attributes = (RdfAttributes){0};
     for (; *list; list += 2) {
         XmlName name = xml_name_split(list[0]);
         NameKind kind = names_attribute_kind(&name);

@@ -26,7 +26,7 @@ typedef enum {
 typedef struct {
     const char *values[NAME_LANGUAGE + 1]; /* by NameKind; NULL if absent */
     bool has_properties;
-} Attributes;
+} RdfAttributes;
 
 NameKind names_element_kind(XmlName name);
 
@@ -34,7 +34,7 @@ NameKind names_element_kind(XmlName name);
 NameKind names_attribute_kind(XmlName *name);
 
 /* Sorts out expat's `list`, and refuses what is no attribute of RDF. */
-KgStatus names_read_attributes(Parser *parser, const char **list, Attributes *attributes);
+KgStatus names_read_attributes(Parser *parser, const char **list, RdfAttributes *attributes);
 
 /* Refuses an outermost element that shows another kind of XML. */
 KgStatus names_check_root(Parser *parser, XmlName name, const char **list);

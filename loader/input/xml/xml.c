@@ -24,7 +24,7 @@
 typedef struct {
     XML_Parser expat;
     Parser *parser;
-    Grammar *grammar;
+    RdfXml *grammar;
     uint64_t fed, parsed; /* bytes given to expat; those before its last event */
     uint64_t delivered;   /* bytes of text and values, with entities expanded */
     uint64_t leading;     /* lines passed before expat began */
@@ -63,14 +63,14 @@ static void on_open(void *handle, const char *name, const char **attributes)
     if (xml->parser->document->base.length == 0 && !xml->parser->remarks[REMARK_FILE_BASE])
         xml->parser->line = current_place(xml).line;
     if (begin_event(xml))
-        end_event(xml, grammar_open(xml->grammar, name, attributes));
+        end_event(xml, rdfxml_open(xml->grammar, name, attributes));
 }
 
 static void on_close(void *handle, const char *name)
 {
     Xml *xml = handle;
     if (begin_event(xml))
-        end_event(xml, grammar_close(xml->grammar, name));
+        end_event(xml, rdfxml_close(xml->grammar, name));
 }
 
 static void on_text(void *handle, const char *text, int length)
@@ -78,13 +78,13 @@ static void on_text(void *handle, const char *text, int length)
     Xml *xml = handle;
     xml->delivered += (uint64_t)length;
     if (begin_event(xml))
-        end_event(xml, grammar_text(xml->grammar, (KgSpan){text, (size_t)length}));
+        end_event(xml, rdfxml_text(xml->grammar, (KgSpan){text, (size_t)length}));
 }
 
 static void add_aside(Xml *xml, const char *const *pieces)
 {
     for (; *pieces && begin_event(xml); pieces++)
-        end_event(xml, grammar_aside(xml->grammar, *pieces));
+        end_event(xml, rdfxml_aside(xml->grammar, *pieces));
 }
 
 static void on_comment(void *handle, const char *text)
@@ -155,7 +155,7 @@ static void limit_entities(const Xml *xml)
 static KgStatus feed(Xml *xml)
 {
     Parser *parser = xml->parser;
-    Stream *stream = parser->document->stream;
+    ByteStream *stream = parser->document->stream;
     for (bool last = false; !last;) {
         /* expat scans an unfinished token anew with each piece, so the pieces grow with it. */
         size_t pending = (size_t)(xml->fed - xml->parsed);
@@ -179,7 +179,7 @@ static KgStatus feed(Xml *xml)
 
 static KgStatus parse(Xml *xml)
 {
-    Stream *stream = xml->parser->document->stream;
+    ByteStream *stream = xml->parser->document->stream;
     KgSpan head;
     TRY(stream_peek(stream, STREAM_BLOCK, &head, &xml->parser->error));
     /* XML allows nothing before its declaration, but servers and editors put line breaks there. */
@@ -213,14 +213,14 @@ KgStatus xml_read(Document *document, KgError *error)
 {
     Xml xml = {0};
     TRY(parser_new(document, 0, &xml.parser));
-    KgStatus status = grammar_new(xml.parser, &xml.grammar);
+    KgStatus status = rdfxml_new(xml.parser, &xml.grammar);
     if (status == KG_OK)
         status = parse(&xml);
     if (xml.parser->faulted)
         status = document_fail(document, error, status, xml.place, xml.parser->error.message);
     else
         status = parser_pass_on(xml.parser, status, error);
-    grammar_free(xml.grammar);
+    rdfxml_free(xml.grammar);
     parser_free(xml.parser);
     return status;
 }
