@@ -10,6 +10,7 @@ static const Option input[] = {
      .value = "FILE",
      .optional = true,
      .help = "skip bad lines, and write them to a file"},
+    {.name = "context", .value = "URL=FILE", .help = "a copy of a remote JSON-LD context"},
     {.name = "shared-blanks", .help = "a blank node label names one node in all files"},
     {0},
 };

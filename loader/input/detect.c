@@ -75,7 +75,7 @@ static bool has_rdf_shape(KgSpan line)
 static bool looks_like_xml(KgSpan head)
 {
     KgSpan text = format_skip_space(head);
-    if (span_starts(text, SPAN("<?xml ")) || span_starts(text, SPAN("<!DOCTYPE ")))
+    if (format_declares_xml(text) || span_starts(text, SPAN("<!DOCTYPE ")))
         return true;
     const char *close = span_starts(text, SPAN("<")) ? memchr(text.data, '>', text.length) : NULL;
     KgSpan tag = span_cut(text, 0, close ? (size_t)(close - text.data) : text.length);
@@ -211,6 +211,14 @@ static KgStatus choose(Document *document, KgSpan start, KgError *error)
         return FAIL(error, KG_BAD_INPUT,
                     "%s: this is RDF Patch; apply it with kgfs patch, or through updates/patch/",
                     document->name);
+    bool json = word_equal(format_extension(document->name), "json") && start.length &&
+                strchr("[{", *format_skip_space(start).data);
+    if (!named && (json || format_looks_like_json(start)) && !layout_is_printed(document, start))
+        format = FORMAT_JSONLD;
+    if (format == FORMAT_JSONLD || format == FORMAT_HDT) {
+        document->format = format;
+        return KG_OK;
+    }
     /* Many edge lists are called .edges, and many .owl files hold Turtle. */
     bool printed = layout_is_printed(document, start);
     if (!named && !printed && looks_like_xml(start))
@@ -234,10 +242,12 @@ KgStatus detect_format(Document *document, KgTerms *terms, KgError *error)
     TRY(stream_peek(document->stream, STREAM_BLOCK, &start, error));
     start.length = LESSER(start.length, STREAM_BLOCK);
     bool plain = document_holds_plain(document);
-    const char *foreign = format_foreign(document->name, start);
+    bool hdt = document->format == FORMAT_HDT;
+    const char *foreign = hdt ? NULL : format_foreign(document->name, start);
     if (foreign && (!layout_is_printed(document, start) || memchr(start.data, 0, start.length)))
         return FAIL(error, KG_UNSUPPORTED, "%s: %s", document->name, foreign);
-    TRY(choose(document, start, error));
+    if (!hdt)
+        TRY(choose(document, start, error));
     *terms = format_is_table(document->format)           ? tabular_terms(document)
              : document->format == FORMAT_PATCH && plain ? KG_TERMS_PLAIN
                                                          : KG_TERMS_RDF;

@@ -1,6 +1,8 @@
 /* One file while it is read: its reader, its faults, its base and its blank nodes. */
 #include "loader/input/document.h"
 
+#include "loader/input/hdt/hdt.h"
+#include "loader/input/jsonld/jsonld.h"
 #include "loader/input/lines/ntriples.h"
 #include "loader/input/lines/patch.h"
 #include "loader/input/table/table.h"
@@ -31,7 +33,8 @@ Document document_make(const InputJob *job, const InputSink *sink, const char *n
         const KgInfo *info = kg_info(job->store);
         if (info->edges || info->id_limit[KG_NODES] || info->id_limit[KG_RELATIONS])
             document.store = job->store;
-        document.prefixes = kg_prefixes(job->store, &document.prefix_count);
+        if (job->prefix_count == 0)
+            document.prefixes = kg_prefixes(job->store, &document.prefix_count);
     }
     return document;
 }
@@ -50,7 +53,8 @@ static void choose_blank_names(Document *document)
     else
         snprintf(document->scope, sizeof document->scope, "%.64s", scope);
     document->guards_anon = shared || document->format == FORMAT_TURTLE ||
-                            document->format == FORMAT_TRIG || document->format == FORMAT_RDFXML;
+                            document->format == FORMAT_TRIG || document->format == FORMAT_RDFXML ||
+                            document->format == FORMAT_JSONLD;
 }
 
 KgStatus document_read(Document *document, KgError *error)
@@ -66,6 +70,10 @@ KgStatus document_read(Document *document, KgError *error)
         return turtle_read(document, error);
     case FORMAT_RDFXML:
         return xml_read(document, error);
+    case FORMAT_JSONLD:
+        return jsonld_read(document, error);
+    case FORMAT_HDT:
+        return hdt_read(document, error);
     case FORMAT_PATCH:
         return patch_read(document, error);
     default:

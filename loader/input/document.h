@@ -29,6 +29,7 @@ typedef enum {
     REMARK_PREFIX_ROW,
     REMARK_CONTROL,
     REMARK_COMMENT_ROW,
+    REMARK_DROPPED, /* worded by the reader, in Document.dropped */
     REMARK_COUNT
 } Remark;
 
@@ -59,6 +60,7 @@ typedef struct {
     uint64_t statements;
     uint64_t fault_line;
     uint64_t remarks[REMARK_COUNT];
+    KgError dropped;
 } Document;
 
 /* Fills what follows from the job; the caller adds a stream. */

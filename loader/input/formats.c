@@ -5,7 +5,6 @@
 #include "store/base/utf8.h"
 
 #define TO_NTRIPLES "convert it to N-Triples or Turtle first"
-#define JSON_LD "this is JSON or JSON-LD, which kgfs does not read; " TO_NTRIPLES
 #define HTML                                                                                       \
     "this is an HTML page, perhaps the error page of a failed download; fetch the data file "      \
     "itself"
@@ -39,6 +38,8 @@ Format format_named(KgSpan word)
         [FORMAT_TURTLE] = {"turtle", "ttl", "n3"},
         [FORMAT_TRIG] = {"trig"},
         [FORMAT_RDFXML] = {"rdfxml", "rdf", "owl", "rdfs", "xml"},
+        [FORMAT_JSONLD] = {"jsonld", "json-ld", "jsonl", "ndjson", "ndjsonld"},
+        [FORMAT_HDT] = {"hdt"},
         [FORMAT_TSV] = {"tsv", "tab"},
         [FORMAT_CSV] = {"csv"},
         [FORMAT_SNAP] = {"snap", "edgelist"},
@@ -108,7 +109,6 @@ static bool is_binary(KgSpan head)
 static const char *foreign_binary(KgSpan head)
 {
     static const char *const kinds[][2] = {
-        {"$HDT", "this is HDT; convert it to N-Triples first, as hdt2rdf does"},
         {"\xD0\xCF\x11\xE0", SPREADSHEET},
         {"7z\xBC\xAF", "this is a 7z archive; unpack it and give the files in it"},
         {"Rar!\x1A", "this is a RAR archive; unpack it and give the files in it"},
@@ -131,10 +131,16 @@ static const char *foreign_binary(KgSpan head)
     return is_binary(head) ? "this is binary data, in no format that kgfs reads" : NULL;
 }
 
+bool format_declares_xml(KgSpan text)
+{
+    return span_starts(text, SPAN("<?xml")) && text.length > 5 && text.data[5] &&
+           strchr(" \t\r\n", text.data[5]);
+}
+
 static bool is_html(KgSpan text)
 {
     /* An XML declaration or comments may stand first. */
-    while (span_starts(text, SPAN("<?xml ")) || span_starts(text, SPAN("<!-- "))) {
+    while (format_declares_xml(text) || span_starts(text, SPAN("<!-- "))) {
         const char *end = memchr(text.data, '>', text.length);
         if (!end)
             return false;
@@ -147,8 +153,9 @@ static bool is_html(KgSpan text)
            (holds(text, SPAN("</")) || holds(text, SPAN("<head>")) || holds(text, SPAN("<body")));
 }
 
-static bool is_json(KgSpan text)
+bool format_looks_like_json(KgSpan head)
 {
+    KgSpan text = format_skip_space(head);
     if (span_starts(text, SPAN("[")))
         text = format_skip_space(span_cut(text, 1, text.length));
     return span_starts(text, SPAN("{")) &&
@@ -158,8 +165,10 @@ static bool is_json(KgSpan text)
 const char *format_foreign(const char *path, KgSpan head)
 {
     static const char *const extensions[][2] = {
-        {"jsonld", JSON_LD},  {"xlsx", SPREADSHEET}, {"xls", SPREADSHEET},
-        {"ods", SPREADSHEET}, {"ru", SPARQL_UPDATE},
+        {"xlsx", SPREADSHEET},
+        {"xls", SPREADSHEET},
+        {"ods", SPREADSHEET},
+        {"ru", SPARQL_UPDATE},
     };
     for (size_t i = 0; i < COUNT_OF(extensions); i++)
         if (word_equal(format_extension(path), extensions[i][0]))
@@ -170,8 +179,6 @@ const char *format_foreign(const char *path, KgSpan head)
         return binary;
     if (is_html(text))
         return HTML;
-    if (is_json(text))
-        return JSON_LD;
     if (span_starts(text, SPAN("INSERT DATA")) || span_starts(text, SPAN("DELETE DATA")) ||
         span_starts(text, SPAN("DELETE WHERE")))
         return SPARQL_UPDATE;

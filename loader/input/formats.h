@@ -12,6 +12,8 @@ typedef enum {
     FORMAT_TURTLE,
     FORMAT_TRIG,
     FORMAT_RDFXML,
+    FORMAT_JSONLD, /* one document, or one on each line */
+    FORMAT_HDT,
     FORMAT_TSV,
     FORMAT_CSV,
     FORMAT_SNAP,
@@ -19,7 +21,8 @@ typedef enum {
     FORMAT_PATCH
 } Format;
 
-#define FORMAT_NAMES "ntriples, nquads, turtle, trig, rdfxml, snap, tsv, csv, edges or patch"
+#define FORMAT_NAMES                                                                               \
+    "ntriples, nquads, turtle, trig, rdfxml, jsonld, hdt, snap, tsv, csv, edges or patch"
 
 static inline bool format_is_table(Format format)
 {
@@ -37,6 +40,11 @@ bool format_names_compression(const char *path);
 /* Whether `text` is, or starts with, the lower-case `word` in any letter case. */
 bool word_equal(KgSpan text, const char *word);
 bool word_starts(KgSpan text, const char *word);
+
+/* Whether `text` starts with an XML declaration. */
+bool format_declares_xml(KgSpan text);
+
+bool format_looks_like_json(KgSpan head);
 
 /* Says what a file is and what to do with it, if its name or first bytes show it to be of a kind
  * that cannot be read; else NULL. */

@@ -5,6 +5,7 @@
 #include "loader/input/files.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 
 typedef struct {
@@ -53,7 +54,8 @@ static void tell_remarks(Reading *reading, const Document *document)
     for (Remark remark = 0; remark < REMARK_COUNT; remark++) {
         if (document->remarks[remark] && !reading->told[remark])
             watch_notice(reading->job->watch, "%s:%" PRIu64 ": %s", document->name,
-                         document->remarks[remark], texts[remark]);
+                         document->remarks[remark],
+                         remark == REMARK_DROPPED ? document->dropped.message : texts[remark]);
         reading->told[remark] |= document->remarks[remark] != 0;
     }
 }
@@ -69,7 +71,11 @@ static KgStatus read_stream(Reading *reading, Document *document, KgError *error
         return FAIL(error, KG_BAD_INPUT,
                     "%s: an empty file is truncated, not compressed; fetch it again",
                     document->name);
-    TRY(stream_decode(&document->stream, document->options->encoding, error));
+    TRY(stream_peek(document->stream, 5, &start, error));
+    if (span_starts(start, SPAN("$HDT\1")))
+        document->format = FORMAT_HDT;
+    else
+        TRY(stream_decode(&document->stream, document->options->encoding, error));
     TRY(stream_read_ahead(&document->stream));
     TRY(detect_format(document, &terms, error));
     if (!document->is_empty)
@@ -119,12 +125,11 @@ static KgStatus protect_input(const Reading *reading, KgError *error)
     return KG_OK;
 }
 
-KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
-                    const InputSink *sink, KgError *error)
+static KgStatus read_files(const InputJob *job, const char *const *paths, size_t count,
+                           const InputSink *sink, KgError *error)
 {
     /* One command may make several updates, and none may wipe out another's skipped lines. */
     Reading reading = {.job = job, .sink = sink, .skipped.appends = job->store != NULL};
-    error_clear(error);
     if (job->options && job->options->skip_bad)
         reading.skipped.path =
             job->options->skipped_path ? job->options->skipped_path : job->skipped_path;
@@ -135,5 +140,41 @@ KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
         status = read_file(&reading, i, error);
     status = skipped_finish(&reading.skipped, status, job->watch, error);
     files_free(&reading.files);
+    return status;
+}
+
+/* The job's prefixes, then those of its store that they do not name. */
+static KgPrefix *join_prefixes(const InputJob *job, size_t *count)
+{
+    size_t stored_count;
+    const KgPrefix *stored = kg_prefixes(job->store, &stored_count);
+    KgPrefix *all = calloc(job->prefix_count + stored_count, sizeof *all);
+    if (!all)
+        return NULL;
+    memcpy(all, job->prefixes, job->prefix_count * sizeof *all);
+    *count = job->prefix_count;
+    for (size_t i = 0; i < stored_count; i++) {
+        bool named = false;
+        for (size_t j = 0; j < job->prefix_count; j++)
+            named |= strcmp(job->prefixes[j].name, stored[i].name) == 0;
+        if (!named)
+            all[(*count)++] = stored[i];
+    }
+    return all;
+}
+
+KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
+                    const InputSink *sink, KgError *error)
+{
+    InputJob joined = *job;
+    KgPrefix *prefixes = NULL;
+    error_clear(error);
+    if (job->store && job->prefix_count) {
+        joined.prefixes = prefixes = join_prefixes(job, &joined.prefix_count);
+        if (!prefixes)
+            return error_finish(error, KG_NO_MEMORY);
+    }
+    KgStatus status = read_files(&joined, paths, count, sink, error);
+    free(prefixes);
     return error_finish(error, status);
 }

@@ -26,12 +26,20 @@ typedef struct {
     void *context;
 } InputSink;
 
+/* --context URL=FILE: the file that stands for a remote JSON-LD context. Without "URL=" the url is
+ * empty, and the file is the context of JSON that has none. */
+typedef struct {
+    char *url, *path;
+} ContextFile;
+
 /* What the user said about the input. Start from {0}. */
 typedef struct {
     char *format, *base, *columns, *encoding; /* NULL unless given */
     bool skip_bad;
     char *skipped_path; /* --skip-bad=FILE */
     bool shared_blanks;
+    ContextFile *contexts;
+    size_t context_count, context_capacity;
 } InputOptions;
 
 /* Sets the option `name`. Returns KG_NOT_FOUND, with no message, if it is not about input. */
@@ -48,7 +56,7 @@ typedef struct {
     const char *skipped_path; /* for --skip-bad's lines, if the options name no file */
     bool encoded;             /* a node must be a number below KG_ID_LIMIT, without leading zeros */
     const char *name; /* unless NULL, stands for the one path, in messages and for its extension */
-    const KgPrefix *prefixes; /* of a load's --prefix: Turtle and edge lines may use them */
+    const KgPrefix *prefixes; /* of --prefix; in an update they go before the store's */
     size_t prefix_count;
 
     /* For an update only. */
@@ -61,15 +69,14 @@ typedef struct {
 KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
                     const InputSink *sink, KgError *error);
 
-/* Looks at an update while it is being written, to refuse a bad line early. It fails only where
- * reading the whole file would fail too, and passes whatever it cannot judge yet. */
+/* As kg_update_check_new. The job has a store and a name. */
+KgStatus input_check_new(const InputJob *job, KgUpdateCheck **out);
+
+/* The earlier names, until their users have moved. */
 typedef struct InputProbe InputProbe;
-
-/* The probe keeps `store` alive. */
-KgStatus input_probe_new(KgSnapshot *store, KgAction action, const char *name, InputProbe **out);
-
-/* Takes the next bytes of the file. */
-KgStatus input_probe_feed(InputProbe *probe, KgSpan bytes, KgError *error);
-void input_probe_free(InputProbe *probe);
+#define input_probe_new(store, action, name, out)                                                  \
+    kg_update_check_new(store, action, name, NULL, (KgUpdateCheck **)(out))
+#define input_probe_feed(probe, ...) kg_update_check_feed((KgUpdateCheck *)(probe), __VA_ARGS__)
+#define input_probe_free(probe) kg_update_check_free((KgUpdateCheck *)(probe))
 
 #endif

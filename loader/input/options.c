@@ -34,6 +34,26 @@ static bool is_columns(const char *value)
     return columns_parse(value, &columns);
 }
 
+/* A URL may hold "=" more likely than a path does, so the last one splits them. */
+static KgStatus add_context(InputOptions *options, const char *value, KgError *error)
+{
+    const char *equals = value ? strrchr(value, '=') : NULL;
+    const char *path = equals ? equals + 1 : value;
+    if (!path || !*path)
+        return FAIL(error, KG_BAD_USAGE,
+                    "--context takes FILE or URL=FILE, such as https://schema.org/=schema.jsonld");
+    TRY(ARRAY_RESERVE(options->contexts, options->context_capacity, options->context_count + 1));
+    ContextFile *context = &options->contexts[options->context_count];
+    *context = (ContextFile){strndup(value, equals ? (size_t)(equals - value) : 0), strdup(path)};
+    if (!context->url || !context->path) {
+        free(context->url);
+        free(context->path);
+        return KG_NO_MEMORY;
+    }
+    options->context_count++;
+    return KG_OK;
+}
+
 KgStatus input_options_set(InputOptions *options, const char *name, const char *value,
                            KgError *error)
 {
@@ -58,6 +78,8 @@ KgStatus input_options_set(InputOptions *options, const char *name, const char *
                         value ? value : "");
         return replace(valued[i].slot, value);
     }
+    if (strcmp(name, "context") == 0)
+        return add_context(options, value, error);
     if (strcmp(name, "skip-bad") == 0) {
         TRY(replace(&options->skipped_path, value && *value ? value : NULL));
         options->skip_bad = true;
@@ -78,5 +100,10 @@ void input_options_free(InputOptions *options)
     free(options->columns);
     free(options->encoding);
     free(options->skipped_path);
+    for (size_t i = 0; i < options->context_count; i++) {
+        free(options->contexts[i].url);
+        free(options->contexts[i].path);
+    }
+    free(options->contexts);
     *options = (InputOptions){0};
 }

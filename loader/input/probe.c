@@ -14,7 +14,7 @@
 #define MOST_KEPT MIB
 #define ALWAYS_REREAD (4 * KIB)
 
-struct InputProbe {
+struct KgUpdateCheck {
     InputJob job;
     KgText name;
     KgText text;
@@ -26,30 +26,30 @@ struct InputProbe {
     KgError failure;
 };
 
-KgStatus input_probe_new(KgSnapshot *store, KgAction action, const char *name, InputProbe **out)
+KgStatus input_check_new(const InputJob *job, KgUpdateCheck **out)
 {
-    InputProbe *probe = calloc(1, sizeof *probe);
+    KgUpdateCheck *probe = calloc(1, sizeof *probe);
     *out = NULL;
-    if (!probe || text_append_string(&probe->name, name) != KG_OK) {
+    if (!probe || text_append_string(&probe->name, job->name) != KG_OK) {
         free(probe);
         return KG_NO_MEMORY;
     }
-    probe->job = (InputJob){.threads = 1,
-                            .encoded = kg_info(store)->settings->encoded,
-                            .name = probe->name.data,
-                            .store = kg_snapshot_retain(store),
-                            .action = action};
+    probe->job = *job;
+    probe->job.threads = 1;
+    probe->job.name = probe->name.data;
+    kg_snapshot_retain(job->store);
     probe->line = 1;
     probe->has_start = true;
-    /* An empty store takes either kind of terms, and a name may promise what the probe cannot read.
-     */
-    probe->blind =
-        !document_make(&probe->job, NULL, name).store || word_equal(format_extension(name), "ru");
+    /* An empty store takes either kind of terms, a .ru file is not for these readers, and some
+     * options make good what would be a fault without them. */
+    probe->blind = !document_make(&probe->job, NULL, job->name).store ||
+                   word_equal(format_extension(job->name), "ru") || job->prefix_count ||
+                   job->options->skip_bad || job->options->encoding;
     *out = probe;
     return KG_OK;
 }
 
-void input_probe_free(InputProbe *probe)
+void kg_update_check_free(KgUpdateCheck *probe)
 {
     if (!probe)
         return;
@@ -72,7 +72,8 @@ static bool may_need_layers(KgSpan text)
     for (size_t i = 0; i < line.length; i++)
         if (((uint8_t)line.data[i] < ' ' && line.data[i] != '\t') || (uint8_t)line.data[i] >= 0xFD)
             return true;
-    return span_starts(text, SPAN("BZh")) || span_starts(text, SPAN("\x28\xB5")) ||
+    return span_starts(text, SPAN("BZh")) || span_starts(text, SPAN("$HDT")) ||
+           span_starts(text, SPAN("\x28\xB5")) ||
            (line.length < 6 && (text.length < 2 || memchr(text.data, 0, LESSER(text.length, 6))));
 }
 
@@ -85,19 +86,22 @@ static bool may_say_nothing(KgSpan lines)
     return true;
 }
 
-static KgStatus read_start(InputProbe *probe, Document *document, KgError *error)
+static KgStatus read_start(KgUpdateCheck *probe, Document *document, KgError *error)
 {
     KgTerms terms;
     TRY(stream_decode(&document->stream, NULL, error));
     TRY(detect_format(document, &terms, error));
     probe->format = document->format;
+    /* Only the whole of such a file can be judged. */
+    if (document->format == FORMAT_JSONLD || document->format == FORMAT_HDT)
+        return KG_OK;
     /* More rows may change what a table's layout is, until it has shown its whole head. */
     bool unsettled = format_is_table(document->format) && document->format != FORMAT_TABLE &&
                      document->stream->window.length <= STREAM_BLOCK;
     return unsettled ? KG_OK : document_read(document, error);
 }
 
-static KgStatus check_from_start(InputProbe *probe, KgSpan lines, KgError *error)
+static KgStatus check_from_start(KgUpdateCheck *probe, KgSpan lines, KgError *error)
 {
     StreamOrigin origin = {.name = probe->name.data};
     Document document = document_make(&probe->job, NULL, probe->name.data);
@@ -108,14 +112,14 @@ static KgStatus check_from_start(InputProbe *probe, KgSpan lines, KgError *error
     return status;
 }
 
-static KgStatus check_new_lines(InputProbe *probe, KgSpan lines, KgError *error)
+static KgStatus check_new_lines(KgUpdateCheck *probe, KgSpan lines, KgError *error)
 {
     Document document = document_make(&probe->job, NULL, probe->name.data), tried;
     document.first_line = probe->line;
     return document_try(&document, probe->format, lines, false, &tried, error);
 }
 
-static KgStatus check(InputProbe *probe, KgError *error)
+static KgStatus check(KgUpdateCheck *probe, KgError *error)
 {
     KgText *text = &probe->text;
     KgSpan lines = text_span(text);
@@ -129,6 +133,9 @@ static KgStatus check(InputProbe *probe, KgError *error)
     /* The rest of a tag may show it to be XML. */
     if (probe->has_start && !full && span_starts(format_skip_space(lines), SPAN("<")) &&
         !memchr(lines.data, '>', lines.length))
+        return KG_OK;
+    /* The next line may show it to be JSON. */
+    if (probe->has_start && !full && strspn(lines.data, "[{ \t\r\n") >= lines.length)
         return KG_OK;
     /* Reading all again at each small write would take quadratic time. */
     if (!lone && !full && lines.length > ALWAYS_REREAD &&
@@ -154,7 +161,7 @@ static KgStatus check(InputProbe *probe, KgError *error)
     return KG_OK;
 }
 
-KgStatus input_probe_feed(InputProbe *probe, KgSpan bytes, KgError *error)
+KgStatus kg_update_check_feed(KgUpdateCheck *probe, KgSpan bytes, KgError *error)
 {
     KgError *failure = &probe->failure;
     if (!probe->blind && failure->status == KG_OK) {

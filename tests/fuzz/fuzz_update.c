@@ -3,13 +3,13 @@
 
 static void check(KgSnapshot *store, const char *name, KgAction action, KgSpan bytes)
 {
-    InputProbe *probe;
+    KgUpdateCheck *probe;
     KgError refusal = {0};
-    KgStatus early = input_probe_new(store, action, name, &probe);
+    KgStatus early = kg_update_check_new(store, action, name, NULL, &probe);
     for (size_t at = 0; at < bytes.length && early == KG_OK; at += 13)
-        early =
-            input_probe_feed(probe, span_cut(bytes, at, LESSER(at + 13, bytes.length)), &refusal);
-    input_probe_free(probe);
+        early = kg_update_check_feed(probe, span_cut(bytes, at, LESSER(at + 13, bytes.length)),
+                                     &refusal);
+    kg_update_check_free(probe);
     InputJob job = {.name = name, .store = store, .action = action, .blank_scope = "u1_"};
     KgStatus whole = fuzz_read(&job, bytes, NULL);
     fuzz_require(early == KG_OK || whole != KG_OK, refusal.message);

@@ -30,9 +30,6 @@ static void names_what_it_cannot_read(void **state)
     static const Example examples[] = {
         {"a.nt", "\n<!DOCTYPE html>\n<html>", "!an HTML page", NULL, NULL},
         {"a.ttl", "<html><head></head>", "!an HTML page", NULL, NULL},
-        {"a", "[ {\n\"@id\": \"a:s\"}]", "!JSON-LD", NULL, NULL},
-        {"a.JSONLD", "{}", "!JSON-LD", NULL, NULL},
-        {"a.hdt", "$HDT\001", "!HDT", NULL, NULL},
         {"a", "PK\003\004 data.nt", "!zip archive", NULL, NULL},
         {"a", "PK\003\004 xl/workbook.xml", "!save the sheet as CSV", NULL, NULL},
         {"a.txt", "version https://git-lfs.example/spec/v1\noid sha256:0\n", "!Git LFS", NULL,

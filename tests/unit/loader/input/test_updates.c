@@ -11,12 +11,12 @@
 static KgStatus probe(KgSnapshot *store, KgAction action, const char *name, KgSpan bytes,
                       size_t step, KgError *error)
 {
-    InputProbe *made;
-    KgStatus status = input_probe_new(store, action, name, &made);
+    KgUpdateCheck *made;
+    KgStatus status = kg_update_check_new(store, action, name, NULL, &made);
     for (size_t at = 0; at < bytes.length && status == KG_OK; at += step)
         status =
-            input_probe_feed(made, span_cut(bytes, at, LESSER(at + step, bytes.length)), error);
-    input_probe_free(made);
+            kg_update_check_feed(made, span_cut(bytes, at, LESSER(at + step, bytes.length)), error);
+    kg_update_check_free(made);
     return status;
 }
 
