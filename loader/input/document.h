@@ -40,7 +40,7 @@ typedef struct {
     const char *name; /* for messages, and for its extension */
     const char *path; /* where the user keeps it; NULL if that is nowhere */
     size_t number;    /* among several files, from 1; 0 if it is alone */
-    Stream *stream;
+    ByteStream *stream;
     uint64_t first_line;
     bool partial;     /* the stream is only the file's first lines, so its end is no fault */
     Skipped *skipped; /* NULL unless bad lines are skipped */

@@ -49,7 +49,7 @@ static size_t whole_rows(const Crew *crew, KgSpan text)
 /* Reads until the chunk holds a whole row, and gives the length of all that it holds. */
 static KgStatus fill_chunk(Crew *crew, Worker *worker, size_t *length)
 {
-    Stream *stream = crew->document->stream;
+    ByteStream *stream = crew->document->stream;
     KgText *chunk = &worker->chunk;
     for (;;) {
         size_t room = INPUT_LINE_LIMIT + 2 - LESSER(chunk->length, INPUT_LINE_LIMIT + 2);
@@ -289,7 +289,7 @@ KgSpan lines_next(KgSpan *text)
 
 KgStatus lines_peek(Document *document, KgSpan *head, bool *all, KgError *error)
 {
-    Stream *stream = document->stream;
+    ByteStream *stream = document->stream;
     /* Exact sizes, so that the outcome does not depend on how a pipe delivers. */
     for (size_t size = STREAM_BLOCK;; size *= 2) {
         TRY(stream_peek(stream, size + 1, head, error));
