@@ -34,7 +34,8 @@ typedef enum {
     KG_BUSY,   /* the store has a writer already */
     KG_EXISTS, /* the path is taken */
     KG_CANCELLED,
-    KG_IO /* any other failed system call */
+    KG_IO,       /* any other failed system call */
+    KG_TIMED_OUT /* a limit on time was passed */
 } KgStatus;
 
 /* Why a call failed: one line that names the file, the place, the cause and what to do.
