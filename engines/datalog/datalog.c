@@ -1,11 +1,15 @@
 /* From the text of rules to a change: parse, stratify, evaluate. */
 #include "engines/datalog/program.h"
 
-#include "store/base/error.h"
+#include "store/base/text.h"
 
-KgStatus datalog_infer(KgChange *change, const DatalogRequest *request, KgError *error)
+KgStatus kg_change_infer(KgChange *change, KgSpan text, const char *name, const KgWatch *watch,
+                         KgError *error)
 {
-    DatalogProgram program = {.snapshot = kg_change_snapshot(change), .request = request};
+    KgBudget budget = {0};
+    kg_change_resources(change, &budget.memory, &budget.threads);
+    DatalogProgram program = {kg_change_snapshot(change), text.length ? text : SPAN(""), name,
+                              watch, .budget = &budget};
     KgError cause;
     error_clear(&cause);
     KgStatus status = datalog_parse(&program, &cause);
@@ -19,5 +23,6 @@ KgStatus datalog_infer(KgChange *change, const DatalogRequest *request, KgError 
     if (error)
         *error = cause;
     datalog_program_free(&program);
+    budget_close(&budget);
     return status;
 }

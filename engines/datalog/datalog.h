@@ -4,11 +4,7 @@
 
 #include "store/base/memory.h"
 
-/* Past any of these the result is KG_LIMIT. */
-#define DATALOG_MOST_BYTES (16 * MIB)
-#define DATALOG_MOST_ATOMS 256      /* in the body of a rule */
-#define DATALOG_MOST_ARGUMENTS 1024 /* of an atom */
-#define DATALOG_MOST_VARIABLES 1024 /* of a rule */
+#define DATALOG_MOST_BYTES KG_RULES_MOST_BYTES
 
 typedef struct {
     KgSpan text;

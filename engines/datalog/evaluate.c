@@ -82,7 +82,7 @@ static JoinAtom atom_of(Evaluation *evaluation, const DatalogTask *task, size_t 
 
 static KgStatus add_task(Evaluation *evaluation, const DatalogRule *rule, size_t lead)
 {
-    JoinBudget *budget = &evaluation->shared.budget;
+    KgBudget *budget = evaluation->program->budget;
     const DatalogAtom *head = &rule->head;
     FactSet **known =
         head->kind == DATALOG_EDGE ? &evaluation->edges : &evaluation->stocks[head->shelf].known;
@@ -99,7 +99,7 @@ static KgStatus add_task(Evaluation *evaluation, const DatalogRule *rule, size_t
                        .atom_count = rule->body_count,
                        .width = rule->width,
                        .budget = budget,
-                       .watch = evaluation->program->request->watch,
+                       .watch = evaluation->program->watch,
                        .counts = &evaluation->benches[0]->counts};
     return join_new(&query, &task->body);
 }
@@ -265,14 +265,14 @@ static KgStatus prepare(Evaluation *evaluation, KgChange *change)
 {
     const DatalogProgram *program = evaluation->program;
     evaluation->shared.program = program;
-    kg_change_resources(change, &evaluation->shared.budget.limit, &evaluation->threads);
+    evaluation->threads = program->budget->threads;
     evaluation->stocks = calloc(program->shelf_keys.count + 1, sizeof *evaluation->stocks);
     if (!evaluation->stocks)
         return KG_NO_MEMORY;
     for (size_t i = 0; i < program->shelf_keys.count; i++) {
         const DatalogShelf *shelf = &program->shelves[i];
         evaluation->stocks[i].rows =
-            (JoinTable){.width = shelf->width, .budget = &evaluation->shared.budget};
+            (JoinTable){.width = shelf->width, .budget = evaluation->program->budget};
         unsigned shape = 0;
         for (unsigned field = 0; field < 3; field++)
             shape |= (unsigned)(shelf->pattern.at[field] != KG_ANY) << field;
@@ -310,14 +310,14 @@ KgStatus datalog_evaluate(const DatalogProgram *program, KgChange *change, KgErr
     if (status == KG_OK)
         status = run_strata(evaluation);
     unsigned long long derived = evaluation->shared.derived;
-    if (status == KG_LIMIT && !error->message[0])
-        error_set(error, status,
-                  "%s: the rules need more than their %.4g MiB of memory, after deriving %llu "
-                  "facts; raise --memory, or narrow the rules",
-                  program->request->name, (double)evaluation->shared.budget.limit / MIB, derived);
-    else if (status == KG_NO_MEMORY)
-        error_set(error, status, "%s: out of memory after deriving %llu facts",
-                  program->request->name, derived);
+    if (status == KG_LIMIT && !error->message[0]) {
+        budget_explain(program->budget, "the reasoning", error);
+        error_set(error, status, "%s: after deriving %llu facts, %s", program->name, derived,
+                  error->message);
+    } else if (status == KG_NO_MEMORY) {
+        error_set(error, status, "%s: out of memory after deriving %llu facts", program->name,
+                  derived);
+    }
     evaluation_free(evaluation);
     return status;
 }

@@ -27,16 +27,16 @@ typedef struct {
 struct FactSet {
     size_t width;
     size_t words; /* of a name */
-    JoinBudget *budget;
+    KgBudget *budget;
     Shard shards[SHARDS];
 };
 
-KgStatus fact_set_new(size_t width, JoinBudget *budget, FactSet **out)
+KgStatus fact_set_new(size_t width, KgBudget *budget, FactSet **out)
 {
-    TRY(join_budget_take(budget, sizeof **out));
+    TRY(budget_take(budget, sizeof **out));
     FactSet *set = malloc(sizeof *set);
     if (!set) {
-        join_budget_return(budget, sizeof *set);
+        budget_give(budget, sizeof *set);
         return KG_NO_MEMORY;
     }
     set->width = width;
@@ -52,7 +52,7 @@ static void free_slots(const FactSet *set, Shard *shard)
 {
     size_t bytes = shard->size * (set->words + 1) * sizeof *shard->slots;
     pages_free(shard->slots, bytes);
-    join_budget_return(set->budget, bytes);
+    budget_give(set->budget, bytes);
 }
 
 void fact_set_free(FactSet *set)
@@ -61,7 +61,7 @@ void fact_set_free(FactSet *set)
         return;
     for (size_t i = 0; i < SHARDS; i++)
         free_slots(set, &set->shards[i]);
-    join_budget_return(set->budget, sizeof *set);
+    budget_give(set->budget, sizeof *set);
     free(set);
 }
 
@@ -129,10 +129,10 @@ static KgStatus grow(const FactSet *set, Shard *shard)
 {
     Shard grown = {.size = GREATER(2 * shard->size, 8)};
     size_t bytes = grown.size * (set->words + 1) * sizeof *grown.slots;
-    TRY(join_budget_take(set->budget, bytes));
+    TRY(budget_take(set->budget, bytes));
     grown.slots = pages_new(bytes);
     if (!grown.slots) {
-        join_budget_return(set->budget, bytes);
+        budget_give(set->budget, bytes);
         return KG_NO_MEMORY;
     }
     for (size_t at = 0; at < shard->size; at++) {

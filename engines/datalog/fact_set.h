@@ -19,7 +19,7 @@ typedef struct {
 typedef struct FactSet FactSet;
 
 /* For rows of `width` terms, which may be 0. */
-KgStatus fact_set_new(size_t width, JoinBudget *budget, FactSet **out);
+KgStatus fact_set_new(size_t width, KgBudget *budget, FactSet **out);
 void fact_set_free(FactSet *set);
 
 /* Adds `*count` rows, within both limits of a batch, and leaves those that were new in `rows`, in

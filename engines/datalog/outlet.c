@@ -110,7 +110,7 @@ static KgStatus flush(DatalogOutlet *outlet, KgError *error)
 {
     size_t count = outlet->count;
     outlet->count = 0;
-    TRY(watch_poll(outlet->program->request->watch));
+    TRY(watch_poll(outlet->program->watch));
     return kg_change_edges(outlet->change, KG_ADD, outlet->batch, count, error);
 }
 
@@ -157,9 +157,9 @@ KgStatus datalog_outlet_finish(DatalogOutlet *outlet, KgError *error)
         return KG_OK;
     char shown[3][100];
     TRY(show_example(outlet, shown));
-    const DatalogRequest *request = outlet->program->request;
+    const DatalogProgram *program = outlet->program;
     bool one = outlet->left_out == 1;
-    watch_notice(request->watch, "%s: left out %llu derived %s %s%s %s %s %s", request->name,
+    watch_notice(program->watch, "%s: left out %llu derived %s %s%s %s %s %s", program->name,
                  (unsigned long long)outlet->left_out, one ? "edge that is" : "edges that are",
                  outlet->settings->encoded ? "not between numbered nodes" : "not valid RDF",
                  one ? ":" : ", such as", shown[0], shown[1], shown[2]);

@@ -227,7 +227,7 @@ static KgStatus parse_file(RuleParser *parser)
     DatalogReader *reader = &parser->reader;
     TRY(datalog_reader_start(reader));
     while (reader->token.kind != TOKEN_END) {
-        TRY(watch_poll(parser->program->request->watch));
+        TRY(watch_poll(parser->program->watch));
         if (!datalog_accept(reader, "@prefix")) {
             TRY(parse_rule(parser));
             continue;

@@ -27,14 +27,14 @@ size_t datalog_line(const DatalogProgram *program, size_t at)
 {
     size_t line = 1;
     for (size_t i = 0; i < at; i++)
-        line += program->request->text.data[i] == '\n';
+        line += program->text.data[i] == '\n';
     return line;
 }
 
 void datalog_word_error(const DatalogProgram *program, size_t at, KgError *error, KgStatus status,
                         const char *format, ...)
 {
-    const char *text = program->request->text.data;
+    const char *text = program->text.data;
     size_t column = 1;
     for (size_t i = at; i > 0 && text[i - 1] != '\n'; i--)
         column += (text[i - 1] & 0xC0) != 0x80;
@@ -43,6 +43,6 @@ void datalog_word_error(const DatalogProgram *program, size_t at, KgError *error
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    error_set(error, status, "%s:%zu:%zu: %s", program->request->name, datalog_line(program, at),
-              column, cause);
+    error_set(error, status, "%s:%zu:%zu: %s", program->name, datalog_line(program, at), column,
+              cause);
 }

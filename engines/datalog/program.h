@@ -2,9 +2,13 @@
 #ifndef ENGINES_DATALOG_PROGRAM_H
 #define ENGINES_DATALOG_PROGRAM_H
 
-#include "engines/datalog/datalog.h"
 #include "engines/join/join.h"
 #include "store/base/intern.h"
+
+/* Past any of these the result is KG_LIMIT. */
+#define DATALOG_MOST_ATOMS 256      /* in the body of a rule */
+#define DATALOG_MOST_ARGUMENTS 1024 /* of an atom */
+#define DATALOG_MOST_VARIABLES 1024 /* of a rule */
 
 /* What a body's atom reads: a helper predicate, or the edges that have certain constants. Keeping
  * such edges apart lets one rule negate some edges while another derives others. */
@@ -35,10 +39,13 @@ typedef struct {
     size_t stratum; /* all that it negates is complete in lower ones */
 } DatalogRule;
 
-/* Start from {.snapshot = ..., .request = ...}. */
+/* Start from {snapshot, text, name, watch, budget}. */
 typedef struct {
     KgSnapshot *snapshot;
-    const DatalogRequest *request;
+    KgSpan text;
+    const char *name;     /* of the text, for messages */
+    const KgWatch *watch; /* or NULL */
+    KgBudget *budget;
     DatalogRule *rules;
     size_t rule_count, rule_capacity;
     DatalogShelf *shelves;
@@ -54,7 +61,7 @@ typedef struct {
     KgPattern pattern;
 } DatalogEdgeKey;
 
-/* Reads the request's text, and refuses rules that are malformed or unsafe. */
+/* Reads the text, and refuses rules that are malformed or unsafe. */
 KgStatus datalog_parse(DatalogProgram *program, KgError *error);
 
 /* Sorts the rules by stratum, or refuses one that depends on its own negation. */

@@ -30,7 +30,7 @@ static Token leading(TokenKind kind, KgSpan text, size_t length)
 
 static Token next_token(const DatalogReader *reader)
 {
-    KgSpan all = reader->program->request->text;
+    KgSpan all = reader->program->text;
     KgSpan rest =
         skip_space(span_cut(all, datalog_offset(reader) + reader->token.text.length, all.length));
     if (span_starts(rest, SPAN(":-")))
@@ -83,16 +83,16 @@ KgStatus datalog_expected(DatalogReader *reader, const char *wanted)
 
 KgStatus datalog_reader_start(DatalogReader *reader)
 {
-    const DatalogRequest *request = reader->program->request;
-    if (request->text.length > DATALOG_MOST_BYTES)
+    const DatalogProgram *program = reader->program;
+    if (program->text.length > KG_RULES_MOST_BYTES)
         return FAIL(reader->error, KG_LIMIT, "%s: longer than the limit of %zu MiB; split it",
-                    request->name, DATALOG_MOST_BYTES / MIB);
-    size_t valid = utf8_valid_length(request->text);
-    if (valid < request->text.length)
+                    program->name, KG_RULES_MOST_BYTES / MIB);
+    size_t valid = utf8_valid_length(program->text);
+    if (valid < program->text.length)
         return DATALOG_REFUSE(reader, valid, KG_BAD_INPUT,
                               "this is not UTF-8; rules are plain, uncompressed text");
-    bool marked = span_starts(request->text, SPAN("\xEF\xBB\xBF"));
-    reader->token.text = span_cut(request->text, 0, marked ? 3 : 0);
+    bool marked = span_starts(program->text, SPAN("\xEF\xBB\xBF"));
+    reader->token.text = span_cut(program->text, 0, marked ? 3 : 0);
     datalog_advance(reader);
     return KG_OK;
 }

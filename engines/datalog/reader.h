@@ -27,7 +27,7 @@ void datalog_reader_free(DatalogReader *reader);
 /* Where the token stands in the text. */
 static inline size_t datalog_offset(const DatalogReader *reader)
 {
-    return (size_t)(reader->token.text.data - reader->program->request->text.data);
+    return (size_t)(reader->token.text.data - reader->program->text.data);
 }
 
 void datalog_advance(DatalogReader *reader);

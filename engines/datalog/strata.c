@@ -98,7 +98,7 @@ static KgStatus walk_from(Walk *walk, size_t at)
     for (enter(walk, at, NONE); at != NONE;) {
         size_t needed = next_need(walk, at);
         if (needed == NONE) {
-            TRY(watch_poll(walk->program->request->watch));
+            TRY(watch_poll(walk->program->watch));
             if (vertices[at].low == vertices[at].number)
                 close_component(walk, at);
             needed = at;

@@ -35,8 +35,8 @@ static KgStatus plan_unstored(DatalogTask *task, DatalogShared *shared, DatalogB
                        .atom_count = 1,
                        .width = 3,
                        .seeded = seeded,
-                       .budget = &shared->budget,
-                       .watch = shared->program->request->watch,
+                       .budget = shared->program->budget,
+                       .watch = shared->program->watch,
                        .counts = &bench->counts};
     return join_new(&query, &task->unstored);
 }
@@ -101,7 +101,7 @@ static KgStatus derive(DatalogTask *task, DatalogShared *shared, DatalogBench *b
         else
             TRY(join_table_append(&task->fresh, bench->heads, count));
         shared->derived += task->fresh.count - before;
-        TRY(watch_progress(shared->program->request->watch, "deriving facts", shared->derived, 0));
+        TRY(watch_progress(shared->program->watch, "deriving facts", shared->derived, 0));
     }
     return KG_OK;
 }

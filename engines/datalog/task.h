@@ -8,7 +8,6 @@
 /* What the threads share. */
 typedef struct {
     const DatalogProgram *program;
-    JoinBudget budget;
     _Atomic uint64_t derived; /* facts so far */
 } DatalogShared;
 

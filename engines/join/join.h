@@ -59,7 +59,7 @@ typedef struct {
     size_t width;        /* the variables are those below it */
     const bool *seeded;  /* by variable: whether seeds bind it; NULL if they bind none */
     uint64_t seed_count; /* a guess at all the seeds to come; 0 counts as 1 */
-    JoinBudget *budget;  /* for what the join hashes of the store, if it may; NULL for no limit */
+    KgBudget *budget;    /* for what the join hashes of the store */
     const KgWatch *watch;
     JoinCounts *counts; /* or NULL */
 } JoinQuery;

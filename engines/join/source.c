@@ -2,6 +2,7 @@
  * looked up often enough are copied into a bitmap or a hash table, if the budget allows. */
 #include "engines/join/source.h"
 
+#include "engines/common/charge.h"
 #include <stdlib.h>
 
 /* ---- Setting up ---- */
@@ -88,7 +89,7 @@ static void drop_memory(JoinSource *source, JoinState *state)
 {
     join_table_free(&source->copy);
     free(source->bitmap);
-    join_budget_return(state->budget, source->bitmap_bytes);
+    budget_give(state->budget, source->bitmap_bytes);
     source->bitmap = NULL;
     source->bitmap_bytes = 0;
     source->edges.index = NULL;
@@ -124,7 +125,7 @@ static KgStatus copy_edges(JoinSource *source, JoinState *state)
 
 static KgStatus make_bitmap(JoinSource *source, JoinState *state, size_t bytes)
 {
-    TRY(join_budget_take(state->budget, bytes));
+    TRY(budget_take(state->budget, bytes));
     source->bitmap_bytes = bytes;
     source->bitmap = calloc(1, bytes);
     return source->bitmap ? copy_edges(source, state) : KG_NO_MEMORY;
@@ -153,7 +154,7 @@ static KgStatus consider_memory(JoinSource *source, JoinState *state)
         return KG_OK;
     source->settled = true;
     size_t bytes = ids ? (ids / 64 + 1) * sizeof(uint64_t) : source->part->edges * 64;
-    if (state->budget && bytes > (state->budget->limit - state->budget->used) / 4)
+    if (bytes > charge_room(state->budget) / 4)
         return KG_OK;
     KgStatus status = ids ? make_bitmap(source, state, bytes) : make_copy(source, state);
     if (status != KG_OK)

@@ -10,7 +10,7 @@
 typedef struct {
     JoinTerms terms;
     bool separate_ids;
-    JoinBudget *budget;
+    KgBudget *budget;
     const KgWatch *watch;
     uint32_t work; /* since the watch was last polled */
     KgId *row;     /* the bindings so far */

@@ -26,34 +26,16 @@ struct JoinIndex {
     uint32_t columns[];
 };
 
-KgStatus join_budget_take(JoinBudget *budget, size_t bytes)
-{
-    if (!budget)
-        return KG_OK;
-    size_t used = budget->used;
-    do {
-        if (bytes > budget->limit - used)
-            return KG_LIMIT;
-    } while (!atomic_compare_exchange_weak(&budget->used, &used, used + bytes));
-    return KG_OK;
-}
-
-void join_budget_return(JoinBudget *budget, size_t bytes)
-{
-    if (budget)
-        budget->used -= bytes;
-}
-
 /* Resizes an array of `size`-byte items from `from` to `to` of them; NULL and `*status` if not. */
-static void *resize(JoinBudget *budget, void *items, size_t size, size_t from, size_t to,
+static void *resize(KgBudget *budget, void *items, size_t size, size_t from, size_t to,
                     KgStatus *status)
 {
-    *status = join_budget_take(budget, (to - from) * size);
+    *status = budget_take(budget, (to - from) * size);
     if (*status != KG_OK)
         return NULL;
     void *grown = realloc(items, GREATER(to * size, 1));
     if (!grown) {
-        join_budget_return(budget, (to - from) * size);
+        budget_give(budget, (to - from) * size);
         *status = KG_NO_MEMORY;
     }
     return grown;
@@ -86,13 +68,13 @@ static size_t slot_bytes(unsigned bits)
     return bits ? sizeof(uint64_t) << bits : 0;
 }
 
-static KgStatus grow_slots(JoinBudget *budget, JoinIndex *index)
+static KgStatus grow_slots(KgBudget *budget, JoinIndex *index)
 {
     unsigned bits = GREATER(index->bits + 1, 4U);
-    TRY(join_budget_take(budget, slot_bytes(bits)));
+    TRY(budget_take(budget, slot_bytes(bits)));
     uint64_t *slots = pages_new(slot_bytes(bits));
     if (!slots) {
-        join_budget_return(budget, slot_bytes(bits));
+        budget_give(budget, slot_bytes(bits));
         return KG_NO_MEMORY;
     }
     size_t mask = ((size_t)1 << bits) - 1;
@@ -105,7 +87,7 @@ static KgStatus grow_slots(JoinBudget *budget, JoinIndex *index)
         slots[at] = index->slots[i];
     }
     pages_free(index->slots, slot_bytes(index->bits));
-    join_budget_return(budget, slot_bytes(index->bits));
+    budget_give(budget, slot_bytes(index->bits));
     index->slots = slots;
     index->bits = bits;
     return KG_OK;
@@ -231,13 +213,13 @@ void join_table_free(JoinTable *table)
     while (table->indexes) {
         JoinIndex *index = table->indexes;
         table->indexes = index->next;
-        join_budget_return(table->budget,
-                           slot_bytes(index->bits) + index->capacity * sizeof *index->older);
+        budget_give(table->budget,
+                    slot_bytes(index->bits) + index->capacity * sizeof *index->older);
         pages_free(index->slots, slot_bytes(index->bits));
         free(index->older);
         free(index);
     }
-    join_budget_return(table->budget, table->capacity * table->width * sizeof(KgId));
+    budget_give(table->budget, table->capacity * table->width * sizeof(KgId));
     free(table->cells);
     *table = (JoinTable){.width = table->width, .budget = table->budget};
 }

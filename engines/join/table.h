@@ -2,30 +2,18 @@
 #ifndef ENGINES_JOIN_TABLE_H
 #define ENGINES_JOIN_TABLE_H
 
-#include "store/kgfs.h"
-
-#include <stdatomic.h>
-
-/* Memory that several tables draw from. Threads may share it. */
-typedef struct {
-    atomic_size_t used;
-    size_t limit;
-} JoinBudget;
-
-/* KG_LIMIT, with nothing taken, if `bytes` are not left. A NULL budget has no limit. */
-KgStatus join_budget_take(JoinBudget *budget, size_t bytes);
-void join_budget_return(JoinBudget *budget, size_t bytes);
+#include "store/base/budget.h"
 
 #define JOIN_NO_ROW SIZE_MAX
 
 typedef struct JoinIndex JoinIndex;
 
-/* Start from {.width = ...}, which may be 0. Rows are numbered from 0 and never move in number, but
- * their addresses change as the table grows. Growing past the budget, or to 2^31 rows, gives
- * KG_LIMIT. Threads may share a table while nobody adds rows or indexes to it. */
+/* Start from {.width = ...}, which may be 0. Rows are numbered from 0 and never move in
+ * number, but their addresses change as the table grows. Growing past the budget, or to 2^31 rows,
+ * gives KG_LIMIT. Threads may share a table while nobody adds rows or indexes to it. */
 typedef struct {
     size_t width;
-    JoinBudget *budget; /* or NULL */
+    KgBudget *budget; /* or NULL */
     KgId *cells;
     size_t count, capacity;
     JoinIndex *indexes;

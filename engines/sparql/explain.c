@@ -7,6 +7,7 @@ typedef struct {
     Run *run;
     KgText *text;
     const Pattern *basic; /* whose atoms are being named */
+    size_t charged;       /* for the text */
 } Writer;
 
 static KgStatus write_sequence(Writer *writer, Pattern *first, unsigned indent);
@@ -20,9 +21,7 @@ static KgStatus put(Writer *writer, const char *string)
 static KgStatus start_line(Writer *writer, unsigned indent, const char *words)
 {
     /* Prefixes could make a small query's plan enormous. */
-    const JoinBudget *budget = &writer->run->budget;
-    if (writer->text->length > budget->limit - budget->used)
-        return KG_LIMIT;
+    TRY(charge_set(&writer->run->budget, &writer->charged, writer->text->capacity));
     return text_printf(writer->text, "%*s%s", (int)indent, "", words);
 }
 
@@ -163,7 +162,7 @@ static KgStatus write_computation(Writer *writer, const Pattern *pattern, unsign
 
 static KgStatus write_pattern(Writer *writer, Pattern *pattern, unsigned indent)
 {
-    TRY(watch_poll(writer->run->request->watch));
+    TRY(watch_poll(writer->run->request.watch));
     switch (pattern->kind) {
     case PATTERN_BASIC:
         return write_basic(writer, pattern, indent);
@@ -245,5 +244,5 @@ static KgStatus write_select(Writer *writer, Select *select, unsigned indent)
 
 KgStatus sparql_explain(Run *run, KgText *text)
 {
-    return write_select(&(Writer){run, text, NULL}, run->tree.select, 0);
+    return write_select(&(Writer){run, text, NULL, 0}, run->tree.select, 0);
 }

@@ -1,78 +1,185 @@
-/* Answering a query, in each of its forms. */
-#include "engines/sparql/explain.h"
-#include "engines/sparql/results.h"
+/* Prepared queries. A run changes its syntax tree, so each run but the first parses the text again,
+ * which takes microseconds. */
+#include "engines/sparql/query.h"
 
-typedef struct {
-    Sink sink;
-    Results *results;
-} RowWriter;
+#include "engines/sparql/syntax/substitute.h"
+#include "store/term/term.h"
 
-typedef struct {
-    EdgeSink sink;
-    Results *results;
-} EdgeWriter;
+#include <stdlib.h>
 
-static KgStatus write_row(Sink *sink)
+/* A waiting query is charged to no budget, so it does not keep a larger tree. */
+#define MOST_KEPT_BYTES (64 * KIB)
+
+struct KgQuery {
+    Arena arena; /* holds the texts and the arrays */
+    Request request;
+    KgQueryForm form;
+    const char **columns, **variables;
+    size_t column_count, variable_count;
+    KgText *bound; /* by place in `variables`: a label as in Tree.labels, or empty */
+    Tree unused;   /* parsed and not yet run, or empty */
+};
+
+static KgStatus copy_names(KgQuery *query, const Tree *tree, VariableList list, const char ***names)
 {
-    return results_row(((RowWriter *)sink)->results);
-}
-
-static KgStatus note_row(Sink *sink)
-{
-    ((RowWriter *)sink)->results->output->rows++;
+    if (!(*names = arena_alloc(&query->arena, list.count * sizeof **names)))
+        return KG_NO_MEMORY;
+    for (size_t i = 0; i < list.count; i++)
+        if (!((*names)[i] = arena_copy(&query->arena, tree->variables.keys[list.at[i]])))
+            return KG_NO_MEMORY;
     return KG_OK;
 }
 
-static KgStatus write_edge(EdgeSink *sink, const KgId edge[3])
+static KgStatus describe_tree(KgQuery *query, Tree *tree)
 {
-    return results_edge(((EdgeWriter *)sink)->results, edge);
+    query->form = tree->form;
+    if (tree->form == KG_SELECT) {
+        query->column_count = tree->select->projection.count;
+        TRY(copy_names(query, tree, tree->select->projection, &query->columns));
+    }
+    VariableSet inputs = {0};
+    VariableList list;
+    for (size_t i = 0; i < tree->variables.count; i++)
+        if (variable_is_named(tree, i) && !set_has(&tree->assigned, i))
+            set_add(&inputs, i);
+    TRY(set_list(&inputs, &tree->arena, &list));
+    TRY(copy_names(query, tree, list, &query->variables));
+    if (!(query->bound = arena_alloc(&query->arena, list.count * sizeof *query->bound)))
+        return KG_NO_MEMORY;
+    query->variable_count = list.count;
+    return KG_OK;
 }
 
-static KgStatus check_format(Run *run, SparqlFormat format)
+static KgStatus prepare(KgQuery *query, const Request *request, KgError *error)
 {
-    const char *name = run->request->name;
-    bool graph = run->tree.form >= FORM_CONSTRUCT;
-    if (graph && format >= SPARQL_CSV && format <= SPARQL_XML)
-        return FAIL(run->error, KG_BAD_USAGE,
-                    "%s: CONSTRUCT and DESCRIBE give edges; ask for nt or tsv", name);
-    if (format == SPARQL_NT && !graph)
-        return FAIL(run->error, KG_BAD_USAGE,
+    KgBudget budget;
+    request_budget_init(request, &budget);
+    KgStatus status = sparql_parse(request, &budget, &query->unused, error);
+    budget_close(&budget);
+    TRY(status);
+    TRY(describe_tree(query, &query->unused));
+    if (query->unused.charged > MOST_KEPT_BYTES)
+        sparql_tree_free(&query->unused);
+    query->unused.charged = 0;
+    query->request.text = (KgSpan){arena_copy(&query->arena, request->text), request->text.length};
+    query->request.name = arena_copy(&query->arena, span_of(request->name));
+    return query->request.text.data && query->request.name ? KG_OK : KG_NO_MEMORY;
+}
+
+KgStatus kg_query_prepare(KgSnapshot *snapshot, KgSpan text, const char *name, const KgWatch *watch,
+                          KgBudget *budget, KgQuery **out, KgError *error)
+{
+    error_clear(error);
+    KgQuery *query = calloc(1, sizeof *query);
+    if (!query)
+        return error_finish(error, KG_NO_MEMORY);
+    query->request.snapshot = kg_snapshot_retain(snapshot);
+    Request request = {snapshot, text.length ? text : SPAN(""), name, false, watch, budget};
+    KgStatus status = prepare(query, &request, error);
+    if (status == KG_OK)
+        *out = query;
+    else
+        kg_query_free(query);
+    return error_finish(error, status);
+}
+
+void kg_query_free(KgQuery *query)
+{
+    if (!query)
+        return;
+    for (size_t i = 0; i < query->variable_count; i++)
+        kg_text_free(&query->bound[i]);
+    sparql_tree_free(&query->unused);
+    kg_snapshot_release(query->request.snapshot);
+    arena_free(&query->arena);
+    free(query);
+}
+
+KgQueryForm kg_query_form(const KgQuery *query)
+{
+    return query->form;
+}
+
+const char *const *kg_query_columns(const KgQuery *query, size_t *count)
+{
+    static const char *const fields[] = {"source", "relation", "destination"};
+    bool edges = query->form == KG_CONSTRUCT || query->form == KG_DESCRIBE;
+    *count = edges ? COUNT_OF(fields) : query->column_count;
+    return query->form == KG_SELECT ? query->columns : fields;
+}
+
+const char *const *kg_query_variables(const KgQuery *query, size_t *count)
+{
+    *count = query->variable_count;
+    return query->variables;
+}
+
+static bool is_plain(const KgQuery *query)
+{
+    return kg_info(query->request.snapshot)->settings->terms == KG_TERMS_PLAIN;
+}
+
+KgStatus kg_query_bind(KgQuery *query, const char *variable, const KgSpan *label, KgError *error)
+{
+    error_clear(error);
+    size_t place = 0;
+    while (place < query->variable_count && strcmp(query->variables[place], variable) != 0)
+        place++;
+    if (place == query->variable_count)
+        return FAIL(error, KG_BAD_USAGE,
+                    "%s: cannot bind '%s'; name, without its '?', a variable that the query uses "
+                    "and does not assign with AS",
+                    query->request.name, variable);
+    bool plain = is_plain(query);
+    if (label && !term_is_valid(plain ? KG_TERMS_PLAIN : KG_TERMS_RDF, KG_DESTINATION, *label))
+        return FAIL(error, KG_BAD_INPUT, "%s: cannot bind ?%s to '%.*s', which is not %s",
+                    query->request.name, variable, SPAN_ARGS(*label),
+                    plain ? "a label" : "a term in canonical N-Triples, such as <iri> or \"text\"");
+    KgText text = {0};
+    if (label)
+        TRY(error_finish(error, text_printf(&text, plain ? "<%.*s>" : "%.*s",
+                                            (int)LESSER(label->length, INT32_MAX), label->data)));
+    kg_text_free(&query->bound[place]);
+    query->bound[place] = text;
+    return KG_OK;
+}
+
+KgStatus kg_query_check_format(const KgQuery *query, KgResultFormat format, KgError *error)
+{
+    const char *name = query->request.name;
+    bool edges = query->form == KG_CONSTRUCT || query->form == KG_DESCRIBE;
+    error_clear(error);
+    if (!kg_result_name(format))
+        return FAIL(error, KG_BAD_USAGE, "%s: there is no result format %d", name, (int)format);
+    if (format == KG_RESULT_TSV || format == KG_RESULT_TXT || format == KG_RESULT_PLAN)
+        return KG_OK;
+    if (edges && format != KG_RESULT_NT)
+        return FAIL(error, KG_BAD_USAGE, "%s: CONSTRUCT and DESCRIBE give edges; ask for nt or tsv",
+                    name);
+    if (!edges && format == KG_RESULT_NT)
+        return FAIL(error, KG_BAD_USAGE,
                     "%s: only CONSTRUCT and DESCRIBE give N-Triples; ask for tsv, csv, json or xml",
                     name);
-    if (format == SPARQL_NT && run->plain)
-        return FAIL(run->error, KG_BAD_USAGE,
+    if (is_plain(query) && (format == KG_RESULT_NT || format == KG_RESULT_RAW_TSV))
+        return FAIL(error, KG_BAD_USAGE,
                     "%s: plain labels cannot be written as N-Triples; ask for tsv", name);
     return KG_OK;
 }
 
-static KgStatus answer(Run *run, Results *results)
+KgStatus query_start(KgQuery *query, const KgWatch *watch, KgBudget *budget, Run *run,
+                     KgError *error)
 {
-    SparqlOutput *output = results->output;
-    TRY(check_format(run, output->format));
-    if (output->format == SPARQL_PLAN) {
-        TRY(sparql_explain(run, &results->text));
-    } else if (run->tree.form == FORM_SELECT) {
-        TRY(results_head(results));
-        TRY(run_select(run, run->tree.select, &(RowWriter){{write_row}, results}.sink));
-        TRY(results_tail(results));
-    } else if (run->tree.form == FORM_ASK) {
-        TRY(run_select(run, run->tree.select, &(RowWriter){{note_row}, results}.sink));
-        TRY(results_boolean(results, output->rows > 0));
-    } else {
-        TRY(run_graph(run, &(EdgeWriter){{write_edge}, results}.sink));
-    }
-    return results_flush(results);
-}
-
-KgStatus sparql_query(KgSnapshot *snapshot, const SparqlRequest *request, SparqlOutput *output,
-                      KgError *error)
-{
-    Run run;
-    Results results = {.run = &run, .output = output};
-    output->rows = 0;
-    KgStatus status = run_start(&run, snapshot, request, false, error);
-    if (status == KG_OK)
-        status = answer(&run, &results);
-    results_free(&results);
-    return run_finish(&run, status);
+    Request request = query->request;
+    request.watch = watch;
+    request.budget = budget;
+    run_init(run, &request, error);
+    run->tree = query->unused;
+    query->unused = (Tree){0};
+    if (!run->tree.select)
+        TRY(sparql_parse(&request, &run->budget, &run->tree, error));
+    for (size_t i = 0; i < query->variable_count; i++)
+        if (query->bound[i].length)
+            TRY(sparql_substitute(&run->tree, span_of(query->variables[i]),
+                                  text_span(&query->bound[i])));
+    return run_start(run);
 }

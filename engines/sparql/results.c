@@ -18,9 +18,9 @@ static KgStatus put(Results *results, const char *string)
 KgStatus results_flush(Results *results)
 {
     KgSpan bytes = text_span(&results->text);
-    SparqlOutput *output = results->output;
     results->text.length = 0;
-    return bytes.length ? output->write(output->context, bytes, results->run->error) : KG_OK;
+    return bytes.length ? sink_write(results->sink, bytes.data, bytes.length, results->run->error)
+                        : KG_OK;
 }
 
 static KgStatus flush_if_full(Results *results)
@@ -58,10 +58,10 @@ KgStatus results_print_label(const Run *run, KgForm form, KgSpan label, KgText *
 static KgStatus write_printed(Results *results, KgId id)
 {
     Run *run = results->run;
-    SparqlFormat format = results->output->format;
-    KgForm form = format == SPARQL_NT    ? KG_FORM_FULL
-                  : format == SPARQL_TXT ? KG_FORM_TEXT
-                                         : KG_FORM_SHORT;
+    KgResultFormat format = results->format;
+    KgForm form = format == KG_RESULT_NT || format == KG_RESULT_RAW_TSV ? KG_FORM_FULL
+                  : format == KG_RESULT_TXT                             ? KG_FORM_TEXT
+                                                                        : KG_FORM_SHORT;
     if (id >= JOIN_FOREIGN)
         return results_print_label(run, form, run->tree.labels.keys[id - JOIN_FOREIGN],
                                    &results->text);
@@ -105,8 +105,9 @@ static KgStatus write_csv(Results *results, const TermParts *parts)
 {
     KgSpan text;
     TRY(bare_text(results, parts, &text));
-    bool guarded = results->output->format == SPARQL_CSV;
-    bool quoted = false;
+    bool guarded = results->format == KG_RESULT_CSV;
+    /* Many readers skip an empty line, which is what a lone empty field would be. */
+    bool quoted = text.length == 0 && results->run->tree.select->projection.count == 1;
     /* Some spreadsheets split at semicolons and tabs too, and would find a formula after one. */
     for (size_t at = 0; at < text.length; at++)
         quoted |= text.data[at] && strchr(guarded ? "\",\r\n;\t" : "\",\r\n", text.data[at]);
@@ -147,7 +148,7 @@ static KgStatus write_xml_text(Results *results, KgSpan text)
         if ((code < ' ' && code != '\t' && code != '\n' && code != '\r') || (code | 1) == 0xFFFF)
             return FAIL(results->run->error, KG_UNSUPPORTED,
                         "%s: the answer holds U+%04X, which XML cannot; ask for JSON",
-                        results->run->request->name, code);
+                        results->run->request.name, code);
         if (code == '<' || code == '>' || code == '&')
             TRY(put(results, code == '<' ? "&lt;" : code == '>' ? "&gt;" : "&amp;"));
         else if (utf8_is_control(code) && code != '\t' && code != '\n')
@@ -197,9 +198,10 @@ static const Frame *frame_of(const Results *results)
                               "</head>\n<results>\n",   "<result>",          "",     "</result>\n",
                               "</results>\n</sparql>\n"};
     static const Frame *const frames[] = {
-        [SPARQL_TSV] = &tabs,    [SPARQL_TXT] = &tabs,  [SPARQL_CSV] = &csv,
-        [SPARQL_RAW_CSV] = &csv, [SPARQL_JSON] = &json, [SPARQL_XML] = &xml};
-    return frames[results->output->format];
+        [KG_RESULT_TSV] = &tabs,    [KG_RESULT_TXT] = &tabs,  [KG_RESULT_CSV] = &csv,
+        [KG_RESULT_RAW_CSV] = &csv, [KG_RESULT_JSON] = &json, [KG_RESULT_XML] = &xml,
+        [KG_RESULT_RAW_TSV] = &tabs};
+    return frames[results->format];
 }
 
 KgStatus results_head(Results *results)
@@ -220,24 +222,25 @@ KgStatus results_head(Results *results)
 static KgStatus write_cell(Results *results, uint32_t variable)
 {
     Run *run = results->run;
-    SparqlFormat format = results->output->format;
-    if (format <= SPARQL_TXT)
+    KgResultFormat format = results->format;
+    if (format == KG_RESULT_TSV || format == KG_RESULT_TXT || format == KG_RESULT_RAW_TSV)
         return write_printed(results, run->row[variable]);
     KgSpan label;
     TRY(run_label(run, run->row[variable], &label));
     TermParts parts = term_split(label);
     const char *name = run->tree.variables.keys[variable].data;
-    return format == SPARQL_JSON  ? write_json(results, name, &parts)
-           : format == SPARQL_XML ? write_xml(results, name, &parts)
-                                  : write_csv(results, &parts);
+    return format == KG_RESULT_JSON  ? write_json(results, name, &parts)
+           : format == KG_RESULT_XML ? write_xml(results, name, &parts)
+                                     : write_csv(results, &parts);
 }
 
 KgStatus results_row(Results *results)
 {
     const Frame *frame = frame_of(results);
     VariableList columns = results->run->tree.select->projection;
-    bool named = results->output->format >= SPARQL_JSON; /* so unbound cells are left out */
-    if (results->output->rows++ && *frame->between_rows)
+    /* These formats name each cell, and leave out the unbound ones. */
+    bool named = results->format == KG_RESULT_JSON || results->format == KG_RESULT_XML;
+    if (results->rows++ && *frame->between_rows)
         TRY(put(results, frame->between_rows));
     if (*frame->before_row)
         TRY(put(results, frame->before_row));
@@ -261,9 +264,9 @@ KgStatus results_tail(Results *results)
 KgStatus results_boolean(Results *results, bool truth)
 {
     const char *word = truth ? "true" : "false";
-    if (results->output->format == SPARQL_JSON)
+    if (results->format == KG_RESULT_JSON)
         return text_printf(&results->text, "{\"head\": {}, \"boolean\": %s}\n", word);
-    if (results->output->format == SPARQL_XML)
+    if (results->format == KG_RESULT_XML)
         return text_printf(&results->text, XML_START "<head/>\n<boolean>%s</boolean>\n</sparql>\n",
                            word);
     return text_printf(&results->text, "%s%s", word, frame_of(results)->after_row);
@@ -271,11 +274,11 @@ KgStatus results_boolean(Results *results, bool truth)
 
 KgStatus results_edge(Results *results, const KgId edge[3])
 {
-    bool triples = results->output->format == SPARQL_NT;
+    bool triples = results->format == KG_RESULT_NT;
     for (size_t field = 0; field < 3; field++) {
         TRY(write_printed(results, edge[field]));
         TRY(put(results, field < 2 ? (triples ? " " : "\t") : (triples ? " .\n" : "\n")));
     }
-    results->output->rows++;
+    results->rows++;
     return flush_if_full(results);
 }

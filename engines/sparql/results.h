@@ -4,10 +4,12 @@
 
 #include "engines/sparql/run/run.h"
 
-/* Start from {run, output}. */
+/* Start from {run, format, sink}. */
 typedef struct {
     Run *run;
-    SparqlOutput *output;
+    KgResultFormat format;
+    const KgSink *sink;
+    uint64_t rows;    /* solutions or edges so far */
     KgText text;      /* not yet written */
     KgText bare;      /* a literal's characters */
     uint64_t printed; /* terms of the store */

@@ -2,18 +2,11 @@
 #ifndef ENGINES_SPARQL_SPARQL_H
 #define ENGINES_SPARQL_SPARQL_H
 
-#include "store/base/memory.h"
+#include "engines/sparql/request.h"
 
-/* Past any of these the result is KG_LIMIT. */
-#define SPARQL_MOST_QUERY_BYTES MIB
-#define SPARQL_MOST_UPDATE_BYTES (64 * MIB)
-#define SPARQL_MOST_NESTING 64    /* of braces, brackets and parentheses */
-#define SPARQL_MOST_PATTERNS 2048 /* and steps of paths, in a query or in one step of an update */
-#define SPARQL_MOST_VARIABLES 512
+#define SPARQL_MOST_QUERY_BYTES KG_QUERY_MOST_BYTES
+#define SPARQL_MOST_UPDATE_BYTES KG_UPDATE_MOST_BYTES
 #define SPARQL_DEFAULT_MEMORY GIB
-
-/* The stack that the calling thread needs for any request within those limits. */
-#define SPARQL_STACK_BYTES (4 * MIB)
 
 typedef enum {
     SPARQL_TSV,     /* printed terms; edge lines for CONSTRUCT and DESCRIBE */

@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     Sink sink;
     Run *run;
+    KgChange *change;
     const Operation *operation;
     size_t step;     /* its number */
     JoinTable edges; /* all that are touched */
@@ -155,8 +156,9 @@ static KgStatus send_changes(Updater *updater, KgChange *change)
     return KG_OK;
 }
 
-static KgStatus apply(Updater *updater, KgChange *change)
+static KgStatus apply(void *context)
 {
+    Updater *updater = context;
     Run *run = updater->run;
     for (const Operation *each = run->tree.operations; each; each = each->next, updater->step++) {
         updater->operation = each;
@@ -168,20 +170,29 @@ static KgStatus apply(Updater *updater, KgChange *change)
             TRY(take_into_templates(&updater->sink));
         }
     }
-    return send_changes(updater, change);
+    return send_changes(updater, updater->change);
 }
 
-KgStatus sparql_update(KgChange *change, const SparqlRequest *request, KgError *error)
+KgStatus kg_change_sparql(KgChange *change, KgSpan text, const char *name, const KgWatch *watch,
+                          KgError *error)
 {
+    KgBudget budget = {0};
+    kg_change_resources(change, &budget.memory, &budget.threads);
+    Request request = {
+        kg_change_snapshot(change), text.length ? text : SPAN(""), name, true, watch, &budget};
     Run run;
-    KgStatus status = run_start(&run, kg_change_snapshot(change), request, true, error);
+    run_init(&run, &request, error);
+    KgStatus status = sparql_parse(&request, &run.budget, &run.tree, error);
+    if (status == KG_OK)
+        status = run_start(&run);
     Updater updater = {{take_into_templates},
                        &run,
+                       change,
                        .edges = run_table(&run, 3),
                        .fates = run_table(&run, sizeof(Fate) / sizeof(KgId)),
                        .fresh = run_table(&run, 1)};
     if (status == KG_OK)
-        status = apply(&updater, change);
+        status = run_with_stack(&run, apply, &updater);
     join_table_free(&updater.edges);
     join_table_free(&updater.fates);
     join_table_free(&updater.fresh);

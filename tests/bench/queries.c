@@ -1,10 +1,11 @@
 /* queries STORE FILE.rq...
  * Prints each query's name, its rows, and its median time in milliseconds with a warm cache. The
  * time covers parsing, planning, running, and printing the answer into memory. */
-#include "engines/sparql/sparql.h"
-#include "fs/tree/engines/answers.h"
+#include "store/base/file.h"
+#include "store/base/text.h"
 #include "tests/bench/timing.h"
 
+#include <fcntl.h>
 #include <stdio.h>
 
 #define LEAST_RUNS 5
@@ -17,21 +18,32 @@ static KgStatus discard(void *context, KgSpan bytes, KgError *error)
     return KG_OK;
 }
 
-static KgStatus measure(KgSnapshot *snapshot, const SparqlRequest *request, KgError *error)
+static KgStatus answer(KgSnapshot *snapshot, KgSpan text, const char *path, uint64_t *rows,
+                       KgError *error)
 {
-    SparqlOutput output = {.format = SPARQL_TSV, .write = discard};
+    KgQuery *query;
+    TRY(kg_query_prepare(snapshot, text, path, NULL, NULL, &query, error));
+    KgStatus status =
+        kg_query_write(query, KG_RESULT_TSV, &(KgSink){discard, NULL}, rows, NULL, NULL, error);
+    kg_query_free(query);
+    return status;
+}
+
+static KgStatus measure(KgSnapshot *snapshot, KgSpan text, const char *path, KgError *error)
+{
+    uint64_t rows;
     double times[MOST_RUNS];
     size_t runs = 0;
-    TRY(sparql_query(snapshot, request, &output, error));
+    TRY(answer(snapshot, text, path, &rows, error));
     for (double end = timing_seconds() + SECONDS_EACH;
          runs < LEAST_RUNS || (runs < MOST_RUNS && timing_seconds() < end);) {
         double start = timing_seconds();
-        TRY(sparql_query(snapshot, request, &output, error));
+        TRY(answer(snapshot, text, path, &rows, error));
         times[runs++] = timing_seconds() - start;
     }
-    const char *slash = strrchr(request->name, '/');
-    const char *name = slash ? slash + 1 : request->name;
-    printf("%.*s\t%llu\t%.4f\n", (int)strcspn(name, "."), name, (unsigned long long)output.rows,
+    const char *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path;
+    printf("%.*s\t%llu\t%.4f\n", (int)strcspn(name, "."), name, (unsigned long long)rows,
            1e3 * timing_median(times, runs));
     return KG_OK;
 }
@@ -47,10 +59,11 @@ int main(int count, char **words)
     KgStatus status = kg_snapshot_open(words[1], &snapshot, &error);
     for (int i = 2; i < count && status == KG_OK; i++) {
         KgText text = {0};
-        status = answer_read_text(words[i], words[i], SPARQL_MOST_QUERY_BYTES, &text, &error);
-        if (status == KG_OK)
-            status =
-                measure(snapshot, &(SparqlRequest){text_span(&text), words[i], 0, NULL}, &error);
+        int file = open(words[i], O_RDONLY | O_CLOEXEC);
+        status = file >= 0 && file_read_all(file, KG_QUERY_MOST_BYTES, &text)
+                     ? measure(snapshot, text_span(&text), words[i], &error)
+                     : FAIL_ERRNO(&error, "cannot read %s", words[i]);
+        file_close(file);
         kg_text_free(&text);
     }
     kg_snapshot_release(snapshot);

@@ -1,8 +1,6 @@
 /* Rules, parsed and evaluated on both kinds of store. They must be refused by place, or run. */
 #include "tests/fuzz/support/fuzz.h"
 
-#include "engines/datalog/datalog.h"
-
 /* A few short rules can ask for years of work. */
 static bool has_run_long(void *polls)
 {
@@ -36,11 +34,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t i = 0; i < COUNT_OF(writers); i++) {
         unsigned polls = 0;
         KgWatch watch = {.cancelled = has_run_long, .context = &polls};
-        DatalogRequest request = {{(const char *)data, size}, "in", &watch};
         KgChange *change = NULL;
         KgError error;
         fuzz_require(kg_change_begin(writers[i], NULL, &change, NULL) == KG_OK, "a change begins");
-        KgStatus status = datalog_infer(change, &request, &error);
+        KgStatus status =
+            kg_change_infer(change, (KgSpan){(const char *)data, size}, "in", &watch, &error);
         kg_change_abandon(change);
         bool refused = status == KG_BAD_INPUT || status == KG_UNSUPPORTED || status == KG_LIMIT;
         fuzz_require(status == KG_OK || status == KG_CANCELLED ||

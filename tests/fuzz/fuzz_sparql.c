@@ -24,6 +24,25 @@ static void check_outcome(KgStatus status, const KgError *error)
                  "a failure is one of the text's, and names it");
 }
 
+/* The text's length picks the format and a variable to bind, so that the seeds stay plain text. */
+static KgStatus run_query(const Request *request, size_t pick, KgError *error)
+{
+    KgQuery *query;
+    TRY(kg_query_prepare(request->snapshot, request->text, request->name, request->watch,
+                         request->budget, &query, error));
+    size_t count;
+    const char *const *variables = kg_query_variables(query, &count);
+    KgStatus status = KG_OK;
+    if (count && pick % 2)
+        status = kg_query_bind(query, variables[pick / 2 % count], &SPAN("<a:a>"), error);
+    if (status == KG_OK)
+        status = kg_query_write(query, (KgResultFormat)(pick % (KG_RESULT_RAW_TSV + 1)),
+                                &(KgSink){check_output, NULL}, NULL, request->watch,
+                                request->budget, error);
+    kg_query_free(query);
+    return status;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static KgSnapshot *stores[2];
@@ -36,16 +55,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t i = 0; i < COUNT_OF(stores); i++) {
         unsigned polls = 0;
         KgWatch watch = {.cancelled = is_tired, .context = &polls};
-        SparqlRequest request = {{(const char *)data, size}, "in", 4 * MIB, &watch};
-        /* The length picks the format, so that the seeds stay plain text. */
-        SparqlOutput output = {(SparqlFormat)((size + i) % (SPARQL_PLAN + 1)), check_output, NULL,
-                               0};
+        KgBudget budget = {.memory = 4 * MIB, .threads = 1};
+        Request request = {stores[i], {(const char *)data, size}, "in", true, &watch, &budget};
         KgError error;
         Tree tree = {0};
-        check_outcome(sparql_parse(stores[i], &request, true, &tree, &error), &error);
+        check_outcome(sparql_parse(&request, &budget, &tree, &error), &error);
         sparql_tree_free(&tree);
-        check_outcome(sparql_query(stores[i], &request, &output, &error), &error);
+        budget_close(&budget);
+        check_outcome(run_query(&request, size + i, &error), &error);
+        fuzz_require(kg_budget_used(&budget) == 0, "all memory is given back");
     }
-    (void)sparql_starts_update((KgSpan){(const char *)data, size});
+    (void)kg_starts_sparql_update((KgSpan){(const char *)data, size});
     return 0;
 }

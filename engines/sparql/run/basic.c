@@ -3,7 +3,6 @@
 
 #include "engines/join/team.h"
 #include "engines/sparql/syntax/algebra.h"
-#include "store/base/parallel.h"
 
 #define MOST_PLANS 8
 #define BATCH 32
@@ -52,7 +51,7 @@ static JoinQuery query_of(Run *run, const JoinAtom *atoms, size_t count, size_t 
                        width,
                        seeded,
                        .budget = &run->budget,
-                       .watch = run->request->watch};
+                       .watch = run->request.watch};
 }
 
 KgStatus run_plan_edge(Run *run, const KgId edge[3], unsigned seeded, Join **join)
@@ -215,7 +214,7 @@ static bool wants_team(const Run *run, const Pattern *pattern, const Join *join)
     const Basic *basic = pattern->state;
     return run->thorough && !run->pinned && !pattern->expression && pattern->triples->next &&
            pattern->variables.count && set_is_empty(basic->plans[0].seeded) &&
-           join_cost(join) > TEAM_PAYS && parallel_cores() > 1;
+           join_cost(join) > TEAM_PAYS && run->budget.threads > 1;
 }
 
 static KgStatus emit_from_team(Run *run, const Pattern *pattern, Sink *sink)
@@ -224,7 +223,7 @@ static KgStatus emit_from_team(Run *run, const Pattern *pattern, Sink *sink)
     JoinQuery query =
         query_of(run, basic->atoms, basic->atom_count, pattern->variables.count, NULL);
     JoinTeam *team;
-    TRY(join_team_new(&query, parallel_cores(), &team));
+    TRY(join_team_new(&query, run->budget.threads, &team));
     KgStatus status = KG_OK;
     for (size_t count = 1; status == KG_OK && count > 0;) {
         const KgId *rows = NULL;

@@ -99,7 +99,7 @@ static KgStatus evaluate_junction(Run *run, Expression *expression, Value *value
 static KgStatus take_first(Sink *sink)
 {
     (void)sink;
-    return ENOUGH;
+    return STATUS_STOP;
 }
 
 static KgStatus evaluate_exists(Run *run, Expression *expression, Value *value)
@@ -112,17 +112,17 @@ static KgStatus evaluate_exists(Run *run, Expression *expression, Value *value)
     uint64_t solution = run->solution;
     /* The values of the expression around it must outlast the expressions within it. */
     Arena outer = run->scratch.arena;
-    TRY(join_budget_take(&run->budget, outer.bytes));
+    TRY(budget_take(&run->budget, outer.bytes));
     run->scratch.arena = (Arena){0};
     run->pinned = memcpy(expression->state, run->row, run->width * sizeof(KgId));
     KgStatus status = run_sequence(run, expression->pattern, &(Sink){take_first});
     arena_free(&run->scratch.arena);
-    join_budget_return(&run->budget, outer.bytes);
+    budget_give(&run->budget, outer.bytes);
     run->scratch.arena = outer;
     run->pinned = pinned;
     run->solution = solution;
-    *value = value_boolean(status == ENOUGH);
-    return status == ENOUGH ? KG_OK : status;
+    *value = value_boolean(status == STATUS_STOP);
+    return status == STATUS_STOP ? KG_OK : status;
 }
 
 static KgStatus evaluate_arithmetic(Run *run, Expression *expression, Value *value)

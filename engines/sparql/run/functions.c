@@ -163,7 +163,7 @@ static KgStatus give_now(Run *run, Value *value)
         char seconds[48];
         if (clock_gettime(CLOCK_REALTIME, &now) != 0 || !gmtime_r(&now.tv_sec, &parts) ||
             !strftime(seconds, sizeof seconds, "%Y-%m-%dT%H:%M:%S", &parts))
-            return FAIL_ERRNO(run->error, "%s: cannot read the clock", run->request->name);
+            return FAIL_ERRNO(run->error, "%s: cannot read the clock", run->request.name);
         TRY(text_printf(&run->lasting.buffer, "%s.%03ldZ", seconds, now.tv_nsec / 1000000));
         TRY(scratch_finish(&run->lasting, value));
         run->now = value_typed(value->text, SPAN(XSD_NAMESPACE "dateTime"));
@@ -189,7 +189,7 @@ static KgStatus call_regex(Run *run, Expression *call, Value *arguments, size_t 
     if (!regex)
         return KG_NO_MEMORY;
     if (!*regex)
-        TRY(regex_new(run->request->watch, run->request->name, run->error, regex));
+        TRY(regex_new(run->request.watch, run->request.name, run->error, regex));
     size_t flags = call->op == OP_REGEX ? 2 : 3;
     bool valid;
     TRY(regex_set(*regex, arguments[1].text, flags < count ? arguments[flags].text : SPAN(""),
@@ -207,7 +207,7 @@ static KgStatus change_case(Run *run, bool upper, Value *value)
         run->unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
     if (!run->unicode)
         return FAIL_ERRNO(run->error, "%s: UCASE and LCASE need the locale C.UTF-8",
-                          run->request->name);
+                          run->request.name);
     return strings_change_case(value, upper, run->unicode, &run->scratch);
 }
 
@@ -261,7 +261,7 @@ static KgStatus make_uuid(Run *run, bool as_iri, Value *value)
 {
     uint8_t bytes[16];
     if (getrandom(bytes, sizeof bytes, 0) != sizeof bytes)
-        return FAIL_ERRNO(run->error, "%s: cannot get random bytes", run->request->name);
+        return FAIL_ERRNO(run->error, "%s: cannot get random bytes", run->request.name);
     bytes[6] = (bytes[6] & 0x0F) | 0x40; /* version 4 */
     bytes[8] = (bytes[8] & 0x3F) | 0x80;
     TRY(scratch_append(&run->scratch, as_iri ? SPAN("urn:uuid:") : SPAN("")));

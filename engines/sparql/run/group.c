@@ -59,7 +59,7 @@ static KgStatus add_text(Run *run, KgSpan separator, Value *value, Tally *tally)
     tally->failed |= value->kind == VALUE_BLANK;
     TRY(value_spell(value, false, &run->scratch));
     separator.length = tally->count ? separator.length : 0;
-    TRY(join_budget_take(&run->budget, 2 * (separator.length + value->text.length)));
+    TRY(budget_take(&run->budget, 2 * (separator.length + value->text.length)));
     TRY(text_append_span(&tally->joined, separator));
     return text_append_span(&tally->joined, value->text);
 }
@@ -184,7 +184,7 @@ static void grouper_free(Grouper *grouper)
         for (size_t at = index; each->kind == GROUP_CONCAT && at < grouper->tallies.count;
              at += grouper->aggregate_count) {
             KgText *joined = &tally_of(grouper, 0, at)->joined;
-            join_budget_return(&grouper->run->budget, 2 * joined->length);
+            budget_give(&grouper->run->budget, 2 * joined->length);
             kg_text_free(joined);
         }
     }

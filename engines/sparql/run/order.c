@@ -24,7 +24,7 @@ typedef struct {
 
 static KgStatus borrow(Loan *loan, size_t bytes, void *pointer)
 {
-    TRY(join_budget_take(&loan->run->budget, bytes));
+    TRY(budget_take(&loan->run->budget, bytes));
     loan->bytes += bytes;
     void *block = loan->blocks[loan->count++] = calloc(1, bytes + 1);
     memcpy(pointer, &block, sizeof block);
@@ -35,7 +35,7 @@ static void repay(Loan *loan)
 {
     while (loan->count)
         free(loan->blocks[--loan->count]);
-    join_budget_return(&loan->run->budget, loan->bytes);
+    budget_give(&loan->run->budget, loan->bytes);
 }
 
 typedef bool Precedes(const void *context, uint32_t a, uint32_t b);

@@ -167,7 +167,7 @@ static KgStatus take_one_node(NodeSink *sink, KgId node)
 {
     (void)sink;
     (void)node;
-    return ENOUGH;
+    return STATUS_STOP;
 }
 
 static KgStatus is_in_graph(Run *run, PathState *state, KgId node, bool *found)
@@ -175,7 +175,7 @@ static KgStatus is_in_graph(Run *run, PathState *state, KgId node, bool *found)
     KgStatus status = KG_OK;
     for (size_t i = 0; i < 2 && status == KG_OK; i++)
         status = walk_link(run, state->any[i], node, &(NodeSink){.take = take_one_node});
-    *found = status == ENOUGH;
+    *found = status == STATUS_STOP;
     return *found ? KG_OK : status;
 }
 

@@ -144,10 +144,10 @@ static KgStatus take_subtrahend(Sink *sink)
             return KG_OK;
         shares = true;
     }
-    return shares ? ENOUGH : KG_OK;
+    return shares ? STATUS_STOP : KG_OK;
 }
 
-/* ENOUGH if the row is to go. */
+/* STATUS_STOP if the row is to go. */
 static KgStatus find_subtrahend(Stage *stage)
 {
     Pattern *minus = stage->pattern;
@@ -157,7 +157,7 @@ static KgStatus find_subtrahend(Stage *stage)
     if (!rows)
         return run_pattern(stage->run, minus->children, &stage->sink);
     TRY(rows_overlap(rows, ((const Screen *)minus->state)->hidden, &found));
-    return found ? ENOUGH : KG_OK;
+    return found ? STATUS_STOP : KG_OK;
 }
 
 /* The right side is given only the variables that it is sure to bind: of the others, it must be
@@ -173,7 +173,7 @@ static KgStatus run_minus(Run *run, Pattern *minus, Sink *sink)
     }
     KgStatus status = any || stage.flag ? find_subtrahend(&stage) : KG_OK;
     reveal(run, minus);
-    return status == ENOUGH ? KG_OK : status == KG_OK ? sink->take(sink) : status;
+    return status == STATUS_STOP ? KG_OK : status == KG_OK ? sink->take(sink) : status;
 }
 
 static KgStatus run_union(Run *run, const Pattern *pattern, Sink *sink)

@@ -2,8 +2,16 @@
  * the number of its label, so that IDs are equal exactly when terms are. */
 #include "engines/sparql/run/run.h"
 
+#include "engines/sparql/syntax/algebra.h"
+
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+/* A tree of up to this depth runs within the stack that query.h asks of the caller. */
+#define MOST_DEPTH_IN_PLACE 32
+
+#define TICKS_PER_REPORT 65536
 
 struct Cleanup {
     struct Cleanup *next;
@@ -14,33 +22,59 @@ struct Cleanup {
 /* Brings the budget up to date with the tree, and `terms` with its labels. */
 static KgStatus account_for_labels(Run *run)
 {
-    const Tree *tree = &run->tree;
+    Tree *tree = &run->tree;
     TRY(ARRAY_RESERVE(run->terms, run->term_capacity, tree->labels.count));
     while (run->term_count < tree->labels.count)
         run->terms[run->term_count++] = UNBOUND;
-    size_t bytes =
-        tree->arena.bytes + intern_bytes(&tree->labels) + run->term_capacity * sizeof(KgId);
-    TRY(join_budget_take(&run->budget, bytes - run->charged));
-    run->charged = bytes;
-    return KG_OK;
+    return charge_set(&run->budget, &tree->charged,
+                      sparql_tree_bytes(tree) + run->term_capacity * sizeof(KgId));
 }
 
-KgStatus run_start(Run *run, KgSnapshot *snapshot, const SparqlRequest *request, bool update,
-                   KgError *error)
+void run_init(Run *run, const Request *request, KgError *error)
 {
-    *run = (Run){snapshot,
-                 request,
+    *run = (Run){request->snapshot,
+                 *request,
                  error,
-                 .plain = kg_info(snapshot)->settings->terms == KG_TERMS_PLAIN,
-                 .budget = {0, request->memory ? request->memory : SPARQL_DEFAULT_MEMORY},
-                 .relations = {.snapshot = snapshot},
+                 .plain = kg_info(request->snapshot)->settings->terms == KG_TERMS_PLAIN,
+                 .relations = {.snapshot = request->snapshot},
                  .scratch = {.budget = &run->budget},
                  .lasting = {.budget = &run->budget}};
+    request_budget_init(request, &run->budget);
     run->added = run->removed = run_table(run, 3);
     error_clear(error);
-    TRY(sparql_parse(snapshot, request, update, &run->tree, error));
-    run->width = run->tree.variables.count;
+}
+
+KgStatus run_start(Run *run)
+{
+    Tree *tree = &run->tree;
+    const char *name = arena_copy(&tree->arena, span_of(run->request.name));
+    if (!name)
+        return KG_NO_MEMORY;
+    run->request.name = name;
+    run->request.text = SPAN("");
+    run->width = tree->variables.count;
+    if (tree->select)
+        TRY(algebra_arrange(tree->select, tree));
+    for (Operation *operation = tree->operations; operation; operation = operation->next) {
+        TRY(watch_poll(run->request.watch));
+        if (operation->select)
+            TRY(algebra_arrange(operation->select, tree));
+    }
     return account_for_labels(run);
+}
+
+KgStatus run_with_stack(const Run *run, CoroutineBody *body, void *context)
+{
+    if (run->tree.depth <= MOST_DEPTH_IN_PLACE)
+        return body(context);
+    return coroutine_resume(&(Coroutine){.body = body, .context = context});
+}
+
+KgStatus run_poll(Run *run)
+{
+    if (run->work % TICKS_PER_REPORT)
+        return watch_poll(run->request.watch);
+    return watch_progress(run->request.watch, "finding solutions", run->serial, 0);
 }
 
 void *run_allocate(Run *run, size_t bytes, void (*release)(void *state))
@@ -62,8 +96,19 @@ void run_clean_up(Run *run)
         run->cleanups->release(run->cleanups->state);
 }
 
+KgStatus run_explain(Run *run, KgStatus status)
+{
+    assert(status != STATUS_STOP);
+    if (status == KG_OK || !run->error || run->error->status != KG_OK)
+        return status;
+    if (status == KG_LIMIT)
+        return request_explain_memory(&run->request, &run->budget, run->error);
+    return kg_snapshot_explain(run->snapshot, status, run->error);
+}
+
 KgStatus run_finish(Run *run, KgStatus status)
 {
+    run_explain(run, status);
     run_clean_up(run);
     join_table_free(&run->added);
     join_table_free(&run->removed);
@@ -75,14 +120,8 @@ KgStatus run_finish(Run *run, KgStatus status)
     free(run->terms);
     if (run->unicode)
         freelocale(run->unicode);
-    if (status == KG_OK || !run->error || run->error->status != KG_OK)
-        return status;
-    if (status == KG_LIMIT)
-        return FAIL(run->error, status,
-                    "%s: needs more than its %zu MiB of memory; narrow it, or sort, group and keep "
-                    "distinct fewer rows",
-                    run->request->name, run->budget.limit / MIB);
-    return kg_snapshot_explain(run->snapshot, status, run->error);
+    budget_close(&run->budget);
+    return status;
 }
 
 KgStatus run_merge(Run *run, VariableList variables, const KgId *values, Sink *sink)

@@ -6,13 +6,16 @@
 #ifndef ENGINES_SPARQL_RUN_RUN_H
 #define ENGINES_SPARQL_RUN_RUN_H
 
+#include "engines/common/charge.h"
+#include "engines/common/coroutine.h"
 #include "engines/sparql/syntax/tree.h"
 #include "engines/sparql/value/value.h"
 
 #include <locale.h>
 
-/* What a sink returns when it wants no more. No read of a store gives this status. */
-#define ENOUGH KG_EXISTS
+/* What a sink returns when it wants no more rows. It is no public status, and the operator that
+ * made the sink turns it back into KG_OK. */
+#define STATUS_STOP ((KgStatus)(KG_OK - 1))
 
 /* The first member of each sink's own state. */
 typedef struct Sink {
@@ -21,13 +24,12 @@ typedef struct Sink {
 
 typedef struct {
     KgSnapshot *snapshot;
-    const SparqlRequest *request;
+    Request request; /* without its text, once the run has started */
     KgError *error;
     bool plain; /* the store's labels are */
     Tree tree;  /* its arena and its labels serve the run too */
-    JoinBudget budget;
-    size_t charged; /* to the budget for the tree */
-    KgId *terms;    /* by label: its term ID, or UNBOUND until that is looked up */
+    KgBudget budget;
+    KgId *terms; /* by label: its term ID, or UNBOUND until that is looked up */
     size_t term_count, term_capacity;
     JoinTerms relations;
     JoinTable added, removed; /* edges that an update's earlier operations changed */
@@ -48,20 +50,33 @@ typedef struct {
 
 /* ---- run.c ---- */
 
-/* Parses the request. run_finish must follow, whatever the result. */
-KgStatus run_start(Run *run, KgSnapshot *snapshot, const SparqlRequest *request, bool update,
-                   KgError *error);
+/* The caller then parses into `run->tree`, and calls run_start. run_finish must follow in any case.
+ * The run must not move. */
+void run_init(Run *run, const Request *request, KgError *error);
 
-/* Frees the run, and words `status` unless that is done. */
+/* Arranges the tree for running. */
+KgStatus run_start(Run *run);
+
+/* Calls `body`, on a larger stack if the tree is deep. */
+KgStatus run_with_stack(const Run *run, CoroutineBody *body, void *context);
+
+/* Words `status` unless that is done, and returns it. */
+KgStatus run_explain(Run *run, KgStatus status);
+
+/* As run_explain, and frees the run. */
 KgStatus run_finish(Run *run, KgStatus status);
 
 /* Zeroed memory that lasts until run_clean_up, which first calls `release` on it unless NULL. */
 void *run_allocate(Run *run, size_t bytes, void (*release)(void *state));
 void run_clean_up(Run *run);
 
+/* Tells the watch how far the run is, and polls it. */
+KgStatus run_poll(Run *run);
+
+/* Every loop whose length depends on the data calls this once for each turn. */
 static inline KgStatus run_tick(Run *run)
 {
-    return ++run->work % 1024 ? KG_OK : watch_poll(run->request->watch);
+    return ++run->work % 1024 ? KG_OK : run_poll(run);
 }
 
 static inline JoinTable run_table(Run *run, size_t width)

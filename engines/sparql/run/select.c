@@ -44,7 +44,7 @@ static KgStatus take_into_slice(Sink *sink)
         return KG_OK;
     }
     TRY(stage->next->take(stage->next));
-    return ++stage->given < select->limit ? KG_OK : ENOUGH;
+    return ++stage->given < select->limit ? KG_OK : STATUS_STOP;
 }
 
 KgStatus run_select(Run *run, Select *select, Sink *sink)
@@ -72,5 +72,5 @@ KgStatus run_select(Run *run, Select *select, Sink *sink)
     run->row = outer_row;
     run->pinned = outer_pinned;
     join_table_free(&slice.seen);
-    return status == ENOUGH ? KG_OK : status;
+    return status == STATUS_STOP ? KG_OK : status;
 }

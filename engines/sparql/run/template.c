@@ -14,7 +14,7 @@ static KgStatus make_plain(Run *run, KgId *id, bool *valid)
     if (value.kind == VALUE_BLANK)
         return FAIL(run->error, KG_UNSUPPORTED,
                     "%s: a blank node is not supported in a store of plain labels: name the node",
-                    run->request->name);
+                    run->request.name);
     *valid = term_is_valid(KG_TERMS_PLAIN, KG_SOURCE, value.text);
     value = value_of(VALUE_IRI, value.text);
     return run_term_of_value(run, &value, id);
@@ -140,7 +140,7 @@ static KgStatus describe(Graph *graph)
 
 KgStatus run_graph(Run *run, EdgeSink *sink)
 {
-    bool construct = run->tree.form == FORM_CONSTRUCT;
+    bool construct = run->tree.form == KG_CONSTRUCT;
     Graph graph = {{construct ? take_into_template : take_into_description},
                    {take_if_unseen},
                    run,

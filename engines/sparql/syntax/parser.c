@@ -1,7 +1,7 @@
 /* The parser's entry, and its handling of tokens, errors and limits. */
 #include "engines/sparql/syntax/parser.h"
 
-#include "engines/sparql/syntax/algebra.h"
+#include "engines/common/charge.h"
 #include "store/base/utf8.h"
 
 #include <stdarg.h>
@@ -99,16 +99,16 @@ KgStatus parser_close(Parser *parser, const char *close)
 
 KgStatus parser_check_memory(Parser *parser)
 {
-    size_t limit = parser->request->memory ? parser->request->memory : SPARQL_DEFAULT_MEMORY;
-    if (parser->tree->arena.bytes + intern_bytes(&parser->tree->labels) <= limit)
+    size_t bytes = sparql_tree_bytes(parser->tree) + intern_bytes(&parser->blanks);
+    if (charge_set(parser->budget, &parser->tree->charged, bytes) == KG_OK)
         return KG_OK;
-    return PARSER_FAIL(parser, &parser->token, KG_LIMIT,
-                       "the text needs more than its %zu KiB of memory; split it", limit / KIB);
+    return request_explain_memory(parser->request, parser->budget, parser->error);
 }
 
 KgStatus parser_count_patterns(Parser *parser, size_t count)
 {
     parser->patterns += count;
+    parser->tree->depth = GREATER(parser->tree->depth, parser->patterns);
     if (parser->patterns <= SPARQL_MOST_PATTERNS)
         return KG_OK;
     return PARSER_FAIL(parser, &parser->token, KG_LIMIT,
@@ -146,10 +146,11 @@ KgStatus parser_add_variable(Parser *parser, VariableList *list, uint32_t variab
     return KG_OK;
 }
 
-static KgStatus parse_request(Parser *parser, bool update)
+static KgStatus parse_request(Parser *parser)
 {
+    bool update = parser->request->update;
     KgSpan text = parser->request->text;
-    size_t most = update ? SPARQL_MOST_UPDATE_BYTES : SPARQL_MOST_QUERY_BYTES;
+    size_t most = update ? KG_UPDATE_MOST_BYTES : KG_QUERY_MOST_BYTES;
     if (text.length > most)
         return FAIL(parser->error, KG_LIMIT, "%s: longer than the limit of %zu MiB; split it",
                     parser->request->name, most / MIB);
@@ -167,26 +168,19 @@ static KgStatus parse_request(Parser *parser, bool update)
         return PARSER_FAIL(parser, &parser->unsupported, KG_UNSUPPORTED,
                            "%.*s is not supported: %s", SPAN_ARGS(parser->unsupported.text),
                            parser->advice);
-    Tree *tree = parser->tree;
-    if (tree->select)
-        TRY(algebra_arrange(tree->select, tree));
-    for (Operation *operation = tree->operations; operation; operation = operation->next) {
-        TRY(watch_poll(parser->request->watch));
-        if (operation->select)
-            TRY(algebra_arrange(operation->select, tree));
-    }
     return KG_OK;
 }
 
-KgStatus sparql_parse(const KgSnapshot *snapshot, const SparqlRequest *request, bool update,
-                      Tree *tree, KgError *error)
+KgStatus sparql_parse(const Request *request, KgBudget *budget, Tree *tree, KgError *error)
 {
+    const KgSnapshot *snapshot = request->snapshot;
     Parser parser = {.snapshot = snapshot,
                      .request = request,
+                     .budget = budget,
                      .tree = tree,
                      .error = error,
                      .plain = kg_info(snapshot)->settings->terms == KG_TERMS_PLAIN};
-    KgStatus status = parse_request(&parser, update);
+    KgStatus status = parse_request(&parser);
     intern_free(&parser.prefixes);
     intern_free(&parser.blanks);
     free(parser.namespaces);
@@ -197,9 +191,15 @@ KgStatus sparql_parse(const KgSnapshot *snapshot, const SparqlRequest *request, 
     return status;
 }
 
+size_t sparql_tree_bytes(const Tree *tree)
+{
+    return tree->arena.bytes + intern_bytes(&tree->labels) + intern_bytes(&tree->variables);
+}
+
 void sparql_tree_free(Tree *tree)
 {
     arena_free(&tree->arena);
     intern_free(&tree->labels);
     intern_free(&tree->variables);
+    *tree = (Tree){0};
 }

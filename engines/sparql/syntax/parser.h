@@ -8,7 +8,8 @@
 
 typedef struct {
     const KgSnapshot *snapshot;
-    const SparqlRequest *request;
+    const Request *request;
+    KgBudget *budget;
     Tree *tree;
     KgError *error;
     bool plain; /* the store's labels are */

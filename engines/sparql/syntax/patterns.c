@@ -62,6 +62,7 @@ static KgStatus parse_bind(Parser *parser, const VariableSet *in_scope, Pattern 
     TRY(parser_expect(parser, "AS"));
     Token at = parser->token;
     TRY(parse_variable(parser, &bind->variable));
+    set_add(&parser->tree->assigned, bind->variable);
     if (set_has(in_scope, bind->variable))
         return PARSER_FAIL(parser, &at, KG_BAD_INPUT, "%.*s is bound already; choose a new name",
                            SPAN_ARGS(at.text));

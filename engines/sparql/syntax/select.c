@@ -68,6 +68,7 @@ static KgStatus check_new(Parser *parser, const Token *at, uint32_t variable, Va
         return PARSER_FAIL(parser, at, KG_BAD_INPUT, "%.*s is bound already; choose a new name",
                            SPAN_ARGS(at->text));
     set_add(bound, variable);
+    set_add(&parser->tree->assigned, variable);
     return KG_OK;
 }
 
@@ -381,11 +382,11 @@ KgStatus parse_query(Parser *parser)
     TRY(clauses_init(parser, &clauses));
     tree->select = clauses.select;
     if (parser_accept(parser, "CONSTRUCT")) {
-        tree->form = FORM_CONSTRUCT;
+        tree->form = KG_CONSTRUCT;
         return parse_construct(parser, &clauses);
     }
     if (parser_accept(parser, "DESCRIBE")) {
-        tree->form = FORM_DESCRIBE;
+        tree->form = KG_DESCRIBE;
         return parse_describe(parser, &clauses);
     }
     if (parser_at(parser, "INSERT") || parser_at(parser, "DELETE"))
@@ -393,7 +394,7 @@ KgStatus parse_query(Parser *parser)
                            "this is an update; give it to kgfs patch or updates/patch/ as NAME.ru");
     if (!parser_accept(parser, "ASK"))
         return PARSER_EXPECTED(parser, "SELECT, ASK, CONSTRUCT or DESCRIBE");
-    tree->form = FORM_ASK;
+    tree->form = KG_ASK;
     TRY(parse_datasets(parser));
     TRY(parse_where(parser, &clauses));
     tree->select->limit = LESSER(tree->select->limit, 1);

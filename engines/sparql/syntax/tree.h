@@ -133,24 +133,28 @@ typedef struct Operation {
     struct Operation *next;
 } Operation;
 
-typedef enum { FORM_SELECT, FORM_ASK, FORM_CONSTRUCT, FORM_DESCRIBE, FORM_UPDATE } Form;
-
 /* Start from {0}. */
 typedef struct {
     Arena arena;
-    Intern labels;    /* canonical, as in an RDF store; a plain label L is <L> */
-    Intern variables; /* their names; those that the text does not name start with "_:" */
-    Form form;
+    Intern labels;        /* canonical, as in an RDF store; a plain label L is <L> */
+    Intern variables;     /* their names; those that the text does not name start with "_:" */
+    VariableSet assigned; /* by an AS */
+    size_t depth;         /* the most patterns that can be running at once, each on the stack */
+    size_t charged;       /* to the budget */
+    KgQueryForm form;
     Select *select;
     Triple *triples; /* CONSTRUCT's template; DESCRIBE's terms, as the sources */
     Operation *operations;
 } Tree;
 
-/* Parses a query or an update, for a store with the terms and prefixes of `snapshot`. The caller
- * frees `tree` in any case. */
-KgStatus sparql_parse(const KgSnapshot *snapshot, const SparqlRequest *request, bool update,
-                      Tree *tree, KgError *error);
+/* Parses a query or an update, and charges the tree to `budget`. The caller frees `tree` in any
+ * case. */
+KgStatus sparql_parse(const Request *request, KgBudget *budget, Tree *tree, KgError *error);
 
+/* The memory that the tree holds. */
+size_t sparql_tree_bytes(const Tree *tree);
+
+/* Leaves an empty tree. Its charge ends when the budget is closed. */
 void sparql_tree_free(Tree *tree);
 
 /* The name of a built-in function in upper case, or NULL for an operator. */

@@ -223,7 +223,7 @@ static KgStatus parse_block(Parser *parser, TripleTarget *target, bool graphs)
 KgStatus parse_template(Parser *parser, TripleTarget *target)
 {
     target->no_paths = true;
-    return parse_block(parser, target, parser->tree->form == FORM_UPDATE);
+    return parse_block(parser, target, parser->request->update);
 }
 
 KgStatus parser_group_of(Parser *parser, const Triple *triples, Pattern **group)

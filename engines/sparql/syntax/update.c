@@ -141,7 +141,6 @@ static KgStatus parse_operation(Parser *parser, Operation *operation)
 
 KgStatus parse_update(Parser *parser)
 {
-    parser->tree->form = FORM_UPDATE;
     Operation **end = &parser->tree->operations;
     do {
         TRY(parse_prologue(parser));
@@ -154,7 +153,7 @@ KgStatus parse_update(Parser *parser)
     return KG_OK;
 }
 
-bool sparql_starts_update(KgSpan head)
+bool kg_starts_sparql_update(KgSpan head)
 {
     static const char *const words[] = {"PREFIX", "BASE",  "INSERT", "DELETE",
                                         "WITH",   "CLEAR", "DROP"};

@@ -2,7 +2,7 @@
 #ifndef ENGINES_SPARQL_SYNTAX_VARIABLES_H
 #define ENGINES_SPARQL_SYNTAX_VARIABLES_H
 
-#include "engines/sparql/sparql.h"
+#include "engines/sparql/request.h"
 
 #define SET_WORDS (SPARQL_MOST_VARIABLES / 64)
 

@@ -1,13 +1,13 @@
 /* Values from labels, and labels from values. */
 #include "engines/sparql/value/value.h"
 
+#include "engines/common/charge.h"
 #include "store/term/term.h"
 
 static KgStatus check_room(const Scratch *scratch, size_t bytes)
 {
-    const JoinBudget *budget = scratch->budget;
     size_t held = scratch->arena.bytes + scratch->buffer.length;
-    return held + bytes > budget->limit - budget->used ? KG_LIMIT : KG_OK;
+    return held + bytes > charge_room(scratch->budget) ? KG_LIMIT : KG_OK;
 }
 
 KgStatus scratch_append(Scratch *scratch, KgSpan text)

@@ -38,7 +38,7 @@ typedef struct {
 typedef struct {
     Arena arena;
     KgText buffer; /* for one text at a time */
-    const JoinBudget *budget;
+    const KgBudget *budget;
 } Scratch;
 
 /* Appends to the buffer. */

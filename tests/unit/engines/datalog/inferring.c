@@ -11,14 +11,14 @@ Inference infer_with(const char *store, const char *rules, const char *options,
 {
     Inference result = {0};
     KgWatch own = {.notice = keep_notice, .context = &result.notice};
-    DatalogRequest request = {span_of(rules), "r.rls", watch ? watch : &own};
     KgOptions *parsed = options_of(options);
     KgWriter *writer = NULL;
     KgChange *change = NULL;
     KgOutcome outcome = {0};
     assert_done(kg_writer_open(store, parsed, &writer, &result.error), result.error);
     assert_done(kg_change_begin(writer, NULL, &change, &result.error), result.error);
-    result.status = datalog_infer(change, &request, &result.error);
+    result.status =
+        kg_change_infer(change, span_of(rules), "r.rls", watch ? watch : &own, &result.error);
     if (result.status == KG_OK)
         assert_done(kg_change_commit(change, 0, &outcome, &result.error), result.error);
     else

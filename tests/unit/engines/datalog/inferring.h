@@ -2,7 +2,6 @@
 #ifndef TESTS_UNIT_ENGINES_DATALOG_INFERRING_H
 #define TESTS_UNIT_ENGINES_DATALOG_INFERRING_H
 
-#include "engines/datalog/datalog.h"
 #include "tests/unit/support/support.h"
 
 typedef struct {

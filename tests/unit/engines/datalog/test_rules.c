@@ -1,6 +1,8 @@
 /* The language of rules: what constants stand for, and what is refused where. */
 #include "tests/unit/engines/datalog/inferring.h"
 
+#include "engines/datalog/program.h"
+
 #include <stdio.h>
 
 #define GRAPH "@prefix ex: <http://example.org/> . ex:a ex:p ex:b . ex:b ex:p ex:c, 'text' ."

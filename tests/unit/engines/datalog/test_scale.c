@@ -74,7 +74,7 @@ static void test_memory_limit(void **state)
     const char *store = load_chain(300);
     Inference result = infer_with(store, CLOSURE, "memory=512K", NULL);
     assert_int_equal(result.status, KG_LIMIT);
-    assert_contains(result.error.message, "r.rls: the rules need more than their 0.5 MiB");
+    assert_contains(result.error.message, "facts, the reasoning needs more than its");
 }
 
 static bool is_fifth_poll(void *polls)
@@ -110,15 +110,14 @@ static void test_progress_counts_facts(void **state)
 
 static KgStatus infer_and_abandon(void *writer)
 {
-    DatalogRequest request = {
-        .text = SPAN("@prefix n: <urn:new:> . far(?x, ?y) :- edge(?x, ex:p, ?y) ."
-                     "far(?x, ?z) :- far(?x, ?y), edge(?y, ex:p, ?z), ?x != ?z ."
-                     "edge(?y, n:far, ?x) :- far(?x, ?y), ~edge(?x, ex:p, ?y), ~far(?x, 'a'@en) ."
-                     "edge(?y, n:farther, ?r) :- edge(?y, ?r, _) ."),
-        .name = "r.rls"};
+    KgSpan rules =
+        SPAN("@prefix n: <urn:new:> . far(?x, ?y) :- edge(?x, ex:p, ?y) ."
+             "far(?x, ?z) :- far(?x, ?y), edge(?y, ex:p, ?z), ?x != ?z ."
+             "edge(?y, n:far, ?x) :- far(?x, ?y), ~edge(?x, ex:p, ?y), ~far(?x, 'a'@en) ."
+             "edge(?y, n:farther, ?r) :- edge(?y, ?r, _) .");
     KgChange *change;
     TRY(kg_change_begin(writer, NULL, &change, NULL));
-    KgStatus status = datalog_infer(change, &request, NULL);
+    KgStatus status = kg_change_infer(change, rules, "r", NULL, NULL);
     kg_change_abandon(change);
     return status;
 }
@@ -142,9 +141,9 @@ static void test_fact_set_keeps_every_bit(void **state)
     (void)state;
     enum { BITS = 42, WIDEST = 5 };
     static FactScratch scratch;
-    assert_true(JOIN_FOREIGN + DATALOG_MOST_BYTES < (KgId)1 << BITS);
+    assert_true(JOIN_FOREIGN + KG_RULES_MOST_BYTES < (KgId)1 << BITS);
     for (size_t width = 0; width <= WIDEST; width++) {
-        JoinBudget budget = {.limit = MIB};
+        KgBudget budget = {.memory = MIB};
         FactSet *set = NULL;
         assert_ok(fact_set_new(width, &budget, &set));
         for (int pass = 0; pass < 2; pass++) {

@@ -224,7 +224,7 @@ static bool check_random_join(World *world)
         weights[term]++;
         seeds[i * width] = world->ids[term];
     }
-    JoinBudget budget = {0, pick(world, 4) ? GIB : 0};
+    KgBudget budget = {.memory = pick(world, 4) ? GIB : 0};
     JoinQuery query = {
         world->snapshot,  atoms, count, width, seeded[0] ? seeded : NULL, seeded[0] ? SEEDS : 0,
         .budget = &budget};

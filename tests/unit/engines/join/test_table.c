@@ -59,7 +59,7 @@ static void a_cleared_table_has_forgotten_its_rows(void **state)
 static void the_budget_stops_growth_and_gets_everything_back(void **state)
 {
     (void)state;
-    JoinBudget budget = {0, 10000};
+    KgBudget budget = {.memory = 10000};
     JoinTable table = {.width = 1, .budget = &budget};
     KgStatus status = KG_OK;
     size_t number;

@@ -15,7 +15,7 @@ static void check(KgSnapshot *snapshot, const AskCase *cases, size_t count)
         char wanted[512];
         snprintf(query, sizeof query, "SELECT (%s AS ?v) {}", cases[i][0]);
         snprintf(wanted, sizeof wanted, "?v\n%s\n", cases[i][1]);
-        const char *got = ask_as(snapshot, SPARQL_TSV, query);
+        const char *got = ask_as(snapshot, KG_RESULT_TSV, query);
         if (strcmp(got, wanted) == 0)
             continue;
         print_error("%s gave %s and not %s", cases[i][0], got, wanted);

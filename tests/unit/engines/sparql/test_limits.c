@@ -11,8 +11,8 @@
 
 typedef struct {
     KgSnapshot *snapshot;
-    SparqlRequest request;
-    SparqlFormat format;
+    Question request;
+    KgResultFormat format;
     KgStatus status;
     KgError error;
 } Job;
@@ -45,7 +45,7 @@ static KgStatus run_repeated(KgSnapshot *snapshot, const char *const parts[4], s
     pthread_t thread;
     pthread_attr_t attributes;
     assert_int_equal(pthread_attr_init(&attributes), 0);
-    assert_int_equal(pthread_attr_setstacksize(&attributes, SPARQL_STACK_BYTES), 0);
+    assert_int_equal(pthread_attr_setstacksize(&attributes, 256 * KIB), 0);
     assert_int_equal(pthread_create(&thread, &attributes, run_on_thread, &job), 0);
     assert_int_equal(pthread_join(thread, NULL), 0);
     pthread_attr_destroy(&attributes);
@@ -66,6 +66,8 @@ static void size_and_nesting_work_up_to_their_limits(void **state)
         {{"ASK { ?s ?p ", "[ ?p ", "1", "]"}, 63, 64},
         {{"ASK { ?s ", "(", ":knows ", ")?"}, 0, 64},
         {{"ASK {", ":ada :knows :bob .", "", ""}, 2047, 2048},
+        {{"ASK {", "?s :knows ?o .", "", ""}, 31, 2048},
+        {{"ASK {", "FILTER NOT EXISTS {", "", "}"}, 15, 64},
         {{"ASK {", "?s :knows ?o .", "", ""}, 2047, 2048},
         {{"ASK {", "OPTIONAL { ?s :knows ?o }", "", ""}, 682, 683},
         {{"ASK {", "VALUES ?a { 1 }", "", ""}, 2047, 2048},
@@ -102,7 +104,7 @@ static void memory_is_limited(void **state)
     for (size_t i = 0; i < COUNT_OF(queries); i++) {
         Job job = {*state, .request = {.text = span_of(queries[i]), .memory = MIB}};
         assert_int_equal(run_job(&job), KG_LIMIT);
-        assert_contains(job.error.message, "q: needs more than its 1 MiB of memory");
+        assert_contains(job.error.message, "q: the query needs more than its 1 MiB of memory");
     }
 }
 
@@ -115,10 +117,10 @@ static void limit_stops_early_and_bounds_a_sort(void **state)
     ask_each(*state, cases, COUNT_OF(cases));
     KgText answer = {0};
     KgError error;
-    SparqlRequest request = {
+    Question request = {
         SPAN("SELECT ?a ?o {" MANY "} ORDER BY DESC(?a) DESC(?o) LIMIT 2 OFFSET 1727"),
         .memory = MIB};
-    assert_done(ask_into(*state, request, SPARQL_TXT, &answer, &error), error);
+    assert_done(ask_into(*state, request, KG_RESULT_TXT, &answer, &error), error);
     assert_string_equal(answer.data, "?a\t?o\n:knows\tknows\n:knows\tBob\n");
     kg_text_free(&answer);
 }
@@ -155,7 +157,7 @@ static void a_group_that_ignores_the_row_is_run_once(void **state)
             run_job(&(Job){*state, .request = {.text = span_of(queries[i]), .watch = &watch}}));
         assert_in_range(polls, 1, 100);
     }
-    assert_string_equal(ask_as(*state, SPARQL_TXT, queries[1]), "?n\n1296\n");
+    assert_string_equal(ask_as(*state, KG_RESULT_TXT, queries[1]), "?n\n1296\n");
 }
 
 static bool after_three_polls(void *polls)
@@ -178,7 +180,7 @@ static void long_work_can_be_cancelled(void **state)
         assert_int_equal(run_job(&job), KG_CANCELLED);
         assert_int_equal(polls, 4);
     }
-    assert_contains(ask_as(*state, SPARQL_TSV, queries[2]), "backtracks too much");
+    assert_contains(ask_as(*state, KG_RESULT_TSV, queries[2]), "backtracks too much");
 }
 
 static void failed_allocations_are_errors(void **state)
@@ -193,7 +195,8 @@ static void failed_allocations_are_errors(void **state)
         "CONSTRUCT { [] :says (?n) } { ?s :name ?m BIND (REPLACE(?m, 'a', 'b') AS ?n) }",
         "DESCRIBE :ada",
     };
-    static const SparqlFormat formats[] = {SPARQL_TSV, SPARQL_PLAN, SPARQL_XML, SPARQL_JSON};
+    static const KgResultFormat formats[] = {KG_RESULT_TSV, KG_RESULT_PLAN, KG_RESULT_XML,
+                                             KG_RESULT_JSON};
     for (size_t i = 0; i < COUNT_OF(queries); i++)
         for (size_t format = 0; format < (i == 0 ? COUNT_OF(formats) : 1); format++)
             with_failing_allocations(

@@ -36,7 +36,7 @@ static void one_pattern_is_counted_without_a_scan(void **state)
     kg_snapshot_release(separate);
     ask_each(*state, cases, COUNT_OF(cases));
     for (size_t i = 0; i < COUNT_OF(cases); i++)
-        assert_contains(ask_as(*state, SPARQL_PLAN, cases[i][0]), "from the store's counts");
+        assert_contains(ask_as(*state, KG_RESULT_PLAN, cases[i][0]), "from the store's counts");
 }
 
 static void graphs_are_edge_lines_or_n_triples(void **state)
@@ -48,35 +48,36 @@ static void graphs_are_edge_lines_or_n_triples(void **state)
         {"DESCRIBE ?s :absent { ?s :age 36.5 }", ":eli\t:age\t36.5\n:eli\t:knows\t:ada\n"},
     };
     ask_each(*state, cases, COUNT_OF(cases));
-    assert_contains(ask_as(*state, SPARQL_TSV, "DESCRIBE :ada"), "\t:city\t:rome\n");
-    assert_string_equal(ask_as(*state, SPARQL_NT, "CONSTRUCT WHERE { :bob :name ?n }"),
+    assert_contains(ask_as(*state, KG_RESULT_TSV, "DESCRIBE :ada"), "\t:city\t:rome\n");
+    assert_string_equal(ask_as(*state, KG_RESULT_NT, "CONSTRUCT WHERE { :bob :name ?n }"),
                         "<http://example.org/bob> <http://example.org/name> \"Bob\"@en .\n");
-    assert_contains(ask_as(*state, SPARQL_JSON, "DESCRIBE :ada"), "ask for nt or tsv");
-    assert_contains(ask_as(*state, SPARQL_NT, "ASK {}"), "only CONSTRUCT and DESCRIBE");
+    assert_contains(ask_as(*state, KG_RESULT_JSON, "DESCRIBE :ada"), "ask for nt or tsv");
+    assert_contains(ask_as(*state, KG_RESULT_NT, "ASK {}"), "only CONSTRUCT and DESCRIBE");
 }
 
 static void text_stays_text_in_each_format(void **state)
 {
     const char *query = "SELECT ?u ?v { VALUES ?v { '<a>&\\t\"b\"\\\\\\r\\n'@en } }";
-    assert_string_equal(ask_as(*state, SPARQL_TSV, query),
+    assert_string_equal(ask_as(*state, KG_RESULT_TSV, query),
                         "?u\t?v\n\t\"<a>&\\t\\\"b\\\"\\\\\\r\\n\"@en\n");
-    assert_string_equal(ask_as(*state, SPARQL_CSV, query), "u,v\r\n,\"<a>&\t\"\"b\"\"\\\r\n\"\r\n");
-    assert_contains(ask_as(*state, SPARQL_JSON, query),
+    assert_string_equal(ask_as(*state, KG_RESULT_CSV, query),
+                        "u,v\r\n,\"<a>&\t\"\"b\"\"\\\r\n\"\r\n");
+    assert_contains(ask_as(*state, KG_RESULT_JSON, query),
                     "\n{\"v\": {\"type\": \"literal\", \"value\": \"<a>&\\t\\\"b\\\"\\\\\\r\\n\", "
                     "\"xml:lang\": \"en\"}}\n");
-    assert_contains(ask_as(*state, SPARQL_XML, query),
+    assert_contains(ask_as(*state, KG_RESULT_XML, query),
                     "<result><binding name=\"v\"><literal xml:lang=\"en\">&lt;a&gt;&amp;\t\"b\"\\"
                     "&#13;\n</literal></binding></result>");
-    assert_contains(ask_as(*state, SPARQL_XML, "SELECT ('\\u0001' AS ?v) {}"),
+    assert_contains(ask_as(*state, KG_RESULT_XML, "SELECT ('\\u0001' AS ?v) {}"),
                     "!q: the answer holds U+0001");
 }
 
 static void csv_disarms_formulas_unless_raw(void **state)
 {
     const char *query = "SELECT * { VALUES ?v { '=1+1' ' @x' '-2+3' '\\t=1' 'a;=1' -5 '+1.5' } }";
-    assert_string_equal(ask_as(*state, SPARQL_CSV, query),
+    assert_string_equal(ask_as(*state, KG_RESULT_CSV, query),
                         "v\r\n'=1+1\r\n' @x\r\n'-2+3\r\n\"'\t=1\"\r\n\"a;=1\"\r\n-5\r\n+1.5\r\n");
-    assert_string_equal(ask_as(*state, SPARQL_RAW_CSV, query),
+    assert_string_equal(ask_as(*state, KG_RESULT_RAW_CSV, query),
                         "v\r\n=1+1\r\n @x\r\n-2+3\r\n\t=1\r\na;=1\r\n-5\r\n+1.5\r\n");
 }
 
@@ -121,16 +122,16 @@ static void plain_labels_are_iris(void **state)
     KgSnapshot *snapshot = store_open(
         store_load("g.tsv", "Eli\tlives\tNew York\nAda\tage\t36\nAda\tsays\ta\"b\">\\\n", NULL));
     ask_each(snapshot, cases, COUNT_OF(cases));
-    assert_contains(ask_as(snapshot, SPARQL_JSON, "SELECT ?o { ?s <says> ?o }"),
+    assert_contains(ask_as(snapshot, KG_RESULT_JSON, "SELECT ?o { ?s <says> ?o }"),
                     "\"value\": \"a\\\"b\\\">\\\\\"}");
-    assert_contains(ask_as(snapshot, SPARQL_NT, "DESCRIBE <Eli>"), "!q: plain labels cannot");
+    assert_contains(ask_as(snapshot, KG_RESULT_NT, "DESCRIBE <Eli>"), "!q: plain labels cannot");
     kg_snapshot_release(snapshot);
 }
 
 static void a_plan_shows_the_order_of_the_steps(void **state)
 {
     const char *plan =
-        ask_as(*state, SPARQL_PLAN,
+        ask_as(*state, KG_RESULT_PLAN,
                "SELECT ?o { ?s ?p ?o . ?s :age 9 OPTIONAL { ?o :knows+ ?k } "
                "FILTER (?p != :age) FILTER NOT EXISTS { ?k :name 'Ada' } } ORDER BY ?o LIMIT 5");
     const char *steps[] = {

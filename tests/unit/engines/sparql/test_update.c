@@ -14,8 +14,7 @@ static KgStatus run_job(void *context)
     Job *job = context;
     KgChange *change;
     TRY(kg_change_begin(job->writer, NULL, &change, &job->error));
-    KgStatus status =
-        sparql_update(change, &(SparqlRequest){span_of(job->text), .name = "u"}, &job->error);
+    KgStatus status = kg_change_sparql(change, span_of(job->text), "u", NULL, &job->error);
     if (status == KG_OK && job->commit)
         return kg_change_commit(change, 0, &job->outcome, &job->error);
     kg_change_abandon(change);
