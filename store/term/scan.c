@@ -40,7 +40,7 @@ static KgStatus resolve(KgSpan base, KgText *label, size_t start)
 }
 
 /* Starts after the opening bracket. */
-static KgStatus scan_bracketed(TermScan *scan, KgText *label)
+static KgStatus scan_bracketed(TermScan *scan, bool may_be_relative, KgText *label)
 {
     size_t opening = scan->at - 1, start = label->length;
     for (;;) {
@@ -64,6 +64,8 @@ static KgStatus scan_bracketed(TermScan *scan, KgText *label)
         return KG_OK;
     if (scan->base.length)
         return resolve(scan->base, label, start);
+    if (may_be_relative && label->length > start)
+        return KG_OK;
     scan->at = opening;
     return refuse(scan, SCAN_RELATIVE_IRI);
 }
@@ -91,7 +93,8 @@ static KgStatus scan_prefixed(TermScan *scan, KgText *label, ScanFault otherwise
 static KgStatus scan_iri(TermScan *scan, KgText *label, ScanFault otherwise)
 {
     TRY(text_append_char(label, '<'));
-    TRY(skip(scan, SPAN("<")) ? scan_bracketed(scan, label)
+    bool may_be_relative = scan->keeps_relative && otherwise != SCAN_DATATYPE;
+    TRY(skip(scan, SPAN("<")) ? scan_bracketed(scan, may_be_relative, label)
                               : scan_prefixed(scan, label, otherwise));
     return text_append_char(label, '>');
 }
@@ -181,16 +184,32 @@ KgStatus term_scan(TermScan *scan, KgText *label)
     return status;
 }
 
-KgStatus term_parse(KgSpan printed, const KgPrefix *prefixes, size_t prefix_count, KgText *label)
+static KgStatus scan_whole(TermScan *scan, KgText *label)
 {
     size_t start = label->length;
-    TermScan scan = {
-        .text = printed, .prefixed = true, .prefixes = prefixes, .prefix_count = prefix_count};
-    if (printed.length == 0)
+    if (scan->text.length == 0)
         return KG_BAD_INPUT;
-    TRY(term_scan(&scan, label));
-    if (scan.at == printed.length)
+    TRY(term_scan(scan, label));
+    if (scan->at == scan->text.length)
         return KG_OK;
     text_truncate(label, start);
     return KG_BAD_INPUT;
+}
+
+KgStatus term_parse(KgSpan printed, const KgPrefix *prefixes, size_t prefix_count, KgText *label)
+{
+    TermScan scan = {
+        .text = printed, .prefixed = true, .prefixes = prefixes, .prefix_count = prefix_count};
+    return scan_whole(&scan, label);
+}
+
+KgStatus term_parse_relative(KgSpan printed, const KgPrefix *prefixes, size_t prefix_count,
+                             KgText *label)
+{
+    TermScan scan = {.text = printed,
+                     .keeps_relative = true,
+                     .prefixed = true,
+                     .prefixes = prefixes,
+                     .prefix_count = prefix_count};
+    return scan_whole(&scan, label);
 }

@@ -20,9 +20,10 @@ typedef enum {
 
 typedef struct {
     KgSpan text;
-    size_t at;     /* moves past each term, or to the fault */
-    KgSpan base;   /* resolves relative IRIs; empty to refuse them */
-    bool prefixed; /* also read prefix:rest, which runs to the next space or tab */
+    size_t at;           /* moves past each term, or to the fault */
+    KgSpan base;         /* resolves relative IRIs; empty to refuse them */
+    bool keeps_relative; /* without a base; but never <>, nor a datatype */
+    bool prefixed;       /* also read prefix:rest, which runs to the next space or tab */
     const KgPrefix *prefixes;
     size_t prefix_count;
     ScanFault fault; /* after KG_BAD_INPUT */

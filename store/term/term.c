@@ -317,3 +317,11 @@ bool term_is_valid(KgTerms terms, KgField field, KgSpan label)
     return field != KG_RELATION && label.length > 2 && span_starts(label, SPAN("_:")) &&
            term_blank_length(span_cut(label, 2, label.length)) == label.length - 2;
 }
+
+bool term_is_relative(KgSpan label)
+{
+    if (label.length < 3 || label.data[0] != '<' || !span_ends(label, SPAN(">")))
+        return false;
+    KgSpan iri = span_cut(label, 1, label.length - 1);
+    return !iri_is_absolute(iri) && iri_is_clean(iri);
+}

@@ -7,6 +7,9 @@
 #define RDF_NAMESPACE "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 #define XSD_NAMESPACE "http://www.w3.org/2001/XMLSchema#"
 
+/* The rdf:type of a node that stands for a row of a table of edges, and holds its other cells. */
+#define EDGE_ROW_CLASS "<urn:kgfs:EdgeRow>"
+
 typedef enum { TERM_IRI, TERM_BLANK, TERM_LITERAL } TermKind;
 
 /* Views into a label. */
@@ -39,6 +42,11 @@ KgStatus term_append_literal(KgText *label, KgSpan text, KgSpan language, KgSpan
 /* Whether `label` is canonical, and may stand at `field` of an edge, in a store of `terms`. */
 bool term_is_valid(KgTerms terms, KgField field, KgSpan label);
 
+/* Whether `label` is a relative IRI, such as <p1>: a table's label that stands beside literals.
+ * It may stand anywhere, but only in a store with KgSettings.relative_iris, so term_is_valid
+ * refuses it. */
+bool term_is_relative(KgSpan label);
+
 /* Whether `name` may be a prefix: Turtle's PN_PREFIX, or empty. */
 bool term_is_prefix_name(KgSpan name);
 
@@ -57,5 +65,9 @@ size_t term_read_escape(KgSpan text, uint32_t *code);
 /* Reads the one term that is all of `printed`, in N-Triples syntax or as prefix:rest (the rest
  * unescaped, also for a datatype), and appends its label. KG_BAD_INPUT if it is none. */
 KgStatus term_parse(KgSpan printed, const KgPrefix *prefixes, size_t prefix_count, KgText *label);
+
+/* The same, but it keeps a relative IRI as it is. */
+KgStatus term_parse_relative(KgSpan printed, const KgPrefix *prefixes, size_t prefix_count,
+                             KgText *label);
 
 #endif
