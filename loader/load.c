@@ -1,21 +1,21 @@
 /* kg_load: files in, a new store out. */
 #include "loader/build/build.h"
 #include "loader/build/calibrate.h"
-#include "loader/build/site.h"
+#include "loader/folder/staging_dir.h"
 #include "loader/options.h"
-#include "store/graph/census.h"
+#include "store/graph/term_counts.h"
 
 #define DEFAULT_TAU 1000000
 
 /* Must not move. */
 typedef struct {
     const KgOptions *options;
-    Site site;
-    Workshop shop;
+    StagingDir staging;
+    BuildContext work;
     KgSettings settings;
     Prefixes prefixes;
     Encoder encoder;
-    Layers layers;
+    NewLayers layers;
 } Load;
 
 static KgStatus take_terms(void *context, KgTerms terms, KgError *error)
@@ -44,28 +44,24 @@ static KgStatus read_input(Load *load, const char *const *files, size_t count, K
     const KgOptions *options = load->options;
     KgText skipped = {0};
     TRY(prefixes_add_all(&load->prefixes, options->prefixes.items, options->prefixes.count));
-    TRY(encoder_open(&load->encoder, &load->shop, &load->settings, load->settings.undirected));
-    TRY(text_printf(&skipped, "%s" SKIPPED_SUFFIX, load->site.path.data));
+    TRY(encoder_open(&load->encoder, &load->work, &load->settings, load->settings.undirected));
+    TRY(text_printf(&skipped, "%s" SKIPPED_SUFFIX, load->staging.path.data));
     InputJob job = {.options = &options->input,
-                    .watch = load->shop.watch,
-                    .threads = load->shop.threads,
-                    .memory = encoder_input_memory(&load->shop),
-                    .scratch = load->shop.scratch,
+
                     .skipped_path = skipped.data,
-                    .encoded = load->settings.encoded,
                     .prefixes = options->prefixes.items,
                     .prefix_count = options->prefixes.count,
                     .action = KG_ADD};
     InputSink sink = {take_terms, take_prefix, take_statements, load};
-    KgStatus status = input_read(&job, files, count, &sink, error);
+    KgStatus status = encoder_read(&load->encoder, job, files, count, &sink, error);
     kg_text_free(&skipped);
     return status;
 }
 
 static KgStatus publish(Load *load, KgError *error)
 {
-    Site *site = &load->site;
-    const char *path = site->path.data;
+    StagingDir *staging = &load->staging;
+    const char *path = staging->path.data;
     LayerRecord base = {.number = 1};
     Manifest manifest = {.settings = load->settings,
                          .version = 1,
@@ -78,19 +74,26 @@ static KgStatus publish(Load *load, KgError *error)
                          .layer_count = 1};
     KgSnapshot *snapshot;
     KgText bytes = {0};
-    TRY(site_stage(site, error));
-    TRY(layer_draft_publish(load->layers.drafts[KG_ADD], site->folder, path, &base, error));
-    TRY(snapshot_make(site->folder, path, &manifest, NULL, &snapshot, error));
-    KgStatus status = kg_snapshot_explain(snapshot, census_take(snapshot, 0, &manifest), error);
+    TRY(staging_dir_make(staging, error));
+    TRY(layer_builder_publish(load->layers.builders[KG_ADD], staging->folder, path, &base, error));
+    TRY(snapshot_make(staging->folder, path, &manifest, NULL, &snapshot, error));
+    KgStatus status =
+        kg_snapshot_explain(snapshot, term_counts_update(snapshot, 0, &manifest), error);
     kg_snapshot_release(snapshot);
     if (status == KG_OK)
         status = manifest_encode(&manifest, &bytes);
     if (status == KG_OK)
-        status = watch_poll(load->shop.watch);
+        status = watch_poll(load->work.watch);
     if (status == KG_OK)
-        status = manifest_commit(site->folder, path, text_span(&bytes), error);
+        status = manifest_commit(staging->folder, path, text_span(&bytes), error);
     kg_text_free(&bytes);
-    return status == KG_OK ? site_commit(site, error) : status;
+    TRY(status);
+    TRY(staging_dir_commit(staging, error));
+    char name[FILE_NAME_SIZE];
+    snapshot_time_file(&manifest, name);
+    (void)file_set_time(staging->folder, name,
+                        file_clock()); /* else it keeps that of its writing */
+    return KG_OK;
 }
 
 static KgSettings settings_of(const KgOptions *options)
@@ -110,7 +113,9 @@ static KgStatus run(Load *load, const char *const *files, size_t count, const Kg
 {
     TRY(resources_check(&load->options->resources, error));
     load->settings = settings_of(load->options);
-    workshop_open(&load->shop, load->options->resources, load->site.workplace.data, watch);
+    build_context_open(&load->work, load->options->resources,
+                       (OpenFolder){load->staging.work_folder, load->staging.workplace.data},
+                       watch);
     KgStatus status = read_input(load, files, count, error);
     if (status == KG_OK && load->settings.terms == KG_TERMS_PLAIN && load->options->prefixes.count)
         watch_notice(watch, "--prefix has no effect on plain labels; --base turns them into IRIs");
@@ -118,10 +123,10 @@ static KgStatus run(Load *load, const char *const *files, size_t count, const Kg
         status = build_base(&load->encoder, &load->prefixes, true, &load->layers, error);
     if (status == KG_OK)
         status = publish(load, error);
-    layers_free(&load->layers);
+    new_layers_free(&load->layers);
     encoder_free(&load->encoder);
     prefixes_free(&load->prefixes);
-    workshop_close(&load->shop);
+    build_context_close(&load->work);
     return status;
 }
 
@@ -130,9 +135,9 @@ KgStatus kg_load(const char *path, const char *const *files, size_t count, const
 {
     Load load = {.options = options_or_defaults(options)};
     error_clear(error);
-    KgStatus status = site_open(&load.site, path, load.options->force.value, error);
+    KgStatus status = staging_dir_open(&load.staging, path, load.options->force.value, error);
     if (status == KG_OK)
         status = run(&load, files, count, watch, error);
-    site_close(&load.site);
+    staging_dir_close(&load.staging);
     return error_finish(error, status);
 }

@@ -28,6 +28,11 @@ void kg_options_free(KgOptions *options)
     free(options);
 }
 
+void kg_options_set_budget(KgOptions *options, KgBudget *budget)
+{
+    options->resources.budget = budget;
+}
+
 const KgOptions *options_or_defaults(const KgOptions *options)
 {
     static const KgOptions defaults;
@@ -169,6 +174,8 @@ static KgStatus set(KgOptions *options, const Option *option)
 {
     if (is(option, "force"))
         return set_flag(option, &options->force);
+    if (is(option, "keep-rejected"))
+        return set_flag(option, &options->keep_rejected);
     if (is(option, "undirected"))
         return set_flag(option, &options->undirected);
     if (is(option, "encoded"))

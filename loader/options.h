@@ -2,9 +2,9 @@
 #ifndef LOADER_OPTIONS_H
 #define LOADER_OPTIONS_H
 
+#include "loader/build_context.h"
 #include "loader/encode/prefixes.h"
 #include "loader/input/input.h"
-#include "loader/sort/workshop.h"
 
 /* After a store's path, names the file for the lines that --skip-bad skips. */
 #define SKIPPED_SUFFIX ".skipped"
@@ -19,7 +19,7 @@ struct KgOptions {
     InputOptions input;
     Resources resources;
     Prefixes prefixes;
-    Choice force, undirected, encoded;
+    Choice force, keep_rejected, undirected, encoded;
     Choice layout; /* a KgLayout, or KG_LAYOUTS for adaptive */
     Choice tau, upsilon, eta, aggregate, btree, separate_ids;
 };

@@ -4,124 +4,116 @@
 #include "loader/build/streams.h"
 #include "store/graph/snapshot.h"
 
-void layers_free(Layers *layers)
+void new_layers_free(NewLayers *layers)
 {
-    layer_draft_free(layers->drafts[KG_ADD]);
-    layer_draft_free(layers->drafts[KG_REMOVE]);
-    *layers = (Layers){0};
+    layer_builder_free(layers->builders[KG_ADD]);
+    layer_builder_free(layers->builders[KG_REMOVE]);
+    *layers = (NewLayers){0};
 }
 
-uint64_t layers_edges(const Layers *layers, KgAction action)
+uint64_t new_layers_edges(const NewLayers *layers, KgAction action)
 {
-    return layers->drafts[action] ? layers->drafts[action]->contents.streams[KG_SRD].rows : 0;
+    return layers->builders[action] ? layers->builders[action]->contents.streams[KG_SRD].rows : 0;
 }
 
-/* Must not move. */
-typedef struct {
-    Encoder *encoder;
-    KgSnapshot *before; /* NULL for a base */
-    LayerDraft *draft;
-    Renumbering renumbering;
-    Lexicon lexicon;
-    Changes changes;
-} Build;
-
-static void build_free(Build *build)
+void numbering_free(Numbering *numbering)
 {
-    changes_free(&build->changes);
-    lexicon_free(&build->lexicon);
-    renumbering_free(&build->renumbering);
+    net_changes_free(&numbering->changes);
+    merged_dictionary_free(&numbering->dictionary);
+    renumbering_free(&numbering->renumbering);
 }
 
-static KgStatus number_terms(Build *build, Namespaces *namespaces, Layers *layers, KgError *error)
+static KgStatus number_terms(Numbering *numbering, Namespaces *namespaces, NewLayers *layers,
+                             KgError *error)
 {
     static const KgId none[2];
-    const Lexicon *known = build->before ? &build->before->lexicon : NULL;
-    TRY(encoder_finish(build->encoder, error));
-    if (!(build->draft = layers->drafts[KG_ADD] = layer_draft_new(known ? known->limit : none)))
+    const MergedDictionary *known = numbering->before ? &numbering->before->dictionary : NULL;
+    TRY(encoder_finish(numbering->encoder, error));
+    if (!(numbering->builder = layers->builders[KG_ADD] =
+              layer_builder_new(known ? known->limit : none)))
         return KG_NO_MEMORY;
-    return term_merge(build->encoder, known, namespaces, build->draft, &build->renumbering, error);
+    return term_merge(numbering->encoder, known, namespaces, numbering->builder,
+                      &numbering->renumbering, error);
 }
 
 /* Measuring the terms takes one thread, and so does the last merge of the edges, so the two run
  * side by side. */
-static KgStatus sift_or_seal(void *context, unsigned worker, size_t index, KgError *error)
+static KgStatus sort_or_seal(void *context, unsigned worker, size_t index, KgError *error)
 {
     (void)worker;
-    Build *build = context;
+    Numbering *numbering = context;
     if (index == 0)
-        return sift_edges(build->encoder, &build->renumbering, build->before,
-                          build->draft->contents.dictionary.limit, &build->changes, error);
-    Desk desk = workshop_desk(build->encoder->shop);
-    layer_draft_seal_terms(build->draft, &desk, &build->lexicon);
-    return desk_report(&desk, error);
+        return net_changes_find(numbering->encoder, &numbering->renumbering, numbering->before,
+                                numbering->builder->contents.dictionary.limit, &numbering->changes,
+                                error);
+    WriteContext writing = build_context_writing(numbering->encoder->work);
+    layer_builder_seal_terms(numbering->builder, &writing, &numbering->dictionary);
+    return write_report(&writing, error);
 }
 
-static KgStatus number_edges(Build *build, const KgPrefix *prefixes, size_t prefix_count,
+static KgStatus number_edges(Numbering *numbering, const KgPrefix *prefixes, size_t prefix_count,
                              KgError *error)
 {
-    Encoder *encoder = build->encoder;
-    TRY(lexicon_open(&build->lexicon, encoder->settings, prefixes, prefix_count));
-    if (build->before)
-        TRY(lexicon_inherit(&build->lexicon, &build->before->lexicon));
-    build->changes = changes_make(encoder->shop, build->draft->contents.dictionary.limit);
-    TRY(parallel_run(workshop_threads(encoder->shop, encoder_edges(encoder)), 2, sift_or_seal,
-                     build, error));
-    renumbering_free(&build->renumbering);
+    Encoder *encoder = numbering->encoder;
+    TRY(merged_dictionary_open(&numbering->dictionary, encoder->settings, prefixes, prefix_count));
+    if (numbering->before)
+        TRY(merged_dictionary_inherit(&numbering->dictionary, &numbering->before->dictionary));
+    numbering->changes =
+        net_changes_make(encoder->work, numbering->builder->contents.dictionary.limit);
+    TRY(parallel_run(build_context_threads(encoder->work, encoder_edges(encoder)), 2, sort_or_seal,
+                     numbering, error));
+    renumbering_free(&numbering->renumbering);
     encoder_free(encoder);
-    return lexicon_add(&build->lexicon, &build->draft->dictionary);
+    return merged_dictionary_add(&numbering->dictionary, &numbering->builder->dictionary);
 }
 
-KgStatus build_base(Encoder *encoder, Prefixes *prefixes, bool derive, Layers *layers,
+KgStatus build_base(Encoder *encoder, Prefixes *prefixes, bool derive, NewLayers *layers,
                     KgError *error)
 {
-    Build build = {.encoder = encoder};
+    Numbering numbering = {.encoder = encoder};
     Namespaces namespaces = {.statements = encoder_edges(encoder)};
     if (encoder->settings->terms == KG_TERMS_PLAIN) {
         prefixes_free(prefixes);
         derive = false;
     }
-    KgStatus status = number_terms(&build, derive ? &namespaces : NULL, layers, error);
+    KgStatus status = number_terms(&numbering, derive ? &namespaces : NULL, layers, error);
     if (status == KG_OK)
         status = namespaces_name(&namespaces, prefixes);
     namespaces_free(&namespaces);
     if (status == KG_OK)
-        status = number_edges(&build, prefixes->items, prefixes->count, error);
+        status = number_edges(&numbering, prefixes->items, prefixes->count, error);
     if (status == KG_OK)
-        status = streams_write(encoder->shop, &build.changes.of[KG_ADD], &build.lexicon, true,
-                               build.draft, error);
-    build_free(&build);
+        status = streams_write(encoder->work, &numbering.changes.of[KG_ADD], &numbering.dictionary,
+                               true, numbering.builder, error);
+    numbering_free(&numbering);
     return status;
 }
 
-KgStatus build_deltas(Encoder *encoder, KgSnapshot *before, Layers *layers, KgError *error)
+KgStatus build_delta_terms(Numbering *numbering, Encoder *encoder, KgSnapshot *before,
+                           NewLayers *layers, KgError *error)
 {
-    Build build = {.encoder = encoder, .before = before};
-    KgStatus status = number_terms(&build, NULL, layers, error);
-    if (status == KG_OK)
-        status =
-            number_edges(&build, before->manifest.prefixes, before->manifest.prefix_count, error);
-    if (status == KG_OK)
-        status = build_delta_streams(encoder->shop, &build.changes, &build.lexicon, false, layers,
-                                     error);
-    build_free(&build);
-    return status;
+    *numbering = (Numbering){.encoder = encoder, .before = before};
+    TRY(number_terms(numbering, NULL, layers, error));
+    return number_edges(numbering, before->manifest.prefixes, before->manifest.prefix_count, error);
 }
 
-KgStatus build_delta_streams(Workshop *shop, const Changes *changes, const Lexicon *lexicon,
-                             bool keep_terms, Layers *layers, KgError *error)
+KgStatus build_delta_streams(BuildContext *work, const NetChanges *changes,
+                             const MergedDictionary *dictionary, bool keep_terms, NewLayers *layers,
+                             KgError *error)
 {
-    LayerDraft **drafts = layers->drafts;
-    const DictionaryFigures *terms = &drafts[KG_ADD]->contents.dictionary;
+    LayerBuilder **builders = layers->builders;
+    const DictionaryFigures *terms = &builders[KG_ADD]->contents.dictionary;
     if (runs_edges(&changes->of[KG_REMOVE]) > 0) {
-        if (!(drafts[KG_REMOVE] = layer_draft_new(terms->first)))
+        if (!(builders[KG_REMOVE] = layer_builder_new(terms->first)))
             return KG_NO_MEMORY;
-        TRY(streams_write(shop, &changes->of[KG_REMOVE], lexicon, false, drafts[KG_REMOVE], error));
+        TRY(streams_write(work, &changes->of[KG_REMOVE], dictionary, false, builders[KG_REMOVE],
+                          error));
     }
     if (runs_edges(&changes->of[KG_ADD]) > 0 ||
         (keep_terms && memcmp(terms->first, terms->limit, sizeof terms->first) != 0))
-        return streams_write(shop, &changes->of[KG_ADD], lexicon, false, drafts[KG_ADD], error);
-    layer_draft_free(drafts[KG_ADD]);
-    drafts[KG_ADD] = NULL;
+        return streams_write(work, &changes->of[KG_ADD], dictionary, false, builders[KG_ADD],
+                             error);
+    layer_builder_free(builders[KG_ADD]);
+    builders[KG_ADD] = NULL;
     return KG_OK;
 }

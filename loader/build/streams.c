@@ -1,7 +1,7 @@
 /* Writing a layer's six streams, each on a thread with a sorter of its own. */
 #include "loader/build/streams.h"
 
-#include "loader/sort/sorter.h"
+#include "store/base/sort/sorter.h"
 #include "store/stream/stream_writer.h"
 
 /* The edges come in srd order and the sort is stable, so the fields that end an order as they stand
@@ -12,11 +12,11 @@ static const struct {
 } jobs[KG_ORDERS] = {{KG_DRS, 2}, {KG_SDR, 2}, {KG_DSR, 1}, {KG_RDS, 2}, {KG_SRD, 0}, {KG_RSD, 1}};
 
 typedef struct {
-    Workshop *shop;
+    BuildContext *work;
     const Runs *edges;
-    const Lexicon *lexicon;
+    const MergedDictionary *dictionary;
     bool is_base;
-    LayerDraft *draft;
+    LayerBuilder *builder;
     size_t memory; /* for each thread's sorter */
     _Atomic uint64_t done;
     Sorter sorters[KG_ORDERS]; /* by worker */
@@ -25,7 +25,7 @@ typedef struct {
 static KgStatus report(Build *build, size_t count)
 {
     uint64_t done = atomic_fetch_add(&build->done, count) + count;
-    return watch_progress(build->shop->watch, "writing tables", done / KG_ORDERS,
+    return watch_progress(build->work->watch, "writing tables", done / KG_ORDERS,
                           runs_edges(build->edges));
 }
 
@@ -39,7 +39,7 @@ static KgStatus sort_edges(Build *build, Sorter *sorter, KgError *error)
         if (status == KG_OK)
             status = sorter_add(sorter, edges, NULL, count, error);
         if (status == KG_OK)
-            status = watch_poll(build->shop->watch);
+            status = watch_poll(build->work->watch);
     }
     merger_close(&input);
     return status == KG_OK ? sorter_finish(sorter, error) : status;
@@ -47,23 +47,23 @@ static KgStatus sort_edges(Build *build, Sorter *sorter, KgError *error)
 
 static KgStatus write_sorted(Build *build, KgOrder order, const Runs *sorted, KgError *error)
 {
-    Desk desk = workshop_desk(build->shop);
+    WriteContext writing = build_context_writing(build->work);
     StreamWriter writer;
     Merger input;
-    stream_writer_start(&writer, &desk, build->lexicon, order, build->is_base,
-                        &build->draft->sections[layer_stream_sections(order)]);
-    desk_note(&desk, merger_open_all(&input, sorted, build->memory / 2, &desk.error));
-    for (size_t count = 1; desk_ok(&desk) && count > 0;) {
+    stream_writer_start(&writer, &writing, build->dictionary, order, build->is_base,
+                        &build->builder->sections[layer_stream_sections(order)]);
+    write_note(&writing, merger_open_all(&input, sorted, build->memory / 2, &writing.error));
+    for (size_t count = 1; write_ok(&writing) && count > 0;) {
         KgEdge edges[RUNS_BATCH];
-        desk_note(&desk, merger_next(&input, edges, NULL, &count, &desk.error));
-        if (desk_ok(&desk)) {
+        write_note(&writing, merger_next(&input, edges, NULL, &count, &writing.error));
+        if (write_ok(&writing)) {
             stream_writer_add(&writer, edges, count);
-            desk_note(&desk, report(build, count));
+            write_note(&writing, report(build, count));
         }
     }
     merger_close(&input);
-    build->draft->contents.streams[order] = stream_writer_finish(&writer);
-    return desk_report(&desk, error);
+    build->builder->contents.streams[order] = stream_writer_finish(&writer);
+    return write_report(&writing, error);
 }
 
 static KgStatus write_stream(void *context, unsigned worker, size_t index, KgError *error)
@@ -73,21 +73,22 @@ static KgStatus write_stream(void *context, unsigned worker, size_t index, KgErr
     KgOrder order = jobs[index].order;
     if (jobs[index].sorted_fields == 0)
         return write_sorted(build, order, build->edges, error);
-    TRY(sorter_reopen(sorter, build->shop, packing_make(order, build->lexicon->limit, 0),
+    TRY(sorter_reopen(sorter, &build->work->sort, packing_make(order, build->dictionary->limit, 0),
                       jobs[index].sorted_fields, runs_edges(build->edges), build->memory));
     TRY(sort_edges(build, sorter, error));
     return write_sorted(build, order, sorter->runs, error);
 }
 
-KgStatus streams_write(Workshop *shop, const Runs *edges, const Lexicon *lexicon, bool is_base,
-                       LayerDraft *draft, KgError *error)
+KgStatus streams_write(BuildContext *work, const Runs *edges, const MergedDictionary *dictionary,
+                       bool is_base, LayerBuilder *builder, KgError *error)
 {
-    unsigned threads = LESSER(workshop_threads(shop, runs_edges(edges)), KG_ORDERS);
-    Build build = {shop, edges, lexicon, is_base, draft, shop->memory / 4 * 3 / threads, 0, {{0}}};
+    unsigned threads = LESSER(build_context_threads(work, runs_edges(edges)), KG_ORDERS);
+    Build build = {work, edges, dictionary, is_base, builder, work->memory / 4 * 3 / threads,
+                   0,    {{0}}};
     KgStatus status = parallel_run(threads, KG_ORDERS, write_stream, &build, error);
     for (unsigned i = 0; i < threads; i++)
         sorter_free(&build.sorters[i]);
     TRY(status);
-    TRY(watch_progress(shop->watch, "syncing", 0, 0));
-    return layer_draft_sync(draft, shop->folder, error);
+    TRY(watch_progress(work->watch, "syncing", 0, 0));
+    return layer_builder_sync(builder, work->folder.path, error);
 }

@@ -2,11 +2,12 @@
 #ifndef LOADER_BUILD_STREAMS_H
 #define LOADER_BUILD_STREAMS_H
 
-#include "loader/sort/runs.h"
-#include "store/layer/layer_draft.h"
+#include "loader/build_context.h"
+#include "store/base/sort/runs.h"
+#include "store/layer/layer_builder.h"
 
 /* `lexicon` knows every ID of `edges`. */
-KgStatus streams_write(Workshop *shop, const Runs *edges, const Lexicon *lexicon, bool is_base,
-                       LayerDraft *draft, KgError *error);
+KgStatus streams_write(BuildContext *work, const Runs *edges, const MergedDictionary *dictionary,
+                       bool is_base, LayerBuilder *builder, KgError *error);
 
 #endif

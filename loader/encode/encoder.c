@@ -2,46 +2,84 @@
 #include "loader/encode/encoder.h"
 
 #include "store/base/memory.h"
-#include "store/dictionary/spelling.h"
+#include "store/dictionary/sort_key.h"
 
 #include <stdlib.h>
 
 /* Statements whose terms are hashed, and their slots fetched, before any is looked up. */
 #define GROUP 32
 
-KgStatus encoder_open(Encoder *encoder, Workshop *shop, const KgSettings *settings, bool mirror)
+/* What the buffers of one thread that parses come to, unless the input has very long terms. */
+#define USUAL_INPUT_MEMORY (8 * MIB)
+
+KgStatus encoder_open(Encoder *encoder, BuildContext *work, const KgSettings *settings, bool mirror)
 {
-    *encoder = (Encoder){.shop = shop,
+    *encoder = (Encoder){.work = work,
                          .settings = settings,
                          .mirror = mirror,
-                         .lanes = calloc(shop->threads, sizeof(Lane)),
-                         .known = tape_make(shop)};
-    for (unsigned i = 0; encoder->lanes && i < shop->threads; i++)
-        encoder->lanes[i] = (Lane){.tally = {.budget = shop->memory / 8 * 5 / shop->threads},
-                                   .terms = tape_make(shop),
-                                   .edges = tape_make(shop)};
-    return encoder->lanes ? KG_OK : KG_NO_MEMORY;
+                         .threads = calloc(work->threads, sizeof(EncoderThread)),
+                         .known = run_file_make(&work->sort)};
+    for (unsigned i = 0; encoder->threads && i < work->threads; i++)
+        encoder->threads[i] = (EncoderThread){
+            .dictionary = {&work->sort.budget, work->memory / 8 * 5 / work->threads},
+            .terms = run_file_make(&work->sort),
+            .edges = run_file_make(&work->sort)};
+    return encoder->threads ? KG_OK : KG_NO_MEMORY;
 }
 
 void encoder_free(Encoder *encoder)
 {
-    for (unsigned i = 0; encoder->lanes && i < encoder->shop->threads; i++) {
-        Lane *lane = &encoder->lanes[i];
-        tally_free(&lane->tally);
-        tape_free(&lane->terms);
-        tape_free(&lane->edges);
-        free(lane->lots);
+    for (unsigned i = 0; encoder->threads && i < encoder->work->threads; i++) {
+        EncoderThread *thread = &encoder->threads[i];
+        local_dictionary_free(&thread->dictionary);
+        run_file_free(&thread->terms);
+        run_file_free(&thread->edges);
+        free(thread->runs);
     }
-    free(encoder->lanes);
-    tape_free(&encoder->known);
-    intern_free(&encoder->stand_ins.keys);
-    free(encoder->stand_ins.uses);
-    *encoder = (Encoder){.shop = encoder->shop};
+    free(encoder->threads);
+    run_file_free(&encoder->known);
+    intern_free(&encoder->temp_ids.keys);
+    free(encoder->temp_ids.uses);
+    free(encoder->step_ends);
+    *encoder = (Encoder){.work = encoder->work};
 }
 
-size_t encoder_input_memory(const Workshop *shop)
+KgStatus encoder_read(Encoder *encoder, InputJob job, const char *const *paths, size_t count,
+                      const InputSink *sink, KgError *error)
 {
-    return shop->memory / 8;
+    BuildContext *work = encoder->work;
+    char scratch[FILE_FOLDER_PATH_SIZE];
+    size_t share = work->memory / 8, wanted = LESSER(share, work->threads * USUAL_INPUT_MEMORY);
+    size_t taken = budget_take_some(&work->sort.budget, LESSER(wanted, MIB), wanted);
+    job.watch = work->watch;
+    job.threads = work->threads;
+    job.memory = taken < wanted ? taken : share;
+    job.scratch = file_folder_path(work->sort.scratch, scratch);
+    job.encoded = encoder->settings->encoded;
+    KgStatus status = input_read(&job, paths, count, sink, error);
+    budget_give(&work->sort.budget, taken);
+    return status;
+}
+
+KgStatus encoder_step(Encoder *encoder)
+{
+    TRY(ARRAY_RESERVE(encoder->step_ends, encoder->step_capacity, encoder->step + 1));
+    encoder->phase = (encoder->phase | 1) + 1;
+    encoder->step_ends[encoder->step++] = encoder->phase;
+    return KG_OK;
+}
+
+size_t encoder_step_of(const Encoder *encoder, uint64_t phase)
+{
+    size_t low = 0;
+    for (size_t high = encoder->step; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (encoder->step_ends[middle] <= phase)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
 }
 
 void encoder_turn(Encoder *encoder, bool remove)
@@ -50,19 +88,20 @@ void encoder_turn(Encoder *encoder, bool remove)
         encoder->phase++;
 }
 
-static KgStatus end_lot(Lane *lane, KgError *error)
+static KgStatus end_run(EncoderThread *thread, KgError *error)
 {
-    if (lane->tally.count == 0)
+    if (thread->dictionary.count == 0)
         return KG_OK;
-    Lot lot = {.terms_begin = tape_length(&lane->terms),
-               .edges_begin = lane->lot_count ? lane->lots[lane->lot_count - 1].edges_end : 0,
-               .edges_end = tape_length(&lane->edges),
-               .terms = lane->tally.count};
-    TRY(ARRAY_RESERVE(lane->lots, lane->lot_capacity, lane->lot_count + 1));
-    TRY(tally_spill(&lane->tally, &lane->terms, error));
-    lot.terms_end = tape_length(&lane->terms);
-    lane->lots[lane->lot_count++] = lot;
-    lane->phase = 0;
+    TermRun run = {.terms_begin = run_file_length(&thread->terms),
+                   .edges_begin =
+                       thread->run_count ? thread->runs[thread->run_count - 1].edges_end : 0,
+                   .edges_end = run_file_length(&thread->edges),
+                   .terms = thread->dictionary.count};
+    TRY(ARRAY_RESERVE(thread->runs, thread->run_capacity, thread->run_count + 1));
+    TRY(local_dictionary_spill(&thread->dictionary, &thread->terms, error));
+    run.terms_end = run_file_length(&thread->terms);
+    thread->runs[thread->run_count++] = run;
+    thread->phase = 0;
     return KG_OK;
 }
 
@@ -83,8 +122,9 @@ static inline uint32_t use_of(unsigned field, bool remove)
     return remove ? 0 : field == KG_RELATION ? USED_TO_ADD | USED_AS_RELATION : USED_TO_ADD;
 }
 
-static void hash_group(const Encoder *encoder, const Tally *tally, const Statement *statements,
-                       size_t count, Pending pending[][3], char rooms[][3][SPELLING_ROOM])
+static void hash_group(const Encoder *encoder, const LocalDictionary *dictionary,
+                       const Statement *statements, size_t count, Pending pending[][3],
+                       char rooms[][3][SORT_KEY_ROOM])
 {
     bool plain = encoder->settings->terms == KG_TERMS_PLAIN;
     for (size_t i = 0; i < count; i++)
@@ -95,14 +135,14 @@ static void hash_group(const Encoder *encoder, const Tally *tally, const Stateme
                 continue;
             }
             if (plain)
-                key = spelling_key(key, rooms[i][field]);
-            pending[i][field] =
-                (Pending){key, tally_hash(tally, tag_of(encoder, field), key), false};
+                key = sort_key_of(key, rooms[i][field]);
+            pending[i][field] = (Pending){
+                key, local_dictionary_hash(dictionary, tag_of(encoder, field), key), false};
         }
     for (size_t i = 0; i < count; i++) {
-        tally_prefetch(tally, pending[i][KG_DESTINATION].hash);
+        local_dictionary_prefetch(dictionary, pending[i][KG_DESTINATION].hash);
         if (!pending[i][KG_SOURCE].repeated)
-            tally_prefetch(tally, pending[i][KG_SOURCE].hash);
+            local_dictionary_prefetch(dictionary, pending[i][KG_SOURCE].hash);
     }
 }
 
@@ -112,130 +152,131 @@ static bool has_reverse(const Encoder *encoder, const Statement *statement)
                                !span_starts(statement->labels[KG_DESTINATION], SPAN("\"")));
 }
 
-static KgStatus add_group(Encoder *encoder, Lane *lane, const Statement *statements, size_t count,
-                          KgError *error)
+static KgStatus add_group(Encoder *encoder, EncoderThread *thread, const Statement *statements,
+                          size_t count, KgError *error)
 {
     size_t bytes = 0, noted = 0;
     for (size_t i = 0; i < count; i++)
         for (unsigned field = 0; field < 3; field++)
-            bytes += statements[i].labels[field].length + SPELLING_ROOM - SPELLING_MOST_DIGITS;
-    if (!tally_has_room(&lane->tally, 3 * count, bytes))
-        TRY(end_lot(lane, error));
-    TRY(tally_reserve(&lane->tally, 3 * count, bytes));
+            bytes += statements[i].labels[field].length + SORT_KEY_ROOM - SORT_KEY_MOST_DIGITS;
+    if (!local_dictionary_admit(&thread->dictionary, 3 * count, bytes))
+        TRY(end_run(thread, error));
+    TRY(local_dictionary_reserve(&thread->dictionary, 3 * count, bytes));
 
     Pending pending[GROUP][3];
-    char rooms[GROUP][3][SPELLING_ROOM];
+    char rooms[GROUP][3][SORT_KEY_ROOM];
     LocalEdge edges[3 * GROUP];
-    Tallied *terms[3] = {NULL};
-    hash_group(encoder, &lane->tally, statements, count, pending, rooms);
+    LocalTerm *terms[3] = {NULL};
+    hash_group(encoder, &thread->dictionary, statements, count, pending, rooms);
     for (size_t i = 0; i < count; i++) {
         encoder_turn(encoder, statements[i].remove);
-        if (lane->phase != encoder->phase) {
-            lane->phase = encoder->phase;
+        if (thread->phase != encoder->phase) {
+            thread->phase = encoder->phase;
             edges[noted++] =
-                (LocalEdge){{PHASE_MARK, (uint32_t)lane->phase, (uint32_t)(lane->phase >> 32)}};
+                (LocalEdge){{PHASE_MARK, (uint32_t)thread->phase, (uint32_t)(thread->phase >> 32)}};
         }
         for (unsigned field = 0; field < 3; field++) {
             const Pending *term = &pending[i][field];
             if (!term->repeated || !terms[field])
-                terms[field] =
-                    tally_find(&lane->tally, tag_of(encoder, field), term->key, term->hash);
+                terms[field] = local_dictionary_find(&thread->dictionary, tag_of(encoder, field),
+                                                     term->key, term->hash);
             terms[field]->uses = (terms[field]->uses + USE) | use_of(field, statements[i].remove);
         }
         edges[noted++] = (LocalEdge){{terms[0]->number, terms[1]->number, terms[2]->number}};
-        lane->edge_count++;
+        thread->edge_count++;
         if (has_reverse(encoder, &statements[i])) {
             edges[noted++] = (LocalEdge){{terms[2]->number, terms[1]->number, terms[0]->number}};
-            lane->edge_count++;
+            thread->edge_count++;
         }
     }
-    return tape_append(&lane->edges, edges, noted * sizeof *edges, error);
+    return run_file_append(&thread->edges, edges, noted * sizeof *edges, error);
 }
 
-KgStatus encoder_add(Encoder *encoder, unsigned lane, const Statement *statements, size_t count,
+KgStatus encoder_add(Encoder *encoder, unsigned thread, const Statement *statements, size_t count,
                      KgError *error)
 {
     for (size_t done = 0; done < count; done += GROUP)
-        TRY(add_group(encoder, &encoder->lanes[lane], statements + done,
+        TRY(add_group(encoder, &encoder->threads[thread], statements + done,
                       LESSER(GROUP, count - done), error));
     return KG_OK;
 }
 
-KgStatus encoder_stand_in(Encoder *encoder, KgSpace space, KgSpan label, size_t *number)
+KgStatus encoder_temp_id(Encoder *encoder, KgSpace space, KgSpan label, size_t *number)
 {
-    StandIns *stand_ins = &encoder->stand_ins;
-    size_t count = stand_ins->keys.count;
+    TempIds *temp_ids = &encoder->temp_ids;
+    size_t count = temp_ids->keys.count;
     KgText key = {0};
-    TRY(ARRAY_RESERVE(stand_ins->uses, stand_ins->capacity, count + 1));
-    stand_ins->uses[count] = 0;
+    TRY(ARRAY_RESERVE(temp_ids->uses, temp_ids->capacity, count + 1));
+    temp_ids->uses[count] = 0;
     KgStatus status =
         text_append_char(&key, tag_of(encoder, space == KG_NODES ? KG_SOURCE : KG_RELATION));
     if (status == KG_OK)
         status = text_append_span(&key, label);
     if (status == KG_OK)
-        status = intern_add(&stand_ins->keys, text_span(&key), number);
+        status = intern_add(&temp_ids->keys, text_span(&key), number);
     kg_text_free(&key);
     return status;
 }
 
-bool encoder_use_stand_in(Encoder *encoder, uint64_t number, KgField field, KgSpan *label)
+bool encoder_use_temp_id(Encoder *encoder, uint64_t number, KgField field, KgSpan *label)
 {
-    StandIns *stand_ins = &encoder->stand_ins;
-    if (number >= stand_ins->keys.count ||
-        stand_ins->keys.keys[number].data[0] != tag_of(encoder, field))
+    TempIds *temp_ids = &encoder->temp_ids;
+    if (number >= temp_ids->keys.count ||
+        temp_ids->keys.keys[number].data[0] != tag_of(encoder, field))
         return false;
-    KgSpan key = stand_ins->keys.keys[number];
-    stand_ins->uses[number] |= use_of(field, encoder->phase % 2);
+    KgSpan key = temp_ids->keys.keys[number];
+    temp_ids->uses[number] |= use_of(field, encoder->phase % 2);
     *label = span_cut(key, 1, key.length);
     return true;
 }
 
-static KgStatus add_stand_ins(Encoder *encoder, Lane *lane, KgError *error)
+static KgStatus add_temp_ids(Encoder *encoder, EncoderThread *thread, KgError *error)
 {
-    const StandIns *stand_ins = &encoder->stand_ins;
-    for (size_t i = 0; i < stand_ins->keys.count; i++) {
-        char room[SPELLING_ROOM], tag = stand_ins->keys.keys[i].data[0];
-        KgSpan key = span_cut(stand_ins->keys.keys[i], 1, stand_ins->keys.keys[i].length);
+    const TempIds *temp_ids = &encoder->temp_ids;
+    for (size_t i = 0; i < temp_ids->keys.count; i++) {
+        char room[SORT_KEY_ROOM], tag = temp_ids->keys.keys[i].data[0];
+        KgSpan key = span_cut(temp_ids->keys.keys[i], 1, temp_ids->keys.keys[i].length);
         if (encoder->settings->terms == KG_TERMS_PLAIN)
-            key = spelling_key(key, room);
-        TRY(tally_reserve(&lane->tally, 1, key.length));
-        tally_find(&lane->tally, tag, key, tally_hash(&lane->tally, tag, key))->uses =
-            stand_ins->uses[i];
+            key = sort_key_of(key, room);
+        TRY(local_dictionary_reserve(&thread->dictionary, 1, key.length));
+        local_dictionary_find(&thread->dictionary, tag, key,
+                              local_dictionary_hash(&thread->dictionary, tag, key))
+            ->uses = temp_ids->uses[i];
     }
-    return end_lot(lane, error);
+    return end_run(thread, error);
 }
 
 KgStatus encoder_add_known(Encoder *encoder, KgEdge edge, KgError *error)
 {
-    return tape_append(&encoder->known, &(KnownEdge){edge, encoder->phase}, sizeof(KnownEdge),
-                       error);
+    return run_file_append(&encoder->known, &(KnownEdge){edge, encoder->phase}, sizeof(KnownEdge),
+                           error);
 }
 
-static KgStatus finish_lane(void *context, unsigned worker, size_t index, KgError *error)
+static KgStatus finish_thread(void *context, unsigned worker, size_t index, KgError *error)
 {
     (void)worker;
     Encoder *encoder = context;
-    Lane *lane = &encoder->lanes[index];
-    TRY(end_lot(lane, error));
-    if (index + 1 == encoder->shop->threads)
-        TRY(add_stand_ins(encoder, lane, error));
-    TRY(tape_finish(&lane->terms, error));
-    return tape_finish(&lane->edges, error);
+    EncoderThread *thread = &encoder->threads[index];
+    TRY(end_run(thread, error));
+    if (index + 1 == encoder->work->threads)
+        TRY(add_temp_ids(encoder, thread, error));
+    TRY(run_file_finish(&thread->terms, error));
+    return run_file_finish(&thread->edges, error);
 }
 
 KgStatus encoder_finish(Encoder *encoder, KgError *error)
 {
-    const Workshop *shop = encoder->shop;
-    TRY(watch_progress(shop->watch, "sorting terms", 0, 0));
-    TRY(parallel_run(workshop_threads(shop, encoder_edges(encoder)), shop->threads, finish_lane,
-                     encoder, error));
-    return tape_finish(&encoder->known, error);
+    const BuildContext *work = encoder->work;
+    TRY(watch_progress(work->watch, "sorting terms", 0, 0));
+    TRY(parallel_run(build_context_threads(work, encoder_edges(encoder)), work->threads,
+                     finish_thread, encoder, error));
+    return run_file_finish(&encoder->known, error);
 }
 
 uint64_t encoder_edges(const Encoder *encoder)
 {
-    uint64_t edges = tape_length(&encoder->known) / sizeof(KnownEdge);
-    for (unsigned i = 0; i < encoder->shop->threads; i++)
-        edges += encoder->lanes[i].edge_count;
+    uint64_t edges = run_file_length(&encoder->known) / sizeof(KnownEdge);
+    for (unsigned i = 0; i < encoder->work->threads; i++)
+        edges += encoder->threads[i].edge_count;
     return edges;
 }

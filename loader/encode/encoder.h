@@ -6,7 +6,8 @@
 #ifndef LOADER_ENCODE_ENCODER_H
 #define LOADER_ENCODE_ENCODER_H
 
-#include "loader/encode/tally.h"
+#include "loader/build_context.h"
+#include "loader/encode/local_dictionary.h"
 #include "loader/input/input.h"
 #include "store/base/intern.h"
 
@@ -24,7 +25,7 @@ typedef struct {
     Intern keys; /* a tag, then a label */
     uint32_t *uses;
     size_t capacity;
-} StandIns;
+} TempIds;
 
 /* An edge that came with its IDs, or stand-ins. */
 typedef struct {
@@ -35,49 +36,57 @@ typedef struct {
 typedef struct {
     uint64_t terms_begin, terms_end, edges_begin, edges_end; /* on its lane's tapes */
     uint32_t terms;
-} Lot;
+} TermRun;
 
 /* One thread's part. */
 typedef struct {
-    Tally tally;
-    Tape terms, edges;
-    Lot *lots;
-    size_t lot_count, lot_capacity;
+    LocalDictionary dictionary;
+    RunFile terms, edges;
+    TermRun *runs;
+    size_t run_count, run_capacity;
     uint64_t edge_count;
     uint64_t phase;   /* of the last edge of the open lot; each lot starts at 0 */
     char padding[64]; /* keeps two lanes off one cache line */
-} Lane;
+} EncoderThread;
 
 typedef struct {
-    Workshop *shop;
+    BuildContext *work;
     const KgSettings *settings; /* whose terms may change until the first statement */
     bool mirror;                /* each edge also stands for its reverse */
     uint64_t phase;
-    Lane *lanes; /* one for each of the workshop's threads */
-    Tape known;
-    StandIns stand_ins; /* once finished, they are the last lot of all */
+    uint64_t *step_ends; /* for each step before the current one, the phase after its last */
+    size_t step, step_capacity;
+    EncoderThread *threads; /* one for each of the workshop's threads */
+    RunFile known;
+    TempIds temp_ids; /* once finished, they are the last lot of all */
 } Encoder;
 
 /* Must not move. Free it after a failure too. */
-KgStatus encoder_open(Encoder *encoder, Workshop *shop, const KgSettings *settings, bool mirror);
+KgStatus encoder_open(Encoder *encoder, BuildContext *work, const KgSettings *settings,
+                      bool mirror);
 void encoder_free(Encoder *encoder);
 
-/* The share of the workshop's memory that is left for reading the input. */
-size_t encoder_input_memory(const Workshop *shop);
+/* Runs input_read with the context's resources, which it fills into `job`. */
+KgStatus encoder_read(Encoder *encoder, InputJob job, const char *const *paths, size_t count,
+                      const InputSink *sink, KgError *error);
+
+/* Starts the next step of a change, with a phase of its own. */
+KgStatus encoder_step(Encoder *encoder);
+size_t encoder_step_of(const Encoder *encoder, uint64_t phase);
 
 /* Starts the next phase, unless the current one already does as `remove` says. */
 void encoder_turn(Encoder *encoder, bool remove);
 
 /* Threads may add at once, each on its lane, as long as no statement needs a new phase. */
-KgStatus encoder_add(Encoder *encoder, unsigned lane, const Statement *statements, size_t count,
+KgStatus encoder_add(Encoder *encoder, unsigned thread, const Statement *statements, size_t count,
                      KgError *error);
 
 /* Gives the number of a stand-in for `label`. */
-KgStatus encoder_stand_in(Encoder *encoder, KgSpace space, KgSpan label, size_t *number);
+KgStatus encoder_temp_id(Encoder *encoder, KgSpace space, KgSpan label, size_t *number);
 
 /* Notes that an edge has stand-in `number` at `field`, and gives its label. False if there is none
  * of that number for that field. */
-bool encoder_use_stand_in(Encoder *encoder, uint64_t number, KgField field, KgSpan *label);
+bool encoder_use_temp_id(Encoder *encoder, uint64_t number, KgField field, KgSpan *label);
 
 /* Adds an edge by its IDs, as it is, in the current phase. */
 KgStatus encoder_add_known(Encoder *encoder, KgEdge edge, KgError *error);

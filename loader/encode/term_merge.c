@@ -1,7 +1,7 @@
 /* Merging the lots' terms into a dictionary. */
 #include "loader/encode/term_merge.h"
 
-#include "store/dictionary/spelling.h"
+#include "store/dictionary/sort_key.h"
 
 #include <stdlib.h>
 
@@ -18,21 +18,21 @@ typedef struct {
 } Fate;
 
 typedef struct {
-    TapeReader reader;
+    RunReader reader;
     KgText key;
     SpilledTerm term;
     uint32_t left;
     Fate *piece;
     size_t piece_count;
-    LotFate *fate;
+    IdMap *fate;
 } Feed;
 
 typedef struct {
     const Encoder *encoder;
-    const Lexicon *known;
+    const MergedDictionary *known;
     Namespaces *namespaces;
     Renumbering *renumbering;
-    Desk desk;
+    WriteContext writing;
     ListWriter shelves[SHELVES];
     KgId encoded_limit;
     Feed *feeds;
@@ -71,10 +71,10 @@ static KgStatus advance(Merge *merge, size_t index, KgError *error)
     if (feed->left == 0)
         return KG_OK;
     feed->left--;
-    TRY(tape_reader_take(&feed->reader, &feed->term, sizeof feed->term, error));
+    TRY(run_reader_take(&feed->reader, &feed->term, sizeof feed->term, error));
     feed->key.length = feed->term.shared;
     TRY(text_reserve(&feed->key, feed->term.rest));
-    TRY(tape_reader_take(&feed->reader, feed->key.data + feed->key.length, feed->term.rest, error));
+    TRY(run_reader_take(&feed->reader, feed->key.data + feed->key.length, feed->term.rest, error));
     feed->key.length += feed->term.rest;
     size_t at = merge->live++;
     for (; at > 0 && precedes(merge, index, merge->heap[(at - 1) / 2]); at = (at - 1) / 2)
@@ -85,28 +85,28 @@ static KgStatus advance(Merge *merge, size_t index, KgError *error)
 
 static KgStatus note_fate(Merge *merge, Feed *feed, uint64_t fate, KgError *error)
 {
-    LotFate *lot = feed->fate;
-    Tape *tape = &merge->renumbering->tape;
+    IdMap *run = feed->fate;
+    RunFile *file = &merge->renumbering->file;
     /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): only open feeds are on the heap */
     feed->piece[feed->piece_count++] =
         (Fate){feed->term.number, (uint32_t)fate, (uint32_t)(fate >> 32)};
     if (feed->piece_count < merge->renumbering->piece_terms && feed->left > 0)
         return KG_OK;
-    TRY(ARRAY_RESERVE(lot->pieces, lot->piece_capacity, lot->piece_count + 1));
-    lot->pieces[lot->piece_count++] = tape_length(tape);
+    TRY(ARRAY_RESERVE(run->pieces, run->piece_capacity, run->piece_count + 1));
+    run->pieces[run->piece_count++] = run_file_length(file);
     size_t bytes = feed->piece_count * sizeof *feed->piece;
     feed->piece_count = 0;
-    return tape_append(tape, feed->piece, bytes, error);
+    return run_file_append(file, feed->piece, bytes, error);
 }
 
 /* KG_NOT_FOUND if the term is new. */
 static KgStatus find_id(Merge *merge, KgSpace space, KgSpan key, bool added, KgId *id)
 {
-    char room[SPELLING_ROOM];
-    KgSpan label = spelling_label(key, room);
+    char room[SORT_KEY_ROOM];
+    KgSpan label = sort_key_label(key, room);
     if (space == KG_RELATIONS || !merge->encoder->settings->encoded)
-        return merge->known ? lexicon_id(merge->known, space, label, id) : KG_NOT_FOUND;
-    if (!lexicon_decode(label, id))
+        return merge->known ? merged_dictionary_id(merge->known, space, label, id) : KG_NOT_FOUND;
+    if (!encoded_node_id(label, id))
         return KG_BAD_INPUT;
     if (added)
         merge->encoded_limit = GREATER(merge->encoded_limit, *id + 1);
@@ -136,7 +136,7 @@ static KgStatus decide_fate(Merge *merge, KgSpan tagged, uint64_t uses, uint64_t
 
 static KgStatus merge_all(Merge *merge, KgError *error)
 {
-    for (uint64_t done = 0, reported = 0; merge->live > 0 && desk_ok(&merge->desk);) {
+    for (uint64_t done = 0, reported = 0; merge->live > 0 && write_ok(&merge->writing);) {
         size_t count = 0;
         uint64_t uses = 0, fate;
         KgSpan key = key_of_feed(merge, merge->heap[0]);
@@ -151,42 +151,42 @@ static KgStatus merge_all(Merge *merge, KgError *error)
             TRY(advance(merge, merge->taken[i], error));
         }
         if ((done += count) - reported >= PROGRESS_TERMS)
-            TRY(watch_progress(merge->encoder->shop->watch, "numbering terms", reported = done,
+            TRY(watch_progress(merge->encoder->work->watch, "numbering terms", reported = done,
                                merge->total));
     }
-    return tape_finish(&merge->renumbering->tape, error);
+    return run_file_finish(&merge->renumbering->file, error);
 }
 
 static KgStatus open_feeds(Merge *merge, KgError *error)
 {
-    Workshop *shop = merge->encoder->shop;
-    const Lane *lanes = merge->encoder->lanes;
+    BuildContext *work = merge->encoder->work;
+    const EncoderThread *threads = merge->encoder->threads;
     Renumbering *renumbering = merge->renumbering;
     size_t count = 0;
-    for (unsigned lane = 0; lane < shop->threads; lane++)
-        count += lanes[lane].lot_count;
-    size_t memory = shop->memory / 4 / (count + 1);
-    renumbering->tape = tape_make(shop);
+    for (unsigned thread = 0; thread < work->threads; thread++)
+        count += threads[thread].run_count;
+    size_t memory = work->memory / 4 / (count + 1);
+    renumbering->file = run_file_make(&work->sort);
     renumbering->piece_terms = LESSER(GREATER(memory / sizeof(Fate), 16), MOST_PIECE_TERMS);
-    renumbering->lots = calloc(count + 1, sizeof *renumbering->lots);
+    renumbering->runs = calloc(count + 1, sizeof *renumbering->runs);
     merge->feeds = calloc(count + 1, sizeof *merge->feeds);
     merge->heap = calloc(2 * count + 1, sizeof *merge->heap);
-    if (!renumbering->lots || !merge->feeds || !merge->heap)
+    if (!renumbering->runs || !merge->feeds || !merge->heap)
         return KG_NO_MEMORY;
     merge->taken = merge->heap + count;
-    for (const Lane *lane = lanes; lane < lanes + shop->threads; lane++)
-        for (size_t i = 0; i < lane->lot_count; i++) {
-            const Lot *lot = &lane->lots[i];
+    for (const EncoderThread *thread = threads; thread < threads + work->threads; thread++)
+        for (size_t i = 0; i < thread->run_count; i++) {
+            const TermRun *run = &thread->runs[i];
             Feed *feed = &merge->feeds[renumbering->count];
-            feed->fate = &renumbering->lots[renumbering->count++];
-            *feed->fate = (LotFate){.lane = lane, .lot = lot};
-            feed->left = lot->terms;
-            merge->total += lot->terms;
+            feed->fate = &renumbering->runs[renumbering->count++];
+            *feed->fate = (IdMap){.thread = thread, .run = run};
+            feed->left = run->terms;
+            merge->total += run->terms;
             if (!(feed->piece =
-                      malloc(LESSER(lot->terms, renumbering->piece_terms) * sizeof(Fate))))
+                      malloc(LESSER(run->terms, renumbering->piece_terms) * sizeof(Fate))))
                 return KG_NO_MEMORY;
-            TRY(tape_reader_open(&feed->reader, &lane->terms, lot->terms_begin, lot->terms_end,
-                                 memory));
+            TRY(run_reader_open(&feed->reader, &thread->terms, run->terms_begin, run->terms_end,
+                                memory));
             TRY(advance(merge, renumbering->count - 1, error));
         }
     return KG_OK;
@@ -205,42 +205,42 @@ static void settle_ids(const Merge *merge, DictionaryFigures *figures)
         figures->limit[KG_NODES] = merge->encoded_limit;
 }
 
-KgStatus term_merge(const Encoder *encoder, const Lexicon *known, Namespaces *namespaces,
-                    LayerDraft *draft, Renumbering *renumbering, KgError *error)
+KgStatus term_merge(const Encoder *encoder, const MergedDictionary *known, Namespaces *namespaces,
+                    LayerBuilder *builder, Renumbering *renumbering, KgError *error)
 {
     Merge merge = {.encoder = encoder,
                    .known = known,
                    .namespaces = namespaces,
                    .renumbering = renumbering,
-                   .desk = workshop_desk(encoder->shop),
-                   .encoded_limit = draft->contents.dictionary.first[KG_NODES]};
-    layer_draft_start_terms(draft, &merge.desk, merge.shelves);
+                   .writing = build_context_writing(encoder->work),
+                   .encoded_limit = builder->contents.dictionary.first[KG_NODES]};
+    layer_builder_start_terms(builder, &merge.writing, merge.shelves);
     KgStatus status = open_feeds(&merge, error);
     if (status == KG_OK)
         status = merge_all(&merge, error);
     for (size_t i = 0; merge.feeds && i < renumbering->count; i++) {
-        tape_reader_close(&merge.feeds[i].reader);
+        run_reader_close(&merge.feeds[i].reader);
         kg_text_free(&merge.feeds[i].key);
         free(merge.feeds[i].piece);
     }
     free(merge.feeds);
     free(merge.heap);
-    desk_note(&merge.desk, status);
-    layer_draft_end_terms(draft, &merge.desk, encoder->settings, merge.shelves);
-    settle_ids(&merge, &draft->contents.dictionary);
-    return desk_report(&merge.desk, error);
+    write_note(&merge.writing, status);
+    layer_builder_end_terms(builder, &merge.writing, encoder->settings, merge.shelves);
+    settle_ids(&merge, &builder->contents.dictionary);
+    return write_report(&merge.writing, error);
 }
 
 KgStatus renumbering_read(const Renumbering *renumbering, size_t index, KgId *ids, KgError *error)
 {
-    const LotFate *lot = &renumbering->lots[index];
-    size_t most = LESSER(renumbering->piece_terms, lot->lot->terms);
+    const IdMap *run = &renumbering->runs[index];
+    size_t most = LESSER(renumbering->piece_terms, run->run->terms);
     Fate *piece = malloc(most * sizeof *piece);
     KgStatus status = piece ? KG_OK : KG_NO_MEMORY;
-    for (size_t number = 0; status == KG_OK && number < lot->piece_count; number++) {
-        size_t count = LESSER(most, lot->lot->terms - number * most);
-        status = tape_read_at(&renumbering->tape, lot->pieces[number], piece, count * sizeof *piece,
-                              error);
+    for (size_t number = 0; status == KG_OK && number < run->piece_count; number++) {
+        size_t count = LESSER(most, run->run->terms - number * most);
+        status = run_file_read_at(&renumbering->file, run->pieces[number], piece,
+                                  count * sizeof *piece, error);
         for (size_t i = 0; status == KG_OK && i < count; i++) {
             uint64_t fate = (uint64_t)piece[i].high << 32 | piece[i].low;
             uint64_t kind = fate >> FATE_SHIFT, value = fate % KG_ID_LIMIT;
@@ -256,8 +256,8 @@ KgStatus renumbering_read(const Renumbering *renumbering, size_t index, KgId *id
 void renumbering_free(Renumbering *renumbering)
 {
     for (size_t i = 0; i < renumbering->count; i++)
-        free(renumbering->lots[i].pieces);
-    free(renumbering->lots);
-    tape_free(&renumbering->tape);
+        free(renumbering->runs[i].pieces);
+    free(renumbering->runs);
+    run_file_free(&renumbering->file);
     *renumbering = (Renumbering){0};
 }

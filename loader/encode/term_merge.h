@@ -5,29 +5,29 @@
 
 #include "loader/encode/encoder.h"
 #include "loader/encode/namespaces.h"
-#include "store/layer/layer_draft.h"
+#include "store/layer/layer_builder.h"
 
 /* What became of a lot's terms: pieces of Renumbering.tape. */
 typedef struct {
-    const Lane *lane;
-    const Lot *lot;
+    const EncoderThread *thread;
+    const TermRun *run;
     uint64_t *pieces;
     size_t piece_count, piece_capacity;
-} LotFate;
+} IdMap;
 
 /* Must not move. Start from {0}. */
 typedef struct {
-    LotFate *lots;
+    IdMap *runs;
     size_t count;
-    Tape tape;
+    RunFile file;
     size_t piece_terms;
     KgId shelf_ids[SHELVES]; /* of each shelf's first term */
 } Renumbering;
 
 /* Writes the new terms to `draft`. Those that `known`, unless NULL, has keep their IDs, and those
  * that are only removed get none. `namespaces`, unless NULL, is shown each new term. */
-KgStatus term_merge(const Encoder *encoder, const Lexicon *known, Namespaces *namespaces,
-                    LayerDraft *draft, Renumbering *renumbering, KgError *error);
+KgStatus term_merge(const Encoder *encoder, const MergedDictionary *known, Namespaces *namespaces,
+                    LayerBuilder *builder, Renumbering *renumbering, KgError *error);
 
 /* Fills `ids`, by the numbers of lot `index`. A term without an ID gets KG_ANY. */
 KgStatus renumbering_read(const Renumbering *renumbering, size_t index, KgId *ids, KgError *error);

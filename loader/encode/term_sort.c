@@ -4,6 +4,7 @@
 
 #include "store/base/hash.h"
 #include "store/base/memory.h"
+#include "store/base/text.h"
 
 #include <endian.h>
 #include <stdlib.h>
@@ -24,10 +25,10 @@ typedef struct {
 static void load_words(Stretch stretch)
 {
     for (size_t i = 0; i < stretch.count; i++) {
-        const Tallied *soon = stretch.terms[LESSER(i + 16, stretch.count - 1)].term;
+        const LocalTerm *soon = stretch.terms[LESSER(i + 16, stretch.count - 1)].term;
         __builtin_prefetch(soon);
         __builtin_prefetch(soon->key + stretch.depth);
-        const Tallied *term = stretch.terms[i].term;
+        const LocalTerm *term = stretch.terms[i].term;
         size_t left = term->length - stretch.depth;
         uint64_t word;
         memcpy(&word, term->key + stretch.depth, sizeof word);

@@ -2,11 +2,11 @@
 #ifndef LOADER_ENCODE_TERM_SORT_H
 #define LOADER_ENCODE_TERM_SORT_H
 
-#include "loader/encode/tally.h"
+#include "loader/encode/local_dictionary.h"
 
 typedef struct {
     uint64_t word; /* the sort's own */
-    const Tallied *term;
+    const LocalTerm *term;
 } SortedTerm;
 
 /* The keys must differ, hold no NUL, and be followed by a word that may be read. */

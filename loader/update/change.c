@@ -1,6 +1,7 @@
-/* One atomic update: its edges are gathered as a load's are, and become one or two deltas. */
+/* Opening a change, and gathering its edges. */
+#include "loader/update/change.h"
+
 #include "loader/options.h"
-#include "loader/update/revision.h"
 #include "store/base/hash.h"
 #include "store/term/term.h"
 
@@ -11,48 +12,42 @@
 
 #define MOST_LABEL_BYTES GIB /* the encoder and the dictionary count them in 32 bits */
 
-struct KgChange {
-    KgWriter *writer;
-    KgSnapshot *before;
-    Workshop shop;
-    KgSettings settings;
-    bool terms_settled; /* until then, an empty store can still become one of either kind */
-    Encoder encoder;
-    uint32_t salt;
-    unsigned files;
-    KgId checked_relation;
-    KgText label;
-    KgError failure; /* the first, which dooms the change */
-};
-
 void kg_change_abandon(KgChange *change)
 {
     if (!change)
         return;
+    numbering_free(&change->numbering);
+    new_layers_free(&change->layers);
     encoder_free(&change->encoder);
-    workshop_close(&change->shop);
+    budget_close(&change->budget);
+    build_context_close(&change->work);
     kg_snapshot_release(change->before);
     kg_text_free(&change->label);
-    writer_leave(change->writer, GATE_COMMIT);
+    fair_lock_release(&change->writer->change_lock);
     free(change);
 }
 
-static KgStatus begin(KgWriter *writer, const KgWatch *watch, KgChange **out)
+static KgStatus begin(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+                      KgChange **out, KgError *error)
 {
-    TRY(writer_enter(writer, GATE_COMMIT, watch));
+    TRY(resources_check(&options->resources, error));
+    TRY(fair_lock_take(&writer->change_lock, watch));
     KgChange *change = calloc(1, sizeof *change);
     if (!change) {
-        writer_leave(writer, GATE_COMMIT);
+        fair_lock_release(&writer->change_lock);
         return KG_NO_MEMORY;
     }
     change->writer = writer;
     change->before = kg_writer_snapshot(writer);
     change->settings = change->before->manifest.settings;
-    change->terms_settled = change->before->lexicon.count > 0 || change->settings.encoded;
+    change->terms_known = change->before->dictionary.count > 0 || change->settings.encoded;
     change->salt = (uint32_t)random_seed();
     change->checked_relation = KG_ANY;
-    workshop_open(&change->shop, writer->resources, writer->path, watch);
-    KgStatus status = encoder_open(&change->encoder, &change->shop, &change->settings,
+    writer_open_context(writer, options, watch, &change->work);
+    KgBudget *given = change->work.sort.budget.parent;
+    budget_init(&change->budget, given, given ? options->resources.memory : change->work.memory,
+                change->work.threads);
+    KgStatus status = encoder_open(&change->encoder, &change->work, &change->settings,
                                    change->settings.undirected);
     if (status == KG_OK)
         *out = change;
@@ -61,11 +56,22 @@ static KgStatus begin(KgWriter *writer, const KgWatch *watch, KgChange **out)
     return status;
 }
 
-KgStatus kg_change_begin(KgWriter *writer, const KgWatch *watch, KgChange **out, KgError *error)
+KgStatus kg_change_open(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+                        KgChange **out, KgError *error)
 {
     *out = NULL;
     error_clear(error);
-    return error_finish(error, begin(writer, watch, out));
+    return error_finish(error, begin(writer, options_or_defaults(options), watch, out, error));
+}
+
+KgStatus kg_change_begin(KgWriter *writer, const KgWatch *watch, KgChange **out, KgError *error)
+{
+    return kg_change_open(writer, NULL, watch, out, error);
+}
+
+KgBudget *kg_change_budget(KgChange *change)
+{
+    return &change->budget;
 }
 
 KgSnapshot *kg_change_snapshot(KgChange *change)
@@ -75,8 +81,8 @@ KgSnapshot *kg_change_snapshot(KgChange *change)
 
 void kg_change_resources(const KgChange *change, size_t *memory, unsigned *threads)
 {
-    *memory = change->shop.memory;
-    *threads = change->shop.threads;
+    *memory = change->budget.memory;
+    *threads = change->budget.threads;
 }
 
 static bool is_sound(const KgChange *change)
@@ -84,8 +90,7 @@ static bool is_sound(const KgChange *change)
     return change->failure.status == KG_OK;
 }
 
-/* Keeps the outcome of a step that words its failures in the change's own, and reports it. */
-static KgStatus conclude(KgChange *change, KgStatus status, KgError *error)
+KgStatus change_conclude(KgChange *change, KgStatus status, KgError *error)
 {
     if (status == KG_OK && is_sound(change)) {
         error_clear(error);
@@ -98,10 +103,29 @@ static KgStatus conclude(KgChange *change, KgStatus status, KgError *error)
     return change->failure.status;
 }
 
+static KgStatus check_open(KgChange *change)
+{
+    TRY(change->failure.status);
+    if (change->prepared)
+        return FAIL(&change->failure, KG_BAD_USAGE, "nothing can be added to a prepared change");
+    return KG_OK;
+}
+
+static KgStatus next_step(KgChange *change)
+{
+    TRY(check_open(change));
+    change->salt++;
+    return encoder_step(&change->encoder);
+}
+
+KgStatus kg_change_step(KgChange *change, KgError *error)
+{
+    return change_conclude(change, next_step(change), error);
+}
+
 static KgStatus check_action(KgChange *change, KgAction action, KgAction last)
 {
-    if (!is_sound(change))
-        return change->failure.status;
+    TRY(check_open(change));
     if ((unsigned)action > last)
         return FAIL(&change->failure, KG_BAD_USAGE, "only a file can be a patch");
     if (action != KG_PATCH)
@@ -115,7 +139,7 @@ static bool is_label(const KgChange *change, KgField field, KgSpan label)
     KgId id;
     return label.length > 0 && label.length <= MOST_LABEL_BYTES &&
            term_is_valid(change->settings.terms, field, label) &&
-           (!change->settings.encoded || field == KG_RELATION || lexicon_decode(label, &id));
+           (!change->settings.encoded || field == KG_RELATION || encoded_node_id(label, &id));
 }
 
 static KgStatus refuse_label(KgChange *change, KgField field, KgSpan label)
@@ -128,33 +152,33 @@ static KgStatus refuse_label(KgChange *change, KgField field, KgSpan label)
 static KgStatus find_id(KgChange *change, KgSpace space, KgSpan label, KgId *id)
 {
     size_t number;
-    TRY(change->failure.status);
+    TRY(check_open(change));
     KgStatus status = kg_id(change->before, space, label, id);
     if (status != KG_NOT_FOUND)
         return status;
     KgField field = space == KG_NODES ? KG_DESTINATION : KG_RELATION;
     if (!is_label(change, field, label))
         return refuse_label(change, field, label);
-    TRY(encoder_stand_in(&change->encoder, space, label, &number));
-    change->terms_settled = true;
-    *id = change->before->lexicon.limit[space] + number;
+    TRY(encoder_temp_id(&change->encoder, space, label, &number));
+    change->terms_known = true;
+    *id = change->before->dictionary.limit[space] + number;
     return KG_OK;
 }
 
 KgStatus kg_change_id(KgChange *change, KgSpace space, KgSpan label, KgId *id, KgError *error)
 {
-    return conclude(change, find_id(change, space, label, id), error);
+    return change_conclude(change, find_id(change, space, label, id), error);
 }
 
 /* Gives the first byte of the term's label in an RDF store, or '<' for any that is no literal where
  * that is all that matters. */
 static KgStatus inspect(KgChange *change, KgField field, KgId id, char *kind)
 {
-    KgId limit = change->before->lexicon.limit[kg_space_of(field)];
+    KgId limit = change->before->dictionary.limit[kg_space_of(field)];
     KgSpan label = SPAN("<");
     bool rdf = change->settings.terms == KG_TERMS_RDF, literal = false;
     if (id >= limit) {
-        if (!encoder_use_stand_in(&change->encoder, id - limit, field, &label))
+        if (!encoder_use_temp_id(&change->encoder, id - limit, field, &label))
             return FAIL(&change->failure, KG_BAD_INPUT, "%s has no term with ID %" PRIu64,
                         change->writer->path, id);
     } else if (rdf && field == KG_RELATION && id != change->checked_relation) {
@@ -191,7 +215,7 @@ KgStatus kg_change_edges(KgChange *change, KgAction action, const KgEdge *edges,
     KgStatus status = check_action(change, action, KG_REMOVE);
     for (size_t i = 0; status == KG_OK && i < count; i++)
         status = add_known(change, action, &edges[i]);
-    return conclude(change, status, error);
+    return change_conclude(change, status, error);
 }
 
 static KgStatus add_labelled(KgChange *change, KgAction action, const KgSpan labels[3])
@@ -200,20 +224,20 @@ static KgStatus add_labelled(KgChange *change, KgAction action, const KgSpan lab
     for (KgField field = 0; field < 3; field++)
         if (!is_label(change, field, labels[field])) /* then no such edge can be there to remove */
             return action == KG_ADD ? refuse_label(change, field, labels[field]) : KG_OK;
-    change->terms_settled = true;
+    change->terms_known = true;
     Statement statement = {{labels[0], labels[1], labels[2]}, action == KG_REMOVE};
     return encoder_add(&change->encoder, 0, &statement, 1, &change->failure);
 }
 
 KgStatus kg_change_labels(KgChange *change, KgAction action, const KgSpan labels[3], KgError *error)
 {
-    return conclude(change, add_labelled(change, action, labels), error);
+    return change_conclude(change, add_labelled(change, action, labels), error);
 }
 
 #define SCOPE_SIZE 64
 
 /* What starts the names of new blank nodes. The version sets them apart from this store's earlier
- * ones, and the salt from those that another store's export brought in. */
+ * ones, and the salt from other steps' and from those that another store's export brought in. */
 static void name_scope(const KgChange *change, unsigned file, char scope[SCOPE_SIZE])
 {
     snprintf(scope, SCOPE_SIZE, "u%" PRIu64 "x%08" PRIx32 "%.0u_", change->before->info.version + 1,
@@ -232,12 +256,25 @@ static KgStatus take_terms(void *context, KgTerms terms, KgError *error)
 {
     static const char *const kinds[2] = {"RDF terms", "plain labels"};
     KgChange *change = context;
-    if (change->terms_settled && terms != change->settings.terms)
+    if (change->terms_known && terms != change->settings.terms)
         return FAIL(error, KG_BAD_INPUT, "the store holds %s, but the update has %s",
                     kinds[change->settings.terms], kinds[terms]);
     change->settings.terms = terms;
-    change->terms_settled = true;
+    change->terms_known = true;
     return KG_OK;
+}
+
+static KgStatus set_terms(KgChange *change, KgTerms terms)
+{
+    TRY(check_open(change));
+    if ((unsigned)terms > KG_TERMS_PLAIN)
+        return FAIL(&change->failure, KG_BAD_USAGE, "terms are either RDF or plain");
+    return take_terms(change, terms, &change->failure);
+}
+
+KgStatus kg_change_terms(KgChange *change, KgTerms terms, KgError *error)
+{
+    return change_conclude(change, set_terms(change, terms), error);
 }
 
 /* The store's prefixes are fixed. */
@@ -264,72 +301,21 @@ static KgStatus read_file(KgChange *change, KgAction action, const char *path, c
     name_scope(change, options->input.shared_blanks ? 0 : ++change->files, scope);
     snprintf(skipped, sizeof skipped, "%s" SKIPPED_SUFFIX, change->writer->path);
     InputJob job = {.options = &options->input,
-                    .watch = change->shop.watch,
-                    .threads = change->shop.threads,
-                    .memory = encoder_input_memory(&change->shop),
-                    .scratch = change->shop.scratch,
+
                     .skipped_path = skipped,
-                    .encoded = change->settings.encoded,
+                    .prefixes = options->prefixes.items,
+                    .prefix_count = options->prefixes.count,
                     .name = name,
                     .store = change->before,
                     .action = action,
                     .blank_scope = scope};
     InputSink sink = {take_terms, ignore_prefix, take_statements, change};
-    return input_read(&job, &path, 1, &sink, &change->failure);
+    return encoder_read(&change->encoder, job, &path, 1, &sink, &change->failure);
 }
 
 KgStatus kg_change_read(KgChange *change, KgAction action, const char *path, const char *name,
                         const KgOptions *options, KgError *error)
 {
-    return conclude(change, read_file(change, action, path, name, options_or_defaults(options)),
-                    error);
-}
-
-static KgStatus revise(KgChange *change, Revision *revision, Layers *layers, uint64_t receipt)
-{
-    Manifest *manifest = &revision->manifest;
-    KgError *error = &change->failure;
-    size_t settled = manifest->layer_count;
-    if (receipt != 0) {
-        manifest->receipt = receipt;
-        manifest->receipt_added = layers_edges(layers, KG_ADD);
-        manifest->receipt_removed = layers_edges(layers, KG_REMOVE);
-    }
-    if (layers->drafts[KG_ADD] || layers->drafts[KG_REMOVE]) {
-        manifest->settings.terms = change->settings.terms;
-        if (manifest->settings.terms == KG_TERMS_PLAIN)
-            manifest->prefix_count = 0;
-        revision_advance(revision);
-        TRY(revision_splice(revision, settled, settled, layers, manifest->time, error));
-        TRY(revision_open(revision, settled, error));
-    }
-    TRY(watch_poll(change->shop.watch));
-    return revision_commit(revision, error);
-}
-
-static KgStatus commit(KgChange *change, Layers *layers, uint64_t receipt)
-{
-    Revision revision;
-    TRY(change->failure.status);
-    TRY(build_deltas(&change->encoder, change->before, layers, &change->failure));
-    if (!layers->drafts[KG_ADD] && !layers->drafts[KG_REMOVE] && receipt == 0)
-        return KG_OK;
-    KgStatus status = revision_begin(&revision, change->writer);
-    if (status == KG_OK)
-        status = revise(change, &revision, layers, receipt);
-    revision_end(&revision);
-    return status;
-}
-
-KgStatus kg_change_commit(KgChange *change, uint64_t receipt, KgOutcome *outcome, KgError *error)
-{
-    Layers layers = {0};
-    KgStatus status = conclude(change, commit(change, &layers, receipt), error);
-    if (outcome)
-        *outcome = status == KG_OK ? (KgOutcome){layers_edges(&layers, KG_ADD),
-                                                 layers_edges(&layers, KG_REMOVE)}
-                                   : (KgOutcome){0};
-    layers_free(&layers);
-    kg_change_abandon(change);
-    return status;
+    return change_conclude(
+        change, read_file(change, action, path, name, options_or_defaults(options)), error);
 }

@@ -4,7 +4,7 @@
 
 #include "loader/update/writer.h"
 
-/* The caller holds GATE_REBUILD. */
+/* The caller holds the writer's rebuild_lock. */
 KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
                      KgError *error);
 

@@ -1,18 +1,23 @@
 /* The writer of a store. */
 #include "loader/update/writer.h"
 
+#include "loader/folder/store_folder.h"
 #include "loader/options.h"
-#include "loader/update/folder.h"
 #include "store/base/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
-#define POLL_NANOSECONDS 50000000
+static uint64_t latest_time(const KgSnapshot *snapshot)
+{
+    uint64_t time = snapshot->info.time_ns;
+    for (size_t i = 0; i < snapshot->manifest.attachment_count; i++)
+        time = GREATER(time, snapshot->attachments[i]->time_ns);
+    return time;
+}
 
 static KgStatus start(KgWriter *writer, const char *path, const Resources *asked, KgError *error)
 {
@@ -20,7 +25,7 @@ static KgStatus start(KgWriter *writer, const char *path, const Resources *asked
     KgText bytes = {0};
     TRY(snapshot_open_folder(path, &writer->folder, error));
     TRY(resources_check(asked, error));
-    writer->resources = resources_settle(*asked);
+    writer->resources = resources_resolve(*asked);
     writer->resources.scratch = NULL;
     /* Absolute paths, for a caller that changes its directory. */
     if (!(writer->path = strdup(realpath(path, real) ? real : path)) ||
@@ -39,9 +44,10 @@ static KgStatus start(KgWriter *writer, const char *path, const Resources *asked
         status = snapshot_load(writer->folder, writer->path, text_span(&bytes), NULL,
                                &writer->newest, error);
     kg_text_free(&bytes);
-    if (status == KG_OK)
-        folder_sweep(writer->folder, &writer->newest->manifest, true);
-    return status;
+    TRY(status);
+    writer->last_time = latest_time(writer->newest);
+    folder_sweep(writer->folder, &writer->newest->manifest, true);
+    return KG_OK;
 }
 
 KgStatus kg_writer_open(const char *path, const KgOptions *options, KgWriter **out, KgError *error)
@@ -51,10 +57,11 @@ KgStatus kg_writer_open(const char *path, const KgOptions *options, KgWriter **o
     *out = NULL;
     if (!writer)
         return error_finish(error, KG_NO_MEMORY);
-    *writer = (KgWriter){.folder = -1,
-                         .mutex = PTHREAD_MUTEX_INITIALIZER,
-                         .opened = PTHREAD_COND_INITIALIZER,
-                         .pinned = 1};
+    *writer = (KgWriter){.folder = -1, .mutex = PTHREAD_MUTEX_INITIALIZER, .pinned = 1};
+    fair_lock_init(&writer->rebuild_lock);
+    fair_lock_init(&writer->merge_lock);
+    fair_lock_init(&writer->change_lock);
+    fair_lock_init(&writer->commit_lock);
     KgStatus status = start(writer, path, &options_or_defaults(options)->resources, error);
     if (status == KG_OK)
         *out = writer;
@@ -69,62 +76,29 @@ void kg_writer_close(KgWriter *writer)
         return;
     kg_snapshot_release(writer->newest);
     file_close(writer->folder);
-    pthread_cond_destroy(&writer->opened);
+    fair_lock_destroy(&writer->rebuild_lock);
+    fair_lock_destroy(&writer->merge_lock);
+    fair_lock_destroy(&writer->change_lock);
+    fair_lock_destroy(&writer->commit_lock);
     pthread_mutex_destroy(&writer->mutex);
     free(writer->resources.scratch);
     free(writer->path);
     free(writer);
 }
 
-/* The link in the gate's queue that points to `waiter`, which is NULL for the end. */
-static Waiter **link_to(KgWriter *writer, Gate gate, const Waiter *waiter)
+int kg_writer_folder(const KgWriter *writer)
 {
-    Waiter **link = &writer->queues[gate];
-    while (*link != waiter)
-        link = &(*link)->next;
-    return link;
+    return writer->folder;
 }
 
-/* Waits a while for a gate to open, then polls. The mutex is held before and after. */
-static KgStatus wait_briefly(KgWriter *writer, const KgWatch *watch)
+void writer_open_context(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+                         BuildContext *work)
 {
-    struct timespec until = {0};
-    (void)clock_gettime(CLOCK_REALTIME, &until); /* without a clock, it polls at once */
-    until.tv_sec += (until.tv_nsec + POLL_NANOSECONDS) / 1000000000;
-    until.tv_nsec = (until.tv_nsec + POLL_NANOSECONDS) % 1000000000;
-    pthread_cond_timedwait(&writer->opened, &writer->mutex, &until);
-    pthread_mutex_unlock(&writer->mutex);
-    KgStatus status = watch_poll(watch);
-    pthread_mutex_lock(&writer->mutex);
-    return status;
+    build_context_open(work, resources_override(writer->resources, &options->resources),
+                       (OpenFolder){writer->folder, writer->path}, watch);
 }
 
-KgStatus writer_enter(KgWriter *writer, Gate gate, const KgWatch *watch)
-{
-    Waiter self = {NULL};
-    KgStatus status = KG_OK;
-    pthread_mutex_lock(&writer->mutex);
-    *link_to(writer, gate, NULL) = &self;
-    while (status == KG_OK && (writer->closed[gate] || writer->queues[gate] != &self))
-        status = wait_briefly(writer, watch);
-    *link_to(writer, gate, &self) = self.next;
-    if (status == KG_OK)
-        writer->closed[gate] = true;
-    else
-        pthread_cond_broadcast(&writer->opened); /* it may be the next one's turn */
-    pthread_mutex_unlock(&writer->mutex);
-    return status;
-}
-
-void writer_leave(KgWriter *writer, Gate gate)
-{
-    pthread_mutex_lock(&writer->mutex);
-    writer->closed[gate] = false;
-    pthread_cond_broadcast(&writer->opened);
-    pthread_mutex_unlock(&writer->mutex);
-}
-
-KgSnapshot *writer_look(KgWriter *writer, size_t *pinned)
+KgSnapshot *writer_newest(KgWriter *writer, size_t *pinned)
 {
     pthread_mutex_lock(&writer->mutex);
     KgSnapshot *snapshot = kg_snapshot_retain(writer->newest);
@@ -135,7 +109,7 @@ KgSnapshot *writer_look(KgWriter *writer, size_t *pinned)
 
 KgSnapshot *kg_writer_snapshot(KgWriter *writer)
 {
-    return writer_look(writer, &(size_t){0});
+    return writer_newest(writer, &(size_t){0});
 }
 
 void writer_pin(KgWriter *writer, size_t layers)

@@ -1,53 +1,48 @@
-/* The writer of a store, and the gates that order its work. */
+/* The writer of a store, and the locks that order its work. */
 #ifndef LOADER_UPDATE_WRITER_H
 #define LOADER_UPDATE_WRITER_H
 
-#include "loader/sort/workshop.h"
+#include "loader/build_context.h"
+#include "loader/update/fair_lock.h"
 #include "store/graph/snapshot.h"
 
-/* Whoever needs several takes them in this order. Unlike a mutex, a gate may be left by another
- * thread than entered it, waiting for it can be cancelled, and the first to come is the first
- * to enter, so that a stream of changes cannot keep a merge or a rebuild from committing. */
-typedef enum {
-    GATE_REBUILD,
-    GATE_MERGE,  /* no layer that is there goes while it is held */
-    GATE_COMMIT, /* the newest version stays that while it is held */
-    GATES
-} Gate;
-
-typedef struct Waiter {
-    struct Waiter *next;
-} Waiter;
-
 struct KgWriter {
-    char *path;
+    char *path; /* at the time of opening; only for messages, and for files beside the store */
     int folder;
     Resources resources;
 
-    pthread_mutex_t mutex; /* guards the next five */
-    pthread_cond_t opened;
-    bool closed[GATES];
-    Waiter *queues[GATES];
+    /* Whoever needs several takes them in this order. */
+    FairLock rebuild_lock;
+    FairLock merge_lock; /* no layer that is there goes while it is held */
+    /* The edges and their IDs stay as they are while it is held. Merges and attachments keep both,
+     * so they commit without it, and an open change still fits the manifest that they leave. */
+    FairLock change_lock;
+    FairLock commit_lock; /* the newest version stays that while it is held */
+
+    pthread_mutex_t mutex; /* guards the next two */
     KgSnapshot *newest;
     size_t pinned; /* the layers that merges must leave alone: the base, or all of a rebuild's */
 
-    /* Under GATE_COMMIT. */
+    /* Under commit_lock. */
     uint64_t next_number; /* past the manifest's, after a failed commit */
-    bool littered;        /* files that no manifest names may be lying around */
+    uint64_t last_time;   /* of any change or attachment */
+    bool needs_sweep;     /* files that no manifest names may be lying around */
 };
 
-KgStatus writer_enter(KgWriter *writer, Gate gate, const KgWatch *watch);
-void writer_leave(KgWriter *writer, Gate gate);
+/* Opens a context for one piece of work, with the resources of `options` over the writer's. */
+void writer_open_context(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+                         BuildContext *work);
 
 /* The newest version, retained, with the number of its layers that are pinned. */
-KgSnapshot *writer_look(KgWriter *writer, size_t *pinned);
+KgSnapshot *writer_newest(KgWriter *writer, size_t *pinned);
 
 void writer_pin(KgWriter *writer, size_t layers);
 
 /* Makes a committed version the newest. */
 void writer_show(KgWriter *writer, KgSnapshot *snapshot);
 
-/* Words a failure that came back bare from reading `snapshot`, and returns it. */
+/* Gives `error` a message if a read of `snapshot` returned `status` without one. Returns `status`.
+ */
 KgStatus writer_explain(const KgSnapshot *snapshot, KgStatus status, KgError *error);
 
 #endif

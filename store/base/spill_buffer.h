@@ -2,10 +2,11 @@
 #ifndef STORE_BASE_SPILL_BUFFER_H
 #define STORE_BASE_SPILL_BUFFER_H
 
+#include "store/base/file.h"
 #include "store/base/text.h"
 
 typedef struct {
-    const char *folder; /* must outlive the buffer */
+    OpenFolder folder; /* must outlive the buffer */
     size_t limit;
     int file; /* valid once has_file */
     bool has_file;
@@ -15,6 +16,7 @@ typedef struct {
 
 /* An empty buffer that keeps about `limit` bytes in memory. NULL is the temporary folder. */
 SpillBuffer spill_buffer_make(const char *folder, size_t limit);
+SpillBuffer spill_buffer_make_in(OpenFolder folder, size_t limit);
 
 KgStatus spill_buffer_to_file(SpillBuffer *buffer, const void *data, size_t length, KgError *error);
 

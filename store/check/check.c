@@ -2,7 +2,7 @@
 #include "store/check/checker.h"
 
 #include "store/base/parallel.h"
-#include "store/graph/census.h"
+#include "store/graph/term_counts.h"
 
 /* After the six streams. */
 enum { PART_TERMS = KG_ORDERS, PART_DELTA, PARTS };
@@ -94,7 +94,7 @@ static KgStatus check_all(KgSnapshot *snapshot, const KgWatch *watch, KgError *e
         examination.checker = (Checker){snapshot, i, snapshot->layers[i], watch};
         TRY(check_layer(&examination, error));
     }
-    TRY(kg_snapshot_explain(snapshot, census_take(snapshot, 0, &counted), error));
+    TRY(kg_snapshot_explain(snapshot, term_counts_update(snapshot, 0, &counted), error));
     if (counted.nodes != snapshot->info.nodes || counted.literals != snapshot->info.literals ||
         counted.relations != snapshot->info.relations)
         return manifest_blame(snapshot->info.path, MANIFEST_NAME, "miscounts the terms", error);

@@ -2,7 +2,7 @@
 #include "store/check/checker.h"
 
 #include "store/base/hash.h"
-#include "store/graph/blend.h"
+#include "store/graph/merge_iterator.h"
 
 /* Must not move. */
 typedef struct {
@@ -81,7 +81,8 @@ static KgStatus walk_rows(Walk *walk, size_t *section)
             if (!check_row(walk, &edges[i], position + i) && walk->fault == KG_OK)
                 return KG_CORRUPT;
         TRY(walk->fault);
-        TRY(lexicon_measure(&walk->checker->snapshot->lexicon, edges, count, &walk->widths));
+        TRY(merged_dictionary_measure(&walk->checker->snapshot->dictionary, edges, count,
+                                      &walk->widths));
         if (count == CHECKPOINT_ROWS && !check_checkpoint(walk, position / CHECKPOINT_ROWS)) {
             *section += STREAM_SIZES;
             return KG_CORRUPT;
@@ -112,16 +113,16 @@ KgStatus check_stream(const Checker *checker, KgOrder order, uint64_t *digest, K
     return status;
 }
 
-static KgStatus walk_delta(const Checker *checker, Blend *delta, Blend *before)
+static KgStatus walk_delta(const Checker *checker, MergeIterator *delta, MergeIterator *before)
 {
     KgEdge edges[CHECKPOINT_ROWS];
-    blend_reset(delta, (Plan){.order = KG_SRD});
-    for (size_t count; (count = blend_read(delta, edges, CHECKPOINT_ROWS)) > 0;) {
+    merge_iterator_reset(delta, (Plan){.order = KG_SRD});
+    for (size_t count; (count = merge_iterator_read(delta, edges, CHECKPOINT_ROWS)) > 0;) {
         TRY(delta->fault);
         for (size_t i = 0; i < count; i++) {
-            blend_reset(before, plan_make(&edges[i], KG_SRD));
+            merge_iterator_reset(before, plan_make(&edges[i], KG_SRD));
             TRY(before->fault);
-            if (blend_total(before) != checker->layer->record.removes)
+            if (merge_iterator_total(before) != checker->layer->record.removes)
                 return KG_CORRUPT;
         }
         TRY(watch_poll(checker->watch));
@@ -131,14 +132,14 @@ static KgStatus walk_delta(const Checker *checker, Blend *delta, Blend *before)
 
 KgStatus check_delta(const Checker *checker, KgError *error)
 {
-    Blend delta, before;
-    TRY(blend_open(&delta, &checker->layer, 1, layer_sign(checker->layer)));
-    KgStatus status = blend_open(&before, checker->snapshot->layers, checker->index, 1);
+    MergeIterator delta, before;
+    TRY(merge_iterator_open(&delta, &checker->layer, 1, layer_sign(checker->layer)));
+    KgStatus status = merge_iterator_open(&before, checker->snapshot->layers, checker->index, 1);
     if (status == KG_OK) {
         status = walk_delta(checker, &delta, &before);
-        blend_close(&before);
+        merge_iterator_close(&before);
     }
-    blend_close(&delta);
+    merge_iterator_close(&delta);
     if (status == KG_CORRUPT)
         return checker_fault(checker, layer_stream_sections(KG_SRD),
                              "has edges that disagree with the layers before it", error);

@@ -1,7 +1,7 @@
 /* Checking a layer's dictionary. */
 #include "store/check/checker.h"
 
-#include "store/dictionary/spelling.h"
+#include "store/dictionary/sort_key.h"
 #include "store/term/term.h"
 
 #define POLL_TERMS 4096
@@ -9,16 +9,16 @@
 /* KG_CORRUPT unless all that the store says of the term with `key` leads back to `place`. */
 static KgStatus check_term(const Checker *checker, Shelved place, KgSpan key)
 {
-    const Lexicon *lexicon = &checker->snapshot->lexicon;
+    const MergedDictionary *merged = &checker->snapshot->dictionary;
     const Dictionary *dictionary = &checker->layer->dictionary;
-    KgTerms terms = lexicon->settings->terms;
+    KgTerms terms = merged->settings->terms;
     bool relation = place.shelf == SHELF_RELATIONS;
     KgSpace space = relation ? KG_RELATIONS : KG_NODES;
-    char room[SPELLING_ROOM];
-    KgSpan label = spelling_label(key, room);
+    char room[SORT_KEY_ROOM];
+    KgSpan label = sort_key_label(key, room);
     KgId id, found;
     Shelved located;
-    Widths widths, measured = forms_measure(&lexicon->forms, label);
+    Widths widths, measured = forms_measure(&merged->forms, label);
     TRY(dictionary_id(dictionary, place, &id));
     if (id < dictionary->first[space] || id >= dictionary->limit[space] ||
         !term_is_valid(terms, relation ? KG_RELATION : KG_DESTINATION, label) ||
@@ -26,8 +26,8 @@ static KgStatus check_term(const Checker *checker, Shelved place, KgSpan key)
         return KG_CORRUPT;
     TRY(dictionary_locate(dictionary, id + dictionary->skew[space], &located));
     /* Looking among the nodes first would also find a twin there. */
-    TRY(lexicon_id(lexicon, dictionary->separate ? space : KG_NODES, label, &found));
-    TRY(lexicon_widths(lexicon, space, id, &widths));
+    TRY(merged_dictionary_id(merged, dictionary->separate ? space : KG_NODES, label, &found));
+    TRY(merged_dictionary_widths(merged, space, id, &widths));
     widths.of[KG_FORM_IDS] = 0;
     return found == id && located.shelf == place.shelf && located.rank == place.rank &&
                    memcmp(&widths, &measured, sizeof widths) == 0

@@ -1,7 +1,7 @@
 /* Reading one layer's terms. */
 #include "store/dictionary/dictionary.h"
 
-#include "store/dictionary/spelling.h"
+#include "store/dictionary/sort_key.h"
 
 bool dictionary_open(Dictionary *dictionary, const DictionaryFigures *figures,
                      const KgSettings *settings, Section *sections)
@@ -85,8 +85,8 @@ KgStatus dictionary_label(const Dictionary *dictionary, uint64_t index, KgText *
     size_t start = text->length;
     TRY(dictionary_locate(dictionary, index, &place));
     TRY(list_get(&dictionary->lists[place.shelf], place.rank, text));
-    char room[SPELLING_ROOM];
-    KgSpan label = spelling_label(span_cut(text_span(text), start, text->length), room);
+    char room[SORT_KEY_ROOM];
+    KgSpan label = sort_key_label(span_cut(text_span(text), start, text->length), room);
     if (label.data != room)
         return KG_OK;
     text_truncate(text, start);

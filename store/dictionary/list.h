@@ -3,7 +3,7 @@
 #ifndef STORE_DICTIONARY_LIST_H
 #define STORE_DICTIONARY_LIST_H
 
-#include "store/dictionary/squeeze.h"
+#include "store/dictionary/compress.h"
 
 #define LIST_BLOCK 16
 #define LIST_LEVELS 10 /* enough for KG_ID_LIMIT keys */

@@ -7,14 +7,14 @@
 #define MOST_SAMPLES 2048
 #define MOST_SAMPLE_BYTES (16 * KIB)
 
-ListWriter list_writer_make(Desk *desk, SectionDraft *out, SectionDraft *primer)
+ListWriter list_writer_make(WriteContext *writing, PendingSection *out, PendingSection *primer)
 {
-    return (ListWriter){.desk = desk,
-                        .section = section_writer_make(desk, out),
+    return (ListWriter){.writing = writing,
+                        .section = section_writer_make(writing, out),
                         .primer = primer,
-                        .offsets = numbers_make(desk),
-                        .separators = spill_buffer_make(desk->scratch, desk->memory),
-                        .raw = spill_buffer_make(desk->scratch, desk->memory)};
+                        .offsets = spill_vector_make(writing),
+                        .separators = spill_buffer_make_in(writing->scratch, writing->memory),
+                        .raw = spill_buffer_make_in(writing->scratch, writing->memory)};
 }
 
 static bool compressing(const ListWriter *writer)
@@ -31,7 +31,7 @@ static uint64_t written(const ListWriter *writer)
 static void put(ListWriter *writer, const void *data, size_t length)
 {
     if (compressing(writer))
-        desk_spool(writer->desk, &writer->raw, data, length);
+        write_spill(writer->writing, &writer->raw, data, length);
     else
         section_put(&writer->section, data, length);
 }
@@ -43,55 +43,55 @@ void list_writer_add(ListWriter *writer, KgSpan key)
         /* A block of keys needs only what tells it from the one before. A separator that was cut
          * once must stay whole, as the keys just below it belong to the block before. */
         size_t length = writer->level > 0 ? key.length : writer->count > 0 ? alike + 1 : 0;
-        desk_spool(writer->desk, &writer->separators, &length, sizeof length);
-        desk_spool(writer->desk, &writer->separators, key.data, LESSER(length, key.length));
-        numbers_add(&writer->offsets, written(writer));
+        write_spill(writer->writing, &writer->separators, &length, sizeof length);
+        write_spill(writer->writing, &writer->separators, key.data, LESSER(length, key.length));
+        spill_vector_add(&writer->offsets, written(writer));
         shared = 0;
     }
     uint8_t head[2 * VARINT_MOST];
     put(writer, head, (size_t)(varint_put(varint_put(head, shared), key.length - shared) - head));
     put(writer, key.data + shared, key.length - shared);
     writer->last.length = alike;
-    desk_note(writer->desk, text_append(&writer->last, key.data + alike, key.length - alike));
+    write_note(writer->writing, text_append(&writer->last, key.data + alike, key.length - alike));
     writer->count++;
 }
 
-static void append_spooled(Desk *desk, const SpillBuffer *spool, uint64_t offset, size_t length,
-                           KgText *text)
+static void append_spooled(WriteContext *writing, const SpillBuffer *spool, uint64_t offset,
+                           size_t length, KgText *text)
 {
-    desk_note(desk, text_reserve(text, length));
-    if (desk_ok(desk))
-        desk_note(desk, spill_buffer_read(spool, offset, text->data + text->length, length,
-                                          &desk->error));
-    if (desk_ok(desk))
+    write_note(writing, text_reserve(text, length));
+    if (write_ok(writing))
+        write_note(writing, spill_buffer_read(spool, offset, text->data + text->length, length,
+                                              &writing->error));
+    if (write_ok(writing))
         text->length += length;
 }
 
 /* Trains on blocks spread evenly over the list. */
 static void train(ListWriter *writer, KgText *dictionary)
 {
-    Desk *desk = writer->desk;
-    uint64_t blocks = numbers_count(&writer->offsets) - 1;
+    WriteContext *writing = writer->writing;
+    uint64_t blocks = spill_vector_count(&writer->offsets) - 1;
     uint64_t step =
         GREATER(divide_up(blocks, MOST_SAMPLES), divide_up(written(writer), SAMPLE_BYTES));
     size_t sizes[MOST_SAMPLES], count = 0;
     KgText samples = {0};
-    NumbersReader offsets;
-    numbers_read(&writer->offsets, &offsets);
-    uint64_t start = numbers_next(&offsets);
-    for (uint64_t block = 0; block < blocks && desk_ok(desk); block++) {
-        uint64_t end = numbers_next(&offsets);
+    SpillVectorReader offsets;
+    spill_vector_read(&writer->offsets, &offsets);
+    uint64_t start = spill_vector_next(&offsets);
+    for (uint64_t block = 0; block < blocks && write_ok(writing); block++) {
+        uint64_t end = spill_vector_next(&offsets);
         if (block % step == 0 && samples.length < 2 * SAMPLE_BYTES) {
             sizes[count] = LESSER(end - start, MOST_SAMPLE_BYTES);
-            append_spooled(desk, &writer->raw, start, sizes[count++], &samples);
+            append_spooled(writing, &writer->raw, start, sizes[count++], &samples);
         }
         start = end;
     }
-    if (desk_ok(desk))
-        desk_note(desk, squeeze_train(text_span(&samples), sizes, count, dictionary));
+    if (write_ok(writing))
+        write_note(writing, squeeze_train(text_span(&samples), sizes, count, dictionary));
     kg_text_free(&samples);
 
-    SectionWriter primer = section_writer_make(desk, writer->primer);
+    SectionWriter primer = section_writer_make(writing, writer->primer);
     section_put(&primer, dictionary->data, dictionary->length);
     section_writer_finish(&primer);
 }
@@ -99,26 +99,27 @@ static void train(ListWriter *writer, KgText *dictionary)
 /* Moves the raw blocks to the section, and makes the offsets theirs. */
 static void compress_blocks(ListWriter *writer)
 {
-    Desk *desk = writer->desk;
+    WriteContext *writing = writer->writing;
     KgText dictionary = {0}, block = {0}, squeezed = {0};
     Squeezer squeezer = {0};
-    Numbers placed = numbers_make(desk);
+    SpillVector placed = spill_vector_make(writing);
     train(writer, &dictionary);
-    desk_note(desk, squeezer_open(&squeezer, text_span(&dictionary)));
-    NumbersReader offsets;
-    numbers_read(&writer->offsets, &offsets);
-    uint64_t start = numbers_next(&offsets);
-    numbers_add(&placed, 0);
-    for (uint64_t left = numbers_count(&writer->offsets); left > 1 && desk_ok(desk); left--) {
-        uint64_t end = numbers_next(&offsets);
+    write_note(writing, squeezer_open(&squeezer, text_span(&dictionary)));
+    SpillVectorReader offsets;
+    spill_vector_read(&writer->offsets, &offsets);
+    uint64_t start = spill_vector_next(&offsets);
+    spill_vector_add(&placed, 0);
+    for (uint64_t left = spill_vector_count(&writer->offsets); left > 1 && write_ok(writing);
+         left--) {
+        uint64_t end = spill_vector_next(&offsets);
         block.length = 0;
-        append_spooled(desk, &writer->raw, start, end - start, &block);
-        desk_note(desk, squeezer_run(&squeezer, text_span(&block), &squeezed));
+        append_spooled(writing, &writer->raw, start, end - start, &block);
+        write_note(writing, squeezer_run(&squeezer, text_span(&block), &squeezed));
         section_put(&writer->section, squeezed.data, squeezed.length);
-        numbers_add(&placed, section_written(&writer->section));
+        spill_vector_add(&placed, section_written(&writer->section));
         start = end;
     }
-    numbers_free(&writer->offsets);
+    spill_vector_free(&writer->offsets);
     writer->offsets = placed;
     squeezer_close(&squeezer);
     kg_text_free(&dictionary);
@@ -129,29 +130,29 @@ static void compress_blocks(ListWriter *writer)
 /* Returns where the level's table of offsets starts. */
 static uint64_t end_level(ListWriter *writer)
 {
-    numbers_add(&writer->offsets, written(writer));
-    if (compressing(writer) && desk_ok(writer->desk))
+    spill_vector_add(&writer->offsets, written(writer));
+    if (compressing(writer) && write_ok(writer->writing))
         compress_blocks(writer);
     uint64_t table = section_written(&writer->section);
-    NumbersReader offsets;
-    numbers_read(&writer->offsets, &offsets);
-    for (uint64_t left = numbers_count(&writer->offsets); left > 0; left--)
-        section_put_number(&writer->section, numbers_next(&offsets), LIST_OFFSET_BYTES);
-    numbers_clear(&writer->offsets);
+    SpillVectorReader offsets;
+    spill_vector_read(&writer->offsets, &offsets);
+    for (uint64_t left = spill_vector_count(&writer->offsets); left > 0; left--)
+        section_put_number(&writer->section, spill_vector_next(&offsets), LIST_OFFSET_BYTES);
+    spill_vector_clear(&writer->offsets);
     return table;
 }
 
 static void add_next_level(ListWriter *writer)
 {
-    Desk *desk = writer->desk;
+    WriteContext *writing = writer->writing;
     SpillBuffer keys = writer->separators;
     KgText window = {0}; /* the bytes before `offset`, of which those from `at` are unread */
-    writer->separators = spill_buffer_make(desk->scratch, desk->memory);
+    writer->separators = spill_buffer_make_in(writing->scratch, writing->memory);
     writer->level++;
     writer->count = writer->last.length = 0;
     uint64_t offset = 0;
     for (size_t at = 0;
-         desk_ok(desk) && (at < window.length || offset < spill_buffer_size(&keys));) {
+         write_ok(writing) && (at < window.length || offset < spill_buffer_size(&keys));) {
         size_t left = window.length - at, length = 0;
         if (left >= sizeof length)
             memcpy(&length, window.data + at, sizeof length);
@@ -164,7 +165,7 @@ static void add_next_level(ListWriter *writer)
         if (left > 0)
             memmove(window.data, window.data + at, left);
         window.length = left;
-        append_spooled(desk, &keys, offset, more, &window);
+        append_spooled(writing, &keys, offset, more, &window);
         offset += more;
         at = 0;
     }
@@ -182,7 +183,7 @@ ListFigures list_writer_finish(ListWriter *writer)
     }
     section_writer_finish(&writer->section);
     kg_text_free(&writer->last);
-    numbers_free(&writer->offsets);
+    spill_vector_free(&writer->offsets);
     spill_buffer_free(&writer->separators);
     spill_buffer_free(&writer->raw);
     return figures;

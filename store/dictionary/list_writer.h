@@ -6,20 +6,20 @@
 #include "store/file/section_writer.h"
 
 typedef struct {
-    Desk *desk;
+    WriteContext *writing;
     SectionWriter section;
-    SectionDraft *primer; /* NULL unless the lowest level is compressed */
+    PendingSection *primer; /* NULL unless the lowest level is compressed */
     unsigned level;
     uint64_t count; /* on this level */
     KgText last;
-    Numbers offsets;        /* of this level's blocks */
+    SpillVector offsets;    /* of this level's blocks */
     SpillBuffer separators; /* for the next level, each after its length */
     SpillBuffer raw;        /* blocks that wait to be compressed */
 } ListWriter;
 
 /* With a `primer`, the keys are compressed, and it receives the trained dictionary. They must then
  * be short enough that LIST_BLOCK of them fit in SQUEEZE_MOST_BYTES. */
-ListWriter list_writer_make(Desk *desk, SectionDraft *out, SectionDraft *primer);
+ListWriter list_writer_make(WriteContext *writing, PendingSection *out, PendingSection *primer);
 
 /* Keys come in rising order. */
 void list_writer_add(ListWriter *writer, KgSpan key);

@@ -1,7 +1,7 @@
 /* The printed widths of a layer's terms. */
 #include "store/dictionary/widths.h"
 
-#include "store/dictionary/spelling.h"
+#include "store/dictionary/sort_key.h"
 
 /* Bytes of labels between two times that the pages read so far are let go. */
 #define REST_BYTES (16 * MIB)
@@ -86,28 +86,28 @@ static KgStatus find_code(Intern *known, Widths widths, SectionWriter *palette, 
     return intern_add(known, key, code);
 }
 
-void widths_write(Desk *desk, const Dictionary *dictionary, const Forms *forms, SectionDraft *codes,
-                  SectionDraft *palette)
+void widths_write(WriteContext *writing, const Dictionary *dictionary, const Forms *forms,
+                  PendingSection *codes, PendingSection *palette)
 {
-    SectionWriter code_writer = section_writer_make(desk, codes);
-    SectionWriter palette_writer = section_writer_make(desk, palette);
+    SectionWriter code_writer = section_writer_make(writing, codes);
+    SectionWriter palette_writer = section_writer_make(writing, palette);
     ListCursor cursors[SHELVES];
     Intern known = {0};
     for (unsigned shelf = 0; shelf < SHELVES; shelf++)
         cursors[shelf] = (ListCursor){.list = &dictionary->lists[shelf]};
-    for (uint64_t index = 0, bytes = 0; index < dictionary_size(dictionary) && desk_ok(desk);
+    for (uint64_t index = 0, bytes = 0; index < dictionary_size(dictionary) && write_ok(writing);
          index++) {
         Shelved place;
         size_t code = 0;
-        char room[SPELLING_ROOM];
+        char room[SORT_KEY_ROOM];
         KgStatus status = dictionary_locate(dictionary, index, &place);
         if (status == KG_OK)
             status = list_cursor_move(&cursors[place.shelf], place.rank);
         if (status == KG_OK) {
-            KgSpan label = spelling_label(text_span(&cursors[place.shelf].key), room);
+            KgSpan label = sort_key_label(text_span(&cursors[place.shelf].key), room);
             status = find_code(&known, forms_measure(forms, label), &palette_writer, &code);
         }
-        desk_note(desk, status);
+        write_note(writing, status);
         section_put_number(&code_writer, code, 2);
         if (status == KG_OK && (bytes += cursors[place.shelf].key.length) >= REST_BYTES) {
             mapping_rest(&dictionary->sections[place.shelf].own);

@@ -16,7 +16,7 @@ size_t widths_add_quickly(const Dictionary *dictionary, const KgEdge *edges, siz
                           KgField field, Widths *sum);
 
 /* Writes the codes and the palette for a dictionary that lacks only those. */
-void widths_write(Desk *desk, const Dictionary *dictionary, const Forms *forms, SectionDraft *codes,
-                  SectionDraft *palette);
+void widths_write(WriteContext *writing, const Dictionary *dictionary, const Forms *forms,
+                  PendingSection *codes, PendingSection *palette);
 
 #endif

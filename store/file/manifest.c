@@ -5,7 +5,7 @@
 #include "store/base/hash.h"
 #include "store/base/text.h"
 #include "store/file/codec.h"
-#include "store/file/draft.h"
+#include "store/file/temp_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -156,8 +156,8 @@ KgStatus manifest_read(int folder, const char *path, KgText *bytes, KgError *err
         return manifest_blame(path, MANIFEST_NAME, "is missing", error);
     /* What a reader shows must survive a power cut, and a writer may be just short of its last
      * sync. Read-only media refuse the sync, and need none. */
-    if (faccessat(folder, MANIFEST_NEXT_NAME, F_OK, 0) == 0 && fsync(folder) != 0 &&
-        errno != EROFS && errno != EINVAL)
+    if (faccessat(folder, MANIFEST_NEXT_NAME, F_OK, 0) == 0 && !file_sync_folder(folder) &&
+        errno != EROFS)
         return FAIL_ERRNO(error, "cannot sync %s", path);
     return KG_OK;
 }
@@ -174,11 +174,11 @@ static bool replace(int folder)
     if (!exchanged && ((errno != ENOENT && errno != EINVAL && errno != ENOSYS) ||
                        renameat(folder, MANIFEST_NEXT_NAME, folder, MANIFEST_NAME) != 0))
         return false;
-    if (fsync(folder) == 0)
+    if (file_sync_folder(folder))
         return true;
     int cause = errno;
     if (exchanged && exchange(folder))
-        (void)fsync(folder); /* either manifest is whole, whichever reaches the disk */
+        (void)file_sync_folder(folder); /* either manifest is whole, whichever reaches the disk */
     errno = cause;
     return false;
 }
@@ -187,7 +187,7 @@ KgStatus manifest_commit(int folder, const char *path, KgSpan bytes, KgError *er
 {
     KgStatus status = KG_OK;
     if ((unlinkat(folder, MANIFEST_NEXT_NAME, 0) != 0 && errno != ENOENT) ||
-        !draft_write_whole(folder, MANIFEST_NEXT_NAME, bytes) || fsync(folder) != 0 ||
+        !temp_file_write_whole(folder, MANIFEST_NEXT_NAME, bytes) || !file_sync_folder(folder) ||
         !replace(folder))
         status = FAIL_ERRNO(error, "cannot write %s/" MANIFEST_NAME, path);
     (void)unlinkat(folder, MANIFEST_NEXT_NAME, 0); /* else the next commit does */

@@ -4,6 +4,7 @@
 #include "store/base/file.h"
 #include "store/base/memory.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -18,16 +19,23 @@ bool mapping_of_file(int file, Mapping *mapping)
     if (fstat(file, &about) != 0)
         return false;
     size_t length = (size_t)about.st_size;
-    void *data;
     if (length >= LEAST_MAPPED) {
-        data = mmap(NULL, length, PROT_READ, MAP_SHARED, file, 0);
-        if (data == MAP_FAILED)
-            return false;
-    } else if (!(data = malloc(length + 1)) || !file_read_at(file, data, length, 0)) {
-        free(data);
+        /* The file never changes, so a private mapping serves where a shared one is refused, as by
+         * FUSE with direct I/O, and a copy where both are. */
+        void *pages = mmap(NULL, length, PROT_READ, MAP_SHARED, file, 0);
+        if (pages == MAP_FAILED && errno == ENODEV)
+            pages = mmap(NULL, length, PROT_READ, MAP_PRIVATE, file, 0);
+        if (pages != MAP_FAILED)
+            *mapping = (Mapping){pages, length, true};
+        if (pages != MAP_FAILED || errno != ENODEV)
+            return pages != MAP_FAILED;
+    }
+    uint8_t *copy = malloc(length + 1);
+    if (!copy || !file_read_at(file, copy, length, 0)) {
+        free(copy);
         return false;
     }
-    *mapping = (Mapping){data, length};
+    *mapping = (Mapping){copy, length, false};
     return true;
 }
 
@@ -41,13 +49,13 @@ bool mapping_open(int folder, const char *name, Mapping *mapping)
 
 void mapping_rest(const Mapping *mapping)
 {
-    if (mapping->length >= LEAST_MAPPED)
+    if (mapping->mapped)
         (void)madvise(mapping->data, mapping->length, MADV_DONTNEED); /* only a hint */
 }
 
 void mapping_close(Mapping *mapping)
 {
-    if (mapping->length >= LEAST_MAPPED)
+    if (mapping->mapped)
         munmap(mapping->data, mapping->length);
     else
         free(mapping->data);

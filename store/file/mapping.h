@@ -7,6 +7,7 @@
 typedef struct {
     uint8_t *data;
     size_t length;
+    bool mapped; /* or else it is a copy on the heap */
 } Mapping;
 
 /* These return false with errno set. */

@@ -13,52 +13,52 @@
 /* Writing whole, aligned pieces of this size lets the kernel cache and map them as huge pages. */
 #define PIECE (2 * MIB)
 
-KgStatus section_draft_open(const SectionDraft *draft, Section *section, KgError *error)
+KgStatus pending_section_open(const PendingSection *pending, Section *section, KgError *error)
 {
-    if (!draft->record.apart)
-        return section_open(section, &draft->record, draft->bytes,
-                            section_footprint(draft->record.length));
-    if (!mapping_of_file(draft->draft.file, &section->own))
+    if (!pending->record.apart)
+        return section_open(section, &pending->record, pending->bytes,
+                            section_footprint(pending->record.length));
+    if (!mapping_of_file(pending->temp.file, &section->own))
         return FAIL_ERRNO(error, "cannot map a new file of the store");
-    return section_open_own(section, &draft->record);
+    return section_open_own(section, &pending->record);
 }
 
-void section_draft_free(SectionDraft *draft)
+void pending_section_free(PendingSection *pending)
 {
-    free(draft->bytes);
-    draft_close(&draft->draft);
-    *draft = (SectionDraft){0};
+    free(pending->bytes);
+    temp_file_close(&pending->temp);
+    *pending = (PendingSection){0};
 }
 
-SectionWriter section_writer_make(Desk *desk, SectionDraft *out)
+SectionWriter section_writer_make(WriteContext *writing, PendingSection *out)
 {
-    return (SectionWriter){.desk = desk, .out = out, .sums = numbers_make(desk)};
+    return (SectionWriter){.writing = writing, .out = out, .sums = spill_vector_make(writing)};
 }
 
 /* Takes the checksums of the first `length` bytes of the buffer. */
 static void add_sums(SectionWriter *writer, size_t length)
 {
     for (size_t start = 0; start < length; start += SECTION_BLOCK)
-        numbers_add(&writer->sums,
-                    section_block_sum(writer->buffer + start, LESSER(SECTION_BLOCK, length - start),
-                                      (writer->flushed + start) / SECTION_BLOCK));
+        spill_vector_add(&writer->sums,
+                         section_block_sum(writer->buffer + start,
+                                           LESSER(SECTION_BLOCK, length - start),
+                                           (writer->flushed + start) / SECTION_BLOCK));
 }
 
 /* Moves the first `length` bytes of the buffer to the draft. */
 static void flush(SectionWriter *writer, size_t length)
 {
-    Desk *desk = writer->desk;
-    Draft *draft = &writer->out->draft;
-    if (!desk_ok(desk))
+    WriteContext *writing = writer->writing;
+    TempFile *temp = &writer->out->temp;
+    if (!write_ok(writing))
         return;
-    if ((!draft->open && !draft_open(draft, desk->folder)) ||
-        !file_write_at(draft->file, writer->buffer, length, writer->flushed)) {
-        (void)FAIL_ERRNO(&desk->error, "cannot write in %s", desk->folder);
+    if ((!temp->open && !temp_file_open(temp, writing->folder.file)) ||
+        !file_write_at(temp->file, writer->buffer, length, writer->flushed)) {
+        (void)FAIL_ERRNO(&writing->error, "cannot write in %s", writing->folder.path);
         return;
     }
     /* Only a hint: with the disk at work meanwhile, the final sync is short. */
-    (void)sync_file_range(draft->file, (off_t)writer->flushed, (off_t)length,
-                          SYNC_FILE_RANGE_WRITE);
+    (void)sync_file_range(temp->file, (off_t)writer->flushed, (off_t)length, SYNC_FILE_RANGE_WRITE);
     writer->flushed += length;
     writer->used -= length;
     memmove(writer->buffer, writer->buffer + length, writer->used);
@@ -66,9 +66,9 @@ static void flush(SectionWriter *writer, size_t length)
 
 static bool grow(SectionWriter *writer, size_t capacity)
 {
-    uint8_t *buffer = desk_ok(writer->desk) ? realloc(writer->buffer, capacity) : NULL;
+    uint8_t *buffer = write_ok(writer->writing) ? realloc(writer->buffer, capacity) : NULL;
     if (!buffer) {
-        desk_note(writer->desk, KG_NO_MEMORY);
+        write_note(writer->writing, KG_NO_MEMORY);
         return false;
     }
     writer->buffer = buffer;
@@ -84,7 +84,7 @@ bool section_make_room(SectionWriter *writer, size_t bytes)
     }
     if (writer->used + bytes > writer->capacity)
         grow(writer, LESSER(PIECE + SECTION_MOST_ROOM + 8, 4 * (writer->used + bytes)));
-    return desk_ok(writer->desk);
+    return write_ok(writer->writing);
 }
 
 void section_put(SectionWriter *writer, const void *data, size_t length)
@@ -110,12 +110,13 @@ static void put_trailer(SectionWriter *writer)
     while (writer->used % 8)
         writer->buffer[writer->used++] = 0;
     add_sums(writer, writer->used);
-    NumbersReader sums;
-    numbers_read(&writer->sums, &sums);
-    for (uint64_t left = numbers_count(&writer->sums) + 1; left > 0 && desk_ok(writer->desk);) {
+    SpillVectorReader sums;
+    spill_vector_read(&writer->sums, &sums);
+    for (uint64_t left = spill_vector_count(&writer->sums) + 1;
+         left > 0 && write_ok(writer->writing);) {
         uint64_t word = record->digest;
         if (--left > 0) {
-            word = numbers_next(&sums);
+            word = spill_vector_next(&sums);
             record->digest = section_digest_step(record->digest, word);
         }
         store_word(writer->buffer + writer->used, word);
@@ -131,9 +132,9 @@ static void put_trailer(SectionWriter *writer)
 
 void section_writer_finish(SectionWriter *writer)
 {
-    if (desk_ok(writer->desk))
+    if (write_ok(writer->writing))
         put_trailer(writer);
     free(writer->buffer);
-    numbers_free(&writer->sums);
+    spill_vector_free(&writer->sums);
     *writer = (SectionWriter){0};
 }

@@ -2,31 +2,31 @@
 #ifndef STORE_FILE_SECTION_WRITER_H
 #define STORE_FILE_SECTION_WRITER_H
 
-#include "store/file/desk.h"
-#include "store/file/draft.h"
 #include "store/file/section.h"
+#include "store/file/spill_vector.h"
+#include "store/file/temp_file.h"
 
 /* A section that is written but not yet part of a store. Start from {0}. */
 typedef struct {
     SectionRecord record;
     uint8_t *bytes; /* all its footprint, unless it is apart */
-    Draft draft;
-} SectionDraft;
+    TempFile temp;
+} PendingSection;
 
 /* Opens the zeroed `section` for reading what `draft` holds, for as long as `draft` lives. */
-KgStatus section_draft_open(const SectionDraft *draft, Section *section, KgError *error);
-void section_draft_free(SectionDraft *draft);
+KgStatus pending_section_open(const PendingSection *pending, Section *section, KgError *error);
+void pending_section_free(PendingSection *pending);
 
 typedef struct {
-    Desk *desk;
-    SectionDraft *out;
+    WriteContext *writing;
+    PendingSection *out;
     uint8_t *buffer;
     size_t used, capacity;
     uint64_t flushed;
-    Numbers sums;
+    SpillVector sums;
 } SectionWriter;
 
-SectionWriter section_writer_make(Desk *desk, SectionDraft *out);
+SectionWriter section_writer_make(WriteContext *writing, PendingSection *out);
 
 /* Completes the draft, unless the desk has failed, and frees the writer. */
 void section_writer_finish(SectionWriter *writer);

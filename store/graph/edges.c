@@ -24,14 +24,14 @@ KgStatus kg_edges_reset(KgEdges *edges, KgPattern pattern, KgOrder order)
     edges->ties = ties_of(&pattern);
     if (edges->ties)
         memset(edges->namesakes, 0xFF, sizeof edges->namesakes);
-    blend_reset(&edges->blend, plan_make(&pattern, order));
-    return edges->blend.fault;
+    merge_iterator_reset(&edges->iterator, plan_make(&pattern, order));
+    return edges->iterator.fault;
 }
 
 KgStatus edges_start(KgEdges *edges, KgSnapshot *snapshot, KgPattern pattern, KgOrder order)
 {
     edges->snapshot = snapshot;
-    TRY(blend_open(&edges->blend, snapshot->layers, snapshot->layer_count, 1));
+    TRY(merge_iterator_open(&edges->iterator, snapshot->layers, snapshot->layer_count, 1));
     KgStatus status = kg_edges_reset(edges, pattern, order);
     if (status != KG_OK)
         edges_end(edges);
@@ -40,7 +40,7 @@ KgStatus edges_start(KgEdges *edges, KgSnapshot *snapshot, KgPattern pattern, Kg
 
 void edges_end(KgEdges *edges)
 {
-    blend_close(&edges->blend);
+    merge_iterator_close(&edges->iterator);
 }
 
 KgStatus kg_edges_open(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, KgEdges **out)
@@ -67,22 +67,22 @@ void kg_edges_close(KgEdges *edges)
 /* The node that has the label of `relation`, or KG_ANY. */
 static KgId namesake(KgEdges *edges, KgId relation)
 {
-    const Lexicon *lexicon = &edges->snapshot->lexicon;
+    const MergedDictionary *dictionary = &edges->snapshot->dictionary;
     KgId *known = edges->namesakes[relation % NAMESAKES];
-    if (!lexicon->settings->separate_ids)
+    if (!dictionary->settings->separate_ids)
         return relation;
     if (known[0] == relation)
         return known[1];
     KgText label = {0};
-    KgStatus status = lexicon_label(lexicon, KG_RELATIONS, relation, &label);
+    KgStatus status = merged_dictionary_label(dictionary, KG_RELATIONS, relation, &label);
     if (status == KG_OK)
-        status = lexicon_id(lexicon, KG_NODES, text_span(&label), &known[1]);
+        status = merged_dictionary_id(dictionary, KG_NODES, text_span(&label), &known[1]);
     kg_text_free(&label);
     known[0] = relation;
     if (status != KG_OK)
         known[1] = KG_ANY;
     if (status != KG_OK && status != KG_NOT_FOUND)
-        edges->blend.fault = status;
+        edges->iterator.fault = status;
     return known[1];
 }
 
@@ -99,14 +99,14 @@ static bool keeps_ties(KgEdges *edges, const KgEdge *edge)
 /* Reads ahead in batches, since matches may be rare, and seeks back to the first one not taken. */
 static size_t read_tied(KgEdges *edges, KgEdge *batch, size_t capacity)
 {
-    Blend *blend = &edges->blend;
+    MergeIterator *iterator = &edges->iterator;
     KgEdge rows[SKIP_BATCH];
     size_t count = 0, got = 1;
     while (count < capacity && got > 0) {
-        got = blend_read(blend, rows, SKIP_BATCH);
-        for (size_t i = 0; i < got && blend->fault == KG_OK; i++) {
+        got = merge_iterator_read(iterator, rows, SKIP_BATCH);
+        for (size_t i = 0; i < got && iterator->fault == KG_OK; i++) {
             if (count == capacity) {
-                blend_seek(blend, plan_target(&blend->plan, &rows[i]));
+                merge_iterator_seek(iterator, plan_target(&iterator->plan, &rows[i]));
                 break;
             }
             if (keeps_ties(edges, &rows[i]))
@@ -119,16 +119,16 @@ static size_t read_tied(KgEdges *edges, KgEdge *batch, size_t capacity)
 KgStatus kg_edges_next(KgEdges *edges, KgEdge *batch, size_t capacity, size_t *count)
 {
     size_t got = edges->ties ? read_tied(edges, batch, capacity)
-                             : blend_read(&edges->blend, batch, capacity);
-    *count = edges->blend.fault == KG_OK ? got : 0;
-    return edges->blend.fault;
+                             : merge_iterator_read(&edges->iterator, batch, capacity);
+    *count = edges->iterator.fault == KG_OK ? got : 0;
+    return edges->iterator.fault;
 }
 
 KgStatus kg_edges_seek(KgEdges *edges, KgEdge target)
 {
-    if (edges->blend.fault == KG_OK)
-        blend_seek(&edges->blend, plan_target(&edges->blend.plan, &target));
-    return edges->blend.fault;
+    if (edges->iterator.fault == KG_OK)
+        merge_iterator_seek(&edges->iterator, plan_target(&edges->iterator.plan, &target));
+    return edges->iterator.fault;
 }
 
 /* Passes up to `most` matches, and returns how many. */
@@ -143,11 +143,11 @@ static uint64_t skip_tied(KgEdges *edges, uint64_t most)
 
 KgStatus kg_edges_jump(KgEdges *edges, uint64_t position)
 {
-    if (edges->blend.fault == KG_OK)
-        blend_jump(&edges->blend, edges->ties ? 0 : position);
+    if (edges->iterator.fault == KG_OK)
+        merge_iterator_jump(&edges->iterator, edges->ties ? 0 : position);
     if (edges->ties)
         skip_tied(edges, position);
-    return edges->blend.fault;
+    return edges->iterator.fault;
 }
 
 KgStatus kg_edge_at(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, uint64_t position,
@@ -168,23 +168,24 @@ KgStatus kg_count(KgSnapshot *snapshot, KgPattern pattern, uint64_t *count)
     KgEdges edges;
     *count = 0;
     TRY(edges_start(&edges, snapshot, pattern, KG_SRD));
-    *count = edges.ties ? skip_tied(&edges, UINT64_MAX) : (uint64_t)blend_total(&edges.blend);
+    *count = edges.ties ? skip_tied(&edges, UINT64_MAX)
+                        : (uint64_t)merge_iterator_total(&edges.iterator);
     edges_end(&edges);
-    return edges.blend.fault;
+    return edges.iterator.fault;
 }
 
 KgStatus kg_table(KgSnapshot *snapshot, KgOrder order, KgId key, KgTable *table)
 {
-    Blend blend;
+    MergeIterator iterator;
     if ((unsigned)order >= KG_ORDERS)
         return KG_BAD_USAGE;
-    TRY(blend_open(&blend, snapshot->layers, snapshot->layer_count, 1));
-    blend_reset(&blend, (Plan){order, 1, {{key}}});
-    *table = (KgTable){.rows = (uint64_t)blend_total(&blend)};
-    for (size_t i = blend.count; i-- > 0;) {
-        table->layout = stream_table_layout(&blend.sources[i].reader);
-        table->bytes += stream_table_bytes(&blend.sources[i].reader);
+    TRY(merge_iterator_open(&iterator, snapshot->layers, snapshot->layer_count, 1));
+    merge_iterator_reset(&iterator, (Plan){order, 1, {{key}}});
+    *table = (KgTable){.rows = (uint64_t)merge_iterator_total(&iterator)};
+    for (size_t i = iterator.count; i-- > 0;) {
+        table->layout = stream_table_layout(&iterator.sources[i].reader);
+        table->bytes += stream_table_bytes(&iterator.sources[i].reader);
     }
-    blend_close(&blend);
-    return blend.fault == KG_OK && table->rows == 0 ? KG_NOT_FOUND : blend.fault;
+    merge_iterator_close(&iterator);
+    return iterator.fault == KG_OK && table->rows == 0 ? KG_NOT_FOUND : iterator.fault;
 }

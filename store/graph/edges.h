@@ -2,7 +2,7 @@
 #ifndef STORE_GRAPH_EDGES_H
 #define STORE_GRAPH_EDGES_H
 
-#include "store/graph/blend.h"
+#include "store/graph/merge_iterator.h"
 #include "store/graph/snapshot.h"
 
 /* Which fields a repeated variable ties together. */
@@ -17,7 +17,7 @@ struct KgEdges {
     /* With separate IDs: recent relations, each followed by the node of the same label or KG_ANY.
      */
     KgId namesakes[NAMESAKES][2];
-    Blend blend;
+    MergeIterator iterator;
 };
 
 /* Starts a cursor that does not retain `snapshot`. It needs edges_end only after a success. */

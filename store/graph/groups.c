@@ -24,7 +24,7 @@ static KgStatus groups_start(KgGroups *groups, KgSnapshot *snapshot, KgPattern p
     TRY(edges_start(&groups->edges, snapshot, pattern, order));
     groups->order = order;
     groups->fields = fields;
-    groups->depth = groups->edges.blend.plan.bound;
+    groups->depth = groups->edges.iterator.plan.bound;
     for (unsigned i = 0; i < fields; i++)
         groups->depth += !pattern_fixes(pattern.at[order_fields[order][i]]);
     groups->given = false;
@@ -79,20 +79,20 @@ static bool next_from_rows(KgGroups *groups, KgGroup *group)
 
 static bool next_from_records(KgGroups *groups, KgGroup *group)
 {
-    Blend *blend = &groups->edges.blend;
-    Key key = blend->plan.key;
+    MergeIterator *iterator = &groups->edges.iterator;
+    Key key = iterator->plan.key;
     int64_t rows = 0;
-    if (groups->depth == blend->plan.bound) {
-        rows = groups->given ? 0 : blend_total(blend);
+    if (groups->depth == iterator->plan.bound) {
+        rows = groups->given ? 0 : merge_iterator_total(iterator);
         groups->given = true;
     } else {
         while (rows == 0)
-            if (!blend_next_group(blend, groups->depth, &key, &rows))
+            if (!merge_iterator_next_group(iterator, groups->depth, &key, &rows))
                 return false;
     }
     KgEdge edge;
     for (unsigned i = 0; i < 3; i++)
-        edge.at[order_fields[blend->plan.order][i]] = key.at[i];
+        edge.at[order_fields[iterator->plan.order][i]] = key.at[i];
     *group = group_of(groups, &edge, (uint64_t)rows);
     return rows != 0;
 }
@@ -108,8 +108,8 @@ KgStatus kg_groups_next(KgGroups *groups, KgGroup *batch, size_t capacity, size_
     size_t got = 0;
     while (got < capacity && next_group(groups, &batch[got]))
         got++;
-    *count = groups->edges.blend.fault == KG_OK ? got : 0;
-    return groups->edges.blend.fault;
+    *count = groups->edges.iterator.fault == KG_OK ? got : 0;
+    return groups->edges.iterator.fault;
 }
 
 KgStatus kg_groups_seek(KgGroups *groups, KgId first, KgId second)
@@ -127,7 +127,7 @@ KgStatus kg_groups_seek(KgGroups *groups, KgId first, KgId second)
 static uint64_t count_oldest(const KgGroups *groups, Source *oldest)
 {
     const StreamFigures *figures = &oldest->reader.stream->figures;
-    if (groups->edges.blend.plan.bound == 1)
+    if (groups->edges.iterator.plan.bound == 1)
         return stream_table_groups(&oldest->reader);
     uint64_t tables = 0;
     for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)
@@ -138,12 +138,12 @@ static uint64_t count_oldest(const KgGroups *groups, Source *oldest)
 /* Corrects that count for each group that a later source touches. */
 static uint64_t count_from_records(KgGroups *groups)
 {
-    Blend *blend = &groups->edges.blend;
-    Source *oldest = blend->sources;
+    MergeIterator *iterator = &groups->edges.iterator;
+    Source *oldest = iterator->sources;
     uint64_t count = count_oldest(groups, oldest);
     Key key;
     oldest->position = oldest->range.end;
-    for (int64_t change; blend_next_group(blend, groups->depth, &key, &change);) {
+    for (int64_t change; merge_iterator_next_group(iterator, groups->depth, &key, &change);) {
         Range range = stream_range(&oldest->reader, key, groups->depth);
         int64_t before = (int64_t)(range.end - range.begin);
         count += (uint64_t)((before + change > 0) - (before > 0));
@@ -155,17 +155,17 @@ KgStatus kg_groups_count(KgSnapshot *snapshot, KgPattern pattern, KgOrder order,
                          uint64_t *count)
 {
     KgGroups groups;
-    Blend *blend = &groups.edges.blend;
+    MergeIterator *iterator = &groups.edges.iterator;
     *count = 0;
     TRY(groups_start(&groups, snapshot, pattern, order, fields));
-    if (groups.edges.ties || groups.depth == blend->plan.bound) {
+    if (groups.edges.ties || groups.depth == iterator->plan.bound) {
         for (KgGroup group; next_group(&groups, &group);)
             ++*count;
     } else if (groups.depth == 3) {
-        *count = (uint64_t)blend_total(blend);
-    } else if (blend->count > 0) {
+        *count = (uint64_t)merge_iterator_total(iterator);
+    } else if (iterator->count > 0) {
         *count = count_from_records(&groups);
     }
     edges_end(&groups.edges);
-    return blend->fault;
+    return iterator->fault;
 }

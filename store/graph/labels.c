@@ -6,20 +6,20 @@ KgStatus kg_label(KgSnapshot *snapshot, KgSpace space, KgId id, KgText *text)
 {
     if ((unsigned)space > KG_RELATIONS)
         return KG_BAD_USAGE;
-    return lexicon_label(&snapshot->lexicon, space, id, text);
+    return merged_dictionary_label(&snapshot->dictionary, space, id, text);
 }
 
 KgStatus kg_id(KgSnapshot *snapshot, KgSpace space, KgSpan label, KgId *id)
 {
     if ((unsigned)space > KG_RELATIONS)
         return KG_BAD_USAGE;
-    return lexicon_id(&snapshot->lexicon, space, label, id);
+    return merged_dictionary_id(&snapshot->dictionary, space, label, id);
 }
 
 KgStatus kg_is_literal(KgSnapshot *snapshot, KgId node, bool *literal)
 {
     KgId end;
-    KgStatus status = lexicon_skip_literals(&snapshot->lexicon, node, &end);
+    KgStatus status = merged_dictionary_skip_literals(&snapshot->dictionary, node, &end);
     *literal = end > node;
     return status;
 }
@@ -28,7 +28,7 @@ KgStatus kg_print_label(const KgSnapshot *snapshot, KgForm form, KgSpan label, K
 {
     if ((unsigned)form >= KG_FORM_IDS)
         return KG_BAD_USAGE;
-    return forms_print(&snapshot->lexicon.forms, form, label, text);
+    return forms_print(&snapshot->dictionary.forms, form, label, text);
 }
 
 KgStatus kg_parse_label(const KgSnapshot *snapshot, KgSpan printed, KgText *label)

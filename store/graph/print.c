@@ -1,4 +1,6 @@
 /* Printing IDs and edges, and the bytes that they take without printing them. */
+#include "store/graph/print.h"
+
 #include "store/graph/edges.h"
 
 #include <stdlib.h>
@@ -8,6 +10,7 @@
 #define MOST_SLOTS 8192
 #define SLOT_TEXT 112
 #define MEASURE_BATCH 256
+#define LABEL_BATCH_BYTES (256 * KIB) /* but for its last edge */
 
 typedef struct {
     uint64_t tag; /* 0 while empty */
@@ -16,27 +19,35 @@ typedef struct {
 } Slot;
 
 struct KgPrinter {
-    KgSnapshot *snapshot;
+    const MergedDictionary *dictionary;
+    KgSnapshot *snapshot; /* that has it, or NULL */
     KgForm form;
     KgText label;
     Slot *slots;
     size_t slot_count, misses;
 };
 
-static bool is_ntriples(const KgSnapshot *snapshot, KgForm form)
+static bool is_ntriples(const MergedDictionary *dictionary, KgForm form)
 {
-    return form == KG_FORM_FULL && snapshot->manifest.settings.terms == KG_TERMS_RDF;
+    return form == KG_FORM_FULL && dictionary->settings->terms == KG_TERMS_RDF;
 }
 
-KgStatus kg_printer_new(KgSnapshot *snapshot, KgForm form, KgPrinter **out)
+KgStatus printer_new(const MergedDictionary *dictionary, KgForm form, KgPrinter **out)
 {
     *out = NULL;
     if ((unsigned)form >= FORMS)
         return KG_BAD_USAGE;
     if (!(*out = calloc(1, sizeof **out)))
         return KG_NO_MEMORY;
-    (*out)->snapshot = kg_snapshot_retain(snapshot);
+    (*out)->dictionary = dictionary;
     (*out)->form = form;
+    return KG_OK;
+}
+
+KgStatus kg_printer_new(KgSnapshot *snapshot, KgForm form, KgPrinter **out)
+{
+    TRY(printer_new(&snapshot->dictionary, form, out));
+    (*out)->snapshot = kg_snapshot_retain(snapshot);
     return KG_OK;
 }
 
@@ -82,16 +93,16 @@ static KgStatus remember(KgPrinter *printer, uint64_t tag, KgSpan printed)
 
 static KgStatus print_afresh(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
 {
-    const Lexicon *lexicon = &printer->snapshot->lexicon;
+    const MergedDictionary *dictionary = printer->dictionary;
     size_t start = text->length;
     if (printer->form == KG_FORM_IDS)
-        return id < lexicon->limit[space] ? text_append_number(text, id) : KG_NOT_FOUND;
-    if (printer->form == KG_FORM_FULL || lexicon->settings->terms == KG_TERMS_PLAIN) {
-        TRY(lexicon_label(lexicon, space, id, text));
+        return id < dictionary->limit[space] ? text_append_number(text, id) : KG_NOT_FOUND;
+    if (printer->form == KG_FORM_FULL || dictionary->settings->terms == KG_TERMS_PLAIN) {
+        TRY(merged_dictionary_label(dictionary, space, id, text));
     } else {
         printer->label.length = 0;
-        TRY(lexicon_label(lexicon, space, id, &printer->label));
-        TRY(forms_print(&lexicon->forms, printer->form, text_span(&printer->label), text));
+        TRY(merged_dictionary_label(dictionary, space, id, &printer->label));
+        TRY(forms_print(&dictionary->forms, printer->form, text_span(&printer->label), text));
     }
     return remember(printer, tag_of(space, id), span_cut(text_span(text), start, text->length));
 }
@@ -122,7 +133,7 @@ KgStatus kg_print_term(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
 
 static KgStatus print_edges(KgPrinter *printer, const KgEdge *edges, size_t count, KgText *text)
 {
-    bool ntriples = is_ntriples(printer->snapshot, printer->form);
+    bool ntriples = is_ntriples(printer->dictionary, printer->form);
     char separator = ntriples ? ' ' : '\t';
     for (size_t i = 0; i < count; i++) {
         for (KgField field = 0; field < 3; field++) {
@@ -146,12 +157,34 @@ KgStatus kg_print_edges(KgPrinter *printer, const KgEdge *edges, size_t count, K
     return status;
 }
 
+KgStatus printer_label_edges(KgPrinter *printer, const KgEdge *edges, size_t count,
+                             LabelBatch *batch)
+{
+    KgText *text = &batch->text;
+    size_t done = text->length = 0;
+    for (; done < LESSER(count, LABEL_BATCH) && text->length < LABEL_BATCH_BYTES; done++)
+        for (KgField field = 0; field < 3; field++) {
+            size_t start = text->length;
+            KgStatus status = print_term(printer, kg_space_of(field), edges[done].at[field], text);
+            if (status == KG_NOT_FOUND || (status == KG_OK && text->length == start))
+                return KG_CORRUPT;
+            TRY(status);
+            batch->labels[done][field].length = text->length - start;
+        }
+    const char *at = text->data; /* only now has it stopped moving */
+    for (size_t i = 0; i < done; i++)
+        for (KgField field = 0; field < 3; at += batch->labels[i][field++].length)
+            batch->labels[i][field].data = at;
+    batch->count = done;
+    return KG_OK;
+}
+
 KgStatus kg_term_bytes(KgSnapshot *snapshot, KgForm form, KgSpace space, KgId id, uint64_t *bytes)
 {
     Widths widths;
     if ((unsigned)form >= FORMS || (unsigned)space > KG_RELATIONS)
         return KG_BAD_USAGE;
-    TRY(lexicon_widths(&snapshot->lexicon, space, id, &widths));
+    TRY(merged_dictionary_widths(&snapshot->dictionary, space, id, &widths));
     *bytes = widths.of[form];
     return KG_OK;
 }
@@ -159,14 +192,14 @@ KgStatus kg_term_bytes(KgSnapshot *snapshot, KgForm form, KgSpace space, KgId id
 /* The bytes of the terms in a range of a source's rows, by a pass over them. */
 static uint64_t measure_rows(KgEdges *edges, Source *source, KgForm form, Range range)
 {
-    KgStatus *fault = &edges->blend.fault;
+    KgStatus *fault = &edges->iterator.fault;
     KgEdge batch[MEASURE_BATCH];
     Widths widths = {{0}};
     for (uint64_t at = range.begin; at < range.end && *fault == KG_OK; at += MEASURE_BATCH) {
         size_t count = LESSER(MEASURE_BATCH, range.end - at);
         stream_read(&source->reader, at, count, batch);
         if (*fault == KG_OK)
-            *fault = lexicon_measure(&edges->snapshot->lexicon, batch, count, &widths);
+            *fault = merged_dictionary_measure(&edges->snapshot->dictionary, batch, count, &widths);
     }
     return widths.of[form];
 }
@@ -175,7 +208,7 @@ static uint64_t measure_rows(KgEdges *edges, Source *source, KgForm form, Range 
 static uint64_t measure_before(KgEdges *edges, Source *source, KgForm form, uint64_t position)
 {
     Stream *stream = source->reader.stream;
-    View sizes = view_of(&stream->sections[STREAM_SIZES], &edges->blend.fault);
+    View sizes = view_of(&stream->sections[STREAM_SIZES], &edges->iterator.fault);
     uint64_t number =
         LESSER(position + CHECKPOINT_ROWS / 2, stream->figures.rows) / CHECKPOINT_ROWS;
     uint64_t mark = number * CHECKPOINT_ROWS;
@@ -188,11 +221,12 @@ static uint64_t measure_before(KgEdges *edges, Source *source, KgForm form, uint
 /* Passes up to `*lines` matches, sets that to how many, and returns the bytes of their terms. */
 static uint64_t measure_matches(KgEdges *edges, KgForm form, uint64_t *lines)
 {
-    Blend *blend = &edges->blend;
+    MergeIterator *iterator = &edges->iterator;
     uint64_t bytes = 0;
-    blend_jump(blend, *lines);
-    *lines = LESSER(*lines, (uint64_t)blend_total(blend));
-    for (Source *source = blend->sources; source < blend->sources + blend->count; source++) {
+    merge_iterator_jump(iterator, *lines);
+    *lines = LESSER(*lines, (uint64_t)merge_iterator_total(iterator));
+    for (Source *source = iterator->sources; source < iterator->sources + iterator->count;
+         source++) {
         Range passed = {source->range.begin, source->position};
         bytes +=
             (uint64_t)source->sign * (passed.end - passed.begin <= CHECKPOINT_ROWS / 2
@@ -214,7 +248,8 @@ static uint64_t measure_tied(KgEdges *edges, KgForm form, uint64_t *lines)
          kg_edges_next(edges, batch, LESSER(MEASURE_BATCH, most - *lines), &count) == KG_OK &&
          count;
          *lines += count)
-        edges->blend.fault = lexicon_measure(&edges->snapshot->lexicon, batch, count, &widths);
+        edges->iterator.fault =
+            merged_dictionary_measure(&edges->snapshot->dictionary, batch, count, &widths);
     return widths.of[form];
 }
 
@@ -227,7 +262,8 @@ KgStatus kg_edges_bytes(KgSnapshot *snapshot, KgForm form, KgPattern pattern, Kg
     TRY(edges_start(&edges, snapshot, pattern, order));
     *bytes =
         edges.ties ? measure_tied(&edges, form, &lines) : measure_matches(&edges, form, &lines);
-    *bytes += lines * (is_ntriples(snapshot, form) ? sizeof "   .\n" - 1 : sizeof "\t\t\n" - 1);
+    *bytes += lines * (is_ntriples(&snapshot->dictionary, form) ? sizeof "   .\n" - 1
+                                                                : sizeof "\t\t\n" - 1);
     edges_end(&edges);
-    return edges.blend.fault;
+    return edges.iterator.fault;
 }

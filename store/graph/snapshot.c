@@ -9,6 +9,8 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+#define LONGEST_COMMIT_SECONDS 600
+
 /* Layers keep their order from one version to the next, so the search goes on from `*next`. */
 static Layer *find_layer(const KgSnapshot *previous, const LayerRecord *record, size_t *next)
 {
@@ -28,8 +30,8 @@ static KgStatus open_layers(KgSnapshot *snapshot, int folder, const KgSnapshot *
 {
     const Manifest *manifest = &snapshot->manifest;
     const char *path = snapshot->info.path;
-    TRY(lexicon_open(&snapshot->lexicon, &manifest->settings, manifest->prefixes,
-                     manifest->prefix_count));
+    TRY(merged_dictionary_open(&snapshot->dictionary, &manifest->settings, manifest->prefixes,
+                               manifest->prefix_count));
     if (previous && (previous->manifest.settings.separate_ids != manifest->settings.separate_ids ||
                      previous->manifest.settings.encoded != manifest->settings.encoded))
         previous = NULL; /* another store has taken its place */
@@ -38,7 +40,7 @@ static KgStatus open_layers(KgSnapshot *snapshot, int folder, const KgSnapshot *
         if (!(*layer = find_layer(previous, &manifest->layers[i], &next)))
             TRY(layer_open(folder, path, &manifest->layers[i], &manifest->settings, layer, error));
         snapshot->layer_count++;
-        KgStatus status = lexicon_add(&snapshot->lexicon, &(*layer)->dictionary);
+        KgStatus status = merged_dictionary_add(&snapshot->dictionary, &(*layer)->dictionary);
         if (status == KG_CORRUPT)
             return manifest_blame(path, MANIFEST_NAME, "lists layers that do not fit", error);
         TRY(status);
@@ -96,6 +98,30 @@ static void describe_layer(KgInfo *info, const Layer *layer, bool is_delta)
     }
 }
 
+/* The manifest has only seconds, and is written before the syncs. The exact time is that of the
+ * last layer's main file, unless a copy has given the file a time that cannot be the commit's. */
+static uint64_t read_time(const Manifest *manifest, int folder)
+{
+    char name[FILE_NAME_SIZE];
+    snapshot_time_file(manifest, name);
+    uint64_t time = file_time(folder, name), now = file_clock();
+    uint64_t seconds = LESSER(manifest->time, now / FILE_SECOND);
+    if (seconds != 0 && time / FILE_SECOND - seconds > LONGEST_COMMIT_SECONDS)
+        return seconds * FILE_SECOND;
+    return LESSER(time, now);
+}
+
+void snapshot_time_file(const Manifest *manifest, char name[FILE_NAME_SIZE])
+{
+    layer_file_name(manifest->layers[manifest->layer_count - 1].number, 0, false, name);
+}
+
+void snapshot_set_time(KgSnapshot *snapshot, uint64_t time_ns)
+{
+    snapshot->info.time_ns = time_ns;
+    snapshot->info.time = time_ns / FILE_SECOND;
+}
+
 static void describe(KgSnapshot *snapshot, int folder)
 {
     const Manifest *manifest = &snapshot->manifest;
@@ -106,11 +132,11 @@ static void describe(KgSnapshot *snapshot, int folder)
                      .version = manifest->version,
                      .generation = manifest->generation,
                      .serial = manifest->serial,
-                     .time = manifest->time,
+
                      .nodes = manifest->nodes,
                      .literals = manifest->literals,
                      .relations = manifest->relations,
-                     .id_limit = {snapshot->lexicon.limit[0], snapshot->lexicon.limit[1]},
+                     .id_limit = {snapshot->dictionary.limit[0], snapshot->dictionary.limit[1]},
                      .bytes_total = snapshot->manifest_bytes.length,
                      .receipt = manifest->receipt,
                      .receipt_added = manifest->receipt_added,
@@ -119,12 +145,7 @@ static void describe(KgSnapshot *snapshot, int folder)
         describe_layer(info, snapshot->layers[i], i > 0);
     for (size_t i = 0; i < manifest->attachment_count; i++)
         info->bytes_total += snapshot->attachments[i]->section.own.length;
-
-    char base[FILE_NAME_SIZE];
-    struct stat about;
-    layer_file_name(manifest->layers[0].number, 0, false, base);
-    if (info->time == 0 && fstatat(folder, base, &about, 0) == 0)
-        info->time = (uint64_t)about.st_mtime;
+    snapshot_set_time(snapshot, read_time(manifest, folder));
 }
 
 static KgStatus assemble(KgSnapshot *snapshot, int folder, const char *path, KgSpan bytes,
@@ -218,6 +239,12 @@ static KgStatus follow_on(KgSnapshot *snapshot, int folder, const KgSnapshot *pr
     snapshot->info.version += snapshot->head_start;
     snapshot->info.generation += snapshot->head_start;
     snapshot->info.serial += snapshot->head_start;
+    /* So must the time, and only with the version, although this process may have read a file's
+     * time just before the writer set it for the last time. */
+    uint64_t before = previous->info.time_ns;
+    snapshot_set_time(snapshot, snapshot->info.version == previous->info.version
+                                    ? before
+                                    : GREATER(snapshot->info.time_ns, before + 1));
     return KG_OK;
 }
 
@@ -289,7 +316,7 @@ void kg_snapshot_release(KgSnapshot *snapshot)
         layer_release(snapshot->layers[i]);
     for (size_t i = 0; snapshot->attachments && i < snapshot->manifest.attachment_count; i++)
         attachment_release(snapshot->attachments[i]);
-    lexicon_free(&snapshot->lexicon);
+    merged_dictionary_free(&snapshot->dictionary);
     arena_free(&snapshot->arena);
     free(snapshot);
 }
@@ -329,6 +356,15 @@ const char *kg_attachment_name(const KgSnapshot *snapshot, size_t index)
 {
     const Manifest *manifest = &snapshot->manifest;
     return index < manifest->attachment_count ? manifest->attachments[index].name : NULL;
+}
+
+uint64_t kg_attachment_time(const KgSnapshot *snapshot, const char *name)
+{
+    size_t index = find_attachment(&snapshot->manifest, name);
+    if (index == snapshot->manifest.attachment_count)
+        return 0;
+    uint64_t time = snapshot->attachments[index]->time_ns;
+    return time ? time : snapshot->info.time_ns;
 }
 
 KgStatus kg_attachment(KgSnapshot *snapshot, const char *name, KgSpan *bytes, uint64_t *stamp)

@@ -2,7 +2,7 @@
 #ifndef STORE_GRAPH_SNAPSHOT_H
 #define STORE_GRAPH_SNAPSHOT_H
 
-#include "store/dictionary/lexicon.h"
+#include "store/dictionary/merged_dictionary.h"
 #include "store/layer/attachment.h"
 #include "store/layer/layer.h"
 
@@ -11,7 +11,7 @@ struct KgSnapshot {
     Layer **layers; /* as the manifest lists them; so are the attachments */
     size_t layer_count;
     Attachment **attachments;
-    Lexicon lexicon;
+    MergedDictionary dictionary;
     KgInfo info;
     Manifest manifest;
     KgSpan manifest_bytes;
@@ -28,6 +28,12 @@ KgStatus snapshot_load(int folder, const char *path, KgSpan bytes, const KgSnaps
 /* The same, from a manifest that is not yet encoded. */
 KgStatus snapshot_make(int folder, const char *path, const Manifest *manifest,
                        const KgSnapshot *previous, KgSnapshot **out, KgError *error);
+
+/* The file whose modification time is the graph's time. */
+void snapshot_time_file(const Manifest *manifest, char name[FILE_NAME_SIZE]);
+
+/* Only for a snapshot that no other thread has yet. */
+void snapshot_set_time(KgSnapshot *snapshot, uint64_t time_ns);
 
 /* Opens the store's folder. KG_NOT_FOUND if `path` is none. */
 KgStatus snapshot_open_folder(const char *path, int *folder, KgError *error);

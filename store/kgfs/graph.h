@@ -107,6 +107,10 @@ typedef struct {
     uint64_t tables[KG_LAYOUTS];
     uint64_t bytes_total, bytes_dictionary, bytes_nodes, bytes_streams;
     uint64_t receipt, receipt_added, receipt_removed; /* see kg_change_commit */
+    /* Of the last change of edges or IDs, in nanoseconds since 1970. Each change, an attachment's
+     * too, gets a later time than all before it. A copy of the store that has lost its files'
+     * modification times may show another. */
+    uint64_t time_ns;
 } KgInfo;
 
 /* Lives as long as `snapshot`. */
@@ -258,6 +262,9 @@ const char *kg_attachment_name(const KgSnapshot *snapshot, size_t index);
 /* Gives the attachment's bytes, aligned to 8, which live as long as `snapshot`. `*stamp`, unless
  * NULL, is a number that differs each time the name is attached anew. */
 KgStatus kg_attachment(KgSnapshot *snapshot, const char *name, KgSpan *bytes, uint64_t *stamp);
+
+/* When `name` was attached, as KgInfo.time_ns; 0 if there is no such attachment. */
+uint64_t kg_attachment_time(const KgSnapshot *snapshot, const char *name);
 
 /* ---- Checking ----------------------------------------------------------------------------- */
 

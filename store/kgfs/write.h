@@ -18,6 +18,11 @@ void kg_options_free(KgOptions *options);
  * ("aggregate", NULL). KG_BAD_USAGE if the name or the value is wrong. */
 KgStatus kg_options_set(KgOptions *options, const char *name, const char *value, KgError *error);
 
+/* Has the work that is given `options` draw on `budget`, which must outlive that work; NULL for
+ * none. Sorting takes what it can use and the budget has free, up to half of the budget's limit,
+ * and spills the rest to disk. The options memory and threads can only lower the budget's. */
+void kg_options_set_budget(KgOptions *options, KgBudget *budget);
+
 /* Makes a store at `path` from `files`, each a file, a folder, or "-" for standard input.
  * After a failure nothing is left behind, and a store that was to be replaced is as it was. */
 KgStatus kg_load(const char *path, const char *const *files, size_t count, const KgOptions *options,
@@ -29,16 +34,23 @@ KgStatus kg_load(const char *path, const char *const *files, size_t count, const
 typedef struct KgWriter KgWriter;
 
 /* Takes the store's lock, which a crash releases, or returns KG_BUSY or KG_READ_ONLY. Of `options`
- * it uses memory, threads, io-threads and tmp. */
+ * it uses the resources: the budget, memory, threads, io-threads and tmp. It holds the store's
+ * folder, and goes on writing there if the folder is renamed. */
 KgStatus kg_writer_open(const char *path, const KgOptions *options, KgWriter **out, KgError *error);
 
 /* No change, merge or rebuild may still be running. */
 void kg_writer_close(KgWriter *writer);
 
+/* The descriptor of the store's folder. It stays the writer's, and is closed with it. */
+int kg_writer_folder(const KgWriter *writer);
+
 /* The newest version, retained for the caller. Never waits for a change. */
 KgSnapshot *kg_writer_snapshot(KgWriter *writer);
 
-/* One atomic update. Where it both adds and removes an edge, the later call wins. */
+/* One atomic update. Where it both adds and removes an edge, the later call wins.
+ *
+ * It may be divided into steps, so that several users' updates share one commit and each still
+ * has its own outcome. A failure in any step fails the whole change. */
 typedef struct KgChange KgChange;
 
 typedef enum { KG_ADD, KG_REMOVE, KG_PATCH /* files only: each row says which */ } KgAction;
@@ -46,11 +58,25 @@ typedef enum { KG_ADD, KG_REMOVE, KG_PATCH /* files only: each row says which */
 /* Starts a change, after waiting for the one before it to end. `watch` must outlive it. */
 KgStatus kg_change_begin(KgWriter *writer, const KgWatch *watch, KgChange **out, KgError *error);
 
-/* The version that the change applies to. It lives as long as the change. */
+/* The same, with the resources that `options` sets in place of the writer's. `options` must outlive
+ * the change. */
+KgStatus kg_change_open(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+                        KgChange **out, KgError *error);
+
+/* The version that the change applies to, without any of its steps. It lives as long as the
+ * change. */
 KgSnapshot *kg_change_snapshot(KgChange *change);
 
-/* The writer's memory and threads, given or by default, for a caller that computes the change. */
+/* For a caller that computes the change: a budget that lives as long as the change, and draws on
+ * the one that was given, if any. */
+KgBudget *kg_change_budget(KgChange *change);
+
+/* That budget's limits. */
 void kg_change_resources(const KgChange *change, size_t *memory, unsigned *threads);
+
+/* Says which kind of labels the caller gives. An empty store becomes one of that kind; in another,
+ * a mismatch is KG_BAD_INPUT. */
+KgStatus kg_change_terms(KgChange *change, KgTerms terms, KgError *error);
 
 /* Finds the ID of `label`. One that the store lacks gets an ID that is good only for this change's
  * kg_change_edges, and is kept in memory until the end. KG_BAD_INPUT if it is no label. */
@@ -66,12 +92,12 @@ KgStatus kg_change_labels(KgChange *change, KgAction action, const KgSpan labels
                           KgError *error);
 
 /* Appends the label of a blank node that the store does not hold: the same one for the same `name`
- * within this change. `name` must be a valid blank node label, without its "_:". */
+ * within this step. `name` must be a valid blank node label, without its "_:". */
 KgStatus kg_change_blank(KgChange *change, KgSpan name, KgText *label);
 
 /* Reads a file, a folder or "-", in any format that loads, as edge lines, or as RDF Patch. `name`,
  * unless NULL, stands for `path` in messages and supplies the extension. Of `options` it uses those
- * about input. */
+ * about input, and the prefixes. */
 KgStatus kg_change_read(KgChange *change, KgAction action, const char *path, const char *name,
                         const KgOptions *options, KgError *error);
 
@@ -79,25 +105,48 @@ typedef struct {
     uint64_t added, removed; /* real changes only */
 } KgOutcome;
 
-/* Applies the change and syncs it: all of it or, after any failure here or in an earlier call,
- * none. A `receipt` other than 0 is stored in the same step, with the outcome, and stays in KgInfo
- * until the next one: after a crash it tells whether the change landed. Frees `change` in any case.
- */
+/* Ends one step and starts the next. Steps number from 0. */
+KgStatus kg_change_step(KgChange *change, KgError *error);
+
+/* Works out what each step really changes. After it, a call that would add to the change fails it
+ * with KG_BAD_USAGE. To abandon a prepared change is a dry run. */
+KgStatus kg_change_prepare(KgChange *change, KgError *error);
+
+/* What `step` of a prepared change adds and removes, after the steps before it. Zeros if there is
+ * no such step. */
+KgOutcome kg_change_outcome(const KgChange *change, size_t step);
+
+/* Takes edges by their labels, which live only during the call. */
+typedef struct {
+    KgStatus (*edges)(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
+                      KgError *error);
+    void *context;
+} KgEffectSink;
+
+/* Gives exactly those edges in batches, removals first, preparing the change if need be. A failure
+ * of the sink ends this call, but does not fail the change. */
+KgStatus kg_change_effect(KgChange *change, size_t step, KgEffectSink sink, KgError *error);
+
+/* Applies the change as one version and syncs it: all of it or, after any failure here or in an
+ * earlier call, none. `outcome` is the net of all steps. A `receipt` other than 0 is stored in the
+ * same commit, with the last step's outcome, and stays in KgInfo until the next one: after a crash
+ * it tells whether the change landed. Frees `change` in any case. */
 KgStatus kg_change_commit(KgChange *change, uint64_t receipt, KgOutcome *outcome, KgError *error);
 
 /* Frees `change` and applies nothing. */
 void kg_change_abandon(KgChange *change);
 
 /* Keeps `bytes` in the store as `name`, through updates and rebuilds; NULL removes the name.
- * Like a merge or a rebuild, it waits for an open change, so end your own first. */
+ * It waits for a commit that is under way, but not for an open change. */
 KgStatus kg_attach(KgWriter *writer, const char *name, const KgSpan *bytes, KgError *error);
 
 /* Folds the deltas into one of additions and one of removals, after any running rebuild. Changes go
  * on meanwhile. */
 KgStatus kg_merge(KgWriter *writer, const KgWatch *watch, KgError *error);
 
-/* Reloads the graph into a new base. Changes go on meanwhile. Prefixes and table options that
- * `options` sets replace the store's own; the rest are kept. */
+/* Reloads the graph into a new base. Changes go on meanwhile, but its last step waits for an open
+ * one, so end your own first. Prefixes and table options that `options` sets replace the store's
+ * own; the rest are kept. */
 KgStatus kg_rebuild(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
                     KgError *error);
 
@@ -110,6 +159,18 @@ bool kg_chore_due(KgWriter *writer, KgChore chore);
 
 /* Does `chore` if it is due. The two chores may run at once, each on a thread of its own. */
 KgStatus kg_chore_run(KgWriter *writer, KgChore chore, const KgWatch *watch, KgError *error);
+
+typedef enum {
+    KG_COMPACT_MERGE,        /* as kg_merge */
+    KG_COMPACT_REBUILD,      /* as kg_rebuild */
+    KG_COMPACT_MERGE_IF_DUE, /* these two as kg_chore_run */
+    KG_COMPACT_REBUILD_IF_DUE
+} KgCompaction;
+
+/* Any of those, with the resources that `options` sets in place of the writer's. `watch` can cancel
+ * it while it waits, too. */
+KgStatus kg_compact(KgWriter *writer, KgCompaction which, const KgOptions *options,
+                    const KgWatch *watch, KgError *error);
 
 KG_END_DECLARATIONS
 

@@ -32,6 +32,8 @@ KgStatus attachment_open(int folder, const char *path, const AttachmentRecord *r
         return status;
     }
     attachment->section.suspect = status == KG_CORRUPT;
+    uint64_t modified = file_time(folder, name), now = file_clock();
+    attachment->time_ns = LESSER(modified, now);
     *out = attachment;
     return KG_OK;
 }
@@ -50,18 +52,19 @@ void attachment_release(Attachment *attachment)
     free(attachment);
 }
 
-void attachment_write(Desk *desk, int folder, KgSpan bytes, AttachmentRecord *record)
+void attachment_write(WriteContext *writing, KgSpan bytes, AttachmentRecord *record)
 {
+    int folder = writing->folder.file;
     char name[FILE_NAME_SIZE];
-    SectionDraft draft = {0};
-    SectionWriter writer = section_writer_make(desk, &draft);
+    PendingSection pending = {0};
+    SectionWriter writer = section_writer_make(writing, &pending);
     section_put(&writer, bytes.data, bytes.length);
     section_writer_finish(&writer);
-    record->section = draft.record;
+    record->section = pending.record;
     attachment_file_name(record->number, name);
-    KgSpan whole = {(const char *)draft.bytes, section_footprint(bytes.length)};
-    if (desk_ok(desk) && !(draft.record.apart ? draft_publish(&draft.draft, folder, name)
-                                              : draft_write_whole(folder, name, whole)))
-        (void)FAIL_ERRNO(&desk->error, "cannot write %s/%s", desk->folder, name);
-    section_draft_free(&draft);
+    KgSpan whole = {(const char *)pending.bytes, section_footprint(bytes.length)};
+    if (write_ok(writing) && !(pending.record.apart ? temp_file_publish(&pending.temp, folder, name)
+                                                    : temp_file_write_whole(folder, name, whole)))
+        (void)FAIL_ERRNO(&writing->error, "cannot write %s/%s", writing->folder.path, name);
+    pending_section_free(&pending);
 }

@@ -2,12 +2,13 @@
 #ifndef STORE_LAYER_ATTACHMENT_H
 #define STORE_LAYER_ATTACHMENT_H
 
-#include "store/file/desk.h"
 #include "store/file/manifest.h"
+#include "store/file/write_context.h"
 
 typedef struct {
     atomic_size_t references;
-    Section section; /* suspect from the start if the file is missing or has the wrong size */
+    Section section;  /* suspect from the start if the file is missing or has the wrong size */
+    uint64_t time_ns; /* its file's; 0 if that is missing */
 } Attachment;
 
 void attachment_file_name(uint64_t number, char name[FILE_NAME_SIZE]);
@@ -19,6 +20,6 @@ Attachment *attachment_retain(Attachment *attachment);
 void attachment_release(Attachment *attachment);
 
 /* Writes and syncs the file of `record->number`, and completes the record. */
-void attachment_write(Desk *desk, int folder, KgSpan bytes, AttachmentRecord *record);
+void attachment_write(WriteContext *writing, KgSpan bytes, AttachmentRecord *record);
 
 #endif

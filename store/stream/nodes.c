@@ -94,21 +94,21 @@ void nodes_writer_add(NodesWriter *writer, uint64_t slot, PagePlace place)
     if (writer->figures.pages++ == 0)
         writer->figures.first_slot = slot;
     writer->figures.last_slot = slot;
-    numbers_add(&writer->pages, slot);
-    numbers_add(&writer->pages, place.position);
-    numbers_add(&writer->pages, place.offset);
+    spill_vector_add(&writer->pages, slot);
+    spill_vector_add(&writer->pages, place.position);
+    spill_vector_add(&writer->pages, place.offset);
 }
 
 /* A slot without a page repeats the record of the next page. */
 static void write_vector(const NodesWriter *writer, SectionWriter *section)
 {
-    NumbersReader reader;
-    numbers_read(&writer->pages, &reader);
+    SpillVectorReader reader;
+    spill_vector_read(&writer->pages, &reader);
     uint64_t next = writer->figures.first_slot;
     for (uint64_t page = 0; page < writer->figures.pages; page++) {
-        uint64_t slot = numbers_next(&reader);
-        uint64_t position = numbers_next(&reader);
-        uint64_t offset = numbers_next(&reader);
+        uint64_t slot = spill_vector_next(&reader);
+        uint64_t position = spill_vector_next(&reader);
+        uint64_t offset = spill_vector_next(&reader);
         for (; next <= slot; next++) {
             section_put_number(section, position, 8);
             section_put_number(section, offset, 8);
@@ -120,11 +120,11 @@ static void write_vector(const NodesWriter *writer, SectionWriter *section)
 static void write_level(const NodesWriter *writer, uint64_t step, unsigned fields,
                         SectionWriter *section)
 {
-    NumbersReader reader;
-    numbers_read(&writer->pages, &reader);
+    SpillVectorReader reader;
+    spill_vector_read(&writer->pages, &reader);
     for (uint64_t page = 0; page < writer->figures.pages; page++)
         for (unsigned field = 0; field < FIELDS; field++) {
-            uint64_t number = numbers_next(&reader);
+            uint64_t number = spill_vector_next(&reader);
             if (page % step == 0 && field < fields)
                 section_put_number(section, number, 8);
         }

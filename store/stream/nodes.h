@@ -40,7 +40,7 @@ static inline bool nodes_may_hold(const NodesFigures *figures, const NodesFilter
 
 typedef struct {
     NodesFigures figures;
-    Numbers pages; /* slot, position, offset */
+    SpillVector pages; /* slot, position, offset */
 } NodesWriter;
 
 /* Slots come in rising order. */

@@ -5,19 +5,20 @@
 #define BASE_SPARE_SLOTS ((uint64_t)1 << 20)
 #define DELTA_SPARE_SLOTS 64
 
-void stream_writer_start(StreamWriter *writer, Desk *desk, const Lexicon *lexicon, KgOrder order,
-                         bool is_base, SectionDraft *drafts)
+void stream_writer_start(StreamWriter *writer, WriteContext *writing,
+                         const MergedDictionary *dictionary, KgOrder order, bool is_base,
+                         PendingSection *builders)
 {
     *writer = (StreamWriter){.order = order,
                              .is_base = is_base,
-                             .lexicon = lexicon,
-                             .desk = desk,
-                             .table = table_writer_make(desk, lexicon->settings),
-                             .nodes = {.pages = numbers_make(desk)}};
+                             .dictionary = dictionary,
+                             .writing = writing,
+                             .table = table_writer_make(writing, dictionary->settings),
+                             .nodes = {.pages = spill_vector_make(writing)}};
     writer->table.may_prune = is_base && order_is_prunable(order);
-    writer->table.may_aggregate = is_base && order == KG_RDS && lexicon->settings->aggregate;
+    writer->table.may_aggregate = is_base && order == KG_RDS && dictionary->settings->aggregate;
     for (unsigned i = 0; i < STREAM_SECTIONS; i++)
-        writer->sections[i] = section_writer_make(desk, &drafts[i]);
+        writer->sections[i] = section_writer_make(writing, &builders[i]);
 }
 
 static void flush_page(StreamWriter *writer)
@@ -44,8 +45,8 @@ static void add_checkpoints(StreamWriter *writer, const KgEdge *edges, size_t co
 {
     for (size_t done = 0, part; done < count; done += part) {
         part = LESSER(count - done, CHECKPOINT_ROWS - writer->added % CHECKPOINT_ROWS);
-        desk_note(writer->desk,
-                  lexicon_measure(writer->lexicon, edges + done, part, &writer->widths));
+        write_note(writer->writing, merged_dictionary_measure(writer->dictionary, edges + done,
+                                                              part, &writer->widths));
         writer->added += part;
         for (unsigned form = 0; form < FORMS && writer->added % CHECKPOINT_ROWS == 0; form++)
             section_put_number(&writer->sections[STREAM_SIZES], writer->widths.of[form], 8);
@@ -67,10 +68,10 @@ void stream_writer_add(StreamWriter *writer, const KgEdge *edges, size_t count)
 
 StreamFigures stream_writer_finish(StreamWriter *writer)
 {
-    if (writer->table.rows > 0 && desk_ok(writer->desk)) {
+    if (writer->table.rows > 0 && write_ok(writer->writing)) {
         flush_table(writer);
         flush_page(writer);
-        nodes_writer_flush(&writer->nodes, writer->is_base && writer->lexicon->settings->btree,
+        nodes_writer_flush(&writer->nodes, writer->is_base && writer->dictionary->settings->btree,
                            writer->is_base ? BASE_SPARE_SLOTS : DELTA_SPARE_SLOTS,
                            &writer->sections[STREAM_NODES]);
     }
@@ -78,6 +79,6 @@ StreamFigures stream_writer_finish(StreamWriter *writer)
     for (unsigned i = 0; i < STREAM_SECTIONS; i++)
         section_writer_finish(&writer->sections[i]);
     table_writer_free(&writer->table);
-    numbers_free(&writer->nodes.pages);
+    spill_vector_free(&writer->nodes.pages);
     return writer->figures;
 }

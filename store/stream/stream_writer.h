@@ -2,15 +2,15 @@
 #ifndef STORE_STREAM_STREAM_WRITER_H
 #define STORE_STREAM_STREAM_WRITER_H
 
-#include "store/dictionary/lexicon.h"
+#include "store/dictionary/merged_dictionary.h"
 #include "store/stream/stream.h"
 #include "store/table/table_writer.h"
 
 typedef struct {
     KgOrder order;
     bool is_base; /* a delta has no pruned tables, and its node manager suits its IDs */
-    const Lexicon *lexicon;
-    Desk *desk;
+    const MergedDictionary *dictionary;
+    WriteContext *writing;
     StreamFigures figures;
     SectionWriter sections[STREAM_SECTIONS];
     TableWriter table;
@@ -22,8 +22,9 @@ typedef struct {
 } StreamWriter;
 
 /* `drafts` are STREAM_SECTIONS in number. `lexicon` knows every ID to come. */
-void stream_writer_start(StreamWriter *writer, Desk *desk, const Lexicon *lexicon, KgOrder order,
-                         bool is_base, SectionDraft *drafts);
+void stream_writer_start(StreamWriter *writer, WriteContext *writing,
+                         const MergedDictionary *dictionary, KgOrder order, bool is_base,
+                         PendingSection *builders);
 
 /* Edges come sorted by the order, each once. */
 void stream_writer_add(StreamWriter *writer, const KgEdge *edges, size_t count);

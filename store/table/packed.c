@@ -153,17 +153,17 @@ uint64_t packed_search(const View *view, Packed array, uint64_t low, uint64_t hi
     return search_block(view, array, low, high, slope, target);
 }
 
-uint64_t packed_write(const Numbers *items, Numbers *directory, SectionWriter *section)
+uint64_t packed_write(const SpillVector *items, SpillVector *directory, SectionWriter *section)
 {
-    NumbersReader reader;
-    uint64_t count = numbers_count(items), offset = 0;
-    numbers_read(items, &reader);
-    numbers_clear(directory);
+    SpillVectorReader reader;
+    uint64_t count = spill_vector_count(items), offset = 0;
+    spill_vector_read(items, &reader);
+    spill_vector_clear(directory);
     for (uint64_t done = 0; done < count; done += PACKED_BLOCK) {
         uint64_t block[PACKED_BLOCK], least = UINT64_MAX, most = 0;
         size_t size = LESSER(PACKED_BLOCK, count - done);
         for (size_t i = 0; i < size; i++) {
-            block[i] = numbers_next(&reader);
+            block[i] = spill_vector_next(&reader);
             least = LESSER(least, block[i]);
             most = GREATER(most, block[i]);
         }
@@ -175,13 +175,13 @@ uint64_t packed_write(const Numbers *items, Numbers *directory, SectionWriter *s
             for (size_t i = 0; i < size && bits > 0; i++)
                 bits_put(&writer, block[i] - least, bits);
             section_advance(section, room + bytes);
-            numbers_add(directory, least | (uint64_t)bits << 40);
-            numbers_add(directory, offset);
+            spill_vector_add(directory, least | (uint64_t)bits << 40);
+            spill_vector_add(directory, offset);
         }
         offset += bytes;
     }
-    numbers_read(directory, &reader);
-    for (uint64_t left = numbers_count(directory); left > 0; left--)
-        section_put_number(section, numbers_next(&reader), PACKED_ENTRY / 2);
+    spill_vector_read(directory, &reader);
+    for (uint64_t left = spill_vector_count(directory); left > 0; left--)
+        section_put_number(section, spill_vector_next(&reader), PACKED_ENTRY / 2);
     return offset + divide_up(count, PACKED_BLOCK) * PACKED_ENTRY;
 }

@@ -31,6 +31,6 @@ uint64_t packed_search(const View *view, Packed array, uint64_t low, uint64_t hi
 
 /* Writes `items`, which are below 2^40, and returns the bytes they take. With no `section`, only
  * measures. `directory` is a list to work in. */
-uint64_t packed_write(const Numbers *items, Numbers *directory, SectionWriter *section);
+uint64_t packed_write(const SpillVector *items, SpillVector *directory, SectionWriter *section);
 
 #endif

@@ -5,21 +5,21 @@
  * stored, keeps tables of tiny groups whole. */
 #define POINTER_BYTES 5
 
-TableWriter table_writer_make(Desk *desk, const KgSettings *settings)
+TableWriter table_writer_make(WriteContext *writing, const KgSettings *settings)
 {
     return (TableWriter){.settings = settings,
-                         .firsts = numbers_make(desk),
-                         .seconds = numbers_make(desk),
-                         .surplus = numbers_make(desk),
-                         .work = numbers_make(desk)};
+                         .firsts = spill_vector_make(writing),
+                         .seconds = spill_vector_make(writing),
+                         .surplus = spill_vector_make(writing),
+                         .work = spill_vector_make(writing)};
 }
 
 void table_writer_free(TableWriter *writer)
 {
-    numbers_free(&writer->firsts);
-    numbers_free(&writer->seconds);
-    numbers_free(&writer->surplus);
-    numbers_free(&writer->work);
+    spill_vector_free(&writer->firsts);
+    spill_vector_free(&writer->seconds);
+    spill_vector_free(&writer->surplus);
+    spill_vector_free(&writer->work);
 }
 
 static uint64_t row_bytes(const TableWriter *writer, Shape shape)
@@ -73,19 +73,19 @@ static Shape choose_shape(TableWriter *writer)
 
 static void write_rows_or_clusters(TableWriter *writer, Shape shape, SectionWriter *section)
 {
-    NumbersReader firsts, surplus, seconds;
-    numbers_read(&writer->firsts, &firsts);
-    numbers_read(&writer->surplus, &surplus);
-    numbers_read(&writer->seconds, &seconds);
-    numbers_clear(&writer->work);
+    SpillVectorReader firsts, surplus, seconds;
+    spill_vector_read(&writer->firsts, &firsts);
+    spill_vector_read(&writer->surplus, &surplus);
+    spill_vector_read(&writer->seconds, &seconds);
+    spill_vector_clear(&writer->work);
     bool clusters = shape.layout == KG_CLUSTER;
     unsigned repeated = clusters ? 0 : shape.first;
     for (uint64_t group = 0, row = 0; group < writer->groups; group++) {
-        KgId first = numbers_next(&firsts);
-        uint64_t end = numbers_next(&surplus) + group + 1;
+        KgId first = spill_vector_next(&firsts);
+        uint64_t end = spill_vector_next(&surplus) + group + 1;
         if (clusters) {
             if (group > 0 && group % CLUSTER_STRIDE == 0)
-                numbers_add(&writer->work, row);
+                spill_vector_add(&writer->work, row);
             section_put_number(section, first, shape.first);
             section_put_number(section, end - row, shape.count);
         }
@@ -94,13 +94,13 @@ static void write_rows_or_clusters(TableWriter *writer, Shape shape, SectionWrit
             if (!at)
                 return;
             store_word(at, first);
-            store_word(at + repeated, numbers_next(&seconds));
+            store_word(at + repeated, spill_vector_next(&seconds));
             section_advance(section, at + repeated + shape.second);
         }
     }
-    numbers_read(&writer->work, &firsts);
-    for (uint64_t left = numbers_count(&writer->work); left > 0; left--)
-        section_put_number(section, numbers_next(&firsts), 8);
+    spill_vector_read(&writer->work, &firsts);
+    for (uint64_t left = spill_vector_count(&writer->work); left > 0; left--)
+        section_put_number(section, spill_vector_next(&firsts), 8);
 }
 
 static void write_columns(TableWriter *writer, bool with_seconds, SectionWriter *section)
@@ -122,9 +122,9 @@ TableSummary table_writer_flush(TableWriter *writer, SectionWriter *section)
         write_rows_or_clusters(writer, shape, section);
     else if (shape.layout != KG_PRUNED)
         write_columns(writer, shape.layout == KG_COLUMN, section);
-    numbers_clear(&writer->firsts);
-    numbers_clear(&writer->seconds);
-    numbers_clear(&writer->surplus);
+    spill_vector_clear(&writer->firsts);
+    spill_vector_clear(&writer->seconds);
+    spill_vector_clear(&writer->surplus);
     writer->rows = writer->groups = writer->group_begin = 0;
     writer->second_bits = writer->count_bits = 0;
     return summary;

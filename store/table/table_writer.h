@@ -7,21 +7,21 @@
 typedef struct {
     const KgSettings *settings;
     bool may_prune, may_aggregate;
-    Numbers firsts, seconds;
-    Numbers surplus; /* for each group, its end less the groups up to it and itself */
-    Numbers work;
+    SpillVector firsts, seconds;
+    SpillVector surplus; /* for each group, its end less the groups up to it and itself */
+    SpillVector work;
     uint64_t rows, groups, group_begin;
     KgId first;
     uint64_t second_bits, count_bits; /* all values or-ed together */
 } TableWriter;
 
-TableWriter table_writer_make(Desk *desk, const KgSettings *settings);
+TableWriter table_writer_make(WriteContext *writing, const KgSettings *settings);
 void table_writer_free(TableWriter *writer);
 
 static inline void table_writer_end_group(TableWriter *writer)
 {
-    numbers_add(&writer->firsts, writer->first);
-    numbers_add(&writer->surplus, writer->rows - ++writer->groups);
+    spill_vector_add(&writer->firsts, writer->first);
+    spill_vector_add(&writer->surplus, writer->rows - ++writer->groups);
     writer->count_bits |= writer->rows - writer->group_begin;
     writer->group_begin = writer->rows;
 }
@@ -34,7 +34,7 @@ static inline void table_writer_add(TableWriter *writer, KgId first, KgId second
     writer->first = first;
     writer->second_bits |= second;
     writer->rows++;
-    numbers_add(&writer->seconds, second);
+    spill_vector_add(&writer->seconds, second);
 }
 
 typedef struct {

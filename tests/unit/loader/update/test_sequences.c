@@ -1,4 +1,5 @@
 /* Random sequences of changes, merges, rebuilds and reopenings, against the model. */
+#include "store/base/file.h"
 #include "tests/unit/model/model.h"
 
 #include <stdatomic.h>
@@ -60,40 +61,107 @@ static uint64_t count_missing(const KgEdge *these, size_t count, const KgEdge *f
     return missing;
 }
 
-static void change_graph(Run *run)
+#define MOST_STEPS 5
+
+/* A copy with edges of its own, which the caller frees. */
+static Model copy_of(const Model *model)
 {
-    Model *model = &run->model;
-    KgAction kind = (KgAction)below(run, 3);
-    bool as_file = model->world == WORLD_RDF && below(run, 2);
-    size_t old_count = model->count;
-    KgEdge *old = malloc((old_count + 1) * sizeof *old);
-    KgText patch = {0};
-    KgChange *change;
-    KgOutcome outcome;
+    Model copy = *model;
+    copy.capacity = model->count + 1;
+    copy.edges = malloc(copy.capacity * sizeof *copy.edges);
+    assert_non_null(copy.edges);
+    if (model->count > 0)
+        memcpy(copy.edges, model->edges, model->count * sizeof *copy.edges);
+    return copy;
+}
+
+static void assert_outcome(KgOutcome outcome, const Model *from, const Model *to)
+{
+    assert_int_equal(outcome.added, count_missing(to->edges, to->count, from->edges, from->count));
+    assert_int_equal(outcome.removed,
+                     count_missing(from->edges, from->count, to->edges, to->count));
+}
+
+typedef struct {
+    Model model;
+    bool adding;
+} Follower;
+
+/* Each edge of an effect must really change the graph. */
+static KgStatus follow(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
+                       KgError *error)
+{
+    (void)error;
+    Follower *follower = context;
+    assert_true(count > 0 && (action == KG_ADD || !follower->adding));
+    follower->adding = action == KG_ADD;
+    for (size_t i = 0; i < count; i++) {
+        KgEdge edge = {0};
+        for (KgField field = 0; field < 3; field++)
+            while (!span_equal(follower->model.labels[edge.at[field]], labels[i][field]))
+                assert_true(++edge.at[field] < follower->model.label_count);
+        assert_true(model_apply(&follower->model, action, edge));
+    }
+    return KG_OK;
+}
+
+static void assert_effect(KgChange *change, size_t step, const Model *from, const Model *to)
+{
+    Follower follower = {copy_of(from), false};
     KgError error;
-    assert_non_null(old);
-    memcpy(old, model->edges, old_count * sizeof *old);
-    assert_done(kg_change_begin(run->writer, NULL, &change, &error), error);
-    uint64_t version = kg_info(kg_change_snapshot(change))->version;
-    for (uint64_t left = 1 + below(run, below(run, 3) ? 5 : 700); left > 0; left--) {
+    assert_done(kg_change_effect(change, step, (KgEffectSink){follow, &follower}, &error), error);
+    assert_outcome((KgOutcome){0}, &follower.model, to);
+    assert_outcome(kg_change_outcome(change, step), from, to);
+    free(follower.model.edges);
+}
+
+static void fill_step(Run *run, KgChange *change)
+{
+    KgAction kind = (KgAction)below(run, 3);
+    bool as_file = run->model.world == WORLD_RDF && below(run, 2);
+    KgText patch = {0};
+    KgError error;
+    for (uint64_t left = below(run, below(run, 4) ? 6 : 700); left > 0; left--) {
         KgAction action = kind == KG_PATCH ? (KgAction)below(run, 2) : kind;
         KgEdge edge = pick(run, action);
         tell(run, change, action, edge, as_file ? &patch : NULL);
-        model_apply(model, action, edge);
+        model_apply(&run->model, action, edge);
     }
     if (as_file)
         assert_done(kg_change_read(change, KG_PATCH,
                                    scratch_write("change.rdfp", text_span(&patch)), NULL, NULL,
                                    &error),
                     error);
-    assert_done(kg_change_commit(change, 0, &outcome, &error), error);
-    assert_int_equal(outcome.added, count_missing(model->edges, model->count, old, old_count));
-    assert_int_equal(outcome.removed, count_missing(old, old_count, model->edges, model->count));
-    KgSnapshot *after = kg_writer_snapshot(run->writer);
-    assert_int_equal(kg_info(after)->version, version + (outcome.added + outcome.removed > 0));
-    kg_snapshot_release(after);
     kg_text_free(&patch);
-    free(old);
+}
+
+static void change_graph(Run *run)
+{
+    size_t steps = below(run, 2) ? 1 : 1 + below(run, MOST_STEPS);
+    Model states[MOST_STEPS + 1] = {copy_of(&run->model)};
+    KgChange *change;
+    KgOutcome outcome;
+    KgError error;
+    assert_done(kg_change_begin(run->writer, NULL, &change, &error), error);
+    uint64_t version = kg_info(kg_change_snapshot(change))->version;
+    for (size_t step = 0; step < steps; step++) {
+        if (step > 0)
+            assert_done(kg_change_step(change, &error), error);
+        fill_step(run, change);
+        states[step + 1] = copy_of(&run->model);
+    }
+    for (size_t step = below(run, 4) ? steps : 0; step-- > 0;)
+        assert_effect(change, step, &states[step], &states[step + 1]);
+    assert_done(kg_change_commit(change, 1, &outcome, &error), error);
+    assert_outcome(outcome, &states[0], &run->model);
+    KgSnapshot *after = kg_writer_snapshot(run->writer);
+    const KgInfo *info = kg_info(after);
+    assert_int_equal(info->version, version + (outcome.added + outcome.removed > 0));
+    assert_outcome((KgOutcome){info->receipt_added, info->receipt_removed}, &states[steps - 1],
+                   &run->model);
+    kg_snapshot_release(after);
+    for (size_t step = 0; step <= steps; step++)
+        free(states[step].edges);
 }
 
 /* Lands changes in the middle of a merge or a rebuild, and in a rebuild also a merge of those. */
@@ -156,6 +224,23 @@ static void step(Run *run)
     }
 }
 
+/* The writer, a follower and a new reader see one time, which moves exactly when the version does.
+ */
+static void assert_times_agree(Run *run, KgSnapshot *follower, KgInfo *last)
+{
+    KgSnapshot *written = kg_writer_snapshot(run->writer), *fresh = store_open(run->path);
+    const KgInfo *info = kg_info(written);
+    assert_int_equal(kg_info(follower)->time_ns, info->time_ns);
+    assert_int_equal(kg_info(fresh)->time_ns, info->time_ns);
+    if (info->version == last->version)
+        assert_int_equal(info->time_ns, last->time_ns);
+    else
+        assert_in_range(info->time_ns, last->time_ns + 1, file_clock());
+    *last = *info;
+    kg_snapshot_release(written);
+    kg_snapshot_release(fresh);
+}
+
 static void sequences_match_the_model(void **state)
 {
     (void)state;
@@ -171,11 +256,13 @@ static void sequences_match_the_model(void **state)
         run.path = model_load(&run.model, options[seed % COUNT_OF(options)]);
         KgSnapshot *seen = store_open(run.path), *next;
         assert_done(kg_writer_open(run.path, run.options, &run.writer, &error), error);
+        KgInfo last = *kg_info(seen);
         for (unsigned i = 0; i < 24; i++) {
             step(&run);
             assert_done(kg_snapshot_refresh(seen, &next, &error), error);
             kg_snapshot_release(seen);
             model_compare(&run.model, seen = next, 6);
+            assert_times_agree(&run, seen, &last);
             if (i % 6 == 5)
                 assert_done(kg_check(run.path, NULL, &error), error);
         }

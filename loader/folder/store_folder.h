@@ -1,0 +1,17 @@
+/* A store's folder, as its writer sees it: the lock, and the files that belong there. */
+#ifndef LOADER_FOLDER_STORE_FOLDER_H
+#define LOADER_FOLDER_STORE_FOLDER_H
+
+#include "store/file/manifest.h"
+
+/* Takes the writer's lock, which lasts until `folder` is closed. */
+KgStatus folder_lock(int folder, const char *path, KgError *error);
+
+/* Whether `name` is the library's, or one that docs/format.md keeps for the program. */
+bool folder_is_store_name(const char *name);
+
+/* Deletes the layers and attachments that `manifest` does not name, and, with `drafts`, those. What
+ * cannot be deleted stays for the next sweep. */
+void folder_sweep(int folder, const Manifest *manifest, bool builders);
+
+#endif

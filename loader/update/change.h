@@ -1,0 +1,32 @@
+/* One atomic update: its edges are gathered as a load's are, and become one or two deltas. */
+#ifndef LOADER_UPDATE_CHANGE_H
+#define LOADER_UPDATE_CHANGE_H
+
+#include "loader/build/build.h"
+#include "loader/update/writer.h"
+
+/* It holds the writer's change_lock as long as it lives. */
+struct KgChange {
+    KgWriter *writer;
+    KgSnapshot *before;
+    KgBudget budget; /* the caller's; sorting has that of `work` */
+    BuildContext work;
+    KgSettings settings;
+    bool terms_known; /* until then, an empty store can still become one of either kind */
+    Encoder encoder;
+    uint32_t salt;  /* of this step's new blank nodes */
+    unsigned files; /* read so far */
+    KgId checked_relation;
+    KgText label;
+    KgError failure; /* the first, after which nothing is applied */
+
+    bool prepared;
+    Numbering numbering;
+    NewLayers layers;
+};
+
+/* Ends a call whose failures have their messages in `change->failure`: keeps `status` if it is the
+ * first failure, and returns that one, in `error` too. */
+KgStatus change_conclude(KgChange *change, KgStatus status, KgError *error);
+
+#endif

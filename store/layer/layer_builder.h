@@ -1,0 +1,41 @@
+/* A layer in the making: first its terms, then its streams, and at last its files get their names.
+ */
+#ifndef STORE_LAYER_LAYER_BUILDER_H
+#define STORE_LAYER_LAYER_BUILDER_H
+
+#include "store/dictionary/list_writer.h"
+#include "store/dictionary/merged_dictionary.h"
+#include "store/layer/layer.h"
+
+typedef struct {
+    LayerContents contents;
+    PendingSection sections[LAYER_SECTIONS];
+    Section opened[DICTIONARY_SECTIONS];
+    Dictionary dictionary; /* once the terms are sealed */
+} LayerBuilder;
+
+/* An empty layer, whose new IDs start at `first`, by KgSpace. NULL if there is no memory. */
+LayerBuilder *layer_builder_new(const KgId first[2]);
+void layer_builder_free(LayerBuilder *builder);
+
+/* Makes a writer for each shelf. */
+void layer_builder_start_terms(LayerBuilder *builder, WriteContext *writing,
+                               ListWriter shelves[SHELVES]);
+
+/* Finishes the writers, and gives their terms the next IDs. The caller raises the limit of an
+ * encoded store's nodes. */
+void layer_builder_end_terms(LayerBuilder *builder, WriteContext *writing,
+                             const KgSettings *settings, ListWriter shelves[SHELVES]);
+
+/* Measures the terms with the prefixes of `lexicon`, and opens `draft->dictionary`. */
+void layer_builder_seal_terms(LayerBuilder *builder, WriteContext *writing,
+                              const MergedDictionary *dictionary);
+
+/* Syncs the large sections ahead of time, so that publishing is quick. */
+KgStatus layer_builder_sync(LayerBuilder *builder, const char *path, KgError *error);
+
+/* Names and syncs the files of layer `record->number` in `folder`, and completes the record. */
+KgStatus layer_builder_publish(LayerBuilder *builder, int folder, const char *path,
+                               LayerRecord *record, KgError *error);
+
+#endif
