@@ -74,6 +74,7 @@ static KgStatus publish(Load *load, KgError *error)
                          .layer_count = 1};
     KgSnapshot *snapshot;
     KgText bytes = {0};
+    manifest.settings.relative_iris = load->layers.builders[KG_ADD]->has_relative_iris;
     TRY(staging_dir_make(staging, error));
     TRY(layer_builder_publish(load->layers.builders[KG_ADD], staging->folder, path, &base, error));
     TRY(snapshot_make(staging->folder, path, &manifest, NULL, &snapshot, error));

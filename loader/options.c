@@ -25,6 +25,8 @@ void kg_options_free(KgOptions *options)
     input_options_free(&options->input);
     prefixes_free(&options->prefixes);
     free(options->resources.scratch);
+    free(options->given);
+    arena_free(&options->arena);
     free(options);
 }
 
@@ -215,8 +217,28 @@ static KgStatus set(KgOptions *options, const Option *option)
     return status;
 }
 
+static KgStatus set_and_record(KgOptions *options, const Option *option)
+{
+    TRY(ARRAY_RESERVE(options->given, options->given_capacity, options->given_count + 1));
+    GivenOption given = {arena_copy(&options->arena, span_of(option->name)),
+                         option->value ? arena_copy(&options->arena, span_of(option->value))
+                                       : NULL};
+    if (!given.name || (option->value && !given.value))
+        return KG_NO_MEMORY;
+    TRY(set(options, option));
+    options->given[options->given_count++] = given;
+    return KG_OK;
+}
+
+const char *kg_options_given(const KgOptions *options, size_t index, const char **value)
+{
+    bool given = options && index < options->given_count;
+    *value = given ? options->given[index].value : NULL;
+    return given ? options->given[index].name : NULL;
+}
+
 KgStatus kg_options_set(KgOptions *options, const char *name, const char *value, KgError *error)
 {
     error_clear(error);
-    return error_finish(error, set(options, &(Option){name, value, error}));
+    return error_finish(error, set_and_record(options, &(Option){name, value, error}));
 }

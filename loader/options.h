@@ -15,7 +15,14 @@ typedef struct {
     uint64_t value;
 } Choice;
 
+typedef struct {
+    const char *name, *value;
+} GivenOption;
+
 struct KgOptions {
+    GivenOption *given; /* as they were set; the strings are in `arena` */
+    size_t given_count, given_capacity;
+    Arena arena;
     InputOptions input;
     Resources resources;
     Prefixes prefixes;

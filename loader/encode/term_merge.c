@@ -2,6 +2,7 @@
 #include "loader/encode/term_merge.h"
 
 #include "store/dictionary/sort_key.h"
+#include "store/term/term.h"
 
 #include <stdlib.h>
 
@@ -35,6 +36,7 @@ typedef struct {
     WriteContext writing;
     ListWriter shelves[SHELVES];
     KgId encoded_limit;
+    bool has_relative_iris;
     Feed *feeds;
     size_t *heap, *taken; /* feeds: by key; and those that have the current term */
     size_t live;
@@ -131,6 +133,10 @@ static KgStatus decide_fate(Merge *merge, KgSpan tagged, uint64_t uses, uint64_t
                                           : dictionary_shelf(merge->encoder->settings->terms, key);
     *fate = (uint64_t)shelf << FATE_SHIFT | merge->shelves[shelf].count;
     list_writer_add(&merge->shelves[shelf], key);
+    if (merge->encoder->settings->terms == KG_TERMS_RDF && term_is_relative(key)) {
+        merge->has_relative_iris = true;
+        return KG_OK; /* it gives no namespace, since a prefix stands for an absolute IRI */
+    }
     return merge->namespaces ? namespaces_add(merge->namespaces, key, uses / USE) : KG_OK;
 }
 
@@ -227,6 +233,7 @@ KgStatus term_merge(const Encoder *encoder, const MergedDictionary *known, Names
     free(merge.heap);
     write_note(&merge.writing, status);
     layer_builder_end_terms(builder, &merge.writing, encoder->settings, merge.shelves);
+    builder->has_relative_iris = merge.has_relative_iris;
     settle_ids(&merge, &builder->contents.dictionary);
     return write_report(&merge.writing, error);
 }

@@ -2,10 +2,10 @@
 #include "loader/folder/staging_dir.h"
 
 #include "loader/folder/store_folder.h"
+#include "store/base/disk/temp_file.h"
 #include "store/base/file.h"
 #include "store/base/hash.h"
 #include "store/file/manifest.h"
-#include "store/file/temp_file.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,26 +1,29 @@
 /* A store's folder, as its writer sees it. */
 #include "loader/folder/store_folder.h"
 
+#include "store/base/disk/temp_file.h"
 #include "store/base/file.h"
 #include "store/base/text.h"
-#include "store/file/temp_file.h"
 #include "store/layer/attachment.h"
 #include "store/layer/layer.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
+
+/* After a layer's name, its word index: any reader may derive that, and no manifest lists it. */
+#define SEARCH_SUFFIX ".search"
 
 KgStatus folder_lock(int folder, const char *path, KgError *error)
 {
-    struct stat locked, named;
     bool taken = flock(folder, LOCK_EX | LOCK_NB) == 0;
-    if ((!taken && errno != EWOULDBLOCK) || fstat(folder, &locked) != 0 || stat(path, &named) != 0)
+    if (!taken && errno != EWOULDBLOCK)
         return FAIL_ERRNO(error, "cannot lock %s", path);
     /* A load may have put another folder in its place since we opened it. */
-    if (!taken || locked.st_ino != named.st_ino || locked.st_dev != named.st_dev)
+    if (!taken || !file_is_at(folder, path))
         return FAIL(error, KG_BUSY,
                     "%s is being written by another process; try again when that "
                     "has ended",
@@ -40,6 +43,10 @@ static bool is_layer(const char *name, uint64_t *number)
 {
     char made[FILE_NAME_SIZE];
     bool found = false, numbered = number_after(LAYER_PREFIX, name, number);
+    if (numbered) {
+        snprintf(made, sizeof made, LAYER_PREFIX "%" PRIu64 SEARCH_SUFFIX, *number);
+        found = strcmp(name, made) == 0;
+    }
     for (size_t section = 0; numbered && !found && section < LAYER_SECTIONS; section++) {
         layer_file_name(*number, section, strchr(name, '.') != NULL, made);
         found = strcmp(name, made) == 0;
@@ -56,7 +63,7 @@ static bool is_attachment(const char *name, uint64_t *number)
     return strcmp(name, made) == 0;
 }
 
-static bool is_draft(const char *name)
+static bool is_temp_file(const char *name)
 {
     return span_starts(span_of(name), SPAN(TEMP_FILE_PREFIX)) ||
            strcmp(name, MANIFEST_NEXT_NAME) == 0;
@@ -65,17 +72,17 @@ static bool is_draft(const char *name)
 bool folder_is_store_name(const char *name)
 {
     uint64_t number;
-    return is_layer(name, &number) || is_attachment(name, &number) || is_draft(name) ||
+    return is_layer(name, &number) || is_attachment(name, &number) || is_temp_file(name) ||
            strcmp(name, MANIFEST_NAME) == 0 || strcmp(name, "updates") == 0 ||
            strcmp(name, "source") == 0;
 }
 
 typedef struct {
     const Manifest *manifest;
-    bool builders;
+    bool temp_files;
 } Sweep;
 
-static bool is_litter(const Sweep *sweep, const char *name)
+static bool is_obsolete(const Sweep *sweep, const char *name)
 {
     const Manifest *manifest = sweep->manifest;
     uint64_t number;
@@ -90,16 +97,16 @@ static bool is_litter(const Sweep *sweep, const char *name)
             i++;
         return i == manifest->attachment_count;
     }
-    return sweep->builders && is_draft(name);
+    return sweep->temp_files && is_temp_file(name);
 }
 
 static void sweep_entry(void *context, int folder, const char *name)
 {
-    if (is_litter(context, name))
+    if (is_obsolete(context, name))
         (void)unlinkat(folder, name, 0);
 }
 
-void folder_sweep(int folder, const Manifest *manifest, bool builders)
+void folder_sweep(int folder, const Manifest *manifest, bool temp_files)
 {
-    (void)file_each(folder, sweep_entry, &(Sweep){manifest, builders});
+    (void)file_each(folder, sweep_entry, &(Sweep){manifest, temp_files});
 }

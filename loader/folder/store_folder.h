@@ -10,8 +10,8 @@ KgStatus folder_lock(int folder, const char *path, KgError *error);
 /* Whether `name` is the library's, or one that docs/format.md keeps for the program. */
 bool folder_is_store_name(const char *name);
 
-/* Deletes the layers and attachments that `manifest` does not name, and, with `drafts`, those. What
- * cannot be deleted stays for the next sweep. */
-void folder_sweep(int folder, const Manifest *manifest, bool builders);
+/* Deletes the layers and attachments that `manifest` does not name, and, if asked, temporary files.
+ * What cannot be deleted stays for the next sweep. */
+void folder_sweep(int folder, const Manifest *manifest, bool temp_files);
 
 #endif

@@ -137,8 +137,12 @@ static KgStatus check_action(KgChange *change, KgAction action, KgAction last)
 static bool is_label(const KgChange *change, KgField field, KgSpan label)
 {
     KgId id;
+    bool may_be_relative =
+        change->settings.terms == KG_TERMS_RDF &&
+        (change->settings.relative_iris || change->before->dictionary.count == 0);
     return label.length > 0 && label.length <= MOST_LABEL_BYTES &&
-           term_is_valid(change->settings.terms, field, label) &&
+           (term_is_valid(change->settings.terms, field, label) ||
+            (may_be_relative && term_is_relative(label))) &&
            (!change->settings.encoded || field == KG_RELATION || encoded_node_id(label, &id));
 }
 

@@ -75,6 +75,7 @@ KgStatus next_manifest_splice(NextManifest *next, size_t first, size_t end, NewL
         LayerBuilder *builder = layers->builders[actions[i]];
         if (!builder)
             continue;
+        manifest->settings.relative_iris |= builder->has_relative_iris;
         records[count] = (LayerRecord){
             .number = next_manifest_number(next), .time = time, .removes = actions[i] == KG_REMOVE};
         TRY(layer_builder_publish(builder, writer->folder, writer->path, &records[count++], error));

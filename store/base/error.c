@@ -30,6 +30,7 @@ const char *kg_status_text(KgStatus status)
         [KG_EXISTS] = "exists already",
         [KG_CANCELLED] = "interrupted",
         [KG_IO] = "input/output error",
+        [KG_TIMED_OUT] = "timed out",
     };
     return (size_t)status < sizeof texts / sizeof *texts ? texts[status] : "unknown error";
 }

@@ -21,7 +21,8 @@ static KgStatus check_term(const Checker *checker, Shelved place, KgSpan key)
     Widths widths, measured = forms_measure(&merged->forms, label);
     TRY(dictionary_id(dictionary, place, &id));
     if (id < dictionary->first[space] || id >= dictionary->limit[space] ||
-        !term_is_valid(terms, relation ? KG_RELATION : KG_DESTINATION, label) ||
+        !(term_is_valid(terms, relation ? KG_RELATION : KG_DESTINATION, label) ||
+          (merged->settings->relative_iris && term_is_relative(label))) ||
         (!relation && place.shelf != dictionary_shelf(terms, key)))
         return KG_CORRUPT;
     TRY(dictionary_locate(dictionary, id + dictionary->skew[space], &located));

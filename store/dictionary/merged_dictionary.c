@@ -57,6 +57,11 @@ static inline const Dictionary *owner(const MergedDictionary *merged, KgSpace sp
     return *low;
 }
 
+const Dictionary *merged_dictionary_owner(const MergedDictionary *merged, KgSpace space, KgId id)
+{
+    return is_encoded(merged, space) ? NULL : owner(merged, space, id);
+}
+
 KgStatus merged_dictionary_label(const MergedDictionary *merged, KgSpace space, KgId id,
                                  KgText *text)
 {

@@ -24,6 +24,9 @@ KgStatus merged_dictionary_inherit(MergedDictionary *merged, const MergedDiction
 
 void merged_dictionary_free(MergedDictionary *merged);
 
+/* The dictionary that has `id`, which is below the limit. NULL for a node of an encoded store. */
+const Dictionary *merged_dictionary_owner(const MergedDictionary *merged, KgSpace space, KgId id);
+
 /* These return KG_NOT_FOUND for an unknown ID or label. */
 KgStatus merged_dictionary_label(const MergedDictionary *merged, KgSpace space, KgId id,
                                  KgText *text);

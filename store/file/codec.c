@@ -1,8 +1,8 @@
 /* Records of varints. */
 #include "store/file/codec.h"
 
+#include "store/base/disk/bytes.h"
 #include "store/base/text.h"
-#include "store/file/bytes.h"
 
 Codec codec_writer(KgText *out)
 {

@@ -1,11 +1,11 @@
 /* Reading and replacing the manifest. */
 #include "store/file/manifest.h"
 
+#include "store/base/disk/temp_file.h"
 #include "store/base/file.h"
 #include "store/base/hash.h"
 #include "store/base/text.h"
 #include "store/file/codec.h"
-#include "store/file/temp_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -17,6 +17,9 @@
 #define MAGIC "kgfs\r\n\x1a\n"
 #define HEAD_BYTES 16
 #define MOST_BYTES GIB
+
+/* Added to the format's number, so that a kgfs that would misread such labels refuses the store. */
+#define FEATURE_RELATIVE_IRIS ((uint64_t)1 << 16)
 
 static void code_settings(Codec *codec, KgSettings *settings)
 {
@@ -83,7 +86,8 @@ KgStatus manifest_encode(const Manifest *manifest, KgText *bytes)
     Codec codec = codec_writer(bytes);
     size_t start = bytes->length;
     TRY(text_append_string(bytes, MAGIC));
-    TRY(append_word(bytes, KG_FORMAT));
+    TRY(append_word(bytes,
+                    KG_FORMAT + (manifest->settings.relative_iris ? FEATURE_RELATIVE_IRIS : 0)));
     code_manifest(&codec, &copy);
     TRY(codec_finish(&codec));
     return append_word(bytes, hash_bytes(bytes->data + start, bytes->length - start, 0));
@@ -102,7 +106,8 @@ KgStatus manifest_decode(KgSpan bytes, const char *path, Arena *arena, Manifest 
     *manifest = (Manifest){0};
     if (bytes.length < HEAD_BYTES + 8 || !span_starts(bytes, SPAN(MAGIC)))
         return manifest_blame(path, MANIFEST_NAME, "is damaged", error);
-    uint64_t format = load_word(data + 8);
+    uint64_t format = load_word(data + 8) & ~FEATURE_RELATIVE_IRIS;
+    manifest->settings.relative_iris = load_word(data + 8) & FEATURE_RELATIVE_IRIS;
     bool sound = hash_bytes(data, bytes.length - 8, 0) == load_word(data + bytes.length - 8);
     if (format > KG_FORMAT)
         return FAIL(error, sound ? KG_UNSUPPORTED : KG_CORRUPT,

@@ -6,7 +6,7 @@
 #ifndef STORE_FILE_SECTION_H
 #define STORE_FILE_SECTION_H
 
-#include "store/file/bytes.h"
+#include "store/base/disk/bytes.h"
 #include "store/file/mapping.h"
 
 #include <stdatomic.h>

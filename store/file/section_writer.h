@@ -2,9 +2,9 @@
 #ifndef STORE_FILE_SECTION_WRITER_H
 #define STORE_FILE_SECTION_WRITER_H
 
+#include "store/base/disk/temp_file.h"
 #include "store/file/section.h"
 #include "store/file/spill_vector.h"
-#include "store/file/temp_file.h"
 
 /* A section that is written but not yet part of a store. Start from {0}. */
 typedef struct {

@@ -86,7 +86,8 @@ typedef struct {
     bool adaptive;   /* each table chose its layout... */
     KgLayout layout; /* ...or else all have this one */
     uint64_t tau, upsilon;
-    uint64_t eta; /* twin tables with fewer rows are rebuilt on the fly; 0 for none */
+    uint64_t eta;       /* twin tables with fewer rows are rebuilt on the fly; 0 for none */
+    bool relative_iris; /* some labels are IRIs without a scheme, such as <p1> */
 } KgSettings;
 
 /* All figures include the deltas. */
@@ -139,6 +140,26 @@ KgStatus kg_id(KgSnapshot *snapshot, KgSpace space, KgSpan label, KgId *id);
 
 /* Tells whether `node` is a literal, without decoding it. */
 KgStatus kg_is_literal(KgSnapshot *snapshot, KgId node, bool *literal);
+
+/* Reads many labels: quicker than kg_label where the IDs rise. Keeps `snapshot` alive. */
+typedef struct KgLabels KgLabels;
+
+KgStatus kg_labels_open(KgSnapshot *snapshot, KgLabels **out);
+
+/* `*label` lives until the next call. */
+KgStatus kg_labels_get(KgLabels *labels, KgSpace space, KgId id, KgSpan *label);
+void kg_labels_close(KgLabels *labels);
+
+/* The nodes' IDs that one layer brought, for an index that is derived from their labels. Equal
+ * digests mean equal labels for these IDs, in any store. */
+typedef struct {
+    KgId first, limit;
+    uint64_t digest;
+    char file[32]; /* the layer's main file in the store's folder: "layer-7" */
+} KgLayerTerms;
+
+/* Describes the layer at `index`, oldest first. False past the last. */
+bool kg_layer_terms(const KgSnapshot *snapshot, size_t index, KgLayerTerms *out);
 
 /* ---- Edges: edg, pos, count --------------------------------------------------------------- */
 

@@ -18,6 +18,10 @@ void kg_options_free(KgOptions *options);
  * ("aggregate", NULL). KG_BAD_USAGE if the name or the value is wrong. */
 KgStatus kg_options_set(KgOptions *options, const char *name, const char *value, KgError *error);
 
+/* The name of the `index`th call of kg_options_set that succeeded, or NULL past the last, and its
+ * `*value`, which may be NULL. Both live as long as `options`, which may be NULL too. */
+const char *kg_options_given(const KgOptions *options, size_t index, const char **value);
+
 /* Has the work that is given `options` draw on `budget`, which must outlive that work; NULL for
  * none. Sorting takes what it can use and the budget has free, up to half of the budget's limit,
  * and spills the rest to disk. The options memory and threads can only lower the budget's. */

@@ -12,6 +12,7 @@ typedef struct {
     PendingSection sections[LAYER_SECTIONS];
     Section opened[DICTIONARY_SECTIONS];
     Dictionary dictionary; /* once the terms are sealed */
+    bool has_relative_iris;
 } LayerBuilder;
 
 /* An empty layer, whose new IDs start at `first`, by KgSpace. NULL if there is no memory. */

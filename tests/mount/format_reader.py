@@ -12,6 +12,7 @@ LISTS = ["relations", "names", "literals", "long"]
 PARTS = LISTS + ["primer", "codes", "palette", "ordinals", "indexes"]
 PARTS += [order + part for order in ORDERS for part in ("", "-nodes", "-sizes")]
 ROW, CLUSTER, COLUMN, PRUNED, AGGREGATED = range(5)
+RELATIVE_IRIS = 1 << 16
 
 
 def number(data, offset, width):
@@ -142,7 +143,7 @@ class Layer:
 def read_store(folder):
     """The edges, as triples of labels; and the layouts that were met."""
     manifest = (folder / "manifest").read_bytes()
-    assert manifest[:16] == b"kgfs\r\n\x1a\n" + (1).to_bytes(8, "little")
+    assert manifest[:8] == b"kgfs\r\n\x1a\n" and number(manifest, 8, 8) & ~RELATIVE_IRIS == 1
     fields = Fields(manifest[16:-8])
     _, separate, encoded = fields.varints(22)[:3]
     for _ in range(2 * fields.varint()):

@@ -2,9 +2,8 @@
 #include "store/base/sort/packing.h"
 
 #include "store/base/cpu.h"
+#include "store/base/disk/bytes.h"
 #include "store/base/memory.h"
-
-#include <string.h>
 
 #define MOST_DIGIT_BITS 11
 
@@ -15,7 +14,7 @@ static Packing lay_out(KgOrder order, const KgId limits[2], uint64_t tag_limit, 
     for (unsigned i = 0; i < PACKING_PARTS; i++) {
         unsigned field = i == tag_place ? PACKING_TAG : kg_order_field(order, i - (i > tag_place));
         uint64_t limit = i == tag_place ? tag_limit : limits[kg_space_of((KgField)field)];
-        unsigned bits = limit > 1 ? 64 - (unsigned)__builtin_clzll(limit - 1) : 0;
+        unsigned bits = bits_needed(limit ? limit - 1 : 0);
         if (used + bits > 63) { /* so that no shift is by a whole word */
             packing.words++;
             used = 0;
@@ -113,8 +112,7 @@ uint64_t *packing_sort(const Packing *packing, unsigned parts, uint64_t *records
         for (; last > 0 && packing->parts[last - 1].word == digit.word; last--)
             left += packing->parts[last - 1].bits;
         for (; left > 0; left -= digit.bits, digit.shift += digit.bits) {
-            unsigned passes = (left + widest - 1) / widest;
-            digit.bits = (left + passes - 1) / passes;
+            digit.bits = (unsigned)divide_up(left, divide_up(left, widest));
             if (packing->words == 1   ? scatter(records, spare, count, 1, digit)
                 : packing->words == 2 ? scatter(records, spare, count, 2, digit)
                                       : scatter(records, spare, count, packing->words, digit)) {

@@ -318,6 +318,38 @@ static void an_empty_store_takes_either_kind_of_terms(void **state)
     assert_ok(kg_check(path, NULL, NULL));
 }
 
+static KgStatus add_relative(const char *path)
+{
+    KgWriter *writer;
+    KgChange *change;
+    KgSpan labels[3] = {SPAN("<a/p1>"), SPAN("<age>"), SPAN("\"36\"")};
+    assert_ok(kg_writer_open(path, NULL, &writer, NULL));
+    assert_ok(kg_change_begin(writer, NULL, &change, NULL));
+    (void)kg_change_labels(change, KG_ADD, labels, NULL);
+    KgStatus status = kg_change_commit(change, 0, NULL, NULL);
+    assert_ok(kg_rebuild(writer, NULL, NULL, NULL));
+    kg_writer_close(writer);
+    return status;
+}
+
+static void relative_iris_mark_a_store(void **state)
+{
+    (void)state;
+    const char *empty = store_load("a.nt", "", NULL);
+    KgText label = {0};
+    assert_int_equal(add_relative(store_load("a.nt", "<urn:a> <urn:b> <urn:c> .\n", NULL)),
+                     KG_BAD_INPUT);
+    assert_ok(add_relative(empty));
+    assert_ok(add_relative(empty));
+    assert_ok(kg_check(empty, NULL, NULL));
+    KgSnapshot *snapshot = store_open(empty);
+    assert_true(kg_info(snapshot)->settings->relative_iris);
+    assert_ok(kg_parse_label(snapshot, SPAN("<a/p1>"), &label));
+    assert_string_equal(label.data, "<a/p1>");
+    kg_text_free(&label);
+    kg_snapshot_release(snapshot);
+}
+
 static void a_failed_step_dooms_its_change(void **state)
 {
     (void)state;
@@ -355,6 +387,14 @@ static void wrong_options_say_what_is_wanted(void **state)
         assert_int_equal(kg_options_set(options, cases[i][0], cases[i][1], &error), KG_BAD_USAGE);
         assert_contains(error.message, cases[i][2]);
     }
+    const char *value;
+    assert_ok(kg_options_set(options, "force", NULL, NULL));
+    assert_ok(kg_options_set(options, "tau", "7", NULL));
+    assert_string_equal(kg_options_given(options, 0, &value), "force");
+    assert_null(value);
+    assert_string_equal(kg_options_given(options, 1, &value), "tau");
+    assert_string_equal(value, "7");
+    assert_null(kg_options_given(options, 2, &value));
     kg_options_free(options);
 }
 
@@ -372,6 +412,7 @@ int main(void)
         cmocka_unit_test(a_follower_sees_a_new_store_in_the_same_folder),
         cmocka_unit_test(an_undirected_store_updates_both_directions),
         cmocka_unit_test(an_empty_store_takes_either_kind_of_terms),
+        cmocka_unit_test(relative_iris_mark_a_store),
         cmocka_unit_test(a_failed_step_dooms_its_change),
         cmocka_unit_test(wrong_options_say_what_is_wanted),
     };

@@ -241,6 +241,32 @@ static void assert_times_agree(Run *run, KgSnapshot *follower, KgInfo *last)
     kg_snapshot_release(fresh);
 }
 
+/* The layers' IDs follow on, and the cursor gives what kg_label does, in any order. */
+static void assert_label_cursor_agrees(Run *run, KgSnapshot *snapshot)
+{
+    KgLabels *cursor;
+    KgLayerTerms layer;
+    KgText text = {0};
+    KgSpan label;
+    KgId limit = 0;
+    for (size_t i = 0; kg_layer_terms(snapshot, i, &layer); i++) {
+        assert_int_equal(layer.first, limit);
+        limit = layer.limit;
+    }
+    assert_int_equal(limit, kg_info(snapshot)->id_limit[KG_NODES]);
+    assert_ok(kg_labels_open(snapshot, &cursor));
+    for (KgId i = 0, id = 0; limit > 0 && i < 200; i++) {
+        id = below(run, 8) ? (id + below(run, 3)) % limit : below(run, limit);
+        text.length = 0;
+        assert_ok(kg_label(snapshot, KG_NODES, id, &text));
+        assert_ok(kg_labels_get(cursor, KG_NODES, id, &label));
+        assert_true(span_equal(label, text_span(&text)));
+    }
+    assert_int_equal(kg_labels_get(cursor, KG_NODES, limit, &label), KG_NOT_FOUND);
+    kg_labels_close(cursor);
+    kg_text_free(&text);
+}
+
 static void sequences_match_the_model(void **state)
 {
     (void)state;
@@ -263,6 +289,7 @@ static void sequences_match_the_model(void **state)
             kg_snapshot_release(seen);
             model_compare(&run.model, seen = next, 6);
             assert_times_agree(&run, seen, &last);
+            assert_label_cursor_agrees(&run, seen);
             if (i % 6 == 5)
                 assert_done(kg_check(run.path, NULL, &error), error);
         }

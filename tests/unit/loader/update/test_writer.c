@@ -199,8 +199,9 @@ static void odd_arguments_are_refused(void **state)
 static void only_our_own_leftovers_are_swept(void **state)
 {
     (void)state;
-    static const char *const names[] = {"layer-7",     "layer-7.drs-nodes", "attachment-7",
-                                        "layer-7.bak", "layer-07",          "attachment-7.txt"};
+    static const char *const names[] = {"layer-7",        "layer-7.drs-nodes", "attachment-7",
+                                        "layer-7.search", "layer-1.search",    "layer-7.bak",
+                                        "layer-07",       "attachment-7.txt"};
     const char *store = store_load("a.nt", "", NULL);
     int folder = open(store, O_RDONLY);
     KgWriter *writer;
@@ -208,7 +209,7 @@ static void only_our_own_leftovers_are_swept(void **state)
         close(openat(folder, names[i], O_CREAT | O_WRONLY, 0600));
     assert_ok(kg_writer_open(store, NULL, &writer, NULL));
     for (size_t i = 0; i < COUNT_OF(names); i++)
-        assert_int_equal(faccessat(folder, names[i], F_OK, 0) == 0, i >= 3);
+        assert_int_equal(faccessat(folder, names[i], F_OK, 0) == 0, i >= 4);
     kg_writer_close(writer);
     close(folder);
 }

@@ -1,7 +1,7 @@
 /* Files that get their name only once they are whole. Until then a crash leaves nothing behind,
  * except on file systems without O_TMPFILE, where their names start with TEMP_FILE_PREFIX. */
-#ifndef STORE_FILE_TEMP_FILE_H
-#define STORE_FILE_TEMP_FILE_H
+#ifndef STORE_BASE_DISK_TEMP_FILE_H
+#define STORE_BASE_DISK_TEMP_FILE_H
 
 #include "store/base/file.h"
 

@@ -1,5 +1,5 @@
 /* Files that get their name only once they are whole. */
-#include "store/file/temp_file.h"
+#include "store/base/disk/temp_file.h"
 
 #include "store/base/file.h"
 #include "store/base/hash.h"

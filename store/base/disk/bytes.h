@@ -1,7 +1,7 @@
 /* Little-endian numbers of any width. Loads and stores move a whole word, so up to seven bytes past
  * the number must be mapped: every section is followed by its checksums. */
-#ifndef STORE_FILE_BYTES_H
-#define STORE_FILE_BYTES_H
+#ifndef STORE_BASE_DISK_BYTES_H
+#define STORE_BASE_DISK_BYTES_H
 
 #include <endian.h>
 #include <stdint.h>
