@@ -22,7 +22,6 @@ typedef struct {
 
 /* A layer is a struct that starts with this. One thread at a time may use it. */
 typedef struct ByteStream ByteStream;
-typedef ByteStream Stream;
 struct ByteStream {
     /* Gives at least one byte, or none at the end. `capacity` is at least STREAM_BLOCK. */
     KgStatus (*read)(ByteStream *stream, char *data, size_t capacity, size_t *count,
