@@ -1,28 +1,27 @@
 /* Weak components by union-find, and strong ones by Tarjan's search on a stack of its own. */
 #include "engines/analytics/components.h"
 
-KgStatus components_number(Analysis *analysis, const Links *links, uint32_t *groups,
-                           NodeNumbers *result)
+KgStatus components_number(Workspace *work, const Csr *links, uint32_t *groups, NodeNumbers *result)
 {
     uint32_t *numbers, *order, count = 0;
     uint64_t *outsiders; /* by group: the fewer, the larger it is */
-    TRY(ANALYSIS_ARRAY(analysis, numbers, links->nodes));
+    TRY(WORKSPACE_ARRAY(work, numbers, links->nodes));
     for (uint32_t node = 0; node < links->nodes; node++) {
         if (!numbers[groups[node]])
             numbers[groups[node]] = ++count;
         groups[node] = numbers[groups[node]] - 1;
     }
-    TRY(ANALYSIS_ARRAY(analysis, outsiders, count));
+    TRY(WORKSPACE_ARRAY(work, outsiders, count));
     for (uint32_t node = 0; node < links->nodes; node++)
         outsiders[groups[node]]--;
-    TRY(analysis_sort(analysis, outsiders, count, &order));
+    TRY(workspace_sort(work, outsiders, count, &order));
     for (uint32_t place = 0; place < count; place++)
         numbers[order[place]] = place;
     for (uint32_t node = 0; node < links->nodes; node++)
         groups[node] = numbers[groups[node]];
-    analysis_drop(analysis, numbers);
-    analysis_drop(analysis, outsiders);
-    analysis_drop(analysis, order);
+    workspace_drop(work, numbers);
+    workspace_drop(work, outsiders);
+    workspace_drop(work, order);
     *result = (NodeNumbers){links->nodes, links->ids, groups};
     return KG_OK;
 }
@@ -34,14 +33,14 @@ static inline uint32_t find_root(uint32_t *parents, uint32_t node)
     return node;
 }
 
-KgStatus components_weak(Analysis *analysis, const Links *links, NodeNumbers *result)
+KgStatus components_weak(Workspace *work, const Csr *links, NodeNumbers *result)
 {
     uint32_t *parents; /* never above the node itself */
-    TRY(ANALYSIS_ARRAY(analysis, parents, links->nodes));
+    TRY(WORKSPACE_ARRAY(work, parents, links->nodes));
     for (uint32_t node = 0; node < links->nodes; node++)
         parents[node] = node;
     for (uint32_t node = 0; node < links->nodes; node++) {
-        TRY(analysis_tick(analysis, "weak components", node, links->nodes));
+        TRY(workspace_tick(work, "weak components", node, links->nodes));
         uint32_t root = find_root(parents, node);
         for (size_t at = links->starts[node]; at < links->starts[node + 1]; at++) {
             uint32_t end = links->ends[at];
@@ -54,27 +53,27 @@ KgStatus components_weak(Analysis *analysis, const Links *links, NodeNumbers *re
     }
     for (uint32_t node = 0; node < links->nodes; node++)
         parents[node] = parents[parents[node]];
-    return components_number(analysis, links, parents, result);
+    return components_number(work, links, parents, result);
 }
 
-KgStatus analytics_weak_components(Analysis *analysis, NodeNumbers *components)
+KgStatus analytics_weak_components(Workspace *work, NodeNumbers *components)
 {
-    Links links;
-    TRY(links_read(analysis, LINKS_OUT, &links));
-    return components_weak(analysis, &links, components);
+    Csr links;
+    TRY(csr_read(work, LINKS_OUT, &links));
+    return components_weak(work, &links, components);
 }
 
 typedef struct {
     uint32_t node;
     uint32_t followed; /* of its links */
     uint32_t low;      /* the earliest open node that it is known to reach */
-} Frame;
+} TarjanFrame;
 
 typedef struct {
-    Links links;
+    Csr links;
     uint32_t *times; /* when a node was first seen, from 1; NO_NODE once it has its component */
     uint32_t *open, *groups;
-    Frame *frames;
+    TarjanFrame *frames;
     uint32_t time, open_count, depth;
 } Tarjan;
 
@@ -82,14 +81,14 @@ static void enter(Tarjan *search, uint32_t node)
 {
     search->times[node] = ++search->time;
     search->open[search->open_count++] = node;
-    search->frames[search->depth++] = (Frame){node, 0, search->time};
+    search->frames[search->depth++] = (TarjanFrame){node, 0, search->time};
 }
 
 static void leave(Tarjan *search)
 {
-    Frame frame = search->frames[--search->depth];
+    TarjanFrame frame = search->frames[--search->depth];
     if (frame.low < search->times[frame.node]) {
-        Frame *parent = &search->frames[search->depth - 1];
+        TarjanFrame *parent = &search->frames[search->depth - 1];
         parent->low = LESSER(parent->low, frame.low);
         return;
     }
@@ -105,9 +104,9 @@ static void leave(Tarjan *search)
  */
 static uint32_t advance(Tarjan *search)
 {
-    Frame *frame = &search->frames[search->depth - 1];
+    TarjanFrame *frame = &search->frames[search->depth - 1];
     const uint32_t *ends = search->links.ends + search->links.starts[frame->node];
-    uint32_t degree = (uint32_t)links_degree(&search->links, frame->node);
+    uint32_t degree = (uint32_t)csr_degree(&search->links, frame->node);
     uint32_t at = frame->followed, low = frame->low;
     for (; at < degree && search->times[ends[at]]; at++)
         low = LESSER(low, search->times[ends[at]]);
@@ -116,15 +115,15 @@ static uint32_t advance(Tarjan *search)
     return at < degree ? ends[at] : NO_NODE;
 }
 
-KgStatus analytics_strong_components(Analysis *analysis, NodeNumbers *components)
+KgStatus analytics_strong_components(Workspace *work, NodeNumbers *components)
 {
     Tarjan search = {0};
-    TRY(links_read(analysis, LINKS_OUT, &search.links));
+    TRY(csr_read(work, LINKS_OUT, &search.links));
     uint32_t nodes = search.links.nodes;
-    TRY(ANALYSIS_ARRAY(analysis, search.times, nodes));
-    TRY(ANALYSIS_ARRAY(analysis, search.open, nodes));
-    TRY(ANALYSIS_ARRAY(analysis, search.groups, nodes));
-    TRY(ANALYSIS_ARRAY(analysis, search.frames, nodes));
+    TRY(WORKSPACE_ARRAY(work, search.times, nodes));
+    TRY(WORKSPACE_ARRAY(work, search.open, nodes));
+    TRY(WORKSPACE_ARRAY(work, search.groups, nodes));
+    TRY(WORKSPACE_ARRAY(work, search.frames, nodes));
     for (uint32_t root = 0; root < nodes; root++) {
         if (search.times[root])
             continue;
@@ -133,11 +132,11 @@ KgStatus analytics_strong_components(Analysis *analysis, NodeNumbers *components
             if (next == NO_NODE) {
                 leave(&search);
             } else {
-                TRY(analysis_tick(analysis, "strong components", search.time, nodes));
+                TRY(workspace_tick(work, "strong components", search.time, nodes));
                 enter(&search, next);
             }
         } while (search.depth);
     }
-    analysis_drop(analysis, search.frames);
-    return components_number(analysis, &search.links, search.groups, components);
+    workspace_drop(work, search.frames);
+    return components_number(work, &search.links, search.groups, components);
 }

@@ -10,7 +10,7 @@
 #include <string.h>
 
 #define WORDS 4
-#define FLOOD_SOURCES (WORDS * 64)
+#define MANY_SOURCES (WORDS * 64)
 #define FIRST_SEARCHES 6
 
 typedef struct {
@@ -18,8 +18,8 @@ typedef struct {
 } Sources;
 
 typedef struct {
-    Analysis *analysis;
-    Links links;
+    Workspace *work;
+    Csr links;
     uint32_t *members; /* of the component */
     size_t size;
     uint32_t *distances, *queue;
@@ -29,66 +29,65 @@ typedef struct {
     uint32_t longest;
     Sources *missing, *next; /* by node: the sources of a flood that have not reached it */
     atomic_bool spread;
-} Survey;
+} Eccentricities;
 
-static bool is_suspect(const Survey *survey, uint32_t node)
+static bool is_candidate(const Eccentricities *known, uint32_t node)
 {
-    return survey->upper[node] > survey->longest && survey->depths[node] > survey->longest / 2;
+    return known->upper[node] > known->longest && known->depths[node] > known->longest / 2;
 }
 
-static KgStatus search_from(Survey *survey, uint32_t start)
+static KgStatus search_from(Eccentricities *known, uint32_t start)
 {
     size_t reached;
-    TRY(links_search(survey->analysis, &survey->links, start, survey->distances, survey->queue,
-                     &reached));
-    uint32_t reach = survey->distances[survey->queue[reached - 1]];
-    survey->longest = GREATER(survey->longest, reach);
-    for (size_t i = 0; i < survey->size; i++) {
-        uint32_t node = survey->members[i], distance = survey->distances[node];
+    TRY(csr_search(known->work, &known->links, start, known->distances, known->queue, &reached));
+    uint32_t reach = known->distances[known->queue[reached - 1]];
+    known->longest = GREATER(known->longest, reach);
+    for (size_t i = 0; i < known->size; i++) {
+        uint32_t node = known->members[i], distance = known->distances[node];
         uint32_t lower = GREATER(distance, reach - distance);
-        survey->lower[node] = GREATER(survey->lower[node], lower);
-        survey->upper[node] = (uint32_t)LESSER(survey->upper[node], (uint64_t)reach + distance);
+        known->lower[node] = GREATER(known->lower[node], lower);
+        known->upper[node] = (uint32_t)LESSER(known->upper[node], (uint64_t)reach + distance);
     }
-    if (reach < survey->radius) {
-        survey->radius = reach;
-        memcpy(survey->depths, survey->distances, survey->links.nodes * sizeof *survey->depths);
+    if (reach < known->radius) {
+        known->radius = reach;
+        memcpy(known->depths, known->distances, known->links.nodes * sizeof *known->depths);
     }
     return KG_OK;
 }
 
 /* The node that promises most as a centre, of those whose eccentricity is not known yet. */
-static uint32_t choose_centre(const Survey *survey)
+static uint32_t choose_centre(const Eccentricities *known)
 {
     uint32_t best = NO_NODE;
-    for (size_t i = 0; i < survey->size; i++) {
-        uint32_t node = survey->members[i];
-        if (survey->lower[node] == survey->upper[node])
+    for (size_t i = 0; i < known->size; i++) {
+        uint32_t node = known->members[i];
+        if (known->lower[node] == known->upper[node])
             continue;
-        if (best == NO_NODE || survey->lower[node] < survey->lower[best] ||
-            (survey->lower[node] == survey->lower[best] &&
-             links_degree(&survey->links, node) > links_degree(&survey->links, best)))
+        if (best == NO_NODE || known->lower[node] < known->lower[best] ||
+            (known->lower[node] == known->lower[best] &&
+             csr_degree(&known->links, node) > csr_degree(&known->links, best)))
             best = node;
     }
     return best;
 }
 
 /* Counts the suspects, and gives the one with the highest bound. */
-static size_t count_suspects(const Survey *survey, uint32_t *chief)
+static size_t count_candidates(const Eccentricities *known, uint32_t *highest)
 {
     size_t count = 0;
-    for (size_t i = 0; i < survey->size; i++) {
-        uint32_t node = survey->members[i];
-        if (is_suspect(survey, node) && (!count++ || survey->upper[node] > survey->upper[*chief]))
-            *chief = node;
+    for (size_t i = 0; i < known->size; i++) {
+        uint32_t node = known->members[i];
+        if (is_candidate(known, node) && (!count++ || known->upper[node] > known->upper[*highest]))
+            *highest = node;
     }
     return count;
 }
 
-static void flood_run(void *context, NodeRun run)
+static void advance_run(void *context, NodeRun run)
 {
-    Survey *survey = context;
-    const Links *links = &survey->links;
-    const Sources *before = survey->missing;
+    Eccentricities *known = context;
+    const Csr *links = &known->links;
+    const Sources *before = known->missing;
     uint64_t changed = 0;
     for (uint32_t node = run.first; node < run.end; node++) {
         Sources missing = before[node];
@@ -102,100 +101,100 @@ static void flood_run(void *context, NodeRun run)
         }
         for (size_t word = 0; word < WORDS; word++)
             changed |= missing.words[word] ^ before[node].words[word];
-        survey->next[node] = missing;
+        known->next[node] = missing;
     }
     if (changed)
-        survey->spread = true;
+        known->spread = true;
 }
 
 /* Searches from all `sources` at once, a level at a time. */
-static KgStatus flood(Survey *survey, const uint32_t *sources, size_t count)
+static KgStatus search_many(Eccentricities *known, const uint32_t *sources, size_t count)
 {
     Sources all = {0};
     for (size_t i = 0; i < count; i++)
         all.words[i / 64] |= (uint64_t)1 << i % 64;
-    for (size_t i = 0; i < survey->size; i++)
-        survey->missing[survey->members[i]] = all;
+    for (size_t i = 0; i < known->size; i++)
+        known->missing[known->members[i]] = all;
     for (size_t i = 0; i < count; i++)
-        survey->missing[sources[i]].words[i / 64] ^= (uint64_t)1 << i % 64;
+        known->missing[sources[i]].words[i / 64] ^= (uint64_t)1 << i % 64;
     for (uint32_t level = 0;; level++) {
-        survey->spread = false;
-        TRY(links_each_run(survey->analysis, &survey->links, NULL, flood_run, survey));
-        if (!survey->spread) {
-            survey->longest = GREATER(survey->longest, level);
+        known->spread = false;
+        TRY(csr_each_run(known->work, &known->links, NULL, advance_run, known));
+        if (!known->spread) {
+            known->longest = GREATER(known->longest, level);
             return KG_OK;
         }
-        Sources *old = survey->missing;
-        survey->missing = survey->next;
-        survey->next = old;
+        Sources *old = known->missing;
+        known->missing = known->next;
+        known->next = old;
     }
 }
 
 /* The deepest go first: they are the likeliest to raise `longest`, which clears others. */
-static KgStatus flood_suspects(Survey *survey, size_t suspects)
+static KgStatus search_candidates(Eccentricities *known, size_t candidates)
 {
-    TRY(ANALYSIS_ARRAY(survey->analysis, survey->missing, survey->links.nodes));
-    TRY(ANALYSIS_ARRAY(survey->analysis, survey->next, survey->links.nodes));
-    uint32_t sources[FLOOD_SOURCES];
+    TRY(WORKSPACE_ARRAY(known->work, known->missing, known->links.nodes));
+    TRY(WORKSPACE_ARRAY(known->work, known->next, known->links.nodes));
+    uint32_t sources[MANY_SOURCES];
     size_t count = 0, done = 0;
-    for (uint32_t depth = survey->radius; depth > survey->longest / 2; depth--)
-        for (size_t i = 0; i < survey->size; i++) {
-            uint32_t node = survey->members[i];
-            if (survey->depths[node] == depth && is_suspect(survey, node))
+    for (uint32_t depth = known->radius; depth > known->longest / 2; depth--)
+        for (size_t i = 0; i < known->size; i++) {
+            uint32_t node = known->members[i];
+            if (known->depths[node] == depth && is_candidate(known, node))
                 sources[count++] = node;
-            if (count < FLOOD_SOURCES)
+            if (count < MANY_SOURCES)
                 continue;
-            TRY(watch_progress(survey->analysis->watch, "diameter", done, suspects));
-            TRY(flood(survey, sources, count));
+            TRY(watch_progress(known->work->watch, "diameter", done, candidates));
+            TRY(search_many(known, sources, count));
             done += count;
             count = 0;
         }
-    return count ? flood(survey, sources, count) : KG_OK;
+    return count ? search_many(known, sources, count) : KG_OK;
 }
 
-static KgStatus prepare(Survey *survey)
+static KgStatus prepare(Eccentricities *known)
 {
-    Analysis *analysis = survey->analysis;
+    Workspace *work = known->work;
     NodeNumbers components;
-    TRY(links_read_undirected(analysis, &survey->links));
-    TRY(components_weak(analysis, &survey->links, &components));
-    uint32_t nodes = survey->links.nodes;
-    TRY(ANALYSIS_ARRAY(analysis, survey->members, nodes));
-    TRY(ANALYSIS_ARRAY(analysis, survey->distances, nodes));
-    TRY(ANALYSIS_ARRAY(analysis, survey->queue, (size_t)nodes + 1));
-    TRY(ANALYSIS_ARRAY(analysis, survey->lower, nodes));
-    TRY(ANALYSIS_ARRAY(analysis, survey->upper, nodes));
-    TRY(ANALYSIS_ARRAY(analysis, survey->depths, nodes));
+    TRY(csr_read_undirected(work, &known->links));
+    TRY(components_weak(work, &known->links, &components));
+    uint32_t nodes = known->links.nodes;
+    TRY(WORKSPACE_ARRAY(work, known->members, nodes));
+    TRY(WORKSPACE_ARRAY(work, known->distances, nodes));
+    TRY(WORKSPACE_ARRAY(work, known->queue, (size_t)nodes + 1));
+    TRY(WORKSPACE_ARRAY(work, known->lower, nodes));
+    TRY(WORKSPACE_ARRAY(work, known->upper, nodes));
+    TRY(WORKSPACE_ARRAY(work, known->depths, nodes));
     for (uint32_t node = 0; node < nodes; node++)
         if (components.numbers[node] == 0) {
-            survey->members[survey->size++] = node;
-            survey->upper[node] = NO_NODE;
+            known->members[known->size++] = node;
+            known->upper[node] = NO_NODE;
         }
     return KG_OK;
 }
 
-KgStatus analytics_diameter(Analysis *analysis, uint64_t *diameter)
+KgStatus analytics_diameter(Workspace *work, uint64_t *diameter)
 {
-    Survey survey = {.analysis = analysis, .radius = NO_NODE};
-    TRY(prepare(&survey));
-    size_t suspects = survey.size, before = suspects;
-    uint32_t chief = 0;
-    for (uint64_t searches = 0; suspects > 0; searches++) {
+    Eccentricities known = {.work = work, .radius = NO_NODE};
+    TRY(prepare(&known));
+    size_t candidates = known.size, before = candidates;
+    uint32_t highest = 0;
+    for (uint64_t searches = 0; candidates > 0; searches++) {
         if (searches % 2 == 0) {
             /* A flood costs about as much as a search for each of its levels. */
-            uint64_t cleared = before > suspects ? before - suspects : 0;
-            if (searches >= FIRST_SEARCHES && survey.longest < FLOOD_SOURCES &&
-                suspects > survey.longest && cleared * survey.longest < 2 * FLOOD_SOURCES) {
-                TRY(flood_suspects(&survey, suspects));
+            uint64_t cleared = before > candidates ? before - candidates : 0;
+            if (searches >= FIRST_SEARCHES && known.longest < MANY_SOURCES &&
+                candidates > known.longest && cleared * known.longest < 2 * MANY_SOURCES) {
+                TRY(search_candidates(&known, candidates));
                 break;
             }
-            before = suspects;
+            before = candidates;
         }
-        TRY(watch_progress(analysis->watch, "diameter", survey.size - suspects, survey.size));
-        uint32_t centre = searches % 2 == 0 ? choose_centre(&survey) : NO_NODE;
-        TRY(search_from(&survey, centre == NO_NODE ? chief : centre));
-        suspects = count_suspects(&survey, &chief);
+        TRY(watch_progress(work->watch, "diameter", known.size - candidates, known.size));
+        uint32_t centre = searches % 2 == 0 ? choose_centre(&known) : NO_NODE;
+        TRY(search_from(&known, centre == NO_NODE ? highest : centre));
+        candidates = count_candidates(&known, &highest);
     }
-    *diameter = survey.longest;
+    *diameter = known.longest;
     return KG_OK;
 }

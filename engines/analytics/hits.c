@@ -1,9 +1,9 @@
 /* HITS. The authorities are the leading eigenvector of A'A, where A is the adjacency matrix, and
  * the hubs are A times that. Restarted Lanczos reaches the limit of the usual iteration from equal
  * hubs, in far fewer passes over the links. */
-#include "engines/analytics/analytics.h"
+#include "engines/analytics/algorithms.h"
 
-#include "engines/analytics/graph/links.h"
+#include "engines/analytics/graph/csr.h"
 
 #include <math.h>
 #include <string.h>
@@ -13,8 +13,8 @@
 #define MOST_PRODUCTS 1200
 
 typedef struct {
-    Analysis *analysis;
-    Links out, in;
+    Workspace *work;
+    Csr out, in;
     double *hubs;
     double *basis[BASIS + 1];              /* made when first needed */
     double diagonal[BASIS], beside[BASIS]; /* A'A in that basis is tridiagonal */
@@ -22,28 +22,28 @@ typedef struct {
 } Hits;
 
 typedef struct {
-    const Links *links;
+    const Csr *links;
     const double *from;
     double *to;
-} Gathering;
+} Product;
 
 static void gather_run(void *context, NodeRun run)
 {
-    const Gathering *gathering = context;
-    const Links *links = gathering->links;
+    const Product *product = context;
+    const Csr *links = product->links;
     for (uint32_t node = run.first; node < run.end; node++) {
         double sum = 0;
         for (size_t at = links->starts[node]; at < links->starts[node + 1]; at++)
-            sum += gathering->from[links->ends[at]];
-        gathering->to[node] = sum;
+            sum += product->from[links->ends[at]];
+        product->to[node] = sum;
     }
 }
 
 /* Sets each node's `to` to the sum of its neighbours' `from`. */
-static KgStatus gather(const Hits *hits, const Links *links, const double *from, double *to)
+static KgStatus gather(const Hits *hits, const Csr *links, const double *from, double *to)
 {
-    Gathering gathering = {links, from, to};
-    return links_each_run(hits->analysis, links, NULL, gather_run, &gathering);
+    Product product = {links, from, to};
+    return csr_each_run(hits->work, links, NULL, gather_run, &product);
 }
 
 static double dot(const double *a, const double *b, size_t count)
@@ -96,9 +96,9 @@ static double leading_vector(const Hits *hits, size_t size, double *vector)
 static KgStatus extend_basis(Hits *hits, size_t last)
 {
     size_t nodes = hits->out.nodes;
-    TRY(watch_progress(hits->analysis->watch, "HITS passes", hits->products++, 0));
+    TRY(watch_progress(hits->work->watch, "HITS passes", hits->products++, 0));
     if (!hits->basis[last + 1])
-        TRY(ANALYSIS_ARRAY(hits->analysis, hits->basis[last + 1], nodes));
+        TRY(WORKSPACE_ARRAY(hits->work, hits->basis[last + 1], nodes));
     double *next = hits->basis[last + 1];
     TRY(gather(hits, &hits->out, hits->basis[last], hits->hubs));
     TRY(gather(hits, &hits->in, hits->hubs, next));
@@ -111,17 +111,17 @@ static KgStatus extend_basis(Hits *hits, size_t last)
 }
 
 /* Replaces basis[0] with a better estimate. */
-static KgStatus improve(Hits *hits, bool *settled)
+static KgStatus improve(Hits *hits, bool *converged)
 {
     size_t nodes = hits->out.nodes, size = 0;
     double weights[BASIS], *estimate = hits->basis[0];
     scale(estimate, 1 / sqrt(dot(estimate, estimate, nodes)), nodes);
-    while (size < BASIS && !*settled) {
+    while (size < BASIS && !*converged) {
         if (size > 0)
             scale(hits->basis[size], 1 / hits->beside[size - 1], nodes);
         TRY(extend_basis(hits, size++));
         double value = leading_vector(hits, size, weights);
-        *settled = hits->beside[size - 1] * weights[size - 1] <= TOLERANCE * value;
+        *converged = hits->beside[size - 1] * weights[size - 1] <= TOLERANCE * value;
     }
     for (size_t i = 1; i < size; i++)
         add(estimate, weights[i] / weights[0], hits->basis[i], nodes);
@@ -138,27 +138,27 @@ static void scale_to_one(double *scores, size_t count)
         scores[i] = scores[i] > 0 ? scores[i] / highest : 0;
 }
 
-KgStatus analytics_hits(Analysis *analysis, NodeScores *hubs, NodeScores *authorities,
-                        bool *settled)
+KgStatus analytics_hits(Workspace *work, KgNodeScores *hubs, KgNodeScores *authorities,
+                        bool *converged)
 {
-    Hits hits = {.analysis = analysis};
-    TRY(links_read(analysis, LINKS_OUT, &hits.out));
-    TRY(links_read(analysis, LINKS_IN, &hits.in));
+    Hits hits = {.work = work};
+    TRY(csr_read(work, LINKS_OUT, &hits.out));
+    TRY(csr_read(work, LINKS_IN, &hits.in));
     uint32_t nodes = hits.out.nodes;
     if (nodes != hits.in.nodes)
         return KG_CORRUPT;
-    hits.out.run_work = hits.in.run_work = LINKS_LONG_RUN;
-    TRY(ANALYSIS_ARRAY(analysis, hits.hubs, nodes));
-    TRY(ANALYSIS_ARRAY(analysis, hits.basis[0], nodes));
+    hits.out.run_work = hits.in.run_work = CSR_LONG_RUN;
+    TRY(WORKSPACE_ARRAY(work, hits.hubs, nodes));
+    TRY(WORKSPACE_ARRAY(work, hits.basis[0], nodes));
     for (uint32_t node = 0; node < nodes; node++)
-        hits.basis[0][node] = (double)links_degree(&hits.in, node);
-    *settled = nodes == 0;
-    while (!*settled && hits.products < MOST_PRODUCTS)
-        TRY(improve(&hits, settled));
+        hits.basis[0][node] = (double)csr_degree(&hits.in, node);
+    *converged = nodes == 0;
+    while (!*converged && hits.products < MOST_PRODUCTS)
+        TRY(improve(&hits, converged));
     scale_to_one(hits.basis[0], nodes);
     TRY(gather(&hits, &hits.out, hits.basis[0], hits.hubs));
     scale_to_one(hits.hubs, nodes);
-    *hubs = (NodeScores){nodes, hits.out.ids, hits.hubs};
-    *authorities = (NodeScores){nodes, hits.out.ids, hits.basis[0]};
+    *hubs = (KgNodeScores){nodes, hits.out.ids, hits.hubs};
+    *authorities = (KgNodeScores){nodes, hits.out.ids, hits.basis[0]};
     return KG_OK;
 }

@@ -6,15 +6,15 @@
 
 /* A level's graph. Links inside a merged node count only in its strength. */
 typedef struct {
-    Links links;         /* without IDs, and not sorted */
+    Csr links;           /* without IDs, and not sorted */
     uint64_t *weights;   /* by link; NULL if all are 1 */
     uint64_t *strengths; /* by node: the sum of the degrees of what it stands for */
-} Level;
+} LouvainLevel;
 
 /* The arrays have room for the first level. */
 typedef struct {
-    Analysis *analysis;
-    Level level;
+    Workspace *work;
+    LouvainLevel level;
     double ends; /* twice the links of the first level */
     Random random;
     uint32_t *communities; /* by node of the level */
@@ -28,7 +28,7 @@ typedef struct {
 
 static void add_ties(Louvain *louvain, uint32_t node)
 {
-    const Links *links = &louvain->level.links;
+    const Csr *links = &louvain->level.links;
     const uint64_t *weights = louvain->level.weights;
     size_t count = louvain->tied_count;
     for (size_t at = links->starts[node], end = links->starts[node + 1]; at < end; at++) {
@@ -68,7 +68,7 @@ static bool move_node(Louvain *louvain, uint32_t node)
 
 static KgStatus move_nodes(Louvain *louvain)
 {
-    const Links *links = &louvain->level.links;
+    const Csr *links = &louvain->level.links;
     uint32_t nodes = links->nodes, *queue = louvain->queue;
     for (uint32_t node = 0; node < nodes; node++) {
         uint64_t place = random_below(&louvain->random, (uint64_t)node + 1);
@@ -80,7 +80,7 @@ static KgStatus move_nodes(Louvain *louvain)
     }
     size_t head = 0, tail = 0, waiting = nodes; /* the queue is a ring */
     for (uint64_t visits = 0; waiting > 0; visits++) {
-        TRY(analysis_tick(louvain->analysis, "communities", visits, 0));
+        TRY(workspace_tick(louvain->work, "communities", visits, 0));
         if (head + 16 < nodes && waiting > 16) {
             __builtin_prefetch(&links->starts[queue[head + 16]]);
             __builtin_prefetch(&links->ends[links->starts[queue[head + 8]]]);
@@ -105,7 +105,7 @@ static KgStatus move_nodes(Louvain *louvain)
 }
 
 /* Numbers the communities from 0, and returns how many there are. */
-static uint32_t close_ranks(Louvain *louvain)
+static uint32_t renumber_communities(Louvain *louvain)
 {
     uint32_t nodes = louvain->level.links.nodes, count = 0, *numbers = louvain->queue;
     for (uint32_t node = 0; node < nodes; node++)
@@ -122,21 +122,21 @@ static uint32_t close_ranks(Louvain *louvain)
 /* Replaces the level with the graph of its `count` communities. */
 static KgStatus merge_level(Louvain *louvain, uint32_t count)
 {
-    Analysis *analysis = louvain->analysis;
-    Level *old = &louvain->level, merged = {.links.nodes = count};
+    Workspace *work = louvain->work;
+    LouvainLevel *old = &louvain->level, merged = {.links.nodes = count};
     size_t room = LESSER(old->links.starts[old->links.nodes], (size_t)count * count), used = 0;
     uint32_t *firsts, *nexts = louvain->queue; /* a list of each community's nodes, plus 1 */
-    TRY(ANALYSIS_ARRAY(analysis, firsts, count));
-    TRY(ANALYSIS_ARRAY(analysis, merged.links.starts, (size_t)count + 1));
-    TRY(ANALYSIS_ARRAY(analysis, merged.links.ends, room));
-    TRY(ANALYSIS_ARRAY(analysis, merged.weights, room));
-    TRY(ANALYSIS_ARRAY(analysis, merged.strengths, count));
+    TRY(WORKSPACE_ARRAY(work, firsts, count));
+    TRY(WORKSPACE_ARRAY(work, merged.links.starts, (size_t)count + 1));
+    TRY(WORKSPACE_ARRAY(work, merged.links.ends, room));
+    TRY(WORKSPACE_ARRAY(work, merged.weights, room));
+    TRY(WORKSPACE_ARRAY(work, merged.strengths, count));
     for (uint32_t node = old->links.nodes; node-- > 0;) {
         nexts[node] = firsts[louvain->communities[node]];
         firsts[louvain->communities[node]] = node + 1;
     }
     for (uint32_t community = 0; community < count; community++) {
-        TRY(analysis_tick(analysis, "merging communities", community, count));
+        TRY(workspace_tick(work, "merging communities", community, count));
         for (uint32_t member = firsts[community]; member; member = nexts[member - 1]) {
             merged.strengths[community] += old->strengths[member - 1];
             add_ties(louvain, member - 1);
@@ -152,10 +152,10 @@ static KgStatus merge_level(Louvain *louvain, uint32_t count)
         louvain->tied_count = 0;
         merged.links.starts[community + 1] = used;
     }
-    analysis_drop(analysis, firsts);
-    analysis_drop(analysis, old->weights);
-    analysis_drop(analysis, old->strengths);
-    links_drop(analysis, &old->links);
+    workspace_drop(work, firsts);
+    workspace_drop(work, old->weights);
+    workspace_drop(work, old->strengths);
+    csr_drop(work, &old->links);
     *old = merged;
     return KG_OK;
 }
@@ -163,7 +163,7 @@ static KgStatus merge_level(Louvain *louvain, uint32_t count)
 /* With each node of the level as a community. */
 static double level_modularity(const Louvain *louvain)
 {
-    const Level *level = &louvain->level;
+    const LouvainLevel *level = &louvain->level;
     double between = 0, expected = 0;
     for (size_t at = 0; at < level->links.starts[level->links.nodes]; at++)
         between += level->weights ? (double)level->weights[at] : 1;
@@ -172,37 +172,37 @@ static double level_modularity(const Louvain *louvain)
     return 1 - between / louvain->ends - expected / (louvain->ends * louvain->ends);
 }
 
-static KgStatus prepare(Louvain *louvain, const Links *links)
+static KgStatus prepare(Louvain *louvain, const Csr *links)
 {
-    Analysis *analysis = louvain->analysis;
+    Workspace *work = louvain->work;
     louvain->level.links = *links;
     louvain->level.links.ids = NULL; /* they outlive the level */
     louvain->ends = (double)links->starts[links->nodes];
-    TRY(ANALYSIS_ARRAY(analysis, louvain->level.strengths, links->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, louvain->communities, links->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, louvain->totals, links->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, louvain->ties, links->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, louvain->tied, (size_t)links->nodes + 1));
-    TRY(ANALYSIS_ARRAY(analysis, louvain->queue, links->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, louvain->queued, links->nodes));
+    TRY(WORKSPACE_ARRAY(work, louvain->level.strengths, links->nodes));
+    TRY(WORKSPACE_ARRAY(work, louvain->communities, links->nodes));
+    TRY(WORKSPACE_ARRAY(work, louvain->totals, links->nodes));
+    TRY(WORKSPACE_ARRAY(work, louvain->ties, links->nodes));
+    TRY(WORKSPACE_ARRAY(work, louvain->tied, (size_t)links->nodes + 1));
+    TRY(WORKSPACE_ARRAY(work, louvain->queue, links->nodes));
+    TRY(WORKSPACE_ARRAY(work, louvain->queued, links->nodes));
     for (uint32_t node = 0; node < links->nodes; node++)
-        louvain->level.strengths[node] = links_degree(links, node);
+        louvain->level.strengths[node] = csr_degree(links, node);
     return KG_OK;
 }
 
-KgStatus analytics_communities(Analysis *analysis, NodeNumbers *communities, double *modularity)
+KgStatus analytics_communities(Workspace *work, NodeNumbers *communities, double *modularity)
 {
-    Louvain louvain = {.analysis = analysis, .random = {SEED}};
-    Links links;
+    Louvain louvain = {.work = work, .random = {SEED}};
+    Csr links;
     uint32_t *groups; /* by node of the graph: its node in the level */
-    TRY(links_read_undirected(analysis, &links));
+    TRY(csr_read_undirected(work, &links));
     TRY(prepare(&louvain, &links));
-    TRY(ANALYSIS_ARRAY(analysis, groups, links.nodes));
+    TRY(WORKSPACE_ARRAY(work, groups, links.nodes));
     for (uint32_t node = 0; node < links.nodes; node++)
         groups[node] = node;
     while (louvain.ends > 0) {
         TRY(move_nodes(&louvain));
-        uint32_t count = close_ranks(&louvain);
+        uint32_t count = renumber_communities(&louvain);
         if (count == louvain.level.links.nodes)
             break;
         for (uint32_t node = 0; node < links.nodes; node++)
@@ -210,5 +210,5 @@ KgStatus analytics_communities(Analysis *analysis, NodeNumbers *communities, dou
         TRY(merge_level(&louvain, count));
     }
     *modularity = louvain.ends > 0 ? level_modularity(&louvain) : 0;
-    return components_number(analysis, &links, groups, communities);
+    return components_number(work, &links, groups, communities);
 }

@@ -1,8 +1,8 @@
 /* PageRank by Gauss-Seidel sweeps. A node reads the new scores of the nodes before it in its own
  * run and the old scores of the rest, so runs are independent and the result is repeatable. */
-#include "engines/analytics/analytics.h"
+#include "engines/analytics/algorithms.h"
 
-#include "engines/analytics/graph/links.h"
+#include "engines/analytics/graph/csr.h"
 
 #include <math.h>
 
@@ -15,7 +15,7 @@ typedef struct {
 } Sums;
 
 typedef struct {
-    Links in;
+    Csr in;
     double *scores, *fresh;
     double *portions;  /* the part of its score that a node sends along each link */
     double *shares[2]; /* score times portion: the old, and this sweep's */
@@ -45,7 +45,7 @@ static void sweep_run(void *context, NodeRun run)
     ranking->sums[run.index].total = total;
 }
 
-static void settle_run(void *context, NodeRun run)
+static void normalize_run(void *context, NodeRun run)
 {
     const Ranking *ranking = context;
     Sums sums = {0};
@@ -62,7 +62,7 @@ static void settle_run(void *context, NodeRun run)
 static Sums add_sums(const Ranking *ranking)
 {
     Sums all = {0};
-    for (size_t run = 0; run < links_run_count(&ranking->in); run++) {
+    for (size_t run = 0; run < csr_run_count(&ranking->in); run++) {
         all.total += ranking->sums[run].total;
         all.dangling += ranking->sums[run].dangling;
         all.change += ranking->sums[run].change;
@@ -70,19 +70,19 @@ static Sums add_sums(const Ranking *ranking)
     return all;
 }
 
-static KgStatus prepare(Analysis *analysis, Ranking *ranking)
+static KgStatus prepare(Workspace *work, Ranking *ranking)
 {
-    const Links *in = &ranking->in;
+    const Csr *in = &ranking->in;
     uint32_t *degrees;
-    TRY(links_read(analysis, LINKS_IN, &ranking->in));
-    ranking->in.run_work = LINKS_LONG_RUN; /* it also sees more new scores, so needs fewer sweeps */
-    TRY(ANALYSIS_ARRAY(analysis, degrees, in->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, ranking->scores, in->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, ranking->fresh, in->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, ranking->portions, in->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, ranking->shares[0], (size_t)in->nodes * 2));
-    TRY(ANALYSIS_ARRAY(analysis, ranking->loops, in->nodes));
-    TRY(ANALYSIS_ARRAY(analysis, ranking->sums, links_run_count(in)));
+    TRY(csr_read(work, LINKS_IN, &ranking->in));
+    ranking->in.run_work = CSR_LONG_RUN; /* it also sees more new scores, so needs fewer sweeps */
+    TRY(WORKSPACE_ARRAY(work, degrees, in->nodes));
+    TRY(WORKSPACE_ARRAY(work, ranking->scores, in->nodes));
+    TRY(WORKSPACE_ARRAY(work, ranking->fresh, in->nodes));
+    TRY(WORKSPACE_ARRAY(work, ranking->portions, in->nodes));
+    TRY(WORKSPACE_ARRAY(work, ranking->shares[0], (size_t)in->nodes * 2));
+    TRY(WORKSPACE_ARRAY(work, ranking->loops, in->nodes));
+    TRY(WORKSPACE_ARRAY(work, ranking->sums, csr_run_count(in)));
     ranking->shares[1] = ranking->shares[0] + in->nodes;
     for (uint32_t node = 0; node < in->nodes; node++)
         for (size_t at = in->starts[node]; at < in->starts[node + 1]; at++) {
@@ -94,28 +94,28 @@ static KgStatus prepare(Analysis *analysis, Ranking *ranking)
         ranking->portions[node] = degrees[node] ? DAMPING / degrees[node] : 0;
         ranking->fresh[node] = 1;
     }
-    analysis_drop(analysis, degrees);
+    workspace_drop(work, degrees);
     return KG_OK;
 }
 
-KgStatus analytics_pagerank(Analysis *analysis, NodeScores *ranks)
+KgStatus analytics_pagerank(Workspace *work, KgNodeScores *ranks)
 {
     Ranking ranking = {0};
-    TRY(prepare(analysis, &ranking));
-    const Links *in = &ranking.in;
-    *ranks = (NodeScores){in->nodes, in->ids, ranking.scores};
+    TRY(prepare(work, &ranking));
+    const Csr *in = &ranking.in;
+    *ranks = (KgNodeScores){in->nodes, in->ids, ranking.scores};
     double total = in->nodes;
     for (unsigned sweep = 0; in->nodes > 0; sweep++) {
-        TRY(watch_progress(analysis->watch, "PageRank sweeps", sweep, 0));
+        TRY(watch_progress(work->watch, "PageRank sweeps", sweep, 0));
         ranking.scale = 1 / total;
-        TRY(links_each_run(analysis, in, NULL, settle_run, &ranking));
+        TRY(csr_each_run(work, in, NULL, normalize_run, &ranking));
         Sums sums = add_sums(&ranking);
         if (sums.change < TOLERANCE)
             break;
         if (sweep == MOST_SWEEPS)
             return KG_LIMIT;
         ranking.base = (1 - DAMPING + DAMPING * sums.dangling) / in->nodes;
-        TRY(links_each_run(analysis, in, NULL, sweep_run, &ranking));
+        TRY(csr_each_run(work, in, NULL, sweep_run, &ranking));
         total = add_sums(&ranking).total;
     }
     return KG_OK;

@@ -1,6 +1,6 @@
 /* Distances and shortest paths. Both start from the store's own tables, so that a question about a
  * corner of the graph costs no more than that corner. */
-#include "engines/analytics/analytics.h"
+#include "engines/analytics/algorithms.h"
 
 #include "engines/analytics/graph/neighbours.h"
 
@@ -12,39 +12,39 @@
 
 /* A breadth-first search. Nodes are numbered as they are found, so the set is also the queue. */
 typedef struct {
-    Analysis *analysis;
+    Workspace *work;
     Neighbours neighbours;
     IdSet found;
     uint32_t *parents; /* by node; the start is its own */
     size_t capacity;
     size_t next; /* the first node whose links have not been followed */
-} Search;
+} BreadthFirst;
 
-static KgStatus search_add(Search *search, KgId id)
+static KgStatus search_add(BreadthFirst *search, KgId id)
 {
     size_t count = search->found.count;
     uint32_t number;
-    TRY(ANALYSIS_RESERVE(search->analysis, search->parents, search->capacity, count + 1));
-    TRY(id_set_add(search->analysis, &search->found, id, &number));
+    TRY(WORKSPACE_RESERVE(search->work, search->parents, search->capacity, count + 1));
+    TRY(id_set_add(search->work, &search->found, id, &number));
     if (number == count)
         search->parents[number] = (uint32_t)search->next;
     return KG_OK;
 }
 
-static KgStatus search_begin(Search *search, Analysis *analysis, Direction direction, KgId start)
+static KgStatus search_begin(BreadthFirst *search, Workspace *work, Direction direction, KgId start)
 {
-    search->analysis = analysis;
-    search->neighbours.analysis = analysis;
+    search->work = work;
+    search->neighbours.work = work;
     search->neighbours.direction = direction;
     return search_add(search, start);
 }
 
 /* Follows the links of the next node. If one leads to a node that `goal` has found, stops there and
  * sets `*meeting`. */
-static KgStatus search_step(Search *search, const IdSet *goal, KgId *meeting)
+static KgStatus search_step(BreadthFirst *search, const IdSet *goal, KgId *meeting)
 {
     Neighbours *neighbours = &search->neighbours;
-    TRY(analysis_tick(search->analysis, "searching", search->next, 0));
+    TRY(workspace_tick(search->work, "searching", search->next, 0));
     TRY(neighbours_start(neighbours, search->found.ids[search->next]));
     while (neighbours->more) {
         TRY(neighbours_next(neighbours));
@@ -62,20 +62,20 @@ static KgStatus search_step(Search *search, const IdSet *goal, KgId *meeting)
 }
 
 /* Lists the `count` nodes by distance, without those at NO_NODE. `ids` rise. */
-static KgStatus order_distances(Analysis *analysis, const KgId *ids, const uint32_t *distances,
+static KgStatus order_distances(Workspace *work, const KgId *ids, const uint32_t *distances,
                                 size_t count, uint32_t farthest, NodeNumbers *result)
 {
     uint32_t *starts, *ordered;
     KgId *nodes;
-    TRY(ANALYSIS_ARRAY(analysis, starts, (size_t)farthest + 2));
+    TRY(WORKSPACE_ARRAY(work, starts, (size_t)farthest + 2));
     for (size_t i = 0; i < count; i++)
         if (distances[i] != NO_NODE)
             starts[distances[i] + 1]++;
     for (size_t distance = 0; distance <= farthest; distance++)
         starts[distance + 1] += starts[distance];
     size_t reached = starts[(size_t)farthest + 1];
-    TRY(ANALYSIS_ARRAY(analysis, nodes, reached));
-    TRY(ANALYSIS_ARRAY(analysis, ordered, reached));
+    TRY(WORKSPACE_ARRAY(work, nodes, reached));
+    TRY(WORKSPACE_ARRAY(work, ordered, reached));
     for (size_t i = 0; i < count; i++)
         if (distances[i] != NO_NODE) {
             uint32_t place = starts[distances[i]]++;
@@ -86,64 +86,64 @@ static KgStatus order_distances(Analysis *analysis, const KgId *ids, const uint3
     return KG_OK;
 }
 
-static KgStatus local_distances(Search *search, NodeNumbers *result)
+static KgStatus local_distances(BreadthFirst *search, NodeNumbers *result)
 {
     size_t count = search->found.count;
     uint32_t *order, *keys, *distances = search->parents;
     KgId *ids;
     for (size_t node = 1; node < count; node++)
         distances[node] = distances[search->parents[node]] + 1;
-    TRY(analysis_sort(search->analysis, search->found.ids, count, &order));
-    TRY(ANALYSIS_ARRAY(search->analysis, ids, count));
-    TRY(ANALYSIS_ARRAY(search->analysis, keys, count));
+    TRY(workspace_sort(search->work, search->found.ids, count, &order));
+    TRY(WORKSPACE_ARRAY(search->work, ids, count));
+    TRY(WORKSPACE_ARRAY(search->work, keys, count));
     for (size_t i = 0; i < count; i++) {
         ids[i] = search->found.ids[order[i]];
         keys[i] = distances[order[i]];
     }
-    return order_distances(search->analysis, ids, keys, count, distances[count - 1], result);
+    return order_distances(search->work, ids, keys, count, distances[count - 1], result);
 }
 
-static KgStatus global_distances(Analysis *analysis, KgId start, NodeNumbers *result)
+static KgStatus global_distances(Workspace *work, KgId start, NodeNumbers *result)
 {
-    Links links;
+    Csr links;
     uint32_t *distances, *queue;
     size_t reached;
-    TRY(links_read_loosely(analysis, LINKS_OUT, &links));
-    uint32_t first = links_find(&links, start);
+    TRY(csr_read_loosely(work, LINKS_OUT, &links));
+    uint32_t first = csr_find(&links, start);
     if (first == NO_NODE)
         return KG_CORRUPT; /* its links have just been followed */
-    TRY(ANALYSIS_ARRAY(analysis, distances, links.nodes));
-    TRY(ANALYSIS_ARRAY(analysis, queue, (size_t)links.nodes + 1));
-    TRY(links_search(analysis, &links, first, distances, queue, &reached));
-    return order_distances(analysis, links.ids, distances, links.nodes,
-                           distances[queue[reached - 1]], result);
+    TRY(WORKSPACE_ARRAY(work, distances, links.nodes));
+    TRY(WORKSPACE_ARRAY(work, queue, (size_t)links.nodes + 1));
+    TRY(csr_search(work, &links, first, distances, queue, &reached));
+    return order_distances(work, links.ids, distances, links.nodes, distances[queue[reached - 1]],
+                           result);
 }
 
-KgStatus analytics_distances(Analysis *analysis, KgId start, NodeNumbers *distances)
+KgStatus analytics_distances(Workspace *work, KgId start, NodeNumbers *distances)
 {
     uint64_t edges;
-    TRY(kg_count(analysis->snapshot, kg_edge(KG_ANY, analysis->relation, KG_ANY), &edges));
-    Search search = {0};
-    KgStatus status = search_begin(&search, analysis, LINKS_OUT, start);
+    TRY(kg_count(work->snapshot, kg_edge(KG_ANY, work->relation, KG_ANY), &edges));
+    BreadthFirst search = {0};
+    KgStatus status = search_begin(&search, work, LINKS_OUT, start);
     while (status == KG_OK && search.next < search.found.count &&
            search.found.count < GREATER(edges / LOCAL_SHARE, LEAST_LOCAL))
         status = search_step(&search, NULL, NULL);
     neighbours_close(&search.neighbours);
     TRY(status);
     return search.next == search.found.count ? local_distances(&search, distances)
-                                             : global_distances(analysis, start, distances);
+                                             : global_distances(work, start, distances);
 }
 
 /* Grows the side with the smaller frontier, a whole level at a time, until the two touch. No node
  * was in both before that level, so the first that is lies on a shortest path. */
-static KgStatus meet(Search sides[2], KgId *meeting)
+static KgStatus meet(BreadthFirst sides[2], KgId *meeting)
 {
     while (*meeting == KG_ANY) {
         size_t forward = sides[0].found.count - sides[0].next;
         size_t backward = sides[1].found.count - sides[1].next;
         if (forward == 0 || backward == 0)
             break;
-        Search *side = &sides[backward < forward], *other = &sides[backward >= forward];
+        BreadthFirst *side = &sides[backward < forward], *other = &sides[backward >= forward];
         for (size_t end = side->found.count; side->next < end && *meeting == KG_ANY;)
             TRY(search_step(side, &other->found, meeting));
     }
@@ -151,20 +151,20 @@ static KgStatus meet(Search sides[2], KgId *meeting)
 }
 
 /* Lists the nodes from `meeting` back to the start of the search. */
-static KgStatus trace(const Search *search, KgId meeting, KgId **nodes, size_t *count,
+static KgStatus trace(const BreadthFirst *search, KgId meeting, KgId **nodes, size_t *count,
                       size_t *capacity)
 {
     for (uint32_t node = id_set_find(&search->found, meeting);; node = search->parents[node]) {
-        TRY(ANALYSIS_RESERVE(search->analysis, *nodes, *capacity, *count + 1));
+        TRY(WORKSPACE_RESERVE(search->work, *nodes, *capacity, *count + 1));
         (*nodes)[(*count)++] = search->found.ids[node];
         if (node == 0)
             return KG_OK;
     }
 }
 
-static KgStatus give_path(const Search sides[2], KgId meeting, EdgeTaker taker)
+static KgStatus give_path(const BreadthFirst sides[2], KgId meeting, KgEdgeSink sink)
 {
-    const Analysis *analysis = sides[0].analysis;
+    const Workspace *work = sides[0].work;
     KgId *nodes = NULL;
     size_t count = 0, capacity = 0;
     TRY(trace(&sides[0], meeting, &nodes, &count, &capacity));
@@ -178,25 +178,25 @@ static KgStatus give_path(const Search sides[2], KgId meeting, EdgeTaker taker)
     for (size_t first = 0; first + 1 < count; first += PATH_BATCH) {
         KgEdge batch[PATH_BATCH];
         size_t size = LESSER(PATH_BATCH, count - 1 - first);
-        TRY(watch_poll(analysis->watch));
+        TRY(watch_poll(work->watch));
         for (size_t i = 0; i < size; i++) {
-            KgPattern link = kg_edge(nodes[first + i], analysis->relation, nodes[first + i + 1]);
-            TRY(kg_edge_at(analysis->snapshot, link, KG_SDR, 0, &batch[i]));
+            KgPattern link = kg_edge(nodes[first + i], work->relation, nodes[first + i + 1]);
+            TRY(kg_edge_at(work->snapshot, link, KG_SDR, 0, &batch[i]));
         }
-        TRY(taker.take(taker.context, batch, size));
+        TRY(sink.take(sink.context, batch, size, work->error));
     }
     return KG_OK;
 }
 
-KgStatus analytics_path(Analysis *analysis, KgId from, KgId to, EdgeTaker taker)
+KgStatus analytics_path(Workspace *work, KgId from, KgId to, KgEdgeSink sink)
 {
-    Search sides[2] = {0};
+    BreadthFirst sides[2] = {0};
     KgId meeting = from == to ? from : KG_ANY;
-    TRY(search_begin(&sides[0], analysis, LINKS_OUT, from));
-    TRY(search_begin(&sides[1], analysis, LINKS_IN, to));
+    TRY(search_begin(&sides[0], work, LINKS_OUT, from));
+    TRY(search_begin(&sides[1], work, LINKS_IN, to));
     KgStatus status = meet(sides, &meeting);
     neighbours_close(&sides[0].neighbours);
     neighbours_close(&sides[1].neighbours);
     TRY(status);
-    return meeting == KG_ANY ? KG_OK : give_path(sides, meeting, taker);
+    return meeting == KG_ANY ? KG_OK : give_path(sides, meeting, sink);
 }

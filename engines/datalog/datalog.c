@@ -6,8 +6,8 @@
 KgStatus kg_change_infer(KgChange *change, KgSpan text, const char *name, const KgWatch *watch,
                          KgError *error)
 {
-    KgBudget budget = {0};
-    kg_change_resources(change, &budget.memory, &budget.threads);
+    KgBudget budget;
+    budget_init(&budget, kg_change_budget(change), 0, 0);
     DatalogProgram program = {kg_change_snapshot(change), text.length ? text : SPAN(""), name,
                               watch, .budget = &budget};
     KgError cause;

@@ -176,10 +176,8 @@ static KgStatus apply(void *context)
 KgStatus kg_change_sparql(KgChange *change, KgSpan text, const char *name, const KgWatch *watch,
                           KgError *error)
 {
-    KgBudget budget = {0};
-    kg_change_resources(change, &budget.memory, &budget.threads);
-    Request request = {
-        kg_change_snapshot(change), text.length ? text : SPAN(""), name, true, watch, &budget};
+    Request request = {kg_change_snapshot(change), text.length ? text : SPAN(""), name, true, watch,
+                       kg_change_budget(change)};
     Run run;
     run_init(&run, &request, error);
     KgStatus status = sparql_parse(&request, &run.budget, &run.tree, error);

@@ -4,23 +4,23 @@
 #include <math.h>
 #include <sched.h>
 
-KgStatus batch_make(Analysis *analysis, const Learner *learner, Batch *batch)
+KgStatus batch_make(Workspace *work, const Learner *learner, TrainingBatch *batch)
 {
     const TranseSettings *settings = learner->settings;
     bool softmax = settings->loss == TRANSE_SOFTMAX;
     size_t slots = softmax ? settings->batch * 4 + settings->negatives
                            : settings->batch * (3 + settings->negatives);
     slots = vector_padded(LESSER(slots, transe_model_rows(learner->model)));
-    *batch = (Batch){.learner = learner, .stride = learner->model->stride, .index_size = 1};
+    *batch = (TrainingBatch){.learner = learner, .stride = learner->model->stride, .index_size = 1};
     while (batch->index_size < slots * 4)
         batch->index_size *= 2;
-    TRY(ANALYSIS_ARRAY(analysis, batch->examples, settings->batch));
-    TRY(ANALYSIS_ARRAY(analysis, batch->rows, slots));
-    TRY(ANALYSIS_ARRAY(analysis, batch->index, batch->index_size));
-    TRY(ANALYSIS_ARRAY(analysis, batch->values, slots * batch->stride));
-    TRY(ANALYSIS_ARRAY(analysis, batch->gradients, slots * batch->stride));
-    TRY(ANALYSIS_ARRAY(analysis, batch->scratch, 2 * batch->stride));
-    return softmax ? loss_softmax_make(analysis, batch) : KG_OK;
+    TRY(WORKSPACE_ARRAY(work, batch->examples, settings->batch));
+    TRY(WORKSPACE_ARRAY(work, batch->rows, slots));
+    TRY(WORKSPACE_ARRAY(work, batch->index, batch->index_size));
+    TRY(WORKSPACE_ARRAY(work, batch->values, slots * batch->stride));
+    TRY(WORKSPACE_ARRAY(work, batch->gradients, slots * batch->stride));
+    TRY(WORKSPACE_ARRAY(work, batch->scratch, 2 * batch->stride));
+    return softmax ? loss_softmax_make(work, batch) : KG_OK;
 }
 
 static void lock_row(const Learner *learner, uint32_t row)
@@ -34,7 +34,7 @@ static void unlock_row(const Learner *learner, uint32_t row)
     atomic_store_explicit(&learner->locks[row], false, memory_order_release);
 }
 
-uint32_t batch_slot(Batch *batch, uint32_t row)
+uint32_t batch_slot(TrainingBatch *batch, uint32_t row)
 {
     size_t mask = batch->index_size - 1, at = hash_number(row) & mask;
     for (; batch->index[at]; at = (at + 1) & mask)
@@ -52,7 +52,7 @@ uint32_t batch_slot(Batch *batch, uint32_t row)
     return slot;
 }
 
-static void apply(const Batch *batch, uint32_t slot)
+static void apply(const TrainingBatch *batch, uint32_t slot)
 {
     const Learner *learner = batch->learner;
     const Vectors *math = learner->math;
@@ -73,7 +73,7 @@ static void apply(const Batch *batch, uint32_t slot)
     unlock_row(learner, row);
 }
 
-void batch_learn(Batch *batch)
+void batch_learn(TrainingBatch *batch)
 {
     if (batch->example_count == 0)
         return;

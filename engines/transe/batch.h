@@ -29,16 +29,16 @@ typedef struct {
 typedef struct {
     uint32_t known, shift, answer;
     float sign;
-} Lesson;
+} Sample;
 
 /* The arrays of the softmax loss. */
 typedef struct {
     size_t rivals;  /* they take the first slots */
     size_t columns; /* that, padded */
-    Lesson *lessons;
-    float *points, *pulls;            /* by lesson: known + sign * shift; and room for products */
-    float *weights;                   /* by lesson and rival */
-    float *answer_weights, *row_sums; /* by lesson */
+    Sample *samples;
+    float *points, *pulls;            /* by sample: known + sign * shift; and room for products */
+    float *weights;                   /* by sample and rival */
+    float *answer_weights, *row_sums; /* by sample */
     float *transposed;                /* the rivals */
     float *rival_squares, *column_sums, *ones;
 } Softmax;
@@ -56,34 +56,34 @@ typedef struct {
     float *values, *gradients; /* by slot */
     float *scratch;            /* two vectors */
     Softmax softmax;
-} Batch;
+} TrainingBatch;
 
-KgStatus batch_make(Analysis *analysis, const Learner *learner, Batch *batch);
+KgStatus batch_make(Workspace *work, const Learner *learner, TrainingBatch *batch);
 
 /* Learns from the examples, and forgets them. */
-void batch_learn(Batch *batch);
+void batch_learn(TrainingBatch *batch);
 
 /* The slot that holds a copy of `row`, and its gradient. */
-uint32_t batch_slot(Batch *batch, uint32_t row);
+uint32_t batch_slot(TrainingBatch *batch, uint32_t row);
 
-static inline const float *batch_value(const Batch *batch, size_t slot)
+static inline const float *batch_value(const TrainingBatch *batch, size_t slot)
 {
     return batch->values + slot * batch->stride;
 }
 
 /* Adds factor * vector to the gradient of `slot`. */
-static inline void batch_push(Batch *batch, size_t slot, float factor, const float *vector)
+static inline void batch_push(TrainingBatch *batch, size_t slot, float factor, const float *vector)
 {
     float *gradient = batch->gradients + slot * batch->stride;
     batch->learner->math->add(gradient, gradient, factor, vector, batch->stride);
 }
 
 /* The losses. Each fills the gradients from the examples. */
-KgStatus loss_softmax_make(Analysis *analysis, Batch *batch);
-void loss_softmax(Batch *batch);
-void loss_margin(Batch *batch);
+KgStatus loss_softmax_make(Workspace *work, TrainingBatch *batch);
+void loss_softmax(TrainingBatch *batch);
+void loss_margin(TrainingBatch *batch);
 
-/* Half of this times the squared length of each lesson's known node is part of the softmax loss. */
+/* Half of this times the squared length of each sample's known node is part of the softmax loss. */
 #define LOSS_DECAY 0.005F
 
 #endif

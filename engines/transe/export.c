@@ -1,6 +1,8 @@
 /* A model's vectors in word2vec's text format. */
 #include "engines/transe/transe.h"
 
+#include "engines/common/real.h"
+
 /* A word cannot hold a space. In a plain label it becomes %20, and a percent sign that could be
  * taken for such an escape becomes %25. RDF terms with embeddings have no spaces. */
 static KgStatus append_word(const KgSnapshot *snapshot, KgSpan label, KgText *text)
@@ -19,30 +21,41 @@ static KgStatus append_word(const KgSnapshot *snapshot, KgSpan label, KgText *te
     return KG_OK;
 }
 
-static KgStatus write_rows(const Analysis *analysis, const TranseModel *model, KgSpace space,
-                           TextTaker taker, KgText *text)
+/* Nine digits are enough to read any float back exactly. */
+static KgStatus append_vector(const float *vector, size_t dimensions, KgText *text)
 {
-    uint32_t first = space == KG_NODES ? 0 : model->nodes;
-    uint32_t count = space == KG_NODES ? model->nodes : model->relations;
-    TRY(text_printf(text, "%u %u\n", count, model->dimensions));
-    for (uint32_t i = 0; i < count; i++) {
-        TRY(append_word(analysis->snapshot, transe_model_label(model, first + i), text));
-        TRY(text_append_char(text, ' '));
-        TRY(transe_model_print(model, first + i, ' ', text));
+    for (size_t i = 0; i < dimensions; i++) {
+        char digits[32];
+        real_print(digits, sizeof digits, " %.*g", 9, vector[i]);
+        TRY(text_append_string(text, digits));
+    }
+    return text_append_char(text, '\n');
+}
+
+static KgStatus write_rows(const KgModel *model, KgSpace space, const KgSink *sink,
+                           const KgWatch *watch, KgText *text, KgError *error)
+{
+    const KgModelInfo *info = &model->info;
+    TRY(text_printf(text, "%zu %zu\n", info->terms[space], info->dimensions));
+    for (size_t i = 0; i < info->terms[space]; i++) {
+        TRY(append_word(model->work.snapshot, kg_model_label(model, space, i), text));
+        TRY(append_vector(info->vectors[space] + i * info->stride, info->dimensions, text));
         if (text->length > 64 * KIB) {
-            TRY(watch_progress(analysis->watch, "exporting", i, count));
-            TRY(taker.take(taker.context, text_span(text)));
+            TRY(watch_progress(watch, "exporting", i, info->terms[space]));
+            TRY(sink_write(sink, text->data, text->length, error));
             text_truncate(text, 0);
         }
     }
-    return taker.take(taker.context, text_span(text));
+    return sink_write(sink, text->data, text->length, error);
 }
 
-KgStatus transe_export(const Analysis *analysis, const TranseModel *model, KgSpace space,
-                       TextTaker taker)
+KgStatus kg_model_export(const KgModel *model, KgSpace space, const KgSink *sink,
+                         const KgWatch *watch, KgBudget *budget, KgError *error)
 {
+    (void)budget; /* it needs one buffer and one thread */
     KgText text = {0};
-    KgStatus status = write_rows(analysis, model, space, taker, &text);
+    error_clear(error);
+    KgStatus status = write_rows(model, space, sink, watch, &text, error);
     kg_text_free(&text);
-    return status;
+    return error_finish(error, status);
 }

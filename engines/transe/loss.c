@@ -6,86 +6,88 @@
 /* As a dot product, this puts a rival so far away that it has no weight. */
 #define OUT_OF_REACH (-1e12F)
 
-static uint32_t random_node(Batch *batch)
+static uint32_t random_node(TrainingBatch *batch)
 {
     return (uint32_t)random_below(&batch->random, batch->learner->model->nodes);
 }
 
-static Lesson lesson_of(Batch *batch, Example example, bool backward)
+static Sample sample_of(TrainingBatch *batch, Example example, bool backward)
 {
-    Question question = {backward ? example.destination : example.source, example.relation,
+    OpenEdge question = {backward ? example.destination : example.source, example.relation,
                          backward};
-    Lesson lesson;
-    lesson.known = batch_slot(batch, question.known);
-    lesson.shift = batch_slot(batch, question_shift(batch->learner->model, question, &lesson.sign));
-    lesson.answer = batch_slot(batch, backward ? example.source : example.destination);
-    return lesson;
+    Sample sample;
+    sample.known = batch_slot(batch, question.known);
+    sample.shift =
+        batch_slot(batch, open_edge_shift(batch->learner->model, question, &sample.sign));
+    sample.answer = batch_slot(batch, backward ? example.source : example.destination);
+    return sample;
 }
 
-static void aim(const Batch *batch, Lesson lesson, float *point)
+static void aim(const TrainingBatch *batch, Sample sample, float *point)
 {
-    batch->learner->math->add(point, batch_value(batch, lesson.known), lesson.sign,
-                              batch_value(batch, lesson.shift), batch->stride);
+    batch->learner->math->add(point, batch_value(batch, sample.known), sample.sign,
+                              batch_value(batch, sample.shift), batch->stride);
 }
 
-static float distance_to(const Batch *batch, const float *point, uint32_t slot)
+static float distance_to(const TrainingBatch *batch, const float *point, uint32_t slot)
 {
     float square = batch->learner->math->distance(point, batch_value(batch, slot), batch->stride);
     return sqrtf(GREATER(square, VECTOR_LEAST_SQUARE));
 }
 
-/* Adds the gradient of weight / 2 times the squared distance from the lesson's point to `slot`. */
-static void attract(Batch *batch, Lesson lesson, const float *point, uint32_t slot, float weight)
+/* Adds the gradient of weight / 2 times the squared distance from the sample's point to `slot`. */
+static void attract(TrainingBatch *batch, Sample sample, const float *point, uint32_t slot,
+                    float weight)
 {
     float *gap = batch->scratch;
     batch->learner->math->add(gap, point, -1, batch_value(batch, slot), batch->stride);
-    batch_push(batch, lesson.known, weight, gap);
-    batch_push(batch, lesson.shift, weight * lesson.sign, gap);
+    batch_push(batch, sample.known, weight, gap);
+    batch_push(batch, sample.shift, weight * sample.sign, gap);
     batch_push(batch, slot, -weight, gap);
 }
 
 /* max(0, margin + the answer's distance - the rival's), where a coin picks the end to replace. */
-void loss_margin(Batch *batch)
+void loss_margin(TrainingBatch *batch)
 {
     const TranseSettings *settings = batch->learner->settings;
     float *point = batch->scratch + batch->stride;
     for (size_t i = 0; i < batch->example_count; i++)
         for (uint64_t tried = 0; tried < settings->negatives; tried++) {
-            Lesson lesson = lesson_of(batch, batch->examples[i], random_next(&batch->random) & 1);
+            Sample sample = sample_of(batch, batch->examples[i], random_next(&batch->random) & 1);
             uint32_t rival = batch_slot(batch, random_node(batch));
-            aim(batch, lesson, point);
-            float near = distance_to(batch, point, lesson.answer);
+            aim(batch, sample, point);
+            float near = distance_to(batch, point, sample.answer);
             float far = distance_to(batch, point, rival);
-            if (rival == lesson.answer || far - near >= settings->margin)
+            if (rival == sample.answer || far - near >= settings->margin)
                 continue;
-            attract(batch, lesson, point, lesson.answer, 1 / near);
-            attract(batch, lesson, point, rival, -1 / far);
+            attract(batch, sample, point, sample.answer, 1 / near);
+            attract(batch, sample, point, rival, -1 / far);
         }
 }
 
-KgStatus loss_softmax_make(Analysis *analysis, Batch *batch)
+KgStatus loss_softmax_make(Workspace *work, TrainingBatch *batch)
 {
     Softmax *softmax = &batch->softmax;
-    size_t lessons = vector_padded(batch->learner->settings->batch * 2);
+    size_t samples = vector_padded(batch->learner->settings->batch * 2);
     softmax->rivals = LESSER(batch->learner->settings->negatives, batch->learner->model->nodes);
     size_t columns = softmax->columns = vector_padded(softmax->rivals);
-    TRY(ANALYSIS_ARRAY(analysis, softmax->lessons, lessons));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->points, lessons * batch->stride));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->pulls, GREATER(lessons, columns) * batch->stride));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->weights, lessons * columns));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->answer_weights, lessons));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->row_sums, lessons));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->transposed, columns * batch->stride));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->rival_squares, columns));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->column_sums, columns));
-    TRY(ANALYSIS_ARRAY(analysis, softmax->ones, columns));
+    TRY(WORKSPACE_ARRAY(work, softmax->samples, samples));
+    TRY(WORKSPACE_ARRAY(work, softmax->points, samples * batch->stride));
+    TRY(WORKSPACE_ARRAY(work, softmax->pulls, GREATER(samples, columns) * batch->stride));
+    TRY(WORKSPACE_ARRAY(work, softmax->weights, samples * columns));
+    TRY(WORKSPACE_ARRAY(work, softmax->answer_weights, samples));
+    TRY(WORKSPACE_ARRAY(work, softmax->row_sums, samples));
+    TRY(WORKSPACE_ARRAY(work, softmax->transposed, columns * batch->stride));
+    TRY(WORKSPACE_ARRAY(work, softmax->rival_squares, columns));
+    TRY(WORKSPACE_ARRAY(work, softmax->column_sums, columns));
+    TRY(WORKSPACE_ARRAY(work, softmax->ones, columns));
     for (size_t i = 0; i < columns; i++)
         softmax->ones[i] = 1;
     return KG_OK;
 }
 
 /* Floyd's way to draw distinct nodes. They fill the first slots. */
-static void draw_rivals(Batch *batch)
+static void draw_rivals(TrainingBatch *batch)
 {
     Softmax *softmax = &batch->softmax;
     uint32_t nodes = batch->learner->model->nodes;
@@ -100,14 +102,14 @@ static void draw_rivals(Batch *batch)
                       batch->stride);
 }
 
-/* Turns a lesson's dot products into each rival's probability over its distance. A rival stands for
+/* Turns a sample's dot products into each rival's probability over its distance. A rival stands for
  * all the nodes that were not drawn, so the answer's own term shrinks by the share that was. */
-static void weigh(Batch *batch, size_t index)
+static void weigh(TrainingBatch *batch, size_t index)
 {
     const Vectors *math = batch->learner->math;
     Softmax *softmax = &batch->softmax;
     size_t columns = softmax->columns;
-    uint32_t answer = softmax->lessons[index].answer;
+    uint32_t answer = softmax->samples[index].answer;
     const float *point = softmax->points + index * batch->stride;
     float *row = softmax->weights + index * columns;
     for (size_t i = softmax->rivals; i < columns; i++)
@@ -129,15 +131,15 @@ static void weigh(Batch *batch, size_t index)
 /* Cross-entropy of the answer among the rivals, with minus the distance for a score. A weight w
  * between point p and rival v adds w (v - p) to the gradient of p and w (p - v) to that of v; since
  * the rivals are shared, those sums are products of matrices. */
-void loss_softmax(Batch *batch)
+void loss_softmax(TrainingBatch *batch)
 {
     const Vectors *math = batch->learner->math;
     Softmax *softmax = &batch->softmax;
     size_t stride = batch->stride, columns = softmax->columns, count = batch->example_count * 2;
     draw_rivals(batch);
     for (size_t i = 0; i < count; i++) {
-        softmax->lessons[i] = lesson_of(batch, batch->examples[i / 2], i % 2);
-        aim(batch, softmax->lessons[i], softmax->points + i * stride);
+        softmax->samples[i] = sample_of(batch, batch->examples[i / 2], i % 2);
+        aim(batch, softmax->samples[i], softmax->points + i * stride);
     }
     math->multiply(softmax->weights, (Strided){softmax->points, stride, 1}, softmax->transposed,
                    vector_padded(count), stride, columns);
@@ -155,12 +157,12 @@ void loss_softmax(Batch *batch)
     math->multiply(softmax->pulls, (Strided){softmax->weights, columns, 1}, batch->values,
                    vector_padded(count), softmax->rivals, stride);
     for (size_t i = 0; i < count; i++) {
-        Lesson lesson = softmax->lessons[i];
+        Sample sample = softmax->samples[i];
         float *pull = softmax->pulls + i * stride, *point = softmax->points + i * stride;
         math->add(pull, pull, -softmax->row_sums[i], point, stride);
-        batch_push(batch, lesson.known, 1, pull);
-        batch_push(batch, lesson.shift, lesson.sign, pull);
-        attract(batch, lesson, point, lesson.answer, softmax->answer_weights[i]);
-        batch_push(batch, lesson.known, LOSS_DECAY, batch_value(batch, lesson.known));
+        batch_push(batch, sample.known, 1, pull);
+        batch_push(batch, sample.shift, sample.sign, pull);
+        attract(batch, sample, point, sample.answer, softmax->answer_weights[i]);
+        batch_push(batch, sample.known, LOSS_DECAY, batch_value(batch, sample.known));
     }
 }

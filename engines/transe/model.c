@@ -1,7 +1,7 @@
 /* Laying out a model's bytes, and finding things in them. */
 #include "engines/transe/model.h"
 
-#include <stdlib.h>
+#include "store/base/sort/order.h"
 
 #define MAGIC "kgtranse"
 #define MODEL_VERSION 1
@@ -13,28 +13,28 @@ typedef struct {
     uint32_t version, dimensions, directions, nodes, relations, unused;
     uint64_t label_bytes;
     uint64_t reserved[3];
-} Header;
+} ModelHeader;
 
 /* Where each part starts. */
 typedef struct {
     uint64_t label_ends, sorted, labels, end;
-} Parts;
+} ModelParts;
 
-static Parts parts_of(const Header *header)
+static ModelParts parts_of(const ModelHeader *header)
 {
     uint64_t named = (uint64_t)header->nodes + header->relations;
     uint64_t rows = header->nodes + (uint64_t)header->relations * header->directions;
-    Parts parts = {sizeof *header + rows * vector_padded(header->dimensions) * sizeof(float), 0, 0,
-                   0};
+    ModelParts parts = {sizeof *header + rows * vector_padded(header->dimensions) * sizeof(float),
+                        0, 0, 0};
     parts.sorted = parts.label_ends + named * sizeof(uint64_t);
     parts.labels = parts.sorted + named * sizeof(uint32_t);
     parts.end = parts.labels + header->label_bytes;
     return parts;
 }
 
-static TranseModel model_at(const char *bytes, const Header *header)
+static TranseModel model_at(const char *bytes, const ModelHeader *header)
 {
-    Parts parts = parts_of(header);
+    ModelParts parts = parts_of(header);
     return (TranseModel){.bytes = {bytes, parts.end},
                          .dimensions = header->dimensions,
                          .directions = header->directions,
@@ -47,7 +47,7 @@ static TranseModel model_at(const char *bytes, const Header *header)
                          .labels = {bytes + parts.labels, header->label_bytes}};
 }
 
-static bool is_sound(const Header *header, size_t length)
+static bool is_sound(const ModelHeader *header, size_t length)
 {
     return header->version == MODEL_VERSION && header->dimensions >= 1 &&
            header->dimensions <= TRANSE_MOST_DIMENSIONS &&
@@ -60,12 +60,12 @@ KgStatus transe_model_open(KgSnapshot *snapshot, TranseModel *model, KgError *er
 {
     const char *path = kg_info(snapshot)->path;
     KgSpan bytes;
-    KgStatus status = kg_attachment(snapshot, TRANSE_ATTACHMENT, &bytes, NULL);
+    KgStatus status = kg_attachment(snapshot, KG_MODEL_ATTACHMENT, &bytes, NULL);
     if (status == KG_NOT_FOUND)
         return FAIL(error, status, "%s has no embeddings; train them with kgfs embed", path);
     if (status != KG_OK)
         return error_never_ok(kg_snapshot_explain(snapshot, status, error));
-    Header header = {0};
+    ModelHeader header = {0};
     if (bytes.length >= sizeof header && span_starts(bytes, SPAN(MAGIC)))
         memcpy(&header, bytes.data, sizeof header);
     if (header.version > MODEL_VERSION)
@@ -91,7 +91,7 @@ KgSpan transe_model_label(const TranseModel *model, uint32_t row)
 
 uint32_t transe_model_find(const TranseModel *model, KgSpace space, KgSpan label)
 {
-    uint32_t first = space == KG_NODES ? 0 : model->nodes;
+    uint32_t first = transe_model_first_row(model, space);
     uint32_t end = space == KG_NODES ? model->nodes : model->nodes + model->relations;
     for (uint32_t low = first, high = end; low < high;) {
         uint32_t middle = low + (high - low) / 2, row = model->sorted[middle];
@@ -116,80 +116,80 @@ KgStatus transe_model_row(const TranseModel *model, KgSnapshot *snapshot, KgSpac
     return status == KG_OK && *row == NO_ROW ? KG_NOT_FOUND : status;
 }
 
-KgStatus transe_model_print(const TranseModel *model, uint32_t row, char separator, KgText *text)
-{
-    const float *vector = transe_model_vector(model, row);
-    for (size_t i = 0; i < model->dimensions; i++)
-        TRY(text_printf(text, "%.9g%c", vector[i], i + 1 < model->dimensions ? separator : '\n'));
-    return KG_OK;
-}
-
-void transe_model_aim(const TranseModel *model, const Vectors *vectors, Question question,
+void transe_model_aim(const TranseModel *model, const Vectors *vectors, OpenEdge question,
                       float *point)
 {
     float sign;
-    const float *shift = transe_model_vector(model, question_shift(model, question, &sign));
+    const float *shift = transe_model_vector(model, open_edge_shift(model, question, &sign));
     vectors->add(point, transe_model_vector(model, question.known), sign, shift, model->stride);
 }
 
-static int compare_rows(const void *a, const void *b, void *model)
+/* Nodes come before relations. */
+static bool row_precedes(const void *context, uint32_t a, uint32_t b)
 {
-    return span_compare(transe_model_label(model, *(const uint32_t *)a),
-                        transe_model_label(model, *(const uint32_t *)b));
+    const TranseModel *model = context;
+    if ((a < model->nodes) != (b < model->nodes))
+        return a < b;
+    return span_compare(transe_model_label(model, a), transe_model_label(model, b)) < 0;
 }
 
-static KgStatus read_labels(const Analysis *analysis, const IdSet ids[2], KgText *labels,
+static KgStatus read_labels(Workspace *work, const IdSet ids[2], KgText *labels, size_t *charged,
                             uint64_t *ends)
 {
     for (KgSpace space = KG_NODES; space <= KG_RELATIONS; space++)
         for (size_t i = 0; i < ids[space].count; i++) {
-            TRY(analysis_tick(analysis, "reading labels", i, ids[space].count));
-            TRY(kg_label(analysis->snapshot, space, ids[space].ids[i], labels));
+            TRY(workspace_tick(work, "reading labels", i, ids[space].count));
+            TRY(kg_label(work->snapshot, space, ids[space].ids[i], labels));
+            if (labels->capacity > *charged)
+                TRY(workspace_charge(work, labels->capacity - *charged));
+            *charged = labels->capacity;
             *ends++ = labels->length;
         }
     return KG_OK;
 }
 
-static KgStatus lay_out(Analysis *analysis, const Header *header, KgSpan labels,
+static KgStatus lay_out(Workspace *work, const ModelHeader *header, KgSpan labels,
                         const uint64_t *ends, TranseModel *model, float **vectors)
 {
-    Parts parts = parts_of(header);
+    ModelParts parts = parts_of(header);
     uint32_t named = header->nodes + header->relations;
     char *bytes;
-    TRY(ANALYSIS_ARRAY(analysis, bytes, parts.end));
+    TRY(WORKSPACE_ARRAY(work, bytes, parts.end));
     memcpy(bytes, header, sizeof *header);
     memcpy(bytes + parts.label_ends, ends, named * sizeof *ends);
     memcpy(bytes + parts.labels, labels.data, labels.length);
     *model = model_at(bytes, header);
     *vectors = (float *)(bytes + sizeof *header);
-    uint32_t *sorted = (uint32_t *)(bytes + parts.sorted);
-    for (uint32_t row = 0; row < named; row++)
-        sorted[row] = row;
-    qsort_r(sorted, header->nodes, sizeof *sorted, compare_rows, model);
-    qsort_r(sorted + header->nodes, header->relations, sizeof *sorted, compare_rows, model);
+    uint32_t *space, *sorted;
+    TRY(WORKSPACE_ARRAY(work, space, 2 * (size_t)named));
+    TRY(order_by_comparing(row_precedes, model, named, work->watch, space, &sorted));
+    memcpy(bytes + parts.sorted, sorted, named * sizeof *sorted);
+    workspace_drop(work, space);
     return KG_OK;
 }
 
-KgStatus transe_model_make(Analysis *analysis, const IdSet ids[2], uint32_t dimensions,
+KgStatus transe_model_make(Workspace *work, const IdSet ids[2], uint32_t dimensions,
                            uint32_t directions, TranseModel *model, float **vectors)
 {
     size_t nodes = ids[KG_NODES].count, relations = ids[KG_RELATIONS].count;
     if (nodes + relations * 2 >= NO_ROW)
         return KG_LIMIT;
     uint64_t *ends;
-    TRY(ANALYSIS_ARRAY(analysis, ends, nodes + relations));
+    TRY(WORKSPACE_ARRAY(work, ends, nodes + relations));
     KgText labels = {0};
-    KgStatus status = read_labels(analysis, ids, &labels, ends);
-    Header header = {.version = MODEL_VERSION,
-                     .dimensions = dimensions,
-                     .directions = directions,
-                     .nodes = (uint32_t)nodes,
-                     .relations = (uint32_t)relations,
-                     .label_bytes = labels.length};
+    size_t charged = 0;
+    KgStatus status = read_labels(work, ids, &labels, &charged, ends);
+    ModelHeader header = {.version = MODEL_VERSION,
+                          .dimensions = dimensions,
+                          .directions = directions,
+                          .nodes = (uint32_t)nodes,
+                          .relations = (uint32_t)relations,
+                          .label_bytes = labels.length};
     memcpy(header.magic, MAGIC, sizeof header.magic);
     if (status == KG_OK)
-        status = lay_out(analysis, &header, text_span(&labels), ends, model, vectors);
+        status = lay_out(work, &header, text_span(&labels), ends, model, vectors);
     kg_text_free(&labels);
-    analysis_drop(analysis, ends);
+    budget_give(&work->budget, charged);
+    workspace_drop(work, ends);
     return status;
 }

@@ -3,11 +3,10 @@
 #ifndef ENGINES_TRANSE_MODEL_H
 #define ENGINES_TRANSE_MODEL_H
 
-#include "engines/analytics/graph/id_set.h"
+#include "engines/common/id_set.h"
 #include "engines/transe/vectors.h"
 #include "store/base/text.h"
 
-#define TRANSE_ATTACHMENT "embedding"
 #define TRANSE_MOST_DIMENSIONS 4096
 #define NO_ROW UINT32_MAX
 
@@ -27,13 +26,18 @@ typedef struct {
 /* Finds the store's model, which lives as long as `snapshot`; KG_NOT_FOUND if it has none. */
 KgStatus transe_model_open(KgSnapshot *snapshot, TranseModel *model, KgError *error);
 
-/* Makes a model of zero vectors in the memory of `analysis`, for the IDs by KgSpace. */
-KgStatus transe_model_make(Analysis *analysis, const IdSet ids[2], uint32_t dimensions,
+/* Makes a model of zero vectors in the memory of `work`, for the IDs by KgSpace. */
+KgStatus transe_model_make(Workspace *work, const IdSet ids[2], uint32_t dimensions,
                            uint32_t directions, TranseModel *model, float **vectors);
 
 static inline size_t transe_model_rows(const TranseModel *model)
 {
     return model->nodes + (size_t)model->relations * model->directions;
+}
+
+static inline uint32_t transe_model_first_row(const TranseModel *model, KgSpace space)
+{
+    return space == KG_NODES ? 0 : model->nodes;
 }
 
 /* For the row of a node, or the first row of a relation. */
@@ -51,24 +55,21 @@ static inline const float *transe_model_vector(const TranseModel *model, size_t 
     return model->vectors + row * model->stride;
 }
 
-/* Appends a line of the row's numbers, with digits enough to read each back exactly. */
-KgStatus transe_model_print(const TranseModel *model, uint32_t row, char separator, KgText *text);
-
 /* An edge with one end unknown, by rows. */
 typedef struct {
     uint32_t known, relation;
     bool backward; /* the source is the unknown end */
-} Question;
+} OpenEdge;
 
 /* The row of the vector that leads from the known end to the other, and its sign. */
-static inline uint32_t question_shift(const TranseModel *model, Question question, float *sign)
+static inline uint32_t open_edge_shift(const TranseModel *model, OpenEdge question, float *sign)
 {
     *sign = question.backward ? -1 : 1;
     return question.relation + (question.backward && model->directions == 2 ? model->relations : 0);
 }
 
 /* Where the model expects the unknown end to lie. */
-void transe_model_aim(const TranseModel *model, const Vectors *vectors, Question question,
+void transe_model_aim(const TranseModel *model, const Vectors *vectors, OpenEdge question,
                       float *point);
 
 #endif

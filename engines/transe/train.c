@@ -1,15 +1,15 @@
 /* Training: epochs of batches that are drawn from the store by position, and early stopping. */
 #include "engines/transe/transe.h"
 
-#include "engines/analytics/graph/links.h"
 #include "engines/transe/batch.h"
 #include "store/base/parallel.h"
 
 #include <math.h>
 #include <time.h>
 
-#define PATIENCE 3       /* validations in a row that may fail to improve */
-#define TASK_EDGES 1024  /* about what a thread takes at a time */
+#define PATIENCE 3      /* validations in a row that may fail to improve */
+#define TASK_EDGES 1024 /* about what a thread takes at a time */
+#define NODE_BATCH 256
 #define SHUFFLE_ROUNDS 4 /* of the Feistel network */
 
 /* The lengths that vectors start with. */
@@ -17,30 +17,16 @@
 #define RELATION_LENGTH 0.1F
 
 typedef struct {
-    Analysis *analysis;
+    Workspace *work;
     Learner learner;
     IdSet ids[2];       /* by KgSpace, numbered as the model's rows */
     uint64_t positions; /* the store's edges, with those that end in literals */
     uint64_t task_positions;
-    Batch *batches; /* by worker */
+    TrainingBatch *batches; /* by worker */
     unsigned workers;
     uint64_t epoch, key; /* the key picks the epoch's order */
     atomic_ullong learnt;
 } Trainer;
-
-TranseSettings transe_defaults(TranseLoss loss)
-{
-    bool paper = loss == TRANSE_MARGIN;
-    return (TranseSettings){.loss = loss,
-                            .dimensions = paper ? 50 : 128,
-                            .batch = paper ? 100 : 128,
-                            .negatives = paper ? 1 : 256,
-                            .epochs = 100,
-                            .seed = 1,
-                            .check_every = 10,
-                            .rate = paper ? 0.001 : 0.12,
-                            .margin = 1};
-}
 
 /* A permutation of the numbers below `count` that needs no memory. The network permutes a range of
  * up to four times that, and is applied again until it lands inside. */
@@ -64,15 +50,15 @@ static KgStatus learn_task(void *context, unsigned worker, size_t index, KgError
     Trainer *trainer = context;
     const TranseSettings *settings = trainer->learner.settings;
     const IdSet *nodes = &trainer->ids[KG_NODES];
-    Batch *batch = &trainer->batches[worker];
+    TrainingBatch *batch = &trainer->batches[worker];
     uint64_t first = index * trainer->task_positions, learnt = 0;
     uint64_t end = LESSER(first + trainer->task_positions, trainer->positions);
-    TRY(watch_progress(trainer->analysis->watch, "training",
+    TRY(watch_progress(trainer->work->watch, "training",
                        trainer->epoch * trainer->positions + first,
                        settings->epochs * trainer->positions));
     for (uint64_t position = first; position < end; position++) {
         KgEdge edge;
-        TRY(kg_edge_at(trainer->analysis->snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD,
+        TRY(kg_edge_at(trainer->work->snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD,
                        shuffled(position, trainer->positions, trainer->key), &edge));
         uint32_t destination = id_set_find(nodes, edge.destination);
         if (destination == NO_NODE)
@@ -115,32 +101,66 @@ static KgStatus run_epoch(Trainer *trainer, Random *random, TranseReport *report
 /* Adds the relations that have an edge to a node, passing over each one's other edges. */
 static KgStatus find_relations(Trainer *trainer, KgEdges *cursor)
 {
+    TRY(kg_edges_reset(cursor, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_RSD));
     for (uint64_t seen = 0;; seen++) {
         KgEdge edge;
         size_t count;
         uint32_t number;
-        TRY(analysis_tick(trainer->analysis, "reading relations", seen, 0));
+        TRY(workspace_tick(trainer->work, "reading relations", seen, 0));
         TRY(kg_edges_next(cursor, &edge, 1, &count));
         if (count == 0)
             return KG_OK;
         if (id_set_find(&trainer->ids[KG_NODES], edge.destination) == NO_NODE)
             continue;
-        TRY(id_set_add(trainer->analysis, &trainer->ids[KG_RELATIONS], edge.relation, &number));
+        TRY(id_set_add(trainer->work, &trainer->ids[KG_RELATIONS], edge.relation, &number));
         TRY(kg_edges_seek(cursor, kg_edge(0, edge.relation + 1, 0)));
     }
 }
 
+/* Whether `node` is the end of an edge that does not end in a literal. */
+static KgStatus is_linked(const Workspace *work, KgEdges *cursor, KgId node, bool *linked)
+{
+    uint64_t in;
+    TRY(kg_count(work->snapshot, kg_edge(KG_ANY, KG_ANY, node), &in));
+    *linked = in > 0;
+    if (!*linked)
+        TRY(kg_edges_reset(cursor, kg_edge(node, KG_ANY, KG_ANY), KG_SRD));
+    for (size_t count = 1; !*linked && count > 0;) {
+        KgEdge edge;
+        bool literal = true;
+        TRY(kg_edges_next(cursor, &edge, 1, &count));
+        if (count)
+            TRY(kg_is_literal(work->snapshot, edge.destination, &literal));
+        *linked = !literal;
+    }
+    return KG_OK;
+}
+
+static KgStatus find_nodes(Trainer *trainer, KgEdges *cursor)
+{
+    Workspace *work = trainer->work;
+    KgId next = 0, batch[NODE_BATCH];
+    for (size_t count = NODE_BATCH, done = 0; count == NODE_BATCH; done += count) {
+        TRY(workspace_tick(work, "reading nodes", done, kg_info(work->snapshot)->nodes));
+        TRY(kg_nodes(work->snapshot, &next, batch, NODE_BATCH, &count));
+        for (size_t i = 0; i < count; i++) {
+            bool linked;
+            uint32_t number;
+            TRY(is_linked(work, cursor, batch[i], &linked));
+            if (linked)
+                TRY(id_set_add(work, &trainer->ids[KG_NODES], batch[i], &number));
+        }
+    }
+    return KG_OK;
+}
+
 static KgStatus find_terms(Trainer *trainer)
 {
-    Analysis *analysis = trainer->analysis;
-    Links links;
-    TRY(links_read(analysis, LINKS_OUT, &links));
-    for (uint32_t node = 0, number; node < links.nodes; node++)
-        TRY(id_set_add(analysis, &trainer->ids[KG_NODES], links.ids[node], &number));
-    links_drop(analysis, &links);
     KgEdges *cursor;
-    TRY(kg_edges_open(analysis->snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_RSD, &cursor));
-    KgStatus status = find_relations(trainer, cursor);
+    TRY(kg_edges_open(trainer->work->snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD, &cursor));
+    KgStatus status = find_nodes(trainer, cursor);
+    if (status == KG_OK)
+        status = find_relations(trainer, cursor);
     kg_edges_close(cursor);
     return status;
 }
@@ -151,7 +171,7 @@ static KgStatus scatter_vectors(const Trainer *trainer, Random *random)
     const TranseModel *model = learner->model;
     float node_length = learner->settings->loss == TRANSE_MARGIN ? 1 : SOFTMAX_NODE_LENGTH;
     for (size_t row = 0; row < transe_model_rows(model); row++) {
-        TRY(analysis_tick(trainer->analysis, "starting vectors", row, transe_model_rows(model)));
+        TRY(workspace_tick(trainer->work, "starting vectors", row, transe_model_rows(model)));
         float *vector = learner->vectors + row * model->stride;
         for (size_t i = 0; i < model->dimensions; i++)
             vector[i] = (float)(random_unit(random) - 0.5);
@@ -165,26 +185,26 @@ static KgStatus scatter_vectors(const Trainer *trainer, Random *random)
 
 static KgStatus prepare(Trainer *trainer, TranseModel *model, Random *random)
 {
-    Analysis *analysis = trainer->analysis;
+    Workspace *work = trainer->work;
     Learner *learner = &trainer->learner;
     const TranseSettings *settings = learner->settings;
-    TRY(transe_model_make(analysis, trainer->ids, (uint32_t)settings->dimensions,
+    TRY(transe_model_make(work, trainer->ids, (uint32_t)settings->dimensions,
                           settings->loss == TRANSE_SOFTMAX ? 2 : 1, model, &learner->vectors));
-    TRY(ANALYSIS_ARRAY(analysis, learner->squares, transe_model_rows(model) * model->stride));
-    TRY(ANALYSIS_ARRAY(analysis, learner->locks, transe_model_rows(model)));
-    trainer->positions = kg_info(analysis->snapshot)->edges;
+    TRY(WORKSPACE_ARRAY(work, learner->squares, transe_model_rows(model) * model->stride));
+    TRY(WORKSPACE_ARRAY(work, learner->locks, transe_model_rows(model)));
+    trainer->positions = kg_info(work->snapshot)->edges;
     trainer->task_positions = (TASK_EDGES / settings->batch + 1) * settings->batch;
     trainer->workers =
-        (unsigned)LESSER(analysis->threads, trainer->positions / trainer->task_positions + 1);
-    TRY(ANALYSIS_ARRAY(analysis, trainer->batches, trainer->workers));
+        (unsigned)LESSER(work->budget.threads, trainer->positions / trainer->task_positions + 1);
+    TRY(WORKSPACE_ARRAY(work, trainer->batches, trainer->workers));
     for (unsigned worker = 0; worker < trainer->workers; worker++) {
-        TRY(batch_make(analysis, learner, &trainer->batches[worker]));
+        TRY(batch_make(work, learner, &trainer->batches[worker]));
         trainer->batches[worker].random.state = random_next(random);
     }
     return KG_OK;
 }
 
-static KgStatus run_epochs(Trainer *trainer, const HeldOut *valid, Random *random,
+static KgStatus run_epochs(Trainer *trainer, const KgHeldOut *valid, Random *random,
                            TranseReport *report)
 {
     const Learner *learner = &trainer->learner;
@@ -192,14 +212,14 @@ static KgStatus run_epochs(Trainer *trainer, const HeldOut *valid, Random *rando
     size_t floats = transe_model_rows(learner->model) * learner->model->stride;
     float *best = NULL;
     if (valid)
-        TRY(ANALYSIS_ARRAY(trainer->analysis, best, floats));
+        TRY(WORKSPACE_ARRAY(trainer->work, best, floats));
     TRY(scatter_vectors(trainer, random));
     for (unsigned failures = 0; trainer->epoch < settings->epochs && failures < PATIENCE;) {
         TRY(run_epoch(trainer, random, report));
         if (!valid || (trainer->epoch % settings->check_every && trainer->epoch < settings->epochs))
             continue;
-        TranseQuality quality;
-        TRY(transe_judge(trainer->analysis, learner->model, valid, NULL, &quality));
+        KgQuality quality;
+        TRY(transe_evaluate(trainer->work, learner->model, valid, NULL, &quality));
         failures++;
         if (report->best_epoch == 0 || quality.mrr > report->valid.mrr) {
             failures = 0;
@@ -212,18 +232,18 @@ static KgStatus run_epochs(Trainer *trainer, const HeldOut *valid, Random *rando
         memcpy(learner->vectors, best, floats * sizeof *best);
     else
         report->best_epoch = trainer->epoch;
-    analysis_drop(trainer->analysis, best);
-    analysis_drop(trainer->analysis, learner->squares);
+    workspace_drop(trainer->work, best);
+    workspace_drop(trainer->work, learner->squares);
     return KG_OK;
 }
 
-KgStatus transe_train(Analysis *analysis, const TranseSettings *settings, const HeldOut *valid,
+KgStatus transe_train(Workspace *work, const TranseSettings *settings, const KgHeldOut *valid,
                       TranseModel *model, TranseReport *report, KgError *error)
 {
-    Trainer trainer = {.analysis = analysis,
+    Trainer trainer = {.work = work,
                        .learner = {.settings = settings, .model = model, .math = vectors_best()}};
     Random random = {hash_number(settings->seed)};
-    const char *path = kg_info(analysis->snapshot)->path;
+    const char *path = kg_info(work->snapshot)->path;
     *report = (TranseReport){0};
     KgStatus status = find_terms(&trainer);
     if (status == KG_OK && trainer.ids[KG_NODES].count == 0)
@@ -235,5 +255,5 @@ KgStatus transe_train(Analysis *analysis, const TranseSettings *settings, const 
         status = run_epochs(&trainer, valid, &random, report);
     if (status == KG_NO_MEMORY)
         return FAIL(error, status, "%s: not enough memory to train; try fewer --dimensions", path);
-    return kg_snapshot_explain(analysis->snapshot, status, error);
+    return workspace_explain(work, "training with this many --dimensions", status, error);
 }

@@ -5,7 +5,6 @@
  * igraph's leave out loading, simplifying, dropping directions and picking the largest component.
  * A run is stopped after CAP seconds; its time is then a lower bound, and a fourth field says so.
  */
-#include "engines/analytics/analytics.h"
 #include "store/base/hash.h"
 #include "store/base/text.h"
 #include "tests/bench/timing.h"
@@ -149,59 +148,57 @@ static double weight_of(const double *scores, size_t count)
     return sum;
 }
 
-static double size_of_first(NodeNumbers groups)
+static double size_of_first(const KgNodeNumbers *groups)
 {
     size_t size = 0;
-    for (size_t i = 0; i < groups.count; i++)
-        size += groups.numbers[i] == 0;
+    for (size_t i = 0; i < groups->count; i++)
+        size += groups->numbers[i] == 0;
     return (double)size;
 }
 
-static KgStatus count_edges(void *count, const KgEdge *edges, size_t more)
+static KgStatus count_edges(void *count, const KgEdge *edges, size_t more, KgError *error)
 {
-    (void)edges;
+    (void)edges, (void)error;
     *(uint64_t *)count += more;
     return KG_OK;
 }
 
-static double run_ours(const Bench *bench, Task task, Analysis *analysis)
+static double run_ours(const Bench *bench, Task task, KgAnalysis *analysis)
 {
-    NodeScores scores, hubs;
-    NodeNumbers numbers;
+    const KgNodeScores *scores, *hubs;
+    const KgNodeNumbers *numbers;
     uint64_t count = 0;
     double real;
-    bool settled;
-    EdgeTaker taker = {count_edges, &count};
+    KgEdgeSink sink = {count_edges, &count};
     switch (task) {
     case PAGERANK:
-        need(analytics_pagerank(analysis, &scores));
-        return weight_of(scores.scores, scores.count);
+        need(kg_pagerank(analysis, &scores, NULL));
+        return weight_of(scores->scores, scores->count);
     case HITS:
-        need(analytics_hits(analysis, &hubs, &scores, &settled));
-        return weight_of(scores.scores, scores.count);
+        need(kg_hubs_and_authorities(analysis, &hubs, &scores, NULL));
+        return weight_of(scores->scores, scores->count);
     case BFS:
-        need(analytics_distances(analysis, bench->ids[0], &numbers));
-        return (double)numbers.count;
+        need(kg_distances(analysis, bench->ids[0], &numbers, NULL));
+        return (double)numbers->count;
     case WCC:
     case SCC:
-        need((task == WCC ? analytics_weak_components : analytics_strong_components)(analysis,
-                                                                                     &numbers));
+        need((task == WCC ? kg_weak_components : kg_strong_components)(analysis, &numbers, NULL));
         return size_of_first(numbers);
     case TRIANGLES:
     case DIAMETER:
-        need((task == TRIANGLES ? analytics_triangles : analytics_diameter)(analysis, &count));
+        need((task == TRIANGLES ? kg_triangles : kg_diameter)(analysis, &count, NULL));
         return (double)count;
     case CLUSTERING:
-        need(analytics_clustering(analysis, &real));
+        need(kg_clustering(analysis, &real, NULL));
         return real;
     case MODULARITY:
-        need(analytics_communities(analysis, &numbers, &real));
+        need(kg_communities(analysis, &numbers, &real, NULL));
         return real;
     default:
         for (size_t i = 0; i < TRIPS; i++) {
-            need(task == WALKS ? analytics_walk(analysis, bench->ids[i], WALK_STEPS, i, taker)
-                               : analytics_path(analysis, bench->ids[0], bench->ids[i + 1], taker));
-            analysis_free(analysis);
+            need(task == WALKS
+                     ? kg_random_walk(analysis, bench->ids[i], WALK_STEPS, i, &sink, NULL)
+                     : kg_shortest_path(analysis, bench->ids[0], bench->ids[i + 1], &sink, NULL));
         }
         return (double)count;
     }
@@ -209,9 +206,10 @@ static double run_ours(const Bench *bench, Task task, Analysis *analysis)
 
 static double ours(const Bench *bench, Task task)
 {
-    Analysis analysis = analysis_make(bench->snapshot, KG_ANY, NULL);
-    double answer = run_ours(bench, task, &analysis);
-    analysis_free(&analysis);
+    KgAnalysis *analysis;
+    need(kg_analysis_new(bench->snapshot, KG_ANY, NULL, NULL, &analysis));
+    double answer = run_ours(bench, task, analysis);
+    kg_analysis_free(analysis);
     return answer;
 }
 

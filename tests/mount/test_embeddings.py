@@ -31,7 +31,7 @@ class Embeddings(support.Case):
             found = support.rows((point / "predict" / path).read_text())
             self.assertEqual([name for name, _ in found], [name for _, name in wanted[:10]])
             self.assertAlmostEqual(float(found[9][1]), -wanted[9][0], places=4)
-        for path in ("predict/_/:next/_", "predict/:n1/:next/:n2", "predict/:n1/_/_",
+        for path in ("predict/_/:next/_", "predict/:n1/_/_",
                      'nodes/"first"/embedding', "relations/:name/embedding"):
             self.assertFalse((point / path).exists(), path)
 

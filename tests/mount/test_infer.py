@@ -71,7 +71,7 @@ class Infer(support.Case):
     def test_the_memory_limit_is_an_error(self):
         self.load(CHAIN, name="chain.txt")
         done = self.kgfs("infer", "store", "-", "--memory", "16M", stdin=PAIRS, status=1)
-        self.assertIn("need more than their 16 MiB of memory", done.stderr)
+        self.assertIn("needs more than its 16 MiB of memory", done.stderr)
         self.assertEqual(self.cat("edges/count"), "1000\n")
 
     def test_progress_shows_on_a_terminal_until_ctrl_c(self):

@@ -3,21 +3,19 @@
 
 KgStatus neighbours_start(Neighbours *neighbours, KgId node)
 {
-    const Analysis *analysis = neighbours->analysis;
-    KgOrder order = links_order(neighbours->direction);
-    KgPattern pattern = neighbours->direction == LINKS_OUT
-                            ? kg_edge(node, analysis->relation, KG_ANY)
-                            : kg_edge(KG_ANY, analysis->relation, node);
+    const Workspace *work = neighbours->work;
+    KgOrder order = csr_order(neighbours->direction);
+    KgPattern pattern = neighbours->direction == LINKS_OUT ? kg_edge(node, work->relation, KG_ANY)
+                                                           : kg_edge(KG_ANY, work->relation, node);
     neighbours->last = KG_ANY;
     neighbours->more = true;
-    return neighbours->cursor
-               ? kg_edges_reset(neighbours->cursor, pattern, order)
-               : kg_edges_open(analysis->snapshot, pattern, order, &neighbours->cursor);
+    return neighbours->cursor ? kg_edges_reset(neighbours->cursor, pattern, order)
+                              : kg_edges_open(work->snapshot, pattern, order, &neighbours->cursor);
 }
 
 KgStatus neighbours_next(Neighbours *neighbours)
 {
-    KgSnapshot *snapshot = neighbours->analysis->snapshot;
+    KgSnapshot *snapshot = neighbours->work->snapshot;
     bool has_literals = kg_info(snapshot)->literals > 0;
     size_t read, kept = 0;
     TRY(kg_edges_next(neighbours->cursor, neighbours->batch, NEIGHBOURS_BATCH, &read));

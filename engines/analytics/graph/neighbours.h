@@ -2,13 +2,13 @@
 #ifndef ENGINES_ANALYTICS_GRAPH_NEIGHBOURS_H
 #define ENGINES_ANALYTICS_GRAPH_NEIGHBOURS_H
 
-#include "engines/analytics/graph/links.h"
+#include "engines/analytics/graph/csr.h"
 
 #define NEIGHBOURS_BATCH 128
 
 /* Start from {.analysis = ..., .direction = ...}. */
 typedef struct {
-    const Analysis *analysis;
+    const Workspace *work;
     Direction direction;
     KgEdges *cursor;
     KgId last;

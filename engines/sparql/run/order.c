@@ -2,6 +2,8 @@
  * ranks. Under a LIMIT, rows that can no longer be among the first are dropped as it goes. */
 #include "engines/sparql/run/run.h"
 
+#include "store/base/sort/order.h"
+
 #include <stdlib.h>
 
 #define LEAST_BATCH 8192
@@ -36,36 +38,6 @@ static void repay(Loan *loan)
     while (loan->count)
         free(loan->blocks[--loan->count]);
     budget_give(&loan->run->budget, loan->bytes);
-}
-
-typedef bool Precedes(const void *context, uint32_t a, uint32_t b);
-
-/* A stable merge sort of the numbers below `count`, which can be cancelled. `*order` has room for
- * twice as many, and ends up pointing at the half with the result. */
-static KgStatus sort_numbers(Run *run, size_t count, Precedes *precedes, const void *context,
-                             uint32_t **order)
-{
-    uint32_t *from = *order;
-    uint32_t *to = from + count;
-    for (uint32_t i = 0; i < count; i++)
-        from[i] = i;
-    for (size_t width = 1; width < count; width *= 2) {
-        for (size_t at = 0; at < count;) {
-            size_t left = at;
-            size_t middle = LESSER(at + width, count);
-            size_t end = LESSER(middle + width, count);
-            for (size_t right = middle; at < end; at++) {
-                TRY(run_tick(run));
-                bool from_right =
-                    left == middle || (right < end && precedes(context, from[right], from[left]));
-                to[at] = from[from_right ? right++ : left++];
-            }
-        }
-        *order = to;
-        to = from;
-        from = *order;
-    }
-    return KG_OK;
 }
 
 static bool value_precedes(const void *context, uint32_t a, uint32_t b)
@@ -110,7 +82,8 @@ static KgStatus rank_terms(Sorter *sorter, size_t key, Ranks *all, JoinTable *te
         TRY(run_tick(run));
         TRY(run_value(run, terms->cells[i], scratch, &values[i]));
     }
-    TRY(sort_numbers(run, terms->count, value_precedes, values, &order));
+    TRY(order_by_comparing(value_precedes, values, terms->count, run->request.watch, order,
+                           &order));
     for (size_t i = 1; i < terms->count; i++)
         rank_of[order[i]] = rank_of[order[i - 1]] + value_precedes(values, order[i - 1], order[i]);
     bool descending = set_has(&sorter->select->descending, key);
@@ -138,7 +111,8 @@ static KgStatus sort_rows(Sorter *sorter, Loan *loan, uint32_t **order)
         TRY(status);
     }
     TRY(borrow(loan, 2 * sorter->rows.count * sizeof **order, order));
-    return sort_numbers(run, sorter->rows.count, row_precedes, &all, order);
+    return order_by_comparing(row_precedes, &all, sorter->rows.count, run->request.watch, *order,
+                              order);
 }
 
 static KgStatus keep_the_first(Sorter *sorter)

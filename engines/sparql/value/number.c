@@ -1,6 +1,8 @@
 /* XML Schema's numbers: exact ones as scaled 128-bit integers, the others as doubles. */
 #include "engines/sparql/value/number.h"
 
+#include "engines/common/real.h"
+
 #include "store/base/memory.h"
 
 #include <math.h>
@@ -76,7 +78,8 @@ static bool parse_real(KgSpan text, Number *number)
                    span_equal(text, SPAN("-INF")) || span_equal(text, SPAN("NaN"));
     if (!special && (length == 0 || length < text.length))
         return false;
-    number->real = number->type == NUMBER_FLOAT ? strtof(text.data, NULL) : strtod(text.data, NULL);
+    number->real = number->type == NUMBER_FLOAT ? real_parse_float(text.data, NULL)
+                                                : real_parse(text.data, NULL);
     return true;
 }
 
@@ -131,8 +134,9 @@ static KgSpan print_exact(Number number, bool point, char out[NUMBER_TEXT_SIZE])
 static int print_shortest(Number number, char out[NUMBER_TEXT_SIZE])
 {
     for (int precision = 1;; precision++) {
-        snprintf(out, NUMBER_TEXT_SIZE, "%.*E", precision, number.real);
-        double back = number.type == NUMBER_FLOAT ? strtof(out, NULL) : strtod(out, NULL);
+        real_print(out, NUMBER_TEXT_SIZE, "%.*E", precision, number.real);
+        double back =
+            number.type == NUMBER_FLOAT ? real_parse_float(out, NULL) : real_parse(out, NULL);
         if (back == number.real || precision == 16)
             break;
     }
@@ -182,7 +186,7 @@ double number_real(Number number)
     if (number.scale == 0 || (number.scale <= 22 && magnitude(number.digits) < (Digits)1 << 53))
         return (double)number.digits / (double)power_of_ten(number.scale);
     char text[NUMBER_TEXT_SIZE];
-    return strtod(print_exact(number, false, text).data, NULL);
+    return real_parse(print_exact(number, false, text).data, NULL);
 }
 
 bool number_convert(Number *number, NumberType type)

@@ -1,18 +1,12 @@
 /* kgfs embed: trains TransE and keeps the model in the store; tests it; exports it. */
-#include "engines/transe/transe.h"
 #include "fs/cli/access.h"
 #include "fs/cli/console.h"
-#include "loader/input/input.h"
 #include "store/base/file.h"
+#include "store/base/memory.h"
 #include "store/base/parallel.h"
 
 #include <fcntl.h>
-#include <stdlib.h>
 #include <unistd.h>
-
-#define MOST_EPOCHS 1000000
-#define MOST_RATE 100 /* AdaGrad's steps are no longer than this, so vectors stay finite */
-#define MOST_MARGIN 100
 
 static const Option training[] = {
     {.name = "valid", .value = "FILE", .help = "held-out edges: stop when their MRR stops rising"},
@@ -30,38 +24,15 @@ static const Option training[] = {
 
 typedef struct {
     const Call *call;
-    TranseSettings settings;
-    uint64_t threads;
-    Analysis analysis;
-    HeldOut valid, test;
-    TranseModel model;
+    KgTraining *settings;
+    KgOptions *input; /* for the held-out files */
+    KgBudget *budget;
+    KgSnapshot *snapshot;
+    KgHeldOut *valid, *test; /* or NULL */
+    KgModel *model;
 } Embedding;
 
 /* ---- Options ---- */
-
-static KgStatus read_count(const Call *call, const char *option, uint64_t least, uint64_t most,
-                           uint64_t *count, KgError *error)
-{
-    const char *value = call_value(call, option);
-    if (!value || (span_to_number(span_of(value), count) && *count >= least && *count <= most))
-        return KG_OK;
-    return FAIL(error, KG_BAD_USAGE, "--%s takes a whole number from %llu to %llu, not '%s'",
-                option, (unsigned long long)least, (unsigned long long)most, value);
-}
-
-static KgStatus read_real(const Call *call, const char *option, double most, double *real,
-                          KgError *error)
-{
-    const char *value = call_value(call, option);
-    char *end;
-    if (!value)
-        return KG_OK;
-    *real = strtod(value, &end);
-    if (!*end && *real > 0 && *real <= most)
-        return KG_OK;
-    return FAIL(error, KG_BAD_USAGE, "--%s takes a number above 0 and up to %g, not '%s'", option,
-                most, value);
-}
 
 static KgStatus check_combination(const Call *call, bool margin, KgError *error)
 {
@@ -79,83 +50,68 @@ static KgStatus check_combination(const Call *call, bool margin, KgError *error)
     return FAIL(error, KG_BAD_USAGE, "--no-train needs --test, --export or --export-relations");
 }
 
+static KgStatus make_budget(Embedding *embedding, KgError *error)
+{
+    const char *value = call_value(embedding->call, "threads");
+    uint64_t threads = 0;
+    if (value && (!span_to_number(span_of(value), &threads) || threads < 1 ||
+                  threads > PARALLEL_MOST_THREADS))
+        return FAIL(error, KG_BAD_USAGE, "--threads takes a whole number from 1 to %d, not '%s'",
+                    PARALLEL_MOST_THREADS, value);
+    uint64_t memory = memory_available();
+    value = call_value(embedding->call, "memory");
+    if (value && (!span_to_size(span_of(value), &memory) || memory < MIB))
+        return FAIL(error, KG_BAD_USAGE, "--memory takes a size from 1M up, such as 4G, not '%s'",
+                    value);
+    return kg_budget_new(NULL, (size_t)memory, (unsigned)threads, &embedding->budget);
+}
+
 static KgStatus read_settings(Embedding *embedding, KgError *error)
 {
+    static const char *const input[] = {"format", "columns"};
     const Call *call = embedding->call;
-    TranseSettings *settings = &embedding->settings;
+    TRY(kg_training_new(&embedding->settings));
+    for (const Option *option = training; option->name; option++)
+        if (call_has(call, option->name) && strcmp(option->name, "valid") != 0)
+            TRY(kg_training_set(embedding->settings, option->name, call_value(call, option->name),
+                                error));
+    TRY(kg_options_new(&embedding->input));
+    for (size_t i = 0; i < COUNT_OF(input); i++)
+        if (call_has(call, input[i]))
+            TRY(kg_options_set(embedding->input, input[i], call_value(call, input[i]), error));
+    TRY(make_budget(embedding, error));
     const char *loss = call_value(call, "loss");
-    bool margin = loss && strcmp(loss, "margin") == 0;
-    if (loss && !margin && strcmp(loss, "softmax") != 0)
-        return FAIL(error, KG_BAD_USAGE, "--loss takes softmax or margin, not '%s'", loss);
-    *settings = transe_defaults(margin ? TRANSE_MARGIN : TRANSE_SOFTMAX);
-    TRY(read_count(call, "dimensions", 1, TRANSE_MOST_DIMENSIONS, &settings->dimensions, error));
-    TRY(read_count(call, "epochs", 1, MOST_EPOCHS, &settings->epochs, error));
-    TRY(read_count(call, "batch", 1, TRANSE_MOST_BATCH, &settings->batch, error));
-    TRY(read_count(call, "negatives", 1, TRANSE_MOST_NEGATIVES, &settings->negatives, error));
-    TRY(read_count(call, "check-every", 1, MOST_EPOCHS, &settings->check_every, error));
-    TRY(read_count(call, "seed", 0, UINT64_MAX, &settings->seed, error));
-    TRY(read_count(call, "threads", 1, PARALLEL_MOST_THREADS, &embedding->threads, error));
-    TRY(read_real(call, "rate", MOST_RATE, &settings->rate, error));
-    TRY(read_real(call, "margin", MOST_MARGIN, &settings->margin, error));
-    return check_combination(call, margin, error);
+    return check_combination(call, loss && strcmp(loss, "margin") == 0, error);
 }
 
 /* ---- Held-out edges ---- */
 
-static KgStatus pass_terms(void *context, KgTerms terms, KgError *error)
+static KgStatus hold_out(void *held, const KgStatement *batch, size_t count, KgError *error)
 {
-    (void)context, (void)terms, (void)error;
-    return KG_OK;
-}
-
-static KgStatus pass_prefix(void *context, KgSpan name, KgSpan iri, KgError *error)
-{
-    (void)context, (void)name, (void)iri, (void)error;
-    return KG_OK;
-}
-
-static KgStatus hold_out(void *held, unsigned worker, const Statement *batch, size_t count,
-                         KgError *error)
-{
-    (void)worker, (void)error;
     for (size_t i = 0; i < count; i++)
-        TRY(held_out_add(held, batch[i].labels));
+        TRY(kg_held_out_add(held, batch[i].labels, error));
     return KG_OK;
 }
 
 /* Reads the file of `option`, if it has one. It is read as a removal, in which blank nodes are the
  * store's own. */
-static KgStatus read_held_out(const Embedding *embedding, const char *option, HeldOut *held,
+static KgStatus read_held_out(const Embedding *embedding, const char *option, KgHeldOut **held,
                               KgError *error)
 {
     const char *path = call_value(embedding->call, option);
-    const char *format = call_value(embedding->call, "format");
-    const char *columns = call_value(embedding->call, "columns");
     if (!path)
         return KG_OK;
-    InputOptions options = {0};
-    InputJob job = {.options = &options,
-                    .watch = embedding->call->watch,
-                    .threads = 1,
-                    .memory = 64 * MIB,
-                    .scratch = file_temporary_folder(),
-                    .encoded = kg_info(embedding->analysis.snapshot)->settings->encoded,
-                    .store = embedding->analysis.snapshot,
-                    .action = KG_REMOVE};
-    InputSink sink = {pass_terms, pass_prefix, hold_out, held};
-    KgStatus status = format ? input_options_set(&options, "format", format, error) : KG_OK;
-    if (status == KG_OK && columns)
-        status = input_options_set(&options, "columns", columns, error);
-    if (status == KG_OK)
-        status = input_read(&job, &path, 1, &sink, error);
-    input_options_free(&options);
-    if (status == KG_OK && held->lines.count == 0)
+    TRY(kg_held_out_new(embedding->budget, held));
+    KgStatementSink sink = {.statements = hold_out, .context = *held, .in_order = true};
+    TRY(kg_read_update(embedding->snapshot, KG_REMOVE, &path, 1, NULL, embedding->input, &sink,
+                       embedding->budget, embedding->call->watch, error));
+    if (kg_held_out_count(*held) == 0)
         return FAIL(error, KG_BAD_INPUT, "%s has no edges; give --%s a file with some", path,
                     option);
-    return status;
+    return KG_OK;
 }
 
-static void qualify(const Embedding *embedding, const char *option, const TranseQuality *quality)
+static void qualify(const Embedding *embedding, const char *option, const KgQuality *quality)
 {
     const char *path = call_value(embedding->call, option);
     if (quality->unseen)
@@ -170,38 +126,36 @@ static void qualify(const Embedding *embedding, const char *option, const Transe
 
 static KgStatus train(Embedding *embedding, KgWriter *writer, KgError *error)
 {
-    const HeldOut *valid = embedding->valid.lines.count ? &embedding->valid : NULL;
-    TranseModel *model = &embedding->model;
-    TranseReport report;
-    TRY(transe_train(&embedding->analysis, &embedding->settings, valid, model, &report, error));
-    TRY(kg_attach(writer, TRANSE_ATTACHMENT, &model->bytes, error));
-    double speed = (double)report.edges / GREATER(report.seconds, 1e-6);
-    console_say("Embedded %s node%s and %s relation%s in %u dimension%s: %s epoch%s in %.1f s, %s "
+    TRY(kg_model_train(embedding->snapshot, embedding->settings, embedding->valid,
+                       embedding->call->watch, embedding->budget, &embedding->model, error));
+    const KgModelInfo *info = kg_model_info(embedding->model);
+    TRY(kg_attach(writer, KG_MODEL_ATTACHMENT, &info->bytes, error));
+    size_t nodes = info->terms[KG_NODES], relations = info->terms[KG_RELATIONS];
+    double speed = (double)info->edges / GREATER(info->seconds, 1e-6);
+    console_say("Embedded %s node%s and %s relation%s in %zu dimension%s: %s epoch%s in %.1f s, %s "
                 "edges a second",
-                console_count(model->nodes).text, console_plural(model->nodes),
-                console_count(model->relations).text, console_plural(model->relations),
-                model->dimensions, console_plural(model->dimensions),
-                console_count(report.epochs).text, console_plural(report.epochs), report.seconds,
+                console_count(nodes).text, console_plural(nodes), console_count(relations).text,
+                console_plural(relations), info->dimensions, console_plural(info->dimensions),
+                console_count(info->epochs).text, console_plural(info->epochs), info->seconds,
                 console_count((uint64_t)speed).text);
-    if (valid) {
+    if (info->valid) {
         console_say("Kept the model of epoch %s: validation MRR %.4f, Hits@10 %.4f",
-                    console_count(report.best_epoch).text, report.valid.mrr, report.valid.hits_10);
-        qualify(embedding, "valid", &report.valid);
+                    console_count(info->best_epoch).text, info->valid->mrr, info->valid->hits_10);
+        qualify(embedding, "valid", info->valid);
     }
     return KG_OK;
 }
 
-static KgStatus test(Embedding *embedding, KgError *error)
+static KgStatus test(const Embedding *embedding, KgError *error)
 {
-    TranseQuality quality;
+    const KgQuality *quality;
     KgText text = {0};
-    KgStatus status = transe_judge(&embedding->analysis, &embedding->model, &embedding->test,
-                                   &embedding->valid, &quality);
-    TRY(kg_snapshot_explain(embedding->analysis.snapshot, status, error));
-    qualify(embedding, "test", &quality);
-    TRY(text_printf(&text, "mrr\t%.4f\nhits@1\t%.4f\nhits@3\t%.4f\nhits@10\t%.4f\n", quality.mrr,
-                    quality.hits_1, quality.hits_3, quality.hits_10));
-    status = console_write(text_span(&text), error);
+    TRY(kg_model_evaluate(embedding->model, embedding->test, embedding->valid,
+                          embedding->call->watch, embedding->budget, &quality, error));
+    qualify(embedding, "test", quality);
+    TRY(text_printf(&text, "mrr\t%.4f\nhits@1\t%.4f\nhits@3\t%.4f\nhits@10\t%.4f\n", quality->mrr,
+                    quality->hits_1, quality->hits_3, quality->hits_10));
+    KgStatus status = console_write(text_span(&text), error);
     kg_text_free(&text);
     return status;
 }
@@ -209,23 +163,22 @@ static KgStatus test(Embedding *embedding, KgError *error)
 typedef struct {
     const char *path;
     int file; /* -1 for standard output */
-    KgError *error;
-} Output;
+} ExportFile;
 
-static KgStatus write_output(void *context, KgSpan bytes)
+static KgStatus write_output(void *context, KgSpan bytes, KgError *error)
 {
-    const Output *output = context;
+    const ExportFile *output = context;
     if (output->file < 0)
-        return console_write(bytes, output->error);
+        return console_write(bytes, error);
     return file_write(output->file, bytes.data, bytes.length)
                ? KG_OK
-               : FAIL_ERRNO(output->error, "cannot write %s", output->path);
+               : FAIL_ERRNO(error, "cannot write %s", output->path);
 }
 
 static KgStatus export(const Embedding *embedding, const char *option, KgSpace space,
                        KgError *error)
 {
-    Output output = {call_value(embedding->call, option), -1, error};
+    ExportFile output = {call_value(embedding->call, option), -1};
     if (!output.path)
         return KG_OK;
     if (strcmp(output.path, "-") != 0) {
@@ -236,8 +189,8 @@ static KgStatus export(const Embedding *embedding, const char *option, KgSpace s
                               "be written",
                               output.path);
     }
-    KgStatus status = transe_export(&embedding->analysis, &embedding->model, space,
-                                    (TextTaker){write_output, &output});
+    KgStatus status = kg_model_export(embedding->model, space, &(KgSink){write_output, &output},
+                                      embedding->call->watch, embedding->budget, error);
     if (output.file >= 0 && close(output.file) != 0 && status == KG_OK)
         return FAIL_ERRNO(error, "cannot write %s", output.path);
     return status;
@@ -249,33 +202,40 @@ static KgStatus embed(Embedding *embedding, KgWriter *writer, KgError *error)
     TRY(read_held_out(embedding, "valid", &embedding->valid, error));
     TRY(read_held_out(embedding, "test", &embedding->test, error));
     TRY(writer ? train(embedding, writer, error)
-               : transe_model_open(embedding->analysis.snapshot, &embedding->model, error));
-    if (embedding->test.lines.count)
+               : kg_model_open(embedding->snapshot, &embedding->model, error));
+    if (embedding->test)
         TRY(test(embedding, error));
     TRY(export(embedding, "export", KG_NODES, error));
     return export(embedding, "export-relations", KG_RELATIONS, error);
 }
 
+static KgStatus open_store(Embedding *embedding, KgWriter **writer, KgError *error)
+{
+    const Call *call = embedding->call;
+    if (call_has(call, "no-train"))
+        return kg_snapshot_open(call->operands[0], &embedding->snapshot, error);
+    TRY(access_writer(call, call->operands[0], NULL, NULL, writer, error));
+    embedding->snapshot = kg_writer_snapshot(*writer);
+    return KG_OK;
+}
+
 static KgStatus run(const Call *call, KgError *error)
 {
-    Embedding embedding = {.call = call, .threads = parallel_cores()};
+    Embedding embedding = {.call = call};
     KgWriter *writer = NULL;
-    KgSnapshot *snapshot;
-    TRY(read_settings(&embedding, error));
-    if (call_has(call, "no-train")) {
-        TRY(kg_snapshot_open(call->operands[0], &snapshot, error));
-    } else {
-        TRY(access_writer(call, call->operands[0], NULL, NULL, &writer, error));
-        snapshot = kg_writer_snapshot(writer);
-    }
-    embedding.analysis = analysis_make(snapshot, KG_ANY, call->watch);
-    embedding.analysis.threads = (unsigned)embedding.threads;
-    KgStatus status = embed(&embedding, writer, error);
-    held_out_free(&embedding.valid);
-    held_out_free(&embedding.test);
-    analysis_free(&embedding.analysis);
-    kg_snapshot_release(snapshot);
+    KgStatus status = read_settings(&embedding, error);
+    if (status == KG_OK)
+        status = open_store(&embedding, &writer, error);
+    if (status == KG_OK)
+        status = embed(&embedding, writer, error);
+    kg_model_free(embedding.model);
+    kg_held_out_free(embedding.valid);
+    kg_held_out_free(embedding.test);
+    kg_snapshot_release(embedding.snapshot);
     kg_writer_close(writer);
+    kg_budget_free(embedding.budget);
+    kg_options_free(embedding.input);
+    kg_training_free(embedding.settings);
     return status;
 }
 
@@ -287,6 +247,7 @@ static const Option own[] = {
     {.name = "format", .value = "NAME", .help = "of the held-out files, as for load"},
     {.name = "columns", .value = "LIST", .help = "of the held-out files, as for load"},
     {.name = "threads", .value = "N", .help = "to work with (one for each core)"},
+    {.name = "memory", .value = "SIZE", .help = "the most to use (all that the process may)"},
     {0},
 };
 

@@ -1,8 +1,10 @@
 /* analytics/: each file runs one algorithm, on the whole graph or on the relation that holds it. */
 #include "fs/tree/entries.h"
 
-#include "engines/analytics/analytics.h"
 #include "fs/tree/name.h"
+#include "store/base/budget.h"
+#include "store/base/memory.h"
+#include "store/base/sort/order.h"
 
 /* A walk is spooled whole, so a slip of the finger must not fill the disk. */
 #define MOST_STEPS 100000000
@@ -15,7 +17,8 @@
 
 typedef struct {
     const Entry *entry;
-    Analysis analysis;
+    const KgWatch *watch;
+    KgAnalysis *analysis;
     KgPrinter *printer;
     KgText text; /* lines on their way to `out` */
     const KgSink *out;
@@ -33,7 +36,8 @@ static KgStatus flush(Report *report)
 
 static KgStatus begin_line(Report *report, KgId node, size_t line, size_t lines)
 {
-    TRY(analysis_tick(&report->analysis, "printing", line, lines));
+    if (line % 16384 == 0)
+        TRY(watch_progress(report->watch, "printing", line, lines));
     if (report->text.length > 64 * KIB)
         TRY(flush(report));
     return kg_print_term(report->printer, KG_NODES, node, &report->text);
@@ -61,19 +65,20 @@ static KgStatus append_score(KgText *text, uint64_t units)
     return text_append(text, field, length);
 }
 
-static KgStatus print_numbers(Report *report, NodeNumbers numbers)
+static KgStatus print_numbers(Report *report, const KgNodeNumbers *numbers)
 {
-    for (size_t i = 0; i < numbers.count; i++) {
-        TRY(begin_line(report, numbers.nodes[i], i, numbers.count));
+    for (size_t i = 0; i < numbers->count; i++) {
+        TRY(begin_line(report, numbers->nodes[i], i, numbers->count));
         TRY(text_append_char(&report->text, '\t'));
-        TRY(text_append_number(&report->text, numbers.numbers[i]));
+        TRY(text_append_number(&report->text, numbers->numbers[i]));
         TRY(text_append_char(&report->text, '\n'));
     }
     return KG_OK;
 }
 
-static KgStatus print_edges(void *context, const KgEdge *edges, size_t count)
+static KgStatus print_edges(void *context, const KgEdge *edges, size_t count, KgError *error)
 {
+    (void)error; /* it is the report's */
     Report *report = context;
     TRY(kg_print_edges(report->printer, edges, count, &report->text));
     return flush(report);
@@ -82,36 +87,46 @@ static KgStatus print_edges(void *context, const KgEdge *edges, size_t count)
 /* ---- The files ---- */
 
 /* Sorts by the score as it prints, so that nodes which look tied are in the order of their IDs. */
-static KgStatus report_pagerank(Report *report)
+static KgStatus print_ranks(Report *report, const KgNodeScores *ranks, uint64_t *shortfalls,
+                            uint32_t *space)
 {
-    NodeScores ranks;
-    uint64_t *shortfalls;
     uint32_t *order;
-    TRY(analytics_pagerank(&report->analysis, &ranks));
-    TRY(ANALYSIS_ARRAY(&report->analysis, shortfalls, ranks.count));
-    for (size_t i = 0; i < ranks.count; i++)
-        shortfalls[i] = SCORE_ONE - round_score(ranks.scores[i], 1);
-    TRY(analysis_sort(&report->analysis, shortfalls, ranks.count, &order));
-    for (size_t i = 0; i < ranks.count; i++) {
-        TRY(begin_line(report, ranks.nodes[order[i]], i, ranks.count));
+    for (size_t i = 0; i < ranks->count; i++)
+        shortfalls[i] = SCORE_ONE - round_score(ranks->scores[i], 1);
+    TRY(order_by_keys(shortfalls, ranks->count, report->watch, space, &order));
+    for (size_t i = 0; i < ranks->count; i++) {
+        TRY(begin_line(report, ranks->nodes[order[i]], i, ranks->count));
         TRY(append_score(&report->text, SCORE_ONE - shortfalls[order[i]]));
         TRY(text_append_char(&report->text, '\n'));
     }
     return KG_OK;
 }
 
+static KgStatus report_pagerank(Report *report)
+{
+    const KgNodeScores *ranks;
+    KgBudget *budget = report->entry->budget;
+    TRY(kg_pagerank(report->analysis, &ranks, report->error));
+    size_t bytes = ranks->count * (sizeof(uint64_t) + 2 * sizeof(uint32_t));
+    if (budget && budget_take(budget, bytes) != KG_OK)
+        return budget_explain(budget, "the algorithm", report->error);
+    uint64_t *keys = pages_new(bytes);
+    KgStatus status =
+        keys ? print_ranks(report, ranks, keys, (uint32_t *)(keys + ranks->count)) : KG_NO_MEMORY;
+    pages_free(keys, bytes);
+    if (budget)
+        budget_give(budget, bytes);
+    return status;
+}
+
 static KgStatus report_hits(Report *report)
 {
-    NodeScores hubs, authorities;
-    bool settled;
-    TRY(analytics_hits(&report->analysis, &hubs, &authorities, &settled));
-    if (!settled)
-        watch_notice(report->analysis.watch,
-                     "HITS settles too slowly on this graph; its scores are approximate");
-    for (size_t i = 0; i < hubs.count; i++) {
-        TRY(begin_line(report, hubs.nodes[i], i, hubs.count));
-        TRY(append_score(&report->text, round_score(hubs.scores[i], HITS_STEP)));
-        TRY(append_score(&report->text, round_score(authorities.scores[i], HITS_STEP)));
+    const KgNodeScores *hubs, *authorities;
+    TRY(kg_hubs_and_authorities(report->analysis, &hubs, &authorities, report->error));
+    for (size_t i = 0; i < hubs->count; i++) {
+        TRY(begin_line(report, hubs->nodes[i], i, hubs->count));
+        TRY(append_score(&report->text, round_score(hubs->scores[i], HITS_STEP)));
+        TRY(append_score(&report->text, round_score(authorities->scores[i], HITS_STEP)));
         TRY(text_append_char(&report->text, '\n'));
     }
     return KG_OK;
@@ -119,67 +134,67 @@ static KgStatus report_hits(Report *report)
 
 static KgStatus report_wcc(Report *report)
 {
-    NodeNumbers components;
-    TRY(analytics_weak_components(&report->analysis, &components));
+    const KgNodeNumbers *components;
+    TRY(kg_weak_components(report->analysis, &components, report->error));
     return print_numbers(report, components);
 }
 
 static KgStatus report_scc(Report *report)
 {
-    NodeNumbers components;
-    TRY(analytics_strong_components(&report->analysis, &components));
+    const KgNodeNumbers *components;
+    TRY(kg_strong_components(report->analysis, &components, report->error));
     return print_numbers(report, components);
 }
 
 static KgStatus report_communities(Report *report)
 {
-    NodeNumbers communities;
+    const KgNodeNumbers *communities;
     double modularity;
-    TRY(analytics_communities(&report->analysis, &communities, &modularity));
+    TRY(kg_communities(report->analysis, &communities, &modularity, report->error));
     return print_numbers(report, communities);
 }
 
 static KgStatus report_modularity(Report *report)
 {
-    NodeNumbers communities;
+    const KgNodeNumbers *communities;
     double modularity;
-    TRY(analytics_communities(&report->analysis, &communities, &modularity));
+    TRY(kg_communities(report->analysis, &communities, &modularity, report->error));
     return text_printf(&report->text, "%.7f\n", modularity);
 }
 
 static KgStatus report_clustering(Report *report)
 {
     double mean;
-    TRY(analytics_clustering(&report->analysis, &mean));
+    TRY(kg_clustering(report->analysis, &mean, report->error));
     return text_printf(&report->text, "%.7f\n", mean);
 }
 
 static KgStatus report_triangles(Report *report)
 {
     uint64_t triangles;
-    TRY(analytics_triangles(&report->analysis, &triangles));
+    TRY(kg_triangles(report->analysis, &triangles, report->error));
     return text_printf(&report->text, "%llu\n", (unsigned long long)triangles);
 }
 
 static KgStatus report_diameter(Report *report)
 {
     uint64_t diameter;
-    TRY(analytics_diameter(&report->analysis, &diameter));
+    TRY(kg_diameter(report->analysis, &diameter, report->error));
     return text_printf(&report->text, "%llu\n", (unsigned long long)diameter);
 }
 
 static KgStatus report_bfs(Report *report)
 {
-    NodeNumbers distances;
-    TRY(analytics_distances(&report->analysis, report->entry->start, &distances));
+    const KgNodeNumbers *distances;
+    TRY(kg_distances(report->analysis, report->entry->start, &distances, report->error));
     return print_numbers(report, distances);
 }
 
 static KgStatus report_path(Report *report)
 {
     const Entry *entry = report->entry;
-    return analytics_path(&report->analysis, entry->start, entry->goal,
-                          (EdgeTaker){print_edges, report});
+    return kg_shortest_path(report->analysis, entry->start, entry->goal,
+                            &(KgEdgeSink){print_edges, report}, report->error);
 }
 
 static KgStatus report_walk(Report *report)
@@ -188,8 +203,8 @@ static KgStatus report_walk(Report *report)
     if (entry->steps > MOST_STEPS)
         return FAIL(report->error, KG_LIMIT, "a walk takes at most %d steps; ask for fewer",
                     MOST_STEPS);
-    return analytics_walk(&report->analysis, entry->start, entry->steps, entry->seed,
-                          (EdgeTaker){print_edges, report});
+    return kg_random_walk(report->analysis, entry->start, entry->steps, entry->seed,
+                          &(KgEdgeSink){print_edges, report}, report->error);
 }
 
 /* The variants. */
@@ -226,19 +241,19 @@ static KgStatus (*const reports[])(Report *) = {
 static KgStatus compute(const Entry *entry, const KgSink *out, const KgWatch *watch, KgError *error)
 {
     KgError worded;
-    Report report = {.entry = entry,
-                     .analysis = analysis_make(entry->snapshot, entry->pattern.relation, watch),
-                     .out = out,
-                     .error = &worded};
+    Report report = {.entry = entry, .watch = watch, .out = out, .error = &worded};
     error_clear(&worded);
     KgStatus status = kg_printer_new(entry->snapshot, KG_FORM_SHORT, &report.printer);
+    if (status == KG_OK)
+        status = kg_analysis_new(entry->snapshot, entry->pattern.relation, watch, entry->budget,
+                                 &report.analysis);
     if (status == KG_OK)
         status = reports[entry->variant](&report);
     if (status == KG_OK)
         status = flush(&report);
     kg_printer_free(report.printer);
     kg_text_free(&report.text);
-    analysis_free(&report.analysis);
+    kg_analysis_free(report.analysis);
     if (status != KG_OK && worded.status == status)
         return FAIL(error, status, "%s", worded.message);
     return kg_snapshot_explain(entry->snapshot, status, error);

@@ -1,5 +1,5 @@
 /* Every algorithm against a brute-force model on an adjacency matrix, over random graphs. */
-#include "engines/analytics/analytics.h"
+#include "engines/analytics/algorithms.h"
 #include "store/base/hash.h"
 #include "tests/unit/support/support.h"
 
@@ -23,7 +23,7 @@ typedef struct {
 
 /* The links of one relation or of all, with nodes in the order of their IDs. */
 typedef struct {
-    Analysis analysis;
+    Workspace work;
     size_t count;
     KgId ids[MOST];
     bool link[MOST][MOST], near[MOST][MOST];     /* directed; and undirected without loops */
@@ -126,7 +126,7 @@ static void make_matrix(const Sample *sample, size_t relation, Matrix *matrix)
 {
     size_t numbers[MOST];
     KgId only = relation == RELATIONS ? KG_ANY : id_of(sample, KG_RELATIONS, relation);
-    *matrix = (Matrix){.analysis = analysis_make(sample->snapshot, only, NULL)};
+    *matrix = (Matrix){.work = workspace_make(sample->snapshot, only, NULL, NULL)};
     for (size_t a = 0; a < sample->size; a++) {
         bool used = false;
         for (size_t b = 0; b < sample->size; b++)
@@ -158,7 +158,7 @@ static void assert_near(double found, double wanted, double tolerance)
         fail_msg("%.12g is not %.12g", found, wanted);
 }
 
-static void assert_scores(const Matrix *matrix, NodeScores found, const double *wanted)
+static void assert_scores(const Matrix *matrix, KgNodeScores found, const double *wanted)
 {
     assert_int_equal(found.count, matrix->count);
     for (size_t a = 0; a < matrix->count; a++) {
@@ -192,8 +192,8 @@ static void check_pagerank(Matrix *matrix)
         }
         memcpy(scores, next, sizeof next);
     }
-    NodeScores ranks;
-    assert_ok(analytics_pagerank(&matrix->analysis, &ranks));
+    KgNodeScores ranks;
+    assert_ok(analytics_pagerank(&matrix->work, &ranks));
     assert_scores(matrix, ranks, scores);
 }
 
@@ -221,10 +221,10 @@ static void check_hits(Matrix *matrix)
     do
         spread(matrix, true, hubs, authorities);
     while (spread(matrix, false, authorities, hubs) > 1e-12);
-    NodeScores found[2];
-    bool settled;
-    assert_ok(analytics_hits(&matrix->analysis, &found[0], &found[1], &settled));
-    assert_true(settled);
+    KgNodeScores found[2];
+    bool converged;
+    assert_ok(analytics_hits(&matrix->work, &found[0], &found[1], &converged));
+    assert_true(converged);
     assert_scores(matrix, found[0], hubs);
     assert_scores(matrix, found[1], authorities);
 }
@@ -248,9 +248,9 @@ static void check_components_and_diameter(Matrix *matrix)
 {
     NodeNumbers weak, strong;
     uint64_t diameter, longest = 0;
-    assert_ok(analytics_weak_components(&matrix->analysis, &weak));
-    assert_ok(analytics_strong_components(&matrix->analysis, &strong));
-    assert_ok(analytics_diameter(&matrix->analysis, &diameter));
+    assert_ok(analytics_weak_components(&matrix->work, &weak));
+    assert_ok(analytics_strong_components(&matrix->work, &strong));
+    assert_ok(analytics_diameter(&matrix->work, &diameter));
     assert_numbered_by_size(matrix, weak);
     assert_numbered_by_size(matrix, strong);
     for (size_t a = 0; a < matrix->count; a++)
@@ -277,8 +277,8 @@ static void check_triangles(Matrix *matrix)
                     wanted += 2 / (degree * (degree - 1)) / (double)matrix->count;
                 }
     }
-    assert_ok(analytics_triangles(&matrix->analysis, &triangles));
-    assert_ok(analytics_clustering(&matrix->analysis, &mean));
+    assert_ok(analytics_triangles(&matrix->work, &triangles));
+    assert_ok(analytics_clustering(&matrix->work, &mean));
     assert_int_equal(triangles, corners / 3);
     assert_near(mean, wanted, 1e-12);
 }
@@ -288,7 +288,7 @@ static void check_communities(Matrix *matrix)
 {
     NodeNumbers groups;
     double modularity, ends = 0, wanted = 0, surplus[MOST][MOST] = {{0}}, degrees[MOST];
-    assert_ok(analytics_communities(&matrix->analysis, &groups, &modularity));
+    assert_ok(analytics_communities(&matrix->work, &groups, &modularity));
     assert_numbered_by_size(matrix, groups);
     for (size_t a = 0; a < matrix->count; a++)
         ends += degrees[a] = degree_in(matrix->near[a], matrix->count);
@@ -319,15 +319,16 @@ typedef struct {
     size_t at, steps;
 } Trail;
 
-static KgStatus follow(void *context, const KgEdge *edges, size_t count)
+static KgStatus follow(void *context, const KgEdge *edges, size_t count, KgError *error)
 {
+    (void)error;
     Trail *trail = context;
-    const Analysis *analysis = &trail->matrix->analysis;
+    const Workspace *work = &trail->matrix->work;
     for (size_t i = 0; i < count; i++, trail->steps++) {
         KgEdge first;
         KgPattern link =
-            kg_edge(trail->matrix->ids[trail->at], analysis->relation, edges[i].destination);
-        assert_ok(kg_edge_at(analysis->snapshot, link, KG_RSD, 0, &first));
+            kg_edge(trail->matrix->ids[trail->at], work->relation, edges[i].destination);
+        assert_ok(kg_edge_at(work->snapshot, link, KG_RSD, 0, &first));
         assert_memory_equal(&first, &edges[i], sizeof first);
         trail->at = index_of(trail->matrix, edges[i].destination);
     }
@@ -338,7 +339,7 @@ static void check_searches(Matrix *matrix, size_t a)
 {
     NodeNumbers found;
     size_t line = 0;
-    assert_ok(analytics_distances(&matrix->analysis, matrix->ids[a], &found));
+    assert_ok(analytics_distances(&matrix->work, matrix->ids[a], &found));
     for (unsigned distance = 0; distance < MOST; distance++)
         for (size_t b = 0; b < matrix->count; b++)
             if (matrix->far[a][b] == distance) {
@@ -350,18 +351,17 @@ static void check_searches(Matrix *matrix, size_t a)
 
     for (size_t b = 0; b < matrix->count; b++) {
         Trail path = {matrix, a, 0};
-        assert_ok(analytics_path(&matrix->analysis, matrix->ids[a], matrix->ids[b],
-                                 (EdgeTaker){follow, &path}));
+        assert_ok(analytics_path(&matrix->work, matrix->ids[a], matrix->ids[b],
+                                 (KgEdgeSink){follow, &path}));
         assert_int_equal(path.steps, matrix->far[a][b] % FAR);
         assert_int_equal(path.at, matrix->far[a][b] < FAR ? b : a);
     }
 
     Trail walk = {matrix, a, 0};
-    assert_ok(
-        analytics_walk(&matrix->analysis, matrix->ids[a], 300, a, (EdgeTaker){follow, &walk}));
+    assert_ok(analytics_walk(&matrix->work, matrix->ids[a], 300, a, (KgEdgeSink){follow, &walk}));
     assert_true(walk.steps == 300 ||
                 (walk.steps < 300 && degree_in(matrix->link[walk.at], matrix->count) == 0));
-    analysis_free(&matrix->analysis);
+    workspace_clear(&matrix->work);
 }
 
 static void agrees_with_the_matrix(void **state)
@@ -380,7 +380,7 @@ static void agrees_with_the_matrix(void **state)
             check_communities(&matrix);
             for (size_t a = seed % 5; a < matrix.count; a += 5)
                 check_searches(&matrix, a);
-            analysis_free(&matrix.analysis);
+            workspace_clear(&matrix.work);
         }
         kg_snapshot_release(sample.snapshot);
     }

@@ -1,6 +1,6 @@
 /* Graphs that are too large for a matrix, whose answers follow from their shape; and failures. */
-#include "engines/analytics/analytics.h"
-#include "engines/analytics/graph/links.h"
+#include "engines/analytics/algorithms.h"
+#include "engines/analytics/graph/csr.h"
 #include "tests/unit/support/support.h"
 
 #include <math.h>
@@ -12,23 +12,23 @@ static void add_edge(KgText *text, size_t source, char relation, size_t destinat
 }
 
 /* Loads and frees `text`. A node's ID is its number. */
-static Analysis analyse(KgText *text)
+static Workspace analyse(KgText *text)
 {
     KgSnapshot *snapshot = store_open(store_load("graph.tsv", text->data, "encoded"));
     kg_text_free(text);
-    Analysis analysis = analysis_make(snapshot, KG_ANY, NULL);
-    analysis.threads = 3;
-    return analysis;
+    Workspace work = workspace_make(snapshot, KG_ANY, NULL, NULL);
+    work.budget.threads = 3;
+    return work;
 }
 
-static void finish(Analysis *analysis)
+static void finish(Workspace *work)
 {
-    analysis_free(analysis);
-    kg_snapshot_release(analysis->snapshot);
+    workspace_clear(work);
+    kg_snapshot_release(work->snapshot);
 }
 
 /* Each of `nodes` nodes links to `degree` random ones. */
-static Analysis random_graph(size_t nodes, size_t degree, uint64_t seed)
+static Workspace random_graph(size_t nodes, size_t degree, uint64_t seed)
 {
     KgText text = {0};
     Random random = {seed};
@@ -37,9 +37,9 @@ static Analysis random_graph(size_t nodes, size_t degree, uint64_t seed)
     return analyse(&text);
 }
 
-static KgStatus count_edges(void *count, const KgEdge *edges, size_t more)
+static KgStatus count_edges(void *count, const KgEdge *edges, size_t more, KgError *error)
 {
-    (void)edges;
+    (void)edges, (void)error;
     *(size_t *)count += more;
     return KG_OK;
 }
@@ -52,15 +52,15 @@ static void a_long_chain(void **state)
     KgText text = {0};
     for (size_t i = 0; i < (size_t)(NODES - 1) * 3; i++)
         add_edge(&text, i / 3, "abc"[i % 3], i / 3 + 1);
-    Analysis analysis = analyse(&text);
+    Workspace work = analyse(&text);
     NodeNumbers weak, strong, distances;
-    NodeScores ranks;
+    KgNodeScores ranks;
     uint64_t diameter;
     size_t steps = 0;
-    assert_ok(analytics_weak_components(&analysis, &weak));
-    assert_ok(analytics_strong_components(&analysis, &strong));
-    assert_ok(analytics_distances(&analysis, 0, &distances));
-    assert_ok(analytics_pagerank(&analysis, &ranks));
+    assert_ok(analytics_weak_components(&work, &weak));
+    assert_ok(analytics_strong_components(&work, &strong));
+    assert_ok(analytics_distances(&work, 0, &distances));
+    assert_ok(analytics_pagerank(&work, &ranks));
     assert_int_equal(distances.count, NODES);
     for (size_t i = 0; i < NODES; i++) {
         assert_true(weak.numbers[i] == 0 && strong.numbers[i] == i);
@@ -68,11 +68,11 @@ static void a_long_chain(void **state)
         double wanted = (1 - pow(0.85, (double)i + 1)) / (NODES - 0.85 / 0.15);
         assert_true(fabs(ranks.scores[i] - wanted) < 1e-11);
     }
-    assert_ok(analytics_diameter(&analysis, &diameter));
+    assert_ok(analytics_diameter(&work, &diameter));
     assert_int_equal(diameter, NODES - 1);
-    assert_ok(analytics_path(&analysis, 0, NODES - 1, (EdgeTaker){count_edges, &steps}));
+    assert_ok(analytics_path(&work, 0, NODES - 1, (KgEdgeSink){count_edges, &steps}));
     assert_int_equal(steps, NODES - 1);
-    finish(&analysis);
+    finish(&work);
 }
 
 /* A node here closes more triangles than its one-byte mark can count. */
@@ -84,16 +84,16 @@ static void a_clique(void **state)
     for (size_t a = 0; a < NODES; a++)
         for (size_t b = 0; b < a; b++)
             add_edge(&text, a, 'r', b);
-    Analysis analysis = analyse(&text);
+    Workspace work = analyse(&text);
     uint64_t triangles, diameter;
     double mean;
-    assert_ok(analytics_triangles(&analysis, &triangles));
-    assert_ok(analytics_clustering(&analysis, &mean));
+    assert_ok(analytics_triangles(&work, &triangles));
+    assert_ok(analytics_clustering(&work, &mean));
     assert_int_equal(triangles, NODES * (NODES - 1) * (NODES - 2) / 6);
     assert_true(mean == 1);
-    assert_ok(analytics_diameter(&analysis, &diameter)); /* by floods on several threads */
+    assert_ok(analytics_diameter(&work, &diameter)); /* by floods on several threads */
     assert_int_equal(diameter, 1);
-    finish(&analysis);
+    finish(&work);
 }
 
 static void a_ring_of_cliques(void **state)
@@ -104,14 +104,14 @@ static void a_ring_of_cliques(void **state)
     for (size_t a = 0; a < NODES; a++)
         for (size_t b = a + 1; b == a + 1 || b / SIZE == a / SIZE; b++)
             add_edge(&text, a, 'r', b % NODES);
-    Analysis analysis = analyse(&text);
+    Workspace work = analyse(&text);
     NodeNumbers communities;
     double modularity;
-    assert_ok(analytics_communities(&analysis, &communities, &modularity));
+    assert_ok(analytics_communities(&work, &communities, &modularity));
     for (size_t a = 0; a < NODES; a++)
         assert_int_equal(communities.numbers[a], a / SIZE);
     assert_true(fabs(modularity - (28.0 / 29 - 1.0 / CLIQUES)) < 1e-12);
-    finish(&analysis);
+    finish(&work);
 }
 
 /* In random graphs the bounds clear few nodes, so these reach the floods. */
@@ -120,33 +120,33 @@ static void the_diameter_is_the_longest_search(void **state)
     (void)state;
     enum { NODES = 700 };
     for (uint64_t seed = 0; seed < 12; seed++) {
-        Analysis analysis = random_graph(NODES, 2 + seed % 3, seed);
-        Links links;
+        Workspace work = random_graph(NODES, 2 + seed % 3, seed);
+        Csr links;
         uint32_t distances[NODES], queue[NODES + 1], longest = 0;
         uint64_t diameter;
-        assert_ok(links_read_undirected(&analysis, &links));
+        assert_ok(csr_read_undirected(&work, &links));
         for (uint32_t start = 0; start < NODES; start++) {
             size_t reached;
-            assert_ok(links_search(&analysis, &links, start, distances, queue, &reached));
+            assert_ok(csr_search(&work, &links, start, distances, queue, &reached));
             assert_int_equal(reached, NODES);
             longest = GREATER(longest, distances[queue[NODES - 1]]);
         }
-        assert_ok(analytics_diameter(&analysis, &diameter));
+        assert_ok(analytics_diameter(&work, &diameter));
         assert_int_equal(diameter, longest);
-        finish(&analysis);
+        finish(&work);
     }
 }
 
 /* For a graph in which every node has out-links. */
-static void assert_pagerank_is_fixed(Analysis *analysis, NodeScores ranks)
+static void assert_pagerank_is_fixed(Workspace *work, KgNodeScores ranks)
 {
-    Links out;
-    double *next = analysis_array(analysis, ranks.count, sizeof *next);
-    assert_non_null(next);
-    assert_ok(links_read(analysis, LINKS_OUT, &out));
+    Csr out;
+    double *next;
+    assert_ok(WORKSPACE_ARRAY(work, next, ranks.count));
+    assert_ok(csr_read(work, LINKS_OUT, &out));
     for (uint32_t node = 0; node < out.nodes; node++)
         for (size_t at = out.starts[node]; at < out.starts[node + 1]; at++)
-            next[out.ends[at]] += 0.85 * ranks.scores[node] / (double)links_degree(&out, node);
+            next[out.ends[at]] += 0.85 * ranks.scores[node] / (double)csr_degree(&out, node);
     for (uint32_t node = 0; node < out.nodes; node++)
         assert_true(fabs(next[node] + 0.15 / out.nodes - ranks.scores[node]) < 1e-12);
 }
@@ -156,21 +156,21 @@ static void threads_change_nothing(void **state)
 {
     (void)state;
     enum { NODES = 2400 };
-    Analysis analysis = random_graph(NODES, 240, 1);
-    NodeScores scores[2][3];
+    Workspace work = random_graph(NODES, 240, 1);
+    KgNodeScores scores[2][3];
     double means[2];
     for (size_t run = 0; run < 2; run++) {
-        bool settled;
-        analysis.threads = run ? 4 : 1;
-        assert_ok(analytics_pagerank(&analysis, &scores[run][0]));
-        assert_ok(analytics_hits(&analysis, &scores[run][1], &scores[run][2], &settled));
-        assert_ok(analytics_clustering(&analysis, &means[run]));
+        bool converged;
+        work.budget.threads = run ? 4 : 1;
+        assert_ok(analytics_pagerank(&work, &scores[run][0]));
+        assert_ok(analytics_hits(&work, &scores[run][1], &scores[run][2], &converged));
+        assert_ok(analytics_clustering(&work, &means[run]));
     }
     for (size_t kind = 0; kind < 3; kind++)
         assert_memory_equal(scores[0][kind].scores, scores[1][kind].scores, NODES * sizeof(double));
     assert_true(means[0] == means[1]);
-    assert_pagerank_is_fixed(&analysis, scores[1][0]);
-    finish(&analysis);
+    assert_pagerank_is_fixed(&work, scores[1][0]);
+    finish(&work);
 }
 
 static void hits_says_when_it_has_not_settled(void **state)
@@ -181,16 +181,17 @@ static void hits_says_when_it_has_not_settled(void **state)
         add_edge(&text, i, 'r', i + 1);
         add_edge(&text, i + 1, 'r', i);
     }
-    Analysis analysis = analyse(&text);
-    NodeScores hubs, authorities;
-    bool settled;
-    assert_ok(analytics_hits(&analysis, &hubs, &authorities, &settled));
-    assert_false(settled);
-    finish(&analysis);
+    Workspace work = analyse(&text);
+    KgNodeScores hubs, authorities;
+    bool converged;
+    assert_ok(analytics_hits(&work, &hubs, &authorities, &converged));
+    assert_false(converged);
+    finish(&work);
 }
 
-static KgStatus count_arrivals(void *counts, const KgEdge *edges, size_t count)
+static KgStatus count_arrivals(void *counts, const KgEdge *edges, size_t count, KgError *error)
 {
+    (void)error;
     for (size_t i = 0; i < count; i++)
         ((size_t *)counts)[edges[i].destination]++;
     return KG_OK;
@@ -201,53 +202,61 @@ static void a_walk_weighs_links_not_edges(void **state)
     (void)state;
     KgText text = {0};
     assert_ok(text_append_string(&text, "0\ta\t1\n0\tb\t1\n0\tc\t1\n0\ta\t2\n1\ta\t0\n2\ta\t0\n"));
-    Analysis analysis = analyse(&text);
+    Workspace work = analyse(&text);
     size_t counts[3][3] = {{0}};
     for (size_t run = 0; run < 3; run++)
         assert_ok(
-            analytics_walk(&analysis, 0, 20000, run / 2, (EdgeTaker){count_arrivals, counts[run]}));
+            analytics_walk(&work, 0, 20000, run / 2, (KgEdgeSink){count_arrivals, counts[run]}));
     assert_int_equal(counts[0][0], 10000);
     assert_in_range(counts[0][1], 4800, 5200);
     assert_int_equal(counts[0][1], counts[1][1]);
     assert_int_not_equal(counts[0][1], counts[2][1]);
-    finish(&analysis);
+    finish(&work);
 }
 
 enum { ALGORITHMS = 11, FIRST_LOCAL = 8, RING = 300 };
 
-static KgStatus run_algorithm(Analysis *analysis, unsigned which)
+typedef struct {
+    KgSnapshot *snapshot;
+    unsigned which;
+    const KgWatch *watch;
+    size_t memory;
+    KgError error;
+} Attempt;
+
+static KgStatus run_algorithm(KgAnalysis *analysis, unsigned which, KgError *error)
 {
-    NodeScores scores;
-    NodeNumbers numbers;
+    const KgNodeScores *scores;
+    const KgNodeNumbers *numbers;
     uint64_t number;
     double real;
-    bool settled;
     size_t steps = 0;
-    EdgeTaker taker = {count_edges, &steps};
-    KgStatus status = which == 0   ? analytics_pagerank(analysis, &scores)
-                      : which == 1 ? analytics_hits(analysis, &scores, &scores, &settled)
-                      : which == 2 ? analytics_weak_components(analysis, &numbers)
-                      : which == 3 ? analytics_strong_components(analysis, &numbers)
-                      : which == 4 ? analytics_communities(analysis, &numbers, &real)
-                      : which == 5 ? analytics_triangles(analysis, &number)
-                      : which == 6 ? analytics_clustering(analysis, &real)
-                      : which == 7 ? analytics_diameter(analysis, &number)
-                      : which == 8 ? analytics_distances(analysis, 0, &numbers)
-                      : which == 9 ? analytics_path(analysis, 0, RING / 2, taker)
-                                   : analytics_walk(analysis, 0, RING, 1, taker);
-    analysis_free(analysis);
-    return status;
+    KgEdgeSink sink = {count_edges, &steps};
+    return which == 0   ? kg_pagerank(analysis, &scores, error)
+           : which == 1 ? kg_hubs_and_authorities(analysis, &scores, &scores, error)
+           : which == 2 ? kg_weak_components(analysis, &numbers, error)
+           : which == 3 ? kg_strong_components(analysis, &numbers, error)
+           : which == 4 ? kg_communities(analysis, &numbers, &real, error)
+           : which == 5 ? kg_triangles(analysis, &number, error)
+           : which == 6 ? kg_clustering(analysis, &real, error)
+           : which == 7 ? kg_diameter(analysis, &number, error)
+           : which == 8 ? kg_distances(analysis, 0, &numbers, error)
+           : which == 9 ? kg_shortest_path(analysis, 0, RING / 2, &sink, error)
+                        : kg_random_walk(analysis, 0, RING, 1, &sink, error);
 }
-
-typedef struct {
-    Analysis analysis;
-    unsigned which;
-} Attempt;
 
 static KgStatus attempt(void *context)
 {
     Attempt *current = context;
-    return run_algorithm(&current->analysis, current->which);
+    KgBudget budget = {.memory = current->memory, .threads = 3};
+    KgAnalysis *analysis;
+    TRY(kg_analysis_new(current->snapshot, KG_ANY, current->watch, &budget, &analysis));
+    KgStatus status = run_algorithm(analysis, current->which, &current->error);
+    assert_int_equal(current->error.status, status);
+    assert_true(status == KG_OK || kg_budget_used(&budget) == 0);
+    kg_analysis_free(analysis);
+    assert_int_equal(kg_budget_used(&budget), 0);
+    return status;
 }
 
 static bool always(void *context)
@@ -264,16 +273,17 @@ static void failures_are_reported(void **state)
         KgText text = {0};
         for (size_t i = 0; i < RING; i++)
             add_edge(&text, i * spacing, 'r', (i + 1) % RING * spacing);
-        Attempt current = {analyse(&text), 0};
+        Attempt current = {analyse(&text).snapshot, .memory = GIB};
         for (; current.which < ALGORITHMS; current.which++) {
             with_failing_allocations(attempt, &current);
             Attempt cancelled = current, starved = current;
-            cancelled.analysis.watch = &impatient;
-            starved.analysis.memory = 1000;
+            cancelled.watch = &impatient;
+            starved.memory = 1000;
             assert_int_equal(attempt(&cancelled), KG_CANCELLED);
-            assert_int_equal(attempt(&starved), KG_NO_MEMORY);
+            assert_int_equal(attempt(&starved), KG_LIMIT);
+            assert_contains(starved.error.message, "the algorithm needs more than its");
         }
-        finish(&current.analysis);
+        kg_snapshot_release(current.snapshot);
     }
 }
 
@@ -283,12 +293,11 @@ static void local_questions_take_little_memory(void **state)
     KgText text = {0};
     for (size_t i = 0; i < 20000; i++)
         add_edge(&text, i, 'r', i % 200 == 199 ? i : i + 1);
-    Analysis analysis = analyse(&text);
-    analysis.memory = 64 * KIB;
-    assert_int_equal(run_algorithm(&analysis, 2), KG_NO_MEMORY);
-    for (unsigned which = FIRST_LOCAL; which < ALGORITHMS; which++)
-        assert_ok(run_algorithm(&analysis, which));
-    finish(&analysis);
+    Attempt current = {analyse(&text).snapshot, 2, .memory = 64 * KIB};
+    assert_int_equal(attempt(&current), KG_LIMIT);
+    for (current.which = FIRST_LOCAL; current.which < ALGORITHMS; current.which++)
+        assert_ok(attempt(&current));
+    kg_snapshot_release(current.snapshot);
 }
 
 int main(void)

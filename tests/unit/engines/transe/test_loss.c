@@ -20,7 +20,7 @@ static double distance(uint32_t source, uint32_t shift, uint32_t destination)
     return sqrt(sum);
 }
 
-static double softmax_loss(const Batch *batch)
+static double softmax_loss(const TrainingBatch *batch)
 {
     double loss = 0;
     for (size_t i = 0; i < (size_t)EXAMPLES * 2; i++) {
@@ -42,7 +42,7 @@ static double softmax_loss(const Batch *batch)
 }
 
 /* Draws the rivals as the batch did, from a state of 0. */
-static double margin_loss(const Batch *batch)
+static double margin_loss(const TrainingBatch *batch)
 {
     const TranseSettings *settings = batch->learner->settings;
     Random random = {0};
@@ -59,7 +59,7 @@ static double margin_loss(const Batch *batch)
 
 static void check_gradients(TranseLoss loss, uint64_t negatives)
 {
-    Analysis analysis = analysis_make(NULL, KG_ANY, NULL);
+    Workspace work = workspace_make(NULL, KG_ANY, NULL, NULL);
     TranseSettings settings = {.loss = loss, .batch = 9, .negatives = negatives, .margin = 0.2};
     TranseModel model = {.directions = loss == TRANSE_SOFTMAX ? 2 : 1,
                          .nodes = NODES,
@@ -70,13 +70,13 @@ static void check_gradients(TranseLoss loss, uint64_t negatives)
     Random random = {negatives};
     for (size_t i = 0; i < (size_t)ROWS * STRIDE; i++)
         vectors[i / STRIDE][i % STRIDE] = (float)(random_unit(&random) - 0.5);
-    Batch batch;
-    assert_ok(batch_make(&analysis, &learner, &batch));
+    TrainingBatch batch;
+    assert_ok(batch_make(&work, &learner, &batch));
     memcpy(batch.examples, examples, sizeof examples);
     batch.example_count = EXAMPLES;
     (loss == TRANSE_SOFTMAX ? loss_softmax : loss_margin)(&batch);
 
-    double (*measure)(const Batch *) = loss == TRANSE_SOFTMAX ? softmax_loss : margin_loss;
+    double (*measure)(const TrainingBatch *) = loss == TRANSE_SOFTMAX ? softmax_loss : margin_loss;
     double size = 0;
     for (size_t i = 0; i < (size_t)batch.slot_count * STRIDE; i += 3) {
         float *cell = &vectors[batch.rows[i / STRIDE]][i % STRIDE], value = *cell;
@@ -90,7 +90,7 @@ static void check_gradients(TranseLoss loss, uint64_t negatives)
         size += fabs(slope);
     }
     assert_true(size > 1);
-    analysis_free(&analysis);
+    workspace_clear(&work);
 }
 
 static void softmax_gradients(void **state)

@@ -1,13 +1,13 @@
 /* A set of IDs, numbered from 0 in the order in which they came. */
-#ifndef ENGINES_ANALYTICS_GRAPH_ID_SET_H
-#define ENGINES_ANALYTICS_GRAPH_ID_SET_H
+#ifndef ENGINES_COMMON_ID_SET_H
+#define ENGINES_COMMON_ID_SET_H
 
-#include "engines/analytics/graph/analysis.h"
+#include "engines/common/workspace.h"
 #include "store/base/hash.h"
 
 #define NO_NODE UINT32_MAX
 
-/* Start from {0}. Its memory is the analysis's. */
+/* Start from {0}. Its memory is the workspace's. */
 typedef struct {
     KgId *ids; /* by number */
     size_t count, capacity;
@@ -31,13 +31,13 @@ static inline uint32_t id_set_find(const IdSet *set, KgId id)
 }
 
 /* Makes room for `needed` IDs; KG_LIMIT if they could not be numbered in 32 bits. */
-KgStatus id_set_reserve(Analysis *analysis, IdSet *set, size_t needed);
+KgStatus id_set_reserve(Workspace *work, IdSet *set, size_t needed);
 
 /* Gives the number of `id`. It is new if it equals the `count` from before the call. */
-static inline KgStatus id_set_add(Analysis *analysis, IdSet *set, KgId id, uint32_t *number)
+static inline KgStatus id_set_add(Workspace *work, IdSet *set, KgId id, uint32_t *number)
 {
     if (set->count == set->capacity)
-        TRY(id_set_reserve(analysis, set, set->count + 1));
+        TRY(id_set_reserve(work, set, set->count + 1));
     uint32_t *slot = id_set_slot(set, id);
     if (!*slot) {
         set->ids[set->count++] = id;

@@ -1,5 +1,5 @@
 /* Working on adjacency arrays: sharing them among threads, searching them, dropping directions. */
-#include "engines/analytics/graph/links.h"
+#include "engines/analytics/graph/csr.h"
 
 #include "store/base/parallel.h"
 
@@ -7,15 +7,15 @@
 
 #define LEAST_RUN_WORK ((size_t)1 << 17)
 
-void links_drop(Analysis *analysis, Links *links)
+void csr_drop(Workspace *work, Csr *links)
 {
-    analysis_drop(analysis, links->ids);
-    analysis_drop(analysis, links->starts);
-    analysis_drop(analysis, links->ends);
-    *links = (Links){0};
+    workspace_drop(work, links->ids);
+    workspace_drop(work, links->starts);
+    workspace_drop(work, links->ends);
+    *links = (Csr){0};
 }
 
-uint32_t links_find(const Links *links, KgId id)
+uint32_t csr_find(const Csr *links, KgId id)
 {
     uint32_t low = 0, high = links->nodes;
     while (low < high) {
@@ -28,19 +28,19 @@ uint32_t links_find(const Links *links, KgId id)
     return low < links->nodes && links->ids[low] == id ? low : NO_NODE;
 }
 
-size_t links_run_count(const Links *links)
+size_t csr_run_count(const Csr *links)
 {
     return (links->starts[links->nodes] + links->nodes) / GREATER(links->run_work, LEAST_RUN_WORK) +
            1;
 }
 
-/* The first node with at least `work` before it. */
-static uint32_t node_after(const Links *links, size_t work)
+/* The first node with at least `before` nodes and links before it. */
+static uint32_t node_after(const Csr *links, size_t before)
 {
     uint32_t low = 0, high = links->nodes;
     while (low < high) {
         uint32_t middle = low + (high - low) / 2;
-        if (links->starts[middle] + middle < work)
+        if (links->starts[middle] + middle < before)
             low = middle + 1;
         else
             high = middle;
@@ -50,19 +50,19 @@ static uint32_t node_after(const Links *links, size_t work)
 
 typedef struct {
     const KgWatch *watch;
-    const Links *links;
+    const Csr *links;
     const char *phase;
     NodeRunTask *task;
     void *context;
-} Runs;
+} NodeRuns;
 
 static KgStatus do_run(void *context, unsigned worker, size_t index, KgError *error)
 {
     (void)error;
-    const Runs *runs = context;
-    const Links *links = runs->links;
-    size_t work = (links->starts[links->nodes] + links->nodes) / links_run_count(links) + 1;
-    NodeRun run = {node_after(links, index * work), node_after(links, (index + 1) * work), index,
+    const NodeRuns *runs = context;
+    const Csr *links = runs->links;
+    size_t each = (links->starts[links->nodes] + links->nodes) / csr_run_count(links) + 1;
+    NodeRun run = {node_after(links, index * each), node_after(links, (index + 1) * each), index,
                    worker};
     TRY(runs->phase ? watch_progress(runs->watch, runs->phase, run.first, links->nodes)
                     : watch_poll(runs->watch));
@@ -70,15 +70,15 @@ static KgStatus do_run(void *context, unsigned worker, size_t index, KgError *er
     return KG_OK;
 }
 
-KgStatus links_each_run(const Analysis *analysis, const Links *links, const char *phase,
-                        NodeRunTask *task, void *context)
+KgStatus csr_each_run(const Workspace *work, const Csr *links, const char *phase, NodeRunTask *task,
+                      void *context)
 {
-    Runs runs = {analysis->watch, links, phase, task, context};
-    return parallel_run(analysis->threads, links_run_count(links), do_run, &runs, NULL);
+    NodeRuns runs = {work->watch, links, phase, task, context};
+    return parallel_run(work->budget.threads, csr_run_count(links), do_run, &runs, NULL);
 }
 
-KgStatus links_search(const Analysis *analysis, const Links *links, uint32_t start,
-                      uint32_t *distances, uint32_t *queue, size_t *reached)
+KgStatus csr_search(const Workspace *work, const Csr *links, uint32_t start, uint32_t *distances,
+                    uint32_t *queue, size_t *reached)
 {
     const uint32_t *ends = links->ends;
     memset(distances, 0xFF, links->nodes * sizeof *distances);
@@ -87,7 +87,7 @@ KgStatus links_search(const Analysis *analysis, const Links *links, uint32_t sta
     size_t count = 1;
     for (size_t next = 0; next < count && count < links->nodes; next++) {
         if (next % 16384 == 0)
-            TRY(watch_poll(analysis->watch));
+            TRY(watch_poll(work->watch));
         if (next + 16 < count) {
             __builtin_prefetch(&links->starts[queue[next + 16]]);
             __builtin_prefetch(&ends[links->starts[queue[next + 8]]]);
@@ -106,15 +106,15 @@ KgStatus links_search(const Analysis *analysis, const Links *links, uint32_t sta
 }
 
 typedef struct {
-    Links out, in;
-    Links *both;
+    Csr out, in;
+    Csr *both;
     uint32_t *degrees;
-} Union;
+} CsrUnion;
 
 /* Each run writes from where it would start if no link were in both lists. */
 static void unite_run(void *context, NodeRun run)
 {
-    const Union *all = context;
+    const CsrUnion *all = context;
     const uint32_t *out = all->out.ends, *in = all->in.ends;
     size_t i = all->out.starts[run.first], j = all->in.starts[run.first];
     uint32_t *to = all->both->ends + i + j;
@@ -138,19 +138,19 @@ static void unite_run(void *context, NodeRun run)
     }
 }
 
-KgStatus links_read_undirected(Analysis *analysis, Links *links)
+KgStatus csr_read_undirected(Workspace *work, Csr *links)
 {
-    Union all = {.both = links};
-    TRY(links_read(analysis, LINKS_OUT, &all.out));
-    TRY(links_read(analysis, LINKS_IN, &all.in));
+    CsrUnion all = {.both = links};
+    TRY(csr_read(work, LINKS_OUT, &all.out));
+    TRY(csr_read(work, LINKS_IN, &all.in));
     uint32_t nodes = all.out.nodes;
     if (nodes != all.in.nodes)
         return KG_CORRUPT;
-    *links = (Links){.nodes = nodes, .ids = all.out.ids};
-    TRY(ANALYSIS_ARRAY(analysis, links->starts, (size_t)nodes + 1));
-    TRY(ANALYSIS_ARRAY(analysis, links->ends, all.out.starts[nodes] + all.in.starts[nodes]));
-    TRY(ANALYSIS_ARRAY(analysis, all.degrees, nodes));
-    TRY(links_each_run(analysis, &all.out, "joining directions", unite_run, &all));
+    *links = (Csr){.nodes = nodes, .ids = all.out.ids};
+    TRY(WORKSPACE_ARRAY(work, links->starts, (size_t)nodes + 1));
+    TRY(WORKSPACE_ARRAY(work, links->ends, all.out.starts[nodes] + all.in.starts[nodes]));
+    TRY(WORKSPACE_ARRAY(work, all.degrees, nodes));
+    TRY(csr_each_run(work, &all.out, "joining directions", unite_run, &all));
     size_t count = 0;
     for (uint32_t node = 0; node < nodes; node++) {
         if (links->starts[node] != count)
@@ -161,8 +161,8 @@ KgStatus links_read_undirected(Analysis *analysis, Links *links)
     }
     links->starts[nodes] = count;
     all.out.ids = NULL;
-    links_drop(analysis, &all.out);
-    links_drop(analysis, &all.in);
-    analysis_drop(analysis, all.degrees);
+    csr_drop(work, &all.out);
+    csr_drop(work, &all.in);
+    workspace_drop(work, all.degrees);
     return KG_OK;
 }

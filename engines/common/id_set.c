@@ -1,17 +1,17 @@
 /* Growing a set of IDs. */
-#include "engines/analytics/graph/id_set.h"
+#include "engines/common/id_set.h"
 
-KgStatus id_set_reserve(Analysis *analysis, IdSet *set, size_t needed)
+KgStatus id_set_reserve(Workspace *work, IdSet *set, size_t needed)
 {
     if (needed > NO_NODE / 2)
         return KG_LIMIT;
-    TRY(ANALYSIS_RESERVE(analysis, set->ids, set->capacity, needed));
+    TRY(WORKSPACE_RESERVE(work, set->ids, set->capacity, needed));
     size_t slot_count = 1;
     while (slot_count < set->capacity * 2)
         slot_count *= 2;
     uint32_t *slots;
-    TRY(ANALYSIS_ARRAY(analysis, slots, slot_count));
-    analysis_drop(analysis, set->slots);
+    TRY(WORKSPACE_ARRAY(work, slots, slot_count));
+    workspace_drop(work, set->slots);
     set->slots = slots;
     set->slot_count = slot_count;
     for (size_t number = 0; number < set->count; number++)
