@@ -2,6 +2,7 @@
 #include "engines/sparql/results.h"
 
 #include "store/base/utf8.h"
+#include "store/term/csv.h"
 #include "store/term/term.h"
 
 #define FLUSH_BYTES (64 * KIB)
@@ -89,38 +90,13 @@ static KgStatus bare_text(Results *results, const TermParts *parts, KgSpan *text
     return KG_OK;
 }
 
-/* Whether a spreadsheet would run the text. It reads a signed number as a number. */
-static bool is_formula(KgSpan text)
+static KgStatus write_csv(Results *results, KgSpan label, const TermParts *parts)
 {
-    Number number;
-    size_t at = 0;
-    while (at < text.length && text.data[at] == ' ')
-        at++;
-    if (at == text.length || !text.data[at] || !strchr("=+-@\t\r\n", text.data[at]))
-        return false;
-    return !number_parse(text, NUMBER_DOUBLE, &number) || span_ends(text, SPAN("INF"));
-}
-
-static KgStatus write_csv(Results *results, const TermParts *parts)
-{
-    KgSpan text;
-    TRY(bare_text(results, parts, &text));
-    bool guarded = results->format == KG_RESULT_CSV;
-    /* Many readers skip an empty line, which is what a lone empty field would be. */
-    bool quoted = text.length == 0 && results->run->tree.select->projection.count == 1;
-    /* Some spreadsheets split at semicolons and tabs too, and would find a formula after one. */
-    for (size_t at = 0; at < text.length; at++)
-        quoted |= text.data[at] && strchr(guarded ? "\",\r\n;\t" : "\",\r\n", text.data[at]);
-    TRY(put(results, quoted ? "\"" : ""));
-    TRY(put(results, parts->kind == TERM_BLANK ? "_:" : guarded && is_formula(text) ? "'" : ""));
-    for (const char *quote; (quote = memchr(text.data, '"', text.length));) {
-        size_t end = (size_t)(quote - text.data) + 1;
-        TRY(text_append(&results->text, text.data, end));
-        TRY(put(results, "\""));
-        text = span_cut(text, end, text.length);
-    }
-    TRY(text_append_span(&results->text, text));
-    return put(results, quoted ? "\"" : "");
+    KgSpan text = label; /* a blank node keeps its "_:" */
+    if (parts->kind != TERM_BLANK)
+        TRY(bare_text(results, parts, &text));
+    return csv_append_field(&results->text, text, results->format == KG_RESULT_CSV,
+                            results->run->tree.select->projection.count == 1);
 }
 
 static const char *const kind_names[] = {
@@ -231,7 +207,7 @@ static KgStatus write_cell(Results *results, uint32_t variable)
     const char *name = run->tree.variables.keys[variable].data;
     return format == KG_RESULT_JSON  ? write_json(results, name, &parts)
            : format == KG_RESULT_XML ? write_xml(results, name, &parts)
-                                     : write_csv(results, &parts);
+                                     : write_csv(results, label, &parts);
 }
 
 KgStatus results_row(Results *results)
