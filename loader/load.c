@@ -2,6 +2,7 @@
 #include "loader/build/build.h"
 #include "loader/build/calibrate.h"
 #include "loader/folder/staging_dir.h"
+#include "loader/folder/updates_folder.h"
 #include "loader/options.h"
 #include "store/graph/term_counts.h"
 
@@ -58,10 +59,38 @@ static KgStatus read_input(Load *load, const char *const *files, size_t count, K
     return status;
 }
 
-static KgStatus publish(Load *load, KgError *error)
+/* Fills the staging folder with the base, the manifest, and what is kept of an old store. */
+static KgStatus stage(Load *load, Manifest *manifest, KgError *error)
 {
     StagingDir *staging = &load->staging;
     const char *path = staging->path.data;
+    KgSnapshot *snapshot;
+    TRY(staging_dir_make(staging, error));
+    TRY(layer_builder_publish(load->layers.builders[KG_ADD], staging->folder, path,
+                              manifest->layers, error));
+    TRY(snapshot_make(staging->folder, path, manifest, NULL, &snapshot, error));
+    KgStatus status =
+        kg_snapshot_explain(snapshot, term_counts_update(snapshot, 0, manifest), error);
+    kg_snapshot_release(snapshot);
+    TRY(status);
+    if (staging->found == FOUND_STORE && load->options->keep_rejected.value) {
+        /* Copies, so that until the exchange the old store keeps them too. */
+        FolderCopy copy = {{staging->folder, path}, -1, load->work.watch};
+        CopyTarget target = copy_to_folder(&copy);
+        TRY(updates_keep((OpenFolder){staging->old, path}, &target, error));
+    }
+    TRY(watch_poll(load->work.watch));
+    KgText bytes = {0};
+    status = manifest_encode(manifest, &bytes);
+    if (status == KG_OK)
+        status = manifest_commit(staging->folder, path, text_span(&bytes), error);
+    kg_text_free(&bytes);
+    return status;
+}
+
+static KgStatus publish(Load *load, KgError *error)
+{
+    StagingDir *staging = &load->staging;
     LayerRecord base = {.number = 1};
     Manifest manifest = {.settings = load->settings,
                          .version = 1,
@@ -72,29 +101,19 @@ static KgStatus publish(Load *load, KgError *error)
                          .prefix_count = load->prefixes.count,
                          .layers = &base,
                          .layer_count = 1};
-    KgSnapshot *snapshot;
-    KgText bytes = {0};
-    manifest.settings.relative_iris = load->layers.builders[KG_ADD]->has_relative_iris;
-    TRY(staging_dir_make(staging, error));
-    TRY(layer_builder_publish(load->layers.builders[KG_ADD], staging->folder, path, &base, error));
-    TRY(snapshot_make(staging->folder, path, &manifest, NULL, &snapshot, error));
-    KgStatus status =
-        kg_snapshot_explain(snapshot, term_counts_update(snapshot, 0, &manifest), error);
-    kg_snapshot_release(snapshot);
-    if (status == KG_OK)
-        status = manifest_encode(&manifest, &bytes);
-    if (status == KG_OK)
-        status = watch_poll(load->work.watch);
-    if (status == KG_OK)
-        status = manifest_commit(staging->folder, path, text_span(&bytes), error);
-    kg_text_free(&bytes);
-    TRY(status);
-    TRY(staging_dir_commit(staging, error));
     char name[FILE_NAME_SIZE];
+    manifest.settings.relative_iris = load->layers.builders[KG_ADD]->has_relative_iris;
+    TRY(stage(load, &manifest, error));
+    KgStatus status = staging_dir_commit(staging, error);
+    if (staging->immovable) {
+        error_clear(error);
+        status = staging_dir_commit_inside(staging, &manifest, load->options->keep_rejected.value,
+                                           error);
+    }
     snapshot_time_file(&manifest, name);
-    (void)file_set_time(staging->folder, name,
-                        file_clock()); /* else it keeps that of its writing */
-    return KG_OK;
+    if (status == KG_OK) /* if this fails, the store has the time at which the file was written */
+        (void)file_set_time(staging->folder, name, file_clock());
+    return status;
 }
 
 static KgSettings settings_of(const KgOptions *options)
@@ -115,7 +134,7 @@ static KgStatus run(Load *load, const char *const *files, size_t count, const Kg
     TRY(resources_check(&load->options->resources, error));
     load->settings = settings_of(load->options);
     build_context_open(&load->work, load->options->resources,
-                       (OpenFolder){load->staging.work_folder, load->staging.workplace.data},
+                       (OpenFolder){load->staging.work_folder, load->staging.work_path.data},
                        watch);
     KgStatus status = read_input(load, files, count, error);
     if (status == KG_OK && load->settings.terms == KG_TERMS_PLAIN && load->options->prefixes.count)
@@ -131,12 +150,21 @@ static KgStatus run(Load *load, const char *const *files, size_t count, const Kg
     return status;
 }
 
+static KgStatus refuse_store(int folder, const char *path, KgError *error)
+{
+    (void)folder;
+    return FAIL(error, KG_EXISTS,
+                "%s is a store already; --force replaces it, and kgfs add adds to it", path);
+}
+
 KgStatus kg_load(const char *path, const char *const *files, size_t count, const KgOptions *options,
                  const KgWatch *watch, KgError *error)
 {
     Load load = {.options = options_or_defaults(options)};
+    StagingRules rules = {load.options->force.value ? NULL : refuse_store,
+                          "the new store comes first: kgfs load STORE FILE..."};
     error_clear(error);
-    KgStatus status = staging_dir_open(&load.staging, path, load.options->force.value, error);
+    KgStatus status = staging_dir_open(&load.staging, path, &rules, error);
     if (status == KG_OK)
         status = run(&load, files, count, watch, error);
     staging_dir_close(&load.staging);

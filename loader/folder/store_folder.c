@@ -1,6 +1,7 @@
 /* A store's folder, as its writer sees it. */
 #include "loader/folder/store_folder.h"
 
+#include "loader/folder/updates_folder.h"
 #include "store/base/disk/temp_file.h"
 #include "store/base/file.h"
 #include "store/base/text.h"
@@ -73,8 +74,22 @@ bool folder_is_store_name(const char *name)
 {
     uint64_t number;
     return is_layer(name, &number) || is_attachment(name, &number) || is_temp_file(name) ||
-           strcmp(name, MANIFEST_NAME) == 0 || strcmp(name, "updates") == 0 ||
-           strcmp(name, "source") == 0;
+           strcmp(name, MANIFEST_NAME) == 0 || strcmp(name, UPDATES_NAME) == 0 ||
+           strcmp(name, SOURCE_NAME) == 0 || strcmp(name, BACKUP_MARK_NAME) == 0;
+}
+
+static void raise_number(void *context, int folder, const char *name)
+{
+    (void)folder;
+    uint64_t *next = context, number;
+    if (is_layer(name, &number) || is_attachment(name, &number))
+        *next = GREATER(*next, number + 1);
+}
+
+bool folder_free_number(int folder, uint64_t *number)
+{
+    *number = 1;
+    return file_each(folder, raise_number, number);
 }
 
 typedef struct {

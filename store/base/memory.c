@@ -1,7 +1,8 @@
 /* Arrays that grow, arenas, and large tables. */
 #include "store/base/memory.h"
 
-#include <stdio.h>
+#include "store/base/cgroup.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -55,22 +56,11 @@ void pages_free(void *pages, size_t bytes)
         munmap(pages, mapped_size(bytes));
 }
 
-/* The number that a file starts with, or no limit if it has none. */
-static uint64_t read_limit(const char *path)
-{
-    char line[32];
-    FILE *file = fopen(path, "re");
-    uint64_t limit = file && fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
-    if (file)
-        fclose(file);
-    return limit ? limit : UINT64_MAX;
-}
-
 uint64_t memory_available(void)
 {
     long pages = sysconf(_SC_PHYS_PAGES);
     uint64_t bytes = pages > 0 ? (uint64_t)pages * (uint64_t)sysconf(_SC_PAGESIZE) : GIB;
-    uint64_t cgroup = read_limit("/sys/fs/cgroup/memory.max");
+    uint64_t cgroup = cgroup_memory("");
     struct rlimit limit;
     if (getrlimit(RLIMIT_AS, &limit) == 0)
         bytes = LESSER(bytes, limit.rlim_cur);

@@ -6,7 +6,8 @@
 
 #define PARALLEL_MOST_THREADS 256
 
-/* The cores that this process may run on. */
+/* The cores that this process may run on, or fewer under a cgroup's quota. This and
+ * memory_available read several files, so ask once for a piece of work. */
 unsigned parallel_cores(void);
 
 /* `worker` is below the number of threads, and no two running tasks have the same one. */

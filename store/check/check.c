@@ -23,7 +23,7 @@ static void report(const KgError *fault, const KgWatch *watch, KgStatus *status,
     *status = KG_CORRUPT;
 }
 
-static KgStatus check_sums(KgSnapshot *snapshot, const KgWatch *watch, KgError *error)
+KgStatus check_sums(KgSnapshot *snapshot, const KgWatch *watch, KgError *error)
 {
     const char *path = snapshot->info.path;
     KgStatus status = KG_OK;
@@ -36,7 +36,9 @@ static KgStatus check_sums(KgSnapshot *snapshot, const KgWatch *watch, KgError *
             Section *section = &layer->sections[number];
             TRY(watch_progress(watch, "verifying checksums", done, snapshot->info.bytes_total));
             done += section->length;
-            if (section_verify_all(section) || (main_reported && !section->own.data))
+            bool sound = section_verify_all(section);
+            mapping_evict(&section->own);
+            if (sound || (main_reported && !section->own.data))
                 continue;
             main_reported |= !section->own.data;
             layer_blame(layer, path, number, "is damaged", &fault);

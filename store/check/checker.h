@@ -29,4 +29,7 @@ KgStatus check_stream(const Checker *checker, KgOrder order, uint64_t *digest, K
 /* The delta adds only edges that were missing, or removes only edges that were there. */
 KgStatus check_delta(const Checker *checker, KgError *error);
 
+/* Verifies every checksum of `snapshot`, and reports as kg_check does. */
+KgStatus check_sums(KgSnapshot *snapshot, const KgWatch *watch, KgError *error);
+
 #endif

@@ -110,13 +110,13 @@ void widths_write(WriteContext *writing, const Dictionary *dictionary, const For
         write_note(writing, status);
         section_put_number(&code_writer, code, 2);
         if (status == KG_OK && (bytes += cursors[place.shelf].key.length) >= REST_BYTES) {
-            mapping_rest(&dictionary->sections[place.shelf].own);
+            mapping_evict(&dictionary->sections[place.shelf].own);
             bytes = 0;
         }
     }
     for (unsigned shelf = 0; shelf < SHELVES; shelf++) {
         list_cursor_free(&cursors[shelf]);
-        mapping_rest(&dictionary->sections[shelf].own);
+        mapping_evict(&dictionary->sections[shelf].own);
     }
     intern_free(&known);
     section_writer_finish(&code_writer);

@@ -47,7 +47,7 @@ bool mapping_open(int folder, const char *name, Mapping *mapping)
     return mapped;
 }
 
-void mapping_rest(const Mapping *mapping)
+void mapping_evict(const Mapping *mapping)
 {
     if (mapping->mapped)
         (void)madvise(mapping->data, mapping->length, MADV_DONTNEED); /* only a hint */

@@ -15,7 +15,7 @@ bool mapping_of_file(int file, Mapping *mapping);
 bool mapping_open(int folder, const char *name, Mapping *mapping);
 
 /* Lets the pages that were touched leave this process's resident set. */
-void mapping_rest(const Mapping *mapping);
+void mapping_evict(const Mapping *mapping);
 
 /* Takes a zeroed mapping too. */
 void mapping_close(Mapping *mapping);

@@ -110,7 +110,7 @@ static void rest(const KgSnapshot *snapshot)
 {
     for (size_t i = 0; i < snapshot->layer_count; i++)
         for (size_t section = 0; section < LAYER_SECTIONS; section++)
-            mapping_rest(&snapshot->layers[i]->sections[section].own);
+            mapping_evict(&snapshot->layers[i]->sections[section].own);
 }
 
 static KgStatus count_space(KgSnapshot *snapshot, size_t settled, KgSpace space, Manifest *manifest)

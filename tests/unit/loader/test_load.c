@@ -2,6 +2,7 @@
 #include "store/base/file.h"
 #include "tests/unit/model/model.h"
 #include "tests/unit/support/disk.h"
+#include "tests/unit/support/folders.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,27 +10,6 @@
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-static void digest_file(void *digest, int folder, const char *name)
-{
-    KgText bytes = {0};
-    int file = openat(folder, name, O_RDONLY);
-    if (!file_read_all(file, GIB, &bytes))
-        assert_true(errno == EISDIR && file_each(file, digest_file, digest));
-    *(uint64_t *)digest += hash_bytes(bytes.data, bytes.length, hash_bytes(name, strlen(name), 0));
-    close(file);
-    kg_text_free(&bytes);
-}
-
-/* Of the names and bytes of all that is under `path`. */
-static uint64_t digest_of(const char *path)
-{
-    uint64_t digest = 0;
-    int folder = open(path, O_RDONLY);
-    assert_true(file_each(folder, digest_file, &digest));
-    close(folder);
-    return digest;
-}
 
 static void equal_input_gives_identical_files(void **state)
 {
