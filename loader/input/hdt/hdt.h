@@ -1,4 +1,4 @@
-/* HDT. */
+/* HDT (Header, Dictionary, Triples), the compressed binary form of RDF. */
 #ifndef LOADER_INPUT_HDT_HDT_H
 #define LOADER_INPUT_HDT_HDT_H
 
