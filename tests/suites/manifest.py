@@ -22,7 +22,7 @@ def data_path(name):
     """The path of `name`, such as w3c/rdf-turtle, in $KGFS_DATA. Skips the test if it is absent."""
     folder = os.environ.get("KGFS_DATA")
     if not folder or not Path(folder, name).exists():
-        support.note_skip(f"the suites need DATA_FOLDER, a folder with {name.split('/')[0]}/ in it")
+        support.skip(f"the suites need DATA_FOLDER, a folder with {name.split('/')[0]}/ in it")
     return Path(folder, name).resolve()
 
 

@@ -34,15 +34,15 @@ class W3cRdf(support.Case):
             return f"{name} gave another graph:\n{got}"
         return None
 
-    def run_suite(self, name, least):
+    def run_suite(self, name, count):
         self.suite = manifest.data_path(f"w3c/{name}")
         graph = manifest.Graph(self.suite / "manifest.ttl")
         entries = graph.entries()
-        self.assertGreaterEqual(len(entries), least)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            faults = pool.map(lambda i: self.check(graph, i, *entries[i]), range(len(entries)))
-            faults = [fault for fault in faults if fault]
+            outcomes = list(pool.map(lambda i: self.check(graph, i, *entries[i]), range(len(entries))))
+        faults = [fault for fault in outcomes if fault]
         self.assertFalse(faults, "\n" + "\n".join(faults))
+        self.assertEqual(len(outcomes), count)
 
     def test_n_triples(self):
         self.run_suite("rdf-n-triples", 70)
