@@ -1,6 +1,8 @@
 /* Finding a text's encoding, and turning it into UTF-8 through iconv. */
 #include "loader/input/stream/stream.h"
 
+#include "loader/input/formats.h"
+
 #include <errno.h>
 #include <iconv.h>
 #include <stdio.h>
@@ -11,7 +13,8 @@
 typedef struct {
     ByteStream stream;
     iconv_t converter;
-    size_t unit; /* the bytes to pass at a fault */
+    size_t unit;             /* the bytes to pass at a fault */
+    KgSpan backslash, tilde; /* the national signs that iconv gives for these bytes, if any */
 } Transcoder;
 
 bool stream_knows_encoding(const char *encoding)
@@ -23,6 +26,38 @@ bool stream_knows_encoding(const char *encoding)
     if (!NO_CONVERTER(converter))
         iconv_close(converter);
     return !NO_CONVERTER(converter);
+}
+
+/* By their standards Shift JIS and Johab have a currency sign and an overline in the places of
+ * \ and
+ * ~. Their files mean the ASCII characters, in escapes and IRIs. Returns the sign that `converter`
+ * gives for `byte`, or nothing. No other bytes give these signs in those encodings. */
+static KgSpan national_sign(iconv_t converter, char byte)
+{
+    static const char *const signs[] = {"\xC2\xA5", "\xE2\x80\xBE", "\xE2\x82\xA9"};
+    char text[16] = "", *in = &byte, *out = text;
+    size_t in_left = 1, out_left = sizeof text - 1;
+    (void)iconv(converter, &in, &in_left, &out, &out_left);
+    (void)iconv(converter, NULL, NULL, NULL, NULL);
+    for (size_t i = 0; i < COUNT_OF(signs); i++)
+        if (strcmp(text, signs[i]) == 0)
+            return span_of(signs[i]);
+    return SPAN("");
+}
+
+/* Puts `byte` in the place of each `sign`, and returns the new length. */
+static size_t restore_ascii(char *data, size_t length, KgSpan sign, char byte)
+{
+    size_t kept = 0;
+    if (sign.length == 0)
+        return length;
+    for (size_t at = 0; at < length;) {
+        bool is_sign =
+            data[at] == *sign.data && span_starts((KgSpan){data + at, length - at}, sign);
+        data[kept++] = (char)(is_sign ? byte : data[at]);
+        at += is_sign ? sign.length : 1;
+    }
+    return kept;
 }
 
 static KgStatus transcode(ByteStream *stream, char *data, size_t capacity, size_t *count,
@@ -46,7 +81,8 @@ static KgStatus transcode(ByteStream *stream, char *data, size_t capacity, size_
         }
         stream_skip(stream->below, in.length - in_left);
     }
-    *count = (size_t)(out - data);
+    *count = restore_ascii(data, (size_t)(out - data), self->backslash, '\\');
+    *count = restore_ascii(data, *count, self->tilde, '~');
     return KG_OK;
 }
 
@@ -90,8 +126,9 @@ static const char *guess_wide(KgSpan head)
 /* Copies the encoding that an XML declaration names into `name`, and returns that; or NULL. */
 static const char *find_declared(KgSpan head, char name[64])
 {
-    const char *end =
-        span_starts(head, SPAN("<?xml ")) ? memchr(head.data, '>', head.length) : NULL;
+    head = format_skip_space(head);
+    bool declares = span_starts(head, SPAN("<?xml")) && strchr(" \t\r\n", head.data[5]);
+    const char *end = declares ? memchr(head.data, '>', head.length) : NULL;
     if (!end)
         return NULL;
     char declaration[256];
@@ -130,6 +167,8 @@ KgStatus stream_decode(ByteStream **stream, const char *encoding, KgError *error
     self->stream.read = transcode;
     self->stream.close = close_transcoder;
     self->converter = converter;
+    self->backslash = national_sign(converter, '\\');
+    self->tilde = national_sign(converter, '~');
     self->unit = strstr(encoding, "16") ? 2 : strstr(encoding, "-32") ? 4 : 1;
     return KG_OK;
 }

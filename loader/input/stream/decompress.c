@@ -12,6 +12,8 @@
 #define MOST_LAYERS 3 /* a download may be compressed once more on its way */
 #define MOST_WINDOW_BITS (sizeof(size_t) > 4 ? 31 : 30)
 
+#define WIDE_WINDOW "needs a window past the limit of 2 GiB; decompress it first"
+
 typedef union {
     z_stream gzip;
     bz_stream bzip2;
@@ -25,6 +27,7 @@ typedef struct {
     char *out;
     size_t in_left, out_left;
     bool member_ended;
+    const char *obstacle; /* with KG_UNSUPPORTED: why sound data cannot be read */
 } DecoderCall;
 
 typedef struct {
@@ -124,6 +127,12 @@ static KgStatus xz_step(Decoder *decoder, DecoderCall *step)
     step->member_ended = result == LZMA_STREAM_END;
     if (result == LZMA_OK || result == LZMA_STREAM_END || result == LZMA_BUF_ERROR)
         return KG_OK;
+    if (result == LZMA_MEMLIMIT_ERROR || result == LZMA_OPTIONS_ERROR) {
+        step->obstacle = result == LZMA_MEMLIMIT_ERROR
+                             ? WIDE_WINDOW
+                             : "uses a filter that this system lacks; decompress it first";
+        return KG_UNSUPPORTED;
+    }
     return result == LZMA_MEM_ERROR ? KG_NO_MEMORY : KG_BAD_INPUT;
 }
 
@@ -159,7 +168,19 @@ static KgStatus zstd_step(Decoder *decoder, DecoderCall *step)
     step->member_ended = result == 0;
     if (!ZSTD_isError(result))
         return KG_OK;
-    return ZSTD_getErrorCode(result) == ZSTD_error_memory_allocation ? KG_NO_MEMORY : KG_BAD_INPUT;
+    switch (ZSTD_getErrorCode(result)) {
+    case ZSTD_error_memory_allocation:
+        return KG_NO_MEMORY;
+    case ZSTD_error_dictionary_wrong:
+        step->obstacle = "needs the dictionary that it was compressed with; decompress it first, "
+                         "with zstd -d -D DICTIONARY";
+        return KG_UNSUPPORTED;
+    case ZSTD_error_frameParameter_windowTooLarge:
+        step->obstacle = WIDE_WINDOW;
+        return KG_UNSUPPORTED;
+    default:
+        return KG_BAD_INPUT;
+    }
 }
 
 static void zstd_end(Decoder *decoder)
@@ -220,6 +241,9 @@ static KgStatus decompress(ByteStream *stream, char *data, size_t capacity, size
         TRY(stream_peek(stream->below, 1, &in, error));
         DecoderCall step = {.in = in.data, .out = data, .in_left = in.length, .out_left = capacity};
         KgStatus status = self->codec->step(&self->decoder, &step);
+        if (status == KG_UNSUPPORTED)
+            return FAIL(error, status, "%s: the %s data %s", stream->origin->name,
+                        self->codec->name, step.obstacle);
         if (status == KG_BAD_INPUT)
             return FAIL(error, status,
                         "%s: the %s data is damaged or fails its checksum; fetch the file again",

@@ -152,10 +152,34 @@ static void a_silent_pipe_can_be_interrupted(void **state)
     close(ends[1]);
 }
 
+static void tells_what_sound_zstd_needs(void **state)
+{
+    (void)state;
+    /* Empty frames: one names the dictionary 7, and one asks for a window of 2^41 bytes. */
+    check_result(read_text(SPAN("\x28\xB5\x2F\xFD\x21\x07\x00\x01\x00\x00")),
+                 "!zstd -d -D DICTIONARY");
+    check_result(read_text(SPAN("\x28\xB5\x2F\xFD\x00\xF8\x01\x00\x00")), "!window past the limit");
+}
+
+static void keeps_ascii_in_national_encodings(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.nt", "<a:~> <a:p> \"\x95\x5C\\t\x81\x8F\" .", "<a:~>|<a:p>|\"表\\t￥\"\n",
+         "encoding=shift_jis", NULL},
+        {"a.nt", "<a:~> <a:p> \"\\t\" .", "<a:~>|<a:p>|\"\\t\"\n", "encoding=shift_jisx0213", NULL},
+        {"a.nt", "<a:~> <a:p> \"\\t\" .", "<a:~>|<a:p>|\"\\t\"\n", "encoding=johab", NULL},
+        {"a.nt", "<a:~> <a:p> \"\xA5\" .", "<a:~>|<a:p>|\"¥\"\n", "encoding=latin1", NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reads_every_member),
+        cmocka_unit_test(tells_what_sound_zstd_needs),
+        cmocka_unit_test(keeps_ascii_in_national_encodings),
         cmocka_unit_test(refuses_each_truncation_and_damage),
         cmocka_unit_test(decompresses_a_long_file_beside_the_parsers),
         cmocka_unit_test(decodes_utf_16),
