@@ -12,5 +12,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     options.format = "trig";
     KgStatus trig = fuzz_read(&job, bytes, &as_trig);
     fuzz_require(turtle != KG_OK || (trig == KG_OK && as_turtle == as_trig), "Turtle is TriG");
+    uint64_t skipping;
+    options.skip_bad = true;
+    KgStatus status = fuzz_read(&job, bytes, &skipping);
+    fuzz_require(trig != KG_OK || (status == KG_OK && skipping == as_trig),
+                 "sound TriG has nothing to skip");
+    options.format = "turtle";
+    status = fuzz_read(&job, bytes, &skipping);
+    fuzz_require(turtle != KG_OK || (status == KG_OK && skipping == as_turtle),
+                 "sound Turtle has nothing to skip");
     return 0;
 }

@@ -3,7 +3,9 @@
 
 #include "loader/input/lines/ntriples.h"
 #include "loader/input/lines/terms.h"
+#include "loader/input/turtle/unsupported.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #define RUN_TOKENS 100000
@@ -19,6 +21,7 @@ KgStatus filter_new(Parser *parser, TurtleFilter **out)
                                   .place = {document->first_line, 1},
                                   .base_is_file = document->path && !document->base.length};
     filter->scanner = scanner_choose();
+    filter->has_unlisted_directives = document->base.length > 0;
     filter->last = (TurtleToken){filter->lexer.place, '.'};
     return text_append_span(&filter->lexer.base, document->base);
 }
@@ -33,6 +36,7 @@ void filter_free(TurtleFilter *filter)
     free(filter->namespace_of);
     kg_text_free(&filter->term);
     kg_text_free(&filter->out);
+    kg_text_free(&filter->skipped.text);
     free(filter);
 }
 
@@ -60,6 +64,7 @@ static bool is_prefix(const TurtleFilter *filter, KgSpan word)
 
 static KgStatus bind(TurtleFilter *filter, size_t name, KgSpan iri)
 {
+    filter->has_unlisted_directives = true;
     TRY(ARRAY_RESERVE(filter->namespace_of, filter->namespace_capacity, name + 1));
     return intern_add(&filter->namespaces, iri, &filter->namespace_of[name]);
 }
@@ -119,10 +124,13 @@ static KgStatus take_directive(TurtleFilter *filter, KgSpan keyword)
 {
     TurtleLexer *lexer = &filter->lexer;
     bool dotted = *keyword.data == '@', declares = keyword.length > 5;
+    /* Outside a graph it is the statement before it that is at fault. */
+    filter->in_directive = filter->in_graph || between_statements(filter);
     if (!between_statements(filter))
         return PARSER_FAULT(
             lexer->parser, KG_BAD_INPUT, NULL,
             "a directive inside a statement or a graph; is a dot missing before it?");
+    filter->has_unlisted_directives = true;
     lexer_advance(lexer, keyword.length);
     if (declares) {
         TRY(take_declaration(filter));
@@ -178,6 +186,8 @@ static KgStatus take_literal(TurtleFilter *filter)
     lexer_advance(lexer, 1);
     KgSpan language = span_cut(lexer->rest, 0, term_language_length(lexer->rest));
     lexer_advance(lexer, language.length);
+    if (follows(filter, "--ltr") || follows(filter, "--rtl"))
+        return PARSER_FAULT(lexer->parser, KG_BAD_INPUT, NULL, RDF_12_DIRECTION);
     if (language.length == 0 || follows(filter, "-"))
         return lexer_refuse(lexer, SCAN_LANGUAGE, "");
     return term_append_suffix(&filter->term, language, SPAN(""));
@@ -285,9 +295,7 @@ static KgStatus write_token(TurtleFilter *filter)
     filter->term.length = 0;
     if (filter->last.kind == '(' && *rest.data != ')' && parser_removes(lexer->parser))
         return PARSER_FAULT(lexer->parser, KG_BAD_INPUT, NULL, ANONYMOUS_REMOVAL);
-    if (follows(filter, "<<"))
-        return PARSER_FAULT(lexer->parser, KG_BAD_INPUT, NULL,
-                            "quoted triples (RDF-star, RDF 1.2) are not supported");
+    TRY(unsupported_refuse(lexer));
     if (*rest.data == '<') {
         TRY(take_iri(filter, &iri));
         TRY(text_append_span(&filter->out, SPAN("<:")));
@@ -309,6 +317,7 @@ static KgStatus write_token(TurtleFilter *filter)
     if (*rest.data != '@')
         return write_word(filter);
     KgSpan keyword = span_cut(rest, 0, 1 + term_language_length(span_cut(rest, 1, rest.length)));
+    filter->in_directive = between_statements(filter);
     return span_equal(keyword, SPAN("@prefix")) || span_equal(keyword, SPAN("@base"))
                ? take_directive(filter, keyword)
                : lexer_refuse(lexer, SCAN_NO_TERM, "@prefix or @base");
@@ -329,6 +338,30 @@ static KgStatus take_whole_lines(TurtleFilter *filter)
     return KG_OK;
 }
 
+/* Ends the line of the token that `out` ends with. */
+static KgStatus count_token(TurtleFilter *filter, TurtleToken token)
+{
+    filter->recent[filter->tokens++ % FILTER_PAGE] = token;
+    return text_append_char(&filter->out, '\n');
+}
+
+static KgStatus add_brace(TurtleFilter *filter, char brace)
+{
+    TRY(text_append_char(&filter->out, brace));
+    return count_token(filter, (TurtleToken){filter->last.place, brace});
+}
+
+static KgStatus consider_pause(TurtleFilter *filter)
+{
+    char kind = filter->last.kind;
+    if (!filter->lexer.keeps) {
+        filter->paused = filter->tokens >= RUN_TOKENS && kind == '.' && filter->depth == 0;
+        return KG_OK;
+    }
+    filter->paused = kind == '.' || kind == '{' || kind == '}';
+    return filter->paused && filter->in_graph ? add_brace(filter, '}') : KG_OK;
+}
+
 static KgStatus step(TurtleFilter *filter)
 {
     TurtleLexer *lexer = &filter->lexer;
@@ -336,17 +369,20 @@ static KgStatus step(TurtleFilter *filter)
     filter->ended = lexer->rest.length == 0;
     if (filter->ended)
         return KG_OK;
+    if (lexer->parser->document->skipped && !lexer->keeps)
+        lexer_start_keeping(lexer);
     size_t start = filter->out.length;
     Place place = lexer->place;
     TRY(write_token(filter));
-    if (filter->out.length == start)
+    if (filter->in_directive) {
+        filter->in_directive = false;
+        lexer_stop_keeping(lexer);
         return KG_OK;
-    TRY(text_append_char(&filter->out, '\n'));
+    }
     filter->last = (TurtleToken){place, filter->out.data[start]};
-    filter->recent[filter->tokens++ % FILTER_PAGE] = filter->last;
+    TRY(count_token(filter, filter->last));
     filter->parts = strchr(".{}", filter->last.kind) ? 0 : filter->parts + !is_nested(filter);
-    filter->paused = filter->tokens >= RUN_TOKENS && filter->last.kind == '.' && filter->depth == 0;
-    return KG_OK;
+    return consider_pause(filter);
 }
 
 size_t filter_read(TurtleFilter *filter, char *page, size_t size)
@@ -372,13 +408,25 @@ size_t filter_read(TurtleFilter *filter, char *page, size_t size)
     return count;
 }
 
-bool filter_resume(TurtleFilter *filter)
+KgStatus filter_resume(TurtleFilter *filter)
 {
-    if (!filter->paused)
-        return false;
+    assert(filter->paused && filter->given == filter->out.length);
+    lexer_stop_keeping(&filter->lexer);
     filter->paused = false;
     filter->tokens = 0;
-    return true;
+    filter->began_in_graph = filter->in_graph;
+    return filter->in_graph ? add_brace(filter, '{') : KG_OK;
+}
+
+void filter_rewind(TurtleFilter *filter)
+{
+    lexer_rewind(&filter->lexer);
+    filter->depth = filter->in_graph = filter->began_in_graph;
+    filter->last = (TurtleToken){filter->lexer.place, '.'};
+    filter->parts = filter->given = filter->out.length = 0;
+    filter->status = KG_OK;
+    filter->ended = false;
+    filter->paused = true;
 }
 
 bool filter_is_complete(const TurtleFilter *filter)

@@ -34,12 +34,19 @@ typedef struct {
     size_t given;
     size_t depth;
     bool in_graph;
+    bool in_directive; /* a bad one is never skipped: later statements would be misread */
     TurtleToken last;
     uint64_t parts;                  /* of the statement so far, with all in brackets as one */
     uint64_t tokens;                 /* in this run */
     TurtleToken recent[FILTER_PAGE]; /* by token number; a page holds half as many */
     bool paused, ended;
     KgStatus status;
+
+    /* With --skip-bad a run is one statement, whose text the lexer keeps. A graph's statements each
+     * get braces of their own, without the graph's name. */
+    bool began_in_graph;
+    bool has_unlisted_directives;
+    SkippedLines skipped;
 } TurtleFilter;
 
 KgStatus filter_new(Parser *parser, TurtleFilter **out);
@@ -49,8 +56,11 @@ void filter_free(TurtleFilter *filter);
  * statements of a long file, since serd frees some memory only with its reader. */
 size_t filter_read(TurtleFilter *filter, char *page, size_t size);
 
-/* Starts the next run, and returns whether there is one. */
-bool filter_resume(TurtleFilter *filter);
+/* Starts the next run, after one that `paused`. */
+KgStatus filter_resume(TurtleFilter *filter);
+
+/* Undoes a run under --skip-bad: the filter is paused before the run's statement. */
+void filter_rewind(TurtleFilter *filter);
 
 /* Whether the tokens so far end with a statement. */
 bool filter_is_complete(const TurtleFilter *filter);

@@ -3,14 +3,43 @@
 
 #include "store/base/utf8.h"
 
+#include <assert.h>
 #include <ctype.h>
 
 static void pass(TurtleLexer *lexer, size_t count)
 {
     lexer->after_return = lexer->rest.data[count - 1] == '\r';
+    lexer->after_name = false;
     lexer->rest = span_cut(lexer->rest, count, lexer->rest.length);
     lexer->whole -= LESSER(lexer->whole, count);
-    stream_skip(lexer->parser->document->stream, count);
+    if (lexer->keeps)
+        lexer->kept += count;
+    else
+        stream_skip(lexer->parser->document->stream, count);
+}
+
+void lexer_start_keeping(TurtleLexer *lexer)
+{
+    assert(lexer->kept == 0);
+    lexer->keeps = true;
+    lexer->kept_place = lexer->place;
+}
+
+void lexer_stop_keeping(TurtleLexer *lexer)
+{
+    stream_skip(lexer->parser->document->stream, lexer->kept);
+    lexer->keeps = false;
+    lexer->kept = 0;
+}
+
+void lexer_rewind(TurtleLexer *lexer)
+{
+    assert(lexer->keeps);
+    lexer->rest = (KgSpan){lexer->rest.data - lexer->kept, lexer->rest.length + lexer->kept};
+    lexer->whole += lexer->kept;
+    lexer->place = lexer->kept_place;
+    lexer->after_return = lexer->keeps = false;
+    lexer->kept = 0;
 }
 
 void lexer_advance(TurtleLexer *lexer, size_t count)
@@ -28,25 +57,29 @@ void lexer_advance_line(TurtleLexer *lexer, size_t count)
     pass(lexer, count);
 }
 
-static bool is_all(const TurtleLexer *lexer)
+bool lexer_has_all(const TurtleLexer *lexer)
 {
     const ByteStream *stream = lexer->parser->document->stream;
-    return stream->ended && lexer->rest.length == stream->window.length - stream->skipped;
+    return stream->ended &&
+           lexer->kept + lexer->rest.length == stream->window.length - stream->skipped;
 }
 
-/* Lengthens `rest`, unless it is all. */
-static KgStatus extend(TurtleLexer *lexer)
+KgStatus lexer_extend(TurtleLexer *lexer)
 {
     Parser *parser = lexer->parser;
     size_t length = lexer->rest.length;
     if (length > INPUT_LINE_LIMIT)
         return PARSER_FAULT(parser, KG_LIMIT, NULL, TERM_TOO_LONG);
+    if (lexer->kept > INPUT_LINE_LIMIT)
+        return PARSER_FAULT(parser, KG_LIMIT, NULL, STATEMENT_TOO_LONG);
     /* Labels in the batch may lie in the window. */
     TRY(parser_flush(parser));
-    TRY(stream_peek(parser->document->stream, LESSER(2 * length, INPUT_LINE_LIMIT) + 1,
-                    &lexer->rest, &parser->error));
+    TRY(stream_peek(parser->document->stream,
+                    lexer->kept + LESSER(2 * length, INPUT_LINE_LIMIT) + 1, &lexer->rest,
+                    &parser->error));
+    lexer->rest = span_cut(lexer->rest, lexer->kept, lexer->rest.length);
     lexer->whole = lexer->rest.length;
-    while (!is_all(lexer) && lexer->whole &&
+    while (!lexer_has_all(lexer) && lexer->whole &&
            !strchr(" \t\r\n<>\"[]{}", lexer->rest.data[--lexer->whole]))
         continue;
     return KG_OK;
@@ -59,11 +92,11 @@ static KgStatus pass_comment(TurtleLexer *lexer)
         KgSpan rest = lexer->rest;
         while (length < rest.length && rest.data[length] != '\n' && rest.data[length] != '\r')
             length++;
-        if (length < rest.length || is_all(lexer)) {
+        if (length < rest.length || lexer_has_all(lexer)) {
             lexer_advance(lexer, length);
             return KG_OK;
         }
-        TRY(extend(lexer));
+        TRY(lexer_extend(lexer));
     }
 }
 
@@ -71,8 +104,8 @@ KgStatus lexer_next(TurtleLexer *lexer)
 {
     for (;;) {
         lexer_advance(lexer, lexer->rest.length - format_skip_space(lexer->rest).length);
-        if (lexer->whole == 0 && !is_all(lexer))
-            TRY(extend(lexer));
+        if (lexer->whole == 0 && !lexer_has_all(lexer))
+            TRY(lexer_extend(lexer));
         else if (span_starts(lexer->rest, SPAN("#")))
             TRY(pass_comment(lexer));
         else if (lexer->place.column == 1 && span_starts(lexer->rest, SPAN("\xEF\xBB\xBF")))
@@ -100,8 +133,9 @@ KgStatus lexer_take_iri(TurtleLexer *lexer, KgText *label)
             document_remark(parser->remarks, REMARK_FILE_BASE, lexer->place.line);
             lexer->base_is_file = false;
             TRY(document_first_base(parser->document, &lexer->base));
-        } else if (status == KG_BAD_INPUT && scan.at + 16 > lexer->rest.length && !is_all(lexer)) {
-            TRY(extend(lexer));
+        } else if (status == KG_BAD_INPUT && scan.at + 16 > lexer->rest.length &&
+                   !lexer_has_all(lexer)) {
+            TRY(lexer_extend(lexer));
         } else {
             lexer_advance(lexer, scan.at);
             if (status != KG_BAD_INPUT)
@@ -112,8 +146,12 @@ KgStatus lexer_take_iri(TurtleLexer *lexer, KgText *label)
     }
 }
 
-/* Finds where the string closes, or where it must have: 0 if that is not in `text`. */
-static size_t find_close(KgSpan text, size_t quotes)
+size_t lexer_count_quotes(KgSpan text)
+{
+    return text.length >= 3 && text.data[1] == *text.data && text.data[2] == *text.data ? 3 : 1;
+}
+
+size_t lexer_find_close(KgSpan text, size_t quotes)
 {
     KgSpan close = span_cut(text, 0, quotes);
     for (size_t at = quotes; at < text.length; at++) {
@@ -160,12 +198,11 @@ KgStatus lexer_take_string(TurtleLexer *lexer, KgText *label)
     size_t quotes, close;
     for (;;) {
         KgSpan rest = lexer->rest;
-        quotes =
-            rest.length >= 3 && rest.data[1] == *rest.data && rest.data[2] == *rest.data ? 3 : 1;
-        close = find_close(rest, quotes);
-        if ((close && rest.length >= 3) || is_all(lexer))
+        quotes = lexer_count_quotes(rest);
+        close = lexer_find_close(rest, quotes);
+        if ((close && rest.length >= 3) || lexer_has_all(lexer))
             break;
-        TRY(extend(lexer));
+        TRY(lexer_extend(lexer));
     }
     if (close == 0 || lexer->rest.data[close] != *lexer->rest.data) {
         /* The rest of a file that is still being written may close it. */
@@ -213,6 +250,7 @@ KgStatus lexer_take_local(TurtleLexer *lexer, KgText *local)
             end = at + step;
     }
     lexer_advance(lexer, end);
+    lexer->after_name = true;
     return text_append_span(local, span_cut(rest, kept, end));
 }
 

@@ -4,6 +4,8 @@
 
 #include "loader/input/parser.h"
 
+#define STATEMENT_TOO_LONG "a statement is longer than the limit of 256 MiB for --skip-bad"
+
 /* Start from {0} with a parser and a place. At a fault, `place` is where it lies. */
 typedef struct {
     Parser *parser;
@@ -11,9 +13,27 @@ typedef struct {
     size_t whole; /* a name, number or tag that starts in so many bytes of it also ends there */
     Place place;
     bool after_return;
+    bool after_name; /* nothing stands between a prefixed name and `rest` */
     KgText base;
     bool base_is_file;
+
+    /* While it `keeps`, the `kept` bytes before `rest` stay in the window, to be read again. */
+    bool keeps;
+    size_t kept;
+    Place kept_place;
 } TurtleLexer;
+
+void lexer_start_keeping(TurtleLexer *lexer);
+void lexer_stop_keeping(TurtleLexer *lexer);
+
+/* Goes back to where the keeping started, and stops it. */
+void lexer_rewind(TurtleLexer *lexer);
+
+/* Whether `rest` reaches the end of the input. */
+bool lexer_has_all(const TurtleLexer *lexer);
+
+/* Lengthens `rest`, unless it has all. */
+KgStatus lexer_extend(TurtleLexer *lexer);
 
 void lexer_advance(TurtleLexer *lexer, size_t count);
 
@@ -33,6 +53,12 @@ KgStatus lexer_take_string(TurtleLexer *lexer, KgText *label);
 
 /* What follows a prefixed name's colon, without its backslashes. */
 KgStatus lexer_take_local(TurtleLexer *lexer, KgText *local);
+
+/* How many quotes, 1 or 3, open the string that `text` starts with. */
+size_t lexer_count_quotes(KgSpan text);
+
+/* Where that string closes, or where it must have: 0 if that is not in `text`. */
+size_t lexer_find_close(KgSpan text, size_t quotes);
 
 /* The prefix's name or the keyword that `rest` starts with; it may be empty. */
 KgSpan lexer_word(const TurtleLexer *lexer);

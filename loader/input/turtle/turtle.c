@@ -1,7 +1,7 @@
 /* Turtle and TriG: serd reads the filter's tokens, and its statements become labels. */
 #include "loader/input/turtle/turtle.h"
 
-#include "loader/input/turtle/filter.h"
+#include "loader/input/turtle/skip.h"
 
 #include <serd/serd.h>
 
@@ -9,7 +9,8 @@ typedef struct {
     Parser *parser;
     TurtleFilter *filter;
     uint64_t earlier_blanks, blanks; /* that serd made before this run, and in all */
-    /* serd may forget either failure, and go on. */
+    KgText held; /* with --skip-bad, this run's labels, each with a NUL after it */
+    /* serd may go on after the sink's failure or its own, so both are kept here. */
     KgStatus status;
     bool refused;
     uint64_t refused_token;
@@ -45,6 +46,31 @@ static KgStatus append_node(Turtle *turtle, const SerdNode *node, KgText *label)
     return text_append_char(label, '>');
 }
 
+/* A statement's edges wait until all of it has proved sound. */
+static KgStatus hold_edge(Turtle *turtle)
+{
+    Parser *parser = turtle->parser;
+    if (turtle->held.length > INPUT_LINE_LIMIT)
+        return PARSER_FAULT(parser, KG_LIMIT, NULL, STATEMENT_TOO_LONG);
+    for (size_t i = 0; i < COUNT_OF(parser->labels); i++)
+        TRY(text_append(&turtle->held, parser->labels[i].data, parser->labels[i].length + 1));
+    return KG_OK;
+}
+
+static KgStatus emit_held(Turtle *turtle)
+{
+    Parser *parser = turtle->parser;
+    for (size_t at = 0; at < turtle->held.length;) {
+        for (size_t i = 0; i < COUNT_OF(parser->labels); i++) {
+            parser->labels[i].length = 0;
+            TRY(text_append_string(&parser->labels[i], turtle->held.data + at));
+            at += parser->labels[i].length + 1;
+        }
+        TRY(parser_emit(parser));
+    }
+    return KG_OK;
+}
+
 static SerdStatus on_statement(void *handle, SerdStatementFlags flags, const SerdNode *graph,
                                const SerdNode *subject, const SerdNode *predicate,
                                const SerdNode *object, const SerdNode *datatype,
@@ -61,7 +87,8 @@ static SerdStatus on_statement(void *handle, SerdStatementFlags flags, const Ser
         turtle->status = append_node(turtle, nodes[i], &turtle->parser->labels[i]);
     }
     if (turtle->status == KG_OK)
-        turtle->status = parser_emit(turtle->parser);
+        turtle->status =
+            turtle->parser->document->skipped ? hold_edge(turtle) : parser_emit(turtle->parser);
     return turtle->status == KG_OK ? SERD_SUCCESS : SERD_ERR_UNKNOWN;
 }
 
@@ -102,6 +129,8 @@ static KgStatus run(Turtle *turtle)
     serd_reader_set_strict(reader, true);
     serd_reader_set_error_sink(reader, on_error, turtle);
     turtle->earlier_blanks = turtle->blanks;
+    turtle->held.length = 0;
+    turtle->refused = false;
     SerdStatus status = serd_reader_read_source(reader, read_page, has_failed, turtle,
                                                 (const uint8_t *)"", FILTER_PAGE);
     serd_reader_free(reader);
@@ -130,7 +159,7 @@ static KgStatus refuse_token(Parser *parser, char kind)
 }
 
 /* The filter runs ahead of serd, so a token that serd refused comes before the filter's fault. */
-static KgStatus judge(Turtle *turtle, Place *place)
+static KgStatus explain_stop(Turtle *turtle, Place *place)
 {
     TurtleFilter *filter = turtle->filter;
     Parser *parser = turtle->parser;
@@ -154,6 +183,27 @@ static KgStatus judge(Turtle *turtle, Place *place)
         "the file ends inside this statement: it is truncated, or lacks a final dot");
 }
 
+/* A fault lies at `*place`. */
+static KgStatus read_runs(Turtle *turtle, Place *place)
+{
+    TurtleFilter *filter = turtle->filter;
+    for (;;) {
+        KgStatus status = run(turtle);
+        *place = filter->last.place;
+        TRY(status);
+        if (filter->paused && !turtle->refused && filter->status == KG_OK) {
+            TRY(emit_held(turtle));
+        } else {
+            status = explain_stop(turtle, place);
+            if (status != KG_BAD_INPUT || !turtle->parser->faulted || !filter->lexer.keeps ||
+                filter->in_directive)
+                return status;
+            TRY(skip_statement(filter, *place));
+        }
+        TRY(filter_resume(filter));
+    }
+}
+
 KgStatus turtle_read(Document *document, KgError *error)
 {
     Turtle turtle = {0};
@@ -161,21 +211,20 @@ KgStatus turtle_read(Document *document, KgError *error)
     TRY(parser_new(document, 0, &turtle.parser));
     Parser *parser = turtle.parser;
     KgStatus status = filter_new(parser, &turtle.filter);
-    for (bool more = status == KG_OK; more;) {
-        status = run(&turtle);
-        place = turtle.filter->last.place;
-        more = status == KG_OK && !turtle.refused && filter_resume(turtle.filter);
-    }
     if (status == KG_OK)
-        status = judge(&turtle, &place);
-    if (status == KG_BAD_INPUT && parser->faulted && document->line_based &&
-        document_may_skip(document))
-        error_set(&parser->error, status, "%s (--skip-bad leaves bad lines out)",
+        status = read_runs(&turtle, &place);
+    if (status == KG_BAD_INPUT && parser->faulted && document->skipped)
+        error_set(&parser->error, status, "%s (--skip-bad cannot tell how to go on from here)",
+                  parser->error.message);
+    else if (status == KG_BAD_INPUT && parser->faulted && document_may_skip(document) &&
+             !turtle.filter->in_directive)
+        error_set(&parser->error, status, "%s (--skip-bad leaves bad statements out)",
                   parser->error.message);
     if (status != KG_OK && parser->faulted)
         status = document_fail(document, error, status, place, parser->error.message);
     else
         status = parser_pass_on(parser, status, error);
+    kg_text_free(&turtle.held);
     filter_free(turtle.filter);
     parser_free(parser);
     return status;

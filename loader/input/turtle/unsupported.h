@@ -2,6 +2,8 @@
 #ifndef LOADER_INPUT_TURTLE_UNSUPPORTED_H
 #define LOADER_INPUT_TURTLE_UNSUPPORTED_H
 
+#include "loader/input/turtle/lexer.h"
+
 #define RDF_12 " RDF 1.2 (RDF-star), which kgfs does not read; "
 #define REIFY "describe the statement by a node with rdf:subject, rdf:predicate and rdf:object"
 
@@ -14,5 +16,8 @@
 #define N3_RULES                                                                                   \
     "this is an N3 rule or formula, which kgfs does not read; remove it, and write rules in "      \
     "Datalog for kgfs infer"
+
+/* A fault if the next token of Turtle or TriG is one of these additions. */
+KgStatus unsupported_refuse(const TurtleLexer *lexer);
 
 #endif

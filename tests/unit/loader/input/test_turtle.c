@@ -73,13 +73,116 @@ static void names_the_place_and_the_cause(void **state)
         {"a.ttl", "@prefix : <a:> .\n:s :p :o\n@prefix a: <a:> .",
          "!:3:1: a directive inside a statement", NULL, NULL},
         {"a.ttl", "@prefix : <a:> .\n:g { :s :p :o }", "!--format trig", NULL, NULL},
-        {"a.ttl", "@prefix : <a:> .\n<< :s :p :o >> :p :o .", "!RDF-star", NULL, NULL},
+
         {"a.ttl", "<a:s> <a:p> <a:o> .\n<a:s> <a:p> <a:o> .\n<a:s> <a:p> <a:b c> .\n",
          "!:3:17: an IRI may not hold a space; write it as %20 (--skip-bad", NULL, NULL},
-        {"a.ttl", "@prefix : <a:> .\n:s :p ; .\n",
-         "!--skip-bad works only where each line is a statement", "skip-bad", NULL},
+
     };
     CHECK_LOADS(examples);
+}
+
+#define PREFIX "@prefix : <a:> .\n"
+
+static void names_rdf_12_and_n3(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.ttl", PREFIX "<< :s :p :o >> :p :o .", "!:2:1: a triple as a term is RDF 1.2", NULL,
+         NULL},
+        {"a.trig", PREFIX "{ :s :p <<( :s :p :o )>> }", "!:2:9: a triple as a term", NULL, NULL},
+        {"a.ttl", PREFIX ":s :p :o {| :q :r |} .", "!:2:10: an annotation is RDF 1.2", NULL, NULL},
+        {"a.trig", PREFIX ":s :p :o ~ :r .", "!:2:10: an annotation is RDF 1.2", NULL, NULL},
+        {"a.ttl", PREFIX ":s :p 'x'@ar--rtl .", "!direction is RDF 1.2", NULL, NULL},
+        {"a.ttl", "VERSION \"1.2\"\n" PREFIX, "!:1:1: a version declares RDF 1.2", NULL, NULL},
+        {"a.trig", "@version '1.2' .\n" PREFIX, "!:1:1: a version declares RDF 1.2", NULL, NULL},
+        {"a.ttl", PREFIX "{ ?x :p :o } => { ?x :q :o } .", "!:2:1: this is an N3 rule", NULL, NULL},
+        {"a.n3", PREFIX ":s :says { :s :p :o } .", "!:2:10: this is an N3 rule", NULL, NULL},
+        {"a", PREFIX "{ :s :p :o } => { :s :q :o } .", "!:2:14: this is an N3 rule", "skip-bad",
+         NULL},
+        {"a.ttl", PREFIX "@forAll :x .", "!N3 rule", NULL, NULL},
+        {"a.ttl", PREFIX ":s :p :a?b .", "!not '?b'", NULL, NULL},
+        {"a.ttl", "@prefix version: <a:> . version:s version:p version:o .", "<a:s>|<a:p>|<a:o>\n",
+         NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void skips_a_statement_and_no_more(void **state)
+{
+    (void)state;
+    static const char *const bad[] = {
+        "<a:My File.pdf> :p :lost .",
+        ":s :p :lost ;\n  :q [ :r :lost ], no:o ;\n  :r :lost .",
+        ":s :p :lost, , :lost .",
+        ":s :p [ :q :lost .",
+        ":s :p :lost",
+        ":s :p :lost\n@prefix b: <b:> .",
+        ":s :p \"open .",
+        ":s :p <a:open#x .",
+        ":O'Brien :p :lost .",
+        ":Acme_Inc. :p :lost .",
+        ":s :p \"\"\"\\x .\n:s :p :lost .\n\"\"\" . # it's",
+        ":s :p no:o, \" . :s :p :lost . \" .",
+        ":s :p :lost {| :q 1 |} .",
+        "{ ?x :p :o . :s :p :lost . } => { :s :p :lost . } .",
+        "] .",
+    };
+    for (size_t i = 0; i < COUNT_OF(bad); i++) {
+        KgText text = {0};
+        assert_ok(text_printf(&text, PREFIX ":a :p :a .\n%s\n:b :p :b .", bad[i]));
+        Example example[] = {{"a.ttl", text.data, "<a:a>|<a:p>|<a:a>\n<a:b>|<a:p>|<a:b>\n",
+                              "skip-bad", "skipped 1 bad"}};
+        CHECK_LOADS(example);
+        kg_text_free(&text);
+    }
+#define KEPT "<a:a>|<a:p>|<a:a>\n"
+    static const Example examples[] = {
+        {"a.ttl", PREFIX ":s :p <a b> . :a :p :a . :s :p", KEPT, "skip-bad", "skipped 2 bad"},
+        {"a.trig", PREFIX "{ :s :p , . :a :p :a . :s :p :lost, no:o } :a :p :a .", KEPT KEPT,
+         "skip-bad", "skipped 2 bad"},
+        {"a.trig", PREFIX "no:g { :s :p :lost . :s :p :lost }\n{ :a :p :a }", KEPT, "skip-bad",
+         "skipped 1 bad"},
+        {"a.trig", PREFIX "{ :a :p :a .", "!cannot tell how to go on", "skip-bad", NULL},
+        {"a.ttl", PREFIX "@prefix : <b c> .\n:s :p :o .", "!cannot tell how to go on", "skip-bad",
+         NULL},
+        {"a.ttl", PREFIX "@prefx : <b:> .\n:s :p :o .", "!cannot tell how to go on", "skip-bad",
+         NULL},
+        {"a.ttl", PREFIX ":s :p \"\"\"x .\n:s :p :o .", "!:2:7: a literal lacks", "skip-bad", NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void lists_skipped_statements_so_that_they_load(void **state)
+{
+    (void)state;
+    InputJob job = {.skipped_path = scratch_write("bad.ttl", SPAN(""))};
+    KgSpan text =
+        SPAN(PREFIX ":s :p :o ;\n :q no:o .\n@prefix : <b:> . @base <c:/> .\n<s> :p no:o .");
+    check_result(read_bytes(job, "skip-bad", "a.ttl", text), "");
+    job = (InputJob){.prefixes = &(KgPrefix){"no", "n:"}, .prefix_count = 1};
+    const char *list = scratch_path("bad.ttl");
+    check_result(read_paths(job, NULL, &list, 1),
+                 "<a:s>|<a:p>|<a:o>\n<a:s>|<a:q>|<n:o>\n<c:/s>|<b:p>|<n:o>\n");
+}
+
+/* Bad statements then lie across the ends of windows. */
+static void skips_throughout_a_long_file(void **state)
+{
+    (void)state;
+    KgText text = {0}, edges = {0};
+    repeat(&text, PREFIX, 1);
+    for (unsigned i = 10000; i < 20000; i++) {
+        assert_ok(text_printf(&text, ":s%u :p \"é. %u\" ;\r\n\t:q <a:%s> .\r\n", i, i,
+                              i % 3 ? "o" : "b c"));
+        if (i % 3)
+            assert_ok(
+                text_printf(&edges, "<a:s%u>|<a:p>|\"é. %u\"\n<a:s%u>|<a:q>|<a:o>\n", i, i, i));
+    }
+    Result result = read_bytes((InputJob){0}, "skip-bad", "a.ttl", text_span(&text));
+    assert_contains(result.notices.data, "skipped 3333 bad");
+    check_result(result, edges.data);
+    kg_text_free(&text);
+    kg_text_free(&edges);
 }
 
 static void resolves_against_the_file_only_if_it_has_a_place(void **state)
@@ -113,6 +216,8 @@ static void reads_a_long_file_as_its_lines(void **state)
     Result expected = read_bytes((InputJob){0}, NULL, "a.nt", text_span(&lines));
     assert_done(expected.status, expected.error);
     check_result(read_bytes((InputJob){0}, NULL, "a.ttl", text_span(&turtle)), expected.edges.data);
+    check_result(read_bytes((InputJob){0}, "skip-bad", "a.ttl", text_span(&turtle)),
+                 expected.edges.data);
     assert_ok(text_append_string(&turtle, "ex:s ex:p , .\n"));
     repeat(&turtle, "ex:s ex:p ex:o .\n", 1000);
     check_result(read_bytes((InputJob){0}, NULL, "a.ttl", text_span(&turtle)), "!:25002:11: ','");
@@ -126,6 +231,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reads_what_serd_would_change),
         cmocka_unit_test(names_the_place_and_the_cause),
+        cmocka_unit_test(names_rdf_12_and_n3),
+        cmocka_unit_test(skips_a_statement_and_no_more),
+        cmocka_unit_test(lists_skipped_statements_so_that_they_load),
+        cmocka_unit_test(skips_throughout_a_long_file),
         cmocka_unit_test(resolves_against_the_file_only_if_it_has_a_place),
         cmocka_unit_test(reads_a_long_file_as_its_lines),
     };
