@@ -1,6 +1,8 @@
 /* What the names of RDF/XML mean, and where each may stand. */
 #include "loader/input/xml/names.h"
 
+#include "loader/input/turtle/unsupported.h"
+
 NameKind names_element_kind(XmlName name)
 {
     static const struct {
@@ -56,12 +58,32 @@ KgStatus names_refuse(Parser *parser, XmlName name, const char *role)
                         SPAN_ARGS(name.local), role);
 }
 
+/* RDF 1.1 would take these attributes for properties, and parseType="Triple" for "Literal". */
+static const char *name_rdf_12(XmlName name, NameKind kind, const char *value)
+{
+    if (kind == NAME_PARSE_TYPE)
+        return strcmp(value, "Triple") == 0 ? RDF_12_TRIPLE_TERM : NULL;
+    bool is_rdf = kind == NAME_ORDINARY && span_equal(name.namespace, SPAN(RDF_NAMESPACE));
+    bool is_its = span_equal(name.namespace, SPAN("http://www.w3.org/2005/11/its"));
+    if (is_rdf && (span_equal(name.local, SPAN("annotation")) ||
+                   span_equal(name.local, SPAN("annotationNodeID"))))
+        return RDF_12_ANNOTATION;
+    if ((is_rdf || is_its) && span_equal(name.local, SPAN("version")))
+        return RDF_12_VERSION;
+    return is_its && span_equal(name.local, SPAN("dir")) ? RDF_12_DIRECTION : NULL;
+}
+
 KgStatus names_read_attributes(Parser *parser, const char **list, RdfAttributes *attributes)
 {
     *attributes = (RdfAttributes){0};
     for (; *list; list += 2) {
         XmlName name = xml_name_split(list[0]);
         NameKind kind = names_attribute_kind(&name);
+        const char *newer = name_rdf_12(name, kind, list[1]);
+        if (newer)
+            return PARSER_FAULT(parser, KG_BAD_INPUT, NULL, "%.*s%s%.*s: %s",
+                                SPAN_ARGS(name.prefix), name.prefix.length ? ":" : "",
+                                SPAN_ARGS(name.local), newer);
         if (kind <= NAME_LANGUAGE)
             attributes->values[kind] = list[1];
         else if ((kind == NAME_TYPE || kind == NAME_ORDINARY) && name.namespace.length)

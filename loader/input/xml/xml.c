@@ -2,6 +2,7 @@
  * external ones are refused. */
 #include "loader/input/xml/xml.h"
 
+#include "loader/input/xml/entities.h"
 #include "loader/input/xml/grammar.h"
 #include "loader/input/xml/markup.h"
 #include "store/base/utf8.h"
@@ -28,6 +29,8 @@ typedef struct {
     uint64_t fed, parsed; /* bytes given to expat; those before its last event */
     uint64_t delivered;   /* bytes of text and values, with entities expanded */
     uint64_t leading;     /* lines passed before expat began */
+    EntityNames entities;
+    bool has_parameter_entities;
     KgStatus status;
     Place place;
 } Xml;
@@ -54,6 +57,34 @@ static void end_event(Xml *xml, KgStatus status)
     XML_StopParser(xml->expat, XML_FALSE);
 }
 
+/* Gets, as they are written, the parts of a DTD that have no handler, and the tags asked for. */
+static void on_markup(void *handle, const char *text, int length)
+{
+    Xml *xml = handle;
+    if (xml->status == KG_OK && xml->has_parameter_entities)
+        end_event(xml, entities_note_uses(&xml->entities, (KgSpan){text, (size_t)length}));
+}
+
+static void on_entity(void *handle, const char *name, int is_parameter, const char *value,
+                      int length, const char *base, const char *system, const char *public,
+                      const char *notation)
+{
+    (void)base, (void)system, (void)public, (void)notation;
+    Xml *xml = handle;
+    xml->has_parameter_entities |= is_parameter != 0;
+    if (xml->status == KG_OK && !is_parameter)
+        end_event(xml, entities_declare(&xml->entities, name,
+                                        (KgSpan){value, value ? (size_t)length : 0}));
+}
+
+static void on_unknown_entity(void *handle, const char *name, int is_parameter)
+{
+    (void)is_parameter;
+    Xml *xml = handle;
+    if (xml->status == KG_OK)
+        end_event(xml, entities_refuse(xml->parser, name));
+}
+
 static void on_open(void *handle, const char *name, const char **attributes)
 {
     Xml *xml = handle;
@@ -62,6 +93,10 @@ static void on_open(void *handle, const char *name, const char **attributes)
     /* Asking for the line costs a pass over the bytes, and only this remark needs it. */
     if (xml->parser->document->base.length == 0 && !xml->parser->remarks[REMARK_FILE_BASE])
         xml->parser->line = current_place(xml).line;
+    if (xml->has_parameter_entities)
+        XML_DefaultCurrent(xml->expat);
+    if (xml->has_parameter_entities && xml->status == KG_OK)
+        end_event(xml, entities_check(&xml->entities, xml->parser));
     if (begin_event(xml))
         end_event(xml, rdfxml_open(xml->grammar, name, attributes));
 }
@@ -115,13 +150,6 @@ static int refuse_external(XML_Parser expat, const char *context, const char *ba
     return XML_STATUS_ERROR;
 }
 
-/* With an unread DTD, expat would silently drop the entities that it does not know. */
-static int refuse_unread_dtd(void *handle)
-{
-    (void)handle;
-    return XML_STATUS_ERROR;
-}
-
 /* `piece` is what expat was last given. */
 static KgStatus explain(Xml *xml, KgSpan piece)
 {
@@ -134,7 +162,7 @@ static KgStatus explain(Xml *xml, KgSpan piece)
         return KG_NO_MEMORY;
     if (code == XML_ERROR_AMPLIFICATION_LIMIT_BREACH)
         return PARSER_FAULT(parser, KG_LIMIT, NULL, "XML entities expand past the limit");
-    if (code == XML_ERROR_NOT_STANDALONE || code == XML_ERROR_EXTERNAL_ENTITY_HANDLING)
+    if (code == XML_ERROR_EXTERNAL_ENTITY_HANDLING)
         return PARSER_FAULT(parser, KG_BAD_INPUT, NULL, EXTERNAL);
     if (code == XML_ERROR_NO_ELEMENTS || code == XML_ERROR_UNCLOSED_TOKEN)
         return PARSER_FAULT(parser, KG_BAD_INPUT, NULL, "the XML ends too early: it is truncated");
@@ -203,7 +231,10 @@ static KgStatus parse(Xml *xml)
     XML_SetProcessingInstructionHandler(xml->expat, on_instruction);
     XML_SetStartNamespaceDeclHandler(xml->expat, on_namespace);
     XML_SetExternalEntityRefHandler(xml->expat, refuse_external);
-    XML_SetNotStandaloneHandler(xml->expat, refuse_unread_dtd);
+    XML_SetParamEntityParsing(xml->expat, XML_PARAM_ENTITY_PARSING_UNLESS_STANDALONE);
+    XML_SetEntityDeclHandler(xml->expat, on_entity);
+    XML_SetSkippedEntityHandler(xml->expat, on_unknown_entity);
+    XML_SetDefaultHandlerExpand(xml->expat, on_markup);
     KgStatus status = feed(xml);
     XML_ParserFree(xml->expat);
     return status;
@@ -220,6 +251,7 @@ KgStatus xml_read(Document *document, KgError *error)
         status = document_fail(document, error, status, xml.place, xml.parser->error.message);
     else
         status = parser_pass_on(xml.parser, status, error);
+    entities_free(&xml.entities);
     rdfxml_free(xml.grammar);
     parser_free(xml.parser);
     return status;

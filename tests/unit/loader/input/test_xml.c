@@ -54,6 +54,10 @@ static void reads_the_grammar(void **state)
          "<a:s>|<a:p>|\"é\"\n", NULL, NULL},
         {"a.owl", "@prefix : <a:> .\n:s :p :o .", "<a:s>|<a:p>|<a:o>\n", NULL, NULL},
         {"a.rdf", "", "", NULL, NULL},
+        {"a",
+         "<?xml\nversion='1.0'\nencoding='windows-1252'?>" OPEN
+         "<r:Description r:about='a:s'><p>\200</p></r:Description>" CLOSE,
+         "<a:s>|<a:p>|\"€\"\n", NULL, NULL},
     };
     CHECK_LOADS(examples);
 }
@@ -84,6 +88,42 @@ static void names_the_place_and_the_cause(void **state)
     CHECK_LOADS(examples);
 }
 
+static void names_rdf_12(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.rdf", OPEN "<T><p r:resource='a:o' r:annotation='a:r'/></T>" CLOSE,
+         "!:2:4: r:annotation: an annotation is RDF 1.2", NULL, NULL},
+        {"a.rdf", OPEN "<T><p r:annotationNodeID='r'>x</p></T>" CLOSE, "!RDF 1.2", NULL, NULL},
+        {"a.rdf", OPEN "<T><p r:parseType='Triple'><T x:p='x'/></p></T>" CLOSE, "!RDF 1.2", NULL,
+         NULL},
+        {"a.rdf", OPEN "<T r:version='1.2'/>" CLOSE, "!RDF 1.2", NULL, NULL},
+        {"a.rdf", OPEN "<T xmlns:i='http://www.w3.org/2005/11/its' i:dir='rtl'/>" CLOSE, "!RDF 1.2",
+         NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void expands_parameter_entities(void **state)
+{
+    (void)state;
+#define WITH(declarations, property)                                                               \
+    "<!DOCTYPE r [<!ENTITY % d '<!ENTITY e \"a:\">'> %d; " declarations "]>" OPEN                  \
+    "<r:Description r:about='a:s'>" property "</r:Description>" CLOSE
+    static const Example examples[] = {
+        {"a.rdf", WITH("", "<p r:resource='&e;&amp;&#111;'/>"), "<a:s>|<a:p>|<a:&o>\n", NULL, NULL},
+        {"a.rdf", WITH("", "<p>&e;<![CDATA[&f;]]></p>"), "<a:s>|<a:p>|\"a:&f;\"\n", NULL, NULL},
+        {"a.rdf", WITH("", "<p r:resource='a:&f;'/>"), "!undefined entity f", NULL, NULL},
+        {"a.rdf", WITH("", "<p>&f;</p>"), "!undefined entity f", NULL, NULL},
+        {"a.rdf", WITH("<!ENTITY g 'a:&f;'>", "<p r:resource='&g;'/>"), "!undefined entity f", NULL,
+         NULL},
+        {"a.rdf", WITH("<!ATTLIST p r:resource CDATA 'a:&f;'>", "<p/>"), "!undefined entity f",
+         NULL, NULL},
+        {"a.rdf", WITH("%f;", ""), "!undefined entity f", NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
 static void opens_nothing_else(void **state)
 {
     (void)state;
@@ -107,8 +147,8 @@ static void opens_nothing_else(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(reads_the_grammar),
-        cmocka_unit_test(names_the_place_and_the_cause),
+        cmocka_unit_test(reads_the_grammar),  cmocka_unit_test(names_the_place_and_the_cause),
+        cmocka_unit_test(names_rdf_12),       cmocka_unit_test(expands_parameter_entities),
         cmocka_unit_test(opens_nothing_else),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
