@@ -78,7 +78,7 @@ KgStatus kg_hubs_and_authorities(KgAnalysis *analysis, const KgNodeScores **hubs
     KgStatus status = analytics_hits(begin(analysis, error), &scores[0], &scores[1], &converged);
     if (status == KG_OK && !converged)
         watch_notice(analysis->work.watch,
-                     "HITS settles too slowly on this graph; its scores are approximate");
+                     "HITS converges too slowly on this graph; its scores are approximate");
     *hubs = &scores[0];
     *authorities = &scores[1];
     return end(analysis, status);

@@ -1,16 +1,32 @@
-/* Semi-naive evaluation. The first round of a stratum joins each rule's body in full. Each later
- * one joins it once for every atom whose shelf grew in the round before, with that atom reading
- * only the growth. Shelves stand still while a round's joins run side by side, and take its facts
- * after. */
-#include "engines/datalog/outlet.h"
+/* Semi-naive evaluation, one stratum after another.
+ *
+ * The first round of a stratum joins each rule's body in full. After that, a new fact can only
+ * follow from a match that uses a fact of the round before: the delta. So each later round joins a
+ * rule once for every atom whose predicate grew. That atom reads only the delta, the atoms before
+ * it only older facts, and those after it all facts, so no match is found twice. The stratum ends
+ * with a round that finds nothing.
+ *
+ * With  far(?x, ?y) :- edge(?x, p, ?y).  far(?x, ?z) :- far(?x, ?y), edge(?y, p, ?z).
+ * on the chain a, b, c, d:
+ *     round 1, in full:           ab bc cd
+ *     round 2, delta ab bc cd:    ac bd
+ *     round 3, delta ac bd:       ad
+ *     round 4, delta ad:          nothing
+ *
+ * A predicate's facts are the rows of one table in the order in which they came, so the delta is a
+ * range of rows. No table changes while a round's joins run side by side: each join keeps its new
+ * facts, and they are appended when all have ended. */
+#include "engines/common/charge.h"
+#include "engines/datalog/derived_edges.h"
 #include "engines/datalog/task.h"
 #include "store/base/parallel.h"
 #include "store/base/text.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 /* Joins are planned, and then run, this many at a time. */
-#define WAVE 256
+#define TASKS_AT_ONCE 256
 
 /* In a join's nanoseconds: less work does not pay for a thread. */
 #define LEAST_SHARE 50e3
@@ -22,24 +38,25 @@ typedef struct {
     JoinTable rows; /* derived facts; of edges, the fields that the pattern leaves open */
     size_t old;     /* rows that are older than the last round */
     FactSet *known; /* of a helper */
-} Stock;
+} Facts;
 
 typedef struct {
     DatalogShared shared;
     const DatalogProgram *program;
     KgError *error;
-    Stock *stocks;      /* by shelf */
-    unsigned shapes;    /* a bit for each set of fields that some shelf of edges fixes */
+    Facts *facts;       /* by predicate */
+    unsigned shapes;    /* a bit for each set of fields that some predicate of edges fixes */
     FactSet *edges;     /* the derived ones, stored or not */
     DatalogTask *tasks; /* of this round */
     size_t task_count, task_capacity;
-    size_t done; /* of those tasks */
-    DatalogOutlet *outlet;
+    size_t done;    /* of those tasks */
+    size_t charged; /* for their array */
+    DerivedEdges *derived;
     unsigned threads;
-    DatalogBench *benches[PARALLEL_MOST_THREADS];
+    DatalogBuffers *buffers[PARALLEL_MOST_THREADS];
     JoinAtom atoms[DATALOG_MOST_ATOMS];  /* of the join being planned... */
     KgId columns[DATALOG_MOST_ATOMS][3]; /* ...and the variables of its edges */
-} Evaluation;
+} SemiNaive;
 
 /* ---- Planning ---- */
 
@@ -55,10 +72,10 @@ static KgStatus test_unequal(void *context, const KgId *row, bool *passes)
     return KG_OK;
 }
 
-/* Atoms before the lead read only older facts, so that no match is found twice. */
-static JoinAtom atom_of(Evaluation *evaluation, const DatalogTask *task, size_t index)
+static JoinAtom atom_of(SemiNaive *evaluation, const DatalogTask *task, size_t index)
 {
     const DatalogAtom *atom = &task->rule->body[index];
+    assert(index != task->delta || !atom->negated); /* what is negated is in a lower stratum */
     JoinAtom made = {.columns = atom->arguments, .negated = atom->negated};
     if (atom->kind == DATALOG_UNEQUAL) {
         made.test = test_unequal;
@@ -66,13 +83,14 @@ static JoinAtom atom_of(Evaluation *evaluation, const DatalogTask *task, size_t 
         made.test_width = 2;
         return made;
     }
-    Stock *stock = &evaluation->stocks[atom->shelf];
-    made.table = &stock->rows;
-    made.first = index == task->lead ? stock->old : 0;
-    made.end = task->lead != DATALOG_NO_LEAD && index < task->lead ? stock->old : stock->rows.count;
+    Facts *facts = &evaluation->facts[atom->predicate];
+    made.table = &facts->rows;
+    made.first = index == task->delta ? facts->old : 0;
+    made.end =
+        task->delta != DATALOG_NO_DELTA && index < task->delta ? facts->old : facts->rows.count;
     if (atom->kind == DATALOG_HELPER)
         return made;
-    made.edge = index == task->lead ? NULL : atom->arguments;
+    made.edge = index == task->delta ? NULL : atom->arguments;
     made.columns = evaluation->columns[index];
     for (size_t field = 0, open = 0; field < 3; field++)
         if (join_is_variable(atom->arguments[field]))
@@ -80,17 +98,18 @@ static JoinAtom atom_of(Evaluation *evaluation, const DatalogTask *task, size_t 
     return made;
 }
 
-static KgStatus add_task(Evaluation *evaluation, const DatalogRule *rule, size_t lead)
+static KgStatus add_task(SemiNaive *evaluation, const DatalogRule *rule, size_t delta)
 {
     KgBudget *budget = evaluation->program->budget;
     const DatalogAtom *head = &rule->head;
     FactSet **known =
-        head->kind == DATALOG_EDGE ? &evaluation->edges : &evaluation->stocks[head->shelf].known;
+        head->kind == DATALOG_EDGE ? &evaluation->edges : &evaluation->facts[head->predicate].known;
     if (!*known)
         TRY(fact_set_new(head->arity, budget, known));
     TRY(ARRAY_RESERVE(evaluation->tasks, evaluation->task_capacity, evaluation->task_count + 1));
+    TRY(charge_set(budget, &evaluation->charged, evaluation->task_capacity * sizeof(DatalogTask)));
     DatalogTask *task = &evaluation->tasks[evaluation->task_count++];
-    *task = (DatalogTask){rule, lead, .known = *known,
+    *task = (DatalogTask){rule, delta, .known = *known,
                           .fresh = {.width = head->arity, .budget = budget}};
     for (size_t i = 0; i < rule->body_count; i++)
         evaluation->atoms[i] = atom_of(evaluation, task, i);
@@ -100,12 +119,12 @@ static KgStatus add_task(Evaluation *evaluation, const DatalogRule *rule, size_t
                        .width = rule->width,
                        .budget = budget,
                        .watch = evaluation->program->watch,
-                       .counts = &evaluation->benches[0]->counts};
+                       .counts = &evaluation->buffers[0]->counts};
     return join_new(&query, &task->body);
 }
 
 /* Splits each waiting task that is more than one thread's part of `total`. */
-static KgStatus share_tasks(Evaluation *evaluation, double total)
+static KgStatus share_tasks(SemiNaive *evaluation, double total)
 {
     double part = GREATER(total / evaluation->threads, LEAST_SHARE);
     for (size_t i = evaluation->done, end = evaluation->task_count; i < end; i++) {
@@ -113,10 +132,10 @@ static KgStatus share_tasks(Evaluation *evaluation, double total)
         unsigned most = LESSER(evaluation->threads, MOST_SHARES);
         unsigned shares = (unsigned)LESSER(1 + join_cost(task.body) / part, most);
         if (shares > 1)
-            join_share(task.body, 0, shares);
+            join_partition(task.body, 0, shares);
         for (unsigned share = 1; share < shares; share++) {
-            TRY(add_task(evaluation, task.rule, task.lead));
-            join_share(evaluation->tasks[evaluation->task_count - 1].body, share, shares);
+            TRY(add_task(evaluation, task.rule, task.delta));
+            join_partition(evaluation->tasks[evaluation->task_count - 1].body, share, shares);
         }
     }
     return KG_OK;
@@ -124,20 +143,22 @@ static KgStatus share_tasks(Evaluation *evaluation, double total)
 
 /* ---- Running ---- */
 
-static KgStatus need_bench(Evaluation *evaluation, unsigned worker)
+static KgStatus need_buffers(SemiNaive *evaluation, unsigned worker)
 {
-    if (!evaluation->benches[worker])
-        evaluation->benches[worker] = calloc(1, sizeof(DatalogBench));
-    return evaluation->benches[worker] ? KG_OK : KG_NO_MEMORY;
+    if (evaluation->buffers[worker])
+        return KG_OK;
+    TRY(budget_take(evaluation->program->budget, sizeof(DatalogBuffers)));
+    evaluation->buffers[worker] = calloc(1, sizeof(DatalogBuffers));
+    return evaluation->buffers[worker] ? KG_OK : KG_NO_MEMORY;
 }
 
 static KgStatus run_task(void *context, unsigned worker, size_t index, KgError *error)
 {
     (void)error;
-    Evaluation *evaluation = context;
-    TRY(need_bench(evaluation, worker));
+    SemiNaive *evaluation = context;
+    TRY(need_buffers(evaluation, worker));
     return datalog_task_run(&evaluation->tasks[evaluation->done + index], &evaluation->shared,
-                            evaluation->benches[worker]);
+                            evaluation->buffers[worker]);
 }
 
 static int compare_costs(const void *left, const void *right)
@@ -148,7 +169,7 @@ static int compare_costs(const void *left, const void *right)
 }
 
 /* Runs the waiting tasks, the longest first. */
-static KgStatus run_wave(Evaluation *evaluation)
+static KgStatus run_tasks(SemiNaive *evaluation)
 {
     double total = 0;
     for (size_t i = evaluation->done; i < evaluation->task_count; i++)
@@ -165,13 +186,14 @@ static KgStatus run_wave(Evaluation *evaluation)
     return KG_OK;
 }
 
-/* ---- Shelving ---- */
+/* ---- Keeping new facts ---- */
 
-/* Puts each edge on the shelf, if there is one, that fixes the fields in `shape` as it has them. */
-static KgStatus shelve_edges(Evaluation *evaluation, const JoinTable *edges, unsigned shape)
+/* Adds each edge to the predicate, if there is one, that fixes the fields in `shape` as it has
+ * them. */
+static KgStatus route_edges(SemiNaive *evaluation, const JoinTable *edges, unsigned shape)
 {
     DatalogEdgeKey key = {0};
-    size_t shelf = INTERN_ABSENT;
+    size_t predicate = INTERN_ABSENT;
     for (size_t row = 0; row < edges->count; row++) {
         const KgId *edge = join_table_row(edges, row);
         KgId open[3];
@@ -184,68 +206,70 @@ static KgStatus shelve_edges(Evaluation *evaluation, const JoinTable *edges, uns
             width += fixed == KG_ANY;
         }
         if (!same)
-            shelf = intern_find(&evaluation->program->shelf_keys,
-                                (KgSpan){(const char *)&key, sizeof key});
-        if (shelf != INTERN_ABSENT)
-            TRY(join_table_append(&evaluation->stocks[shelf].rows, open, 1));
+            predicate = intern_find(&evaluation->program->predicate_keys,
+                                    (KgSpan){(const char *)&key, sizeof key});
+        if (predicate != INTERN_ABSENT)
+            TRY(join_table_append(&evaluation->facts[predicate].rows, open, 1));
     }
     return KG_OK;
 }
 
-static KgStatus shelve(Evaluation *evaluation, const DatalogTask *task)
+static KgStatus keep_facts(SemiNaive *evaluation, const DatalogTask *task)
 {
     const JoinTable *fresh = &task->fresh;
     if (task->rule->head.kind == DATALOG_HELPER)
-        return join_table_append(&evaluation->stocks[task->rule->head.shelf].rows, fresh->cells,
+        return join_table_append(&evaluation->facts[task->rule->head.predicate].rows, fresh->cells,
                                  fresh->count);
     for (unsigned shape = 0; shape < 8; shape++)
         if (evaluation->shapes >> shape & 1)
-            TRY(shelve_edges(evaluation, fresh, shape));
-    return datalog_outlet_send(evaluation->outlet, fresh->cells, fresh->count, evaluation->error);
+            TRY(route_edges(evaluation, fresh, shape));
+    return derived_edges_send(evaluation->derived, fresh->cells, fresh->count, evaluation->error);
 }
 
 /* ---- Rounds ---- */
 
-static Stock *stock_of(const Evaluation *evaluation, const DatalogAtom *atom)
+static Facts *facts_of(const SemiNaive *evaluation, const DatalogAtom *atom)
 {
-    return atom->kind == DATALOG_UNEQUAL ? NULL : &evaluation->stocks[atom->shelf];
+    return atom->kind == DATALOG_UNEQUAL ? NULL : &evaluation->facts[atom->predicate];
 }
 
-static KgStatus join_rule(Evaluation *evaluation, const DatalogRule *rule, bool in_full)
+static KgStatus join_rule(SemiNaive *evaluation, const DatalogRule *rule, bool in_full)
 {
     if (in_full)
-        TRY(add_task(evaluation, rule, DATALOG_NO_LEAD));
+        TRY(add_task(evaluation, rule, DATALOG_NO_DELTA));
     for (size_t i = 0; !in_full && i < rule->body_count; i++) {
-        const Stock *stock = stock_of(evaluation, &rule->body[i]);
-        if (stock && stock->old < stock->rows.count)
+        const Facts *facts = facts_of(evaluation, &rule->body[i]);
+        if (facts && facts->old < facts->rows.count)
             TRY(add_task(evaluation, rule, i));
     }
-    return evaluation->task_count - evaluation->done < WAVE ? KG_OK : run_wave(evaluation);
+    return evaluation->task_count - evaluation->done < TASKS_AT_ONCE ? KG_OK
+                                                                     : run_tasks(evaluation);
 }
 
-static KgStatus run_round(Evaluation *evaluation, const DatalogRule *first, const DatalogRule *end,
+static KgStatus run_round(SemiNaive *evaluation, const DatalogRule *first, const DatalogRule *end,
                           bool in_full)
 {
     for (const DatalogRule *rule = first; rule < end; rule++)
         TRY(join_rule(evaluation, rule, in_full));
-    TRY(run_wave(evaluation));
+    TRY(run_tasks(evaluation));
     for (const DatalogRule *rule = first; rule < end; rule++) {
         for (size_t i = 0; i < rule->body_count; i++) {
-            Stock *stock = stock_of(evaluation, &rule->body[i]);
-            if (stock)
-                stock->old = stock->rows.count;
+            Facts *facts = facts_of(evaluation, &rule->body[i]);
+            if (facts)
+                facts->old = facts->rows.count;
         }
     }
     for (size_t i = 0; i < evaluation->task_count; i++) {
+        TRY(watch_poll(evaluation->program->watch));
         if (evaluation->tasks[i].fresh.count)
-            TRY(shelve(evaluation, &evaluation->tasks[i]));
+            TRY(keep_facts(evaluation, &evaluation->tasks[i]));
         datalog_task_free(&evaluation->tasks[i]);
     }
     evaluation->task_count = evaluation->done = 0;
     return KG_OK;
 }
 
-static KgStatus run_strata(Evaluation *evaluation)
+static KgStatus run_strata(SemiNaive *evaluation)
 {
     const DatalogProgram *program = evaluation->program;
     for (size_t first = 0, end = 0; first < program->rule_count; first = end) {
@@ -258,50 +282,52 @@ static KgStatus run_strata(Evaluation *evaluation)
             grew = evaluation->shared.derived > before;
         }
     }
-    return datalog_outlet_finish(evaluation->outlet, evaluation->error);
+    return derived_edges_finish(evaluation->derived, evaluation->error);
 }
 
-static KgStatus prepare(Evaluation *evaluation, KgChange *change)
+static KgStatus prepare(SemiNaive *evaluation, KgChange *change)
 {
     const DatalogProgram *program = evaluation->program;
     evaluation->shared.program = program;
-    evaluation->threads = program->budget->threads;
-    evaluation->stocks = calloc(program->shelf_keys.count + 1, sizeof *evaluation->stocks);
-    if (!evaluation->stocks)
+    /* The threads' buffers take at most an eighth of the memory. */
+    size_t affordable = 1 + program->budget->memory / 8 / sizeof(DatalogBuffers);
+    evaluation->threads = (unsigned)LESSER(program->budget->threads, affordable);
+    evaluation->facts = calloc(program->predicate_keys.count + 1, sizeof *evaluation->facts);
+    if (!evaluation->facts)
         return KG_NO_MEMORY;
-    for (size_t i = 0; i < program->shelf_keys.count; i++) {
-        const DatalogShelf *shelf = &program->shelves[i];
-        evaluation->stocks[i].rows =
-            (JoinTable){.width = shelf->width, .budget = evaluation->program->budget};
+    for (size_t i = 0; i < program->predicate_keys.count; i++) {
+        const DatalogPredicate *predicate = &program->predicates[i];
+        evaluation->facts[i].rows = (JoinTable){
+            .width = predicate->width, .budget = program->budget, .watch = program->watch};
         unsigned shape = 0;
         for (unsigned field = 0; field < 3; field++)
-            shape |= (unsigned)(shelf->pattern.at[field] != KG_ANY) << field;
-        evaluation->shapes |= shelf->name.length ? 0 : 1U << shape;
+            shape |= (unsigned)(predicate->pattern.at[field] != KG_ANY) << field;
+        evaluation->shapes |= predicate->name.length ? 0 : 1U << shape;
     }
-    TRY(need_bench(evaluation, 0));
-    return datalog_outlet_new(program, change, &evaluation->outlet);
+    TRY(need_buffers(evaluation, 0));
+    return derived_edges_new(program, change, &evaluation->derived);
 }
 
-static void evaluation_free(Evaluation *evaluation)
+static void evaluation_free(SemiNaive *evaluation)
 {
     for (size_t i = 0; i < evaluation->task_count; i++)
         datalog_task_free(&evaluation->tasks[i]);
-    for (size_t i = 0; evaluation->stocks && i < evaluation->program->shelf_keys.count; i++) {
-        join_table_free(&evaluation->stocks[i].rows);
-        fact_set_free(evaluation->stocks[i].known);
+    for (size_t i = 0; evaluation->facts && i < evaluation->program->predicate_keys.count; i++) {
+        join_table_free(&evaluation->facts[i].rows);
+        fact_set_free(evaluation->facts[i].known);
     }
-    for (size_t i = 0; i < COUNT_OF(evaluation->benches); i++)
-        free(evaluation->benches[i]);
+    for (size_t i = 0; i < COUNT_OF(evaluation->buffers); i++)
+        free(evaluation->buffers[i]);
     fact_set_free(evaluation->edges);
-    datalog_outlet_free(evaluation->outlet);
+    derived_edges_free(evaluation->derived);
     free(evaluation->tasks);
-    free(evaluation->stocks);
+    free(evaluation->facts);
     free(evaluation);
 }
 
 KgStatus datalog_evaluate(const DatalogProgram *program, KgChange *change, KgError *error)
 {
-    Evaluation *evaluation = calloc(1, sizeof *evaluation);
+    SemiNaive *evaluation = calloc(1, sizeof *evaluation);
     if (!evaluation)
         return KG_NO_MEMORY;
     evaluation->program = program;

@@ -5,19 +5,22 @@
  *   atom:      NAME ["(" [argument ("," argument)*] ")"] */
 #include "engines/datalog/reader.h"
 
+#include "engines/common/charge.h"
+
 #include <stdlib.h>
 
 typedef struct {
     KgSpan name; /* with its "?", or "_" */
     bool bound;  /* by a positive atom */
-} Variable;
+} RuleVariable;
 
 typedef struct {
     DatalogReader reader;
     DatalogProgram *program;
+    size_t charged;
 
     /* Of the rule being read. */
-    Variable variables[DATALOG_MOST_VARIABLES];
+    RuleVariable variables[DATALOG_MOST_VARIABLES];
     size_t variable_count;
     KgId arguments[DATALOG_MOST_ARGUMENTS];
     DatalogAtom body[DATALOG_MOST_ATOMS];
@@ -61,7 +64,7 @@ static KgStatus parse_argument(RuleParser *parser, KgId *argument)
     if (number == DATALOG_MOST_VARIABLES)
         return refuse_excess(parser, "rule", DATALOG_MOST_VARIABLES, "variables");
     if (number == parser->variable_count)
-        parser->variables[parser->variable_count++] = (Variable){name, false};
+        parser->variables[parser->variable_count++] = (RuleVariable){name, false};
     *argument = JOIN_VARIABLE(number);
     datalog_advance(reader);
     return KG_OK;
@@ -80,41 +83,42 @@ static KgStatus parse_arguments(RuleParser *parser, DatalogAtom *atom)
     return datalog_accept(reader, ")") ? KG_OK : datalog_expected(reader, "',' or ')'");
 }
 
-/* Gives `atom` the shelf that has `key`, which is made as `shelf` if it is new. */
-static KgStatus find_shelf(DatalogProgram *program, KgSpan key, DatalogShelf shelf,
-                           DatalogAtom *atom)
+/* Gives `atom` the predicate that has `key`, which is made as `predicate` if it is new. */
+static KgStatus find_predicate(DatalogProgram *program, KgSpan key, DatalogPredicate predicate,
+                               DatalogAtom *atom)
 {
-    size_t count = program->shelf_keys.count;
-    TRY(ARRAY_RESERVE(program->shelves, program->shelf_capacity, count + 1));
-    TRY(intern_add(&program->shelf_keys, key, &atom->shelf));
-    if (atom->shelf == count)
-        program->shelves[count] = shelf;
+    size_t count = program->predicate_keys.count;
+    TRY(ARRAY_RESERVE(program->predicates, program->predicate_capacity, count + 1));
+    TRY(intern_add(&program->predicate_keys, key, &atom->predicate));
+    if (atom->predicate == count)
+        program->predicates[count] = predicate;
     return KG_OK;
 }
 
-static KgStatus shelve_edge(RuleParser *parser, DatalogAtom *atom)
+static KgStatus resolve_edge(RuleParser *parser, DatalogAtom *atom)
 {
-    DatalogShelf shelf = {.at = atom->at};
+    DatalogPredicate predicate = {.at = atom->at};
     for (size_t field = 0; field < 3; field++) {
         bool open = join_is_variable(parser->arguments[field]);
-        shelf.pattern.at[field] = open ? KG_ANY : parser->arguments[field];
-        shelf.width += open;
+        predicate.pattern.at[field] = open ? KG_ANY : parser->arguments[field];
+        predicate.width += open;
     }
-    DatalogEdgeKey key = {0, shelf.pattern};
-    return find_shelf(parser->program, (KgSpan){(const char *)&key, sizeof key}, shelf, atom);
+    DatalogEdgeKey key = {0, predicate.pattern};
+    return find_predicate(parser->program, (KgSpan){(const char *)&key, sizeof key}, predicate,
+                          atom);
 }
 
-static KgStatus shelve_helper(RuleParser *parser, KgSpan name, bool head, DatalogAtom *atom)
+static KgStatus resolve_helper(RuleParser *parser, KgSpan name, bool head, DatalogAtom *atom)
 {
-    DatalogShelf fresh = {.name = name, .width = atom->arity, .at = atom->at};
-    TRY(find_shelf(parser->program, name, fresh, atom));
-    DatalogShelf *shelf = &parser->program->shelves[atom->shelf];
-    shelf->defined |= head;
-    if (shelf->width == atom->arity)
+    DatalogPredicate fresh = {.name = name, .width = atom->arity, .at = atom->at};
+    TRY(find_predicate(parser->program, name, fresh, atom));
+    DatalogPredicate *predicate = &parser->program->predicates[atom->predicate];
+    predicate->defined |= head;
+    if (predicate->width == atom->arity)
         return KG_OK;
     return REFUSE(parser, atom->at, "%.*s has arity %zu here but %zu on line %zu; rename one",
-                  SPAN_ARGS(name), atom->arity, shelf->width,
-                  datalog_line(parser->program, shelf->at));
+                  SPAN_ARGS(name), atom->arity, predicate->width,
+                  datalog_line(parser->program, predicate->at));
 }
 
 static KgStatus parse_atom(RuleParser *parser, bool head, DatalogAtom *atom)
@@ -129,12 +133,12 @@ static KgStatus parse_atom(RuleParser *parser, bool head, DatalogAtom *atom)
         return REFUSE(parser, atom->at, "write negation as ~ before the atom");
     TRY(parse_arguments(parser, atom));
     if (atom->kind == DATALOG_HELPER)
-        return shelve_helper(parser, name, head, atom);
+        return resolve_helper(parser, name, head, atom);
     if (atom->arity != 3)
         return REFUSE(parser, atom->at,
                       "edge takes 3 arguments, not %zu: source, relation and destination",
                       atom->arity);
-    return head ? KG_OK : shelve_edge(parser, atom);
+    return head ? KG_OK : resolve_edge(parser, atom);
 }
 
 static KgStatus parse_inequality(RuleParser *parser, DatalogAtom *atom)
@@ -174,7 +178,7 @@ static KgStatus require_bound(RuleParser *parser, const DatalogAtom *atom)
     for (size_t i = 0; i < atom->arity; i++) {
         if (!join_is_variable(atom->arguments[i]))
             continue;
-        const Variable *variable = &parser->variables[join_variable_of(atom->arguments[i])];
+        const RuleVariable *variable = &parser->variables[join_variable_of(atom->arguments[i])];
         if (!variable->bound && !(atom->negated && is_anonymous(variable->name)))
             return REFUSE(parser, atom->at,
                           "unsafe rule: %.*s is in no positive atom of the body; %s",
@@ -222,12 +226,28 @@ static KgStatus parse_rule(RuleParser *parser)
     return KG_OK;
 }
 
+/* The charge lasts until the program's budget is closed. Each rule counts twice, for the arrays
+ * that sort the rules into strata. */
+static KgStatus charge_program(RuleParser *parser)
+{
+    const DatalogProgram *program = parser->program;
+    size_t bytes = program->arena.bytes + 2 * program->rule_capacity * sizeof *program->rules +
+                   program->predicate_capacity * sizeof *program->predicates +
+                   intern_bytes(&program->predicate_keys) + intern_bytes(&program->foreign);
+    KgError *error = parser->reader.error;
+    if (charge_set(program->budget, &parser->charged, bytes) == KG_OK)
+        return KG_OK;
+    budget_explain(program->budget, "the text", error);
+    return FAIL(error, KG_LIMIT, "%s: %s", program->name, error->message);
+}
+
 static KgStatus parse_file(RuleParser *parser)
 {
     DatalogReader *reader = &parser->reader;
     TRY(datalog_reader_start(reader));
     while (reader->token.kind != TOKEN_END) {
         TRY(watch_poll(parser->program->watch));
+        TRY(charge_program(parser));
         if (!datalog_accept(reader, "@prefix")) {
             TRY(parse_rule(parser));
             continue;
@@ -237,13 +257,13 @@ static KgStatus parse_file(RuleParser *parser)
             return datalog_expected(reader, "'.'");
     }
     /* Such a predicate would be empty, and is far likelier a slip. */
-    for (size_t i = 0; i < parser->program->shelf_keys.count; i++) {
-        const DatalogShelf *shelf = &parser->program->shelves[i];
-        if (shelf->name.length && !shelf->defined)
-            return REFUSE(parser, shelf->at,
+    for (size_t i = 0; i < parser->program->predicate_keys.count; i++) {
+        const DatalogPredicate *predicate = &parser->program->predicates[i];
+        if (predicate->name.length && !predicate->defined)
+            return REFUSE(parser, predicate->at,
                           "no rule or fact defines %.*s; the graph is edge(source, relation, "
                           "destination)",
-                          SPAN_ARGS(shelf->name));
+                          SPAN_ARGS(predicate->name));
     }
     return KG_OK;
 }

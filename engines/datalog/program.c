@@ -10,8 +10,8 @@
 void datalog_program_free(DatalogProgram *program)
 {
     free(program->rules);
-    free(program->shelves);
-    intern_free(&program->shelf_keys);
+    free(program->predicates);
+    intern_free(&program->predicate_keys);
     intern_free(&program->foreign);
     arena_free(&program->arena);
 }

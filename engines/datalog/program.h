@@ -18,15 +18,15 @@ typedef struct {
     size_t width;      /* a helper's arity, or the fields that are KG_ANY */
     size_t at;         /* the offset in the text where it is first named */
     bool defined;      /* a helper is the head of some rule */
-} DatalogShelf;
+} DatalogPredicate;
 
 typedef enum { DATALOG_EDGE, DATALOG_HELPER, DATALOG_UNEQUAL } DatalogAtomKind;
 
 typedef struct {
     DatalogAtomKind kind;
     bool negated;
-    size_t shelf;    /* none for an inequality, nor for an edge that is a head */
-    KgId *arguments; /* terms and JOIN_VARIABLEs */
+    size_t predicate; /* none for an inequality, nor for an edge that is a head */
+    KgId *arguments;  /* terms and JOIN_VARIABLEs */
     size_t arity;
     size_t at; /* its offset in the text */
 } DatalogAtom;
@@ -48,10 +48,10 @@ typedef struct {
     KgBudget *budget;
     DatalogRule *rules;
     size_t rule_count, rule_capacity;
-    DatalogShelf *shelves;
-    size_t shelf_capacity;
-    Intern shelf_keys; /* numbered as the shelves: a helper's name, or a DatalogEdgeKey */
-    Intern foreign;    /* the labels of the terms from JOIN_FOREIGN on */
+    DatalogPredicate *predicates;
+    size_t predicate_capacity;
+    Intern predicate_keys; /* numbered as the predicates: a helper's name, or a DatalogEdgeKey */
+    Intern foreign;        /* the labels of the terms from JOIN_FOREIGN on */
     Arena arena;
 } DatalogProgram;
 

@@ -35,7 +35,7 @@ static Token next_token(const DatalogReader *reader)
         skip_space(span_cut(all, datalog_offset(reader) + reader->token.text.length, all.length));
     if (span_starts(rest, SPAN(":-")))
         return leading(TOKEN_SYMBOL, rest, 2);
-    Token token = sparql_token(rest);
+    Token token = lexer_token(rest);
     size_t length = token.text.length;
     /* In "done:-", SPARQL sees a prefix. */
     if (token.kind == TOKEN_PREFIXED && memchr(rest.data, ':', length) == rest.data + length - 1 &&
@@ -141,7 +141,7 @@ static KgStatus expand_name(DatalogReader *reader)
 }
 
 /* Leaves the token's IRI, or its plain label, in `reader->iri`. */
-static KgStatus spell_iri(DatalogReader *reader)
+static KgStatus read_iri(DatalogReader *reader)
 {
     TokenKind kind = reader->token.kind;
     if (kind != TOKEN_IRI && kind != TOKEN_PREFIXED)
@@ -164,7 +164,7 @@ KgStatus datalog_read_prefix(DatalogReader *reader)
     datalog_advance(reader);
     if (reader->token.kind != TOKEN_IRI)
         return datalog_expected(reader, "an IRI in angle brackets");
-    TRY(spell_iri(reader));
+    TRY(read_iri(reader));
     datalog_advance(reader);
     KgSpan iri = {arena_copy(&reader->program->arena, text_span(&reader->iri)), reader->iri.length};
     if (!iri.data)
@@ -176,9 +176,9 @@ KgStatus datalog_read_prefix(DatalogReader *reader)
     return KG_OK;
 }
 
-/* ---- Constants. Each spell_ function fills `reader->label`, and stops at its last token. ---- */
+/* ---- Constants. Each read_ function fills `reader->label`, and stops at its last token. ---- */
 
-static KgStatus spell_string(DatalogReader *reader)
+static KgStatus read_string(DatalogReader *reader)
 {
     KgSpan language = SPAN("");
     reader->text.length = reader->iri.length = 0;
@@ -189,7 +189,7 @@ static KgStatus spell_string(DatalogReader *reader)
     } else if (datalog_before(reader, "^^")) {
         datalog_advance(reader);
         datalog_advance(reader);
-        TRY(spell_iri(reader));
+        TRY(read_iri(reader));
     }
     KgStatus status = term_append_literal(&reader->label, text_span(&reader->text), language,
                                           text_span(&reader->iri));
@@ -198,39 +198,39 @@ static KgStatus spell_string(DatalogReader *reader)
     return status;
 }
 
-static KgStatus spell_bare(DatalogReader *reader, const char *datatype)
+static KgStatus read_bare(DatalogReader *reader, const char *datatype)
 {
     return term_append_literal(&reader->label, reader->token.text, SPAN(""), span_of(datatype));
 }
 
-static KgStatus spell_rdf(DatalogReader *reader)
+static KgStatus read_rdf(DatalogReader *reader)
 {
     switch (reader->token.kind) {
     case TOKEN_STRING:
-        return spell_string(reader);
+        return read_string(reader);
     case TOKEN_BLANK:
         return text_append_span(&reader->label, reader->token.text);
     case TOKEN_INTEGER:
-        return spell_bare(reader, XSD_NAMESPACE "integer");
+        return read_bare(reader, XSD_NAMESPACE "integer");
     case TOKEN_DECIMAL:
-        return spell_bare(reader, XSD_NAMESPACE "decimal");
+        return read_bare(reader, XSD_NAMESPACE "decimal");
     case TOKEN_DOUBLE:
-        return spell_bare(reader, XSD_NAMESPACE "double");
+        return read_bare(reader, XSD_NAMESPACE "double");
     case TOKEN_WORD:
         if (datalog_at(reader, "true") || datalog_at(reader, "false"))
-            return spell_bare(reader, XSD_NAMESPACE "boolean");
+            return read_bare(reader, XSD_NAMESPACE "boolean");
         return datalog_expected(reader, "?variable, prefix:name, <IRI> or \"text\"");
     default:
-        TRY(spell_iri(reader));
+        TRY(read_iri(reader));
         return term_append_iri(&reader->label, text_span(&reader->iri));
     }
 }
 
-static KgStatus spell_plain(DatalogReader *reader)
+static KgStatus read_plain(DatalogReader *reader)
 {
     TokenKind kind = reader->token.kind;
     if (kind == TOKEN_IRI || kind == TOKEN_PREFIXED) {
-        TRY(spell_iri(reader));
+        TRY(read_iri(reader));
         TRY(text_append_span(&reader->label, text_span(&reader->iri)));
     } else if (kind == TOKEN_STRING) {
         TRY(term_unescape(reader->token.value, &reader->label));
@@ -248,7 +248,7 @@ KgStatus datalog_read_constant(DatalogReader *reader, KgId *term)
     if (kind == TOKEN_END || kind == TOKEN_BAD || kind == TOKEN_SYMBOL || kind == TOKEN_LANGUAGE)
         return datalog_expected(reader, "a variable or a constant");
     reader->label.length = 0;
-    TRY(is_plain(reader) ? spell_plain(reader) : spell_rdf(reader));
+    TRY(is_plain(reader) ? read_plain(reader) : read_rdf(reader));
     datalog_advance(reader);
     KgStatus status = join_term_find(reader->program->snapshot, text_span(&reader->label), term);
     if (status != KG_NOT_FOUND)

@@ -1,9 +1,9 @@
-/* The tokens and constants of a rules file. Terms are spelt as in SPARQL, and share its lexer. */
+/* The tokens and constants of a rules file. */
 #ifndef ENGINES_DATALOG_READER_H
 #define ENGINES_DATALOG_READER_H
 
+#include "engines/common/lexer.h"
 #include "engines/datalog/program.h"
-#include "engines/sparql/syntax/lexer.h"
 
 /* Start from {.program = ..., .error = ...}. */
 typedef struct {

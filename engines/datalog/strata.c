@@ -1,6 +1,6 @@
-/* Putting rules in strata. A rule needs the shelves that it reads, and a shelf the rules that may
- * fill it. Each strong component of that graph, by Tarjan's algorithm, stands one above the highest
- * that it needs, so a stratum holds all that can be evaluated side by side. */
+/* Putting rules in strata. A rule needs the predicates that it reads, and a predicate the rules
+ * that may fill it. Each strong component of that graph, by Tarjan's algorithm, stands one above
+ * the highest that it needs, so a stratum holds all that can be evaluated side by side. */
 #include "engines/datalog/program.h"
 
 #include "store/base/error.h"
@@ -9,7 +9,7 @@
 
 #define NONE SIZE_MAX
 
-/* The rules come first, then the shelves. */
+/* The rules come first, then the predicates. */
 typedef struct {
     size_t number, low; /* the order of visits, from 1 */
     size_t caller;      /* the vertex that led here */
@@ -21,10 +21,10 @@ typedef struct {
 
 typedef struct {
     const DatalogProgram *program;
-    size_t facts; /* rules without a body lead the others, and are left out of the graph */
+    size_t facts; /* rules without a body delta the others, and are left out of the graph */
     Vertex *vertices;
     size_t visits, top;
-} Walk;
+} ComponentSearch;
 
 static bool may_match(const KgId *head, KgPattern pattern)
 {
@@ -37,38 +37,39 @@ static bool may_match(const KgId *head, KgPattern pattern)
 
 static bool may_fill(const DatalogProgram *program, const DatalogAtom *head, size_t number)
 {
-    const DatalogShelf *shelf = &program->shelves[number];
-    if (head->kind == DATALOG_HELPER || shelf->name.length)
-        return head->kind == DATALOG_HELPER && head->shelf == number;
-    KgPattern mirror =
-        kg_edge(shelf->pattern.destination, shelf->pattern.relation, shelf->pattern.source);
-    return may_match(head->arguments, shelf->pattern) ||
+    const DatalogPredicate *predicate = &program->predicates[number];
+    if (head->kind == DATALOG_HELPER || predicate->name.length)
+        return head->kind == DATALOG_HELPER && head->predicate == number;
+    KgPattern mirror = kg_edge(predicate->pattern.destination, predicate->pattern.relation,
+                               predicate->pattern.source);
+    return may_match(head->arguments, predicate->pattern) ||
            (kg_info(program->snapshot)->settings->undirected && may_match(head->arguments, mirror));
 }
 
 /* The next vertex that `at` needs, or NONE. */
-static size_t next_need(const Walk *walk, size_t at)
+static size_t next_need(const ComponentSearch *search, size_t at)
 {
-    const DatalogProgram *program = walk->program;
-    size_t *next = &walk->vertices[at].next;
+    const DatalogProgram *program = search->program;
+    size_t *next = &search->vertices[at].next;
     while (at < program->rule_count && *next < program->rules[at].body_count) {
         const DatalogAtom *atom = &program->rules[at].body[(*next)++];
         if (atom->kind != DATALOG_UNEQUAL)
-            return program->rule_count + atom->shelf;
+            return program->rule_count + atom->predicate;
     }
-    while (at >= program->rule_count && walk->facts + *next < program->rule_count) {
-        size_t rule = walk->facts + (*next)++;
+    while (at >= program->rule_count && search->facts + *next < program->rule_count) {
+        size_t rule = search->facts + (*next)++;
         if (may_fill(program, &program->rules[rule].head, at - program->rule_count))
             return rule;
     }
     return NONE;
 }
 
-static void enter(Walk *walk, size_t at, size_t caller)
+static void enter(ComponentSearch *search, size_t at, size_t caller)
 {
-    walk->visits++;
-    walk->vertices[at] = (Vertex){walk->visits, walk->visits, caller, walk->top, .stratum = 1};
-    walk->top = at;
+    search->visits++;
+    search->vertices[at] =
+        (Vertex){search->visits, search->visits, caller, search->top, .stratum = 1};
+    search->top = at;
 }
 
 static void note_need(Vertex *vertex, const Vertex *needed)
@@ -79,33 +80,33 @@ static void note_need(Vertex *vertex, const Vertex *needed)
         vertex->low = LESSER(vertex->low, needed->low);
 }
 
-static void close_component(Walk *walk, size_t root)
+static void close_component(ComponentSearch *search, size_t root)
 {
-    Vertex *vertices = walk->vertices;
+    Vertex *vertices = search->vertices;
     size_t end = vertices[root].below;
     size_t stratum = 0;
-    for (size_t at = walk->top; at != end; at = vertices[at].below)
+    for (size_t at = search->top; at != end; at = vertices[at].below)
         stratum = GREATER(stratum, vertices[at].stratum);
-    for (; walk->top != end; walk->top = vertices[walk->top].below) {
-        vertices[walk->top].component = vertices[root].number;
-        vertices[walk->top].stratum = stratum;
+    for (; search->top != end; search->top = vertices[search->top].below) {
+        vertices[search->top].component = vertices[root].number;
+        vertices[search->top].stratum = stratum;
     }
 }
 
-static KgStatus walk_from(Walk *walk, size_t at)
+static KgStatus search_from(ComponentSearch *search, size_t at)
 {
-    Vertex *vertices = walk->vertices;
-    for (enter(walk, at, NONE); at != NONE;) {
-        size_t needed = next_need(walk, at);
+    Vertex *vertices = search->vertices;
+    for (enter(search, at, NONE); at != NONE;) {
+        size_t needed = next_need(search, at);
         if (needed == NONE) {
-            TRY(watch_poll(walk->program->watch));
+            TRY(watch_poll(search->program->watch));
             if (vertices[at].low == vertices[at].number)
-                close_component(walk, at);
+                close_component(search, at);
             needed = at;
             at = vertices[at].caller;
         }
         if (!vertices[needed].number) {
-            enter(walk, needed, at);
+            enter(search, needed, at);
             at = needed;
         } else if (at != NONE) {
             note_need(&vertices[at], &vertices[needed]);
@@ -114,18 +115,18 @@ static KgStatus walk_from(Walk *walk, size_t at)
     return KG_OK;
 }
 
-static KgStatus check_negation(const Walk *walk, size_t number, KgError *error)
+static KgStatus check_negation(const ComponentSearch *search, size_t number, KgError *error)
 {
-    const DatalogProgram *program = walk->program;
+    const DatalogProgram *program = search->program;
     const DatalogRule *rule = &program->rules[number];
-    size_t component = walk->vertices[number].component;
+    size_t component = search->vertices[number].component;
     for (const DatalogAtom *atom = rule->body; atom < rule->body + rule->body_count; atom++) {
         if (!atom->negated ||
-            walk->vertices[program->rule_count + atom->shelf].component != component)
+            search->vertices[program->rule_count + atom->predicate].component != component)
             continue;
-        size_t filler = walk->facts;
-        while (walk->vertices[filler].component != component ||
-               !may_fill(program, &program->rules[filler].head, atom->shelf))
+        size_t filler = search->facts;
+        while (search->vertices[filler].component != component ||
+               !may_fill(program, &program->rules[filler].head, atom->predicate))
             filler++;
         if (filler == number)
             datalog_word_error(program, atom->at, error, KG_BAD_INPUT,
@@ -154,22 +155,23 @@ KgStatus datalog_stratify(DatalogProgram *program, KgError *error)
 {
     if (program->rule_count == 0)
         return KG_OK;
-    Walk walk = {.program = program, .top = NONE};
+    ComponentSearch search = {.program = program, .top = NONE};
     for (size_t i = 0; i < program->rule_count; i++) {
         program->rules[i].stratum = program->rules[i].body_count > 0;
-        walk.facts += program->rules[i].body_count == 0;
+        search.facts += program->rules[i].body_count == 0;
     }
     qsort(program->rules, program->rule_count, sizeof *program->rules, compare_rules);
-    walk.vertices = calloc(program->rule_count + program->shelf_keys.count, sizeof *walk.vertices);
-    KgStatus status = walk.vertices ? KG_OK : KG_NO_MEMORY;
-    for (size_t i = walk.facts; status == KG_OK && i < program->rule_count; i++) {
-        if (!walk.vertices[i].number)
-            status = walk_from(&walk, i);
+    search.vertices =
+        calloc(program->rule_count + program->predicate_keys.count, sizeof *search.vertices);
+    KgStatus status = search.vertices ? KG_OK : KG_NO_MEMORY;
+    for (size_t i = search.facts; status == KG_OK && i < program->rule_count; i++) {
+        if (!search.vertices[i].number)
+            status = search_from(&search, i);
         if (status == KG_OK)
-            status = check_negation(&walk, i, error);
-        program->rules[i].stratum = walk.vertices[i].stratum;
+            status = check_negation(&search, i, error);
+        program->rules[i].stratum = search.vertices[i].stratum;
     }
-    free(walk.vertices);
+    free(search.vertices);
     qsort(program->rules, program->rule_count, sizeof *program->rules, compare_rules);
     return status;
 }

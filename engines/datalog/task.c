@@ -21,7 +21,7 @@ static size_t make_heads(const DatalogRule *rule, const KgId *matches, size_t co
     return made;
 }
 
-static KgStatus plan_unstored(DatalogTask *task, DatalogShared *shared, DatalogBench *bench)
+static KgStatus plan_unstored(DatalogTask *task, DatalogShared *shared, DatalogBuffers *buffers)
 {
     static const bool seeded[] = {true, true, true};
     KgId edge[3];
@@ -37,11 +37,12 @@ static KgStatus plan_unstored(DatalogTask *task, DatalogShared *shared, DatalogB
                        .seeded = seeded,
                        .budget = shared->program->budget,
                        .watch = shared->program->watch,
-                       .counts = &bench->counts};
+                       .counts = &buffers->counts};
     return join_new(&query, &task->unstored);
 }
 
-static KgStatus may_turn(KgSnapshot *snapshot, const KgId *edge, const Intern *foreign, bool *may)
+static KgStatus is_reversible(KgSnapshot *snapshot, const KgId *edge, const Intern *foreign,
+                              bool *may)
 {
     *may = true;
     for (size_t field = 0; field < 3 && kg_info(snapshot)->settings->terms == KG_TERMS_RDF;
@@ -57,49 +58,49 @@ static KgStatus may_turn(KgSnapshot *snapshot, const KgId *edge, const Intern *f
 
 /* An undirected store holds each edge between two nodes both ways, so the rules must see it so. It
  * lacks the reverse of any edge that it lacks. */
-static KgStatus add_reverses(DatalogTask *task, const DatalogProgram *program, DatalogBench *bench,
-                             size_t count)
+static KgStatus add_reverses(DatalogTask *task, const DatalogProgram *program,
+                             DatalogBuffers *buffers, size_t count)
 {
-    size_t turned = 0;
-    for (const KgId *edge = bench->matches; edge < bench->matches + 3 * count; edge += 3) {
+    size_t reversed = 0;
+    for (const KgId *edge = buffers->matches; edge < buffers->matches + 3 * count; edge += 3) {
         bool may;
-        TRY(may_turn(program->snapshot, edge, &program->foreign, &may));
+        TRY(is_reversible(program->snapshot, edge, &program->foreign, &may));
         for (size_t field = 0; field < 3; field++)
-            bench->heads[3 * turned + field] = edge[2 - field];
-        turned += may;
+            buffers->heads[3 * reversed + field] = edge[2 - field];
+        reversed += may;
     }
-    TRY(fact_set_add(task->known, bench->heads, &turned, &bench->scratch));
-    return join_table_append(&task->fresh, bench->heads, turned);
+    TRY(fact_set_add(task->known, buffers->heads, &reversed, &buffers->scratch));
+    return join_table_append(&task->fresh, buffers->heads, reversed);
 }
 
-static KgStatus keep_edges(DatalogTask *task, DatalogShared *shared, DatalogBench *bench,
+static KgStatus keep_edges(DatalogTask *task, DatalogShared *shared, DatalogBuffers *buffers,
                            size_t count)
 {
     if (!task->unstored)
-        TRY(plan_unstored(task, shared, bench));
-    join_start(task->unstored, bench->heads, count);
-    TRY(join_next(task->unstored, bench->matches, count, &count));
-    TRY(join_table_append(&task->fresh, bench->matches, count));
+        TRY(plan_unstored(task, shared, buffers));
+    join_start(task->unstored, buffers->heads, count);
+    TRY(join_next(task->unstored, buffers->matches, count, &count));
+    TRY(join_table_append(&task->fresh, buffers->matches, count));
     if (!kg_info(shared->program->snapshot)->settings->undirected)
         return KG_OK;
-    return add_reverses(task, shared->program, bench, count);
+    return add_reverses(task, shared->program, buffers, count);
 }
 
-static KgStatus derive(DatalogTask *task, DatalogShared *shared, DatalogBench *bench)
+static KgStatus derive(DatalogTask *task, DatalogShared *shared, DatalogBuffers *buffers)
 {
     const DatalogRule *rule = task->rule;
     size_t widest = GREATER(rule->width, rule->head.arity);
     size_t capacity = widest > 4 ? FACT_BATCH_CELLS / widest : FACT_BATCH_ROWS;
     join_start(task->body, NULL, 0);
     for (size_t matches = capacity; matches == capacity;) {
-        TRY(join_next(task->body, bench->matches, capacity, &matches));
-        size_t count = make_heads(rule, bench->matches, matches, bench->heads);
+        TRY(join_next(task->body, buffers->matches, capacity, &matches));
+        size_t count = make_heads(rule, buffers->matches, matches, buffers->heads);
         size_t before = task->fresh.count;
-        TRY(fact_set_add(task->known, bench->heads, &count, &bench->scratch));
+        TRY(fact_set_add(task->known, buffers->heads, &count, &buffers->scratch));
         if (count && rule->head.kind == DATALOG_EDGE)
-            TRY(keep_edges(task, shared, bench, count));
+            TRY(keep_edges(task, shared, buffers, count));
         else
-            TRY(join_table_append(&task->fresh, bench->heads, count));
+            TRY(join_table_append(&task->fresh, buffers->heads, count));
         shared->derived += task->fresh.count - before;
         TRY(watch_progress(shared->program->watch, "deriving facts", shared->derived, 0));
     }
@@ -113,9 +114,9 @@ static void free_joins(DatalogTask *task)
     task->body = task->unstored = NULL;
 }
 
-KgStatus datalog_task_run(DatalogTask *task, DatalogShared *shared, DatalogBench *bench)
+KgStatus datalog_task_run(DatalogTask *task, DatalogShared *shared, DatalogBuffers *buffers)
 {
-    KgStatus status = derive(task, shared, bench);
+    KgStatus status = derive(task, shared, buffers);
     free_joins(task);
     return status;
 }

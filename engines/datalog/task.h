@@ -16,21 +16,21 @@ typedef struct {
     KgId matches[FACT_BATCH_CELLS], heads[FACT_BATCH_CELLS];
     FactScratch scratch;
     JoinCounts counts;
-} DatalogBench;
+} DatalogBuffers;
 
 typedef struct {
     const DatalogRule *rule;
-    size_t lead; /* the atom that reads only the last round's facts, or DATALOG_NO_LEAD */
+    size_t delta; /* the atom that reads only the last round's facts; or DATALOG_NO_DELTA */
     Join *body;
     Join *unstored;  /* passes the edges that the store lacks; made when first needed */
     FactSet *known;  /* of the head's predicate */
     JoinTable fresh; /* the result: facts that neither `known` nor the store had */
 } DatalogTask;
 
-#define DATALOG_NO_LEAD SIZE_MAX
+#define DATALOG_NO_DELTA SIZE_MAX
 
 /* Fills `task->fresh`, and frees the joins. Tasks may run at once. */
-KgStatus datalog_task_run(DatalogTask *task, DatalogShared *shared, DatalogBench *bench);
+KgStatus datalog_task_run(DatalogTask *task, DatalogShared *shared, DatalogBuffers *buffers);
 
 void datalog_task_free(DatalogTask *task);
 

@@ -5,6 +5,8 @@
 #include "engines/join/source.h"
 #include "store/base/text.h"
 
+#include <assert.h>
+
 #define MOST_LISTED 64
 
 typedef struct {
@@ -15,19 +17,20 @@ typedef struct {
     bool listed;         /* ...unless it was short enough to be worked out at once */
     KgId *values;
     size_t value_count, next_value;
-    unsigned share, shares; /* if `shares` is not 0, its matches are dealt out among that many */
-    uint64_t dealt;
-} Step;
+    unsigned share, shares; /* if `shares` is not 0, its matches are split among that many */
+    uint64_t seen;          /* matches so far, of all shares */
+} JoinStep;
 
 struct Join {
     Arena arena; /* which holds the join itself */
     JoinPlan plan;
     JoinState state;
     size_t width;
-    Step *steps;
+    JoinStep *steps;
     size_t open; /* steps that may have more to give, counted from the first */
     const KgId *seeds;
     size_t seed_count;
+    size_t charged; /* for the arena */
 };
 
 static KgStatus init_steps(Join *join, const JoinQuery *query)
@@ -37,7 +40,7 @@ static KgStatus init_steps(Join *join, const JoinQuery *query)
     if (!join->state.row || !join->steps)
         return KG_NO_MEMORY;
     for (size_t depth = 0; depth < join->plan.step_count; depth++) {
-        Step *step = &join->steps[depth];
+        JoinStep *step = &join->steps[depth];
         step->plan = &join->plan.steps[depth];
         step->atom = query->atoms[step->plan->parts[0].atom];
         step->sources = arena_alloc(&join->arena, step->plan->part_count * sizeof(JoinSource));
@@ -69,6 +72,8 @@ KgStatus join_new(const JoinQuery *query, Join **out)
     KgStatus status = join_plan(query, &join->state.terms, &join->arena, &join->plan);
     if (status == KG_OK)
         status = init_steps(join, query);
+    /* A plan is small and bounded, so it is counted but not refused. */
+    join->charged = budget_take_some(query->budget, join->arena.bytes, join->arena.bytes);
     if (status != KG_OK)
         join_free(join);
     else
@@ -85,6 +90,7 @@ void join_free(Join *join)
              i++)
             join_source_free(&join->steps[depth].sources[i], &join->state);
     join_terms_free(&join->state.terms);
+    budget_give(join->state.budget, join->charged);
     Arena arena = join->arena;
     arena_free(&arena);
 }
@@ -94,9 +100,10 @@ double join_cost(const Join *join)
     return join->plan.cost;
 }
 
-void join_share(Join *join, unsigned share, unsigned shares)
+void join_partition(Join *join, unsigned share, unsigned shares)
 {
-    Step *step = join->steps;
+    assert(share < shares);
+    JoinStep *step = join->steps;
     while (step + 1 < join->steps + join->plan.step_count && step->plan->kind == JOIN_CHECK)
         step++;
     if (join->plan.step_count > 0) {
@@ -133,7 +140,7 @@ static size_t keep_listed(KgId *values, size_t count, const JoinList *list)
 }
 
 /* Intersects lists that lie whole in their windows, which is the common case and needs no seeks. */
-static bool intersect_lists(Step *step)
+static bool intersect_lists(JoinStep *step)
 {
     JoinList lists[4];
     size_t count = step->plan->part_count;
@@ -160,8 +167,15 @@ static bool intersect_lists(Step *step)
     return true;
 }
 
-/* Leapfrog: each source in turn raises the candidate, until all of them have it. */
-static KgStatus intersect(Step *step, JoinState *state, bool *found)
+/* Leapfrog intersection. Each source holds rising values. In turn, each seeks to its first value
+ * that is not below the candidate, and that value becomes the candidate. When every source in a row
+ * has left it unchanged, all of them have it. A seek skips any number of values, so the work
+ * follows the shortest source and not the longest.
+ *
+ * With A = 1 4 7 9, B = 4 8 9 and C = 2 3 9, from 0:
+ *     A to 1, B to 4, C to 9, A to 9, B to 9: a match, and the next call starts from 10.
+ * A's 4 and 7 and B's 8 are never read. */
+static KgStatus intersect(JoinStep *step, JoinState *state, bool *found)
 {
     if (step->listed) {
         *found = step->next_value < step->value_count;
@@ -175,6 +189,7 @@ static KgStatus intersect(Step *step, JoinState *state, bool *found)
         KgId before = value;
         TRY(join_state_tick(state));
         TRY(join_source_seek(&step->sources[i], &value));
+        assert(value >= before);
         agreed = value == before ? agreed + 1 : 1;
         i = i + 1 < count ? i + 1 : 0;
     }
@@ -185,7 +200,7 @@ static KgStatus intersect(Step *step, JoinState *state, bool *found)
 }
 
 /* Finds the step's first match for the row. */
-static KgStatus step_first(Step *step, JoinState *state, bool *found)
+static KgStatus step_first(JoinStep *step, JoinState *state, bool *found)
 {
     if (step->atom.test)
         return step->atom.test(step->atom.test_context, state->row, found);
@@ -201,7 +216,7 @@ static KgStatus step_first(Step *step, JoinState *state, bool *found)
     return KG_OK;
 }
 
-static KgStatus step_next(Step *step, JoinState *state, bool *found)
+static KgStatus step_next(JoinStep *step, JoinState *state, bool *found)
 {
     *found = false;
     if (step->plan->kind == JOIN_INTERSECT)
@@ -212,13 +227,13 @@ static KgStatus step_next(Step *step, JoinState *state, bool *found)
     return once ? KG_OK : join_source_next(step->sources, state, found);
 }
 
-/* Passes over the matches of other shares. They are dealt singly at first, as there may be few, and
- * then in runs, as neighbours read the same pages. */
-static KgStatus keep_share(Step *step, JoinState *state, bool *found)
+/* Skips the matches that belong to other shares. Shares take turns match by match at first, as
+ * there may be few, and then 256 at a time, as neighbouring matches read the same pages. */
+static KgStatus keep_share(JoinStep *step, JoinState *state, bool *found)
 {
     while (*found) {
-        uint64_t turn = step->dealt < 1024 ? step->dealt : step->dealt / 256;
-        step->dealt++;
+        uint64_t turn = step->seen < 1024 ? step->seen : step->seen / 256;
+        step->seen++;
         if (turn % step->shares == step->share)
             break;
         TRY(step_next(step, state, found));
@@ -242,7 +257,7 @@ KgStatus join_next(Join *join, KgId *rows, size_t capacity, size_t *count)
     for (*count = 0; *count < capacity;) {
         bool found = true;
         if (join->open > 0) {
-            Step *step = &join->steps[join->open - 1];
+            JoinStep *step = &join->steps[join->open - 1];
             TRY(step_next(step, state, &found));
             if (step->shares)
                 TRY(keep_share(step, state, &found));
@@ -253,7 +268,7 @@ KgStatus join_next(Join *join, KgId *rows, size_t capacity, size_t *count)
             break;
         }
         while (found && join->open < join->plan.step_count) {
-            Step *step = &join->steps[join->open];
+            JoinStep *step = &join->steps[join->open];
             TRY(step_first(step, state, &found));
             if (step->shares)
                 TRY(keep_share(step, state, &found));
@@ -271,7 +286,7 @@ KgStatus join_explain(const Join *join, unsigned indent, JoinNamer *name, void *
 {
     static const char *const kinds[] = {"scan", "intersect", "check"};
     static const char *const methods[] = {"read", "merge", "index", "hash", "test"};
-    for (const Step *step = join->steps; step < join->steps + join->plan.step_count; step++) {
+    for (const JoinStep *step = join->steps; step < join->steps + join->plan.step_count; step++) {
         for (size_t i = 0; i < step->plan->part_count; i++) {
             const JoinPlanPart *part = &step->plan->parts[i];
             const char *kind = step->atom.negated ? "exclude" : kinds[step->plan->kind];

@@ -76,7 +76,7 @@ double join_cost(const Join *join);
 
 /* Leaves the join only one of `shares` parts of its matches. Joins of one query, which has
  * an atom, find all its matches between them if each takes another `share` below `shares`. */
-void join_share(Join *join, unsigned share, unsigned shares);
+void join_partition(Join *join, unsigned share, unsigned shares);
 
 /* Starts anew from `count` rows, which must last until their matches are read. Each match is a copy
  * of its seed with the other variables filled in. NULL is one seed that binds nothing. */

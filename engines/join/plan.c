@@ -1,11 +1,26 @@
-/* The planner. From each promising first step it adds the cheapest next step until none is left,
- * and keeps the cheapest whole. Sizes are the store's exact counts; of two sets of values for one
- * variable, the smaller is taken to lie within the larger. */
+/* The planner: a greedy search over the order of a join's steps.
+ *
+ * For each atom it knows the exact number of matches, and of distinct values for each variable.
+ * With a variable bound, an atom's matches are divided by the larger of its own distinct values and
+ * those that the rows so far have: the smaller set is assumed to lie within the larger. A plan
+ * grows by the step with the lowest score, which is its own cost plus a lookup for each row that it
+ * passes on. Steps that bind nothing come first, since they only drop rows. A greedy choice is
+ * worst at the start, so a costly plan is built again from every other first atom, and the cheapest
+ * is kept.
+ *
+ * Example:   A  ?x type Professor    100 edges
+ *            B  ?x teaches ?c      3,000 edges, 1,000 values of ?x
+ *            C  ?c type Course     2,000 edges
+ * A first gives 100 rows. B then has 3,000 / 1,000 = 3 matches for each, and the rows arrive sorted
+ * by ?x, so B is merged and not looked up: 300 rows. C has no variable left, and is a check.
+ * Starting from C would carry 2,000 rows into B, and is given up as soon as it costs more than
+ * that. */
 #include "engines/join/plan.h"
 
 #include "store/base/error.h"
 #include "store/base/hash.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -28,19 +43,19 @@ typedef struct {
     uint32_t variable;
     double distinct; /* values that the atom has for it */
     bool sorted;     /* the store can give them in rising order */
-} Use;
+} VariableUse;
 
 typedef struct {
-    Use *uses; /* one for each of its variables */
+    VariableUse *uses; /* one for each of its variables */
     size_t use_count;
     double rows;
     bool filter; /* negated or a test: it binds nothing */
     bool stored; /* all its matches are in the store */
     KgPattern pattern;
     uint64_t edges;
-} Facts;
+} AtomStats;
 
-/* A plan in the making. */
+/* A plan so far, and what its rows are like. */
 typedef struct {
     JoinPlan plan;
     JoinPlanPart *parts;
@@ -48,14 +63,14 @@ typedef struct {
     double *domain; /* by bound variable: its distinct values */
     bool *done;     /* by atom */
     double rows, cost;
-    uint32_t leader; /* the variable that the rows are sorted by, or JOIN_NEVER */
-} Draft;
+    uint32_t sorted_by; /* the variable that the rows are sorted by, or JOIN_NEVER */
+} PartialPlan;
 
 typedef struct {
     const JoinQuery *query;
-    Facts *facts;
+    AtomStats *stats;
     bool *bindable; /* by variable */
-    Draft *draft;
+    PartialPlan *partial;
 } Planner;
 
 typedef struct {
@@ -63,48 +78,49 @@ typedef struct {
     uint32_t atom;
     uint32_t variable;
     double fanout, cost; /* for each row that enters */
-} Move;
+} StepChoice;
 
 /* ---- What is known of the atoms ---- */
 
-static Use *find_use(const Facts *facts, uint32_t variable)
+static VariableUse *find_use(const AtomStats *stats, uint32_t variable)
 {
-    for (size_t i = 0; i < facts->use_count; i++)
-        if (facts->uses[i].variable == variable)
-            return &facts->uses[i];
+    for (size_t i = 0; i < stats->use_count; i++)
+        if (stats->uses[i].variable == variable)
+            return &stats->uses[i];
     return NULL;
 }
 
-/* The values of the order's second field. An edge stands for one n-th of a value that n share. */
-static KgStatus sample_distinct(KgSnapshot *snapshot, const Facts *facts, KgOrder order,
+/* Estimates the distinct values of the order's second field. An edge whose value n edges have
+ * counts as 1/n of a value, so the mean of that over a sample, times the edges, is their number. */
+static KgStatus sample_distinct(KgSnapshot *snapshot, const AtomStats *stats, KgOrder order,
                                 uint64_t *count)
 {
     KgField field = kg_order_field(order, 1);
     double share = 0;
     for (uint64_t i = 0; i < SAMPLES; i++) {
-        KgPattern pattern = facts->pattern;
+        KgPattern pattern = stats->pattern;
         KgEdge edge;
         uint64_t sharers;
-        TRY(kg_edge_at(snapshot, pattern, order, facts->edges * (2 * i + 1) / (2 * SAMPLES),
+        TRY(kg_edge_at(snapshot, pattern, order, stats->edges * (2 * i + 1) / (2 * SAMPLES),
                        &edge));
         pattern.at[field] = edge.at[field];
         TRY(kg_count(snapshot, pattern, &sharers));
         share += 1 / (double)GREATER(sharers, 1);
     }
-    *count = (uint64_t)ceil((double)facts->edges * share / SAMPLES);
+    *count = (uint64_t)ceil((double)stats->edges * share / SAMPLES);
     return KG_OK;
 }
 
-static KgStatus count_distinct(KgSnapshot *snapshot, const Facts *facts, KgField field,
+static KgStatus count_distinct(KgSnapshot *snapshot, const AtomStats *stats, KgField field,
                                uint64_t *count)
 {
     const KgInfo *info = kg_info(snapshot);
     KgField next = (KgField)((field + 1) % 3);
     KgField last = (KgField)((field + 2) % 3);
-    bool has_next = facts->pattern.at[next] != KG_ANY;
-    bool has_last = facts->pattern.at[last] != KG_ANY;
-    *count = facts->edges;
-    if (facts->edges <= 1 || (has_next && has_last))
+    bool has_next = stats->pattern.at[next] != KG_ANY;
+    bool has_last = stats->pattern.at[last] != KG_ANY;
+    *count = stats->edges;
+    if (stats->edges <= 1 || (has_next && has_last))
         return KG_OK;
     if (!has_next && !has_last) {
         *count = field == KG_RELATION ? info->relations : info->nodes;
@@ -112,53 +128,53 @@ static KgStatus count_distinct(KgSnapshot *snapshot, const Facts *facts, KgField
     }
     KgOrder order = kg_order_of(has_next ? next : last, field);
     if (info->deltas_added + info->deltas_removed > MOST_COUNTED_CHANGES)
-        return sample_distinct(snapshot, facts, order, count);
-    return kg_groups_count(snapshot, facts->pattern, order, 2, count);
+        return sample_distinct(snapshot, stats, order, count);
+    return kg_groups_count(snapshot, stats->pattern, order, 2, count);
 }
 
-static KgStatus recall_distinct(const JoinQuery *query, const Facts *facts, KgField field,
+static KgStatus cached_distinct(const JoinQuery *query, const AtomStats *stats, KgField field,
                                 uint64_t *count)
 {
-    if (!query->counts || !facts->edges)
-        return count_distinct(query->snapshot, facts, field, count);
-    KgPattern key = facts->pattern;
+    if (!query->counts || !stats->edges)
+        return count_distinct(query->snapshot, stats, field, count);
+    KgPattern key = stats->pattern;
     key.at[field] = KG_VARIABLE(0);
     struct JoinCount *slot =
         &query->counts->slots[hash_bytes(&key, sizeof key, 0) % COUNT_OF(query->counts->slots)];
     if (memcmp(slot->pattern.at, key.at, sizeof key.at) != 0) {
-        TRY(count_distinct(query->snapshot, facts, field, count));
+        TRY(count_distinct(query->snapshot, stats, field, count));
         *slot = (struct JoinCount){key, *count};
     }
     *count = slot->distinct;
     return KG_OK;
 }
 
-static KgStatus study_edge(const JoinQuery *query, JoinTerms *terms, const KgId *edge,
-                           const uint32_t *mentions, Facts *facts)
+static KgStatus gather_edge_stats(const JoinQuery *query, JoinTerms *terms, const KgId *edge,
+                                  const uint32_t *mentions, AtomStats *stats)
 {
     bool possible = true;
     for (unsigned field = 0; field < 3; field++) {
-        KgId *id = &facts->pattern.at[field];
+        KgId *id = &stats->pattern.at[field];
         *id = join_is_variable(edge[field]) ? KG_ANY : edge[field];
         if (*id != KG_ANY && field == KG_RELATION)
             TRY(join_relation_of_term(terms, *id, id));
         possible &= *id == KG_ANY || *id < KG_ID_LIMIT;
     }
     if (possible)
-        TRY(kg_count(query->snapshot, facts->pattern, &facts->edges));
-    facts->rows += (double)facts->edges;
+        TRY(kg_count(query->snapshot, stats->pattern, &stats->edges));
+    stats->rows += (double)stats->edges;
     bool separate = kg_info(query->snapshot)->settings->separate_ids;
     for (unsigned field = 0; field < 3; field++) {
         if (!join_is_variable(edge[field]))
             continue;
         uint32_t variable = join_variable_of(edge[field]);
-        uint64_t distinct = facts->edges;
+        uint64_t distinct = stats->edges;
         if (mentions[variable] > 1)
-            TRY(recall_distinct(query, facts, (KgField)field, &distinct));
-        Use *use = find_use(facts, variable);
+            TRY(cached_distinct(query, stats, (KgField)field, &distinct));
+        VariableUse *use = find_use(stats, variable);
         bool sorted = !use && !(separate && field == KG_RELATION);
-        use = use ? use : &facts->uses[facts->use_count++];
-        *use = (Use){variable, (double)GREATER(distinct, 1), sorted};
+        use = use ? use : &stats->uses[stats->use_count++];
+        *use = (VariableUse){variable, (double)GREATER(distinct, 1), sorted};
     }
     return KG_OK;
 }
@@ -175,7 +191,7 @@ static void count_mentions(const KgId *arguments, size_t count, uint32_t *mentio
             mentions[join_variable_of(arguments[i])]++;
 }
 
-static KgStatus study_atoms(Planner *planner, JoinTerms *terms, Arena *arena)
+static KgStatus gather_stats(Planner *planner, JoinTerms *terms, Arena *arena)
 {
     const JoinQuery *query = planner->query;
     uint32_t *mentions = arena_alloc(arena, query->width * sizeof *mentions);
@@ -188,132 +204,133 @@ static KgStatus study_atoms(Planner *planner, JoinTerms *terms, Arena *arena)
                        mentions);
     for (size_t i = 0; i < query->atom_count; i++) {
         const JoinAtom *atom = &query->atoms[i];
-        Facts *facts = &planner->facts[i];
-        facts->uses = arena_alloc(arena, (3 + column_count(atom)) * sizeof *facts->uses);
-        if (!facts->uses)
+        AtomStats *stats = &planner->stats[i];
+        stats->uses = arena_alloc(arena, (3 + column_count(atom)) * sizeof *stats->uses);
+        if (!stats->uses)
             return KG_NO_MEMORY;
-        facts->rows = atom->table ? (double)(atom->end - atom->first) : 0;
-        facts->filter = atom->negated || atom->test;
-        facts->stored = atom->edge && facts->rows == 0;
+        stats->rows = atom->table ? (double)(atom->end - atom->first) : 0;
+        stats->filter = atom->negated || atom->test;
+        stats->stored = atom->edge && stats->rows == 0;
         if (atom->edge)
-            TRY(study_edge(query, terms, atom->edge, mentions, facts));
+            TRY(gather_edge_stats(query, terms, atom->edge, mentions, stats));
         for (size_t j = 0; j < column_count(atom); j++) {
             uint32_t variable = join_variable_of(atom->columns[j]);
-            if (join_is_variable(atom->columns[j]) && !find_use(facts, variable))
-                facts->uses[facts->use_count++] = (Use){variable, fmax(facts->rows, 1), false};
+            if (join_is_variable(atom->columns[j]) && !find_use(stats, variable))
+                stats->uses[stats->use_count++] =
+                    (VariableUse){variable, fmax(stats->rows, 1), false};
         }
-        for (size_t j = 0; j < facts->use_count; j++) {
-            planner->bindable[facts->uses[j].variable] |= !facts->filter;
-            if (facts->rows > (double)facts->edges && facts->edges)
-                facts->uses[j].distinct *= facts->rows / (double)facts->edges;
+        for (size_t j = 0; j < stats->use_count; j++) {
+            planner->bindable[stats->uses[j].variable] |= !stats->filter;
+            if (stats->rows > (double)stats->edges && stats->edges)
+                stats->uses[j].distinct *= stats->rows / (double)stats->edges;
         }
     }
     return KG_OK;
 }
 
-/* ---- Weighing a step ---- */
+/* ---- Estimating a step ---- */
 
-static bool is_bound(const Draft *draft, uint32_t variable)
+static bool is_bound(const PartialPlan *partial, uint32_t variable)
 {
-    return draft->plan.bound_after[variable] != JOIN_NEVER;
+    return partial->plan.bound_after[variable] != JOIN_NEVER;
 }
 
-static size_t free_count(const Planner *planner, const Facts *facts)
+static size_t free_count(const Planner *planner, const AtomStats *stats)
 {
     size_t count = 0;
-    for (const Use *use = facts->uses; use < facts->uses + facts->use_count; use++)
-        count += !is_bound(planner->draft, use->variable) && planner->bindable[use->variable];
+    for (const VariableUse *use = stats->uses; use < stats->uses + stats->use_count; use++)
+        count += !is_bound(planner->partial, use->variable) && planner->bindable[use->variable];
     return count;
 }
 
 /* The matches that the atom has for one row. */
-static double fanout_of(const Draft *draft, const Facts *facts)
+static double fanout_of(const PartialPlan *partial, const AtomStats *stats)
 {
-    double rows = facts->rows;
-    for (const Use *use = facts->uses; use < facts->uses + facts->use_count; use++)
-        if (is_bound(draft, use->variable))
-            rows /= GREATER(use->distinct, draft->domain[use->variable]);
+    double rows = stats->rows;
+    for (const VariableUse *use = stats->uses; use < stats->uses + stats->use_count; use++)
+        if (is_bound(partial, use->variable))
+            rows /= GREATER(use->distinct, partial->domain[use->variable]);
     return rows;
 }
 
 static JoinMethod method_of(const Planner *planner, uint32_t atom, JoinStepKind kind)
 {
-    const Draft *draft = planner->draft;
-    const Facts *facts = &planner->facts[atom];
+    const PartialPlan *partial = planner->partial;
+    const AtomStats *stats = &planner->stats[atom];
     if (planner->query->atoms[atom].test)
         return JOIN_TEST;
-    if (free_count(planner, facts) == facts->use_count)
+    if (free_count(planner, stats) == stats->use_count)
         return JOIN_READ;
-    if (!facts->edges && !facts->stored)
+    if (!stats->edges && !stats->stored)
         return JOIN_HASH;
-    const Use *lead = find_use(facts, draft->leader);
-    if (lead && lead->sorted && draft->rows * MERGE_REACH > (double)facts->edges)
+    const VariableUse *lead = find_use(stats, partial->sorted_by);
+    if (lead && lead->sorted && partial->rows * MERGE_REACH > (double)stats->edges)
         return JOIN_MERGE;
     double ids = (double)kg_info(planner->query->snapshot)->id_limit[KG_NODES];
     bool pays =
-        join_memory_pays(draft->rows, (double)facts->edges, facts->use_count == 1 ? ids : 0);
+        join_memory_pays(partial->rows, (double)stats->edges, stats->use_count == 1 ? ids : 0);
     return pays && kind != JOIN_INTERSECT ? JOIN_HASH : JOIN_INDEX;
 }
 
 static double access_cost(const Planner *planner, uint32_t atom, JoinStepKind kind)
 {
     JoinMethod method = method_of(planner, atom, kind);
-    if (method == JOIN_HASH && planner->facts[atom].use_count == 1)
+    if (method == JOIN_HASH && planner->stats[atom].use_count == 1)
         return COST_ROW;
     return method == JOIN_INDEX || method == JOIN_TEST ? COST_LOOKUP : COST_SEEK;
 }
 
-/* Whether `atom` takes part when `move` intersects. Those that the variable completes go together,
- * and so do those of a star, which it is the first to reach. A long list that would be sought anew
- * for each row is left to a check, which can turn it into a bitmap. */
-static bool takes_part(const Planner *planner, const Move *move, uint32_t atom)
+/* Whether `atom` takes part when `choice` intersects. Those that the variable completes go
+ * together, and so do those of a star, which it is the first to reach. A long list that would be
+ * sought anew for each row is left to a check, which can turn it into a bitmap. */
+static bool takes_part(const Planner *planner, const StepChoice *choice, uint32_t atom)
 {
-    const Facts *facts = &planner->facts[atom];
-    const Use *use = find_use(facts, move->variable);
-    if (!use || !use->sorted || !facts->stored || facts->filter || planner->draft->done[atom])
+    const AtomStats *stats = &planner->stats[atom];
+    const VariableUse *use = find_use(stats, choice->variable);
+    if (!use || !use->sorted || !stats->stored || stats->filter || planner->partial->done[atom])
         return false;
-    bool completes = free_count(planner, &planner->facts[move->atom]) == 1;
-    if (completes != (free_count(planner, facts) == 1))
+    bool completes = free_count(planner, &planner->stats[choice->atom]) == 1;
+    if (completes != (free_count(planner, stats) == 1))
         return false;
-    return facts->use_count > 1 || planner->draft->rows <= 1 || atom == move->atom;
+    return stats->use_count > 1 || planner->partial->rows <= 1 || atom == choice->atom;
 }
 
 /* False if fewer than two atoms would take part. */
-static bool weigh_intersection(const Planner *planner, Move *move)
+static bool estimate_intersection(const Planner *planner, StepChoice *choice)
 {
     size_t count = 0;
     double shortest = INFINITY;
     double domain = INFINITY;
-    move->fanout = 1;
-    move->cost = 0;
+    choice->fanout = 1;
+    choice->cost = 0;
     for (uint32_t atom = 0; atom < planner->query->atom_count; atom++) {
-        if (!takes_part(planner, move, atom))
+        if (!takes_part(planner, choice, atom))
             continue;
-        const Facts *facts = &planner->facts[atom];
-        double distinct = find_use(facts, move->variable)->distinct;
-        double values = fmin(fanout_of(planner->draft, facts), distinct);
-        move->fanout *= values / distinct;
-        move->cost += access_cost(planner, atom, JOIN_INTERSECT);
+        const AtomStats *stats = &planner->stats[atom];
+        double distinct = find_use(stats, choice->variable)->distinct;
+        double values = fmin(fanout_of(planner->partial, stats), distinct);
+        choice->fanout *= values / distinct;
+        choice->cost += access_cost(planner, atom, JOIN_INTERSECT);
         domain = fmin(domain, distinct);
         shortest = fmin(shortest, values);
         count++;
     }
-    move->fanout *= domain;
-    move->cost += shortest * (double)count * COST_ROW;
+    choice->fanout *= domain;
+    choice->cost += shortest * (double)count * COST_ROW;
     return count > 1;
 }
 
 /* Of an atom's free variables, the one that most other atoms wait for. */
-static uint32_t busiest_variable(const Planner *planner, const Facts *facts)
+static uint32_t busiest_variable(const Planner *planner, const AtomStats *stats)
 {
     uint32_t best = JOIN_NEVER;
     size_t most = 0;
-    for (const Use *use = facts->uses; use < facts->uses + facts->use_count; use++) {
-        if (is_bound(planner->draft, use->variable) || !use->sorted)
+    for (const VariableUse *use = stats->uses; use < stats->uses + stats->use_count; use++) {
+        if (is_bound(planner->partial, use->variable) || !use->sorted)
             continue;
         size_t count = 0;
         for (size_t atom = 0; atom < planner->query->atom_count; atom++)
-            count += find_use(&planner->facts[atom], use->variable) != NULL;
+            count += find_use(&planner->stats[atom], use->variable) != NULL;
         if (count > most) {
             most = count;
             best = use->variable;
@@ -322,55 +339,55 @@ static uint32_t busiest_variable(const Planner *planner, const Facts *facts)
     return best;
 }
 
-/* What the atoms that `move` completes will leave of its rows. */
-static double survival(const Planner *planner, const Move *move)
+/* What the atoms that `choice` completes will leave of its rows. */
+static double selectivity(const Planner *planner, const StepChoice *choice)
 {
     double share = 1;
-    const Facts *mover = &planner->facts[move->atom];
+    const AtomStats *chosen = &planner->stats[choice->atom];
     for (uint32_t atom = 0; atom < planner->query->atom_count; atom++) {
-        const Facts *facts = &planner->facts[atom];
-        if (facts->use_count != 1 || facts->filter || atom == move->atom ||
-            planner->draft->done[atom])
+        const AtomStats *stats = &planner->stats[atom];
+        if (stats->use_count != 1 || stats->filter || atom == choice->atom ||
+            planner->partial->done[atom])
             continue;
-        const Use *use = find_use(mover, facts->uses[0].variable);
-        bool left = move->kind == JOIN_SCAN ||
-                    (use && use->variable == move->variable && !takes_part(planner, move, atom));
+        const VariableUse *use = find_use(chosen, stats->uses[0].variable);
+        bool left = choice->kind == JOIN_SCAN || (use && use->variable == choice->variable &&
+                                                  !takes_part(planner, choice, atom));
         if (use && left)
-            share *= fmin(1, facts->rows / use->distinct);
+            share *= fmin(1, stats->rows / use->distinct);
     }
     return share;
 }
 
 /* A step's own cost, and a lookup for each row that it passes on. */
-static double score_of(const Planner *planner, const Move *move)
+static double score_of(const Planner *planner, const StepChoice *choice)
 {
-    return move->cost + move->fanout * survival(planner, move) * COST_LOOKUP;
+    return choice->cost + choice->fanout * selectivity(planner, choice) * COST_LOOKUP;
 }
 
 /* The best step that `atom` can lead, and its score. Checks come before all else. */
-static double weigh_atom(const Planner *planner, uint32_t atom, Move *best)
+static double best_step_of(const Planner *planner, uint32_t atom, StepChoice *best)
 {
-    const Facts *facts = &planner->facts[atom];
-    size_t free = free_count(planner, facts);
-    if (free && facts->filter)
+    const AtomStats *stats = &planner->stats[atom];
+    size_t free = free_count(planner, stats);
+    if (free && stats->filter)
         return INFINITY;
-    double fanout = facts->filter ? 0.5 : fanout_of(planner->draft, facts);
-    *best = (Move){free ? JOIN_SCAN : JOIN_CHECK, atom, JOIN_NEVER, fanout, 0};
+    double fanout = stats->filter ? 0.5 : fanout_of(planner->partial, stats);
+    *best = (StepChoice){free ? JOIN_SCAN : JOIN_CHECK, atom, JOIN_NEVER, fanout, 0};
     best->cost = access_cost(planner, atom, best->kind);
     if (!free)
         return -1 / best->cost - (1 - fmin(fanout, 1)) / best->cost;
     best->cost += fanout * COST_ROW;
     double score = score_of(planner, best);
-    for (const Use *use = facts->uses; use < facts->uses + facts->use_count; use++) {
-        Move move = {JOIN_INTERSECT, atom, use->variable, 0, 0};
-        if (is_bound(planner->draft, use->variable) || !takes_part(planner, &move, atom) ||
-            !weigh_intersection(planner, &move))
+    for (const VariableUse *use = stats->uses; use < stats->uses + stats->use_count; use++) {
+        StepChoice choice = {JOIN_INTERSECT, atom, use->variable, 0, 0};
+        if (is_bound(planner->partial, use->variable) || !takes_part(planner, &choice, atom) ||
+            !estimate_intersection(planner, &choice))
             continue;
         /* A star's atoms are still to be scanned, so it must save more than its own cost. */
-        double rival = score_of(planner, &move) * (free == 1 ? 1 : 2);
+        double rival = score_of(planner, &choice) * (free == 1 ? 1 : 2);
         if (rival < score || free == 1) {
             score = rival;
-            *best = move;
+            *best = choice;
         }
     }
     return score;
@@ -378,72 +395,75 @@ static double weigh_atom(const Planner *planner, uint32_t atom, Move *best)
 
 /* ---- Building plans ---- */
 
-static void add_part(Planner *planner, const Move *move, uint32_t atom)
+static void add_part(Planner *planner, const StepChoice *choice, uint32_t atom)
 {
-    Draft *draft = planner->draft;
-    const Facts *facts = &planner->facts[atom];
-    draft->parts[draft->part_count++] =
-        (JoinPlanPart){atom, method_of(planner, atom, move->kind), facts->pattern, facts->edges};
+    PartialPlan *partial = planner->partial;
+    const AtomStats *stats = &planner->stats[atom];
+    partial->parts[partial->part_count++] =
+        (JoinPlanPart){atom, method_of(planner, atom, choice->kind), stats->pattern, stats->edges};
 }
 
-static void take_step(Planner *planner, const Move *move)
+static void take_step(Planner *planner, const StepChoice *choice)
 {
-    Draft *draft = planner->draft;
-    JoinPlanStep *step = &draft->plan.steps[draft->plan.step_count++];
-    size_t first = draft->part_count;
+    PartialPlan *partial = planner->partial;
+    assert(partial->plan.step_count < 3 * planner->query->atom_count);
+    JoinPlanStep *step = &partial->plan.steps[partial->plan.step_count++];
+    size_t first = partial->part_count;
     for (uint32_t atom = 0; atom < planner->query->atom_count; atom++)
-        if (move->kind == JOIN_INTERSECT ? takes_part(planner, move, atom) : atom == move->atom)
-            add_part(planner, move, atom);
-    *step = (JoinPlanStep){move->kind, move->variable, draft->parts + first,
-                           draft->part_count - first, 0};
-    if (move->kind == JOIN_SCAN)
-        step->variable = busiest_variable(planner, &planner->facts[move->atom]);
-    if (move->kind != JOIN_CHECK && draft->rows <= 1 && draft->leader == JOIN_NEVER &&
-        planner->facts[move->atom].stored)
-        draft->leader = step->variable;
-    draft->cost += GREATER(draft->rows, 1e-3) * move->cost;
-    step->rows = draft->rows = LESSER(draft->rows * move->fanout, 1e100);
+        if (choice->kind == JOIN_INTERSECT ? takes_part(planner, choice, atom)
+                                           : atom == choice->atom)
+            add_part(planner, choice, atom);
+    *step = (JoinPlanStep){choice->kind, choice->variable, partial->parts + first,
+                           partial->part_count - first, 0};
+    if (choice->kind == JOIN_SCAN)
+        step->variable = busiest_variable(planner, &planner->stats[choice->atom]);
+    if (choice->kind != JOIN_CHECK && partial->rows <= 1 && partial->sorted_by == JOIN_NEVER &&
+        planner->stats[choice->atom].stored)
+        partial->sorted_by = step->variable;
+    partial->cost += GREATER(partial->rows, 1e-3) * choice->cost;
+    step->rows = partial->rows = LESSER(partial->rows * choice->fanout, 1e100);
     for (const JoinPlanPart *part = step->parts; part < step->parts + step->part_count; part++) {
-        const Facts *facts = &planner->facts[part->atom];
-        for (size_t i = 0; i < facts->use_count && !facts->filter; i++) {
-            uint32_t variable = facts->uses[i].variable;
-            if (move->kind == JOIN_INTERSECT && variable != move->variable)
+        const AtomStats *stats = &planner->stats[part->atom];
+        for (size_t i = 0; i < stats->use_count && !stats->filter; i++) {
+            uint32_t variable = stats->uses[i].variable;
+            if (choice->kind == JOIN_INTERSECT && variable != choice->variable)
                 continue;
-            if (!is_bound(draft, variable))
-                draft->plan.bound_after[variable] = (uint32_t)draft->plan.step_count;
-            draft->domain[variable] = LESSER(draft->domain[variable], facts->uses[i].distinct);
+            if (!is_bound(partial, variable))
+                partial->plan.bound_after[variable] = (uint32_t)partial->plan.step_count;
+            partial->domain[variable] = LESSER(partial->domain[variable], stats->uses[i].distinct);
         }
-        draft->done[part->atom] = free_count(planner, facts) == 0;
+        partial->done[part->atom] = free_count(planner, stats) == 0;
     }
 }
 
-/* Drafts the plan whose first step that binds anything is led by atom `start`, or by the best one
+/* Builds the plan whose first step that binds anything is led by atom `start`, or by the best one
  * if that is JOIN_NEVER. Gives up once it costs `bound`. */
-static void draft_plan(Planner *planner, uint32_t start, double bound)
+static void build_plan(Planner *planner, uint32_t start, double bound)
 {
     const JoinQuery *query = planner->query;
-    Draft *draft = planner->draft;
-    draft->plan.step_count = draft->part_count = 0;
-    draft->rows = (double)GREATER(query->seed_count, 1);
-    draft->cost = 0;
-    draft->leader = JOIN_NEVER;
-    memset(draft->done, 0, query->atom_count * sizeof *draft->done);
+    PartialPlan *partial = planner->partial;
+    partial->plan.step_count = partial->part_count = 0;
+    partial->rows = (double)GREATER(query->seed_count, 1);
+    partial->cost = 0;
+    partial->sorted_by = JOIN_NEVER;
+    memset(partial->done, 0, query->atom_count * sizeof *partial->done);
     for (size_t i = 0; i < query->width; i++) {
         bool seeded = query->seeded && query->seeded[i];
-        draft->plan.bound_after[i] = seeded ? 0 : JOIN_NEVER;
-        draft->domain[i] = seeded ? 1 : INFINITY;
+        partial->plan.bound_after[i] = seeded ? 0 : JOIN_NEVER;
+        partial->domain[i] = seeded ? 1 : INFINITY;
     }
-    while (draft->cost < bound) {
-        Move best = {0};
+    while (partial->cost < bound) {
+        StepChoice best = {0};
         double least = INFINITY;
         for (uint32_t atom = 0; atom < query->atom_count; atom++) {
-            bool waits = start != JOIN_NEVER && atom != start && !draft->done[start] &&
-                         free_count(planner, &planner->facts[atom]);
-            Move move = {0};
-            double score = draft->done[atom] || waits ? INFINITY : weigh_atom(planner, atom, &move);
+            bool waits = start != JOIN_NEVER && atom != start && !partial->done[start] &&
+                         free_count(planner, &planner->stats[atom]);
+            StepChoice choice = {0};
+            double score =
+                partial->done[atom] || waits ? INFINITY : best_step_of(planner, atom, &choice);
             if (score < least) {
                 least = score;
-                best = move;
+                best = choice;
             }
         }
         if (least == INFINITY)
@@ -454,44 +474,46 @@ static void draft_plan(Planner *planner, uint32_t start, double bound)
     }
 }
 
-static bool draft_init(Draft *draft, const JoinQuery *query, Arena *arena)
+static bool partial_init(PartialPlan *partial, const JoinQuery *query, Arena *arena)
 {
     /* An atom takes part in a step for each of its edge's fields at most. */
     size_t most = 3 * query->atom_count;
-    *draft = (Draft){0};
-    draft->plan.steps = arena_alloc(arena, most * sizeof *draft->plan.steps);
-    draft->plan.bound_after = arena_alloc(arena, query->width * sizeof(uint32_t));
-    draft->parts = arena_alloc(arena, most * sizeof *draft->parts);
-    draft->domain = arena_alloc(arena, query->width * sizeof *draft->domain);
-    draft->done = arena_alloc(arena, query->atom_count * sizeof *draft->done);
-    return draft->plan.steps && draft->plan.bound_after && draft->parts && draft->domain &&
-           draft->done;
+    *partial = (PartialPlan){0};
+    partial->plan.steps = arena_alloc(arena, most * sizeof *partial->plan.steps);
+    partial->plan.bound_after = arena_alloc(arena, query->width * sizeof(uint32_t));
+    partial->parts = arena_alloc(arena, most * sizeof *partial->parts);
+    partial->domain = arena_alloc(arena, query->width * sizeof *partial->domain);
+    partial->done = arena_alloc(arena, query->atom_count * sizeof *partial->done);
+    return partial->plan.steps && partial->plan.bound_after && partial->parts && partial->domain &&
+           partial->done;
 }
 
 KgStatus join_plan(const JoinQuery *query, JoinTerms *terms, Arena *arena, JoinPlan *plan)
 {
-    Draft drafts[2];
-    Planner planner = {query, arena_alloc(arena, query->atom_count * sizeof(Facts)),
-                       arena_alloc(arena, query->width * sizeof(bool)), &drafts[0]};
-    if (!planner.facts || !planner.bindable || !draft_init(&drafts[0], query, arena))
+    PartialPlan partials[2];
+    Planner planner = {query, arena_alloc(arena, query->atom_count * sizeof(AtomStats)),
+                       arena_alloc(arena, query->width * sizeof(bool)), &partials[0]};
+    if (!planner.stats || !planner.bindable || !partial_init(&partials[0], query, arena))
         return KG_NO_MEMORY;
-    TRY(study_atoms(&planner, terms, arena));
-    draft_plan(&planner, JOIN_NEVER, INFINITY);
-    Draft *best = &drafts[0];
-    /* Drafting takes microseconds, which a plan that is cheap already would not win back. */
+    TRY(gather_stats(&planner, terms, arena));
+    build_plan(&planner, JOIN_NEVER, INFINITY);
+    PartialPlan *best = &partials[0];
+    /* Building takes microseconds, which a plan that is cheap already would not win back. */
     bool worth_more = best->cost > 200 * COST_LOOKUP && query->atom_count > 1;
     if (worth_more && query->atom_count <= MOST_STARTS) {
-        if (!draft_init(&drafts[1], query, arena))
+        if (!partial_init(&partials[1], query, arena))
             return KG_NO_MEMORY;
         for (uint32_t start = 0; start < query->atom_count; start++) {
-            if (planner.facts[start].filter)
+            if (planner.stats[start].filter)
                 continue;
-            planner.draft = best == &drafts[0] ? &drafts[1] : &drafts[0];
-            draft_plan(&planner, start, best->cost);
-            if (planner.draft->cost < best->cost)
-                best = planner.draft;
+            planner.partial = best == &partials[0] ? &partials[1] : &partials[0];
+            build_plan(&planner, start, best->cost);
+            if (planner.partial->cost < best->cost)
+                best = planner.partial;
         }
     }
+    for (size_t atom = 0; atom < query->atom_count; atom++)
+        assert(best->done[atom]);
     *plan = best->plan;
     plan->cost = best->cost;
     return KG_OK;

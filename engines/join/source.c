@@ -3,6 +3,8 @@
 #include "engines/join/source.h"
 
 #include "engines/common/charge.h"
+
+#include <assert.h>
 #include <stdlib.h>
 
 /* ---- Setting up ---- */
@@ -19,46 +21,46 @@ static uint64_t rank_of(const JoinPlan *plan, size_t depth, KgId argument)
     return 1 + 2 * after + (after && plan->steps[after - 1].variable != variable);
 }
 
-static KgStatus way_init(JoinWay *way, const JoinPlan *plan, size_t depth, const KgId *arguments,
-                         bool of_edges, Arena *arena)
+static KgStatus access_init(AccessPath *access, const JoinPlan *plan, size_t depth,
+                            const KgId *arguments, bool of_edges, Arena *arena)
 {
-    way->places = arena_alloc(arena, way->width * sizeof *way->places);
-    way->key = arena_alloc(arena, GREATER(way->width, 3) * sizeof *way->key);
-    if (!way->places || !way->key)
+    access->places = arena_alloc(arena, access->width * sizeof *access->places);
+    access->key = arena_alloc(arena, GREATER(access->width, 3) * sizeof *access->key);
+    if (!access->places || !access->key)
         return KG_NO_MEMORY;
-    for (uint32_t column = 0; column < way->width; column++) {
+    for (uint32_t column = 0; column < access->width; column++) {
         uint64_t rank = rank_of(plan, depth, arguments[column]);
         bool known = rank < UINT64_MAX - 1;
         /* A table's known columns stay in their order, so that joins share its indexes. */
         size_t at = column;
-        for (; at > (of_edges || !known ? 0 : way->known); at--) {
-            if (rank_of(plan, depth, way->places[at - 1].argument) <= rank)
+        for (; at > (of_edges || !known ? 0 : access->known); at--) {
+            if (rank_of(plan, depth, access->places[at - 1].argument) <= rank)
                 break;
-            way->places[at] = way->places[at - 1];
+            access->places[at] = access->places[at - 1];
         }
-        way->places[at] = (JoinPlace){column, arguments[column], false};
-        way->known += known;
-        way->constants += rank == 0;
+        access->places[at] = (JoinColumn){column, arguments[column], false};
+        access->known += known;
+        access->constants += rank == 0;
     }
-    for (size_t i = way->known; i < way->width; i++)
-        for (size_t j = way->known; j < i; j++)
-            way->places[i].repeat |= way->places[j].argument == way->places[i].argument;
+    for (size_t i = access->known; i < access->width; i++)
+        for (size_t j = access->known; j < i; j++)
+            access->places[i].repeat |= access->places[j].argument == access->places[i].argument;
     return KG_OK;
 }
 
-static KgStatus init_rows(JoinWay *way, const JoinAtom *atom, bool read_once, Arena *arena)
+static KgStatus init_rows(AccessPath *access, const JoinAtom *atom, bool read_once, Arena *arena)
 {
-    way->table = atom->table;
-    way->first = atom->first;
-    way->end = atom->end;
-    if (way->known == 0 || (read_once && way->known == way->constants))
+    access->table = atom->table;
+    access->first = atom->first;
+    access->end = atom->end;
+    if (access->known == 0 || (read_once && access->known == access->constants))
         return KG_OK;
-    uint32_t *columns = arena_alloc(arena, way->known * sizeof *columns);
+    uint32_t *columns = arena_alloc(arena, access->known * sizeof *columns);
     if (!columns)
         return KG_NO_MEMORY;
-    for (size_t i = 0; i < way->known; i++)
-        columns[i] = way->places[i].column;
-    return join_table_index(way->table, columns, way->known, &way->index);
+    for (size_t i = 0; i < access->known; i++)
+        columns[i] = access->places[i].column;
+    return join_table_index(access->table, columns, access->known, &access->index);
 }
 
 KgStatus join_source_init(JoinSource *source, const JoinQuery *query, const JoinPlan *plan,
@@ -69,19 +71,20 @@ KgStatus join_source_init(JoinSource *source, const JoinQuery *query, const Join
     if (atom->edge && part->edges) {
         JoinStream *stream = &source->stream;
         source->edges.width = 3;
-        TRY(way_init(&source->edges, plan, depth, atom->edge, true, arena));
+        TRY(access_init(&source->edges, plan, depth, atom->edge, true, arena));
         for (size_t i = 0; i < 3; i++)
             stream->fields[i] = (KgField)source->edges.places[i].column;
         stream->order = kg_order_of(stream->fields[0], stream->fields[1]);
         stream->snapshot = query->snapshot;
-        source->copy = (JoinTable){.width = 3, .budget = query->budget};
-        source->settled = plan->steps[depth].kind == JOIN_INTERSECT || part->method == JOIN_MERGE ||
-                          source->edges.known == source->edges.constants;
+        source->copy = (JoinTable){.width = 3, .budget = query->budget, .watch = query->watch};
+        source->copy_decided = plan->steps[depth].kind == JOIN_INTERSECT ||
+                               part->method == JOIN_MERGE ||
+                               source->edges.known == source->edges.constants;
     }
     if (!atom->table || atom->first == atom->end)
         return KG_OK;
     source->rows.width = atom->table->width;
-    TRY(way_init(&source->rows, plan, depth, atom->columns, false, arena));
+    TRY(access_init(&source->rows, plan, depth, atom->columns, false, arena));
     return init_rows(&source->rows, atom, depth == 0 && !query->seeded, arena);
 }
 
@@ -133,26 +136,26 @@ static KgStatus make_bitmap(JoinSource *source, JoinState *state, size_t bytes)
 
 static KgStatus make_copy(JoinSource *source, JoinState *state)
 {
-    JoinWay *way = &source->edges;
+    AccessPath *access = &source->edges;
     uint32_t columns[3];
     for (size_t i = 0; i < 3; i++)
-        columns[i] = way->places[i].column;
+        columns[i] = access->places[i].column;
     TRY(copy_edges(source, state));
-    way->table = &source->copy;
-    way->end = source->copy.count;
-    return join_table_index(way->table, columns, way->known, &way->index);
+    access->table = &source->copy;
+    access->end = source->copy.count;
+    return join_table_index(access->table, columns, access->known, &access->index);
 }
 
-/* Copies the edges once their lookups have cost as much as that will. It leaves most of the budget
- * to those who cannot do without. */
+/* Copies the edges once their lookups have cost as much as that will. A copy only saves time, so it
+ * takes at most a quarter of what is left of the budget. */
 static KgStatus consider_memory(JoinSource *source, JoinState *state)
 {
-    const JoinWay *way = &source->edges;
+    const AccessPath *access = &source->edges;
     KgSpace space = kg_space_of(source->stream.fields[2]);
-    KgId ids = way->constants == 2 ? kg_info(state->terms.snapshot)->id_limit[space] : 0;
+    KgId ids = access->constants == 2 ? kg_info(state->terms.snapshot)->id_limit[space] : 0;
     if (!join_memory_pays((double)source->probes, (double)source->part->edges, (double)ids))
         return KG_OK;
-    source->settled = true;
+    source->copy_decided = true;
     size_t bytes = ids ? (ids / 64 + 1) * sizeof(uint64_t) : source->part->edges * 64;
     if (bytes > charge_room(state->budget) / 4)
         return KG_OK;
@@ -164,59 +167,60 @@ static KgStatus consider_memory(JoinSource *source, JoinState *state)
 
 /* ---- Finding matches ---- */
 
-static void open_way(JoinWay *way)
+static void open_access(AccessPath *access)
 {
-    way->at = way->index ? join_index_first(way->table, way->index, way->key) : way->first;
+    access->at =
+        access->index ? join_index_first(access->table, access->index, access->key) : access->first;
 }
 
 static void open_rows(JoinSource *source, const KgId *row)
 {
-    JoinWay *way = &source->rows;
-    source->phase = way->table ? JOIN_IN_ROWS : JOIN_AT_END;
-    if (!way->table)
+    AccessPath *access = &source->rows;
+    source->phase = access->table ? JOIN_IN_ROWS : JOIN_AT_END;
+    if (!access->table)
         return;
-    for (size_t i = 0; i < way->known; i++) {
-        KgId argument = way->places[i].argument;
-        way->key[i] = join_is_variable(argument) ? row[join_variable_of(argument)] : argument;
+    for (size_t i = 0; i < access->known; i++) {
+        KgId argument = access->places[i].argument;
+        access->key[i] = join_is_variable(argument) ? row[join_variable_of(argument)] : argument;
     }
-    open_way(way);
+    open_access(access);
 }
 
 static KgStatus open_stream(JoinSource *source)
 {
-    const JoinWay *way = &source->edges;
+    const AccessPath *access = &source->edges;
     KgPattern pattern = source->part->pattern;
     if (source->part->method != JOIN_MERGE)
-        for (size_t i = way->constants; i < way->known; i++)
-            pattern.at[way->places[i].column] = way->key[i];
+        for (size_t i = access->constants; i < access->known; i++)
+            pattern.at[access->places[i].column] = access->key[i];
     source->phase = JOIN_IN_STREAM;
-    source->prefix = join_key(way->key[0], way->key[1], way->key[2]);
-    source->beyond = source->prefix + ((JoinKey)1 << (3 - way->known) * JOIN_KEY_BITS);
+    source->prefix = join_key(access->key[0], access->key[1], access->key[2]);
+    source->beyond = source->prefix + ((JoinKey)1 << (3 - access->known) * JOIN_KEY_BITS);
     TRY(join_stream_aim(&source->stream, pattern));
     return join_stream_seek(&source->stream, source->prefix);
 }
 
 KgStatus join_source_open(JoinSource *source, JoinState *state)
 {
-    JoinWay *way = &source->edges;
-    bool possible = way->width > 0;
-    for (size_t i = 0; i < way->known; i++) {
-        const JoinPlace *place = &way->places[i];
-        way->key[i] = i < way->constants ? source->part->pattern.at[place->column]
-                                         : state->row[join_variable_of(place->argument)];
-        if (state->separate_ids && place->column == KG_RELATION && i >= way->constants)
-            TRY(join_relation_of_term(&state->terms, way->key[i], &way->key[i]));
-        possible &= way->key[i] < KG_ID_LIMIT;
+    AccessPath *access = &source->edges;
+    bool possible = access->width > 0;
+    for (size_t i = 0; i < access->known; i++) {
+        const JoinColumn *place = &access->places[i];
+        access->key[i] = i < access->constants ? source->part->pattern.at[place->column]
+                                               : state->row[join_variable_of(place->argument)];
+        if (state->separate_ids && place->column == KG_RELATION && i >= access->constants)
+            TRY(join_relation_of_term(&state->terms, access->key[i], &access->key[i]));
+        possible &= access->key[i] < KG_ID_LIMIT;
     }
-    if (possible && !source->settled && ++source->probes % 16 == 0)
+    if (possible && !source->copy_decided && ++source->probes % 16 == 0)
         TRY(consider_memory(source, state));
     if (possible && source->bitmap) {
-        KgId id = way->key[2];
+        KgId id = access->key[2];
         source->phase = JOIN_IN_BITMAP;
         possible = id / 8 < source->bitmap_bytes && source->bitmap[id / 64] >> id % 64 & 1;
-    } else if (possible && way->index) {
+    } else if (possible && access->index) {
         source->phase = JOIN_IN_COPY;
-        open_way(way);
+        open_access(access);
     } else if (possible) {
         return open_stream(source);
     }
@@ -226,10 +230,10 @@ KgStatus join_source_open(JoinSource *source, JoinState *state)
 }
 
 /* Copies the free places of `match` to `row`; false if a repeated variable disagrees. */
-static inline bool bind(const JoinWay *way, const KgId *match, KgId *row)
+static inline bool bind(const AccessPath *access, const KgId *match, KgId *row)
 {
-    for (const JoinPlace *place = way->places + way->known; place < way->places + way->width;
-         place++) {
+    for (const JoinColumn *place = access->places + access->known;
+         place < access->places + access->width; place++) {
         KgId *value = &row[join_variable_of(place->argument)];
         if (place->repeat && *value != match[place->column])
             return false;
@@ -238,21 +242,21 @@ static inline bool bind(const JoinWay *way, const KgId *match, KgId *row)
     return true;
 }
 
-/* The next row of the way's table with its key, or NULL. */
-static const KgId *next_in_table(JoinWay *way)
+/* The next row of the access path's table with its key, or NULL. */
+static const KgId *next_in_table(AccessPath *access)
 {
-    while (way->index && way->at != JOIN_NO_ROW && way->at >= way->first) {
-        size_t number = way->at;
-        way->at = join_index_next(way->index, number);
-        if (number < way->end)
-            return join_table_row(way->table, number);
+    while (access->index && access->at != JOIN_NO_ROW && access->at >= access->first) {
+        size_t number = access->at;
+        access->at = join_index_next(access->index, number);
+        if (number < access->end)
+            return join_table_row(access->table, number);
     }
-    while (!way->index && way->at < way->end) {
-        const KgId *row = join_table_row(way->table, way->at++);
+    while (!access->index && access->at < access->end) {
+        const KgId *row = join_table_row(access->table, access->at++);
         size_t i = 0;
-        while (i < way->known && row[way->places[i].column] == way->key[i])
+        while (i < access->known && row[access->places[i].column] == access->key[i])
             i++;
-        if (i == way->known)
+        if (i == access->known)
             return row;
     }
     return NULL;
@@ -308,6 +312,7 @@ KgStatus join_source_next(JoinSource *source, JoinState *state, bool *found)
 
 KgStatus join_source_seek(JoinSource *source, KgId *value)
 {
+    assert(source->edges.known < 3 && !source->rows.table);
     JoinStream *stream = &source->stream;
     size_t place = source->edges.known;
     const KgEdge *edge = NULL;

@@ -21,28 +21,28 @@ typedef struct {
     uint32_t column;
     KgId argument;
     bool repeat; /* an earlier place of the same match binds its variable */
-} JoinPlace;
+} JoinColumn;
 
-/* A way through edges or a table's rows: the places that are known come first. */
+/* How edges or a table's rows are looked up. The columns whose values are known come first. */
 typedef struct {
-    JoinPlace *places;
+    JoinColumn *places;
     size_t width, known;
     size_t constants; /* among the known; for edges they lead */
     KgId *key;        /* the values of the known places */
     JoinTable *table;
     JoinIndex *index; /* NULL to read the whole range */
     size_t first, end, at;
-} JoinWay;
+} AccessPath;
 
 typedef struct {
     const JoinPlanPart *part;
-    JoinWay edges, rows;
+    AccessPath edges, rows;
     enum { JOIN_IN_STREAM, JOIN_IN_COPY, JOIN_IN_BITMAP, JOIN_IN_ROWS, JOIN_AT_END } phase;
     JoinStream stream;
     JoinKey prefix, beyond; /* the matches' keys in the stream lie between these */
     uint64_t probes;
-    bool settled;   /* whether to hold the edges in memory is decided */
-    JoinTable copy; /* of the edges */
+    bool copy_decided; /* whether to copy the edges into memory */
+    JoinTable copy;    /* of the edges */
     uint64_t *bitmap;
     size_t bitmap_bytes;
 } JoinSource;

@@ -6,9 +6,11 @@
 #include "store/base/hash.h"
 #include "store/base/memory.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
+#define ROWS_PER_POLL ((size_t)1 << 16)
 #define MOST_ROWS ((size_t)INT32_MAX)
 
 /* A slot holds a row's number plus 1 below the top half of its key's hash. That half also says
@@ -68,8 +70,9 @@ static size_t slot_bytes(unsigned bits)
     return bits ? sizeof(uint64_t) << bits : 0;
 }
 
-static KgStatus grow_slots(KgBudget *budget, JoinIndex *index)
+static KgStatus grow_slots(const JoinTable *table, JoinIndex *index)
 {
+    KgBudget *budget = table->budget;
     unsigned bits = GREATER(index->bits + 1, 4U);
     TRY(budget_take(budget, slot_bytes(bits)));
     uint64_t *slots = pages_new(slot_bytes(bits));
@@ -79,6 +82,11 @@ static KgStatus grow_slots(KgBudget *budget, JoinIndex *index)
     }
     size_t mask = ((size_t)1 << bits) - 1;
     for (size_t i = 0; index->slots && i < (size_t)1 << index->bits; i++) {
+        if ((i + 1) % ROWS_PER_POLL == 0 && watch_poll(table->watch) != KG_OK) {
+            pages_free(slots, slot_bytes(bits));
+            budget_give(budget, slot_bytes(bits));
+            return KG_CANCELLED;
+        }
         if (!index->slots[i])
             continue;
         size_t at = index->slots[i] >> (64 - bits);
@@ -107,7 +115,7 @@ static KgStatus reserve_entry(const JoinTable *table, JoinIndex *index)
         index->capacity = capacity;
     }
     bool crowded = !index->slots || 3 * index->keys >= (size_t)2 << index->bits;
-    return crowded ? grow_slots(table->budget, index) : KG_OK;
+    return crowded ? grow_slots(table, index) : KG_OK;
 }
 
 /* The slot of a key, or the empty one where it belongs. The key's values are `values[picks[i]]`,
@@ -138,6 +146,7 @@ static inline uint64_t *find_slot(const JoinTable *table, const JoinIndex *index
 /* Enters the next row at the head of the chain of `slot`. */
 static void link_row(JoinIndex *index, uint64_t *slot, uint64_t tag)
 {
+    assert(index->rows < index->capacity);
     index->keys += *slot == 0;
     index->older[index->rows++] = (uint32_t)*slot;
     *slot = tag | index->rows;
@@ -146,6 +155,8 @@ static void link_row(JoinIndex *index, uint64_t *slot, uint64_t tag)
 static KgStatus catch_up(const JoinTable *table, JoinIndex *index)
 {
     while (index->rows < table->count) {
+        if ((index->rows + 1) % ROWS_PER_POLL == 0)
+            TRY(watch_poll(table->watch));
         TRY(reserve_entry(table, index));
         uint64_t tag;
         const KgId *row = join_table_row(table, index->rows);
@@ -205,6 +216,7 @@ size_t join_index_first(const JoinTable *table, const JoinIndex *index, const Kg
 
 size_t join_index_next(const JoinIndex *index, size_t number)
 {
+    assert(number < index->rows);
     return (size_t)index->older[number] - 1;
 }
 
@@ -221,7 +233,7 @@ void join_table_free(JoinTable *table)
     }
     budget_give(table->budget, table->capacity * table->width * sizeof(KgId));
     free(table->cells);
-    *table = (JoinTable){.width = table->width, .budget = table->budget};
+    *table = (JoinTable){.width = table->width, .budget = table->budget, .watch = table->watch};
 }
 
 void join_table_clear(JoinTable *table)

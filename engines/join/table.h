@@ -13,7 +13,8 @@ typedef struct JoinIndex JoinIndex;
  * gives KG_LIMIT. Threads may share a table while nobody adds rows or indexes to it. */
 typedef struct {
     size_t width;
-    KgBudget *budget; /* or NULL */
+    KgBudget *budget;     /* or NULL */
+    const KgWatch *watch; /* polled while an index is built; or NULL */
     KgId *cells;
     size_t count, capacity;
     JoinIndex *indexes;
@@ -35,7 +36,7 @@ KgStatus join_table_add(JoinTable *table, const KgId *row, size_t *number);
 /* Empties the table, in a time that does not depend on how large it has been. */
 void join_table_clear(JoinTable *table);
 
-/* Frees the rows and indexes, and leaves an empty table of the same width and budget. */
+/* Frees the rows and indexes, and leaves an empty table of the same width, budget and watch. */
 void join_table_free(JoinTable *table);
 
 /* Finds or makes the index on `columns`, or on the first `count` if that is NULL, and brings it up

@@ -5,13 +5,13 @@
 
 #include <stdlib.h>
 
-#define MEMO_SLOTS 512
+#define CACHE_SLOTS 512
 
-struct JoinMemo {
+struct JoinTermCache {
     struct {
         KgId key; /* the ID plus 1 */
-        KgId twin;
-    } from[2][MEMO_SLOTS]; /* by KgSpace */
+        KgId other_id;
+    } from[2][CACHE_SLOTS]; /* by KgSpace */
 };
 
 static bool is_separate(const KgSnapshot *snapshot)
@@ -21,8 +21,8 @@ static bool is_separate(const KgSnapshot *snapshot)
 
 void join_terms_free(JoinTerms *terms)
 {
-    free(terms->memo);
-    terms->memo = NULL;
+    free(terms->cache);
+    terms->cache = NULL;
     kg_text_free(&terms->label);
 }
 
@@ -37,25 +37,25 @@ KgStatus join_term_find(KgSnapshot *snapshot, KgSpan label, KgId *term)
 }
 
 /* The ID in the other space with the same label, or JOIN_FOREIGN. */
-static KgStatus find_twin(JoinTerms *terms, KgSpace space, KgId id, KgId *twin)
+static KgStatus translate_id(JoinTerms *terms, KgSpace space, KgId id, KgId *other_id)
 {
-    if (!terms->memo)
-        terms->memo = calloc(1, sizeof *terms->memo);
-    if (!terms->memo)
+    if (!terms->cache)
+        terms->cache = calloc(1, sizeof *terms->cache);
+    if (!terms->cache)
         return KG_NO_MEMORY;
-    size_t slot = id % MEMO_SLOTS;
-    if (terms->memo->from[space][slot].key != id + 1) {
+    size_t slot = id % CACHE_SLOTS;
+    if (terms->cache->from[space][slot].key != id + 1) {
         KgSpace other = space == KG_NODES ? KG_RELATIONS : KG_NODES;
         terms->label.length = 0;
         KgStatus status = kg_label(terms->snapshot, space, id, &terms->label);
         if (status == KG_OK)
-            status = kg_id(terms->snapshot, other, text_span(&terms->label), twin);
+            status = kg_id(terms->snapshot, other, text_span(&terms->label), other_id);
         if (status != KG_OK && status != KG_NOT_FOUND)
             return status;
-        terms->memo->from[space][slot].key = id + 1;
-        terms->memo->from[space][slot].twin = status == KG_OK ? *twin : JOIN_FOREIGN;
+        terms->cache->from[space][slot].key = id + 1;
+        terms->cache->from[space][slot].other_id = status == KG_OK ? *other_id : JOIN_FOREIGN;
     }
-    *twin = terms->memo->from[space][slot].twin;
+    *other_id = terms->cache->from[space][slot].other_id;
     return KG_OK;
 }
 
@@ -64,7 +64,7 @@ KgStatus join_term_of_relation(JoinTerms *terms, KgId relation, KgId *term)
     *term = relation;
     if (!is_separate(terms->snapshot))
         return KG_OK;
-    TRY(find_twin(terms, KG_RELATIONS, relation, term));
+    TRY(translate_id(terms, KG_RELATIONS, relation, term));
     if (*term == JOIN_FOREIGN)
         *term = JOIN_RELATION_ONLY + relation;
     return KG_OK;
@@ -76,7 +76,7 @@ KgStatus join_relation_of_term(JoinTerms *terms, KgId term, KgId *relation)
     if (term >= JOIN_FOREIGN || !is_separate(terms->snapshot))
         return KG_OK;
     if (term < JOIN_RELATION_ONLY)
-        return find_twin(terms, KG_NODES, term, relation);
+        return translate_id(terms, KG_NODES, term, relation);
     *relation = join_term_id(term);
     return KG_OK;
 }

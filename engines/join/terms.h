@@ -14,7 +14,7 @@
 /* Start from {.snapshot = ...}. It belongs to one thread. */
 typedef struct {
     KgSnapshot *snapshot;
-    struct JoinMemo *memo; /* recent translations */
+    struct JoinTermCache *cache; /* recent translations */
     KgText label;
 } JoinTerms;
 

@@ -12,9 +12,9 @@
 #define MOST_BATCH_CELLS 32768
 
 struct KgRows {
-    Sink solutions;
+    RowSink solutions;
     EdgeSink edges;
-    Run run;
+    QueryRun run;
     KgError failure;
     Coroutine coroutine;
     size_t width;
@@ -45,7 +45,7 @@ static KgStatus end_row(KgRows *rows)
     return rows->closing ? KG_CANCELLED : grow_batch(rows);
 }
 
-static KgStatus take_solution(Sink *sink)
+static KgStatus take_solution(RowSink *sink)
 {
     KgRows *rows = (KgRows *)sink;
     const uint32_t *variables = rows->run.tree.select->projection.at;
@@ -65,7 +65,7 @@ static KgStatus take_edge(EdgeSink *sink, const KgId edge[3])
 static KgStatus produce(void *context)
 {
     KgRows *rows = context;
-    Run *run = &rows->run;
+    QueryRun *run = &rows->run;
     TRY(grow_batch(rows));
     return run->tree.form == KG_SELECT || run->tree.form == KG_ASK
                ? run_select(run, run->tree.select, &rows->solutions)
@@ -114,7 +114,7 @@ const KgId *kg_rows_column(const KgRows *rows, size_t column)
 
 KgStatus kg_rows_label(KgRows *rows, KgId cell, KgText *label)
 {
-    const Run *run = &rows->run;
+    const QueryRun *run = &rows->run;
     if (cell < JOIN_FOREIGN)
         return kg_label(run->snapshot, join_term_space(cell), join_term_id(cell), label);
     if (cell - JOIN_FOREIGN >= run->tree.labels.count)

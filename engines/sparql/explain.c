@@ -4,30 +4,30 @@
 #include "engines/sparql/results.h"
 
 typedef struct {
-    Run *run;
+    QueryRun *run;
     KgText *text;
     const Pattern *basic; /* whose atoms are being named */
     size_t charged;       /* for the text */
-} Writer;
+} PlanWriter;
 
-static KgStatus write_sequence(Writer *writer, Pattern *first, unsigned indent);
-static KgStatus write_select(Writer *writer, Select *select, unsigned indent);
+static KgStatus write_sequence(PlanWriter *writer, Pattern *first, unsigned indent);
+static KgStatus write_select(PlanWriter *writer, Select *select, unsigned indent);
 
-static KgStatus put(Writer *writer, const char *string)
+static KgStatus put(PlanWriter *writer, const char *string)
 {
     return text_append_string(writer->text, string);
 }
 
-static KgStatus start_line(Writer *writer, unsigned indent, const char *words)
+static KgStatus start_line(PlanWriter *writer, unsigned indent, const char *words)
 {
     /* Prefixes could make a small query's plan enormous. */
     TRY(charge_set(&writer->run->budget, &writer->charged, writer->text->capacity));
     return text_printf(writer->text, "%*s%s", (int)indent, "", words);
 }
 
-static KgStatus write_term(Writer *writer, Term term)
+static KgStatus write_term(PlanWriter *writer, Term term)
 {
-    const Tree *tree = &writer->run->tree;
+    const SyntaxTree *tree = &writer->run->tree;
     TRY(start_line(writer, 0, ""));
     if (!join_is_variable(term))
         return results_print_label(writer->run, KG_FORM_SHORT, tree->labels.keys[term],
@@ -37,7 +37,7 @@ static KgStatus write_term(Writer *writer, Term term)
                        tree->variables.keys[variable].data);
 }
 
-static KgStatus write_variables(Writer *writer, VariableList variables)
+static KgStatus write_variables(PlanWriter *writer, VariableList variables)
 {
     for (size_t i = 0; i < variables.count; i++) {
         TRY(put(writer, " "));
@@ -57,7 +57,7 @@ static const char *symbol_of(Operator op, bool inverse)
     return op < COUNT_OF(symbols) && symbols[op] ? symbols[op] : ", ";
 }
 
-static KgStatus write_expression(Writer *writer, const Expression *expression)
+static KgStatus write_expression(PlanWriter *writer, const Expression *expression)
 {
     Operator op = expression->op;
     const char *name = sparql_function_name(op);
@@ -83,7 +83,8 @@ static KgStatus write_expression(Writer *writer, const Expression *expression)
 }
 
 /* The patterns of the EXISTS in an expression go below its line. */
-static KgStatus write_inner_patterns(Writer *writer, const Expression *expression, unsigned indent)
+static KgStatus write_inner_patterns(PlanWriter *writer, const Expression *expression,
+                                     unsigned indent)
 {
     TRY(write_sequence(writer, expression->pattern, indent));
     for (const Expression *each = expression->arguments; each; each = each->next)
@@ -91,7 +92,7 @@ static KgStatus write_inner_patterns(Writer *writer, const Expression *expressio
     return KG_OK;
 }
 
-static KgStatus write_path(Writer *writer, const Path *path)
+static KgStatus write_path(PlanWriter *writer, const Path *path)
 {
     static const char *const marks[][3] = {
         [PATH_EXCLUDE] = {"!(", "", ")"},  [PATH_INVERSE] = {"^", "", ""},
@@ -110,7 +111,7 @@ static KgStatus write_path(Writer *writer, const Path *path)
     return put(writer, marks[path->kind][2]);
 }
 
-static KgStatus write_triple(Writer *writer, const Triple *triple, const Path *path)
+static KgStatus write_triple(PlanWriter *writer, const Triple *triple, const Path *path)
 {
     for (size_t field = 0; field < 3; field++) {
         TRY(put(writer, field ? " " : ""));
@@ -122,7 +123,7 @@ static KgStatus write_triple(Writer *writer, const Triple *triple, const Path *p
 
 static KgStatus name_atom(void *context, size_t index, KgText *text)
 {
-    Writer *writer = context;
+    PlanWriter *writer = context;
     (void)text;
     for (const Triple *triple = writer->basic->triples; triple; triple = triple->next)
         if (index-- == 0)
@@ -133,7 +134,7 @@ static KgStatus name_atom(void *context, size_t index, KgText *text)
     return write_expression(writer, filter);
 }
 
-static KgStatus write_basic(Writer *writer, Pattern *basic, unsigned indent)
+static KgStatus write_basic(PlanWriter *writer, Pattern *basic, unsigned indent)
 {
     bool *seeded = run_allocate(writer->run, basic->variables.count, NULL);
     if (!seeded)
@@ -148,7 +149,7 @@ static KgStatus write_basic(Writer *writer, Pattern *basic, unsigned indent)
     return status;
 }
 
-static KgStatus write_computation(Writer *writer, const Pattern *pattern, unsigned indent)
+static KgStatus write_computation(PlanWriter *writer, const Pattern *pattern, unsigned indent)
 {
     TRY(start_line(writer, indent, pattern->kind == PATTERN_BIND ? "bind " : "filter "));
     TRY(write_expression(writer, pattern->expression));
@@ -160,7 +161,7 @@ static KgStatus write_computation(Writer *writer, const Pattern *pattern, unsign
     return write_inner_patterns(writer, pattern->expression, indent + 2);
 }
 
-static KgStatus write_pattern(Writer *writer, Pattern *pattern, unsigned indent)
+static KgStatus write_pattern(PlanWriter *writer, Pattern *pattern, unsigned indent)
 {
     TRY(watch_poll(writer->run->request.watch));
     switch (pattern->kind) {
@@ -193,14 +194,14 @@ static KgStatus write_pattern(Writer *writer, Pattern *pattern, unsigned indent)
     }
 }
 
-static KgStatus write_sequence(Writer *writer, Pattern *first, unsigned indent)
+static KgStatus write_sequence(PlanWriter *writer, Pattern *first, unsigned indent)
 {
     for (Pattern *pattern = first; pattern; pattern = pattern->next)
         TRY(write_pattern(writer, pattern, indent));
     return KG_OK;
 }
 
-static KgStatus write_groups(Writer *writer, const Select *select, unsigned indent)
+static KgStatus write_groups(PlanWriter *writer, const Select *select, unsigned indent)
 {
     TRY(start_line(writer, indent, select->keys.count ? "group by" : "group all"));
     TRY(write_variables(writer, select->keys));
@@ -215,7 +216,7 @@ static KgStatus write_groups(Writer *writer, const Select *select, unsigned inde
     return KG_OK;
 }
 
-static KgStatus write_select(Writer *writer, Select *select, unsigned indent)
+static KgStatus write_select(PlanWriter *writer, Select *select, unsigned indent)
 {
     if (run_can_count(writer->run, select)) {
         TRY(start_line(writer, indent, "count "));
@@ -242,7 +243,7 @@ static KgStatus write_select(Writer *writer, Select *select, unsigned indent)
     return KG_OK;
 }
 
-KgStatus sparql_explain(Run *run, KgText *text)
+KgStatus sparql_explain(QueryRun *run, KgText *text)
 {
-    return write_select(&(Writer){run, text, NULL, 0}, run->tree.select, 0);
+    return write_select(&(PlanWriter){run, text, NULL, 0}, run->tree.select, 0);
 }

@@ -5,6 +5,6 @@
 #include "engines/sparql/run/run.h"
 
 /* Appends a line for each step, in the order in which solutions pass through them. */
-KgStatus sparql_explain(Run *run, KgText *text);
+KgStatus sparql_explain(QueryRun *run, KgText *text);
 
 #endif

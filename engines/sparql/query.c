@@ -12,15 +12,16 @@
 
 struct KgQuery {
     Arena arena; /* holds the texts and the arrays */
-    Request request;
+    ParseRequest request;
     KgQueryForm form;
     const char **columns, **variables;
     size_t column_count, variable_count;
-    KgText *bound; /* by place in `variables`: a label as in Tree.labels, or empty */
-    Tree unused;   /* parsed and not yet run, or empty */
+    KgText *bound;     /* by place in `variables`: a label as in SyntaxTree.labels, or empty */
+    SyntaxTree unused; /* parsed and not yet run, or empty */
 };
 
-static KgStatus copy_names(KgQuery *query, const Tree *tree, VariableList list, const char ***names)
+static KgStatus copy_names(KgQuery *query, const SyntaxTree *tree, VariableList list,
+                           const char ***names)
 {
     if (!(*names = arena_alloc(&query->arena, list.count * sizeof **names)))
         return KG_NO_MEMORY;
@@ -30,7 +31,7 @@ static KgStatus copy_names(KgQuery *query, const Tree *tree, VariableList list, 
     return KG_OK;
 }
 
-static KgStatus describe_tree(KgQuery *query, Tree *tree)
+static KgStatus describe_tree(KgQuery *query, SyntaxTree *tree)
 {
     query->form = tree->form;
     if (tree->form == KG_SELECT) {
@@ -50,7 +51,7 @@ static KgStatus describe_tree(KgQuery *query, Tree *tree)
     return KG_OK;
 }
 
-static KgStatus prepare(KgQuery *query, const Request *request, KgError *error)
+static KgStatus prepare(KgQuery *query, const ParseRequest *request, KgError *error)
 {
     KgBudget budget;
     request_budget_init(request, &budget);
@@ -74,7 +75,7 @@ KgStatus kg_query_prepare(KgSnapshot *snapshot, KgSpan text, const char *name, c
     if (!query)
         return error_finish(error, KG_NO_MEMORY);
     query->request.snapshot = kg_snapshot_retain(snapshot);
-    Request request = {snapshot, text.length ? text : SPAN(""), name, false, watch, budget};
+    ParseRequest request = {snapshot, text.length ? text : SPAN(""), name, false, watch, budget};
     KgStatus status = prepare(query, &request, error);
     if (status == KG_OK)
         *out = query;
@@ -166,15 +167,15 @@ KgStatus kg_query_check_format(const KgQuery *query, KgResultFormat format, KgEr
     return KG_OK;
 }
 
-KgStatus query_start(KgQuery *query, const KgWatch *watch, KgBudget *budget, Run *run,
+KgStatus query_start(KgQuery *query, const KgWatch *watch, KgBudget *budget, QueryRun *run,
                      KgError *error)
 {
-    Request request = query->request;
+    ParseRequest request = query->request;
     request.watch = watch;
     request.budget = budget;
     run_init(run, &request, error);
     run->tree = query->unused;
-    query->unused = (Tree){0};
+    query->unused = (SyntaxTree){0};
     if (!run->tree.select)
         TRY(sparql_parse(&request, &run->budget, &run->tree, error));
     for (size_t i = 0; i < query->variable_count; i++)

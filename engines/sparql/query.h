@@ -6,7 +6,7 @@
 
 /* Sets `run` up for `query` with its present bindings. The run does not refer to the query
  * afterwards. run_finish must follow, whatever the result. */
-KgStatus query_start(KgQuery *query, const KgWatch *watch, KgBudget *budget, Run *run,
+KgStatus query_start(KgQuery *query, const KgWatch *watch, KgBudget *budget, QueryRun *run,
                      KgError *error);
 
 #endif

@@ -17,16 +17,16 @@ typedef struct {
     bool update;
     const KgWatch *watch; /* or NULL */
     KgBudget *budget;     /* or NULL */
-} Request;
+} ParseRequest;
 
 /* Sets up the budget of one request, under the caller's. */
-static inline void request_budget_init(const Request *request, KgBudget *budget)
+static inline void request_budget_init(const ParseRequest *request, KgBudget *budget)
 {
     budget_init(budget, request->budget, request->budget ? 0 : GIB, 0);
 }
 
 /* Words a refusal by that budget. */
-static inline KgStatus request_explain_memory(const Request *request, const KgBudget *budget,
+static inline KgStatus request_explain_memory(const ParseRequest *request, const KgBudget *budget,
                                               KgError *error)
 {
     budget_explain(budget, request->update ? "the update" : "the query", error);

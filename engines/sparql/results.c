@@ -38,7 +38,7 @@ void results_free(Results *results)
 
 /* ---- Printed terms ---- */
 
-KgStatus results_print_label(const Run *run, KgForm form, KgSpan label, KgText *text)
+KgStatus results_print_label(const QueryRun *run, KgForm form, KgSpan label, KgText *text)
 {
     if (!run->plain)
         return kg_print_label(run->snapshot, form, label, text);
@@ -58,7 +58,7 @@ KgStatus results_print_label(const Run *run, KgForm form, KgSpan label, KgText *
 
 static KgStatus write_printed(Results *results, KgId id)
 {
-    Run *run = results->run;
+    QueryRun *run = results->run;
     KgResultFormat format = results->format;
     KgForm form = format == KG_RESULT_NT || format == KG_RESULT_RAW_TSV ? KG_FORM_FULL
                   : format == KG_RESULT_TXT                             ? KG_FORM_TEXT
@@ -155,25 +155,26 @@ static KgStatus write_xml(Results *results, const char *name, const TermParts *p
 typedef struct {
     const char *start, *before_name, *after_name, *between, *after_head;
     const char *before_row, *between_rows, *after_row, *end;
-} Frame;
+} Framing;
 
-static const Frame *frame_of(const Results *results)
+static const Framing *framing_of(const Results *results)
 {
-    static const Frame tabs = {"", "?", "", "\t", "\n", "", "", "\n", ""};
-    static const Frame csv = {"", "", "", ",", "\r\n", "", "", "\r\n", ""};
-    static const Frame json = {"{\"head\": {\"vars\": [",
-                               "\"",
-                               "\"",
-                               ", ",
-                               "]}, \"results\": {\"bindings\": [",
-                               "\n{",
-                               ",",
-                               "}",
-                               "\n]}}\n"};
-    static const Frame xml = {XML_START "<head>",       "<variable name=\"", "\"/>", "",
-                              "</head>\n<results>\n",   "<result>",          "",     "</result>\n",
-                              "</results>\n</sparql>\n"};
-    static const Frame *const frames[] = {
+    static const Framing tabs = {"", "?", "", "\t", "\n", "", "", "\n", ""};
+    static const Framing csv = {"", "", "", ",", "\r\n", "", "", "\r\n", ""};
+    static const Framing json = {"{\"head\": {\"vars\": [",
+                                 "\"",
+                                 "\"",
+                                 ", ",
+                                 "]}, \"results\": {\"bindings\": [",
+                                 "\n{",
+                                 ",",
+                                 "}",
+                                 "\n]}}\n"};
+    static const Framing xml = {
+        XML_START "<head>",       "<variable name=\"", "\"/>", "",
+        "</head>\n<results>\n",   "<result>",          "",     "</result>\n",
+        "</results>\n</sparql>\n"};
+    static const Framing *const frames[] = {
         [KG_RESULT_TSV] = &tabs,    [KG_RESULT_TXT] = &tabs,  [KG_RESULT_CSV] = &csv,
         [KG_RESULT_RAW_CSV] = &csv, [KG_RESULT_JSON] = &json, [KG_RESULT_XML] = &xml,
         [KG_RESULT_RAW_TSV] = &tabs};
@@ -182,22 +183,22 @@ static const Frame *frame_of(const Results *results)
 
 KgStatus results_head(Results *results)
 {
-    const Frame *frame = frame_of(results);
-    const Tree *tree = &results->run->tree;
+    const Framing *framing = framing_of(results);
+    const SyntaxTree *tree = &results->run->tree;
     VariableList columns = tree->select->projection;
-    TRY(put(results, frame->start));
+    TRY(put(results, framing->start));
     for (size_t i = 0; i < columns.count; i++) {
-        TRY(put(results, i ? frame->between : ""));
-        TRY(put(results, frame->before_name));
+        TRY(put(results, i ? framing->between : ""));
+        TRY(put(results, framing->before_name));
         TRY(put(results, tree->variables.keys[columns.at[i]].data));
-        TRY(put(results, frame->after_name));
+        TRY(put(results, framing->after_name));
     }
-    return put(results, frame->after_head);
+    return put(results, framing->after_head);
 }
 
 static KgStatus write_cell(Results *results, uint32_t variable)
 {
-    Run *run = results->run;
+    QueryRun *run = results->run;
     KgResultFormat format = results->format;
     if (format == KG_RESULT_TSV || format == KG_RESULT_TXT || format == KG_RESULT_RAW_TSV)
         return write_printed(results, run->row[variable]);
@@ -212,29 +213,29 @@ static KgStatus write_cell(Results *results, uint32_t variable)
 
 KgStatus results_row(Results *results)
 {
-    const Frame *frame = frame_of(results);
+    const Framing *framing = framing_of(results);
     VariableList columns = results->run->tree.select->projection;
     /* These formats name each cell, and leave out the unbound ones. */
     bool named = results->format == KG_RESULT_JSON || results->format == KG_RESULT_XML;
-    if (results->rows++ && *frame->between_rows)
-        TRY(put(results, frame->between_rows));
-    if (*frame->before_row)
-        TRY(put(results, frame->before_row));
+    if (results->rows++ && *framing->between_rows)
+        TRY(put(results, framing->between_rows));
+    if (*framing->before_row)
+        TRY(put(results, framing->before_row));
     for (size_t i = 0, written = 0; i < columns.count; i++) {
         bool bound = results->run->row[columns.at[i]] != UNBOUND;
         if ((bound || !named) && written++)
-            TRY(put(results, frame->between));
+            TRY(put(results, framing->between));
         if (bound)
             TRY(write_cell(results, columns.at[i]));
         TRY(flush_if_full(results));
     }
-    TRY(put(results, frame->after_row));
+    TRY(put(results, framing->after_row));
     return flush_if_full(results);
 }
 
 KgStatus results_tail(Results *results)
 {
-    return put(results, frame_of(results)->end);
+    return put(results, framing_of(results)->end);
 }
 
 KgStatus results_boolean(Results *results, bool truth)
@@ -245,7 +246,7 @@ KgStatus results_boolean(Results *results, bool truth)
     if (results->format == KG_RESULT_XML)
         return text_printf(&results->text, XML_START "<head/>\n<boolean>%s</boolean>\n</sparql>\n",
                            word);
-    return text_printf(&results->text, "%s%s", word, frame_of(results)->after_row);
+    return text_printf(&results->text, "%s%s", word, framing_of(results)->after_row);
 }
 
 KgStatus results_edge(Results *results, const KgId edge[3])

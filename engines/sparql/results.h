@@ -6,7 +6,7 @@
 
 /* Start from {run, format, sink}. */
 typedef struct {
-    Run *run;
+    QueryRun *run;
     KgResultFormat format;
     const KgSink *sink;
     uint64_t rows;    /* solutions or edges so far */
@@ -29,6 +29,6 @@ KgStatus results_flush(Results *results);
 void results_free(Results *results);
 
 /* Appends one of the run's labels as the tree would print it. */
-KgStatus results_print_label(const Run *run, KgForm form, KgSpan label, KgText *text);
+KgStatus results_print_label(const QueryRun *run, KgForm form, KgSpan label, KgText *text);
 
 #endif

@@ -28,7 +28,7 @@ const char *kg_result_media_type(KgResultFormat format)
 }
 
 typedef struct {
-    Sink sink;
+    RowSink sink;
     Results *results;
 } RowWriter;
 
@@ -37,12 +37,12 @@ typedef struct {
     Results *results;
 } EdgeWriter;
 
-static KgStatus write_row(Sink *sink)
+static KgStatus write_row(RowSink *sink)
 {
     return results_row(((RowWriter *)sink)->results);
 }
 
-static KgStatus count_row(Sink *sink)
+static KgStatus count_row(RowSink *sink)
 {
     ((RowWriter *)sink)->results->rows++;
     return KG_OK;
@@ -56,7 +56,7 @@ static KgStatus write_edge(EdgeSink *sink, const KgId edge[3])
 static KgStatus write_answer(void *context)
 {
     Results *results = context;
-    Run *run = results->run;
+    QueryRun *run = results->run;
     if (results->format == KG_RESULT_PLAN) {
         TRY(sparql_explain(run, &results->text));
     } else if (run->tree.form == KG_SELECT) {
@@ -78,7 +78,7 @@ KgStatus kg_query_write(KgQuery *query, KgResultFormat format, const KgSink *sin
     if (rows)
         *rows = 0;
     TRY(kg_query_check_format(query, format, error));
-    Run run;
+    QueryRun run;
     Results results = {.run = &run, .format = format, .sink = sink};
     KgStatus status = query_start(query, watch, budget, &run, error);
     if (status == KG_OK)

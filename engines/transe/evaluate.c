@@ -13,21 +13,21 @@
 typedef struct {
     OpenEdge question;
     uint32_t answer;
-} KnownEdge;
+} AnsweredEdge;
 
 typedef struct {
-    KnownEdge *items;
+    AnsweredEdge *items;
     size_t count, capacity;
-} KnownEdges;
+} AnsweredEdges;
 
 typedef struct {
     Workspace *work;
     const TranseModel *model;
     const Vectors *math;
-    KnownEdges asked, known; /* both sorted */
-    float *squares;          /* by node: its squared length */
-    float *scratch;          /* by worker */
-    uint64_t *halves;        /* by asked fact: twice the places that it loses */
+    AnsweredEdges asked, known; /* both sorted */
+    float *squares;             /* by node: its squared length */
+    float *scratch;             /* by worker */
+    uint64_t *halves;           /* by asked fact: twice the places that it loses */
     KgEdges *cursor;
 } Evaluator;
 
@@ -42,21 +42,21 @@ static int compare_questions(OpenEdge a, OpenEdge b)
 
 static int compare_facts(const void *first, const void *second)
 {
-    const KnownEdge *a = first, *b = second;
+    const AnsweredEdge *a = first, *b = second;
     int order = compare_questions(a->question, b->question);
     return order ? order : (a->answer > b->answer) - (a->answer < b->answer);
 }
 
 static bool fact_precedes(const void *items, uint32_t a, uint32_t b)
 {
-    const KnownEdge *facts = items;
+    const AnsweredEdge *facts = items;
     return compare_facts(&facts[a], &facts[b]) < 0;
 }
 
-static KgStatus sort_facts(Workspace *work, KnownEdges *facts)
+static KgStatus sort_facts(Workspace *work, AnsweredEdges *facts)
 {
     uint32_t *space, *order;
-    KnownEdge *sorted;
+    AnsweredEdge *sorted;
     if (facts->count > UINT32_MAX)
         return KG_LIMIT;
     TRY(WORKSPACE_ARRAY(work, space, 2 * facts->count));
@@ -66,11 +66,11 @@ static KgStatus sort_facts(Workspace *work, KnownEdges *facts)
         sorted[i] = facts->items[order[i]];
     workspace_drop(work, space);
     workspace_drop(work, facts->items);
-    *facts = (KnownEdges){sorted, facts->count, facts->count};
+    *facts = (AnsweredEdges){sorted, facts->count, facts->count};
     return KG_OK;
 }
 
-static KgStatus add_fact(Evaluator *evaluator, KnownEdges *facts, KnownEdge fact)
+static KgStatus add_fact(Evaluator *evaluator, AnsweredEdges *facts, AnsweredEdge fact)
 {
     TRY(WORKSPACE_RESERVE(evaluator->work, facts->items, facts->capacity, facts->count + 1));
     facts->items[facts->count++] = fact;
@@ -78,7 +78,7 @@ static KgStatus add_fact(Evaluator *evaluator, KnownEdges *facts, KnownEdge fact
 }
 
 /* Adds two facts for each edge whose terms the model has. */
-static KgStatus add_held_out(Evaluator *evaluator, const KgHeldOut *held, KnownEdges *facts)
+static KgStatus add_held_out(Evaluator *evaluator, const KgHeldOut *held, AnsweredEdges *facts)
 {
     for (size_t i = 0; held && i < held->lines.count; i++) {
         TRY(workspace_tick(evaluator->work, "finding edges", i, held->lines.count));
@@ -92,8 +92,8 @@ static KgStatus add_held_out(Evaluator *evaluator, const KgHeldOut *held, KnownE
         }
         if (rows[0] == NO_ROW || rows[1] == NO_ROW || rows[2] == NO_ROW)
             continue;
-        TRY(add_fact(evaluator, facts, (KnownEdge){{rows[0], rows[1], false}, rows[2]}));
-        TRY(add_fact(evaluator, facts, (KnownEdge){{rows[2], rows[1], true}, rows[0]}));
+        TRY(add_fact(evaluator, facts, (AnsweredEdge){{rows[0], rows[1], false}, rows[2]}));
+        TRY(add_fact(evaluator, facts, (AnsweredEdge){{rows[2], rows[1], true}, rows[0]}));
     }
     return KG_OK;
 }
@@ -119,7 +119,7 @@ static KgStatus add_stored(Evaluator *evaluator, OpenEdge question)
             KgStatus status =
                 transe_model_row(evaluator->model, snapshot, KG_NODES, batch[i].at[far], &row);
             if (status == KG_OK)
-                status = add_fact(evaluator, &evaluator->known, (KnownEdge){question, row});
+                status = add_fact(evaluator, &evaluator->known, (AnsweredEdge){question, row});
             if (status != KG_OK && status != KG_NOT_FOUND)
                 return status;
         }
@@ -127,7 +127,7 @@ static KgStatus add_stored(Evaluator *evaluator, OpenEdge question)
     return KG_OK;
 }
 
-static bool is_known(const Evaluator *evaluator, KnownEdge fact)
+static bool is_known(const Evaluator *evaluator, AnsweredEdge fact)
 {
     return evaluator->known.count && bsearch(&fact, evaluator->known.items, evaluator->known.count,
                                              sizeof fact, compare_facts);
@@ -138,7 +138,7 @@ static KgStatus gather_facts(Evaluator *evaluator, const KgHeldOut *held, const 
 {
     TRY(add_held_out(evaluator, held, &evaluator->asked));
     TRY(sort_facts(evaluator->work, &evaluator->asked));
-    const KnownEdge *asked = evaluator->asked.items;
+    const AnsweredEdge *asked = evaluator->asked.items;
     for (size_t i = 0; i < evaluator->asked.count; i++) {
         if (i > 0 && compare_questions(asked[i - 1].question, asked[i].question) == 0)
             continue;
@@ -173,7 +173,7 @@ static KgStatus rank_tile(void *context, unsigned worker, size_t index, KgError 
     const Evaluator *evaluator = context;
     const TranseModel *model = evaluator->model;
     size_t stride = model->stride, count = LESSER(TILE, evaluator->asked.count - index * TILE);
-    const KnownEdge *facts = evaluator->asked.items + index * TILE;
+    const AnsweredEdge *facts = evaluator->asked.items + index * TILE;
     float *points = evaluator->scratch + worker * scratch_floats(evaluator);
     float *copies = points + TILE * stride, *products = copies + TILE * stride, bars[TILE];
     for (size_t i = 0; i < count; i++)
@@ -182,7 +182,8 @@ static KgStatus rank_tile(void *context, unsigned worker, size_t index, KgError 
     for (size_t i = 0; i < count; i++)
         memcpy(copies + i * stride, transe_model_vector(model, facts[i].answer),
                stride * sizeof(float));
-    evaluator->math->multiply(products, (Strided){copies, stride, 1}, points, TILE, stride, TILE);
+    evaluator->math->multiply(products, (StridedMatrix){copies, stride, 1}, points, TILE, stride,
+                              TILE);
     for (size_t i = 0; i < count; i++)
         bars[i] = relative_distance(evaluator, facts[i].answer, products[i * TILE + i]);
 
@@ -194,14 +195,14 @@ static KgStatus rank_tile(void *context, unsigned worker, size_t index, KgError 
         if (first % (TILE * TILE) == 0)
             TRY(watch_progress(evaluator->work->watch, "ranking", index * TILE,
                                evaluator->asked.count));
-        evaluator->math->multiply(products, (Strided){rivals, stride, 1}, points, TILE, stride,
-                                  TILE);
+        evaluator->math->multiply(products, (StridedMatrix){rivals, stride, 1}, points, TILE,
+                                  stride, TILE);
         for (size_t node = first; node < first + nodes; node++)
             for (size_t i = 0; i < count; i++) {
                 float rival =
                     relative_distance(evaluator, node, products[(node - first) * TILE + i]);
                 if (rival > bars[i] ||
-                    is_known(evaluator, (KnownEdge){facts[i].question, (uint32_t)node}))
+                    is_known(evaluator, (AnsweredEdge){facts[i].question, (uint32_t)node}))
                     continue;
                 evaluator->halves[index * TILE + i] += rival == bars[i] ? 1 : 2;
             }

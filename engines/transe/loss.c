@@ -141,20 +141,20 @@ void loss_softmax(TrainingBatch *batch)
         softmax->samples[i] = sample_of(batch, batch->examples[i / 2], i % 2);
         aim(batch, softmax->samples[i], softmax->points + i * stride);
     }
-    math->multiply(softmax->weights, (Strided){softmax->points, stride, 1}, softmax->transposed,
-                   vector_padded(count), stride, columns);
+    math->multiply(softmax->weights, (StridedMatrix){softmax->points, stride, 1},
+                   softmax->transposed, vector_padded(count), stride, columns);
     memset(softmax->column_sums, 0, columns * sizeof(float));
     for (size_t i = 0; i < count; i++)
         weigh(batch, i);
 
-    math->multiply(softmax->pulls, (Strided){softmax->weights, 1, columns}, softmax->points,
+    math->multiply(softmax->pulls, (StridedMatrix){softmax->weights, 1, columns}, softmax->points,
                    columns, count, stride);
     for (size_t rival = 0; rival < softmax->rivals; rival++) {
         batch_push(batch, rival, 1, softmax->pulls + rival * stride);
         batch_push(batch, rival, -softmax->column_sums[rival], batch_value(batch, rival));
     }
 
-    math->multiply(softmax->pulls, (Strided){softmax->weights, columns, 1}, batch->values,
+    math->multiply(softmax->pulls, (StridedMatrix){softmax->weights, columns, 1}, batch->values,
                    vector_padded(count), softmax->rivals, stride);
     for (size_t i = 0; i < count; i++) {
         Sample sample = softmax->samples[i];

@@ -53,7 +53,7 @@ static void descend(float *vector, float *squares, const float *gradient, float 
     }
 }
 
-static void multiply(float *out, Strided left, const float *right, size_t rows, size_t inner,
+static void multiply(float *out, StridedMatrix left, const float *right, size_t rows, size_t inner,
                      size_t columns)
 {
     for (size_t column = 0; column < columns; column += VECTOR_STEP)

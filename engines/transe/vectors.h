@@ -26,7 +26,7 @@ static inline size_t vector_padded(size_t length)
 typedef struct {
     const float *cells;
     size_t down, across;
-} Strided;
+} StridedMatrix;
 
 typedef struct {
     float (*dot)(const float *a, const float *b, size_t length);
@@ -44,7 +44,7 @@ typedef struct {
                     size_t length);
 
     /* out (rows x columns) = left (rows x inner) * right (inner x columns). */
-    void (*multiply)(float *out, Strided left, const float *right, size_t rows, size_t inner,
+    void (*multiply)(float *out, StridedMatrix left, const float *right, size_t rows, size_t inner,
                      size_t columns);
 
     /* Turns each dot product of a vector, whose squared length is `square`, with others, whose

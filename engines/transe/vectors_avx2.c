@@ -69,7 +69,7 @@ CPU_AVX2 static void descend(float *vector, float *squares, const float *gradien
 }
 
 /* Fills TILE_ROWS x VECTOR_STEP cells of a product. */
-CPU_AVX2 static inline void multiply_tile(float *out, Strided left, const float *right,
+CPU_AVX2 static inline void multiply_tile(float *out, StridedMatrix left, const float *right,
                                           size_t inner, size_t columns)
 {
     __m256 low[TILE_ROWS] = {0}, high[TILE_ROWS] = {0};
@@ -89,11 +89,11 @@ CPU_AVX2 static inline void multiply_tile(float *out, Strided left, const float 
     }
 }
 
-CPU_AVX2 static void multiply(float *out, Strided left, const float *right, size_t rows,
+CPU_AVX2 static void multiply(float *out, StridedMatrix left, const float *right, size_t rows,
                               size_t inner, size_t columns)
 {
     for (size_t row = 0; row < rows; row += TILE_ROWS) {
-        Strided band = {left.cells + row * left.down, left.down, left.across};
+        StridedMatrix band = {left.cells + row * left.down, left.down, left.across};
         for (size_t column = 0; column < columns; column += VECTOR_STEP)
             multiply_tile(out + row * columns + column, band, right + column, inner, columns);
     }

@@ -25,7 +25,7 @@ static void check_outcome(KgStatus status, const KgError *error)
 }
 
 /* The text's length picks the format and a variable to bind, so that the seeds stay plain text. */
-static KgStatus run_query(const Request *request, size_t pick, KgError *error)
+static KgStatus run_query(const ParseRequest *request, size_t pick, KgError *error)
 {
     KgQuery *query;
     TRY(kg_query_prepare(request->snapshot, request->text, request->name, request->watch,
@@ -56,9 +56,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         unsigned polls = 0;
         KgWatch watch = {.cancelled = is_tired, .context = &polls};
         KgBudget budget = {.memory = 4 * MIB, .threads = 1};
-        Request request = {stores[i], {(const char *)data, size}, "in", true, &watch, &budget};
+        ParseRequest request = {stores[i], {(const char *)data, size}, "in", true, &watch, &budget};
         KgError error;
-        Tree tree = {0};
+        SyntaxTree tree = {0};
         check_outcome(sparql_parse(&request, &budget, &tree, &error), &error);
         sparql_tree_free(&tree);
         budget_close(&budget);

@@ -89,7 +89,7 @@ class Analytics(support.Case):
     def test_hits_says_when_it_is_approximate(self):
         self.load("".join(f"{i} {i + 1}\n" for i in range(999)), "--undirected", name="chain.txt")
         self.assertEqual(len(support.rows((self.mount() / "analytics/hits").read_text())), 1000)
-        self.assertIn("/analytics/hits: HITS settles too slowly", self.messages())
+        self.assertIn("/analytics/hits: HITS converges too slowly", self.messages())
 
     def test_wrong_paths(self):
         self.load(GRAPH)

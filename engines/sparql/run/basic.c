@@ -1,19 +1,19 @@
 /* Basic graph patterns: each is a join, planned for each way that its variables arrive bound. */
 #include "engines/sparql/run/run.h"
 
-#include "engines/join/team.h"
+#include "engines/join/parallel_join.h"
 #include "engines/sparql/syntax/algebra.h"
 
 #define MOST_PLANS 8
 #define BATCH 32
-#define TEAM_PAYS 1e6 /* nanoseconds */
+#define LEAST_PARALLEL_COST 1e6 /* nanoseconds */
 
 /* A filter that the join tests. */
 typedef struct {
-    Run *run;
+    QueryRun *run;
     const Pattern *basic;
     Expression *expression;
-} Test;
+} FilterTest;
 
 /* The join's variables are the places in the pattern's list of them. */
 typedef struct {
@@ -26,23 +26,23 @@ typedef struct {
     size_t plan_count;
     bool *seeded;
     KgId *seed, *batch;
-} Basic;
+} BasicJoin;
 
 /* Appends the atom for the graph's edges, with what an update has added so far. */
-static void add_edge_atom(Run *run, const KgId edge[3], JoinAtom *atoms, size_t *count)
+static void add_edge_atom(QueryRun *run, const KgId edge[3], JoinAtom *atoms, size_t *count)
 {
     JoinTable *added = run->added.count ? &run->added : NULL;
     atoms[(*count)++] = (JoinAtom){edge, added, 0, run->added.count, edge, .negated = false};
 }
 
-static void add_removal_atom(Run *run, const KgId edge[3], JoinAtom *atoms, size_t *count)
+static void add_removal_atom(QueryRun *run, const KgId edge[3], JoinAtom *atoms, size_t *count)
 {
     if (run->removed.count)
         atoms[(*count)++] =
             (JoinAtom){NULL, &run->removed, 0, run->removed.count, edge, .negated = true};
 }
 
-static JoinQuery query_of(Run *run, const JoinAtom *atoms, size_t count, size_t width,
+static JoinQuery query_of(QueryRun *run, const JoinAtom *atoms, size_t count, size_t width,
                           const bool *seeded)
 {
     return (JoinQuery){run->snapshot,
@@ -54,7 +54,7 @@ static JoinQuery query_of(Run *run, const JoinAtom *atoms, size_t count, size_t 
                        .watch = run->request.watch};
 }
 
-KgStatus run_plan_edge(Run *run, const KgId edge[3], unsigned seeded, Join **join)
+KgStatus run_plan_edge(QueryRun *run, const KgId edge[3], unsigned seeded, Join **join)
 {
     JoinAtom atoms[2];
     size_t count = 0;
@@ -66,27 +66,28 @@ KgStatus run_plan_edge(Run *run, const KgId edge[3], unsigned seeded, Join **joi
     return join_new(&query, join);
 }
 
-static void copy_to_row(Run *run, VariableList variables, const KgId *values)
+static void copy_to_row(QueryRun *run, VariableList variables, const KgId *values)
 {
     for (size_t i = 0; i < variables.count; i++)
         run->row[variables.at[i]] = values[i];
 }
 
-/* Variables that the join has yet to bind hold nonsense, but the filter names none of them. */
+/* Variables that the join has yet to bind hold stale values, but the filter names none of them. */
 static KgStatus test_row(void *context, const KgId *row, bool *passes)
 {
-    const Test *test = context;
+    const FilterTest *test = context;
     copy_to_row(test->run, test->basic->variables, row);
     return run_filter(test->run, test->expression, passes);
 }
 
-static KgStatus add_test_atom(Run *run, const Pattern *pattern, Expression *filter, Basic *basic)
+static KgStatus add_test_atom(QueryRun *run, const Pattern *pattern, Expression *filter,
+                              BasicJoin *basic)
 {
-    Test *test = run_allocate(run, sizeof *test, NULL);
+    FilterTest *test = run_allocate(run, sizeof *test, NULL);
     KgId *columns = run_allocate(run, pattern->variables.count * sizeof *columns, NULL);
     if (!test || !columns)
         return KG_NO_MEMORY;
-    *test = (Test){run, pattern, filter};
+    *test = (FilterTest){run, pattern, filter};
     VariableSet used = {0};
     algebra_variables(filter, false, &used);
     size_t width = 0;
@@ -98,7 +99,7 @@ static KgStatus add_test_atom(Run *run, const Pattern *pattern, Expression *filt
     return KG_OK;
 }
 
-static KgStatus make_atoms(Run *run, const Pattern *pattern, Basic *basic)
+static KgStatus make_atoms(QueryRun *run, const Pattern *pattern, BasicJoin *basic)
 {
     for (const Triple *triple = pattern->triples; triple; triple = triple->next) {
         KgId *edge = run_allocate(run, 3 * sizeof *edge, NULL);
@@ -123,12 +124,12 @@ static KgStatus make_atoms(Run *run, const Pattern *pattern, Basic *basic)
 
 static void release_basic(void *state)
 {
-    Basic *basic = state;
+    BasicJoin *basic = state;
     for (size_t i = 0; i < MOST_PLANS; i++)
         join_free(basic->plans[i].join);
 }
 
-static KgStatus prepare(Run *run, Pattern *pattern)
+static KgStatus prepare(QueryRun *run, Pattern *pattern)
 {
     if (pattern->state)
         return KG_OK;
@@ -138,7 +139,7 @@ static KgStatus prepare(Run *run, Pattern *pattern)
     for (const Expression *filter = pattern->expression; filter; filter = filter->next)
         atoms++;
     size_t width = pattern->variables.count;
-    Basic *basic = run_allocate(run, sizeof *basic, release_basic);
+    BasicJoin *basic = run_allocate(run, sizeof *basic, release_basic);
     if (!basic)
         return KG_NO_MEMORY;
     basic->atoms = run_allocate(run, atoms * sizeof *basic->atoms, NULL);
@@ -151,19 +152,19 @@ static KgStatus prepare(Run *run, Pattern *pattern)
     return make_atoms(run, pattern, basic);
 }
 
-KgStatus run_plan_basic(Run *run, Pattern *basic, const bool *seeded, Join **join)
+KgStatus run_plan_basic(QueryRun *run, Pattern *basic, const bool *seeded, Join **join)
 {
     TRY(prepare(run, basic));
-    const Basic *state = basic->state;
+    const BasicJoin *state = basic->state;
     JoinQuery query =
         query_of(run, state->atoms, state->atom_count, basic->variables.count, seeded);
     return join_new(&query, join);
 }
 
 /* Reads the seed from the row, and finds or makes the plan for it. */
-static KgStatus find_plan(Run *run, Pattern *pattern, Join **join)
+static KgStatus find_plan(QueryRun *run, Pattern *pattern, Join **join)
 {
-    Basic *basic = pattern->state;
+    BasicJoin *basic = pattern->state;
     VariableSet seeded = {0};
     for (size_t i = 0; i < pattern->variables.count; i++) {
         basic->seed[i] = run->row[pattern->variables.at[i]];
@@ -184,8 +185,8 @@ static KgStatus find_plan(Run *run, Pattern *pattern, Join **join)
     return KG_OK;
 }
 
-static KgStatus emit_rows(Run *run, const Pattern *pattern, const KgId *rows, size_t count,
-                          Sink *sink)
+static KgStatus emit_rows(QueryRun *run, const Pattern *pattern, const KgId *rows, size_t count,
+                          RowSink *sink)
 {
     for (size_t i = 0; i < count; i++) {
         copy_to_row(run, pattern->variables, rows + i * pattern->variables.count);
@@ -195,9 +196,9 @@ static KgStatus emit_rows(Run *run, const Pattern *pattern, const KgId *rows, si
 }
 
 /* Batches start small, since EXISTS and LIMIT may want little. */
-static KgStatus emit_matches(Run *run, const Pattern *pattern, Join *join, Sink *sink)
+static KgStatus emit_matches(QueryRun *run, const Pattern *pattern, Join *join, RowSink *sink)
 {
-    const Basic *basic = pattern->state;
+    const BasicJoin *basic = pattern->state;
     join_start(join, basic->seed, 1);
     for (size_t capacity = 1;; capacity = LESSER(2 * capacity, (size_t)BATCH)) {
         size_t count;
@@ -209,40 +210,41 @@ static KgStatus emit_matches(Run *run, const Pattern *pattern, Join *join, Sink 
 }
 
 /* A long join that starts from nothing, and whose matches are all wanted, is worth more threads. */
-static bool wants_team(const Run *run, const Pattern *pattern, const Join *join)
+static bool wants_threads(const QueryRun *run, const Pattern *pattern, const Join *join)
 {
-    const Basic *basic = pattern->state;
-    return run->thorough && !run->pinned && !pattern->expression && pattern->triples->next &&
+    const BasicJoin *basic = pattern->state;
+    return run->reads_all && !run->pinned && !pattern->expression && pattern->triples->next &&
            pattern->variables.count && set_is_empty(basic->plans[0].seeded) &&
-           join_cost(join) > TEAM_PAYS && run->budget.threads > 1;
+           join_cost(join) > LEAST_PARALLEL_COST && run->budget.threads > 1;
 }
 
-static KgStatus emit_from_team(Run *run, const Pattern *pattern, Sink *sink)
+static KgStatus emit_in_parallel(QueryRun *run, const Pattern *pattern, RowSink *sink)
 {
-    const Basic *basic = pattern->state;
+    const BasicJoin *basic = pattern->state;
     JoinQuery query =
         query_of(run, basic->atoms, basic->atom_count, pattern->variables.count, NULL);
-    JoinTeam *team;
-    TRY(join_team_new(&query, run->budget.threads, &team));
+    ParallelJoin *parallel;
+    TRY(parallel_join_new(&query, run->budget.threads, &parallel));
     KgStatus status = KG_OK;
     for (size_t count = 1; status == KG_OK && count > 0;) {
         const KgId *rows = NULL;
-        status = join_team_next(team, &rows, &count);
+        status = parallel_join_next(parallel, &rows, &count);
         if (status == KG_OK)
             status = emit_rows(run, pattern, rows, count, sink);
     }
-    join_team_free(team);
+    parallel_join_free(parallel);
     return status;
 }
 
-KgStatus run_basic(Run *run, Pattern *basic, Sink *sink)
+KgStatus run_basic(QueryRun *run, Pattern *basic, RowSink *sink)
 {
     bool first = !basic->state;
     Join *join = NULL;
     TRY(prepare(run, basic));
     TRY(find_plan(run, basic, &join));
-    KgStatus status = first && wants_team(run, basic, join) ? emit_from_team(run, basic, sink)
-                                                            : emit_matches(run, basic, join, sink);
-    copy_to_row(run, basic->variables, ((const Basic *)basic->state)->seed);
+    KgStatus status = first && wants_threads(run, basic, join)
+                          ? emit_in_parallel(run, basic, sink)
+                          : emit_matches(run, basic, join, sink);
+    copy_to_row(run, basic->variables, ((const BasicJoin *)basic->state)->seed);
     return status;
 }

@@ -38,7 +38,7 @@ static VariableList keys_of(const Select *select)
     return select->grouped ? select->keys : select->projection;
 }
 
-bool run_can_count(const Run *run, const Select *select)
+bool run_can_count(const QueryRun *run, const Select *select)
 {
     if (!select->grouped && (!select->distinct || select->after))
         return false;
@@ -77,13 +77,14 @@ static Grouping grouping_of(KgPattern pattern, const unsigned *fields, size_t co
     return (Grouping){kg_order_of(first, (KgField)((first + 1) % 3)), 1, 0};
 }
 
-static KgStatus bind_count(Run *run, const Aggregate *aggregate, uint64_t count)
+static KgStatus bind_count(QueryRun *run, const Aggregate *aggregate, uint64_t count)
 {
     Value value = value_number(number_integer((int64_t)count));
     return run_term_of_value(run, &value, &run->row[aggregate->variable]);
 }
 
-static KgStatus emit_totals(Run *run, const Select *select, const KgPattern *pattern, Sink *sink)
+static KgStatus emit_totals(QueryRun *run, const Select *select, const KgPattern *pattern,
+                            RowSink *sink)
 {
     for (const Aggregate *each = select->aggregates; each; each = each->next) {
         uint64_t count = 0;
@@ -99,8 +100,8 @@ static KgStatus emit_totals(Run *run, const Select *select, const KgPattern *pat
     return run_emit(run, sink);
 }
 
-static KgStatus emit_groups(Run *run, const Select *select, KgGroups *groups,
-                            const unsigned *fields, unsigned skipped, Sink *sink)
+static KgStatus emit_groups(QueryRun *run, const Select *select, KgGroups *groups,
+                            const unsigned *fields, unsigned skipped, RowSink *sink)
 {
     VariableList keys = keys_of(select);
     KgGroup batch[BATCH];
@@ -121,7 +122,7 @@ static KgStatus emit_groups(Run *run, const Select *select, KgGroups *groups,
     return KG_OK;
 }
 
-KgStatus run_counts(Run *run, const Select *select, Sink *sink)
+KgStatus run_counts(QueryRun *run, const Select *select, RowSink *sink)
 {
     const Triple *triple = only_triple(select);
     KgPattern pattern;

@@ -2,17 +2,19 @@
  * failed expression is a value, VALUE_ERROR; a status is a failure of the whole run. */
 #include "engines/sparql/run/run.h"
 
+#include <assert.h>
+
 /* Scratch memory is given back between expressions once there is this much. */
 #define SCRATCH_SLACK (16 * KIB)
 
-static KgStatus evaluate(Run *run, Expression *expression, Value *value);
+static KgStatus evaluate(QueryRun *run, Expression *expression, Value *value);
 
 static Value value_of_truth(Truth truth)
 {
     return truth == TRUTH_ERROR ? value_error() : value_boolean(truth == TRUTH_TRUE);
 }
 
-static KgStatus evaluate_term(Run *run, Expression *expression, Value *value)
+static KgStatus evaluate_term(QueryRun *run, Expression *expression, Value *value)
 {
     KgId id;
     TRY(run_term(run, expression->term, &id));
@@ -22,14 +24,14 @@ static KgStatus evaluate_term(Run *run, Expression *expression, Value *value)
         Value *constant = run_allocate(run, sizeof *constant, NULL);
         if (!constant)
             return KG_NO_MEMORY;
-        TRY(run_value(run, id, &run->lasting, constant));
+        TRY(run_value(run, id, &run->constants, constant));
         expression->state = constant;
     }
     *value = *(Value *)expression->state;
     return KG_OK;
 }
 
-static KgStatus evaluate_id(Run *run, Expression *expression, KgId *id)
+static KgStatus evaluate_id(QueryRun *run, Expression *expression, KgId *id)
 {
     if (expression->op == OP_TERM)
         return run_term(run, expression->term, id);
@@ -38,7 +40,7 @@ static KgStatus evaluate_id(Run *run, Expression *expression, KgId *id)
     return run_term_of_value(run, &value, id);
 }
 
-/* An operand of =, which is decoded only if its ID does not settle the matter. */
+/* An operand of =, which is decoded only if its ID does not decide the result. */
 typedef struct {
     Expression *expression;
     KgId id; /* UNBOUND unless it is a term */
@@ -46,7 +48,7 @@ typedef struct {
     Value value;
 } Operand;
 
-static KgStatus operand_init(Run *run, Expression *expression, Operand *operand)
+static KgStatus operand_init(QueryRun *run, Expression *expression, Operand *operand)
 {
     *operand = (Operand){expression, UNBOUND, .literal = true};
     if (expression->op == OP_TERM)
@@ -54,7 +56,7 @@ static KgStatus operand_init(Run *run, Expression *expression, Operand *operand)
     return operand->id == UNBOUND ? KG_OK : run_is_literal(run, operand->id, &operand->literal);
 }
 
-static KgStatus test_equal(Run *run, Operand *left, Expression *other, Truth *truth)
+static KgStatus test_equal(QueryRun *run, Operand *left, Expression *other, Truth *truth)
 {
     Operand right;
     TRY(operand_init(run, other, &right));
@@ -71,7 +73,7 @@ static KgStatus test_equal(Run *run, Operand *left, Expression *other, Truth *tr
 }
 
 /* ||, && and IN, of which = is the case of one: a decisive operand outweighs any errors. */
-static KgStatus evaluate_junction(Run *run, Expression *expression, Value *value)
+static KgStatus evaluate_junction(QueryRun *run, Expression *expression, Value *value)
 {
     Truth decisive = expression->op != OP_AND;
     Truth result = !decisive;
@@ -96,13 +98,13 @@ static KgStatus evaluate_junction(Run *run, Expression *expression, Value *value
     return KG_OK;
 }
 
-static KgStatus take_first(Sink *sink)
+static KgStatus take_first(RowSink *sink)
 {
     (void)sink;
     return STATUS_STOP;
 }
 
-static KgStatus evaluate_exists(Run *run, Expression *expression, Value *value)
+static KgStatus evaluate_exists(QueryRun *run, Expression *expression, Value *value)
 {
     if (!expression->state)
         expression->state = run_allocate(run, run->width * sizeof(KgId), NULL);
@@ -115,7 +117,7 @@ static KgStatus evaluate_exists(Run *run, Expression *expression, Value *value)
     TRY(budget_take(&run->budget, outer.bytes));
     run->scratch.arena = (Arena){0};
     run->pinned = memcpy(expression->state, run->row, run->width * sizeof(KgId));
-    KgStatus status = run_sequence(run, expression->pattern, &(Sink){take_first});
+    KgStatus status = run_sequence(run, expression->pattern, &(RowSink){take_first});
     arena_free(&run->scratch.arena);
     budget_give(&run->budget, outer.bytes);
     run->scratch.arena = outer;
@@ -125,7 +127,7 @@ static KgStatus evaluate_exists(Run *run, Expression *expression, Value *value)
     return status == STATUS_STOP ? KG_OK : status;
 }
 
-static KgStatus evaluate_arithmetic(Run *run, Expression *expression, Value *value)
+static KgStatus evaluate_arithmetic(QueryRun *run, Expression *expression, Value *value)
 {
     const char *signs = expression->op == OP_SUM ? "+-" : "*/";
     Number result = {0};
@@ -148,7 +150,7 @@ typedef struct Piece {
     struct Piece *next;
 } Piece;
 
-static KgStatus evaluate_concat(Run *run, Expression *expression, Value *value)
+static KgStatus evaluate_concat(QueryRun *run, Expression *expression, Value *value)
 {
     Piece *pieces = NULL;
     Piece **end = &pieces;
@@ -173,7 +175,7 @@ static KgStatus evaluate_concat(Run *run, Expression *expression, Value *value)
     return scratch_finish(&run->scratch, value);
 }
 
-static KgStatus evaluate_call(Run *run, Expression *call, Value *value)
+static KgStatus evaluate_call(QueryRun *run, Expression *call, Value *value)
 {
     Value arguments[4];
     size_t count = 0;
@@ -181,6 +183,7 @@ static KgStatus evaluate_call(Run *run, Expression *call, Value *value)
         TRY(evaluate(run, argument, value));
         if (value->kind == VALUE_ERROR)
             return KG_OK;
+        assert(count < COUNT_OF(arguments));
         arguments[count++] = *value;
     }
     TRY(run_function(run, call, arguments, count));
@@ -188,7 +191,7 @@ static KgStatus evaluate_call(Run *run, Expression *call, Value *value)
     return KG_OK;
 }
 
-static KgStatus evaluate(Run *run, Expression *expression, Value *value)
+static KgStatus evaluate(QueryRun *run, Expression *expression, Value *value)
 {
     Expression *first = expression->arguments;
     KgId ids[2];
@@ -235,14 +238,14 @@ static KgStatus evaluate(Run *run, Expression *expression, Value *value)
     }
 }
 
-KgStatus run_expression(Run *run, Expression *expression, Value *value)
+KgStatus run_expression(QueryRun *run, Expression *expression, Value *value)
 {
     if (run->scratch.arena.bytes > SCRATCH_SLACK)
-        arena_free(&run->scratch.arena);
+        scratch_clear(&run->scratch);
     return evaluate(run, expression, value);
 }
 
-KgStatus run_filter(Run *run, Expression *expression, bool *passes)
+KgStatus run_filter(QueryRun *run, Expression *expression, bool *passes)
 {
     Value value;
     TRY(run_expression(run, expression, &value));

@@ -36,7 +36,7 @@ static KgStatus compare(Operator op, Value *value, const Value *other)
 
 /* ---- Terms ---- */
 
-static KgStatus make_iri(Run *run, KgSpan base, Value *value)
+static KgStatus make_iri(QueryRun *run, KgSpan base, Value *value)
 {
     if (value->kind != VALUE_STRING)
         return value->kind == VALUE_IRI ? KG_OK : fail(value);
@@ -50,7 +50,7 @@ static KgStatus make_iri(Run *run, KgSpan base, Value *value)
     return valid ? give(value, value_of(VALUE_IRI, iri)) : fail(value);
 }
 
-static KgStatus make_literal(Run *run, Operator op, Value *value, const Value *tag)
+static KgStatus make_literal(QueryRun *run, Operator op, Value *value, const Value *tag)
 {
     if (value->kind != VALUE_STRING || tag->kind != (op == OP_STRDT ? VALUE_IRI : VALUE_STRING) ||
         tag->text.length == 0)
@@ -71,12 +71,12 @@ static KgSpan datatype_of(const Value *value)
                                          : value->tag;
 }
 
-static KgStatus call_on_term(Run *run, const Expression *call, Value *value)
+static KgStatus call_on_term(QueryRun *run, const Expression *call, Value *value)
 {
     ValueKind kind = value->kind;
     switch (call->op) {
     case OP_STR:
-        TRY(value_spell(value, false, &run->scratch));
+        TRY(value_print(value, false, &run->scratch));
         return kind == VALUE_BLANK ? fail(value) : give(value, value_of(VALUE_STRING, value->text));
     case OP_LANG:
         if (!value_is_literal(value))
@@ -104,13 +104,13 @@ static KgStatus call_on_term(Run *run, const Expression *call, Value *value)
 /* ---- Numbers and times ---- */
 
 /* A decimal that is whole by its nature is written without a point. */
-static KgStatus give_brief(Run *run, Value *value, Number number)
+static KgStatus give_brief(QueryRun *run, Value *value, Number number)
 {
     *value = value_number(number);
-    return value_spell(value, number.type == NUMBER_DECIMAL, &run->scratch);
+    return value_print(value, number.type == NUMBER_DECIMAL, &run->scratch);
 }
 
-static KgStatus call_on_number(Run *run, Operator op, Value *value)
+static KgStatus call_on_number(QueryRun *run, Operator op, Value *value)
 {
     if (value->kind != VALUE_NUMBER)
         return fail(value);
@@ -123,7 +123,7 @@ static KgStatus call_on_number(Run *run, Operator op, Value *value)
     return give(value, value_number(negate ? number_negate(number) : number));
 }
 
-static KgStatus give_time_zone(Run *run, Value *value, int offset)
+static KgStatus give_time_zone(QueryRun *run, Value *value, int offset)
 {
     KgText *text = &run->scratch.buffer;
     TRY(text_append_string(text, offset < 0 ? "-PT" : offset ? "PT" : "PT0S"));
@@ -135,27 +135,29 @@ static KgStatus give_time_zone(Run *run, Value *value, int offset)
     return scratch_finish(&run->scratch, value);
 }
 
-static KgStatus call_on_moment(Run *run, Operator op, Value *value)
+static KgStatus call_on_date_time(QueryRun *run, Operator op, Value *value)
 {
     if (value->kind != VALUE_DATE_TIME && value->kind != VALUE_DATE)
         return fail(value);
-    Moment moment = value->moment;
+    DateTime date_time = value->date_time;
     KgSpan text = value->text;
     if (op == OP_TZ)
-        return give(value, value_of(VALUE_STRING,
-                                    span_cut(text, text.length - moment.zone_length, text.length)));
+        return give(value,
+                    value_of(VALUE_STRING,
+                             span_cut(text, text.length - date_time.zone_length, text.length)));
     if (op == OP_TIMEZONE)
-        return moment.zone_length ? give_time_zone(run, value, moment.offset) : fail(value);
+        return date_time.zone_length ? give_time_zone(run, value, date_time.offset) : fail(value);
     if (op == OP_SECONDS) {
-        Number seconds = {NUMBER_DECIMAL, 9, .digits = moment.nanosecond};
-        number_apply(&seconds, '+', number_integer(moment.second));
+        Number seconds = {NUMBER_DECIMAL, 9, .digits = date_time.nanosecond};
+        number_apply(&seconds, '+', number_integer(date_time.second));
         return give_brief(run, value, seconds);
     }
-    int64_t parts[] = {moment.year, moment.month, moment.day, moment.hour, moment.minute};
+    int64_t parts[] = {date_time.year, date_time.month, date_time.day, date_time.hour,
+                       date_time.minute};
     return give(value, value_number(number_integer(parts[op - OP_YEAR])));
 }
 
-static KgStatus give_now(Run *run, Value *value)
+static KgStatus give_now(QueryRun *run, Value *value)
 {
     if (run->now.kind == VALUE_ERROR) {
         struct timespec now;
@@ -164,8 +166,8 @@ static KgStatus give_now(Run *run, Value *value)
         if (clock_gettime(CLOCK_REALTIME, &now) != 0 || !gmtime_r(&now.tv_sec, &parts) ||
             !strftime(seconds, sizeof seconds, "%Y-%m-%dT%H:%M:%S", &parts))
             return FAIL_ERRNO(run->error, "%s: cannot read the clock", run->request.name);
-        TRY(text_printf(&run->lasting.buffer, "%s.%03ldZ", seconds, now.tv_nsec / 1000000));
-        TRY(scratch_finish(&run->lasting, value));
+        TRY(text_printf(&run->constants.buffer, "%s.%03ldZ", seconds, now.tv_nsec / 1000000));
+        TRY(scratch_finish(&run->constants, value));
         run->now = value_typed(value->text, SPAN(XSD_NAMESPACE "dateTime"));
     }
     return give(value, run->now);
@@ -178,7 +180,7 @@ static void release_regex(void *state)
     regex_free(*(Regex **)state);
 }
 
-static KgStatus call_regex(Run *run, Expression *call, Value *arguments, size_t count)
+static KgStatus call_regex(QueryRun *run, Expression *call, Value *arguments, size_t count)
 {
     for (size_t i = 1; i < count; i++)
         if (arguments[i].kind != VALUE_STRING)
@@ -189,7 +191,7 @@ static KgStatus call_regex(Run *run, Expression *call, Value *arguments, size_t 
     if (!regex)
         return KG_NO_MEMORY;
     if (!*regex)
-        TRY(regex_new(run->request.watch, run->request.name, run->error, regex));
+        TRY(regex_new(run->request.watch, &run->budget, run->request.name, run->error, regex));
     size_t flags = call->op == OP_REGEX ? 2 : 3;
     bool valid;
     TRY(regex_set(*regex, arguments[1].text, flags < count ? arguments[flags].text : SPAN(""),
@@ -201,7 +203,7 @@ static KgStatus call_regex(Run *run, Expression *call, Value *arguments, size_t 
                : regex_replace(*regex, arguments, arguments[2].text, &run->scratch);
 }
 
-static KgStatus change_case(Run *run, bool upper, Value *value)
+static KgStatus change_case(QueryRun *run, bool upper, Value *value)
 {
     if (!run->unicode)
         run->unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
@@ -211,7 +213,7 @@ static KgStatus change_case(Run *run, bool upper, Value *value)
     return strings_change_case(value, upper, run->unicode, &run->scratch);
 }
 
-static KgStatus call_on_text(Run *run, Expression *call, Value *value, size_t count)
+static KgStatus call_on_text(QueryRun *run, Expression *call, Value *value, size_t count)
 {
     Operator op = call->op;
     if (!value_is_text(value))
@@ -245,7 +247,7 @@ static KgStatus call_on_text(Run *run, Expression *call, Value *value, size_t co
 
 /* ---- What differs from call to call ---- */
 
-static KgStatus make_blank(Run *run, Value *value, bool named)
+static KgStatus make_blank(QueryRun *run, Value *value, bool named)
 {
     if (named && value->kind != VALUE_STRING)
         return fail(value);
@@ -257,7 +259,7 @@ static KgStatus make_blank(Run *run, Value *value, bool named)
     return run_value(run, id, &run->scratch, value);
 }
 
-static KgStatus make_uuid(Run *run, bool as_iri, Value *value)
+static KgStatus make_uuid(QueryRun *run, bool as_iri, Value *value)
 {
     uint8_t bytes[16];
     if (getrandom(bytes, sizeof bytes, 0) != sizeof bytes)
@@ -272,7 +274,7 @@ static KgStatus make_uuid(Run *run, bool as_iri, Value *value)
     return scratch_finish(&run->scratch, value);
 }
 
-static KgStatus give_random(Run *run, Expression *call, Value *value)
+static KgStatus give_random(QueryRun *run, Expression *call, Value *value)
 {
     if (!call->state) {
         call->state = run_allocate(run, sizeof(Random), NULL);
@@ -283,7 +285,7 @@ static KgStatus give_random(Run *run, Expression *call, Value *value)
     return give(value, value_number((Number){NUMBER_DOUBLE, .real = random_unit(call->state)}));
 }
 
-KgStatus run_function(Run *run, Expression *call, Value *arguments, size_t count)
+KgStatus run_function(QueryRun *run, Expression *call, Value *arguments, size_t count)
 {
     Operator op = call->op;
     if (op == OP_NOT) {
@@ -302,7 +304,7 @@ KgStatus run_function(Run *run, Expression *call, Value *arguments, size_t count
     if (op <= OP_ROUND)
         return call_on_number(run, op, arguments);
     if (op <= OP_TZ)
-        return call_on_moment(run, op, arguments);
+        return call_on_date_time(run, op, arguments);
     if (op <= OP_REPLACE)
         return call_on_text(run, call, arguments, count);
     if (op == OP_NOW)

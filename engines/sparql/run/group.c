@@ -10,22 +10,23 @@ typedef struct {
         KgId chosen;
         KgText joined;
     };
-} Tally;
+} Accumulator;
 
 typedef struct {
-    Sink sink;
-    Run *run;
+    RowSink sink;
+    QueryRun *run;
     const Select *select;
     size_t aggregate_count;
-    JoinTable groups;  /* their keys */
-    JoinTable tallies; /* by group, then by aggregate */
-    JoinTable *seen;   /* by aggregate, for DISTINCT: a group, and what it has counted */
+    JoinTable groups;       /* their keys */
+    JoinTable accumulators; /* by group, then by aggregate */
+    JoinTable *seen;        /* by aggregate, for DISTINCT: a group, and what it has counted */
     KgId *key;
 } Grouper;
 
-static Tally *tally_of(const Grouper *grouper, size_t group, size_t aggregate)
+static Accumulator *accumulator_of(const Grouper *grouper, size_t group, size_t aggregate)
 {
-    return (Tally *)join_table_row(&grouper->tallies, group * grouper->aggregate_count + aggregate);
+    return (Accumulator *)join_table_row(&grouper->accumulators,
+                                         group * grouper->aggregate_count + aggregate);
 }
 
 static KgStatus find_group(Grouper *grouper, size_t *group)
@@ -37,49 +38,51 @@ static KgStatus find_group(Grouper *grouper, size_t *group)
     for (size_t i = 0; i < keys.count; i++)
         grouper->key[i] = grouper->run->row[keys.at[i]];
     TRY(join_table_add(&grouper->groups, grouper->key, group));
-    static const KgId empty[sizeof(Tally) / sizeof(KgId)];
-    while (grouper->tallies.count < grouper->groups.count * grouper->aggregate_count)
-        TRY(join_table_append(&grouper->tallies, empty, 1));
+    static const KgId empty[sizeof(Accumulator) / sizeof(KgId)];
+    while (grouper->accumulators.count < grouper->groups.count * grouper->aggregate_count)
+        TRY(join_table_append(&grouper->accumulators, empty, 1));
     return KG_OK;
 }
 
-static KgStatus add_extreme(Run *run, Order wanted, const Value *value, Tally *tally)
+static KgStatus add_extreme(QueryRun *run, Order wanted, const Value *value,
+                            Accumulator *accumulator)
 {
-    if (tally->count) {
+    if (accumulator->count) {
         Value chosen;
-        TRY(run_value(run, tally->chosen, &run->scratch, &chosen));
+        TRY(run_value(run, accumulator->chosen, &run->scratch, &chosen));
         if (value_order(value, &chosen) != wanted)
             return KG_OK;
     }
-    return run_term_of_value(run, value, &tally->chosen);
+    return run_term_of_value(run, value, &accumulator->chosen);
 }
 
-static KgStatus add_text(Run *run, KgSpan separator, Value *value, Tally *tally)
+static KgStatus add_text(QueryRun *run, KgSpan separator, Value *value, Accumulator *accumulator)
 {
-    tally->failed |= value->kind == VALUE_BLANK;
-    TRY(value_spell(value, false, &run->scratch));
-    separator.length = tally->count ? separator.length : 0;
+    accumulator->failed |= value->kind == VALUE_BLANK;
+    TRY(value_print(value, false, &run->scratch));
+    separator.length = accumulator->count ? separator.length : 0;
     TRY(budget_take(&run->budget, 2 * (separator.length + value->text.length)));
-    TRY(text_append_span(&tally->joined, separator));
-    return text_append_span(&tally->joined, value->text);
+    TRY(text_append_span(&accumulator->joined, separator));
+    return text_append_span(&accumulator->joined, value->text);
 }
 
-static KgStatus add_value(Run *run, const Aggregate *aggregate, Value *value, Tally *tally)
+static KgStatus add_value(QueryRun *run, const Aggregate *aggregate, Value *value,
+                          Accumulator *accumulator)
 {
     switch (aggregate->kind) {
     case SUM:
     case AVERAGE:
-        tally->failed |=
-            value->kind != VALUE_NUMBER || !number_apply(&tally->sum, '+', value->number);
+        accumulator->failed |=
+            value->kind != VALUE_NUMBER || !number_apply(&accumulator->sum, '+', value->number);
         return KG_OK;
     case MIN_OF:
     case MAX_OF:
         return add_extreme(run, aggregate->kind == MIN_OF ? ORDER_LESS : ORDER_GREATER, value,
-                           tally);
+                           accumulator);
     case SAMPLE:
-        return tally->count ? KG_OK : run_term_of_value(run, value, &tally->chosen);
+        return accumulator->count ? KG_OK : run_term_of_value(run, value, &accumulator->chosen);
     case GROUP_CONCAT:
-        return add_text(run, aggregate->separator, value, tally);
+        return add_text(run, aggregate->separator, value, accumulator);
     default:
         return KG_OK;
     }
@@ -102,11 +105,11 @@ static KgStatus is_repeat(Grouper *grouper, JoinTable *seen, size_t group, const
     return KG_OK;
 }
 
-static KgStatus tally_row(Grouper *grouper, const Aggregate *aggregate, size_t group, size_t index)
+static KgStatus accumulate(Grouper *grouper, const Aggregate *aggregate, size_t group, size_t index)
 {
-    Run *run = grouper->run;
+    QueryRun *run = grouper->run;
     Expression *argument = aggregate->argument;
-    Tally *tally = tally_of(grouper, group, index);
+    Accumulator *accumulator = accumulator_of(grouper, group, index);
     Value value = value_of(VALUE_OTHER, SPAN(""));
     if (argument && argument->op == OP_TERM) {
         /* An unbound variable is left out, as SQL leaves out NULL. */
@@ -118,47 +121,47 @@ static KgStatus tally_row(Grouper *grouper, const Aggregate *aggregate, size_t g
     if (argument && !by_id)
         TRY(run_expression(run, argument, &value));
     bool skip = value.kind == VALUE_ERROR;
-    tally->failed |= skip && aggregate->kind != COUNT && aggregate->kind != SAMPLE;
+    accumulator->failed |= skip && aggregate->kind != COUNT && aggregate->kind != SAMPLE;
     if (!skip && aggregate->distinct)
         TRY(is_repeat(grouper, &grouper->seen[index], group, argument ? &value : NULL, &skip));
     if (skip)
         return KG_OK;
-    TRY(add_value(run, aggregate, &value, tally));
-    tally->count++;
+    TRY(add_value(run, aggregate, &value, accumulator));
+    accumulator->count++;
     return KG_OK;
 }
 
-static KgStatus take_into_group(Sink *sink)
+static KgStatus take_into_group(RowSink *sink)
 {
     Grouper *grouper = (Grouper *)sink;
     size_t group;
     size_t index = 0;
     TRY(find_group(grouper, &group));
     for (const Aggregate *each = grouper->select->aggregates; each; each = each->next)
-        TRY(tally_row(grouper, each, group, index++));
+        TRY(accumulate(grouper, each, group, index++));
     return KG_OK;
 }
 
-static KgStatus result_of(Run *run, AggregateKind kind, Tally *tally, KgId *id)
+static KgStatus result_of(QueryRun *run, AggregateKind kind, Accumulator *accumulator, KgId *id)
 {
-    Number count = number_integer((int64_t)tally->count);
+    Number count = number_integer((int64_t)accumulator->count);
     Value value = value_error();
-    if (kind == AVERAGE && tally->count && !tally->failed)
-        tally->failed = !number_apply(&tally->sum, '/', count);
-    if (tally->failed)
+    if (kind == AVERAGE && accumulator->count && !accumulator->failed)
+        accumulator->failed = !number_apply(&accumulator->sum, '/', count);
+    if (accumulator->failed)
         value.term = UNBOUND;
     else if (kind == COUNT || kind == SUM || kind == AVERAGE)
-        value = value_number(kind == COUNT ? count : tally->sum);
+        value = value_number(kind == COUNT ? count : accumulator->sum);
     else if (kind == GROUP_CONCAT)
-        value = value_of(VALUE_STRING, text_span(&tally->joined));
-    else if (tally->count)
-        value.term = tally->chosen;
+        value = value_of(VALUE_STRING, text_span(&accumulator->joined));
+    else if (accumulator->count)
+        value.term = accumulator->chosen;
     return run_term_of_value(run, &value, id);
 }
 
-static KgStatus group_and_emit(Grouper *grouper, Sink *sink)
+static KgStatus group_and_emit(Grouper *grouper, RowSink *sink)
 {
-    Run *run = grouper->run;
+    QueryRun *run = grouper->run;
     const Select *select = grouper->select;
     size_t group;
     if (select->keys.count == 0)
@@ -169,7 +172,7 @@ static KgStatus group_and_emit(Grouper *grouper, Sink *sink)
         for (size_t i = 0; i < select->keys.count; i++)
             run->row[select->keys.at[i]] = join_table_row(&grouper->groups, group)[i];
         for (const Aggregate *each = select->aggregates; each; each = each->next)
-            TRY(result_of(run, each->kind, tally_of(grouper, group, index++),
+            TRY(result_of(run, each->kind, accumulator_of(grouper, group, index++),
                           &run->row[each->variable]));
         TRY(run_emit(run, sink));
     }
@@ -181,24 +184,24 @@ static void grouper_free(Grouper *grouper)
     size_t index = 0;
     for (const Aggregate *each = grouper->select->aggregates; each; each = each->next, index++) {
         join_table_free(&grouper->seen[index]);
-        for (size_t at = index; each->kind == GROUP_CONCAT && at < grouper->tallies.count;
+        for (size_t at = index; each->kind == GROUP_CONCAT && at < grouper->accumulators.count;
              at += grouper->aggregate_count) {
-            KgText *joined = &tally_of(grouper, 0, at)->joined;
+            KgText *joined = &accumulator_of(grouper, 0, at)->joined;
             budget_give(&grouper->run->budget, 2 * joined->length);
             kg_text_free(joined);
         }
     }
     join_table_free(&grouper->groups);
-    join_table_free(&grouper->tallies);
+    join_table_free(&grouper->accumulators);
 }
 
-KgStatus run_groups(Run *run, Select *select, Sink *sink)
+KgStatus run_groups(QueryRun *run, Select *select, RowSink *sink)
 {
     Grouper grouper = {{take_into_group},
                        run,
                        select,
                        .groups = run_table(run, select->keys.count),
-                       .tallies = run_table(run, sizeof(Tally) / sizeof(KgId))};
+                       .accumulators = run_table(run, sizeof(Accumulator) / sizeof(KgId))};
     for (const Aggregate *each = select->aggregates; each; each = each->next)
         grouper.aggregate_count++;
     grouper.seen = run_allocate(run, grouper.aggregate_count * sizeof *grouper.seen, NULL);

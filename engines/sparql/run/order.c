@@ -4,40 +4,42 @@
 
 #include "store/base/sort/order.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #define LEAST_BATCH 8192
 
 typedef struct {
-    Sink sink;
-    Run *run;
+    RowSink sink;
+    QueryRun *run;
     const Select *select;
     JoinTable rows; /* the keys, then the projection */
     KgId *row;
     size_t wanted; /* rows that may be read */
-} Sorter;
+} RowSorter;
 
 /* Memory from the budget, for one sort. */
 typedef struct {
-    Run *run;
+    QueryRun *run;
     void *blocks[4];
     size_t count, bytes;
-} Loan;
+} Reservation;
 
-static KgStatus borrow(Loan *loan, size_t bytes, void *pointer)
+static KgStatus reserve(Reservation *reservation, size_t bytes, void *pointer)
 {
-    TRY(budget_take(&loan->run->budget, bytes));
-    loan->bytes += bytes;
-    void *block = loan->blocks[loan->count++] = calloc(1, bytes + 1);
+    assert(reservation->count < COUNT_OF(reservation->blocks));
+    TRY(budget_take(&reservation->run->budget, bytes));
+    reservation->bytes += bytes;
+    void *block = reservation->blocks[reservation->count++] = calloc(1, bytes + 1);
     memcpy(pointer, &block, sizeof block);
     return block ? KG_OK : KG_NO_MEMORY;
 }
 
-static void repay(Loan *loan)
+static void release(Reservation *reservation)
 {
-    while (loan->count)
-        free(loan->blocks[--loan->count]);
-    budget_give(&loan->run->budget, loan->bytes);
+    while (reservation->count)
+        free(reservation->blocks[--reservation->count]);
+    budget_give(&reservation->run->budget, reservation->bytes);
 }
 
 static bool value_precedes(const void *context, uint32_t a, uint32_t b)
@@ -62,10 +64,10 @@ static bool row_precedes(const void *context, uint32_t a, uint32_t b)
     return first[key] < second[key];
 }
 
-static KgStatus rank_terms(Sorter *sorter, size_t key, Ranks *all, JoinTable *terms,
-                           Scratch *scratch, Loan *loan)
+static KgStatus rank_terms(RowSorter *sorter, size_t key, Ranks *all, JoinTable *terms,
+                           Scratch *scratch, Reservation *reservation)
 {
-    Run *run = sorter->run;
+    QueryRun *run = sorter->run;
     for (size_t row = 0; row < sorter->rows.count; row++) {
         size_t number;
         TRY(run_tick(run));
@@ -75,9 +77,9 @@ static KgStatus rank_terms(Sorter *sorter, size_t key, Ranks *all, JoinTable *te
     Value *values;
     uint32_t *order;
     uint32_t *rank_of;
-    TRY(borrow(loan, terms->count * sizeof *values, &values));
-    TRY(borrow(loan, 2 * terms->count * sizeof *order, &order));
-    TRY(borrow(loan, terms->count * sizeof *rank_of, &rank_of));
+    TRY(reserve(reservation, terms->count * sizeof *values, &values));
+    TRY(reserve(reservation, 2 * terms->count * sizeof *order, &order));
+    TRY(reserve(reservation, terms->count * sizeof *rank_of, &rank_of));
     for (size_t i = 0; i < terms->count; i++) {
         TRY(run_tick(run));
         TRY(run_value(run, terms->cells[i], scratch, &values[i]));
@@ -95,43 +97,43 @@ static KgStatus rank_terms(Sorter *sorter, size_t key, Ranks *all, JoinTable *te
 }
 
 /* `*order` lists the rows' numbers, sorted. */
-static KgStatus sort_rows(Sorter *sorter, Loan *loan, uint32_t **order)
+static KgStatus sort_rows(RowSorter *sorter, Reservation *reservation, uint32_t **order)
 {
-    Run *run = sorter->run;
+    QueryRun *run = sorter->run;
     Ranks all = {NULL, sorter->select->order.count};
-    TRY(borrow(loan, sorter->rows.count * all.keys * sizeof *all.ranks, &all.ranks));
+    TRY(reserve(reservation, sorter->rows.count * all.keys * sizeof *all.ranks, &all.ranks));
     for (size_t key = 0; key < all.keys; key++) {
         JoinTable terms = run_table(run, 1);
         Scratch scratch = {.budget = &run->budget};
-        Loan inner = {.run = run};
+        Reservation inner = {.run = run};
         KgStatus status = rank_terms(sorter, key, &all, &terms, &scratch, &inner);
-        repay(&inner);
+        release(&inner);
         scratch_free(&scratch);
         join_table_free(&terms);
         TRY(status);
     }
-    TRY(borrow(loan, 2 * sorter->rows.count * sizeof **order, order));
+    TRY(reserve(reservation, 2 * sorter->rows.count * sizeof **order, order));
     return order_by_comparing(row_precedes, &all, sorter->rows.count, run->request.watch, *order,
                               order);
 }
 
-static KgStatus keep_the_first(Sorter *sorter)
+static KgStatus keep_the_first(RowSorter *sorter)
 {
-    Loan loan = {.run = sorter->run};
+    Reservation reservation = {.run = sorter->run};
     JoinTable kept = run_table(sorter->run, sorter->rows.width);
     uint32_t *order;
-    KgStatus status = sort_rows(sorter, &loan, &order);
+    KgStatus status = sort_rows(sorter, &reservation, &order);
     for (size_t i = 0; status == KG_OK && i < sorter->wanted; i++)
         status = join_table_append(&kept, join_table_row(&sorter->rows, order[i]), 1);
-    repay(&loan);
+    release(&reservation);
     join_table_free(&sorter->rows);
     sorter->rows = kept;
     return status;
 }
 
-static KgStatus take_into_sorter(Sink *sink)
+static KgStatus take_into_sorter(RowSink *sink)
 {
-    Sorter *sorter = (Sorter *)sink;
+    RowSorter *sorter = (RowSorter *)sink;
     const Select *select = sorter->select;
     KgId *cell = sorter->row;
     for (size_t i = 0; i < select->order.count; i++)
@@ -143,11 +145,11 @@ static KgStatus take_into_sorter(Sink *sink)
     return count >= LEAST_BATCH && count / 2 > sorter->wanted ? keep_the_first(sorter) : KG_OK;
 }
 
-static KgStatus emit_sorted(Sorter *sorter, Loan *loan, Sink *sink)
+static KgStatus emit_sorted(RowSorter *sorter, Reservation *reservation, RowSink *sink)
 {
     const Select *select = sorter->select;
     uint32_t *order;
-    TRY(sort_rows(sorter, loan, &order));
+    TRY(sort_rows(sorter, reservation, &order));
     for (size_t at = 0; at < sorter->rows.count; at++) {
         const KgId *values = join_table_row(&sorter->rows, order[at]) + select->order.count;
         for (size_t i = 0; i < select->projection.count; i++)
@@ -157,25 +159,25 @@ static KgStatus emit_sorted(Sorter *sorter, Loan *loan, Sink *sink)
     return KG_OK;
 }
 
-KgStatus run_ordered(Run *run, Select *select, KgStatus (*source)(Run *, Select *, Sink *),
-                     Sink *sink)
+KgStatus run_ordered(QueryRun *run, Select *select,
+                     KgStatus (*source)(QueryRun *, Select *, RowSink *), RowSink *sink)
 {
     size_t width = select->order.count + select->projection.count;
-    Sorter sorter = {{take_into_sorter},
-                     run,
-                     select,
-                     run_table(run, width),
-                     run_allocate(run, width * sizeof(KgId), NULL),
-                     0};
+    RowSorter sorter = {{take_into_sorter},
+                        run,
+                        select,
+                        run_table(run, width),
+                        run_allocate(run, width * sizeof(KgId), NULL),
+                        0};
     if (!sorter.row)
         return KG_NO_MEMORY;
     if (select->distinct || __builtin_add_overflow(select->offset, select->limit, &sorter.wanted))
         sorter.wanted = SIZE_MAX;
-    Loan loan = {.run = run};
+    Reservation reservation = {.run = run};
     KgStatus status = source(run, select, &sorter.sink);
     if (status == KG_OK)
-        status = emit_sorted(&sorter, &loan, sink);
-    repay(&loan);
+        status = emit_sorted(&sorter, &reservation, sink);
+    release(&reservation);
     join_table_free(&sorter.rows);
     return status;
 }

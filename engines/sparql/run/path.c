@@ -6,46 +6,46 @@
 #define UNSEEDED 3
 
 /* A path, turned to be walked in one direction, with its working state. */
-typedef struct Walk {
+typedef struct PathWalk {
     PathKind kind; /* never PATH_INVERSE */
-    struct Walk *first, *second;
+    struct PathWalk *first, *second;
     KgId edge[3];
     KgField from, to;
     const Path *excluded;
     Join *steps, *starts;
     JoinTable seen;
-} Walk;
+} PathWalk;
 
 typedef struct NodeSink {
     KgStatus (*take)(struct NodeSink *sink, KgId node);
-    Run *run;
-    Walk *walk;
+    QueryRun *run;
+    PathWalk *walk;
     struct NodeSink *next;
 } NodeSink;
 
 typedef struct {
-    Walk *forward, *backward;
-    Walk *any[2]; /* all edges, from each of their ends */
+    PathWalk *forward, *backward;
+    PathWalk *any[2]; /* all edges, from each of their ends */
 } PathState;
 
 static void release_walk(void *state)
 {
-    Walk *walk = state;
+    PathWalk *walk = state;
     join_free(walk->steps);
     join_free(walk->starts);
     join_table_free(&walk->seen);
 }
 
-static KgStatus compile(Run *run, const Path *path, bool backward, Walk **out)
+static KgStatus compile(QueryRun *run, const Path *path, bool backward, PathWalk **out)
 {
     if (path->kind == PATH_INVERSE)
         return compile(run, path->left, !backward, out);
-    Walk *walk = *out = run_allocate(run, sizeof *walk, release_walk);
+    PathWalk *walk = *out = run_allocate(run, sizeof *walk, release_walk);
     if (!walk)
         return KG_NO_MEMORY;
-    *walk = (Walk){path->kind, .edge = {JOIN_VARIABLE(0), JOIN_VARIABLE(1), JOIN_VARIABLE(2)},
-                   .from = backward ? KG_DESTINATION : KG_SOURCE,
-                   .to = backward ? KG_SOURCE : KG_DESTINATION, .seen = run_table(run, 1)};
+    *walk = (PathWalk){path->kind, .edge = {JOIN_VARIABLE(0), JOIN_VARIABLE(1), JOIN_VARIABLE(2)},
+                       .from = backward ? KG_DESTINATION : KG_SOURCE,
+                       .to = backward ? KG_SOURCE : KG_DESTINATION, .seen = run_table(run, 1)};
     if (path->kind == PATH_LINK)
         return run_term(run, path->link, &walk->edge[KG_RELATION]);
     if (path->kind == PATH_EXCLUDE) {
@@ -60,10 +60,11 @@ static KgStatus compile(Run *run, const Path *path, bool backward, Walk **out)
 
 /* ---- Walking from a node ---- */
 
-static KgStatus walk_from(Run *run, Walk *walk, KgId node, NodeSink *sink);
+static KgStatus walk_from(QueryRun *run, PathWalk *walk, KgId node, NodeSink *sink);
 
 /* Gives `sink` one field of each edge of `join` that the walk allows. */
-static KgStatus read_edges(Run *run, const Walk *walk, Join *join, KgField field, NodeSink *sink)
+static KgStatus read_edges(QueryRun *run, const PathWalk *walk, Join *join, KgField field,
+                           NodeSink *sink)
 {
     KgId edges[BATCH][3];
     for (size_t count = BATCH; count == BATCH;) {
@@ -82,7 +83,7 @@ static KgStatus read_edges(Run *run, const Walk *walk, Join *join, KgField field
     return KG_OK;
 }
 
-static KgStatus walk_link(Run *run, Walk *walk, KgId node, NodeSink *sink)
+static KgStatus walk_link(QueryRun *run, PathWalk *walk, KgId node, NodeSink *sink)
 {
     KgId seed[3] = {node, node, node};
     if (!walk->steps)
@@ -106,7 +107,7 @@ static KgStatus take_if_unseen(NodeSink *sink, KgId node)
 }
 
 /* The table of the nodes seen is also the queue of those to walk on from. */
-static KgStatus walk_closure(Run *run, Walk *walk, KgId node, NodeSink *sink)
+static KgStatus walk_closure(QueryRun *run, PathWalk *walk, KgId node, NodeSink *sink)
 {
     NodeSink unseen = {take_if_unseen, run, walk, sink};
     join_table_clear(&walk->seen);
@@ -119,7 +120,7 @@ static KgStatus walk_closure(Run *run, Walk *walk, KgId node, NodeSink *sink)
     return KG_OK;
 }
 
-static KgStatus walk_from(Run *run, Walk *walk, KgId node, NodeSink *sink)
+static KgStatus walk_from(QueryRun *run, PathWalk *walk, KgId node, NodeSink *sink)
 {
     TRY(run_tick(run));
     if (walk->kind == PATH_LINK || walk->kind == PATH_EXCLUDE)
@@ -135,26 +136,26 @@ static KgStatus walk_from(Run *run, Walk *walk, KgId node, NodeSink *sink)
 
 /* ---- Finding where to start ---- */
 
-static bool may_stay(const Walk *walk)
+static bool matches_empty(const PathWalk *walk)
 {
     switch (walk->kind) {
     case PATH_SEQUENCE:
-        return may_stay(walk->first) && may_stay(walk->second);
+        return matches_empty(walk->first) && matches_empty(walk->second);
     case PATH_CHOICE:
-        return may_stay(walk->first) || may_stay(walk->second);
+        return matches_empty(walk->first) || matches_empty(walk->second);
     case PATH_PLUS:
-        return may_stay(walk->first);
+        return matches_empty(walk->first);
     default:
         return walk->kind == PATH_STAR || walk->kind == PATH_MAYBE;
     }
 }
 
 /* Gives `sink`, perhaps more than once, each node from which the walk can take a first step. */
-static KgStatus find_starts(Run *run, Walk *walk, NodeSink *sink)
+static KgStatus find_starts(QueryRun *run, PathWalk *walk, NodeSink *sink)
 {
     if (walk->first) {
         TRY(find_starts(run, walk->first, sink));
-        bool second = walk->second && (walk->kind == PATH_CHOICE || may_stay(walk->first));
+        bool second = walk->second && (walk->kind == PATH_CHOICE || matches_empty(walk->first));
         return second ? find_starts(run, walk->second, sink) : KG_OK;
     }
     if (!walk->starts)
@@ -170,7 +171,7 @@ static KgStatus take_one_node(NodeSink *sink, KgId node)
     return STATUS_STOP;
 }
 
-static KgStatus is_in_graph(Run *run, PathState *state, KgId node, bool *found)
+static KgStatus is_in_graph(QueryRun *run, PathState *state, KgId node, bool *found)
 {
     KgStatus status = KG_OK;
     for (size_t i = 0; i < 2 && status == KG_OK; i++)
@@ -185,13 +186,13 @@ typedef struct {
     NodeSink sink;
     Term terms[2]; /* where the walk starts, and where it ends */
     KgId start;
-    Sink *solutions;
-} Ends;
+    RowSink *solutions;
+} PathEnds;
 
 static KgStatus take_end(NodeSink *sink, KgId node)
 {
-    Ends *ends = (Ends *)sink;
-    Run *run = sink->run;
+    PathEnds *ends = (PathEnds *)sink;
+    QueryRun *run = sink->run;
     uint32_t variables[2];
     KgId values[2];
     VariableList list = {variables, 0};
@@ -212,23 +213,23 @@ static KgStatus take_end(NodeSink *sink, KgId node)
 
 static KgStatus take_start(NodeSink *sink, KgId node)
 {
-    Ends *ends = (Ends *)sink->next;
+    PathEnds *ends = (PathEnds *)sink->next;
     ends->start = node;
     return walk_from(sink->run, sink->walk, node, sink->next);
 }
 
-static KgStatus walk_from_all(Run *run, PathState *state, Ends *ends)
+static KgStatus walk_from_all(QueryRun *run, PathState *state, PathEnds *ends)
 {
     NodeSink start = {take_start, run, state->forward, &ends->sink};
     NodeSink unseen = {take_if_unseen, run, state->any[0], &start};
     join_table_clear(&state->any[0]->seen);
-    if (!may_stay(state->forward))
+    if (!matches_empty(state->forward))
         return find_starts(run, state->forward, &unseen);
     TRY(find_starts(run, state->any[0], &unseen));
     return find_starts(run, state->any[1], &unseen);
 }
 
-static KgStatus prepare(Run *run, Pattern *pattern)
+static KgStatus prepare(QueryRun *run, Pattern *pattern)
 {
     static const Path any_link = {.kind = PATH_EXCLUDE};
     PathState *state = pattern->state = run_allocate(run, sizeof *state, NULL);
@@ -240,12 +241,12 @@ static KgStatus prepare(Run *run, Pattern *pattern)
     return compile(run, &any_link, true, &state->any[1]);
 }
 
-static bool is_given(const Run *run, Term term)
+static bool is_given(const QueryRun *run, Term term)
 {
     return !join_is_variable(term) || run_is_pinned(run, join_variable_of(term));
 }
 
-KgStatus run_path(Run *run, Pattern *path, Sink *sink)
+KgStatus run_path(QueryRun *run, Pattern *path, RowSink *sink)
 {
     if (!path->state)
         TRY(prepare(run, path));
@@ -257,16 +258,16 @@ KgStatus run_path(Run *run, Pattern *path, Sink *sink)
     TRY(run_term(run, from, &source));
     TRY(run_term(run, to, &destination));
     bool backward = source == UNBOUND && destination != UNBOUND;
-    Ends ends = {{take_end, .run = run},
-                 {backward ? to : from, backward ? from : to},
-                 backward ? destination : source,
-                 sink};
+    PathEnds ends = {{take_end, .run = run},
+                     {backward ? to : from, backward ? from : to},
+                     backward ? destination : source,
+                     sink};
     if (ends.start == UNBOUND)
         return walk_from_all(run, state, &ends);
     /* Between two variables, a path of no steps leads only from the graph's own nodes. */
-    bool allowed = is_given(run, from) || is_given(run, to) || !may_stay(state->forward);
+    bool allowed = is_given(run, from) || is_given(run, to) || !matches_empty(state->forward);
     if (!allowed)
         TRY(is_in_graph(run, state, ends.start, &allowed));
-    Walk *walk = backward ? state->backward : state->forward;
+    PathWalk *walk = backward ? state->backward : state->forward;
     return allowed ? walk_from(run, walk, ends.start, &ends.sink) : KG_OK;
 }

@@ -13,16 +13,16 @@
 
 #define TICKS_PER_REPORT 65536
 
-struct Cleanup {
-    struct Cleanup *next;
+struct RunCleanup {
+    struct RunCleanup *next;
     void (*release)(void *state);
     uint64_t state[];
 };
 
 /* Brings the budget up to date with the tree, and `terms` with its labels. */
-static KgStatus account_for_labels(Run *run)
+static KgStatus account_for_labels(QueryRun *run)
 {
-    Tree *tree = &run->tree;
+    SyntaxTree *tree = &run->tree;
     TRY(ARRAY_RESERVE(run->terms, run->term_capacity, tree->labels.count));
     while (run->term_count < tree->labels.count)
         run->terms[run->term_count++] = UNBOUND;
@@ -30,23 +30,23 @@ static KgStatus account_for_labels(Run *run)
                       sparql_tree_bytes(tree) + run->term_capacity * sizeof(KgId));
 }
 
-void run_init(Run *run, const Request *request, KgError *error)
+void run_init(QueryRun *run, const ParseRequest *request, KgError *error)
 {
-    *run = (Run){request->snapshot,
-                 *request,
-                 error,
-                 .plain = kg_info(request->snapshot)->settings->terms == KG_TERMS_PLAIN,
-                 .relations = {.snapshot = request->snapshot},
-                 .scratch = {.budget = &run->budget},
-                 .lasting = {.budget = &run->budget}};
+    *run = (QueryRun){request->snapshot,
+                      *request,
+                      error,
+                      .plain = kg_info(request->snapshot)->settings->terms == KG_TERMS_PLAIN,
+                      .relations = {.snapshot = request->snapshot},
+                      .scratch = {.budget = &run->budget},
+                      .constants = {.budget = &run->budget}};
     request_budget_init(request, &run->budget);
     run->added = run->removed = run_table(run, 3);
     error_clear(error);
 }
 
-KgStatus run_start(Run *run)
+KgStatus run_start(QueryRun *run)
 {
-    Tree *tree = &run->tree;
+    SyntaxTree *tree = &run->tree;
     const char *name = arena_copy(&tree->arena, span_of(run->request.name));
     if (!name)
         return KG_NO_MEMORY;
@@ -63,40 +63,46 @@ KgStatus run_start(Run *run)
     return account_for_labels(run);
 }
 
-KgStatus run_with_stack(const Run *run, CoroutineBody *body, void *context)
+KgStatus run_with_stack(const QueryRun *run, CoroutineBody *body, void *context)
 {
     if (run->tree.depth <= MOST_DEPTH_IN_PLACE)
         return body(context);
     return coroutine_resume(&(Coroutine){.body = body, .context = context});
 }
 
-KgStatus run_poll(Run *run)
+KgStatus run_poll(QueryRun *run)
 {
     if (run->work % TICKS_PER_REPORT)
         return watch_poll(run->request.watch);
     return watch_progress(run->request.watch, "finding solutions", run->serial, 0);
 }
 
-void *run_allocate(Run *run, size_t bytes, void (*release)(void *state))
+void *run_allocate(QueryRun *run, size_t bytes, void (*release)(void *state))
 {
-    if (!release)
-        return arena_alloc(&run->tree.arena, bytes);
-    struct Cleanup *cleanup = arena_alloc(&run->tree.arena, sizeof *cleanup + bytes);
+    Arena *arena = &run->tree.arena;
+    size_t before = arena->bytes;
+    struct RunCleanup *cleanup = arena_alloc(arena, sizeof *cleanup + bytes);
     if (!cleanup)
         return NULL;
+    /* The limits on a request bound this memory, so it is counted but not refused. */
+    if (arena->bytes > before)
+        run->tree.charged +=
+            budget_take_some(&run->budget, arena->bytes - before, arena->bytes - before);
+    if (!release)
+        return cleanup->state;
     cleanup->next = run->cleanups;
     cleanup->release = release;
     run->cleanups = cleanup;
     return cleanup->state;
 }
 
-void run_clean_up(Run *run)
+void run_clean_up(QueryRun *run)
 {
     for (; run->cleanups; run->cleanups = run->cleanups->next)
         run->cleanups->release(run->cleanups->state);
 }
 
-KgStatus run_explain(Run *run, KgStatus status)
+KgStatus run_explain(QueryRun *run, KgStatus status)
 {
     assert(status != STATUS_STOP);
     if (status == KG_OK || !run->error || run->error->status != KG_OK)
@@ -106,7 +112,7 @@ KgStatus run_explain(Run *run, KgStatus status)
     return kg_snapshot_explain(run->snapshot, status, run->error);
 }
 
-KgStatus run_finish(Run *run, KgStatus status)
+KgStatus run_finish(QueryRun *run, KgStatus status)
 {
     run_explain(run, status);
     run_clean_up(run);
@@ -114,7 +120,7 @@ KgStatus run_finish(Run *run, KgStatus status)
     join_table_free(&run->removed);
     join_terms_free(&run->relations);
     scratch_free(&run->scratch);
-    scratch_free(&run->lasting);
+    scratch_free(&run->constants);
     sparql_tree_free(&run->tree);
     kg_text_free(&run->label);
     free(run->terms);
@@ -124,7 +130,7 @@ KgStatus run_finish(Run *run, KgStatus status)
     return status;
 }
 
-KgStatus run_merge(Run *run, VariableList variables, const KgId *values, Sink *sink)
+KgStatus run_merge(QueryRun *run, VariableList variables, const KgId *values, RowSink *sink)
 {
     KgId *row = run->row;
     VariableSet filled = {0};
@@ -145,12 +151,13 @@ KgStatus run_merge(Run *run, VariableList variables, const KgId *values, Sink *s
     return status;
 }
 
-KgStatus run_term(Run *run, Term term, KgId *id)
+KgStatus run_term(QueryRun *run, Term term, KgId *id)
 {
     if (join_is_variable(term)) {
         *id = term == UNBOUND ? UNBOUND : run->row[join_variable_of(term)];
         return KG_OK;
     }
+    assert(term < run->term_count);
     if (run->terms[term] == UNBOUND) {
         KgSpan label = run->tree.labels.keys[term];
         KgStatus status = KG_NOT_FOUND;
@@ -166,7 +173,7 @@ KgStatus run_term(Run *run, Term term, KgId *id)
     return KG_OK;
 }
 
-KgStatus run_term_of_label(Run *run, KgSpan label, KgId *id)
+KgStatus run_term_of_label(QueryRun *run, KgSpan label, KgId *id)
 {
     size_t number;
     TRY(intern_add(&run->tree.labels, label, &number));
@@ -175,7 +182,7 @@ KgStatus run_term_of_label(Run *run, KgSpan label, KgId *id)
     return run_term(run, number, id);
 }
 
-KgStatus run_term_of_value(Run *run, const Value *value, KgId *id)
+KgStatus run_term_of_value(QueryRun *run, const Value *value, KgId *id)
 {
     *id = value->term;
     if (*id != UNBOUND || value->kind == VALUE_ERROR)
@@ -185,7 +192,7 @@ KgStatus run_term_of_value(Run *run, const Value *value, KgId *id)
     return run_term_of_label(run, text_span(&run->label), id);
 }
 
-KgStatus run_blank(Run *run, uint64_t serial, uint64_t number, KgId *id)
+KgStatus run_blank(QueryRun *run, uint64_t serial, uint64_t number, KgId *id)
 {
     /* The version keeps these apart from the ones that earlier updates stored. */
     unsigned long long version = kg_info(run->snapshot)->version;
@@ -200,7 +207,7 @@ KgStatus run_blank(Run *run, uint64_t serial, uint64_t number, KgId *id)
     }
 }
 
-KgStatus run_label(Run *run, KgId id, KgSpan *label)
+KgStatus run_label(QueryRun *run, KgId id, KgSpan *label)
 {
     if (id >= JOIN_FOREIGN) {
         *label = run->tree.labels.keys[id - JOIN_FOREIGN];
@@ -214,7 +221,7 @@ KgStatus run_label(Run *run, KgId id, KgSpan *label)
     return KG_OK;
 }
 
-KgStatus run_value(Run *run, KgId id, Scratch *scratch, Value *value)
+KgStatus run_value(QueryRun *run, KgId id, Scratch *scratch, Value *value)
 {
     KgSpan label;
     *value = value_error();
@@ -226,7 +233,7 @@ KgStatus run_value(Run *run, KgId id, Scratch *scratch, Value *value)
     return KG_OK;
 }
 
-KgStatus run_is_literal(Run *run, KgId id, bool *literal)
+KgStatus run_is_literal(QueryRun *run, KgId id, bool *literal)
 {
     *literal = id >= JOIN_FOREIGN && run->tree.labels.keys[id - JOIN_FOREIGN].data[0] == '"';
     return id < KG_ID_LIMIT && !run->plain ? kg_is_literal(run->snapshot, id, literal) : KG_OK;

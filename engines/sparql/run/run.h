@@ -18,16 +18,16 @@
 #define STATUS_STOP ((KgStatus)(KG_OK - 1))
 
 /* The first member of each sink's own state. */
-typedef struct Sink {
-    KgStatus (*take)(struct Sink *sink);
-} Sink;
+typedef struct RowSink {
+    KgStatus (*take)(struct RowSink *sink);
+} RowSink;
 
 typedef struct {
     KgSnapshot *snapshot;
-    Request request; /* without its text, once the run has started */
+    ParseRequest request; /* without its text, once the run has started */
     KgError *error;
-    bool plain; /* the store's labels are */
-    Tree tree;  /* its arena and its labels serve the run too */
+    bool plain;      /* the store's labels are */
+    SyntaxTree tree; /* its arena and its labels serve the run too */
     KgBudget budget;
     KgId *terms; /* by label: its term ID, or UNBOUND until that is looked up */
     size_t term_count, term_capacity;
@@ -38,54 +38,54 @@ typedef struct {
     const KgId *pinned; /* inside EXISTS, the row that it tests, whose values act as constants */
     uint64_t solution;  /* differs for each solution */
     uint64_t serial;    /* the last number given to a solution or a blank node */
-    bool thorough;      /* the select in hand will read all the solutions of its patterns */
+    bool reads_all;     /* the running select will read all the solutions of its patterns */
     uint32_t work;
-    Scratch scratch; /* for the expression in hand */
-    Scratch lasting; /* for constants */
+    Scratch scratch;   /* for the running expression */
+    Scratch constants; /* for the values of the request's constants */
     KgText label;
     Value now;
     locale_t unicode;
-    struct Cleanup *cleanups;
-} Run;
+    struct RunCleanup *cleanups;
+} QueryRun;
 
 /* ---- run.c ---- */
 
 /* The caller then parses into `run->tree`, and calls run_start. run_finish must follow in any case.
  * The run must not move. */
-void run_init(Run *run, const Request *request, KgError *error);
+void run_init(QueryRun *run, const ParseRequest *request, KgError *error);
 
 /* Arranges the tree for running. */
-KgStatus run_start(Run *run);
+KgStatus run_start(QueryRun *run);
 
 /* Calls `body`, on a larger stack if the tree is deep. */
-KgStatus run_with_stack(const Run *run, CoroutineBody *body, void *context);
+KgStatus run_with_stack(const QueryRun *run, CoroutineBody *body, void *context);
 
 /* Words `status` unless that is done, and returns it. */
-KgStatus run_explain(Run *run, KgStatus status);
+KgStatus run_explain(QueryRun *run, KgStatus status);
 
 /* As run_explain, and frees the run. */
-KgStatus run_finish(Run *run, KgStatus status);
+KgStatus run_finish(QueryRun *run, KgStatus status);
 
 /* Zeroed memory that lasts until run_clean_up, which first calls `release` on it unless NULL. */
-void *run_allocate(Run *run, size_t bytes, void (*release)(void *state));
-void run_clean_up(Run *run);
+void *run_allocate(QueryRun *run, size_t bytes, void (*release)(void *state));
+void run_clean_up(QueryRun *run);
 
 /* Tells the watch how far the run is, and polls it. */
-KgStatus run_poll(Run *run);
+KgStatus run_poll(QueryRun *run);
 
 /* Every loop whose length depends on the data calls this once for each turn. */
-static inline KgStatus run_tick(Run *run)
+static inline KgStatus run_tick(QueryRun *run)
 {
     return ++run->work % 1024 ? KG_OK : run_poll(run);
 }
 
-static inline JoinTable run_table(Run *run, size_t width)
+static inline JoinTable run_table(QueryRun *run, size_t width)
 {
-    return (JoinTable){.width = width, .budget = &run->budget};
+    return (JoinTable){.width = width, .budget = &run->budget, .watch = run->request.watch};
 }
 
 /* Passes on the row as a new solution. */
-static inline KgStatus run_emit(Run *run, Sink *sink)
+static inline KgStatus run_emit(QueryRun *run, RowSink *sink)
 {
     TRY(run_tick(run));
     run->solution = ++run->serial;
@@ -93,69 +93,69 @@ static inline KgStatus run_emit(Run *run, Sink *sink)
 }
 
 /* Passes on the row joined with `values` for `variables`, if they agree with it. */
-KgStatus run_merge(Run *run, VariableList variables, const KgId *values, Sink *sink);
+KgStatus run_merge(QueryRun *run, VariableList variables, const KgId *values, RowSink *sink);
 
-static inline bool run_is_pinned(const Run *run, uint32_t variable)
+static inline bool run_is_pinned(const QueryRun *run, uint32_t variable)
 {
     return run->pinned && run->pinned[variable] != UNBOUND;
 }
 
 /* The term ID of a constant, or the value of a variable. */
-KgStatus run_term(Run *run, Term term, KgId *id);
+KgStatus run_term(QueryRun *run, Term term, KgId *id);
 
-KgStatus run_term_of_label(Run *run, KgSpan label, KgId *id);
+KgStatus run_term_of_label(QueryRun *run, KgSpan label, KgId *id);
 
 /* UNBOUND for an error. */
-KgStatus run_term_of_value(Run *run, const Value *value, KgId *id);
+KgStatus run_term_of_value(QueryRun *run, const Value *value, KgId *id);
 
 /* The blank node, not of the store, that two numbers stand for in this run. */
-KgStatus run_blank(Run *run, uint64_t serial, uint64_t number, KgId *id);
+KgStatus run_blank(QueryRun *run, uint64_t serial, uint64_t number, KgId *id);
 
 /* The label lasts until the next call that takes the run. */
-KgStatus run_label(Run *run, KgId id, KgSpan *label);
+KgStatus run_label(QueryRun *run, KgId id, KgSpan *label);
 
-KgStatus run_value(Run *run, KgId id, Scratch *scratch, Value *value);
-KgStatus run_is_literal(Run *run, KgId id, bool *literal);
+KgStatus run_value(QueryRun *run, KgId id, Scratch *scratch, Value *value);
+KgStatus run_is_literal(QueryRun *run, KgId id, bool *literal);
 
 /* ---- expression.c, functions.c ---- */
 
 /* The value lasts until the next expression is evaluated. */
-KgStatus run_expression(Run *run, Expression *expression, Value *value);
+KgStatus run_expression(QueryRun *run, Expression *expression, Value *value);
 
-KgStatus run_filter(Run *run, Expression *expression, bool *passes);
+KgStatus run_filter(QueryRun *run, Expression *expression, bool *passes);
 
 /* Applies a function to `count` arguments, none an error, and leaves its result in the first. */
-KgStatus run_function(Run *run, Expression *call, Value *arguments, size_t count);
+KgStatus run_function(QueryRun *run, Expression *call, Value *arguments, size_t count);
 
 /* ---- patterns.c, basic.c, path.c ---- */
 
-KgStatus run_sequence(Run *run, Pattern *first, Sink *sink);
-KgStatus run_basic(Run *run, Pattern *basic, Sink *sink);
-KgStatus run_path(Run *run, Pattern *path, Sink *sink);
+KgStatus run_sequence(QueryRun *run, Pattern *first, RowSink *sink);
+KgStatus run_basic(QueryRun *run, Pattern *basic, RowSink *sink);
+KgStatus run_path(QueryRun *run, Pattern *path, RowSink *sink);
 
 /* Plans a basic pattern for the rows that bind its variables as `seeded` says. The atoms are its
  * triples, then its tests. */
-KgStatus run_plan_basic(Run *run, Pattern *basic, const bool *seeded, Join **join);
+KgStatus run_plan_basic(QueryRun *run, Pattern *basic, const bool *seeded, Join **join);
 
 /* Joins `edge`, a term or JOIN_VARIABLE(field) in each field, with the graph as the run sees it.
  * Seeds bind the field `seeded`, unless that is 3. */
-KgStatus run_plan_edge(Run *run, const KgId edge[3], unsigned seeded, Join **join);
+KgStatus run_plan_edge(QueryRun *run, const KgId edge[3], unsigned seeded, Join **join);
 
 /* ---- select.c, group.c, counts.c, order.c, template.c ---- */
 
 /* Gives `sink` each solution in a row of its own, in which the projected variables are right. */
-KgStatus run_select(Run *run, Select *select, Sink *sink);
+KgStatus run_select(QueryRun *run, Select *select, RowSink *sink);
 
 /* Gives `sink` a row for each group, with its keys and aggregates. The row must be empty. */
-KgStatus run_groups(Run *run, Select *select, Sink *sink);
+KgStatus run_groups(QueryRun *run, Select *select, RowSink *sink);
 
 /* Whether the store's counts give the select's groups, or its distinct solutions, with no scan. */
-bool run_can_count(const Run *run, const Select *select);
-KgStatus run_counts(Run *run, const Select *select, Sink *sink);
+bool run_can_count(const QueryRun *run, const Select *select);
+KgStatus run_counts(QueryRun *run, const Select *select, RowSink *sink);
 
 /* Gives `sink` the solutions in order; `source` makes them. The row must be empty. */
-KgStatus run_ordered(Run *run, Select *select, KgStatus (*source)(Run *, Select *, Sink *),
-                     Sink *sink);
+KgStatus run_ordered(QueryRun *run, Select *select,
+                     KgStatus (*source)(QueryRun *, Select *, RowSink *), RowSink *sink);
 
 /* Takes edges of term IDs. */
 typedef struct EdgeSink {
@@ -163,9 +163,9 @@ typedef struct EdgeSink {
 } EdgeSink;
 
 /* Fills `triples` from the row, and gives `sink` those that are whole and valid. */
-KgStatus run_template(Run *run, const Triple *triples, EdgeSink *sink);
+KgStatus run_template(QueryRun *run, const Triple *triples, EdgeSink *sink);
 
 /* The distinct edges of a CONSTRUCT or a DESCRIBE. */
-KgStatus run_graph(Run *run, EdgeSink *sink);
+KgStatus run_graph(QueryRun *run, EdgeSink *sink);
 
 #endif

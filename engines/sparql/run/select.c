@@ -2,33 +2,33 @@
 #include "engines/sparql/run/run.h"
 
 typedef struct {
-    Sink sink;
-    Run *run;
+    RowSink sink;
+    QueryRun *run;
     Select *select;
-    Sink *next;
+    RowSink *next;
     JoinTable seen;
     KgId *projected;
     uint64_t skipped, given;
-} Stage;
+} SelectStage;
 
-static KgStatus take_into_after(Sink *sink)
+static KgStatus take_into_after(RowSink *sink)
 {
-    Stage *stage = (Stage *)sink;
+    SelectStage *stage = (SelectStage *)sink;
     return run_sequence(stage->run, stage->select->after, stage->next);
 }
 
-static KgStatus make_solutions(Run *run, Select *select, Sink *sink)
+static KgStatus make_solutions(QueryRun *run, Select *select, RowSink *sink)
 {
-    Stage after = {{take_into_after}, run, select, .next = sink};
-    Sink *next = select->after ? &after.sink : sink;
+    SelectStage after = {{take_into_after}, run, select, .next = sink};
+    RowSink *next = select->after ? &after.sink : sink;
     if (run_can_count(run, select))
         return run_counts(run, select, next);
     return select->grouped ? run_groups(run, select, next) : run_sequence(run, select->where, next);
 }
 
-static KgStatus take_into_slice(Sink *sink)
+static KgStatus take_into_slice(RowSink *sink)
 {
-    Stage *stage = (Stage *)sink;
+    SelectStage *stage = (SelectStage *)sink;
     const Select *select = stage->select;
     if (select->distinct) {
         size_t before = stage->seen.count;
@@ -47,7 +47,7 @@ static KgStatus take_into_slice(Sink *sink)
     return ++stage->given < select->limit ? KG_OK : STATUS_STOP;
 }
 
-KgStatus run_select(Run *run, Select *select, Sink *sink)
+KgStatus run_select(QueryRun *run, Select *select, RowSink *sink)
 {
     if (select->limit == 0)
         return KG_OK;
@@ -57,18 +57,18 @@ KgStatus run_select(Run *run, Select *select, Sink *sink)
         return KG_NO_MEMORY;
     for (size_t i = 0; i < run->width; i++)
         row[i] = UNBOUND;
-    Stage slice = {
+    SelectStage slice = {
         {take_into_slice}, run, select, sink, run_table(run, width), .projected = row + run->width};
     KgId *outer_row = run->row;
     const KgId *outer_pinned = run->pinned;
-    bool outer_thorough = run->thorough;
-    run->thorough = select->limit == UINT64_MAX || select->grouped || select->order.count;
+    bool outer_thorough = run->reads_all;
+    run->reads_all = select->limit == UINT64_MAX || select->grouped || select->order.count;
     run->row = row;
     run->pinned = NULL;
     run->solution = ++run->serial;
     KgStatus status = select->order.count ? run_ordered(run, select, make_solutions, &slice.sink)
                                           : make_solutions(run, select, &slice.sink);
-    run->thorough = outer_thorough;
+    run->reads_all = outer_thorough;
     run->row = outer_row;
     run->pinned = outer_pinned;
     join_table_free(&slice.seen);

@@ -6,10 +6,10 @@
 #define BATCH 32
 
 /* A plain store takes any term as the label that is its text, and has no blank nodes. */
-static KgStatus make_plain(Run *run, KgId *id, bool *valid)
+static KgStatus make_plain(QueryRun *run, KgId *id, bool *valid)
 {
     Value value;
-    arena_free(&run->scratch.arena);
+    scratch_clear(&run->scratch);
     TRY(run_value(run, *id, &run->scratch, &value));
     if (value.kind == VALUE_BLANK)
         return FAIL(run->error, KG_UNSUPPORTED,
@@ -20,7 +20,7 @@ static KgStatus make_plain(Run *run, KgId *id, bool *valid)
     return run_term_of_value(run, &value, id);
 }
 
-static KgStatus check_place(Run *run, KgField field, KgId *id, bool *valid)
+static KgStatus check_place(QueryRun *run, KgField field, KgId *id, bool *valid)
 {
     *valid = *id != UNBOUND;
     if (*valid && run->plain && *id >= JOIN_FOREIGN)
@@ -39,7 +39,7 @@ static KgStatus check_place(Run *run, KgField field, KgId *id, bool *valid)
     return KG_OK;
 }
 
-KgStatus run_template(Run *run, const Triple *triples, EdgeSink *sink)
+KgStatus run_template(QueryRun *run, const Triple *triples, EdgeSink *sink)
 {
     uint64_t serial = ++run->serial;
     for (const Triple *triple = triples; triple; triple = triple->next) {
@@ -63,31 +63,31 @@ KgStatus run_template(Run *run, const Triple *triples, EdgeSink *sink)
 }
 
 typedef struct {
-    Sink sink;
+    RowSink sink;
     EdgeSink unseen;
-    Run *run;
+    QueryRun *run;
     EdgeSink *next;
     JoinTable seen; /* CONSTRUCT's edges, or the nodes to describe */
-} Graph;
+} GraphBuilder;
 
 static KgStatus take_if_unseen(EdgeSink *sink, const KgId edge[3])
 {
-    Graph *graph = (Graph *)((char *)sink - offsetof(Graph, unseen));
+    GraphBuilder *graph = (GraphBuilder *)((char *)sink - offsetof(GraphBuilder, unseen));
     size_t before = graph->seen.count;
     size_t number;
     TRY(join_table_add(&graph->seen, edge, &number));
     return number == before ? graph->next->take(graph->next, edge) : KG_OK;
 }
 
-static KgStatus take_into_template(Sink *sink)
+static KgStatus take_into_template(RowSink *sink)
 {
-    Graph *graph = (Graph *)sink;
+    GraphBuilder *graph = (GraphBuilder *)sink;
     return run_template(graph->run, graph->run->tree.triples, &graph->unseen);
 }
 
-static KgStatus take_into_description(Sink *sink)
+static KgStatus take_into_description(RowSink *sink)
 {
-    Graph *graph = (Graph *)sink;
+    GraphBuilder *graph = (GraphBuilder *)sink;
     VariableList variables = graph->run->tree.select->projection;
     size_t number;
     for (size_t i = 0; i < variables.count; i++)
@@ -97,7 +97,7 @@ static KgStatus take_into_description(Sink *sink)
 }
 
 /* Gives the edges from `node`, and queues the blank nodes that they lead to. */
-static KgStatus describe_node(Graph *graph, Join *join, KgId node)
+static KgStatus describe_node(GraphBuilder *graph, Join *join, KgId node)
 {
     KgId seed[3] = {node};
     KgId edges[BATCH][3];
@@ -116,10 +116,10 @@ static KgStatus describe_node(Graph *graph, Join *join, KgId node)
     return KG_OK;
 }
 
-static KgStatus describe(Graph *graph)
+static KgStatus describe(GraphBuilder *graph)
 {
     static const KgId any[] = {JOIN_VARIABLE(0), JOIN_VARIABLE(1), JOIN_VARIABLE(2)};
-    Run *run = graph->run;
+    QueryRun *run = graph->run;
     for (const Triple *triple = run->tree.triples; triple; triple = triple->next) {
         KgId node;
         size_t number;
@@ -138,14 +138,14 @@ static KgStatus describe(Graph *graph)
     return status;
 }
 
-KgStatus run_graph(Run *run, EdgeSink *sink)
+KgStatus run_graph(QueryRun *run, EdgeSink *sink)
 {
     bool construct = run->tree.form == KG_CONSTRUCT;
-    Graph graph = {{construct ? take_into_template : take_into_description},
-                   {take_if_unseen},
-                   run,
-                   sink,
-                   run_table(run, construct ? 3 : 1)};
+    GraphBuilder graph = {{construct ? take_into_template : take_into_description},
+                          {take_if_unseen},
+                          run,
+                          sink,
+                          run_table(run, construct ? 3 : 1)};
     KgStatus status = construct ? run_select(run, run->tree.select, &graph.sink) : describe(&graph);
     join_table_free(&graph.seen);
     return status;

@@ -132,10 +132,10 @@ static unsigned rank_of(const Pattern *pattern, const VariableSet *bound)
         [PATTERN_VALUES] = 0, [PATTERN_SELECT] = 1, [PATTERN_PATH] = 2,
         [PATTERN_BASIC] = 3,  [PATTERN_GROUP] = 4,  [PATTERN_UNION] = 4};
     bool connected = meets(&pattern->possible, bound) || set_is_empty(pattern->possible);
-    bool adrift = pattern->kind == PATTERN_PATH && !connected &&
-                  join_is_variable(pattern->triples->at[KG_SOURCE]) &&
-                  join_is_variable(pattern->triples->at[KG_DESTINATION]);
-    return (adrift ? 5 : ranks[pattern->kind]) + (connected ? 0 : 6);
+    bool unanchored = pattern->kind == PATTERN_PATH && !connected &&
+                      join_is_variable(pattern->triples->at[KG_SOURCE]) &&
+                      join_is_variable(pattern->triples->at[KG_DESTINATION]);
+    return (unanchored ? 5 : ranks[pattern->kind]) + (connected ? 0 : 6);
 }
 
 /* Brings the best of the run of joined patterns at `*first` to its front. */
@@ -182,7 +182,7 @@ static Pattern *take_filters(Pattern *group)
 }
 
 /* For FILTER (?x = <iri>), starts the group with VALUES ?x { <iri> }, which can be looked up. */
-static KgStatus seed_equality(Pattern *group, const Expression *test, Tree *tree)
+static KgStatus seed_equality(Pattern *group, const Expression *test, SyntaxTree *tree)
 {
     if (test->op != OP_EQUAL && test->op != OP_SAME_TERM)
         return KG_OK;
@@ -240,9 +240,10 @@ static void place_filters(Pattern *pattern, const VariableSet *bound, const Vari
 
 /* ---- The walk ---- */
 
-static KgStatus arrange(Pattern *pattern, const VariableSet *input, Tree *tree);
+static KgStatus arrange(Pattern *pattern, const VariableSet *input, SyntaxTree *tree);
 
-static KgStatus arrange_expression(Expression *expression, const VariableSet *input, Tree *tree)
+static KgStatus arrange_expression(Expression *expression, const VariableSet *input,
+                                   SyntaxTree *tree)
 {
     if (expression->pattern)
         TRY(arrange(expression->pattern, input, tree));
@@ -251,7 +252,7 @@ static KgStatus arrange_expression(Expression *expression, const VariableSet *in
     return KG_OK;
 }
 
-static KgStatus arrange_sequence(Pattern *first, VariableSet bound, Tree *tree)
+static KgStatus arrange_sequence(Pattern *first, VariableSet bound, SyntaxTree *tree)
 {
     for (Pattern *pattern = first; pattern; pattern = pattern->next) {
         TRY(arrange(pattern, &bound, tree));
@@ -260,7 +261,7 @@ static KgStatus arrange_sequence(Pattern *first, VariableSet bound, Tree *tree)
     return KG_OK;
 }
 
-static KgStatus arrange_group(Pattern *group, Tree *tree)
+static KgStatus arrange_group(Pattern *group, SyntaxTree *tree)
 {
     VariableSet hidden = hidden_by(group);
     TRY(set_list(&hidden, &tree->arena, &group->variables));
@@ -272,20 +273,20 @@ static KgStatus arrange_group(Pattern *group, Tree *tree)
             gather_triples(child);
     VariableSet input = set_without(group->input, &hidden);
     VariableSet bound = input;
-    VariableSet hoped = input; /* a BIND may fail, but seldom does */
+    VariableSet likely = input; /* a BIND may fail, but seldom does */
     Pattern **link = &group->children;
     for (; *link; link = &(*link)->next) {
         if (is_joined(*link))
-            choose_first(link, &hoped);
+            choose_first(link, &likely);
         set_add_all(&bound, &(*link)->certain);
-        set_add_all(&hoped, &(*link)->possible);
+        set_add_all(&likely, &(*link)->possible);
         place_filters(*link, &bound, &group->possible, &filters);
     }
     *link = filters;
     return arrange_sequence(group->children, input, tree);
 }
 
-static KgStatus arrange(Pattern *pattern, const VariableSet *input, Tree *tree)
+static KgStatus arrange(Pattern *pattern, const VariableSet *input, SyntaxTree *tree)
 {
     pattern->input = *input;
     if (pattern->kind == PATTERN_GROUP)
@@ -305,7 +306,7 @@ static KgStatus arrange(Pattern *pattern, const VariableSet *input, Tree *tree)
     return KG_OK;
 }
 
-KgStatus algebra_arrange(Select *select, Tree *tree)
+KgStatus algebra_arrange(Select *select, SyntaxTree *tree)
 {
     VariableSet bound = {0};
     TRY(arrange_sequence(select->where, bound, tree));

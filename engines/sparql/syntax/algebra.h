@@ -17,6 +17,6 @@ void algebra_scope(Pattern *pattern);
 
 /* Gathers triples into basic patterns, orders what may be reordered, moves filters forward, and
  * fills in each pattern's `input` and `variables`. */
-KgStatus algebra_arrange(Select *select, Tree *tree);
+KgStatus algebra_arrange(Select *select, SyntaxTree *tree);
 
 #endif

@@ -50,7 +50,7 @@ const char *sparql_aggregate_name(AggregateKind kind)
     return aggregates[kind];
 }
 
-static const Function *find_function(const Parser *parser)
+static const Function *find_function(const SparqlParser *parser)
 {
     for (size_t i = 0; i < COUNT_OF(functions); i++)
         if (parser_at(parser, functions[i].name))
@@ -58,7 +58,7 @@ static const Function *find_function(const Parser *parser)
     return NULL;
 }
 
-static bool find_aggregate(const Parser *parser, AggregateKind *kind)
+static bool find_aggregate(const SparqlParser *parser, AggregateKind *kind)
 {
     for (*kind = COUNT; *kind < GROUP_CONCAT && !parser_at(parser, aggregates[*kind]);)
         (*kind)++;
@@ -66,7 +66,7 @@ static bool find_aggregate(const Parser *parser, AggregateKind *kind)
 }
 
 /* Puts a node in the place of `*expression`, which becomes its first argument unless NULL. */
-static KgStatus wrap(Parser *parser, Operator op, Expression **expression)
+static KgStatus wrap(SparqlParser *parser, Operator op, Expression **expression)
 {
     Expression *parent;
     TRY(PARSER_NEW(parser, parent));
@@ -76,7 +76,7 @@ static KgStatus wrap(Parser *parser, Operator op, Expression **expression)
     return KG_OK;
 }
 
-static KgStatus parse_arguments(Parser *parser, Expression **end, size_t *count)
+static KgStatus parse_arguments(SparqlParser *parser, Expression **end, size_t *count)
 {
     TRY(parser_open(parser, "("));
     for (*count = 0; *count ? parser_accept(parser, ",") : !parser_at(parser, ")"); ++*count) {
@@ -86,7 +86,7 @@ static KgStatus parse_arguments(Parser *parser, Expression **end, size_t *count)
     return parser_close(parser, ")");
 }
 
-static KgStatus parse_function(Parser *parser, const Function *function, Expression **out)
+static KgStatus parse_function(SparqlParser *parser, const Function *function, Expression **out)
 {
     Token at = parser->token;
     parser_advance(parser);
@@ -110,7 +110,7 @@ static KgStatus parse_function(Parser *parser, const Function *function, Express
                        function->least, function->least == 1 ? "" : "s", count);
 }
 
-static KgStatus parse_aggregate(Parser *parser, AggregateKind kind, Expression **out)
+static KgStatus parse_aggregate(SparqlParser *parser, AggregateKind kind, Expression **out)
 {
     Select *select = parser->select;
     if (!select)
@@ -153,7 +153,7 @@ static bool is_cast(KgSpan label)
 }
 
 /* A constant, or a call if it is an IRI with arguments. */
-static KgStatus parse_constant_or_call(Parser *parser, Expression **out)
+static KgStatus parse_constant_or_call(SparqlParser *parser, Expression **out)
 {
     Token at = parser->token;
     bool iri = parser_at_iri(parser);
@@ -175,7 +175,7 @@ static KgStatus parse_constant_or_call(Parser *parser, Expression **out)
     return parser_close(parser, ")");
 }
 
-static KgStatus parse_primary(Parser *parser, Expression **out)
+static KgStatus parse_primary(SparqlParser *parser, Expression **out)
 {
     *out = NULL;
     if (parser_at(parser, "(")) {
@@ -206,7 +206,7 @@ static KgStatus parse_primary(Parser *parser, Expression **out)
     return negated ? wrap(parser, OP_NOT, out) : KG_OK;
 }
 
-static KgStatus parse_unary(Parser *parser, Expression **out)
+static KgStatus parse_unary(SparqlParser *parser, Expression **out)
 {
     Operator op = parser_accept(parser, "!")   ? OP_NOT
                   : parser_accept(parser, "+") ? OP_PLUS
@@ -217,15 +217,17 @@ static KgStatus parse_unary(Parser *parser, Expression **out)
 }
 
 /* In "?x -1" the number's sign is the operator. */
-static bool at_signed_number(const Parser *parser)
+static bool at_signed_number(const SparqlParser *parser)
 {
     const Token *token = &parser->token;
     return token->kind >= TOKEN_INTEGER && token->kind <= TOKEN_DOUBLE &&
            (token->text.data[0] == '+' || token->text.data[0] == '-');
 }
 
-static KgStatus parse_chain(Parser *parser, Operator op, const char *symbol, const char *inverse,
-                            KgStatus (*parse_operand)(Parser *, Expression **), Expression **out)
+static KgStatus parse_chain(SparqlParser *parser, Operator op, const char *symbol,
+                            const char *inverse,
+                            KgStatus (*parse_operand)(SparqlParser *, Expression **),
+                            Expression **out)
 {
     TRY(parse_operand(parser, out));
     for (Expression *first = *out, *last = first;; last = last->next) {
@@ -240,17 +242,17 @@ static KgStatus parse_chain(Parser *parser, Operator op, const char *symbol, con
     }
 }
 
-static KgStatus parse_product(Parser *parser, Expression **out)
+static KgStatus parse_product(SparqlParser *parser, Expression **out)
 {
     return parse_chain(parser, OP_PRODUCT, "*", "/", parse_unary, out);
 }
 
-static KgStatus parse_sum(Parser *parser, Expression **out)
+static KgStatus parse_sum(SparqlParser *parser, Expression **out)
 {
     return parse_chain(parser, OP_SUM, "+", "-", parse_product, out);
 }
 
-static KgStatus parse_comparison(Parser *parser, Expression **out)
+static KgStatus parse_comparison(SparqlParser *parser, Expression **out)
 {
     static const struct {
         const char *symbol;
@@ -276,24 +278,24 @@ static KgStatus parse_comparison(Parser *parser, Expression **out)
     return KG_OK;
 }
 
-static KgStatus parse_conjunction(Parser *parser, Expression **out)
+static KgStatus parse_conjunction(SparqlParser *parser, Expression **out)
 {
     return parse_chain(parser, OP_AND, "&&", NULL, parse_comparison, out);
 }
 
-KgStatus parse_expression(Parser *parser, Expression **out)
+KgStatus parse_expression(SparqlParser *parser, Expression **out)
 {
     return parse_chain(parser, OP_OR, "||", NULL, parse_conjunction, out);
 }
 
-bool parser_at_constraint(const Parser *parser)
+bool parser_at_constraint(const SparqlParser *parser)
 {
     AggregateKind kind;
     return parser_at(parser, "(") || parser_at_iri(parser) || parser_at(parser, "NOT") ||
            parser_at(parser, "EXISTS") || find_function(parser) || find_aggregate(parser, &kind);
 }
 
-KgStatus parse_constraint(Parser *parser, Expression **out)
+KgStatus parse_constraint(SparqlParser *parser, Expression **out)
 {
     if (!parser_at_constraint(parser))
         return PARSER_EXPECTED(parser, "'(' or a function");

@@ -8,14 +8,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-void parser_advance(Parser *parser)
+void parser_advance(SparqlParser *parser)
 {
     KgSpan all = parser->request->text;
     size_t end = (size_t)(parser->token.text.data - all.data) + parser->token.text.length;
-    parser->token = sparql_token(span_cut(all, end, all.length));
+    parser->token = lexer_token(span_cut(all, end, all.length));
 }
 
-bool parser_at(const Parser *parser, const char *text)
+bool parser_at(const SparqlParser *parser, const char *text)
 {
     const Token *token = &parser->token;
     if (token->kind != TOKEN_WORD && token->kind != TOKEN_SYMBOL)
@@ -28,7 +28,7 @@ bool parser_at(const Parser *parser, const char *text)
     return !text[token->text.length];
 }
 
-bool parser_accept(Parser *parser, const char *text)
+bool parser_accept(SparqlParser *parser, const char *text)
 {
     bool found = parser_at(parser, text);
     if (found)
@@ -36,7 +36,7 @@ bool parser_accept(Parser *parser, const char *text)
     return found;
 }
 
-KgStatus parser_expect(Parser *parser, const char *text)
+KgStatus parser_expect(SparqlParser *parser, const char *text)
 {
     if (parser_accept(parser, text))
         return KG_OK;
@@ -45,7 +45,8 @@ KgStatus parser_expect(Parser *parser, const char *text)
     return PARSER_EXPECTED(parser, quoted);
 }
 
-void parser_word_error(Parser *parser, const Token *at, KgStatus status, const char *format, ...)
+void parser_word_error(SparqlParser *parser, const Token *at, KgStatus status, const char *format,
+                       ...)
 {
     size_t line = 1;
     size_t column = 1;
@@ -61,7 +62,7 @@ void parser_word_error(Parser *parser, const Token *at, KgStatus status, const c
     error_set(parser->error, status, "%s:%zu:%zu: %s", parser->request->name, line, column, cause);
 }
 
-void parser_word_unexpected(Parser *parser, const char *expected)
+void parser_word_unexpected(SparqlParser *parser, const char *expected)
 {
     const Token *token = &parser->token;
     char found[48];
@@ -74,7 +75,7 @@ void parser_word_unexpected(Parser *parser, const char *expected)
         parser_word_error(parser, token, KG_BAD_INPUT, "expected %s, found '%s'", expected, found);
 }
 
-void parser_refuse(Parser *parser, Token token, const char *advice)
+void parser_refuse(SparqlParser *parser, Token token, const char *advice)
 {
     if (parser->advice)
         return;
@@ -82,7 +83,7 @@ void parser_refuse(Parser *parser, Token token, const char *advice)
     parser->advice = advice;
 }
 
-KgStatus parser_open(Parser *parser, const char *open)
+KgStatus parser_open(SparqlParser *parser, const char *open)
 {
     if (++parser->depth > SPARQL_MOST_NESTING)
         return PARSER_FAIL(parser, &parser->token, KG_LIMIT,
@@ -91,13 +92,13 @@ KgStatus parser_open(Parser *parser, const char *open)
     return parser_expect(parser, open);
 }
 
-KgStatus parser_close(Parser *parser, const char *close)
+KgStatus parser_close(SparqlParser *parser, const char *close)
 {
     parser->depth--;
     return parser_expect(parser, close);
 }
 
-KgStatus parser_check_memory(Parser *parser)
+KgStatus parser_check_memory(SparqlParser *parser)
 {
     size_t bytes = sparql_tree_bytes(parser->tree) + intern_bytes(&parser->blanks);
     if (charge_set(parser->budget, &parser->tree->charged, bytes) == KG_OK)
@@ -105,7 +106,7 @@ KgStatus parser_check_memory(Parser *parser)
     return request_explain_memory(parser->request, parser->budget, parser->error);
 }
 
-KgStatus parser_count_patterns(Parser *parser, size_t count)
+KgStatus parser_count_patterns(SparqlParser *parser, size_t count)
 {
     parser->patterns += count;
     parser->tree->depth = GREATER(parser->tree->depth, parser->patterns);
@@ -116,7 +117,7 @@ KgStatus parser_count_patterns(Parser *parser, size_t count)
                        SPARQL_MOST_PATTERNS);
 }
 
-KgStatus parser_add_pattern(Parser *parser, PatternKind kind, Pattern ***end, Pattern **out)
+KgStatus parser_add_pattern(SparqlParser *parser, PatternKind kind, Pattern ***end, Pattern **out)
 {
     TRY(parser_count_patterns(parser, 1));
     TRY(PARSER_NEW(parser, *out));
@@ -128,7 +129,7 @@ KgStatus parser_add_pattern(Parser *parser, PatternKind kind, Pattern ***end, Pa
     return KG_OK;
 }
 
-KgStatus parser_add_variable(Parser *parser, VariableList *list, uint32_t variable)
+KgStatus parser_add_variable(SparqlParser *parser, VariableList *list, uint32_t variable)
 {
     if (list->count == SPARQL_MOST_VARIABLES)
         return PARSER_FAIL(parser, &parser->token, KG_LIMIT, "this list has more than %d entries",
@@ -146,7 +147,7 @@ KgStatus parser_add_variable(Parser *parser, VariableList *list, uint32_t variab
     return KG_OK;
 }
 
-static KgStatus parse_request(Parser *parser)
+static KgStatus parse_request(SparqlParser *parser)
 {
     bool update = parser->request->update;
     KgSpan text = parser->request->text;
@@ -171,15 +172,16 @@ static KgStatus parse_request(Parser *parser)
     return KG_OK;
 }
 
-KgStatus sparql_parse(const Request *request, KgBudget *budget, Tree *tree, KgError *error)
+KgStatus sparql_parse(const ParseRequest *request, KgBudget *budget, SyntaxTree *tree,
+                      KgError *error)
 {
     const KgSnapshot *snapshot = request->snapshot;
-    Parser parser = {.snapshot = snapshot,
-                     .request = request,
-                     .budget = budget,
-                     .tree = tree,
-                     .error = error,
-                     .plain = kg_info(snapshot)->settings->terms == KG_TERMS_PLAIN};
+    SparqlParser parser = {.snapshot = snapshot,
+                           .request = request,
+                           .budget = budget,
+                           .tree = tree,
+                           .error = error,
+                           .plain = kg_info(snapshot)->settings->terms == KG_TERMS_PLAIN};
     KgStatus status = parse_request(&parser);
     intern_free(&parser.prefixes);
     intern_free(&parser.blanks);
@@ -191,15 +193,15 @@ KgStatus sparql_parse(const Request *request, KgBudget *budget, Tree *tree, KgEr
     return status;
 }
 
-size_t sparql_tree_bytes(const Tree *tree)
+size_t sparql_tree_bytes(const SyntaxTree *tree)
 {
     return tree->arena.bytes + intern_bytes(&tree->labels) + intern_bytes(&tree->variables);
 }
 
-void sparql_tree_free(Tree *tree)
+void sparql_tree_free(SyntaxTree *tree)
 {
     arena_free(&tree->arena);
     intern_free(&tree->labels);
     intern_free(&tree->variables);
-    *tree = (Tree){0};
+    *tree = (SyntaxTree){0};
 }

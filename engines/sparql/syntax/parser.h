@@ -3,14 +3,14 @@
 #ifndef ENGINES_SPARQL_SYNTAX_PARSER_H
 #define ENGINES_SPARQL_SYNTAX_PARSER_H
 
-#include "engines/sparql/syntax/lexer.h"
+#include "engines/common/lexer.h"
 #include "engines/sparql/syntax/tree.h"
 
 typedef struct {
     const KgSnapshot *snapshot;
-    const Request *request;
+    const ParseRequest *request;
     KgBudget *budget;
-    Tree *tree;
+    SyntaxTree *tree;
     KgError *error;
     bool plain; /* the store's labels are */
     Token token;
@@ -28,7 +28,7 @@ typedef struct {
     size_t depth, patterns;
     Select *select; /* where an aggregate would belong; NULL where none may stand */
     KgText raw, iri, label;
-} Parser;
+} SparqlParser;
 
 /* Where triples go, and what they may hold. */
 typedef struct {
@@ -39,30 +39,30 @@ typedef struct {
 
 /* ---- parser.c: tokens, errors and memory ---- */
 
-void parser_advance(Parser *parser);
+void parser_advance(SparqlParser *parser);
 
 /* Whether the token is the symbol `text`, or the keyword that `text` gives in upper case. */
-bool parser_at(const Parser *parser, const char *text);
-bool parser_accept(Parser *parser, const char *text);
-KgStatus parser_expect(Parser *parser, const char *text);
+bool parser_at(const SparqlParser *parser, const char *text);
+bool parser_accept(SparqlParser *parser, const char *text);
+KgStatus parser_expect(SparqlParser *parser, const char *text);
 
-void parser_word_error(Parser *parser, const Token *at, KgStatus status, const char *format, ...)
-    PRINTF_LIKE(4);
-void parser_word_unexpected(Parser *parser, const char *expected);
+void parser_word_error(SparqlParser *parser, const Token *at, KgStatus status, const char *format,
+                       ...) PRINTF_LIKE(4);
+void parser_word_unexpected(SparqlParser *parser, const char *expected);
 
 #define PARSER_FAIL(parser, at, status, ...)                                                       \
     (parser_word_error(parser, at, status, __VA_ARGS__), (status))
 #define PARSER_EXPECTED(parser, what) (parser_word_unexpected(parser, what), (KgStatus)KG_BAD_INPUT)
 
 /* Notes that `token` is of something that kgfs does not do. */
-void parser_refuse(Parser *parser, Token token, const char *advice);
+void parser_refuse(SparqlParser *parser, Token token, const char *advice);
 
 /* Reads the bracket `open`, or `close`, and counts the nesting. */
-KgStatus parser_open(Parser *parser, const char *open);
-KgStatus parser_close(Parser *parser, const char *close);
+KgStatus parser_open(SparqlParser *parser, const char *open);
+KgStatus parser_close(SparqlParser *parser, const char *close);
 
-KgStatus parser_check_memory(Parser *parser);
-KgStatus parser_count_patterns(Parser *parser, size_t count);
+KgStatus parser_check_memory(SparqlParser *parser);
+KgStatus parser_count_patterns(SparqlParser *parser, size_t count);
 
 /* Points `pointer` at a zeroed node in the tree's arena. */
 #define PARSER_NEW(parser, pointer)                                                                \
@@ -71,60 +71,60 @@ KgStatus parser_count_patterns(Parser *parser, size_t count);
          : KG_NO_MEMORY)
 
 /* Makes a pattern at the end of a sequence, and moves `*end` past it. */
-KgStatus parser_add_pattern(Parser *parser, PatternKind kind, Pattern ***end, Pattern **out);
+KgStatus parser_add_pattern(SparqlParser *parser, PatternKind kind, Pattern ***end, Pattern **out);
 
 /* Appends to a list that only this function has grown. */
-KgStatus parser_add_variable(Parser *parser, VariableList *list, uint32_t variable);
+KgStatus parser_add_variable(SparqlParser *parser, VariableList *list, uint32_t variable);
 
 /* ---- terms.c ---- */
 
-KgStatus parse_prologue(Parser *parser);
-bool parser_at_iri(const Parser *parser);
-bool parser_at_constant(const Parser *parser);
-KgStatus parse_iri(Parser *parser, Term *term);
-KgStatus parse_constant(Parser *parser, Term *term);
-KgStatus parse_string(Parser *parser, KgSpan *text);
-KgStatus parse_variable(Parser *parser, uint32_t *variable);
+KgStatus parse_prologue(SparqlParser *parser);
+bool parser_at_iri(const SparqlParser *parser);
+bool parser_at_constant(const SparqlParser *parser);
+KgStatus parse_iri(SparqlParser *parser, Term *term);
+KgStatus parse_constant(SparqlParser *parser, Term *term);
+KgStatus parse_string(SparqlParser *parser, KgSpan *text);
+KgStatus parse_variable(SparqlParser *parser, uint32_t *variable);
 
 /* As parse_constant; but in a plain store, a literal names the label that is its text. */
-KgStatus parse_node_constant(Parser *parser, Term *term);
+KgStatus parse_node_constant(SparqlParser *parser, Term *term);
 
-KgStatus parser_name_variable(Parser *parser, KgSpan name, uint32_t *variable);
-KgStatus parser_new_variable(Parser *parser, uint32_t *variable);
-KgStatus parser_label(Parser *parser, KgSpan label, Term *term);
+KgStatus parser_name_variable(SparqlParser *parser, KgSpan name, uint32_t *variable);
+KgStatus parser_new_variable(SparqlParser *parser, uint32_t *variable);
+KgStatus parser_label(SparqlParser *parser, KgSpan label, Term *term);
 
 /* ---- triples.c, paths.c, patterns.c, expressions.c, select.c, update.c ---- */
 
-bool parser_at_triples(const Parser *parser);
+bool parser_at_triples(const SparqlParser *parser);
 
 /* The triples of one subject. */
-KgStatus parse_triples(Parser *parser, TripleTarget *target);
+KgStatus parse_triples(SparqlParser *parser, TripleTarget *target);
 
 /* Triples between braces; in an update, GRAPH blocks too. */
-KgStatus parse_template(Parser *parser, TripleTarget *target);
+KgStatus parse_template(SparqlParser *parser, TripleTarget *target);
 
-KgStatus parse_path(Parser *parser, Path **path);
+KgStatus parse_path(SparqlParser *parser, Path **path);
 
 /* If the group is `optional`, the filters that may look at the left side follow it. */
-KgStatus parse_group(Parser *parser, bool optional, Pattern **group);
+KgStatus parse_group(SparqlParser *parser, bool optional, Pattern **group);
 
 /* What follows VALUES. */
-KgStatus parse_values(Parser *parser, Pattern *values);
+KgStatus parse_values(SparqlParser *parser, Pattern *values);
 
 /* A group that matches `triples`. */
-KgStatus parser_group_of(Parser *parser, const Triple *triples, Pattern **group);
+KgStatus parser_group_of(SparqlParser *parser, const Triple *triples, Pattern **group);
 
-KgStatus parse_expression(Parser *parser, Expression **out);
-bool parser_at_constraint(const Parser *parser);
-KgStatus parse_constraint(Parser *parser, Expression **out);
+KgStatus parse_expression(SparqlParser *parser, Expression **out);
+bool parser_at_constraint(const SparqlParser *parser);
+KgStatus parse_constraint(SparqlParser *parser, Expression **out);
 
 /* From SELECT to the end of its VALUES. */
-KgStatus parse_select(Parser *parser, bool outermost, Select **out);
-KgStatus parse_query(Parser *parser);
-KgStatus parse_update(Parser *parser);
+KgStatus parse_select(SparqlParser *parser, bool outermost, Select **out);
+KgStatus parse_query(SparqlParser *parser);
+KgStatus parse_update(SparqlParser *parser);
 
 /* A select of all the solutions of `group`, projected on the variables of two templates. */
-KgStatus parser_select_for(Parser *parser, Pattern *group, const Triple *first,
+KgStatus parser_select_for(SparqlParser *parser, Pattern *group, const Triple *first,
                            const Triple *second, Select **out);
 
 #endif

@@ -4,7 +4,7 @@
 #include "store/term/term.h"
 
 /* Puts a node of `kind` over `*path` and `right`, in the place of `*path`. */
-static KgStatus wrap(Parser *parser, PathKind kind, Path **path, Path *right)
+static KgStatus wrap(SparqlParser *parser, PathKind kind, Path **path, Path *right)
 {
     Path *parent;
     TRY(PARSER_NEW(parser, parent));
@@ -16,7 +16,7 @@ static KgStatus wrap(Parser *parser, PathKind kind, Path **path, Path *right)
 }
 
 /* Makes a link, with `rest` chained after it. */
-static KgStatus parse_link(Parser *parser, Path *rest, Path **path)
+static KgStatus parse_link(SparqlParser *parser, Path *rest, Path **path)
 {
     *path = NULL;
     TRY(wrap(parser, PATH_LINK, path, rest));
@@ -28,7 +28,7 @@ static KgStatus parse_link(Parser *parser, Path *rest, Path **path)
 }
 
 /* What follows '!'. */
-static KgStatus parse_exclusion(Parser *parser, Path **path)
+static KgStatus parse_exclusion(SparqlParser *parser, Path **path)
 {
     Path *lists[2] = {NULL, NULL}; /* forward, inverse */
     bool several = parser_accept(parser, "(");
@@ -50,7 +50,7 @@ static KgStatus parse_exclusion(Parser *parser, Path **path)
     return lists[0] && lists[1] ? wrap(parser, PATH_CHOICE, path, lists[1]) : KG_OK;
 }
 
-static KgStatus parse_element(Parser *parser, Path **path)
+static KgStatus parse_element(SparqlParser *parser, Path **path)
 {
     bool inverse = parser_accept(parser, "^");
     if (parser_at(parser, "(")) {
@@ -71,7 +71,7 @@ static KgStatus parse_element(Parser *parser, Path **path)
     return inverse ? wrap(parser, PATH_INVERSE, path, NULL) : KG_OK;
 }
 
-static KgStatus parse_sequence(Parser *parser, Path **path)
+static KgStatus parse_sequence(SparqlParser *parser, Path **path)
 {
     TRY(parse_element(parser, path));
     while (parser_accept(parser, "/")) {
@@ -82,7 +82,7 @@ static KgStatus parse_sequence(Parser *parser, Path **path)
     return KG_OK;
 }
 
-KgStatus parse_path(Parser *parser, Path **path)
+KgStatus parse_path(SparqlParser *parser, Path **path)
 {
     TRY(parse_sequence(parser, path));
     while (parser_accept(parser, "|")) {

@@ -1,24 +1,29 @@
 /* Parsing group graph patterns. */
 #include "engines/sparql/syntax/parser.h"
 
+#include "engines/common/charge.h"
 #include "engines/sparql/syntax/algebra.h"
 
 #include <stdlib.h>
 
 typedef struct {
     Term *cells;
-    size_t count, capacity;
+    size_t count, capacity, charged;
 } Cells;
 
-static KgStatus parse_cell(Parser *parser, Cells *cells)
+static KgStatus parse_cell(SparqlParser *parser, Cells *cells)
 {
     TRY(ARRAY_RESERVE(cells->cells, cells->capacity, cells->count + 1));
+    if (charge_set(parser->budget, &cells->charged, cells->capacity * sizeof(Term)) != KG_OK)
+        return request_explain_memory(parser->request, parser->budget, parser->error);
+    if (cells->count % 4096 == 4095)
+        TRY(watch_poll(parser->request->watch));
     Term *cell = &cells->cells[cells->count++];
     *cell = UNBOUND;
     return parser_accept(parser, "UNDEF") ? KG_OK : parse_constant(parser, cell);
 }
 
-static KgStatus parse_rows(Parser *parser, Pattern *values, bool bracketed, Cells *cells)
+static KgStatus parse_rows(SparqlParser *parser, Pattern *values, bool bracketed, Cells *cells)
 {
     TRY(parser_expect(parser, "{"));
     for (; !parser_accept(parser, "}"); values->row_count++) {
@@ -37,7 +42,7 @@ static KgStatus parse_rows(Parser *parser, Pattern *values, bool bracketed, Cell
     return parser_check_memory(parser);
 }
 
-KgStatus parse_values(Parser *parser, Pattern *values)
+KgStatus parse_values(SparqlParser *parser, Pattern *values)
 {
     bool bracketed = parser_accept(parser, "(");
     while (bracketed ? !parser_accept(parser, ")") : values->variables.count == 0) {
@@ -52,10 +57,11 @@ KgStatus parse_values(Parser *parser, Pattern *values)
     Cells cells = {0};
     KgStatus status = parse_rows(parser, values, bracketed, &cells);
     free(cells.cells);
+    budget_give(parser->budget, cells.charged);
     return status;
 }
 
-static KgStatus parse_bind(Parser *parser, const VariableSet *in_scope, Pattern *bind)
+static KgStatus parse_bind(SparqlParser *parser, const VariableSet *in_scope, Pattern *bind)
 {
     TRY(parser_open(parser, "("));
     TRY(parse_expression(parser, &bind->expression));
@@ -70,7 +76,7 @@ static KgStatus parse_bind(Parser *parser, const VariableSet *in_scope, Pattern 
 }
 
 /* A filter for each side of an &&, so that each can be tested as early as it may. */
-static KgStatus add_filters(Parser *parser, Expression *expression, Pattern ***end)
+static KgStatus add_filters(SparqlParser *parser, Expression *expression, Pattern ***end)
 {
     if (expression->op != OP_AND) {
         Pattern *filter;
@@ -86,7 +92,7 @@ static KgStatus add_filters(Parser *parser, Expression *expression, Pattern ***e
     return KG_OK;
 }
 
-static KgStatus parse_union(Parser *parser, Pattern ***end)
+static KgStatus parse_union(SparqlParser *parser, Pattern ***end)
 {
     Pattern *first;
     TRY(parse_group(parser, false, &first));
@@ -104,7 +110,7 @@ static KgStatus parse_union(Parser *parser, Pattern ***end)
 }
 
 /* GRAPH or SERVICE, which is read only to check its syntax. */
-static KgStatus parse_elsewhere(Parser *parser, Pattern ***end)
+static KgStatus parse_elsewhere(SparqlParser *parser, Pattern ***end)
 {
     bool service = parser_at(parser, "SERVICE");
     parser_refuse(parser, parser->token,
@@ -122,7 +128,7 @@ static KgStatus parse_elsewhere(Parser *parser, Pattern ***end)
 }
 
 /* Anything in a group but triples and filters. */
-static KgStatus parse_element(Parser *parser, const VariableSet *in_scope, Pattern ***end)
+static KgStatus parse_element(SparqlParser *parser, const VariableSet *in_scope, Pattern ***end)
 {
     Pattern *pattern;
     if (parser_at(parser, "{"))
@@ -148,7 +154,7 @@ static KgStatus parse_element(Parser *parser, const VariableSet *in_scope, Patte
     return parse_values(parser, pattern);
 }
 
-static KgStatus parse_elements(Parser *parser, Pattern *group)
+static KgStatus parse_elements(SparqlParser *parser, Pattern *group)
 {
     TripleTarget target = {.patterns = &group->children};
     size_t scope = ++parser->scope_count;
@@ -193,7 +199,7 @@ static void lift_filters(Pattern *group)
     }
 }
 
-KgStatus parse_group(Parser *parser, bool optional, Pattern **group)
+KgStatus parse_group(SparqlParser *parser, bool optional, Pattern **group)
 {
     Select *outer = parser->select;
     parser->select = NULL;

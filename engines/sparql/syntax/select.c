@@ -21,7 +21,7 @@ typedef struct {
     Pattern **after;     /* the end of that sequence */
 } Clauses;
 
-static KgStatus clauses_init(Parser *parser, Clauses *clauses)
+static KgStatus clauses_init(SparqlParser *parser, Clauses *clauses)
 {
     *clauses = (Clauses){0};
     TRY(PARSER_NEW(parser, clauses->select));
@@ -30,7 +30,8 @@ static KgStatus clauses_init(Parser *parser, Clauses *clauses)
     return KG_OK;
 }
 
-static KgStatus add_bind(Parser *parser, Pattern ***end, Expression *expression, uint32_t variable)
+static KgStatus add_bind(SparqlParser *parser, Pattern ***end, Expression *expression,
+                         uint32_t variable)
 {
     Pattern *bind;
     TRY(parser_add_pattern(parser, PATTERN_BIND, end, &bind));
@@ -41,7 +42,8 @@ static KgStatus add_bind(Parser *parser, Pattern ***end, Expression *expression,
 }
 
 /* Adds to `keys` the variable that `expression` is, or a new one that a BIND gives its value. */
-static KgStatus add_key(Parser *parser, Expression *expression, Pattern ***end, VariableList *keys)
+static KgStatus add_key(SparqlParser *parser, Expression *expression, Pattern ***end,
+                        VariableList *keys)
 {
     uint32_t variable = join_variable_of(expression->term);
     if (expression->op != OP_TERM || !join_is_variable(expression->term)) {
@@ -51,7 +53,7 @@ static KgStatus add_key(Parser *parser, Expression *expression, Pattern ***end, 
     return parser_add_variable(parser, keys, variable);
 }
 
-static KgStatus parse_key(Parser *parser, Expression **expression)
+static KgStatus parse_key(SparqlParser *parser, Expression **expression)
 {
     if (parser->token.kind != TOKEN_VARIABLE)
         return parse_constraint(parser, expression);
@@ -62,7 +64,8 @@ static KgStatus parse_key(Parser *parser, Expression **expression)
     return KG_OK;
 }
 
-static KgStatus check_new(Parser *parser, const Token *at, uint32_t variable, VariableSet *bound)
+static KgStatus check_new(SparqlParser *parser, const Token *at, uint32_t variable,
+                          VariableSet *bound)
 {
     if (set_has(bound, variable))
         return PARSER_FAIL(parser, at, KG_BAD_INPUT, "%.*s is bound already; choose a new name",
@@ -72,7 +75,7 @@ static KgStatus check_new(Parser *parser, const Token *at, uint32_t variable, Va
     return KG_OK;
 }
 
-static KgStatus parse_group_key(Parser *parser, Clauses *clauses, Pattern ***end)
+static KgStatus parse_group_key(SparqlParser *parser, Clauses *clauses, Pattern ***end)
 {
     VariableList *keys = &clauses->select->keys;
     Expression *expression;
@@ -95,12 +98,12 @@ static KgStatus parse_group_key(Parser *parser, Clauses *clauses, Pattern ***end
     return parser_close(parser, ")");
 }
 
-static bool at_key(const Parser *parser)
+static bool at_key(const SparqlParser *parser)
 {
     return parser->token.kind == TOKEN_VARIABLE || parser_at_constraint(parser);
 }
 
-static KgStatus parse_order(Parser *parser, Clauses *clauses)
+static KgStatus parse_order(SparqlParser *parser, Clauses *clauses)
 {
     Select *select = clauses->select;
     Pattern **end = &clauses->order_keys;
@@ -118,7 +121,7 @@ static KgStatus parse_order(Parser *parser, Clauses *clauses)
     return KG_OK;
 }
 
-static KgStatus parse_count(Parser *parser, uint64_t *count)
+static KgStatus parse_count(SparqlParser *parser, uint64_t *count)
 {
     KgSpan digits = parser->token.text;
     if (parser->token.kind != TOKEN_INTEGER || digits.data[0] == '+' || digits.data[0] == '-')
@@ -129,7 +132,7 @@ static KgStatus parse_count(Parser *parser, uint64_t *count)
     return KG_OK;
 }
 
-static KgStatus parse_modifiers(Parser *parser, Clauses *clauses)
+static KgStatus parse_modifiers(SparqlParser *parser, Clauses *clauses)
 {
     Select *select = clauses->select;
     if (parser_accept(parser, "GROUP")) {
@@ -160,7 +163,7 @@ static KgStatus parse_modifiers(Parser *parser, Clauses *clauses)
 }
 
 /* VALUES after the modifiers joins the groups; if there are none, it may as well come first. */
-static KgStatus parse_final_values(Parser *parser, Clauses *clauses)
+static KgStatus parse_final_values(SparqlParser *parser, Clauses *clauses)
 {
     Select *select = clauses->select;
     bool late = select->grouped || select->after;
@@ -176,7 +179,7 @@ static KgStatus parse_final_values(Parser *parser, Clauses *clauses)
     return KG_OK;
 }
 
-static KgStatus list_named(Parser *parser, const VariableSet *set, VariableList *list)
+static KgStatus list_named(SparqlParser *parser, const VariableSet *set, VariableList *list)
 {
     VariableSet named = {0};
     for (size_t i = 0; i < parser->tree->variables.count; i++)
@@ -186,7 +189,7 @@ static KgStatus list_named(Parser *parser, const VariableSet *set, VariableList 
 }
 
 /* Everything after the WHERE clause. */
-static KgStatus parse_ending(Parser *parser, Clauses *clauses)
+static KgStatus parse_ending(SparqlParser *parser, Clauses *clauses)
 {
     Select *select = clauses->select;
     clauses->bound = select->where->possible;
@@ -205,7 +208,7 @@ static KgStatus parse_ending(Parser *parser, Clauses *clauses)
     return KG_OK;
 }
 
-static KgStatus parse_datasets(Parser *parser)
+static KgStatus parse_datasets(SparqlParser *parser)
 {
     while (parser_at(parser, "FROM")) {
         Term name;
@@ -217,14 +220,14 @@ static KgStatus parse_datasets(Parser *parser)
     return KG_OK;
 }
 
-static KgStatus parse_where(Parser *parser, Clauses *clauses)
+static KgStatus parse_where(SparqlParser *parser, Clauses *clauses)
 {
     parser_accept(parser, "WHERE");
     TRY(parse_group(parser, false, &clauses->select->where));
     return parse_ending(parser, clauses);
 }
 
-static KgStatus parse_columns(Parser *parser, Clauses *clauses)
+static KgStatus parse_columns(SparqlParser *parser, Clauses *clauses)
 {
     Column **end = &clauses->columns;
     parser->select = clauses->select;
@@ -248,7 +251,7 @@ static KgStatus parse_columns(Parser *parser, Clauses *clauses)
                             : PARSER_EXPECTED(parser, "'*', a variable or (expression AS ?name)");
 }
 
-static KgStatus check_grouped(Parser *parser, const Clauses *clauses, const Column *column)
+static KgStatus check_grouped(SparqlParser *parser, const Clauses *clauses, const Column *column)
 {
     VariableSet used = {0};
     if (column->expression)
@@ -263,7 +266,7 @@ static KgStatus check_grouped(Parser *parser, const Clauses *clauses, const Colu
     return KG_OK;
 }
 
-static KgStatus project_columns(Parser *parser, Clauses *clauses)
+static KgStatus project_columns(SparqlParser *parser, Clauses *clauses)
 {
     Select *select = clauses->select;
     if (clauses->star.text.length && select->grouped)
@@ -288,7 +291,7 @@ static KgStatus project_columns(Parser *parser, Clauses *clauses)
     return KG_OK;
 }
 
-KgStatus parse_select(Parser *parser, bool outermost, Select **out)
+KgStatus parse_select(SparqlParser *parser, bool outermost, Select **out)
 {
     Clauses clauses;
     TRY(clauses_init(parser, &clauses));
@@ -308,7 +311,7 @@ KgStatus parse_select(Parser *parser, bool outermost, Select **out)
     return project_columns(parser, &clauses);
 }
 
-static KgStatus project_templates(Parser *parser, Select *select, const Triple *first,
+static KgStatus project_templates(SparqlParser *parser, Select *select, const Triple *first,
                                   const Triple *second)
 {
     VariableSet used = {0};
@@ -317,7 +320,7 @@ static KgStatus project_templates(Parser *parser, Select *select, const Triple *
     return set_list(&used, &parser->tree->arena, &select->projection);
 }
 
-KgStatus parser_select_for(Parser *parser, Pattern *group, const Triple *first,
+KgStatus parser_select_for(SparqlParser *parser, Pattern *group, const Triple *first,
                            const Triple *second, Select **out)
 {
     Clauses clauses;
@@ -327,9 +330,9 @@ KgStatus parser_select_for(Parser *parser, Pattern *group, const Triple *first,
     return project_templates(parser, clauses.select, first, second);
 }
 
-static KgStatus parse_construct(Parser *parser, Clauses *clauses)
+static KgStatus parse_construct(SparqlParser *parser, Clauses *clauses)
 {
-    Tree *tree = parser->tree;
+    SyntaxTree *tree = parser->tree;
     TripleTarget target = {.triples = &tree->triples};
     if (parser_at(parser, "{")) {
         TRY(parse_template(parser, &target));
@@ -345,9 +348,9 @@ static KgStatus parse_construct(Parser *parser, Clauses *clauses)
     return project_templates(parser, clauses->select, tree->triples, NULL);
 }
 
-static KgStatus parse_describe(Parser *parser, Clauses *clauses)
+static KgStatus parse_describe(SparqlParser *parser, Clauses *clauses)
 {
-    Tree *tree = parser->tree;
+    SyntaxTree *tree = parser->tree;
     bool all = parser_accept(parser, "*");
     for (Triple **end = &tree->triples;
          !all && (!tree->triples || parser->token.kind == TOKEN_VARIABLE || parser_at_iri(parser));
@@ -372,9 +375,9 @@ static KgStatus parse_describe(Parser *parser, Clauses *clauses)
                : project_templates(parser, clauses->select, tree->triples, NULL);
 }
 
-KgStatus parse_query(Parser *parser)
+KgStatus parse_query(SparqlParser *parser)
 {
-    Tree *tree = parser->tree;
+    SyntaxTree *tree = parser->tree;
     TRY(parse_prologue(parser));
     if (parser_at(parser, "SELECT"))
         return parse_select(parser, true, &tree->select);

@@ -16,7 +16,7 @@
 #include <assert.h>
 
 typedef struct {
-    Tree *tree;
+    SyntaxTree *tree;
     uint32_t variable;
     Term *term; /* in the tree's arena, as the one row of each VALUES */
     Term truth;
@@ -108,7 +108,7 @@ static KgStatus in_sequence(const Substitution *change, Pattern **link)
     return KG_OK;
 }
 
-KgStatus sparql_substitute(Tree *tree, KgSpan variable, KgSpan label)
+KgStatus sparql_substitute(SyntaxTree *tree, KgSpan variable, KgSpan label)
 {
     size_t number = intern_find(&tree->variables, variable);
     assert(number != INTERN_ABSENT && !set_has(&tree->assigned, number));

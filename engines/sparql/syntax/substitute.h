@@ -6,6 +6,6 @@
 
 /* Makes `variable` stand for `label` throughout a query that is parsed but not yet arranged. The
  * query must name the variable, and not assign it with AS. */
-KgStatus sparql_substitute(Tree *tree, KgSpan variable, KgSpan label);
+KgStatus sparql_substitute(SyntaxTree *tree, KgSpan variable, KgSpan label);
 
 #endif

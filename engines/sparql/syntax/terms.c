@@ -7,7 +7,7 @@
 
 #include <stdio.h>
 
-KgStatus parser_label(Parser *parser, KgSpan label, Term *term)
+KgStatus parser_label(SparqlParser *parser, KgSpan label, Term *term)
 {
     size_t number;
     TRY(intern_add(&parser->tree->labels, label, &number));
@@ -15,7 +15,7 @@ KgStatus parser_label(Parser *parser, KgSpan label, Term *term)
     return parser_check_memory(parser);
 }
 
-static bool find_namespace(const Parser *parser, KgSpan prefix, KgSpan *iri)
+static bool find_namespace(const SparqlParser *parser, KgSpan prefix, KgSpan *iri)
 {
     size_t number = intern_find(&parser->prefixes, prefix);
     if (number != INTERN_ABSENT) {
@@ -25,7 +25,7 @@ static bool find_namespace(const Parser *parser, KgSpan prefix, KgSpan *iri)
     return prefix_find_undeclared(parser->snapshot, prefix, iri);
 }
 
-static KgStatus expand_prefixed(Parser *parser)
+static KgStatus expand_prefixed(SparqlParser *parser)
 {
     KgSpan name = parser->token.value;
     size_t colon = 0;
@@ -45,7 +45,7 @@ static KgStatus expand_prefixed(Parser *parser)
     return KG_OK;
 }
 
-static KgStatus resolve_reference(Parser *parser)
+static KgStatus resolve_reference(SparqlParser *parser)
 {
     parser->raw.length = 0;
     TRY(term_unescape(parser->token.value, &parser->raw));
@@ -60,7 +60,7 @@ static KgStatus resolve_reference(Parser *parser)
 }
 
 /* Leaves the IRI in `parser->iri`. */
-static KgStatus read_iri(Parser *parser)
+static KgStatus read_iri(SparqlParser *parser)
 {
     if (!parser_at_iri(parser))
         return PARSER_EXPECTED(parser, "an IRI");
@@ -75,13 +75,13 @@ static KgStatus read_iri(Parser *parser)
     return KG_OK;
 }
 
-static KgStatus keep_text(Parser *parser, const KgText *text, KgSpan *copy)
+static KgStatus keep_text(SparqlParser *parser, const KgText *text, KgSpan *copy)
 {
     *copy = (KgSpan){arena_copy(&parser->tree->arena, text_span(text)), text->length};
     return copy->data ? parser_check_memory(parser) : KG_NO_MEMORY;
 }
 
-static KgStatus parse_declared_iri(Parser *parser, KgSpan *iri)
+static KgStatus parse_declared_iri(SparqlParser *parser, KgSpan *iri)
 {
     if (parser->token.kind != TOKEN_IRI)
         return PARSER_EXPECTED(parser, "an IRI in angle brackets");
@@ -89,7 +89,7 @@ static KgStatus parse_declared_iri(Parser *parser, KgSpan *iri)
     return keep_text(parser, &parser->iri, iri);
 }
 
-static KgStatus parse_prefix(Parser *parser)
+static KgStatus parse_prefix(SparqlParser *parser)
 {
     KgSpan name = parser->token.value;
     if (parser->token.kind != TOKEN_PREFIXED ||
@@ -105,7 +105,7 @@ static KgStatus parse_prefix(Parser *parser)
     return KG_OK;
 }
 
-KgStatus parse_prologue(Parser *parser)
+KgStatus parse_prologue(SparqlParser *parser)
 {
     for (;;) {
         if (parser_accept(parser, "PREFIX")) {
@@ -121,12 +121,12 @@ KgStatus parse_prologue(Parser *parser)
     }
 }
 
-bool parser_at_iri(const Parser *parser)
+bool parser_at_iri(const SparqlParser *parser)
 {
     return parser->token.kind == TOKEN_IRI || parser->token.kind == TOKEN_PREFIXED;
 }
 
-bool parser_at_constant(const Parser *parser)
+bool parser_at_constant(const SparqlParser *parser)
 {
     TokenKind kind = parser->token.kind;
     return parser_at_iri(parser) || kind == TOKEN_STRING ||
@@ -134,7 +134,7 @@ bool parser_at_constant(const Parser *parser)
            parser_at(parser, "FALSE");
 }
 
-static KgStatus bracket_label(Parser *parser, KgSpan iri, Term *term)
+static KgStatus bracket_label(SparqlParser *parser, KgSpan iri, Term *term)
 {
     parser->label.length = 0;
     TRY(text_append_char(&parser->label, '<'));
@@ -143,13 +143,13 @@ static KgStatus bracket_label(Parser *parser, KgSpan iri, Term *term)
     return parser_label(parser, text_span(&parser->label), term);
 }
 
-KgStatus parse_iri(Parser *parser, Term *term)
+KgStatus parse_iri(SparqlParser *parser, Term *term)
 {
     TRY(read_iri(parser));
     return bracket_label(parser, text_span(&parser->iri), term);
 }
 
-KgStatus parse_string(Parser *parser, KgSpan *text)
+KgStatus parse_string(SparqlParser *parser, KgSpan *text)
 {
     if (parser->token.kind != TOKEN_STRING)
         return PARSER_EXPECTED(parser, "a string");
@@ -159,7 +159,8 @@ KgStatus parse_string(Parser *parser, KgSpan *text)
     return keep_text(parser, &parser->raw, text);
 }
 
-static KgStatus parse_literal(Parser *parser, KgSpan *text, KgSpan *language, KgSpan *datatype)
+static KgStatus parse_literal(SparqlParser *parser, KgSpan *text, KgSpan *language,
+                              KgSpan *datatype)
 {
     static const char *const numbers[] = {XSD_NAMESPACE "integer", XSD_NAMESPACE "decimal",
                                           XSD_NAMESPACE "double"};
@@ -186,7 +187,7 @@ static KgStatus parse_literal(Parser *parser, KgSpan *text, KgSpan *language, Kg
     return KG_OK;
 }
 
-static KgStatus parse_any_constant(Parser *parser, bool as_label, Term *term)
+static KgStatus parse_any_constant(SparqlParser *parser, bool as_label, Term *term)
 {
     if (parser_at_iri(parser))
         return parse_iri(parser, term);
@@ -207,17 +208,17 @@ static KgStatus parse_any_constant(Parser *parser, bool as_label, Term *term)
     return parser_label(parser, text_span(&parser->label), term);
 }
 
-KgStatus parse_constant(Parser *parser, Term *term)
+KgStatus parse_constant(SparqlParser *parser, Term *term)
 {
     return parse_any_constant(parser, false, term);
 }
 
-KgStatus parse_node_constant(Parser *parser, Term *term)
+KgStatus parse_node_constant(SparqlParser *parser, Term *term)
 {
     return parse_any_constant(parser, parser->plain, term);
 }
 
-KgStatus parser_name_variable(Parser *parser, KgSpan name, uint32_t *variable)
+KgStatus parser_name_variable(SparqlParser *parser, KgSpan name, uint32_t *variable)
 {
     size_t number;
     TRY(intern_add(&parser->tree->variables, name, &number));
@@ -229,14 +230,14 @@ KgStatus parser_name_variable(Parser *parser, KgSpan name, uint32_t *variable)
                        SPARQL_MOST_VARIABLES);
 }
 
-KgStatus parser_new_variable(Parser *parser, uint32_t *variable)
+KgStatus parser_new_variable(SparqlParser *parser, uint32_t *variable)
 {
     char name[32];
     snprintf(name, sizeof name, "_:#%zu", ++parser->unnamed);
     return parser_name_variable(parser, span_of(name), variable);
 }
 
-KgStatus parse_variable(Parser *parser, uint32_t *variable)
+KgStatus parse_variable(SparqlParser *parser, uint32_t *variable)
 {
     if (parser->token.kind != TOKEN_VARIABLE)
         return PARSER_EXPECTED(parser, "a variable");

@@ -7,7 +7,8 @@
 #include "engines/sparql/syntax/variables.h"
 #include "store/base/intern.h"
 
-/* The number of a label in Tree.labels, a JOIN_VARIABLE, or in a template a TEMPLATE_BLANK. */
+/* The number of a label in SyntaxTree.labels, a JOIN_VARIABLE, or in a template a TEMPLATE_BLANK.
+ */
 typedef KgId Term;
 
 #define TEMPLATE_BLANK ((Term)1 << 62) /* plus its number in the request */
@@ -145,23 +146,24 @@ typedef struct {
     Select *select;
     Triple *triples; /* CONSTRUCT's template; DESCRIBE's terms, as the sources */
     Operation *operations;
-} Tree;
+} SyntaxTree;
 
 /* Parses a query or an update, and charges the tree to `budget`. The caller frees `tree` in any
  * case. */
-KgStatus sparql_parse(const Request *request, KgBudget *budget, Tree *tree, KgError *error);
+KgStatus sparql_parse(const ParseRequest *request, KgBudget *budget, SyntaxTree *tree,
+                      KgError *error);
 
 /* The memory that the tree holds. */
-size_t sparql_tree_bytes(const Tree *tree);
+size_t sparql_tree_bytes(const SyntaxTree *tree);
 
 /* Leaves an empty tree. Its charge ends when the budget is closed. */
-void sparql_tree_free(Tree *tree);
+void sparql_tree_free(SyntaxTree *tree);
 
 /* The name of a built-in function in upper case, or NULL for an operator. */
 const char *sparql_function_name(Operator op);
 const char *sparql_aggregate_name(AggregateKind kind);
 
-static inline bool variable_is_named(const Tree *tree, size_t variable)
+static inline bool variable_is_named(const SyntaxTree *tree, size_t variable)
 {
     return tree->variables.keys[variable].data[1] != ':';
 }

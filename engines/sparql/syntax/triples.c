@@ -6,10 +6,10 @@
 
 #include <stdio.h>
 
-static KgStatus parse_node(Parser *parser, TripleTarget *target, Term *term, bool *complete);
+static KgStatus parse_node(SparqlParser *parser, TripleTarget *target, Term *term, bool *complete);
 
 /* With a `path`, the relation is ignored. */
-static KgStatus add_triple(Parser *parser, TripleTarget *target, KgEdge terms, Path *path)
+static KgStatus add_triple(SparqlParser *parser, TripleTarget *target, KgEdge terms, Path *path)
 {
     Triple *triple;
     TRY(PARSER_NEW(parser, triple));
@@ -28,7 +28,7 @@ static KgStatus add_triple(Parser *parser, TripleTarget *target, KgEdge terms, P
 }
 
 /* Links, inverses and sequences become triples, which the join planner can order. */
-static KgStatus add_path(Parser *parser, TripleTarget *target, Term from, Path *path, Term to)
+static KgStatus add_path(SparqlParser *parser, TripleTarget *target, Term from, Path *path, Term to)
 {
     if (path->kind == PATH_LINK)
         return add_triple(parser, target, kg_edge(from, path->link, to), NULL);
@@ -43,7 +43,8 @@ static KgStatus add_path(Parser *parser, TripleTarget *target, Term from, Path *
 }
 
 /* The blank node `name`, or a new one if that is empty. In a pattern it is a variable. */
-static KgStatus make_blank(Parser *parser, const TripleTarget *target, KgSpan name, Term *term)
+static KgStatus make_blank(SparqlParser *parser, const TripleTarget *target, KgSpan name,
+                           Term *term)
 {
     if (target->no_blanks)
         return PARSER_FAIL(parser, &parser->token, KG_BAD_INPUT,
@@ -74,7 +75,7 @@ static KgStatus make_blank(Parser *parser, const TripleTarget *target, KgSpan na
     return KG_OK;
 }
 
-static KgStatus parse_variable_term(Parser *parser, const TripleTarget *target, Term *term)
+static KgStatus parse_variable_term(SparqlParser *parser, const TripleTarget *target, Term *term)
 {
     if (target->no_variables)
         return PARSER_FAIL(parser, &parser->token, KG_BAD_INPUT,
@@ -85,14 +86,15 @@ static KgStatus parse_variable_term(Parser *parser, const TripleTarget *target, 
     return KG_OK;
 }
 
-static bool at_verb(const Parser *parser)
+static bool at_verb(const SparqlParser *parser)
 {
     return parser->token.kind == TOKEN_VARIABLE || parser_at_iri(parser) ||
            parser_at(parser, "A") || parser_at(parser, "^") || parser_at(parser, "!") ||
            parser_at(parser, "(") || (parser->plain && parser->token.kind == TOKEN_STRING);
 }
 
-static KgStatus parse_verb(Parser *parser, const TripleTarget *target, Path *link, Path **path)
+static KgStatus parse_verb(SparqlParser *parser, const TripleTarget *target, Path *link,
+                           Path **path)
 {
     *link = (Path){.kind = PATH_LINK};
     *path = link;
@@ -107,7 +109,7 @@ static KgStatus parse_verb(Parser *parser, const TripleTarget *target, Path *lin
     return KG_OK;
 }
 
-static KgStatus parse_properties(Parser *parser, TripleTarget *target, Term subject)
+static KgStatus parse_properties(SparqlParser *parser, TripleTarget *target, Term subject)
 {
     for (bool more = true; more;) {
         Path link;
@@ -125,7 +127,7 @@ static KgStatus parse_properties(Parser *parser, TripleTarget *target, Term subj
     return KG_OK;
 }
 
-static KgStatus parse_collection(Parser *parser, TripleTarget *target, Term *head)
+static KgStatus parse_collection(SparqlParser *parser, TripleTarget *target, Term *head)
 {
     Term first;
     Term rest;
@@ -151,7 +153,7 @@ static KgStatus parse_collection(Parser *parser, TripleTarget *target, Term *hea
 }
 
 /* `*complete` tells whether it brought triples of its own, and so may stand alone. */
-static KgStatus parse_node(Parser *parser, TripleTarget *target, Term *term, bool *complete)
+static KgStatus parse_node(SparqlParser *parser, TripleTarget *target, Term *term, bool *complete)
 {
     *complete = false;
     if (parser->token.kind == TOKEN_VARIABLE)
@@ -179,13 +181,13 @@ static KgStatus parse_node(Parser *parser, TripleTarget *target, Term *term, boo
     return parser_close(parser, "]");
 }
 
-bool parser_at_triples(const Parser *parser)
+bool parser_at_triples(const SparqlParser *parser)
 {
     return parser->token.kind == TOKEN_VARIABLE || parser->token.kind == TOKEN_BLANK ||
            parser_at_constant(parser) || parser_at(parser, "(") || parser_at(parser, "[");
 }
 
-KgStatus parse_triples(Parser *parser, TripleTarget *target)
+KgStatus parse_triples(SparqlParser *parser, TripleTarget *target)
 {
     Term subject;
     bool complete;
@@ -197,7 +199,7 @@ KgStatus parse_triples(Parser *parser, TripleTarget *target)
     return complete && !at_verb(parser) ? KG_OK : parse_properties(parser, target, subject);
 }
 
-static KgStatus parse_block(Parser *parser, TripleTarget *target, bool graphs)
+static KgStatus parse_block(SparqlParser *parser, TripleTarget *target, bool graphs)
 {
     TRY(parser_open(parser, "{"));
     for (bool separated = true;;) {
@@ -220,13 +222,13 @@ static KgStatus parse_block(Parser *parser, TripleTarget *target, bool graphs)
     }
 }
 
-KgStatus parse_template(Parser *parser, TripleTarget *target)
+KgStatus parse_template(SparqlParser *parser, TripleTarget *target)
 {
     target->no_paths = true;
     return parse_block(parser, target, parser->request->update);
 }
 
-KgStatus parser_group_of(Parser *parser, const Triple *triples, Pattern **group)
+KgStatus parser_group_of(SparqlParser *parser, const Triple *triples, Pattern **group)
 {
     TRY(parser_add_pattern(parser, PATTERN_GROUP, NULL, group));
     TripleTarget target = {.patterns = &(*group)->children};

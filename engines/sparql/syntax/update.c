@@ -6,13 +6,13 @@
 #define ONE_GRAPH "a store holds one graph"
 
 /* Reads an IRI that only the syntax needs. */
-static KgStatus skip_iri(Parser *parser)
+static KgStatus skip_iri(SparqlParser *parser)
 {
     Term name;
     return parse_iri(parser, &name);
 }
 
-static KgStatus select_removals(Parser *parser, Operation *operation)
+static KgStatus select_removals(SparqlParser *parser, Operation *operation)
 {
     Pattern *group;
     TRY(parser_group_of(parser, operation->removals, &group));
@@ -20,7 +20,7 @@ static KgStatus select_removals(Parser *parser, Operation *operation)
 }
 
 /* CLEAR and DROP: the default graph loses every edge, and there are no named ones. */
-static KgStatus parse_clear(Parser *parser, Operation *operation)
+static KgStatus parse_clear(SparqlParser *parser, Operation *operation)
 {
     parser_accept(parser, "SILENT");
     if (parser_accept(parser, "NAMED"))
@@ -41,7 +41,7 @@ static KgStatus parse_clear(Parser *parser, Operation *operation)
     return select_removals(parser, operation);
 }
 
-static KgStatus skip_graph_or_default(Parser *parser)
+static KgStatus skip_graph_or_default(SparqlParser *parser)
 {
     if (parser_accept(parser, "DEFAULT"))
         return KG_OK;
@@ -49,21 +49,21 @@ static KgStatus skip_graph_or_default(Parser *parser)
     return skip_iri(parser);
 }
 
-static bool at_any(const Parser *parser, const char *const *words, size_t count)
+static bool at_any(const SparqlParser *parser, const char *const *words, size_t count)
 {
     while (count && !parser_at(parser, words[count - 1]))
         count--;
     return count > 0;
 }
 
-static bool at_management(const Parser *parser)
+static bool at_management(const SparqlParser *parser)
 {
     static const char *const words[] = {"LOAD", "CREATE", "ADD", "MOVE", "COPY"};
     return at_any(parser, words, COUNT_OF(words));
 }
 
 /* Those operations are read only to check their syntax. */
-static KgStatus parse_management(Parser *parser)
+static KgStatus parse_management(SparqlParser *parser)
 {
     bool load = parser_at(parser, "LOAD");
     bool create = parser_at(parser, "CREATE");
@@ -84,7 +84,7 @@ static KgStatus parse_management(Parser *parser)
     return skip_graph_or_default(parser);
 }
 
-static KgStatus parse_where(Parser *parser, Operation *operation)
+static KgStatus parse_where(SparqlParser *parser, Operation *operation)
 {
     while (parser_at(parser, "USING")) {
         parser_refuse(parser, parser->token, ONE_GRAPH);
@@ -99,7 +99,7 @@ static KgStatus parse_where(Parser *parser, Operation *operation)
                              &operation->select);
 }
 
-static KgStatus parse_modify(Parser *parser, Operation *operation)
+static KgStatus parse_modify(SparqlParser *parser, Operation *operation)
 {
     bool with = parser_at(parser, "WITH");
     if (with) {
@@ -129,7 +129,7 @@ static KgStatus parse_modify(Parser *parser, Operation *operation)
     return parse_where(parser, operation);
 }
 
-static KgStatus parse_operation(Parser *parser, Operation *operation)
+static KgStatus parse_operation(SparqlParser *parser, Operation *operation)
 {
     parser->patterns = parser->unnamed = 0;
     if (at_management(parser))
@@ -139,7 +139,7 @@ static KgStatus parse_operation(Parser *parser, Operation *operation)
     return parse_modify(parser, operation);
 }
 
-KgStatus parse_update(Parser *parser)
+KgStatus parse_update(SparqlParser *parser)
 {
     Operation **end = &parser->tree->operations;
     do {
@@ -158,6 +158,6 @@ bool kg_starts_sparql_update(KgSpan head)
     static const char *const words[] = {"PREFIX", "BASE",  "INSERT", "DELETE",
                                         "WITH",   "CLEAR", "DROP"};
     head = span_cut(head, span_starts(head, SPAN("\xEF\xBB\xBF")) ? 3 : 0, utf8_valid_length(head));
-    Parser parser = {.token = sparql_token(head)};
+    SparqlParser parser = {.token = lexer_token(head)};
     return at_any(&parser, words, COUNT_OF(words)) || at_management(&parser);
 }

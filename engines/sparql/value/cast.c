@@ -28,7 +28,7 @@ static KgStatus cast_to_string(Value *value, Scratch *scratch)
 {
     if (value->kind == VALUE_NUMBER) {
         *value = value_number(value->number);
-        TRY(value_spell(value, true, scratch));
+        TRY(value_print(value, true, scratch));
     } else if (value->kind == VALUE_BOOLEAN) {
         *value = value_boolean(value->truth);
     }
@@ -40,12 +40,12 @@ static KgStatus cast_moment(Value *value, KgSpan datatype, bool with_time, Scrat
 {
     if (with_time == (value->kind == VALUE_DATE_TIME))
         return KG_OK;
-    const Moment *moment = &value->moment;
+    const DateTime *date_time = &value->date_time;
     KgSpan text = value->text;
-    TRY(text_printf(&scratch->buffer, "%s%04lld-%02d-%02d%s", moment->year < 0 ? "-" : "",
-                    (long long)(moment->year < 0 ? -moment->year : moment->year), moment->month,
-                    moment->day, with_time ? "T00:00:00" : ""));
-    TRY(scratch_append(scratch, span_cut(text, text.length - moment->zone_length, text.length)));
+    TRY(text_printf(&scratch->buffer, "%s%04lld-%02d-%02d%s", date_time->year < 0 ? "-" : "",
+                    (long long)(date_time->year < 0 ? -date_time->year : date_time->year),
+                    date_time->month, date_time->day, with_time ? "T00:00:00" : ""));
+    TRY(scratch_append(scratch, span_cut(text, text.length - date_time->zone_length, text.length)));
     TRY(scratch_finish(scratch, value));
     return cast_from_string(value, datatype, scratch);
 }

@@ -34,11 +34,11 @@ Order value_compare(const Value *a, const Value *b)
     case VALUE_STRING:
         return compare_texts(a->text, b->text);
     case VALUE_DATE:
-        if (moment_is_ambiguous(&a->moment, &b->moment))
+        if (date_time_is_ambiguous(&a->date_time, &b->date_time))
             return ORDER_FAILED;
-        return moment_compare(&a->moment, &b->moment);
+        return date_time_compare(&a->date_time, &b->date_time);
     case VALUE_DATE_TIME:
-        return moment_compare(&a->moment, &b->moment);
+        return date_time_compare(&a->date_time, &b->date_time);
     default:
         return ORDER_FAILED;
     }
@@ -80,7 +80,7 @@ Order value_order(const Value *a, const Value *b)
     if (family != family_of(b))
         return ORDER_OF(family, family_of(b));
     if (family == VALUE_DATE_TIME)
-        return moment_compare(&a->moment, &b->moment);
+        return date_time_compare(&a->date_time, &b->date_time);
     if (family == VALUE_NUMBER || family == VALUE_BOOLEAN) {
         Order order = value_compare(a, b);
         return order == ORDER_NONE ? ORDER_OF(is_nan(b), is_nan(a)) : order;

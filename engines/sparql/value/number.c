@@ -40,7 +40,7 @@ static void drop_digit(Number *number)
 }
 
 /* Brings a result into range and drops the zeros that end its fraction. */
-static bool settle(Number *number)
+static bool normalize(Number *number)
 {
     while (number->scale > 0 && (number->scale > MOST_DIGITS || number->digits % 10 == 0 ||
                                  magnitude(number->digits) >= DIGITS_LIMIT))
@@ -105,7 +105,7 @@ bool number_parse(KgSpan text, NumberType type, Number *number)
     }
     if (text.data[0] == '-')
         number->digits = -number->digits;
-    return settle(number);
+    return normalize(number);
 }
 
 static KgSpan print_exact(Number number, bool point, char out[NUMBER_TEXT_SIZE])
@@ -157,7 +157,7 @@ static bool make_exact(Number *number)
             return false;
         number->digits *= 10;
     }
-    return settle(number);
+    return normalize(number);
 }
 
 KgSpan number_print(Number number, bool brief, char out[NUMBER_TEXT_SIZE])
@@ -265,7 +265,7 @@ static bool multiply(Number *a, Number b)
     }
     a->digits *= b.digits;
     a->scale += b.scale;
-    return settle(a);
+    return normalize(a);
 }
 
 /* Long division. A quotient that does not end gets QUOTIENT_DIGITS, and at least as many after the
@@ -285,7 +285,7 @@ static bool divide(Number *a, Number b)
         rest = rest * 10 % b.digits;
         a->scale++;
     }
-    return a->scale >= 0 && settle(a);
+    return a->scale >= 0 && normalize(a);
 }
 
 static void promote(Number *a, Number *b)
@@ -310,7 +310,7 @@ bool number_apply(Number *number, char op, Number other)
         return op == '*' ? multiply(number, other) : divide(number, other);
     align(number, &other);
     number->digits += other.digits;
-    return settle(number);
+    return normalize(number);
 }
 
 Order number_compare(Number a, Number b)

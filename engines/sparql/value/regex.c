@@ -12,6 +12,8 @@ struct Regex {
     const KgWatch *watch;
     const char *name;
     KgError *error;
+    KgBudget *budget;
+    bool refused;          /* the budget refused the last allocation */
     KgText pattern, flags; /* as given */
     KgText translated;
     bool known, literal;
@@ -30,16 +32,53 @@ static int poll_watch(pcre2_callout_block *block, void *context)
     return ++regex->steps % 65536 || watch_poll(regex->watch) == KG_OK ? 0 : PCRE2_ERROR_CALLOUT;
 }
 
-KgStatus regex_new(const KgWatch *watch, const char *name, KgError *error, Regex **out)
+/* PCRE2's memory starts with its size, so that freeing it can give the charge back. */
+typedef union {
+    size_t bytes;
+    max_align_t alignment;
+} BlockHeader;
+
+static void *allocate(size_t bytes, void *context)
+{
+    Regex *regex = context;
+    regex->refused = budget_take(regex->budget, bytes) != KG_OK;
+    BlockHeader *header = regex->refused ? NULL : malloc(sizeof *header + bytes);
+    if (header)
+        header->bytes = bytes;
+    else if (!regex->refused)
+        budget_give(regex->budget, bytes);
+    return header ? header + 1 : NULL;
+}
+
+static void release(void *block, void *regex)
+{
+    if (!block)
+        return;
+    BlockHeader *header = (BlockHeader *)block - 1;
+    budget_give(((Regex *)regex)->budget, header->bytes);
+    free(header);
+}
+
+static KgStatus lack_of_memory(const Regex *regex)
+{
+    return regex->refused ? KG_LIMIT : KG_NO_MEMORY;
+}
+
+KgStatus regex_new(const KgWatch *watch, KgBudget *budget, const char *name, KgError *error,
+                   Regex **out)
 {
     Regex *regex = malloc(sizeof *regex);
     if (!regex)
         return KG_NO_MEMORY;
-    *regex = (Regex){watch, name, error, .compiling = pcre2_compile_context_create(NULL),
-                     .matching = pcre2_match_context_create(NULL)};
-    if (!regex->compiling || !regex->matching) {
+    *regex = (Regex){watch, name, error, .budget = budget};
+    pcre2_general_context *memory = pcre2_general_context_create(allocate, release, regex);
+    regex->compiling = memory ? pcre2_compile_context_create(memory) : NULL;
+    regex->matching = regex->compiling ? pcre2_match_context_create(memory) : NULL;
+    pcre2_general_context_free(memory);
+    if (!regex->matching) {
+        KgStatus status = lack_of_memory(regex);
         regex_free(regex);
-        return KG_NO_MEMORY;
+        return status;
     }
     pcre2_set_newline(regex->compiling, PCRE2_NEWLINE_ANYCRLF);
     pcre2_set_heap_limit(regex->matching, MOST_HEAP_KIB);
@@ -126,7 +165,8 @@ static KgStatus compile(Regex *regex, KgSpan pattern, KgSpan flags)
              fault == PCRE2_ERROR_PARENTHESES_NEST_TOO_DEEP)
         return FAIL(regex->error, KG_LIMIT, "%s: a regular expression is too large; split it",
                     regex->name);
-    return (regex->code ? !regex->match : fault == PCRE2_ERROR_HEAP_FAILED) ? KG_NO_MEMORY : KG_OK;
+    return (regex->code ? !regex->match : fault == PCRE2_ERROR_HEAP_FAILED) ? lack_of_memory(regex)
+                                                                            : KG_OK;
 }
 
 KgStatus regex_set(Regex *regex, KgSpan pattern, KgSpan flags, bool *valid)
@@ -152,7 +192,7 @@ static KgStatus search(Regex *regex, KgSpan text, size_t from, bool *found)
     if (*found || result == PCRE2_ERROR_NOMATCH)
         return KG_OK;
     if (result == PCRE2_ERROR_CALLOUT || result == PCRE2_ERROR_NOMEMORY)
-        return result == PCRE2_ERROR_CALLOUT ? KG_CANCELLED : KG_NO_MEMORY;
+        return result == PCRE2_ERROR_CALLOUT ? KG_CANCELLED : lack_of_memory(regex);
     return FAIL(regex->error, KG_LIMIT,
                 "%s: the regular expression \"%.60s\" backtracks too much; simplify it",
                 regex->name, text_span(&regex->pattern).data);

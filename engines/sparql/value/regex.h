@@ -8,7 +8,8 @@
 typedef struct Regex Regex;
 
 /* `error` is worded for KG_LIMIT, when a match is too costly, and for KG_UNSUPPORTED. */
-KgStatus regex_new(const KgWatch *watch, const char *name, KgError *error, Regex **out);
+KgStatus regex_new(const KgWatch *watch, KgBudget *budget, const char *name, KgError *error,
+                   Regex **out);
 void regex_free(Regex *regex);
 
 /* `*valid` is false if the pattern or the flags are malformed. */

@@ -4,21 +4,26 @@
 #include "engines/common/charge.h"
 #include "store/term/term.h"
 
-static KgStatus check_room(const Scratch *scratch, size_t bytes)
+#define CHARGE_AHEAD (32 * KIB)
+
+/* Charges a little ahead, since other threads share the budget's counters. */
+static KgStatus charge_for(Scratch *scratch, size_t bytes)
 {
-    size_t held = scratch->arena.bytes + scratch->buffer.length;
-    return held + bytes > charge_room(scratch->budget) ? KG_LIMIT : KG_OK;
+    size_t needed = scratch->arena.bytes + scratch->buffer.capacity + bytes;
+    if (needed <= scratch->charged)
+        return KG_OK;
+    return charge_set(scratch->budget, &scratch->charged, needed + CHARGE_AHEAD);
 }
 
 KgStatus scratch_append(Scratch *scratch, KgSpan text)
 {
-    TRY(check_room(scratch, text.length));
+    TRY(charge_for(scratch, text.length));
     return text_append_span(&scratch->buffer, text);
 }
 
 KgStatus scratch_keep(Scratch *scratch, KgSpan text, KgSpan *copy)
 {
-    TRY(check_room(scratch, text.length));
+    TRY(charge_for(scratch, text.length));
     *copy = (KgSpan){arena_copy(&scratch->arena, text), text.length};
     return copy->data ? KG_OK : KG_NO_MEMORY;
 }
@@ -31,10 +36,18 @@ KgStatus scratch_finish(Scratch *scratch, Value *value)
     return scratch_keep(scratch, text, &value->text);
 }
 
+void scratch_clear(Scratch *scratch)
+{
+    arena_free(&scratch->arena);
+    size_t kept = LESSER(scratch->charged, scratch->buffer.capacity + CHARGE_AHEAD);
+    charge_set(scratch->budget, &scratch->charged, kept);
+}
+
 void scratch_free(Scratch *scratch)
 {
     arena_free(&scratch->arena);
     kg_text_free(&scratch->buffer);
+    charge_set(scratch->budget, &scratch->charged, 0);
 }
 
 Value value_boolean(bool truth)
@@ -110,9 +123,10 @@ Value value_typed(KgSpan text, KgSpan datatype)
         value.ill_formed =
             !value.truth && !span_equal(text, SPAN("false")) && !span_equal(text, SPAN("0"));
         value.kind = value.ill_formed ? VALUE_OTHER : VALUE_BOOLEAN;
-    } else if (span_equal(name, SPAN("dateTime")) && moment_parse(text, true, &value.moment)) {
+    } else if (span_equal(name, SPAN("dateTime")) &&
+               date_time_parse(text, true, &value.date_time)) {
         value.kind = VALUE_DATE_TIME;
-    } else if (span_equal(name, SPAN("date")) && moment_parse(text, false, &value.moment)) {
+    } else if (span_equal(name, SPAN("date")) && date_time_parse(text, false, &value.date_time)) {
         value.kind = VALUE_DATE;
     }
     return value;
@@ -137,7 +151,7 @@ KgStatus value_read(KgSpan label, Scratch *scratch, Value *value)
     return KG_OK;
 }
 
-KgStatus value_spell(Value *value, bool brief, Scratch *scratch)
+KgStatus value_print(Value *value, bool brief, Scratch *scratch)
 {
     char text[NUMBER_TEXT_SIZE];
     if (value->text.data)

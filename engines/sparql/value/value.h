@@ -3,7 +3,7 @@
 #define ENGINES_SPARQL_VALUE_VALUE_H
 
 #include "engines/join/table.h"
-#include "engines/sparql/value/moment.h"
+#include "engines/sparql/value/date_time.h"
 #include "store/base/memory.h"
 
 /* In the order of ORDER BY. */
@@ -24,21 +24,21 @@ typedef struct {
     ValueKind kind;
     bool ill_formed; /* a number or boolean whose text is none */
     KgId term;       /* if it is known, else KG_ANY */
-    KgSpan text;     /* without escapes; NULL for a computed number until value_spell */
+    KgSpan text;     /* without escapes; NULL for a computed number until value_print */
     KgSpan tag;      /* the language, or the datatype; empty for a string */
     union {
         bool truth;
         Number number;
-        Moment moment;
+        DateTime date_time;
     };
 } Value;
 
-/* Where the texts of values are made. It does not charge the budget, but stays within what is
- * left of it. Start from {.budget = ...}. */
+/* Where the texts of values are made. Start from {.budget = ...}. */
 typedef struct {
     Arena arena;
     KgText buffer; /* for one text at a time */
-    const KgBudget *budget;
+    KgBudget *budget;
+    size_t charged;
 } Scratch;
 
 /* Appends to the buffer. */
@@ -49,6 +49,9 @@ KgStatus scratch_keep(Scratch *scratch, KgSpan text, KgSpan *copy);
 
 /* Keeps the buffer's text as that of `value`, which becomes a string or whatever it was before. */
 KgStatus scratch_finish(Scratch *scratch, Value *value);
+
+/* Frees the texts in the arena. */
+void scratch_clear(Scratch *scratch);
 
 void scratch_free(Scratch *scratch);
 
@@ -83,7 +86,7 @@ Value value_typed(KgSpan text, KgSpan datatype);
 KgStatus value_read(KgSpan label, Scratch *scratch, Value *value);
 
 /* Gives a computed number its text: the canonical one, or the brief one of number_print. */
-KgStatus value_spell(Value *value, bool brief, Scratch *scratch);
+KgStatus value_print(Value *value, bool brief, Scratch *scratch);
 
 /* Appends the label of a value that is no error. */
 KgStatus value_label(const Value *value, KgText *label);

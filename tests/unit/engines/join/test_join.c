@@ -1,5 +1,5 @@
 /* Random joins against nested loops over a matrix of the edges. */
-#include "engines/join/team.h"
+#include "engines/join/parallel_join.h"
 #include "store/base/hash.h"
 #include "tests/unit/support/support.h"
 
@@ -188,18 +188,18 @@ static Digest run_join(World *world, const JoinQuery *query, const KgId *seeds)
     return digest;
 }
 
-static Digest run_team(const JoinQuery *query)
+static Digest run_in_parallel(const JoinQuery *query)
 {
-    JoinTeam *team;
+    ParallelJoin *parallel;
     Digest digest = {0};
-    assert_ok(join_team_new(query, 3, &team));
+    assert_ok(parallel_join_new(query, 3, &parallel));
     for (size_t count = 1; count > 0;) {
         const KgId *rows;
-        assert_ok(join_team_next(team, &rows, &count));
+        assert_ok(parallel_join_next(parallel, &rows, &count));
         for (size_t i = 0; i < count; i++)
             digest_add(&digest, rows + i * query->width, query->width, 1);
     }
-    join_team_free(team);
+    parallel_join_free(parallel);
     return digest;
 }
 
@@ -233,7 +233,7 @@ static bool check_random_join(World *world)
     assert_int_equal(got.count, wanted.count);
     assert_int_equal(got.sum, wanted.sum);
     if (!seeded[0] && (got.count > 30000 || pick(world, 4) == 0))
-        assert_int_equal(run_team(&query).sum, wanted.sum);
+        assert_int_equal(run_in_parallel(&query).sum, wanted.sum);
     assert_int_equal(budget.used, 0);
     return got.count > 0;
 }

@@ -54,7 +54,7 @@ static void products(void **state)
     float left[ROWS * INNER], right[INNER * LENGTH], out[ROWS * LENGTH];
     fill(left, COUNT_OF(left), 3);
     fill(right, COUNT_OF(right), 4);
-    const Strided forms[] = {{left, INNER, 1}, {left, 1, ROWS}};
+    const StridedMatrix forms[] = {{left, INNER, 1}, {left, 1, ROWS}};
     for (size_t form = 0; form < COUNT_OF(forms); form++) {
         math->multiply(out, forms[form], right, ROWS, INNER, LENGTH);
         for (size_t cell = 0; cell < COUNT_OF(out); cell++) {

@@ -1,12 +1,12 @@
 /* Solutions that are computed once, kept, and joined by hashing. */
-#include "engines/sparql/run/rows.h"
+#include "engines/sparql/run/solutions.h"
 
-static void release_rows(void *state)
+static void release_table(void *state)
 {
-    join_table_free(&((Rows *)state)->table);
+    join_table_free(&((SolutionTable *)state)->table);
 }
 
-static KgStatus add_key_as_row(Rows *rows)
+static KgStatus add_key_as_row(SolutionTable *rows)
 {
     for (size_t i = 0; i < rows->variables.count; i++)
         if (rows->key[i] == UNBOUND)
@@ -14,26 +14,27 @@ static KgStatus add_key_as_row(Rows *rows)
     return join_table_append(&rows->table, rows->key, 1);
 }
 
-static KgStatus take_into_rows(Sink *sink)
+static KgStatus take_solution(RowSink *sink)
 {
-    Rows *rows = (Rows *)sink;
+    SolutionTable *rows = (SolutionTable *)sink;
     for (size_t i = 0; i < rows->variables.count; i++)
         rows->key[i] = rows->run->row[rows->variables.at[i]];
     return add_key_as_row(rows);
 }
 
-KgStatus rows_new(Run *run, VariableList variables, Rows **out)
+KgStatus solutions_new(QueryRun *run, VariableList variables, SolutionTable **out)
 {
-    Rows *rows = *out = run_allocate(run, sizeof *rows, release_rows);
+    SolutionTable *rows = *out = run_allocate(run, sizeof *rows, release_table);
     if (!rows)
         return KG_NO_MEMORY;
-    *rows = (Rows){{take_into_rows}, run, variables, .table = run_table(run, variables.count)};
+    *rows =
+        (SolutionTable){{take_solution}, run, variables, .table = run_table(run, variables.count)};
     rows->key = run_allocate(run, variables.count * sizeof *rows->key, NULL);
     rows->columns = run_allocate(run, variables.count * sizeof *rows->columns, NULL);
     return rows->key && rows->columns ? KG_OK : KG_NO_MEMORY;
 }
 
-KgStatus rows_add_terms(Rows *rows, const Term *terms)
+KgStatus solutions_add_terms(SolutionTable *rows, const Term *terms)
 {
     for (size_t i = 0; i < rows->variables.count; i++)
         TRY(run_term(rows->run, terms[i], &rows->key[i]));
@@ -41,9 +42,9 @@ KgStatus rows_add_terms(Rows *rows, const Term *terms)
     return add_key_as_row(rows);
 }
 
-KgStatus rows_join(Rows *rows, Sink *sink)
+KgStatus solutions_join(SolutionTable *rows, RowSink *sink)
 {
-    Run *run = rows->run;
+    QueryRun *run = rows->run;
     JoinTable *table = &rows->table;
     size_t known = 0;
     for (uint32_t i = 0; i < rows->variables.count; i++) {
@@ -71,7 +72,7 @@ static bool agree(const KgId *a, const KgId *b, size_t count)
     return true;
 }
 
-KgStatus rows_overlap(Rows *rows, const KgId *values, bool *found)
+KgStatus solutions_overlap(SolutionTable *rows, const KgId *values, bool *found)
 {
     JoinTable *table = &rows->table;
     *found = false;

@@ -1,6 +1,6 @@
-/* Cutting SPARQL into tokens. */
-#ifndef ENGINES_SPARQL_SYNTAX_LEXER_H
-#define ENGINES_SPARQL_SYNTAX_LEXER_H
+/* The tokens of SPARQL. Rules write their terms in the same way, and so use them too. */
+#ifndef ENGINES_COMMON_LEXER_H
+#define ENGINES_COMMON_LEXER_H
 
 #include "store/base/text.h"
 
@@ -27,6 +27,6 @@ typedef struct {
 } Token;
 
 /* The first token of `text`, which is valid UTF-8. */
-Token sparql_token(KgSpan text);
+Token lexer_token(KgSpan text);
 
 #endif

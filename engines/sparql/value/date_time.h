@@ -1,6 +1,6 @@
 /* xsd:dateTime and xsd:date, to the nanosecond. */
-#ifndef ENGINES_SPARQL_VALUE_MOMENT_H
-#define ENGINES_SPARQL_VALUE_MOMENT_H
+#ifndef ENGINES_SPARQL_VALUE_DATE_TIME_H
+#define ENGINES_SPARQL_VALUE_DATE_TIME_H
 
 #include "engines/sparql/value/number.h"
 
@@ -11,14 +11,14 @@ typedef struct {
     int16_t offset; /* of its time zone, in minutes; 0 if it has none */
     uint8_t month, day, hour, minute, second;
     uint8_t zone_length; /* in the text: 0 for none, 1 for Z, or 6 */
-} Moment;
+} DateTime;
 
-bool moment_parse(KgSpan text, bool with_time, Moment *moment);
+bool date_time_parse(KgSpan text, bool with_time, DateTime *date_time);
 
-/* A moment without a time zone counts as UTC. */
-Order moment_compare(const Moment *a, const Moment *b);
+/* A value without a time zone counts as UTC. */
+Order date_time_compare(const DateTime *a, const DateTime *b);
 
 /* Whether only one has a time zone, and the other's could decide their order. */
-bool moment_is_ambiguous(const Moment *a, const Moment *b);
+bool date_time_is_ambiguous(const DateTime *a, const DateTime *b);
 
 #endif

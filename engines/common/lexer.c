@@ -1,5 +1,5 @@
 /* The terminals of SPARQL 1.1. Escapes such as \u00E9 are read in strings and IRIs. */
-#include "engines/sparql/syntax/lexer.h"
+#include "engines/common/lexer.h"
 
 #include "store/base/utf8.h"
 #include "store/term/term.h"
@@ -184,7 +184,7 @@ static size_t skip_space(KgSpan text)
     return text.length;
 }
 
-Token sparql_token(KgSpan text)
+Token lexer_token(KgSpan text)
 {
     text = span_cut(text, skip_space(text), text.length);
     if (text.length == 0)
