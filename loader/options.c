@@ -65,9 +65,9 @@ void options_apply(const KgOptions *options, KgSettings *settings)
 typedef struct {
     const char *name, *value;
     KgError *error;
-} Option;
+} OptionArgument;
 
-static KgStatus refuse(const Option *option, const char *wanted)
+static KgStatus refuse(const OptionArgument *option, const char *wanted)
 {
     if (!option->value)
         return FAIL(option->error, KG_BAD_USAGE, "--%s needs %s", option->name, wanted);
@@ -76,31 +76,32 @@ static KgStatus refuse(const Option *option, const char *wanted)
 }
 
 /* `words` ends with NULL; the choice is the index of the value among them. */
-static KgStatus set_word(const Option *option, const char *const *words, const char *wanted,
-                         Choice *choice)
+static KgStatus set_word(const OptionArgument *option, const char *const *words, const char *wanted,
+                         GivenValue *choice)
 {
     for (size_t i = 0; option->value && words[i]; i++)
         if (strcmp(words[i], option->value) == 0) {
-            *choice = (Choice){true, i};
+            *choice = (GivenValue){true, i};
             return KG_OK;
         }
     return refuse(option, wanted);
 }
 
-static KgStatus set_flag(const Option *option, Choice *choice)
+static KgStatus set_flag(const OptionArgument *option, GivenValue *choice)
 {
     if (option->value)
         return set_word(option, (const char *[]){"no", "yes", NULL}, "yes or no", choice);
-    *choice = (Choice){true, true};
+    *choice = (GivenValue){true, true};
     return KG_OK;
 }
 
-static KgStatus set_number(const Option *option, uint64_t least, uint64_t most, Choice *choice)
+static KgStatus set_number(const OptionArgument *option, uint64_t least, uint64_t most,
+                           GivenValue *choice)
 {
     uint64_t number;
     if (option->value && span_to_number(span_of(option->value), &number) && number >= least &&
         number <= most) {
-        *choice = (Choice){true, number};
+        *choice = (GivenValue){true, number};
         return KG_OK;
     }
     KgError wanted;
@@ -108,15 +109,15 @@ static KgStatus set_number(const Option *option, uint64_t least, uint64_t most, 
     return refuse(option, wanted.message);
 }
 
-static KgStatus set_threads(const Option *option, unsigned *threads)
+static KgStatus set_threads(const OptionArgument *option, unsigned *threads)
 {
-    Choice choice = {0};
+    GivenValue choice = {0};
     TRY(set_number(option, 1, PARALLEL_MOST_THREADS, &choice));
     *threads = (unsigned)choice.value;
     return KG_OK;
 }
 
-static KgStatus set_memory(const Option *option, size_t *memory)
+static KgStatus set_memory(const OptionArgument *option, size_t *memory)
 {
     uint64_t bytes;
     if (!option->value || !span_to_size(span_of(option->value), &bytes) || bytes < LEAST_MEMORY)
@@ -125,7 +126,7 @@ static KgStatus set_memory(const Option *option, size_t *memory)
     return KG_OK;
 }
 
-static KgStatus set_scratch(const Option *option, char **scratch)
+static KgStatus set_scratch(const OptionArgument *option, char **scratch)
 {
     if (!option->value || !*option->value)
         return refuse(option, "a folder");
@@ -137,7 +138,7 @@ static KgStatus set_scratch(const Option *option, char **scratch)
     return KG_OK;
 }
 
-static KgStatus add_prefix(const Option *option, Prefixes *prefixes)
+static KgStatus add_prefix(const OptionArgument *option, Prefixes *prefixes)
 {
     const char *equals = option->value ? strchr(option->value, '=') : NULL;
     if (!equals)
@@ -158,7 +159,7 @@ static KgStatus add_prefix(const Option *option, Prefixes *prefixes)
     return prefixes_add(prefixes, name, iri);
 }
 
-static KgStatus set_layout(const Option *option, Choice *layout)
+static KgStatus set_layout(const OptionArgument *option, GivenValue *layout)
 {
     TRY(set_word(option, (const char *[]){"row", "cluster", "column", "adaptive", NULL},
                  "adaptive, row, column or cluster", layout));
@@ -167,12 +168,12 @@ static KgStatus set_layout(const Option *option, Choice *layout)
     return KG_OK;
 }
 
-static bool is(const Option *option, const char *name)
+static bool is(const OptionArgument *option, const char *name)
 {
     return strcmp(option->name, name) == 0;
 }
 
-static KgStatus set(KgOptions *options, const Option *option)
+static KgStatus set(KgOptions *options, const OptionArgument *option)
 {
     if (is(option, "force"))
         return set_flag(option, &options->force);
@@ -199,7 +200,7 @@ static KgStatus set(KgOptions *options, const Option *option)
     if (is(option, "upsilon"))
         return set_number(option, 0, KG_ID_LIMIT, &options->upsilon);
     if (is(option, "ofr")) {
-        options->eta = option->value ? options->eta : (Choice){true, DEFAULT_ETA};
+        options->eta = option->value ? options->eta : (GivenValue){true, DEFAULT_ETA};
         return option->value ? set_number(option, 0, STREAM_MOST_ETA, &options->eta) : KG_OK;
     }
     if (is(option, "aggregate"))
@@ -217,7 +218,7 @@ static KgStatus set(KgOptions *options, const Option *option)
     return status;
 }
 
-static KgStatus set_and_record(KgOptions *options, const Option *option)
+static KgStatus set_and_record(KgOptions *options, const OptionArgument *option)
 {
     TRY(ARRAY_RESERVE(options->given, options->given_capacity, options->given_count + 1));
     GivenOption given = {arena_copy(&options->arena, span_of(option->name)),
@@ -240,5 +241,5 @@ const char *kg_options_given(const KgOptions *options, size_t index, const char 
 KgStatus kg_options_set(KgOptions *options, const char *name, const char *value, KgError *error)
 {
     error_clear(error);
-    return error_finish(error, set_and_record(options, &(Option){name, value, error}));
+    return error_finish(error, set_and_record(options, &(OptionArgument){name, value, error}));
 }

@@ -13,7 +13,7 @@
 typedef struct {
     bool given;
     uint64_t value;
-} Choice;
+} GivenValue;
 
 typedef struct {
     const char *name, *value;
@@ -26,9 +26,9 @@ struct KgOptions {
     InputOptions input;
     Resources resources;
     Prefixes prefixes;
-    Choice force, keep_rejected, undirected, encoded;
-    Choice layout; /* a KgLayout, or KG_LAYOUTS for adaptive */
-    Choice tau, upsilon, eta, aggregate, btree, separate_ids;
+    GivenValue force, keep_rejected, undirected, encoded;
+    GivenValue layout; /* a KgLayout, or KG_LAYOUTS for adaptive */
+    GivenValue tau, upsilon, eta, aggregate, btree, separate_ids;
 };
 
 /* `options`, or the defaults if that is NULL. */

@@ -102,7 +102,7 @@ KgStatus build_delta_streams(BuildContext *work, const NetChanges *changes,
                              KgError *error)
 {
     LayerBuilder **builders = layers->builders;
-    const DictionaryFigures *terms = &builders[KG_ADD]->contents.dictionary;
+    const DictionaryMeta *terms = &builders[KG_ADD]->contents.dictionary;
     if (runs_edges(&changes->of[KG_REMOVE]) > 0) {
         if (!(builders[KG_REMOVE] = layer_builder_new(terms->first)))
             return KG_NO_MEMORY;

@@ -7,17 +7,17 @@ typedef struct {
     KgEdge edges[RUNS_BATCH];
     uint64_t phases[RUNS_BATCH];
     size_t count;
-} Batch;
+} EdgeBatch;
 
 /* Drops the removal of an edge that has a term without an ID. */
-static inline void batch_add(Batch *batch, KgEdge edge, uint64_t phase)
+static inline void batch_add(EdgeBatch *batch, KgEdge edge, uint64_t phase)
 {
     batch->edges[batch->count] = edge;
     batch->phases[batch->count] = phase;
     batch->count += (edge.source | edge.relation | edge.destination) != KG_ANY;
 }
 
-static KgStatus sort_batch(EdgeSort *sort, Sorter *sorter, Batch *batch, KgError *error)
+static KgStatus sort_batch(EdgeSort *sort, Sorter *sorter, EdgeBatch *batch, KgError *error)
 {
     size_t count = batch->count;
     batch->count = 0;
@@ -29,7 +29,7 @@ static KgStatus sort_batch(EdgeSort *sort, Sorter *sorter, Batch *batch, KgError
 static KgStatus sort_local(EdgeSort *sort, Sorter *sorter, RunReader *reader, const KgId *ids,
                            KgError *error)
 {
-    Batch batch;
+    EdgeBatch batch;
     uint64_t phase = 0;
     batch.count = 0;
     for (;; reader->at += sizeof(LocalEdge)) {
@@ -50,7 +50,7 @@ static KgStatus sort_local(EdgeSort *sort, Sorter *sorter, RunReader *reader, co
 
 static KgStatus sort_run(EdgeSort *sort, Sorter *sorter, size_t index, KgError *error)
 {
-    const IdMap *map = &sort->renumbering->runs[index];
+    const IdMap *map = &sort->renumbering->maps[index];
     size_t bytes = map->run->terms * sizeof(KgId);
     KgId *ids = pages_new(bytes);
     RunReader reader = {0};
@@ -69,15 +69,15 @@ static KgStatus sort_run(EdgeSort *sort, Sorter *sorter, size_t index, KgError *
 static KgStatus sort_known(EdgeSort *sort, Sorter *sorter, size_t share, KgError *error)
 {
     const RunFile *file = &sort->encoder->known;
-    uint64_t count = run_file_length(file) / sizeof(KnownEdge);
+    uint64_t count = run_file_length(file) / sizeof(IdEdge);
     uint64_t begin = count * share / sort->threads, end = count * (share + 1) / sort->threads;
     RunReader reader;
-    Batch batch;
+    EdgeBatch batch;
     batch.count = 0;
-    KgStatus status = run_reader_open(&reader, file, begin * sizeof(KnownEdge),
-                                      end * sizeof(KnownEdge), sorter->memory / 16);
+    KgStatus status = run_reader_open(&reader, file, begin * sizeof(IdEdge), end * sizeof(IdEdge),
+                                      sorter->memory / 16);
     for (; status == KG_OK && begin < end; begin++) {
-        KnownEdge known = {0};
+        IdEdge known = {0};
         status = run_reader_take(&reader, &known, sizeof known, error);
         for (KgField field = 0; sort->temp_ids && field < 3; field++) {
             KgId *id = &known.edge.at[field], first = sort->first_new[kg_space_of(field)];

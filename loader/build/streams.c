@@ -20,16 +20,16 @@ typedef struct {
     size_t memory; /* for each thread's sorter */
     _Atomic uint64_t done;
     Sorter sorters[KG_ORDERS]; /* by worker */
-} Build;
+} StreamsBuild;
 
-static KgStatus report(Build *build, size_t count)
+static KgStatus report(StreamsBuild *build, size_t count)
 {
     uint64_t done = atomic_fetch_add(&build->done, count) + count;
     return watch_progress(build->work->watch, "writing tables", done / KG_ORDERS,
                           runs_edges(build->edges));
 }
 
-static KgStatus sort_edges(Build *build, Sorter *sorter, KgError *error)
+static KgStatus sort_edges(StreamsBuild *build, Sorter *sorter, KgError *error)
 {
     Merger input;
     KgStatus status = merger_open_all(&input, build->edges, build->memory / 16, error);
@@ -45,7 +45,7 @@ static KgStatus sort_edges(Build *build, Sorter *sorter, KgError *error)
     return status == KG_OK ? sorter_finish(sorter, error) : status;
 }
 
-static KgStatus write_sorted(Build *build, KgOrder order, const Runs *sorted, KgError *error)
+static KgStatus write_sorted(StreamsBuild *build, KgOrder order, const Runs *sorted, KgError *error)
 {
     WriteContext writing = build_context_writing(build->work);
     StreamWriter writer;
@@ -68,7 +68,7 @@ static KgStatus write_sorted(Build *build, KgOrder order, const Runs *sorted, Kg
 
 static KgStatus write_stream(void *context, unsigned worker, size_t index, KgError *error)
 {
-    Build *build = context;
+    StreamsBuild *build = context;
     Sorter *sorter = &build->sorters[worker];
     KgOrder order = jobs[index].order;
     if (jobs[index].sorted_fields == 0)
@@ -83,8 +83,8 @@ KgStatus streams_write(BuildContext *work, const Runs *edges, const MergedDictio
                        bool is_base, LayerBuilder *builder, KgError *error)
 {
     unsigned threads = LESSER(build_context_threads(work, runs_edges(edges)), KG_ORDERS);
-    Build build = {work, edges, dictionary, is_base, builder, work->memory / 4 * 3 / threads,
-                   0,    {{0}}};
+    StreamsBuild build = {work, edges, dictionary, is_base, builder, work->memory / 4 * 3 / threads,
+                          0,    {{0}}};
     KgStatus status = parallel_run(threads, KG_ORDERS, write_stream, &build, error);
     for (unsigned i = 0; i < threads; i++)
         sorter_free(&build.sorters[i]);

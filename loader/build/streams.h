@@ -6,7 +6,7 @@
 #include "store/base/sort/runs.h"
 #include "store/layer/layer_builder.h"
 
-/* `lexicon` knows every ID of `edges`. */
+/* `dictionary` knows every ID of `edges`. */
 KgStatus streams_write(BuildContext *work, const Runs *edges, const MergedDictionary *dictionary,
                        bool is_base, LayerBuilder *builder, KgError *error);
 

@@ -1,9 +1,10 @@
-/* The first half of dictionary encoding: from statements to lots. */
+/* The first half of dictionary encoding: from statements to runs. */
 #include "loader/encode/encoder.h"
 
 #include "store/base/memory.h"
 #include "store/dictionary/sort_key.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 /* Statements whose terms are hashed, and their slots fetched, before any is looked up. */
@@ -82,7 +83,7 @@ size_t encoder_step_of(const Encoder *encoder, uint64_t phase)
     return low;
 }
 
-void encoder_turn(Encoder *encoder, bool remove)
+void encoder_set_action(Encoder *encoder, bool remove)
 {
     if (encoder->phase % 2 != remove)
         encoder->phase++;
@@ -110,7 +111,7 @@ typedef struct {
     KgSpan key;
     uint64_t hash;
     bool repeated; /* it is the source of the statement before, and needs no lookup */
-} Pending;
+} HashedTerm;
 
 static inline char tag_of(const Encoder *encoder, unsigned field)
 {
@@ -123,7 +124,7 @@ static inline uint32_t use_of(unsigned field, bool remove)
 }
 
 static void hash_group(const Encoder *encoder, const LocalDictionary *dictionary,
-                       const Statement *statements, size_t count, Pending pending[][3],
+                       const Statement *statements, size_t count, HashedTerm hashed[][3],
                        char rooms[][3][SORT_KEY_ROOM])
 {
     bool plain = encoder->settings->terms == KG_TERMS_PLAIN;
@@ -131,18 +132,18 @@ static void hash_group(const Encoder *encoder, const LocalDictionary *dictionary
         for (unsigned field = 0; field < 3; field++) {
             KgSpan key = statements[i].labels[field];
             if (field == KG_SOURCE && i > 0 && span_equal(key, statements[i - 1].labels[field])) {
-                pending[i][field] = (Pending){.repeated = true};
+                hashed[i][field] = (HashedTerm){.repeated = true};
                 continue;
             }
             if (plain)
                 key = sort_key_of(key, rooms[i][field]);
-            pending[i][field] = (Pending){
+            hashed[i][field] = (HashedTerm){
                 key, local_dictionary_hash(dictionary, tag_of(encoder, field), key), false};
         }
     for (size_t i = 0; i < count; i++) {
-        local_dictionary_prefetch(dictionary, pending[i][KG_DESTINATION].hash);
-        if (!pending[i][KG_SOURCE].repeated)
-            local_dictionary_prefetch(dictionary, pending[i][KG_SOURCE].hash);
+        local_dictionary_prefetch(dictionary, hashed[i][KG_DESTINATION].hash);
+        if (!hashed[i][KG_SOURCE].repeated)
+            local_dictionary_prefetch(dictionary, hashed[i][KG_SOURCE].hash);
     }
 }
 
@@ -163,20 +164,20 @@ static KgStatus add_group(Encoder *encoder, EncoderThread *thread, const Stateme
         TRY(end_run(thread, error));
     TRY(local_dictionary_reserve(&thread->dictionary, 3 * count, bytes));
 
-    Pending pending[GROUP][3];
+    HashedTerm hashed[GROUP][3];
     char rooms[GROUP][3][SORT_KEY_ROOM];
     LocalEdge edges[3 * GROUP];
     LocalTerm *terms[3] = {NULL};
-    hash_group(encoder, &thread->dictionary, statements, count, pending, rooms);
+    hash_group(encoder, &thread->dictionary, statements, count, hashed, rooms);
     for (size_t i = 0; i < count; i++) {
-        encoder_turn(encoder, statements[i].remove);
+        encoder_set_action(encoder, statements[i].remove);
         if (thread->phase != encoder->phase) {
             thread->phase = encoder->phase;
             edges[noted++] =
                 (LocalEdge){{PHASE_MARK, (uint32_t)thread->phase, (uint32_t)(thread->phase >> 32)}};
         }
         for (unsigned field = 0; field < 3; field++) {
-            const Pending *term = &pending[i][field];
+            const HashedTerm *term = &hashed[i][field];
             if (!term->repeated || !terms[field])
                 terms[field] = local_dictionary_find(&thread->dictionary, tag_of(encoder, field),
                                                      term->key, term->hash);
@@ -195,6 +196,7 @@ static KgStatus add_group(Encoder *encoder, EncoderThread *thread, const Stateme
 KgStatus encoder_add(Encoder *encoder, unsigned thread, const Statement *statements, size_t count,
                      KgError *error)
 {
+    assert(thread < encoder->work->threads);
     for (size_t done = 0; done < count; done += GROUP)
         TRY(add_group(encoder, &encoder->threads[thread], statements + done,
                       LESSER(GROUP, count - done), error));
@@ -243,13 +245,14 @@ static KgStatus add_temp_ids(Encoder *encoder, EncoderThread *thread, KgError *e
                               local_dictionary_hash(&thread->dictionary, tag, key))
             ->uses = temp_ids->uses[i];
     }
+    /* A local number must be the temporary ID's own: see edge_sort.c. */
+    assert(thread->dictionary.count == temp_ids->keys.count);
     return end_run(thread, error);
 }
 
-KgStatus encoder_add_known(Encoder *encoder, KgEdge edge, KgError *error)
+KgStatus encoder_add_ids(Encoder *encoder, KgEdge edge, KgError *error)
 {
-    return run_file_append(&encoder->known, &(KnownEdge){edge, encoder->phase}, sizeof(KnownEdge),
-                           error);
+    return run_file_append(&encoder->known, &(IdEdge){edge, encoder->phase}, sizeof(IdEdge), error);
 }
 
 static KgStatus finish_thread(void *context, unsigned worker, size_t index, KgError *error)
@@ -275,7 +278,7 @@ KgStatus encoder_finish(Encoder *encoder, KgError *error)
 
 uint64_t encoder_edges(const Encoder *encoder)
 {
-    uint64_t edges = run_file_length(&encoder->known) / sizeof(KnownEdge);
+    uint64_t edges = run_file_length(&encoder->known) / sizeof(IdEdge);
     for (unsigned i = 0; i < encoder->work->threads; i++)
         edges += encoder->threads[i].edge_count;
     return edges;

@@ -1,8 +1,10 @@
-/* Dictionary encoding, out of core. Each thread numbers the terms that it meets and notes its edges
- * by those numbers. When its memory is full it spills the terms, sorted, and starts a new lot. A
- * merge of all lots then gives each term its ID (term_merge.h), and the edges are renumbered.
+/* Dictionary encoding, out of core. Each thread numbers the terms that it meets, in a dictionary of
+ * its own, and notes its edges by those local numbers. When that dictionary is full it is written
+ * out, sorted, as a run, and the thread starts afresh. A merge of all runs then gives each term its
+ * ID (term_merge.h), and the edges are renumbered.
  *
- * A change that both adds and removes runs in phases: even ones add, odd ones remove. */
+ * Sorting loses the order in which edges came, so each carries its phase: a counter that is even
+ * while the caller adds and odd while it removes, and moves on at each new step of a change. */
 #ifndef LOADER_ENCODE_ENCODER_H
 #define LOADER_ENCODE_ENCODER_H
 
@@ -11,7 +13,7 @@
 #include "loader/input/input.h"
 #include "store/base/intern.h"
 
-/* An edge by a lot's numbers; or PHASE_MARK, and the halves of the phase of the edges that follow.
+/* An edge by a run's numbers; or PHASE_MARK, and the halves of the phase of the edges that follow.
  */
 typedef struct {
     uint32_t at[3];
@@ -19,7 +21,7 @@ typedef struct {
 
 #define PHASE_MARK UINT32_MAX
 
-/* A new term that edges name by a stand-in for its ID: its number among such terms, plus the limit
+/* The new terms that edges name by a temporary ID, which is a term's number here plus the limit
  * of the store's IDs. */
 typedef struct {
     Intern keys; /* a tag, then a label */
@@ -27,14 +29,14 @@ typedef struct {
     size_t capacity;
 } TempIds;
 
-/* An edge that came with its IDs, or stand-ins. */
+/* An edge that came with its IDs, or temporary ones. */
 typedef struct {
     KgEdge edge;
     uint64_t phase;
-} KnownEdge;
+} IdEdge;
 
 typedef struct {
-    uint64_t terms_begin, terms_end, edges_begin, edges_end; /* on its lane's tapes */
+    uint64_t terms_begin, terms_end, edges_begin, edges_end; /* in its thread's run files */
     uint32_t terms;
 } TermRun;
 
@@ -45,8 +47,8 @@ typedef struct {
     TermRun *runs;
     size_t run_count, run_capacity;
     uint64_t edge_count;
-    uint64_t phase;   /* of the last edge of the open lot; each lot starts at 0 */
-    char padding[64]; /* keeps two lanes off one cache line */
+    uint64_t phase;   /* of the last edge of the open run; each run starts at 0 */
+    char padding[64]; /* keeps two threads off one cache line */
 } EncoderThread;
 
 typedef struct {
@@ -56,9 +58,9 @@ typedef struct {
     uint64_t phase;
     uint64_t *step_ends; /* for each step before the current one, the phase after its last */
     size_t step, step_capacity;
-    EncoderThread *threads; /* one for each of the workshop's threads */
+    EncoderThread *threads; /* one for each of the context's threads */
     RunFile known;
-    TempIds temp_ids; /* once finished, they are the last lot of all */
+    TempIds temp_ids; /* once finished, they are the last run of all */
 } Encoder;
 
 /* Must not move. Free it after a failure too. */
@@ -75,23 +77,24 @@ KgStatus encoder_step(Encoder *encoder);
 size_t encoder_step_of(const Encoder *encoder, uint64_t phase);
 
 /* Starts the next phase, unless the current one already does as `remove` says. */
-void encoder_turn(Encoder *encoder, bool remove);
+void encoder_set_action(Encoder *encoder, bool remove);
 
-/* Threads may add at once, each on its lane, as long as no statement needs a new phase. */
+/* Threads may add at once, each with its own `thread`, as long as no statement needs a new phase.
+ */
 KgStatus encoder_add(Encoder *encoder, unsigned thread, const Statement *statements, size_t count,
                      KgError *error);
 
-/* Gives the number of a stand-in for `label`. */
+/* Gives the number of the temporary ID for `label`. */
 KgStatus encoder_temp_id(Encoder *encoder, KgSpace space, KgSpan label, size_t *number);
 
-/* Notes that an edge has stand-in `number` at `field`, and gives its label. False if there is none
- * of that number for that field. */
+/* Notes that an edge has the temporary ID `number` at `field`, and gives its label. False if there
+ * is none of that number for that field. */
 bool encoder_use_temp_id(Encoder *encoder, uint64_t number, KgField field, KgSpan *label);
 
 /* Adds an edge by its IDs, as it is, in the current phase. */
-KgStatus encoder_add_known(Encoder *encoder, KgEdge edge, KgError *error);
+KgStatus encoder_add_ids(Encoder *encoder, KgEdge edge, KgError *error);
 
-/* Spills the open lots, and makes all tapes readable. */
+/* Spills the open runs, and makes all run files readable. */
 KgStatus encoder_finish(Encoder *encoder, KgError *error);
 
 uint64_t encoder_edges(const Encoder *encoder);

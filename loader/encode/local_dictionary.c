@@ -6,6 +6,8 @@
 #include "store/base/memory.h"
 #include "store/base/text.h"
 
+#include <assert.h>
+
 #define HEAP_UNIT 4
 #define LEAST_MEMORY (2 * MIB)        /* taken even from a budget that is used up */
 #define MOST_MEMORY ((size_t)8 << 30) /* so that 32 bits can name any place in the heap */
@@ -156,6 +158,7 @@ KgStatus local_dictionary_spill(LocalDictionary *dictionary, RunFile *file, KgEr
 {
     /* The slots are at most half full and no longer needed, so the terms are sorted in them. */
     SortedTerm *sorted = (SortedTerm *)dictionary->slots;
+    assert(2 * (size_t)dictionary->count <= (size_t)1 << dictionary->slot_bits);
     size_t at = HEAP_UNIT;
     for (size_t i = 0; i < dictionary->count; i++) {
         const LocalTerm *term = term_of(dictionary, at / HEAP_UNIT);

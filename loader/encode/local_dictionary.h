@@ -11,13 +11,13 @@ enum { TAG_RELATION = 1, TAG_TERM = 2 };
 /* How a term was used. The count of uses lies above these bits. */
 enum { USED_AS_RELATION = 1, USED_TO_ADD = 2, USE = 4 };
 
-/* A term in the tally's heap. The bytes of its key follow, the tag first. */
+/* A term in the dictionary's heap. The bytes of its key follow, the tag first. */
 typedef struct {
     uint32_t number, uses, length;
     char key[];
 } LocalTerm;
 
-/* A term on a tape. The key's bytes after those it shares with the one before follow. */
+/* A term in a run file. The key's bytes after those it shares with the one before follow. */
 typedef struct {
     uint32_t number, uses, shared, rest;
 } SpilledTerm;
@@ -50,7 +50,7 @@ void local_dictionary_prefetch(const LocalDictionary *dictionary, uint64_t hash)
 /* Finds or adds a term. The result lasts until the next local_dictionary_reserve. */
 LocalTerm *local_dictionary_find(LocalDictionary *dictionary, char tag, KgSpan key, uint64_t hash);
 
-/* Writes the terms to `tape` in order, and empties the tally. */
+/* Writes the terms to `file` in order, and empties the dictionary. */
 KgStatus local_dictionary_spill(LocalDictionary *dictionary, RunFile *file, KgError *error);
 
 void local_dictionary_free(LocalDictionary *dictionary);

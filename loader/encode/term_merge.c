@@ -1,32 +1,33 @@
-/* Merging the lots' terms into a dictionary. */
+/* Merging the runs' terms into a dictionary. */
 #include "loader/encode/term_merge.h"
 
 #include "store/dictionary/sort_key.h"
 #include "store/term/term.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #define PROGRESS_TERMS 65536
 #define MOST_PIECE_TERMS 8192
 
-/* IDs are settled only once all shelves are full, so until then a term's fate is a kind, above
- * FATE_SHIFT, and a number: a shelf and a rank, FATE_ID and an ID, or FATE_NONE. */
-enum { FATE_ID = SHELVES, FATE_NONE };
-#define FATE_SHIFT 56
+/* Until all lists are complete, a map has a code for each term: a kind, above CODE_SHIFT, and a
+ * number. That is a ListKind and a rank, CODE_KNOWN and an ID, or CODE_NONE. */
+enum { CODE_KNOWN = LIST_KINDS, CODE_NONE };
+#define CODE_SHIFT 56
 
 typedef struct {
     uint32_t number, low, high;
-} Fate;
+} MapEntry;
 
 typedef struct {
     RunReader reader;
     KgText key;
     SpilledTerm term;
     uint32_t left;
-    Fate *piece;
+    MapEntry *piece;
     size_t piece_count;
-    IdMap *fate;
-} Feed;
+    IdMap *map;
+} RunCursor;
 
 typedef struct {
     const Encoder *encoder;
@@ -34,27 +35,28 @@ typedef struct {
     Namespaces *namespaces;
     Renumbering *renumbering;
     WriteContext writing;
-    ListWriter shelves[SHELVES];
+    ListWriter lists[LIST_KINDS];
     KgId encoded_limit;
     bool has_relative_iris;
-    Feed *feeds;
+    RunCursor *cursors;
     size_t *heap, *taken; /* feeds: by key; and those that have the current term */
     size_t live;
-    uint64_t total; /* of the lots' terms */
-} Merge;
+    uint64_t total; /* of the runs' terms */
+} TermMerge;
 
-static inline KgSpan key_of_feed(const Merge *merge, size_t feed)
+static inline KgSpan key_of_cursor(const TermMerge *merge, size_t cursor)
 {
-    return text_span(&merge->feeds[feed].key);
+    return text_span(&merge->cursors[cursor].key);
 }
 
-static inline bool precedes(const Merge *merge, size_t a, size_t b)
+static inline bool precedes(const TermMerge *merge, size_t a, size_t b)
 {
-    return span_compare(key_of_feed(merge, a), key_of_feed(merge, b)) < 0;
+    return span_compare(key_of_cursor(merge, a), key_of_cursor(merge, b)) < 0;
 }
 
-static size_t heap_pop(Merge *merge)
+static size_t heap_pop(TermMerge *merge)
 {
+    assert(merge->live > 0);
     size_t *heap = merge->heap, least = heap[0], moved = heap[--merge->live], at = 0;
     for (size_t child; (child = 2 * at + 1) < merge->live; at = child) {
         child += child + 1 < merge->live && precedes(merge, heap[child + 1], heap[child]);
@@ -67,17 +69,18 @@ static size_t heap_pop(Merge *merge)
 }
 
 /* Reads the feed's next term, if it has one, and puts the feed on the heap. */
-static KgStatus advance(Merge *merge, size_t index, KgError *error)
+static KgStatus advance(TermMerge *merge, size_t index, KgError *error)
 {
-    Feed *feed = &merge->feeds[index];
-    if (feed->left == 0)
+    RunCursor *cursor = &merge->cursors[index];
+    if (cursor->left == 0)
         return KG_OK;
-    feed->left--;
-    TRY(run_reader_take(&feed->reader, &feed->term, sizeof feed->term, error));
-    feed->key.length = feed->term.shared;
-    TRY(text_reserve(&feed->key, feed->term.rest));
-    TRY(run_reader_take(&feed->reader, feed->key.data + feed->key.length, feed->term.rest, error));
-    feed->key.length += feed->term.rest;
+    cursor->left--;
+    TRY(run_reader_take(&cursor->reader, &cursor->term, sizeof cursor->term, error));
+    cursor->key.length = cursor->term.shared;
+    TRY(text_reserve(&cursor->key, cursor->term.rest));
+    TRY(run_reader_take(&cursor->reader, cursor->key.data + cursor->key.length, cursor->term.rest,
+                        error));
+    cursor->key.length += cursor->term.rest;
     size_t at = merge->live++;
     for (; at > 0 && precedes(merge, index, merge->heap[(at - 1) / 2]); at = (at - 1) / 2)
         merge->heap[at] = merge->heap[(at - 1) / 2];
@@ -85,24 +88,25 @@ static KgStatus advance(Merge *merge, size_t index, KgError *error)
     return KG_OK;
 }
 
-static KgStatus note_fate(Merge *merge, Feed *feed, uint64_t fate, KgError *error)
+static KgStatus record_code(TermMerge *merge, RunCursor *cursor, uint64_t code, KgError *error)
 {
-    IdMap *run = feed->fate;
+    assert(cursor->term.number < cursor->map->run->terms);
+    IdMap *map = cursor->map;
     RunFile *file = &merge->renumbering->file;
     /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): only open feeds are on the heap */
-    feed->piece[feed->piece_count++] =
-        (Fate){feed->term.number, (uint32_t)fate, (uint32_t)(fate >> 32)};
-    if (feed->piece_count < merge->renumbering->piece_terms && feed->left > 0)
+    cursor->piece[cursor->piece_count++] =
+        (MapEntry){cursor->term.number, (uint32_t)code, (uint32_t)(code >> 32)};
+    if (cursor->piece_count < merge->renumbering->piece_terms && cursor->left > 0)
         return KG_OK;
-    TRY(ARRAY_RESERVE(run->pieces, run->piece_capacity, run->piece_count + 1));
-    run->pieces[run->piece_count++] = run_file_length(file);
-    size_t bytes = feed->piece_count * sizeof *feed->piece;
-    feed->piece_count = 0;
-    return run_file_append(file, feed->piece, bytes, error);
+    TRY(ARRAY_RESERVE(map->pieces, map->piece_capacity, map->piece_count + 1));
+    map->pieces[map->piece_count++] = run_file_length(file);
+    size_t bytes = cursor->piece_count * sizeof *cursor->piece;
+    cursor->piece_count = 0;
+    return run_file_append(file, cursor->piece, bytes, error);
 }
 
 /* KG_NOT_FOUND if the term is new. */
-static KgStatus find_id(Merge *merge, KgSpace space, KgSpan key, bool added, KgId *id)
+static KgStatus find_id(TermMerge *merge, KgSpace space, KgSpan key, bool added, KgId *id)
 {
     char room[SORT_KEY_ROOM];
     KgSpan label = sort_key_label(key, room);
@@ -115,24 +119,25 @@ static KgStatus find_id(Merge *merge, KgSpace space, KgSpan key, bool added, KgI
     return *id < merge->encoded_limit ? KG_OK : KG_NOT_FOUND;
 }
 
-static KgStatus decide_fate(Merge *merge, KgSpan tagged, uint64_t uses, uint64_t *fate)
+static KgStatus choose_code(TermMerge *merge, KgSpan tagged, uint64_t uses, uint64_t *code)
 {
     KgSpan key = span_cut(tagged, 1, tagged.length);
     KgId id;
     KgStatus status = find_id(merge, tagged.data[0] == TAG_RELATION ? KG_RELATIONS : KG_NODES, key,
                               uses & USED_TO_ADD, &id);
     if (status != KG_NOT_FOUND) {
-        *fate = status == KG_OK ? (uint64_t)FATE_ID << FATE_SHIFT | id : 0;
+        *code = status == KG_OK ? (uint64_t)CODE_KNOWN << CODE_SHIFT | id : 0;
         return status;
     }
     if (!(uses & USED_TO_ADD)) {
-        *fate = (uint64_t)FATE_NONE << FATE_SHIFT;
+        *code = (uint64_t)CODE_NONE << CODE_SHIFT;
         return KG_OK;
     }
-    Shelf shelf = uses & USED_AS_RELATION ? SHELF_RELATIONS
-                                          : dictionary_shelf(merge->encoder->settings->terms, key);
-    *fate = (uint64_t)shelf << FATE_SHIFT | merge->shelves[shelf].count;
-    list_writer_add(&merge->shelves[shelf], key);
+    ListKind kind = uses & USED_AS_RELATION
+                        ? LIST_RELATIONS
+                        : dictionary_list_for(merge->encoder->settings->terms, key);
+    *code = (uint64_t)kind << CODE_SHIFT | merge->lists[kind].count;
+    list_writer_add(&merge->lists[kind], key);
     if (merge->encoder->settings->terms == KG_TERMS_RDF && term_is_relative(key)) {
         merge->has_relative_iris = true;
         return KG_OK; /* it gives no namespace, since a prefix stands for an absolute IRI */
@@ -140,20 +145,20 @@ static KgStatus decide_fate(Merge *merge, KgSpan tagged, uint64_t uses, uint64_t
     return merge->namespaces ? namespaces_add(merge->namespaces, key, uses / USE) : KG_OK;
 }
 
-static KgStatus merge_all(Merge *merge, KgError *error)
+static KgStatus merge_all(TermMerge *merge, KgError *error)
 {
     for (uint64_t done = 0, reported = 0; merge->live > 0 && write_ok(&merge->writing);) {
         size_t count = 0;
-        uint64_t uses = 0, fate;
-        KgSpan key = key_of_feed(merge, merge->heap[0]);
+        uint64_t uses = 0, code;
+        KgSpan key = key_of_cursor(merge, merge->heap[0]);
         do {
             merge->taken[count] = heap_pop(merge);
-            uint32_t more = merge->feeds[merge->taken[count++]].term.uses;
+            uint32_t more = merge->cursors[merge->taken[count++]].term.uses;
             uses = (uses + more / USE * USE) | more % USE;
-        } while (merge->live > 0 && span_equal(key_of_feed(merge, merge->heap[0]), key));
-        TRY(decide_fate(merge, key, uses, &fate));
+        } while (merge->live > 0 && span_equal(key_of_cursor(merge, merge->heap[0]), key));
+        TRY(choose_code(merge, key, uses, &code));
         for (size_t i = 0; i < count; i++) {
-            TRY(note_fate(merge, &merge->feeds[merge->taken[i]], fate, error));
+            TRY(record_code(merge, &merge->cursors[merge->taken[i]], code, error));
             TRY(advance(merge, merge->taken[i], error));
         }
         if ((done += count) - reported >= PROGRESS_TERMS)
@@ -163,7 +168,7 @@ static KgStatus merge_all(Merge *merge, KgError *error)
     return run_file_finish(&merge->renumbering->file, error);
 }
 
-static KgStatus open_feeds(Merge *merge, KgError *error)
+static KgStatus open_cursors(TermMerge *merge, KgError *error)
 {
     BuildContext *work = merge->encoder->work;
     const EncoderThread *threads = merge->encoder->threads;
@@ -173,87 +178,88 @@ static KgStatus open_feeds(Merge *merge, KgError *error)
         count += threads[thread].run_count;
     size_t memory = work->memory / 4 / (count + 1);
     renumbering->file = run_file_make(&work->sort);
-    renumbering->piece_terms = LESSER(GREATER(memory / sizeof(Fate), 16), MOST_PIECE_TERMS);
-    renumbering->runs = calloc(count + 1, sizeof *renumbering->runs);
-    merge->feeds = calloc(count + 1, sizeof *merge->feeds);
+    renumbering->piece_terms = LESSER(GREATER(memory / sizeof(MapEntry), 16), MOST_PIECE_TERMS);
+    renumbering->maps = calloc(count + 1, sizeof *renumbering->maps);
+    merge->cursors = calloc(count + 1, sizeof *merge->cursors);
     merge->heap = calloc(2 * count + 1, sizeof *merge->heap);
-    if (!renumbering->runs || !merge->feeds || !merge->heap)
+    if (!renumbering->maps || !merge->cursors || !merge->heap)
         return KG_NO_MEMORY;
     merge->taken = merge->heap + count;
     for (const EncoderThread *thread = threads; thread < threads + work->threads; thread++)
         for (size_t i = 0; i < thread->run_count; i++) {
             const TermRun *run = &thread->runs[i];
-            Feed *feed = &merge->feeds[renumbering->count];
-            feed->fate = &renumbering->runs[renumbering->count++];
-            *feed->fate = (IdMap){.thread = thread, .run = run};
-            feed->left = run->terms;
+            RunCursor *cursor = &merge->cursors[renumbering->count];
+            cursor->map = &renumbering->maps[renumbering->count++];
+            *cursor->map = (IdMap){.thread = thread, .run = run};
+            cursor->left = run->terms;
             merge->total += run->terms;
-            if (!(feed->piece =
-                      malloc(LESSER(run->terms, renumbering->piece_terms) * sizeof(Fate))))
+            if (!(cursor->piece =
+                      malloc(LESSER(run->terms, renumbering->piece_terms) * sizeof(MapEntry))))
                 return KG_NO_MEMORY;
-            TRY(run_reader_open(&feed->reader, &thread->terms, run->terms_begin, run->terms_end,
+            TRY(run_reader_open(&cursor->reader, &thread->terms, run->terms_begin, run->terms_end,
                                 memory));
             TRY(advance(merge, renumbering->count - 1, error));
         }
     return KG_OK;
 }
 
-static void settle_ids(const Merge *merge, DictionaryFigures *figures)
+static void assign_first_ids(const TermMerge *merge, DictionaryMeta *meta)
 {
     const KgSettings *settings = merge->encoder->settings;
-    KgId *ids = merge->renumbering->shelf_ids;
-    ids[SHELF_RELATIONS] = figures->first[KG_RELATIONS];
-    ids[SHELF_NAMES] = figures->first[KG_NODES] +
-                       (settings->separate_ids ? 0 : figures->lists[SHELF_RELATIONS].count);
-    for (unsigned shelf = SHELF_LITERALS; shelf < SHELVES; shelf++)
-        ids[shelf] = ids[shelf - 1] + figures->lists[shelf - 1].count;
+    KgId *ids = merge->renumbering->first_ids;
+    ids[LIST_RELATIONS] = meta->first[KG_RELATIONS];
+    ids[LIST_NAMES] =
+        meta->first[KG_NODES] + (settings->separate_ids ? 0 : meta->lists[LIST_RELATIONS].count);
+    for (unsigned kind = LIST_LITERALS; kind < LIST_KINDS; kind++)
+        ids[kind] = ids[kind - 1] + meta->lists[kind - 1].count;
     if (settings->encoded)
-        figures->limit[KG_NODES] = merge->encoded_limit;
+        meta->limit[KG_NODES] = merge->encoded_limit;
 }
 
 KgStatus term_merge(const Encoder *encoder, const MergedDictionary *known, Namespaces *namespaces,
                     LayerBuilder *builder, Renumbering *renumbering, KgError *error)
 {
-    Merge merge = {.encoder = encoder,
-                   .known = known,
-                   .namespaces = namespaces,
-                   .renumbering = renumbering,
-                   .writing = build_context_writing(encoder->work),
-                   .encoded_limit = builder->contents.dictionary.first[KG_NODES]};
-    layer_builder_start_terms(builder, &merge.writing, merge.shelves);
-    KgStatus status = open_feeds(&merge, error);
+    TermMerge merge = {.encoder = encoder,
+                       .known = known,
+                       .namespaces = namespaces,
+                       .renumbering = renumbering,
+                       .writing = build_context_writing(encoder->work),
+                       .encoded_limit = builder->contents.dictionary.first[KG_NODES]};
+    layer_builder_start_terms(builder, &merge.writing, merge.lists);
+    KgStatus status = open_cursors(&merge, error);
     if (status == KG_OK)
         status = merge_all(&merge, error);
-    for (size_t i = 0; merge.feeds && i < renumbering->count; i++) {
-        run_reader_close(&merge.feeds[i].reader);
-        kg_text_free(&merge.feeds[i].key);
-        free(merge.feeds[i].piece);
+    for (size_t i = 0; merge.cursors && i < renumbering->count; i++) {
+        run_reader_close(&merge.cursors[i].reader);
+        kg_text_free(&merge.cursors[i].key);
+        free(merge.cursors[i].piece);
     }
-    free(merge.feeds);
+    free(merge.cursors);
     free(merge.heap);
     write_note(&merge.writing, status);
-    layer_builder_end_terms(builder, &merge.writing, encoder->settings, merge.shelves);
+    layer_builder_end_terms(builder, &merge.writing, encoder->settings, merge.lists);
     builder->has_relative_iris = merge.has_relative_iris;
-    settle_ids(&merge, &builder->contents.dictionary);
+    assign_first_ids(&merge, &builder->contents.dictionary);
     return write_report(&merge.writing, error);
 }
 
 KgStatus renumbering_read(const Renumbering *renumbering, size_t index, KgId *ids, KgError *error)
 {
-    const IdMap *run = &renumbering->runs[index];
-    size_t most = LESSER(renumbering->piece_terms, run->run->terms);
-    Fate *piece = malloc(most * sizeof *piece);
+    assert(index < renumbering->count);
+    const IdMap *map = &renumbering->maps[index];
+    size_t most = LESSER(renumbering->piece_terms, map->run->terms);
+    MapEntry *piece = malloc(most * sizeof *piece);
     KgStatus status = piece ? KG_OK : KG_NO_MEMORY;
-    for (size_t number = 0; status == KG_OK && number < run->piece_count; number++) {
-        size_t count = LESSER(most, run->run->terms - number * most);
-        status = run_file_read_at(&renumbering->file, run->pieces[number], piece,
+    for (size_t number = 0; status == KG_OK && number < map->piece_count; number++) {
+        size_t count = LESSER(most, map->run->terms - number * most);
+        status = run_file_read_at(&renumbering->file, map->pieces[number], piece,
                                   count * sizeof *piece, error);
         for (size_t i = 0; status == KG_OK && i < count; i++) {
-            uint64_t fate = (uint64_t)piece[i].high << 32 | piece[i].low;
-            uint64_t kind = fate >> FATE_SHIFT, value = fate % KG_ID_LIMIT;
-            ids[piece[i].number] = kind == FATE_NONE ? KG_ANY
-                                   : kind == FATE_ID ? value
-                                                     : renumbering->shelf_ids[kind] + value;
+            uint64_t code = (uint64_t)piece[i].high << 32 | piece[i].low;
+            uint64_t kind = code >> CODE_SHIFT, value = code % KG_ID_LIMIT;
+            ids[piece[i].number] = kind == CODE_NONE    ? KG_ANY
+                                   : kind == CODE_KNOWN ? value
+                                                        : renumbering->first_ids[kind] + value;
         }
     }
     free(piece);
@@ -263,8 +269,8 @@ KgStatus renumbering_read(const Renumbering *renumbering, size_t index, KgId *id
 void renumbering_free(Renumbering *renumbering)
 {
     for (size_t i = 0; i < renumbering->count; i++)
-        free(renumbering->runs[i].pieces);
-    free(renumbering->runs);
+        free(renumbering->maps[i].pieces);
+    free(renumbering->maps);
     run_file_free(&renumbering->file);
     *renumbering = (Renumbering){0};
 }

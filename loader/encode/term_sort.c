@@ -15,24 +15,24 @@
 typedef struct {
     SortedTerm *terms;
     size_t count, depth;
-} Stretch;
+} Partition;
 
 typedef struct {
-    Stretch *items;
+    Partition *items;
     size_t count, capacity;
 } Stack;
 
-static void load_words(Stretch stretch)
+static void load_words(Partition part)
 {
-    for (size_t i = 0; i < stretch.count; i++) {
-        const LocalTerm *soon = stretch.terms[LESSER(i + 16, stretch.count - 1)].term;
+    for (size_t i = 0; i < part.count; i++) {
+        const LocalTerm *soon = part.terms[LESSER(i + 16, part.count - 1)].term;
         __builtin_prefetch(soon);
-        __builtin_prefetch(soon->key + stretch.depth);
-        const LocalTerm *term = stretch.terms[i].term;
-        size_t left = term->length - stretch.depth;
+        __builtin_prefetch(soon->key + part.depth);
+        const LocalTerm *term = part.terms[i].term;
+        size_t left = term->length - part.depth;
         uint64_t word;
-        memcpy(&word, term->key + stretch.depth, sizeof word);
-        stretch.terms[i].word = be64toh(word) & (left < 8 ? ~(UINT64_MAX >> 8 * left) : UINT64_MAX);
+        memcpy(&word, term->key + part.depth, sizeof word);
+        part.terms[i].word = be64toh(word) & (left < 8 ? ~(UINT64_MAX >> 8 * left) : UINT64_MAX);
     }
 }
 
@@ -44,14 +44,14 @@ static inline bool precedes(SortedTerm a, SortedTerm b, size_t depth)
                         (KgSpan){b.term->key + depth, b.term->length - depth}) < 0;
 }
 
-static void insertion_sort(Stretch stretch)
+static void insertion_sort(Partition part)
 {
-    for (size_t i = 1; i < stretch.count; i++) {
-        SortedTerm moved = stretch.terms[i];
+    for (size_t i = 1; i < part.count; i++) {
+        SortedTerm moved = part.terms[i];
         size_t at = i;
-        for (; at > 0 && precedes(moved, stretch.terms[at - 1], stretch.depth); at--)
-            stretch.terms[at] = stretch.terms[at - 1];
-        stretch.terms[at] = moved;
+        for (; at > 0 && precedes(moved, part.terms[at - 1], part.depth); at--)
+            part.terms[at] = part.terms[at - 1];
+        part.terms[at] = moved;
     }
 }
 
@@ -68,33 +68,33 @@ static size_t partition(SortedTerm *terms, size_t count, uint64_t most)
     return front;
 }
 
-static uint64_t pick_pivot(Stretch stretch, Random *random)
+static uint64_t pick_pivot(Partition part, Random *random)
 {
-    uint64_t a = stretch.terms[random_below(random, stretch.count)].word;
-    uint64_t b = stretch.terms[random_below(random, stretch.count)].word;
-    uint64_t c = stretch.terms[random_below(random, stretch.count)].word;
+    uint64_t a = part.terms[random_below(random, part.count)].word;
+    uint64_t b = part.terms[random_below(random, part.count)].word;
+    uint64_t c = part.terms[random_below(random, part.count)].word;
     return GREATER(LESSER(a, b), LESSER(GREATER(a, b), c));
 }
 
-static KgStatus push(Stack *stack, Stretch stretch)
+static KgStatus push(Stack *stack, Partition part)
 {
-    if (stretch.count <= FEW) {
-        insertion_sort(stretch);
+    if (part.count <= FEW) {
+        insertion_sort(part);
         return KG_OK;
     }
     TRY(ARRAY_RESERVE(stack->items, stack->capacity, stack->count + 1));
-    stack->items[stack->count++] = stretch;
+    stack->items[stack->count++] = part;
     return KG_OK;
 }
 
-static KgStatus split(Stack *stack, Stretch stretch, Random *random)
+static KgStatus split(Stack *stack, Partition part, Random *random)
 {
-    uint64_t pivot = pick_pivot(stretch, random);
-    size_t upper = partition(stretch.terms, stretch.count, pivot);
-    size_t lower = pivot > 0 ? partition(stretch.terms, upper, pivot - 1) : 0;
-    Stretch same = {stretch.terms + lower, upper - lower, stretch.depth + 8};
-    TRY(push(stack, (Stretch){stretch.terms, lower, stretch.depth}));
-    TRY(push(stack, (Stretch){stretch.terms + upper, stretch.count - upper, stretch.depth}));
+    uint64_t pivot = pick_pivot(part, random);
+    size_t upper = partition(part.terms, part.count, pivot);
+    size_t lower = pivot > 0 ? partition(part.terms, upper, pivot - 1) : 0;
+    Partition same = {part.terms + lower, upper - lower, part.depth + 8};
+    TRY(push(stack, (Partition){part.terms, lower, part.depth}));
+    TRY(push(stack, (Partition){part.terms + upper, part.count - upper, part.depth}));
     if (same.count == 1 || (pivot & 0xFF) == 0) /* only one key can end within this word */
         return KG_OK;
     load_words(same);
@@ -105,7 +105,7 @@ KgStatus term_sort(SortedTerm *terms, size_t count)
 {
     Stack stack = {0};
     Random random = {count};
-    Stretch all = {terms, count, 0};
+    Partition all = {terms, count, 0};
     load_words(all);
     KgStatus status = push(&stack, all);
     while (status == KG_OK && stack.count > 0)

@@ -129,7 +129,7 @@ static KgStatus check_action(KgChange *change, KgAction action, KgAction last)
     if ((unsigned)action > last)
         return FAIL(&change->failure, KG_BAD_USAGE, "only a file can be a patch");
     if (action != KG_PATCH)
-        encoder_turn(&change->encoder, action == KG_REMOVE);
+        encoder_set_action(&change->encoder, action == KG_REMOVE);
     return KG_OK;
 }
 
@@ -205,12 +205,12 @@ static KgStatus add_known(KgChange *change, KgAction action, const KgEdge *edge)
     if (action == KG_ADD && (kinds[KG_SOURCE] == '"' || kinds[KG_RELATION] != '<'))
         return FAIL(&change->failure, KG_BAD_INPUT,
                     "a source cannot be a literal, and a relation must be an IRI");
-    TRY(encoder_add_known(&change->encoder, *edge, &change->failure));
+    TRY(encoder_add_ids(&change->encoder, *edge, &change->failure));
     if (!change->settings.undirected || kinds[KG_DESTINATION] == '"')
         return KG_OK;
-    return encoder_add_known(&change->encoder,
-                             kg_edge(edge->destination, edge->relation, edge->source),
-                             &change->failure);
+    return encoder_add_ids(&change->encoder,
+                           kg_edge(edge->destination, edge->relation, edge->source),
+                           &change->failure);
 }
 
 KgStatus kg_change_edges(KgChange *change, KgAction action, const KgEdge *edges, size_t count,

@@ -4,6 +4,8 @@
 #include "loader/update/next_manifest.h"
 #include "loader/update/rebuild.h"
 
+#include <assert.h>
+
 /* A merge is due past MOST_DELTAS. It takes the newest LEAST_MERGED, and each older one that is at
  * most MERGE_RATIO times all those together, so that an edge is rewritten only a few times. */
 #define MOST_DELTAS 8
@@ -65,6 +67,8 @@ static KgStatus commit_merge(KgWriter *writer, const KgSnapshot *snapshot, size_
     size_t end = snapshot->layer_count;
     NextManifest next;
     KgStatus status = next_manifest_begin(&next, writer, watch);
+    /* While the merge lock is held, others only append layers. */
+    assert(status != KG_OK || next.origin->layers[end - 1] == snapshot->layers[end - 1]);
     if (status == KG_OK)
         status = next_manifest_splice(&next, first, end, layers,
                                       snapshot->layers[end - 1]->record.time, error);

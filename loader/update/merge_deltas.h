@@ -1,4 +1,4 @@
-/* Folding several deltas into one of additions and one of removals, with every ID kept. */
+/* Merging several deltas into one of additions and one of removals, with every ID kept. */
 #ifndef LOADER_UPDATE_MERGE_DELTAS_H
 #define LOADER_UPDATE_MERGE_DELTAS_H
 

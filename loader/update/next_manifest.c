@@ -4,6 +4,7 @@
 #include "loader/folder/store_folder.h"
 #include "store/graph/term_counts.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 KgStatus next_manifest_begin(NextManifest *next, KgWriter *writer, const KgWatch *watch)
@@ -69,6 +70,7 @@ KgStatus next_manifest_splice(NextManifest *next, size_t first, size_t end, NewL
     static const KgAction actions[2] = {KG_REMOVE, KG_ADD};
     KgWriter *writer = next->writer;
     Manifest *manifest = &next->manifest;
+    assert(first <= end && end <= manifest->layer_count);
     LayerRecord records[2];
     size_t count = 0;
     for (size_t i = 0; i < COUNT_OF(actions); i++) {
@@ -147,6 +149,7 @@ KgStatus next_manifest_commit(NextManifest *next, KgError *error)
     record_time(next);
     TRY(manifest_commit(writer->folder, writer->path, next->snapshot->manifest_bytes, error));
     record_time(next);
+    assert(next->snapshot->manifest.serial == next->origin->manifest.serial + 1);
     next->committed = true;
     writer_show(writer, next->snapshot);
     return KG_OK;

@@ -7,6 +7,8 @@
 #include "store/graph/merge_iterator.h"
 #include "store/graph/print.h"
 
+#include <assert.h>
+
 #define SLICE_EDGES ((uint64_t)1 << 18)
 
 /* Must not move. */
@@ -67,7 +69,7 @@ static KgStatus encode_slice(void *context, unsigned worker, size_t index, KgErr
     Rebuild *rebuild = context;
     MergeIterator iterator;
     TRY(merge_iterator_open(&iterator, rebuild->origin->layers, rebuild->origin->layer_count, 1));
-    merge_iterator_reset(&iterator, (Plan){.order = KG_SRD});
+    merge_iterator_reset(&iterator, (KeyPrefix){.order = KG_SRD});
     merge_iterator_jump(&iterator, index * SLICE_EDGES);
     KgStatus status = encode(rebuild, worker, rebuild->origin, &iterator, SLICE_EDGES, error);
     merge_iterator_close(&iterator);
@@ -101,12 +103,13 @@ static KgStatus replay(Rebuild *rebuild, NextManifest *next, KgError *error)
 {
     KgSnapshot *newest = next->origin;
     size_t first = rebuild->origin->layer_count;
+    assert(newest->layers[first - 1] == rebuild->origin->layers[first - 1]); /* it was pinned */
     TRY(encoder_open(&rebuild->encoder, &rebuild->work, &rebuild->settings, false));
     for (int64_t sign = -1; sign <= 1; sign += 2) {
         MergeIterator iterator;
         TRY(merge_iterator_open(&iterator, newest->layers + first, newest->layer_count - first,
                                 sign));
-        merge_iterator_reset(&iterator, (Plan){.order = KG_SRD});
+        merge_iterator_reset(&iterator, (KeyPrefix){.order = KG_SRD});
         KgStatus encoded = encode(rebuild, 0, newest, &iterator, UINT64_MAX, error);
         merge_iterator_close(&iterator);
         TRY(encoded);

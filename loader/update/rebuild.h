@@ -1,4 +1,4 @@
-/* Reloading a graph into a new base, while changes go on. */
+/* Major compaction: reloading a graph into a new base, while changes go on. */
 #ifndef LOADER_UPDATE_REBUILD_H
 #define LOADER_UPDATE_REBUILD_H
 

@@ -5,6 +5,7 @@
 #include "loader/options.h"
 #include "store/base/file.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -74,6 +75,7 @@ void kg_writer_close(KgWriter *writer)
 {
     if (!writer)
         return;
+    assert(!writer->rebuild_lock.held && !writer->merge_lock.held);
     kg_snapshot_release(writer->newest);
     file_close(writer->folder);
     fair_lock_destroy(&writer->rebuild_lock);
@@ -123,6 +125,7 @@ void writer_show(KgWriter *writer, KgSnapshot *snapshot)
 {
     pthread_mutex_lock(&writer->mutex);
     KgSnapshot *old = writer->newest;
+    assert(snapshot->info.serial > old->info.serial && snapshot->info.time_ns >= old->info.time_ns);
     writer->newest = kg_snapshot_retain(snapshot);
     pthread_mutex_unlock(&writer->mutex);
     kg_snapshot_release(old);

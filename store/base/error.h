@@ -14,8 +14,9 @@
             return tried;                                                                          \
     } while (0)
 
-/* Words `error`, which may be NULL. Control characters and broken UTF-8 in the result are escaped,
- * so users' text may be passed as it is. An argument may be `error->message` itself. */
+/* Sets the status and message of `error`, which may be NULL. Control characters and broken UTF-8 in
+ * the result are escaped, so users' text may be passed as it is. An argument may be
+ * `error->message` itself. */
 void error_set(KgError *error, KgStatus status, const char *format, ...) PRINTF_LIKE(3);
 
 /* As error_set, with ": " and the text of errno after the message. Returns the matching status. */
@@ -34,8 +35,9 @@ static inline KgStatus error_never_ok(KgStatus status)
 /* The status for an errno value. */
 KgStatus error_from_errno(int number);
 
-/* Entry points call error_clear first and return through error_finish, which words a failure that
- * came back as a bare status. Code between them may then skip the words for KG_NO_MEMORY. */
+/* Entry points call error_clear first and return through error_finish, which gives a default
+ * message to a failure that has none. Code between them may therefore return a bare KG_NO_MEMORY.
+ */
 void error_clear(KgError *error);
 KgStatus error_finish(KgError *error, KgStatus status);
 

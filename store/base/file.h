@@ -1,5 +1,5 @@
 /* Whole reads and writes, and temporary files. These return false or -1 with errno set, so that the
- * caller, who knows the file's name, words the error. */
+ * caller, who knows the file's name, writes the message. */
 #ifndef STORE_BASE_FILE_H
 #define STORE_BASE_FILE_H
 

@@ -69,7 +69,7 @@ KgStatus parallel_run(unsigned threads, size_t count, ParallelTask *task, void *
     while (started > 0)
         pthread_join(others[--started], NULL);
     pthread_mutex_destroy(&workers.mutex);
-    /* A bare status stays bare, for the caller to word. */
+    /* A bare status stays bare, for the caller to explain. */
     if (error && workers.failure.message[0])
         *error = workers.failure;
     return workers.failure.status;

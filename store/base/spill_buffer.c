@@ -4,6 +4,8 @@
 #include "store/base/file.h"
 #include "store/base/memory.h"
 
+#include <assert.h>
+
 SpillBuffer spill_buffer_make(const char *folder, size_t limit)
 {
     return spill_buffer_make_in(file_folder_by_path(folder ? folder : file_temporary_folder()),
@@ -43,6 +45,7 @@ KgSink spill_buffer_sink(SpillBuffer *buffer)
 KgStatus spill_buffer_read(const SpillBuffer *buffer, uint64_t offset, void *data, size_t length,
                            KgError *error)
 {
+    assert(length == 0 || offset + length <= spill_buffer_size(buffer));
     size_t from_file = offset < buffer->spilled ? LESSER(length, buffer->spilled - offset) : 0;
     if (!file_read_at(buffer->file, data, from_file, offset))
         return FAIL_ERRNO(error, "cannot read a temporary file in %s", buffer->folder.path);

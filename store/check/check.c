@@ -11,7 +11,7 @@ typedef struct {
     Checker checker;
     uint64_t digests[KG_ORDERS];
     _Atomic uint64_t done;
-} Examination;
+} LayerCheck;
 
 /* Keeps the first fault in `error`, and makes a notice of each other. */
 static void report(const KgError *fault, const KgWatch *watch, KgStatus *status, KgError *error)
@@ -41,14 +41,14 @@ KgStatus check_sums(KgSnapshot *snapshot, const KgWatch *watch, KgError *error)
             if (sound || (main_reported && !section->own.data))
                 continue;
             main_reported |= !section->own.data;
-            layer_blame(layer, path, number, "is damaged", &fault);
+            layer_damaged(layer, path, number, "is damaged", &fault);
             report(&fault, watch, &status, error);
         }
     }
     for (size_t i = 0; i < snapshot->manifest.attachment_count; i++) {
         Section *section = &snapshot->attachments[i]->section;
         char name[FILE_NAME_SIZE];
-        if (!section->suspect && section_verify_all(section))
+        if (!section->damaged && section_verify_all(section))
             continue;
         attachment_file_name(snapshot->manifest.attachments[i].number, name);
         error_set(&fault, KG_CORRUPT,
@@ -62,23 +62,23 @@ KgStatus check_sums(KgSnapshot *snapshot, const KgWatch *watch, KgError *error)
 static KgStatus check_part(void *context, unsigned worker, size_t part, KgError *error)
 {
     (void)worker;
-    Examination *examination = context;
-    const Checker *checker = &examination->checker;
-    TRY(watch_progress(checker->watch, "comparing", examination->done++,
+    LayerCheck *check = context;
+    const Checker *checker = &check->checker;
+    TRY(watch_progress(checker->watch, "comparing", check->done++,
                        PARTS * checker->snapshot->layer_count));
     if (part < KG_ORDERS)
-        return check_stream(checker, (KgOrder)part, &examination->digests[part], error);
+        return check_stream(checker, (KgOrder)part, &check->digests[part], error);
     if (part == PART_TERMS)
         return check_terms(checker, error);
     return checker->index > 0 ? check_delta(checker, error) : KG_OK;
 }
 
-static KgStatus check_layer(Examination *examination, KgError *error)
+static KgStatus check_layer(LayerCheck *check, KgError *error)
 {
-    const Checker *checker = &examination->checker;
-    const uint64_t *digests = examination->digests;
+    const Checker *checker = &check->checker;
+    const uint64_t *digests = check->digests;
     unsigned threads = checker->layer->edges > CHECKPOINT_ROWS ? parallel_cores() : 1;
-    TRY(parallel_run(threads, PARTS, check_part, examination, error));
+    TRY(parallel_run(threads, PARTS, check_part, check, error));
     uint64_t usual = digests[0] == digests[2] ? digests[0] : digests[4];
     for (KgOrder order = 0; order < KG_ORDERS; order++)
         if (digests[order] != usual)
@@ -89,17 +89,17 @@ static KgStatus check_layer(Examination *examination, KgError *error)
 
 static KgStatus check_all(KgSnapshot *snapshot, const KgWatch *watch, KgError *error)
 {
-    Examination examination = {0};
+    LayerCheck check = {0};
     Manifest counted = snapshot->manifest;
     TRY(check_sums(snapshot, watch, error));
     for (size_t i = 0; i < snapshot->layer_count; i++) {
-        examination.checker = (Checker){snapshot, i, snapshot->layers[i], watch};
-        TRY(check_layer(&examination, error));
+        check.checker = (Checker){snapshot, i, snapshot->layers[i], watch};
+        TRY(check_layer(&check, error));
     }
     TRY(kg_snapshot_explain(snapshot, term_counts_update(snapshot, 0, &counted), error));
     if (counted.nodes != snapshot->info.nodes || counted.literals != snapshot->info.literals ||
         counted.relations != snapshot->info.relations)
-        return manifest_blame(snapshot->info.path, MANIFEST_NAME, "miscounts the terms", error);
+        return manifest_damaged(snapshot->info.path, MANIFEST_NAME, "miscounts the terms", error);
     return KG_OK;
 }
 

@@ -12,17 +12,17 @@ typedef struct {
     const KgWatch *watch;
 } Checker;
 
-/* Words a fault of the file that holds `section`. Returns KG_CORRUPT. */
+/* Reports that the file that holds `section` has `fault`. Returns KG_CORRUPT. */
 static inline KgStatus checker_fault(const Checker *checker, size_t section, const char *fault,
                                      KgError *error)
 {
-    return layer_blame(checker->layer, checker->snapshot->info.path, section, fault, error);
+    return layer_damaged(checker->layer, checker->snapshot->info.path, section, fault, error);
 }
 
 /* The terms are in order, valid, found where they lie, new, and as wide as recorded. */
 KgStatus check_terms(const Checker *checker, KgError *error);
 
-/* The rows are in order and agree with the node manager, the figures and the checkpoints. `digest`
+/* The rows are in order and agree with the node manager, the metadata and the checkpoints. `digest`
  * does not depend on their order. */
 KgStatus check_stream(const Checker *checker, KgOrder order, uint64_t *digest, KgError *error);
 

@@ -10,117 +10,117 @@ typedef struct {
     Stream *stream;
     KgStatus fault;
     StreamReader scan, by_key, by_position;
-    StreamFigures counted;
-    Key last;
+    StreamMeta counted;
+    EdgeKey last;
     uint64_t table_end, group_end; /* as the records have them */
     Widths widths;
     uint64_t digest;
-} Walk;
+} StreamCheck;
 
 /* Makes the reader ask the node manager at its next lookup. */
-static StreamReader *afresh(StreamReader *reader)
+static StreamReader *forget_place(StreamReader *reader)
 {
     reader->placed = reader->opened = false;
     return reader;
 }
 
-static bool check_table(Walk *walk, Key key, uint64_t position)
+static bool check_table(StreamCheck *check, EdgeKey key, uint64_t position)
 {
-    Key found;
-    bool new_page = position == 0 || key.at[0] / PAGE_KEYS != walk->last.at[0] / PAGE_KEYS;
-    Range range = stream_range(new_page ? afresh(&walk->by_key) : &walk->by_key, key, 1);
-    if (position != walk->table_end || range.begin != position || range.end <= position)
+    EdgeKey found;
+    bool new_page = position == 0 || key.at[0] / PAGE_KEYS != check->last.at[0] / PAGE_KEYS;
+    RowRange range = stream_range(new_page ? forget_place(&check->by_key) : &check->by_key, key, 1);
+    if (position != check->table_end || range.begin != position || range.end <= position)
         return false;
-    walk->table_end = range.end;
-    walk->counted.tables[stream_table_layout(&walk->by_key)]++;
-    walk->counted.nodes.pages += new_page;
+    check->table_end = range.end;
+    check->counted.tables[stream_table_layout(&check->by_key)]++;
+    check->counted.nodes.pages += new_page;
     return !new_page ||
-           (stream_group(afresh(&walk->by_position), position, 1, &found) == range.end &&
+           (stream_group(forget_place(&check->by_position), position, 1, &found) == range.end &&
             found.at[0] == key.at[0]);
 }
 
-static bool check_row(Walk *walk, const KgEdge *edge, uint64_t position)
+static bool check_row(StreamCheck *check, const KgEdge *edge, uint64_t position)
 {
-    const KgId *limits = walk->checker->layer->dictionary.limit;
-    Key key = key_of(edge, order_fields[walk->stream->order]);
-    bool new_table = position == 0 || key.at[0] != walk->last.at[0];
-    if ((position > 0 && key_compare(walk->last, key) >= 0) || edge->source >= limits[KG_NODES] ||
+    const KgId *limits = check->checker->layer->dictionary.limit;
+    EdgeKey key = key_of(edge, order_fields[check->stream->order]);
+    bool new_table = position == 0 || key.at[0] != check->last.at[0];
+    if ((position > 0 && key_compare(check->last, key) >= 0) || edge->source >= limits[KG_NODES] ||
         edge->relation >= limits[KG_RELATIONS] || edge->destination >= limits[KG_NODES] ||
-        (new_table && !check_table(walk, key, position)))
+        (new_table && !check_table(check, key, position)))
         return false;
-    if (new_table || key.at[1] != walk->last.at[1]) {
-        Range range = stream_range(&walk->by_key, key, 2);
-        if (position != walk->group_end || range.begin != position)
+    if (new_table || key.at[1] != check->last.at[1]) {
+        RowRange range = stream_range(&check->by_key, key, 2);
+        if (position != check->group_end || range.begin != position)
             return false;
-        walk->group_end = range.end;
-        walk->counted.groups++;
+        check->group_end = range.end;
+        check->counted.groups++;
     }
-    walk->last = key;
-    walk->digest +=
+    check->last = key;
+    check->digest +=
         hash_number(hash_number(hash_number(edge->source) + edge->relation) + edge->destination);
     return true;
 }
 
-static bool check_checkpoint(Walk *walk, uint64_t number)
+static bool check_checkpoint(StreamCheck *check, uint64_t number)
 {
-    View sizes = view_of(&walk->stream->sections[STREAM_SIZES], &walk->fault);
+    SectionView sizes = view_of(&check->stream->sections[STREAM_SIZES], &check->fault);
     for (unsigned form = 0; form < FORMS; form++)
-        if (view_number(&sizes, number * CHECKPOINT_BYTES + 8 * form, 8) != walk->widths.of[form])
+        if (view_number(&sizes, number * CHECKPOINT_BYTES + 8 * form, 8) != check->widths.of[form])
             return false;
     return true;
 }
 
-static KgStatus walk_rows(Walk *walk, size_t *section)
+static KgStatus check_rows(StreamCheck *check, size_t *section)
 {
-    const StreamFigures *figures = &walk->stream->figures;
-    for (uint64_t position = 0; position < figures->rows; position += CHECKPOINT_ROWS) {
+    const StreamMeta *meta = &check->stream->meta;
+    for (uint64_t position = 0; position < meta->rows; position += CHECKPOINT_ROWS) {
         KgEdge edges[CHECKPOINT_ROWS];
-        size_t count = LESSER(CHECKPOINT_ROWS, figures->rows - position);
-        stream_read(&walk->scan, position, count, edges);
-        for (size_t i = 0; i < count && walk->fault == KG_OK; i++)
-            if (!check_row(walk, &edges[i], position + i) && walk->fault == KG_OK)
+        size_t count = LESSER(CHECKPOINT_ROWS, meta->rows - position);
+        stream_read(&check->scan, position, count, edges);
+        for (size_t i = 0; i < count && check->fault == KG_OK; i++)
+            if (!check_row(check, &edges[i], position + i) && check->fault == KG_OK)
                 return KG_CORRUPT;
-        TRY(walk->fault);
-        TRY(merged_dictionary_measure(&walk->checker->snapshot->dictionary, edges, count,
-                                      &walk->widths));
-        if (count == CHECKPOINT_ROWS && !check_checkpoint(walk, position / CHECKPOINT_ROWS)) {
+        TRY(check->fault);
+        TRY(merged_dictionary_measure(&check->checker->snapshot->dictionary, edges, count,
+                                      &check->widths));
+        if (count == CHECKPOINT_ROWS && !check_checkpoint(check, position / CHECKPOINT_ROWS)) {
             *section += STREAM_SIZES;
             return KG_CORRUPT;
         }
-        TRY(watch_poll(walk->checker->watch));
+        TRY(watch_poll(check->checker->watch));
     }
-    return walk->table_end == figures->rows && walk->group_end == figures->rows &&
-                   walk->counted.groups == figures->groups &&
-                   walk->counted.nodes.pages == figures->nodes.pages &&
-                   memcmp(walk->counted.tables, figures->tables, sizeof figures->tables) == 0
+    return check->table_end == meta->rows && check->group_end == meta->rows &&
+                   check->counted.groups == meta->groups &&
+                   check->counted.nodes.pages == meta->nodes.pages &&
+                   memcmp(check->counted.tables, meta->tables, sizeof meta->tables) == 0
                ? KG_OK
                : KG_CORRUPT;
 }
 
 KgStatus check_stream(const Checker *checker, KgOrder order, uint64_t *digest, KgError *error)
 {
-    Walk walk = {.checker = checker, .stream = &checker->layer->streams[order]};
-    StreamReader *readers[] = {&walk.scan, &walk.by_key, &walk.by_position};
+    StreamCheck check = {.checker = checker, .stream = &checker->layer->streams[order]};
+    StreamReader *readers[] = {&check.scan, &check.by_key, &check.by_position};
     size_t section = layer_stream_sections(order);
     for (size_t i = 0; i < COUNT_OF(readers); i++)
-        stream_reader_use(readers[i], walk.stream, &walk.fault);
-    KgStatus status = walk_rows(&walk, &section);
+        stream_reader_use(readers[i], check.stream, &check.fault);
+    KgStatus status = check_rows(&check, &section);
     for (size_t i = 0; i < COUNT_OF(readers); i++)
         stream_reader_free(readers[i]);
-    *digest = walk.digest;
+    *digest = check.digest;
     if (status == KG_CORRUPT)
         return checker_fault(checker, section, "has rows that disagree with their records", error);
     return status;
 }
 
-static KgStatus walk_delta(const Checker *checker, MergeIterator *delta, MergeIterator *before)
+static KgStatus compare_delta(const Checker *checker, MergeIterator *delta, MergeIterator *before)
 {
     KgEdge edges[CHECKPOINT_ROWS];
-    merge_iterator_reset(delta, (Plan){.order = KG_SRD});
+    merge_iterator_reset(delta, (KeyPrefix){.order = KG_SRD});
     for (size_t count; (count = merge_iterator_read(delta, edges, CHECKPOINT_ROWS)) > 0;) {
         TRY(delta->fault);
         for (size_t i = 0; i < count; i++) {
-            merge_iterator_reset(before, plan_make(&edges[i], KG_SRD));
+            merge_iterator_reset(before, key_prefix_of(&edges[i], KG_SRD));
             TRY(before->fault);
             if (merge_iterator_total(before) != checker->layer->record.removes)
                 return KG_CORRUPT;
@@ -136,7 +136,7 @@ KgStatus check_delta(const Checker *checker, KgError *error)
     TRY(merge_iterator_open(&delta, &checker->layer, 1, layer_sign(checker->layer)));
     KgStatus status = merge_iterator_open(&before, checker->snapshot->layers, checker->index, 1);
     if (status == KG_OK) {
-        status = walk_delta(checker, &delta, &before);
+        status = compare_delta(checker, &delta, &before);
         merge_iterator_close(&before);
     }
     merge_iterator_close(&delta);

@@ -10,7 +10,7 @@
 #define LEAST_SAMPLE_BYTES (128 * KIB)
 #define MOST_DICTIONARY_BYTES (64 * KIB)
 
-KgStatus squeeze_train(KgSpan samples, const size_t *sizes, size_t count, KgText *dictionary)
+KgStatus compressor_train(KgSpan samples, const size_t *sizes, size_t count, KgText *dictionary)
 {
     if (samples.length < LEAST_SAMPLE_BYTES)
         return KG_OK;
@@ -22,9 +22,9 @@ KgStatus squeeze_train(KgSpan samples, const size_t *sizes, size_t count, KgText
     return KG_OK;
 }
 
-KgStatus squeezer_open(Squeezer *squeezer, KgSpan dictionary)
+KgStatus compressor_open(Compressor *compressor, KgSpan dictionary)
 {
-    ZSTD_CCtx *context = squeezer->context = ZSTD_createCCtx();
+    ZSTD_CCtx *context = compressor->context = ZSTD_createCCtx();
     if (!context || ZSTD_isError(ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel, LEVEL)) ||
         ZSTD_isError(ZSTD_CCtx_setParameter(context, ZSTD_c_dictIDFlag, 0)) ||
         ZSTD_isError(ZSTD_CCtx_loadDictionary(context, dictionary.data, dictionary.length)))
@@ -32,72 +32,72 @@ KgStatus squeezer_open(Squeezer *squeezer, KgSpan dictionary)
     return KG_OK;
 }
 
-KgStatus squeezer_run(Squeezer *squeezer, KgSpan block, KgText *out)
+KgStatus compressor_run(Compressor *compressor, KgSpan block, KgText *out)
 {
     size_t room = ZSTD_compressBound(block.length);
     out->length = 0;
     TRY(text_reserve(out, room));
-    size_t length = ZSTD_compress2(squeezer->context, out->data, room, block.data, block.length);
+    size_t length = ZSTD_compress2(compressor->context, out->data, room, block.data, block.length);
     if (ZSTD_isError(length))
         return KG_NO_MEMORY;
     text_truncate(out, length);
     return KG_OK;
 }
 
-void squeezer_close(Squeezer *squeezer)
+void compressor_close(Compressor *compressor)
 {
-    ZSTD_freeCCtx(squeezer->context);
-    squeezer->context = NULL;
+    ZSTD_freeCCtx(compressor->context);
+    compressor->context = NULL;
 }
 
 /* Digests the dictionary at its first use. `*out` stays NULL if there is none. */
-static KgStatus find_dictionary(Expander *expander, ZSTD_DDict **out)
+static KgStatus find_dictionary(Decompressor *decompressor, ZSTD_DDict **out)
 {
-    *out = atomic_load(&expander->dictionary);
-    if (*out || expander->section->length == 0)
+    *out = atomic_load(&decompressor->dictionary);
+    if (*out || decompressor->section->length == 0)
         return KG_OK;
     KgStatus fault = KG_OK;
-    View view = view_of(expander->section, &fault);
+    SectionView view = view_of(decompressor->section, &fault);
     const uint8_t *bytes = view_at(&view, 0, view.length);
     if (!bytes)
         return fault;
     ZSTD_DDict *fresh = ZSTD_createDDict(bytes, view.length);
     if (!fresh)
         return KG_NO_MEMORY;
-    if (atomic_compare_exchange_strong(&expander->dictionary, out, fresh))
+    if (atomic_compare_exchange_strong(&decompressor->dictionary, out, fresh))
         *out = fresh;
     else
         ZSTD_freeDDict(fresh);
     return KG_OK;
 }
 
-KgStatus expander_run(Expander *expander, KgSpan block, KgText *out)
+KgStatus decompressor_run(Decompressor *decompressor, KgSpan block, KgText *out)
 {
     ZSTD_DDict *dictionary;
     unsigned long long length = ZSTD_getFrameContentSize(block.data, block.length);
-    if (length > SQUEEZE_MOST_BYTES)
+    if (length > COMPRESS_MOST_BYTES)
         return KG_CORRUPT;
     out->length = 0;
     TRY(text_reserve(out, length + 8));
-    TRY(find_dictionary(expander, &dictionary));
+    TRY(find_dictionary(decompressor, &dictionary));
 
     ZSTD_DCtx *context = NULL;
-    for (size_t i = 0; i < EXPANDER_SPARES && !context; i++)
-        context = atomic_exchange(&expander->spares[i], NULL);
+    for (size_t i = 0; i < DECOMPRESSOR_SPARES && !context; i++)
+        context = atomic_exchange(&decompressor->spares[i], NULL);
     if (!context && !(context = ZSTD_createDCtx()))
         return KG_NO_MEMORY;
     size_t got = ZSTD_decompress_usingDDict(context, out->data, length, block.data, block.length,
                                             dictionary);
-    for (size_t i = 0; i < EXPANDER_SPARES && context; i++)
-        context = atomic_exchange(&expander->spares[i], context);
+    for (size_t i = 0; i < DECOMPRESSOR_SPARES && context; i++)
+        context = atomic_exchange(&decompressor->spares[i], context);
     ZSTD_freeDCtx(context);
     text_truncate(out, got == length ? got : 0);
     return got == length ? KG_OK : KG_CORRUPT;
 }
 
-void expander_free(Expander *expander)
+void decompressor_free(Decompressor *decompressor)
 {
-    ZSTD_freeDDict(atomic_exchange(&expander->dictionary, NULL));
-    for (size_t i = 0; i < EXPANDER_SPARES; i++)
-        ZSTD_freeDCtx(atomic_exchange(&expander->spares[i], NULL));
+    ZSTD_freeDDict(atomic_exchange(&decompressor->dictionary, NULL));
+    for (size_t i = 0; i < DECOMPRESSOR_SPARES; i++)
+        ZSTD_freeDCtx(atomic_exchange(&decompressor->spares[i], NULL));
 }

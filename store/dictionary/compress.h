@@ -6,33 +6,33 @@
 #include "store/file/section.h"
 
 /* No block is larger before it is compressed. */
-#define SQUEEZE_MOST_BYTES ((size_t)2 << 20)
+#define COMPRESS_MOST_BYTES ((size_t)2 << 20)
 
 /* Appends a dictionary for texts like `count` samples, which lie end to end. Appends nothing if
  * they are too few to learn from. */
-KgStatus squeeze_train(KgSpan samples, const size_t *sizes, size_t count, KgText *dictionary);
+KgStatus compressor_train(KgSpan samples, const size_t *sizes, size_t count, KgText *dictionary);
 
 typedef struct {
     struct ZSTD_CCtx_s *context;
-} Squeezer;
+} Compressor;
 
-KgStatus squeezer_open(Squeezer *squeezer, KgSpan dictionary);
+KgStatus compressor_open(Compressor *compressor, KgSpan dictionary);
 
 /* Replaces `out` with the compressed `block`. */
-KgStatus squeezer_run(Squeezer *squeezer, KgSpan block, KgText *out);
-void squeezer_close(Squeezer *squeezer);
+KgStatus compressor_run(Compressor *compressor, KgSpan block, KgText *out);
+void compressor_close(Compressor *compressor);
 
-#define EXPANDER_SPARES 8
+#define DECOMPRESSOR_SPARES 8
 
 /* Threads may share it. Start from {0} and the section that holds the dictionary. */
 typedef struct {
     Section *section;
     _Atomic(struct ZSTD_DDict_s *) dictionary;
-    _Atomic(struct ZSTD_DCtx_s *) spares[EXPANDER_SPARES];
-} Expander;
+    _Atomic(struct ZSTD_DCtx_s *) spares[DECOMPRESSOR_SPARES];
+} Decompressor;
 
 /* Replaces `out` with what `block` stands for. */
-KgStatus expander_run(Expander *expander, KgSpan block, KgText *out);
-void expander_free(Expander *expander);
+KgStatus decompressor_run(Decompressor *decompressor, KgSpan block, KgText *out);
+void decompressor_free(Decompressor *decompressor);
 
 #endif

@@ -9,17 +9,17 @@
 #include "store/dictionary/forms.h"
 #include "store/dictionary/list.h"
 
-typedef enum { SHELF_RELATIONS, SHELF_NAMES, SHELF_LITERALS, SHELF_LONG_LITERALS } Shelf;
-#define SHELVES 4
+typedef enum { LIST_RELATIONS, LIST_NAMES, LIST_LITERALS, LIST_LONG_LITERALS } ListKind;
+#define LIST_KINDS 4
 
 /* Literals of these lengths are compressed. Longer ones would make each block slow to reach. */
 #define LONG_LITERAL_LEAST 64
 #define LONG_LITERAL_LIMIT 65536
 
-/* After a section for each shelf. */
+/* After a section for each list. */
 enum {
-    DICTIONARY_PRIMER = SHELVES,
-    DICTIONARY_CODES,
+    DICTIONARY_PRIMER = LIST_KINDS, /* zstd's dictionary for the long literals */
+    DICTIONARY_CODES,               /* this and the palette: see widths.h */
     DICTIONARY_PALETTE,
     DICTIONARY_ORDINALS,
     DICTIONARY_INDEXES,
@@ -32,47 +32,47 @@ enum {
 
 typedef struct {
     KgId first[2], limit[2]; /* its IDs, by KgSpace */
-    ListFigures lists[SHELVES];
-} DictionaryFigures;
+    ListMeta lists[LIST_KINDS];
+} DictionaryMeta;
 
 /* Must not move once open. */
 typedef struct {
     KgId first[2], limit[2];
     uint64_t skew[2]; /* index less ID, by KgSpace */
     bool separate, permuted;
-    List lists[SHELVES];
-    uint64_t starts[SHELVES + 1]; /* ordinals */
+    SortedList lists[LIST_KINDS];
+    uint64_t starts[LIST_KINDS + 1]; /* ordinals */
     Section *sections;
-    Expander expander;
+    Decompressor decompressor;
 } Dictionary;
 
-/* `sections` are DICTIONARY_SECTIONS in number. False if the figures disagree. */
-bool dictionary_open(Dictionary *dictionary, const DictionaryFigures *figures,
-                     const KgSettings *settings, Section *sections);
+/* `sections` are DICTIONARY_SECTIONS in number. False if the metadata disagrees. */
+bool dictionary_open(Dictionary *dictionary, const DictionaryMeta *meta, const KgSettings *settings,
+                     Section *sections);
 void dictionary_close(Dictionary *dictionary);
 
 static inline uint64_t dictionary_size(const Dictionary *dictionary)
 {
-    return dictionary->starts[SHELVES];
+    return dictionary->starts[LIST_KINDS];
 }
 
-/* The shelf for a term that is not a relation. */
-Shelf dictionary_shelf(KgTerms terms, KgSpan key);
+/* The list for a term that is not a relation. */
+ListKind dictionary_list_for(KgTerms terms, KgSpan key);
 
 typedef struct {
-    Shelf shelf;
+    ListKind kind;
     uint64_t rank;
-} Shelved;
+} ListPlace;
 
-KgStatus dictionary_locate(const Dictionary *dictionary, uint64_t index, Shelved *place);
+KgStatus dictionary_locate(const Dictionary *dictionary, uint64_t index, ListPlace *place);
 
-KgStatus dictionary_id(const Dictionary *dictionary, Shelved place, KgId *id);
+KgStatus dictionary_id(const Dictionary *dictionary, ListPlace place, KgId *id);
 
 /* Appends the label of the term at `index`. */
 KgStatus dictionary_label(const Dictionary *dictionary, uint64_t index, KgText *text);
 
-/* Looks for `key`, which would be on `shelf` if it is no relation. */
-KgStatus dictionary_find(const Dictionary *dictionary, KgSpace space, KgSpan key, Shelf shelf,
+/* Looks for `key`, which would be in the list of `kind` if it is no relation. */
+KgStatus dictionary_find(const Dictionary *dictionary, KgSpace space, KgSpan key, ListKind kind,
                          KgId *id);
 
 #endif

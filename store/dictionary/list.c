@@ -5,35 +5,35 @@
 
 typedef struct {
     const uint8_t *at, *end;
-} Block;
+} ListBlock;
 
 /* A key: the bytes it shares with the one before, and the rest. */
 typedef struct {
     uint64_t shared, length;
     const uint8_t *rest;
-} Entry;
+} ListEntry;
 
 unsigned list_levels(uint64_t count)
 {
     return count <= 1 ? (unsigned)count : (bits_needed(count - 1) + 3) / 4;
 }
 
-static KgStatus malformed(const List *list)
+static KgStatus malformed(const SortedList *list)
 {
     KgStatus fault = KG_OK;
-    View view = view_of(list->section, &fault);
+    SectionView view = view_of(list->section, &fault);
     view_fail(&view);
     return KG_CORRUPT;
 }
 
 /* `expanded` holds the bytes if they were compressed. */
-static inline KgStatus block_open(const List *list, unsigned level, uint64_t number,
-                                  KgText *expanded, Block *block)
+static inline KgStatus block_open(const SortedList *list, unsigned level, uint64_t number,
+                                  KgText *decompressed, ListBlock *block)
 {
     KgStatus fault = KG_OK;
-    View view = view_of(list->section, &fault);
-    const uint8_t *offsets = view_at(
-        &view, list->figures.offsets[level] + number * LIST_OFFSET_BYTES, 2 * LIST_OFFSET_BYTES);
+    SectionView view = view_of(list->section, &fault);
+    const uint8_t *offsets = view_at(&view, list->meta.offsets[level] + number * LIST_OFFSET_BYTES,
+                                     2 * LIST_OFFSET_BYTES);
     if (!offsets)
         return KG_CORRUPT;
     uint64_t start = load_bytes(offsets, LIST_OFFSET_BYTES);
@@ -44,20 +44,20 @@ static inline KgStatus block_open(const List *list, unsigned level, uint64_t num
     /* Each entry's place depends on the one before, so the lines would else load one by one. */
     for (size_t line = 64; line < LESSER(length + 63, 384); line += 64)
         __builtin_prefetch(bytes + LESSER(line, length));
-    if (level == 0 && list->expander) {
-        KgStatus status =
-            expander_run(list->expander, (KgSpan){(const char *)bytes, length}, expanded);
+    if (level == 0 && list->decompressor) {
+        KgStatus status = decompressor_run(list->decompressor,
+                                           (KgSpan){(const char *)bytes, length}, decompressed);
         if (status != KG_OK)
-            return status == KG_CORRUPT && !list->expander->section->suspect ? malformed(list)
-                                                                             : status;
-        bytes = (const uint8_t *)expanded->data;
-        length = expanded->length;
+            return status == KG_CORRUPT && !list->decompressor->section->damaged ? malformed(list)
+                                                                                 : status;
+        bytes = (const uint8_t *)decompressed->data;
+        length = decompressed->length;
     }
-    *block = (Block){bytes, bytes + length};
+    *block = (ListBlock){bytes, bytes + length};
     return KG_OK;
 }
 
-static inline bool block_next(Block *block, Entry *entry)
+static inline bool block_next(ListBlock *block, ListEntry *entry)
 {
     const uint8_t *at = block->at;
     if (block->end - at >= 2 && (at[0] | at[1]) < 0x80) {
@@ -76,9 +76,9 @@ static inline bool block_next(Block *block, Entry *entry)
 }
 
 /* Builds the key from its end backwards, so that no byte of a neighbour is copied in vain. */
-static KgStatus block_get(const List *list, Block block, size_t index, KgText *text)
+static KgStatus block_get(const SortedList *list, ListBlock block, size_t index, KgText *text)
 {
-    Entry entries[LIST_BLOCK];
+    ListEntry entries[LIST_BLOCK];
     uint64_t length = 0;
     for (size_t i = 0; i <= index; i++) {
         if (!block_next(&block, &entries[i]) || entries[i].shared > length)
@@ -97,26 +97,27 @@ static KgStatus block_get(const List *list, Block block, size_t index, KgText *t
     return KG_OK;
 }
 
-KgStatus list_get(const List *list, uint64_t rank, KgText *text)
+KgStatus list_get(const SortedList *list, uint64_t rank, KgText *text)
 {
-    KgText expanded = {0};
-    Block block;
-    KgStatus status = block_open(list, 0, rank / LIST_BLOCK, &expanded, &block);
+    KgText decompressed = {0};
+    ListBlock block;
+    KgStatus status = block_open(list, 0, rank / LIST_BLOCK, &decompressed, &block);
     if (status == KG_OK)
         status = block_get(list, block, rank % LIST_BLOCK, text);
-    if (expanded.data)
-        kg_text_free(&expanded);
+    if (decompressed.data)
+        kg_text_free(&decompressed);
     return status;
 }
 
 /* Counts the block's keys that are at most `key`, without building any: an entry that shares more
  * with its predecessor than `key` does is still below it, and one that shares less is past it. */
-static KgStatus block_search(const List *list, Block block, KgSpan key, size_t *count, bool *exact)
+static KgStatus block_search(const SortedList *list, ListBlock block, KgSpan key, size_t *count,
+                             bool *exact)
 {
     size_t matched = 0;
     *exact = false;
     for (*count = 0; block.at < block.end && !*exact; ++*count) {
-        Entry entry;
+        ListEntry entry;
         if (*count == LIST_BLOCK || !block_next(&block, &entry))
             return malformed(list);
         if (entry.shared < matched)
@@ -134,41 +135,41 @@ static KgStatus block_search(const List *list, Block block, KgSpan key, size_t *
     return KG_OK;
 }
 
-KgStatus list_find(const List *list, KgSpan key, uint64_t *rank)
+KgStatus list_find(const SortedList *list, KgSpan key, uint64_t *rank)
 {
-    KgText expanded = {0};
+    KgText decompressed = {0};
     KgStatus status = KG_OK;
     bool exact = false;
     *rank = 0;
-    for (unsigned level = list_levels(list->figures.count); status == KG_OK && level-- > 0;) {
-        Block block;
+    for (unsigned level = list_levels(list->meta.count); status == KG_OK && level-- > 0;) {
+        ListBlock block;
         size_t count = 0;
-        status = block_open(list, level, *rank, &expanded, &block);
+        status = block_open(list, level, *rank, &decompressed, &block);
         if (status == KG_OK)
             status = block_search(list, block, key, &count, &exact);
         if (status == KG_OK && count == 0)
             status = KG_NOT_FOUND;
         *rank = *rank * LIST_BLOCK + count - 1;
     }
-    if (expanded.data)
-        kg_text_free(&expanded);
-    if (status == KG_OK && exact && *rank >= list->figures.count)
+    if (decompressed.data)
+        kg_text_free(&decompressed);
+    if (status == KG_OK && exact && *rank >= list->meta.count)
         return malformed(list);
     return status == KG_OK && !exact ? KG_NOT_FOUND : status;
 }
 
 KgStatus list_cursor_move(ListCursor *cursor, uint64_t rank)
 {
-    Block block = {cursor->at, cursor->end};
+    ListBlock block = {cursor->at, cursor->end};
     uint64_t next = cursor->next;
     cursor->next = 0;
     if (next % LIST_BLOCK == 0 || next > rank + 1 || next / LIST_BLOCK != rank / LIST_BLOCK) {
-        TRY(block_open(cursor->list, 0, rank / LIST_BLOCK, &cursor->expanded, &block));
+        TRY(block_open(cursor->list, 0, rank / LIST_BLOCK, &cursor->decompressed, &block));
         next = rank - rank % LIST_BLOCK;
         cursor->key.length = 0;
     }
     for (; next <= rank; next++) {
-        Entry entry;
+        ListEntry entry;
         if (!block_next(&block, &entry) || entry.shared > cursor->key.length)
             return malformed(cursor->list);
         cursor->key.length = entry.shared;
@@ -183,5 +184,5 @@ KgStatus list_cursor_move(ListCursor *cursor, uint64_t rank)
 void list_cursor_free(ListCursor *cursor)
 {
     kg_text_free(&cursor->key);
-    kg_text_free(&cursor->expanded);
+    kg_text_free(&cursor->decompressed);
 }

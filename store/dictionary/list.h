@@ -12,29 +12,29 @@
 typedef struct {
     uint64_t count;
     uint64_t offsets[LIST_LEVELS]; /* where each level's table of block offsets starts */
-} ListFigures;
+} ListMeta;
 
 unsigned list_levels(uint64_t count);
 
 typedef struct {
-    ListFigures figures;
+    ListMeta meta;
     Section *section;
-    Expander *expander; /* NULL unless the lowest level is compressed */
-} List;
+    Decompressor *decompressor; /* NULL unless the lowest level is compressed */
+} SortedList;
 
 /* Appends the key at `rank`, which is below the count. */
-KgStatus list_get(const List *list, uint64_t rank, KgText *text);
+KgStatus list_get(const SortedList *list, uint64_t rank, KgText *text);
 
 /* KG_NOT_FOUND if the list lacks `key`. */
-KgStatus list_find(const List *list, KgSpan key, uint64_t *rank);
+KgStatus list_find(const SortedList *list, KgSpan key, uint64_t *rank);
 
 /* Reads keys, quickest in rising order. Start from {list}. */
 typedef struct {
-    const List *list;
+    const SortedList *list;
     KgText key;
     uint64_t next; /* the rank that starts at `at` */
     const uint8_t *at, *end;
-    KgText expanded;
+    KgText decompressed;
 } ListCursor;
 
 /* Sets `cursor->key`. */

@@ -40,8 +40,9 @@ void list_writer_add(ListWriter *writer, KgSpan key)
 {
     size_t alike = span_shared(text_span(&writer->last), key), shared = alike;
     if (writer->count % LIST_BLOCK == 0) {
-        /* A block of keys needs only what tells it from the one before. A separator that was cut
-         * once must stay whole, as the keys just below it belong to the block before. */
+        /* On the lowest level, a block's separator is the shortest start of its first key that is
+         * above the key before. Higher levels copy separators whole: a shorter one could be below
+         * keys of the block before. */
         size_t length = writer->level > 0 ? key.length : writer->count > 0 ? alike + 1 : 0;
         write_spill(writer->writing, &writer->separators, &length, sizeof length);
         write_spill(writer->writing, &writer->separators, key.data, LESSER(length, key.length));
@@ -56,12 +57,12 @@ void list_writer_add(ListWriter *writer, KgSpan key)
     writer->count++;
 }
 
-static void append_spooled(WriteContext *writing, const SpillBuffer *spool, uint64_t offset,
+static void append_spilled(WriteContext *writing, const SpillBuffer *buffer, uint64_t offset,
                            size_t length, KgText *text)
 {
     write_note(writing, text_reserve(text, length));
     if (write_ok(writing))
-        write_note(writing, spill_buffer_read(spool, offset, text->data + text->length, length,
+        write_note(writing, spill_buffer_read(buffer, offset, text->data + text->length, length,
                                               &writing->error));
     if (write_ok(writing))
         text->length += length;
@@ -83,12 +84,12 @@ static void train(ListWriter *writer, KgText *dictionary)
         uint64_t end = spill_vector_next(&offsets);
         if (block % step == 0 && samples.length < 2 * SAMPLE_BYTES) {
             sizes[count] = LESSER(end - start, MOST_SAMPLE_BYTES);
-            append_spooled(writing, &writer->raw, start, sizes[count++], &samples);
+            append_spilled(writing, &writer->raw, start, sizes[count++], &samples);
         }
         start = end;
     }
     if (write_ok(writing))
-        write_note(writing, squeeze_train(text_span(&samples), sizes, count, dictionary));
+        write_note(writing, compressor_train(text_span(&samples), sizes, count, dictionary));
     kg_text_free(&samples);
 
     SectionWriter primer = section_writer_make(writing, writer->primer);
@@ -100,11 +101,11 @@ static void train(ListWriter *writer, KgText *dictionary)
 static void compress_blocks(ListWriter *writer)
 {
     WriteContext *writing = writer->writing;
-    KgText dictionary = {0}, block = {0}, squeezed = {0};
-    Squeezer squeezer = {0};
+    KgText dictionary = {0}, block = {0}, compressed = {0};
+    Compressor compressor = {0};
     SpillVector placed = spill_vector_make(writing);
     train(writer, &dictionary);
-    write_note(writing, squeezer_open(&squeezer, text_span(&dictionary)));
+    write_note(writing, compressor_open(&compressor, text_span(&dictionary)));
     SpillVectorReader offsets;
     spill_vector_read(&writer->offsets, &offsets);
     uint64_t start = spill_vector_next(&offsets);
@@ -113,18 +114,18 @@ static void compress_blocks(ListWriter *writer)
          left--) {
         uint64_t end = spill_vector_next(&offsets);
         block.length = 0;
-        append_spooled(writing, &writer->raw, start, end - start, &block);
-        write_note(writing, squeezer_run(&squeezer, text_span(&block), &squeezed));
-        section_put(&writer->section, squeezed.data, squeezed.length);
+        append_spilled(writing, &writer->raw, start, end - start, &block);
+        write_note(writing, compressor_run(&compressor, text_span(&block), &compressed));
+        section_put(&writer->section, compressed.data, compressed.length);
         spill_vector_add(&placed, section_written(&writer->section));
         start = end;
     }
     spill_vector_free(&writer->offsets);
     writer->offsets = placed;
-    squeezer_close(&squeezer);
+    compressor_close(&compressor);
     kg_text_free(&dictionary);
     kg_text_free(&block);
-    kg_text_free(&squeezed);
+    kg_text_free(&compressed);
 }
 
 /* Returns where the level's table of offsets starts. */
@@ -165,7 +166,7 @@ static void add_next_level(ListWriter *writer)
         if (left > 0)
             memmove(window.data, window.data + at, left);
         window.length = left;
-        append_spooled(writing, &keys, offset, more, &window);
+        append_spilled(writing, &keys, offset, more, &window);
         offset += more;
         at = 0;
     }
@@ -173,18 +174,18 @@ static void add_next_level(ListWriter *writer)
     spill_buffer_free(&keys);
 }
 
-ListFigures list_writer_finish(ListWriter *writer)
+ListMeta list_writer_finish(ListWriter *writer)
 {
-    ListFigures figures = {.count = writer->count};
-    for (unsigned level = 0; level < list_levels(figures.count); level++) {
+    ListMeta meta = {.count = writer->count};
+    for (unsigned level = 0; level < list_levels(meta.count); level++) {
         if (level > 0)
             add_next_level(writer);
-        figures.offsets[level] = end_level(writer);
+        meta.offsets[level] = end_level(writer);
     }
     section_writer_finish(&writer->section);
     kg_text_free(&writer->last);
     spill_vector_free(&writer->offsets);
     spill_buffer_free(&writer->separators);
     spill_buffer_free(&writer->raw);
-    return figures;
+    return meta;
 }

@@ -24,7 +24,7 @@ ListWriter list_writer_make(WriteContext *writing, PendingSection *out, PendingS
 /* Keys come in rising order. */
 void list_writer_add(ListWriter *writer, KgSpan key);
 
-/* Completes the drafts and frees the writer. */
-ListFigures list_writer_finish(ListWriter *writer);
+/* Completes the sections and frees the writer. */
+ListMeta list_writer_finish(ListWriter *writer);
 
 #endif

@@ -88,10 +88,10 @@ KgStatus merged_dictionary_id(const MergedDictionary *merged, KgSpace space, KgS
     char room[SORT_KEY_ROOM];
     KgTerms terms = merged->settings->terms;
     KgSpan key = terms == KG_TERMS_PLAIN ? sort_key_of(label, room) : label;
-    Shelf shelf = dictionary_shelf(terms, key);
+    ListKind kind = dictionary_list_for(terms, key);
     KgStatus status = KG_NOT_FOUND;
     for (size_t i = 0; i < merged->count && status == KG_NOT_FOUND; i++)
-        status = dictionary_find(merged->dictionaries[i], space, key, shelf, id);
+        status = dictionary_find(merged->dictionaries[i], space, key, kind, id);
     return status;
 }
 
@@ -103,9 +103,9 @@ KgStatus merged_dictionary_skip_literals(const MergedDictionary *merged, KgId no
     if (merged->settings->terms == KG_TERMS_PLAIN || merged->settings->encoded)
         return KG_OK;
     const Dictionary *dictionary = owner(merged, KG_NODES, node);
-    Shelved place;
+    ListPlace place;
     TRY(dictionary_locate(dictionary, node + dictionary->skew[KG_NODES], &place));
-    if (place.shelf >= SHELF_LITERALS)
+    if (place.kind >= LIST_LITERALS)
         *end = dictionary->permuted ? node + 1 : dictionary->limit[KG_NODES];
     return KG_OK;
 }

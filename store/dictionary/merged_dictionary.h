@@ -19,7 +19,7 @@ KgStatus merged_dictionary_open(MergedDictionary *merged, const KgSettings *sett
 /* Adds the next layer's dictionary. KG_CORRUPT if its IDs do not follow on. */
 KgStatus merged_dictionary_add(MergedDictionary *merged, const Dictionary *dictionary);
 
-/* Gives an empty lexicon all the terms of `other`. */
+/* Gives an empty `merged` all the terms of `other`. */
 KgStatus merged_dictionary_inherit(MergedDictionary *merged, const MergedDictionary *other);
 
 void merged_dictionary_free(MergedDictionary *merged);

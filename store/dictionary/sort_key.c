@@ -1,5 +1,4 @@
-/* A number's key is NUMBER_MARK, the count of its significant digits plus one, those digits, and
- * the count of its leading zeros plus one. */
+/* Between labels and their sort keys. */
 #include "store/dictionary/sort_key.h"
 
 #define NUMBER_MARK '\x01' /* no label holds a control character */

@@ -1,5 +1,5 @@
-/* How labels are spelled in a dictionary, so that byte order is the order of their IDs. Only plain
- * labels of digits differ from their keys: they come first, in numeric order. */
+/* The keys under which labels are kept in a dictionary, where byte order is the order of IDs. Only
+ * plain labels of digits differ from their keys: they come first, in numeric order. */
 #ifndef STORE_DICTIONARY_SORT_KEY_H
 #define STORE_DICTIONARY_SORT_KEY_H
 

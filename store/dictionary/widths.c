@@ -4,7 +4,7 @@
 #include "store/dictionary/sort_key.h"
 
 /* Bytes of labels between two times that the pages read so far are let go. */
-#define REST_BYTES (16 * MIB)
+#define EVICT_BYTES (16 * MIB)
 
 static KgStatus widths_from_label(const Dictionary *dictionary, const Forms *forms, uint64_t index,
                                   Widths *widths)
@@ -25,11 +25,11 @@ KgStatus widths_get(const Dictionary *dictionary, const Forms *forms, uint64_t i
                     Widths *widths)
 {
     KgStatus fault = KG_OK;
-    View codes = view_of(&dictionary->sections[DICTIONARY_CODES], &fault);
+    SectionView codes = view_of(&dictionary->sections[DICTIONARY_CODES], &fault);
     uint64_t code = view_number(&codes, 2 * index, 2);
     if (code == WIDTHS_UNLISTED)
         return widths_from_label(dictionary, forms, index, widths);
-    View palette = view_of(&dictionary->sections[DICTIONARY_PALETTE], &fault);
+    SectionView palette = view_of(&dictionary->sections[DICTIONARY_PALETTE], &fault);
     const uint8_t *entry = view_at(&palette, code * PALETTE_ENTRY, PALETTE_ENTRY);
     if (!entry)
         return KG_CORRUPT;
@@ -91,32 +91,32 @@ void widths_write(WriteContext *writing, const Dictionary *dictionary, const For
 {
     SectionWriter code_writer = section_writer_make(writing, codes);
     SectionWriter palette_writer = section_writer_make(writing, palette);
-    ListCursor cursors[SHELVES];
+    ListCursor cursors[LIST_KINDS];
     Intern known = {0};
-    for (unsigned shelf = 0; shelf < SHELVES; shelf++)
-        cursors[shelf] = (ListCursor){.list = &dictionary->lists[shelf]};
+    for (unsigned kind = 0; kind < LIST_KINDS; kind++)
+        cursors[kind] = (ListCursor){.list = &dictionary->lists[kind]};
     for (uint64_t index = 0, bytes = 0; index < dictionary_size(dictionary) && write_ok(writing);
          index++) {
-        Shelved place;
+        ListPlace place;
         size_t code = 0;
         char room[SORT_KEY_ROOM];
         KgStatus status = dictionary_locate(dictionary, index, &place);
         if (status == KG_OK)
-            status = list_cursor_move(&cursors[place.shelf], place.rank);
+            status = list_cursor_move(&cursors[place.kind], place.rank);
         if (status == KG_OK) {
-            KgSpan label = sort_key_label(text_span(&cursors[place.shelf].key), room);
+            KgSpan label = sort_key_label(text_span(&cursors[place.kind].key), room);
             status = find_code(&known, forms_measure(forms, label), &palette_writer, &code);
         }
         write_note(writing, status);
         section_put_number(&code_writer, code, 2);
-        if (status == KG_OK && (bytes += cursors[place.shelf].key.length) >= REST_BYTES) {
-            mapping_evict(&dictionary->sections[place.shelf].own);
+        if (status == KG_OK && (bytes += cursors[place.kind].key.length) >= EVICT_BYTES) {
+            mapping_evict(&dictionary->sections[place.kind].own);
             bytes = 0;
         }
     }
-    for (unsigned shelf = 0; shelf < SHELVES; shelf++) {
-        list_cursor_free(&cursors[shelf]);
-        mapping_evict(&dictionary->sections[shelf].own);
+    for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
+        list_cursor_free(&cursors[kind]);
+        mapping_evict(&dictionary->sections[kind].own);
     }
     intern_free(&known);
     section_writer_finish(&code_writer);

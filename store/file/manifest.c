@@ -93,7 +93,7 @@ KgStatus manifest_encode(const Manifest *manifest, KgText *bytes)
     return append_word(bytes, hash_bytes(bytes->data + start, bytes->length - start, 0));
 }
 
-KgStatus manifest_blame(const char *path, const char *name, const char *fault, KgError *error)
+KgStatus manifest_damaged(const char *path, const char *name, const char *fault, KgError *error)
 {
     return FAIL(error, KG_CORRUPT, "%s/%s %s; restore the store from a copy, or load it again",
                 path, name, fault);
@@ -105,7 +105,7 @@ KgStatus manifest_decode(KgSpan bytes, const char *path, Arena *arena, Manifest 
     const uint8_t *data = (const uint8_t *)bytes.data;
     *manifest = (Manifest){0};
     if (bytes.length < HEAD_BYTES + 8 || !span_starts(bytes, SPAN(MAGIC)))
-        return manifest_blame(path, MANIFEST_NAME, "is damaged", error);
+        return manifest_damaged(path, MANIFEST_NAME, "is damaged", error);
     uint64_t format = load_word(data + 8) & ~FEATURE_RELATIVE_IRIS;
     manifest->settings.relative_iris = load_word(data + 8) & FEATURE_RELATIVE_IRIS;
     bool sound = hash_bytes(data, bytes.length - 8, 0) == load_word(data + bytes.length - 8);
@@ -120,7 +120,7 @@ KgStatus manifest_decode(KgSpan bytes, const char *path, Arena *arena, Manifest 
     if (codec.status == KG_NO_MEMORY)
         return KG_NO_MEMORY;
     if (codec_finish(&codec) != KG_OK || manifest->layer_count == 0 || manifest->layers[0].removes)
-        return manifest_blame(path, MANIFEST_NAME, "is damaged", error);
+        return manifest_damaged(path, MANIFEST_NAME, "is damaged", error);
     return KG_OK;
 }
 
@@ -158,7 +158,7 @@ KgStatus manifest_read(int folder, const char *path, KgText *bytes, KgError *err
     if (!span_starts(text_span(bytes), SPAN(MAGIC)) && !manifest_marks_store(folder))
         return FAIL(error, KG_NOT_FOUND, "%s is not a kgfs store; make one with kgfs load", path);
     if (missing)
-        return manifest_blame(path, MANIFEST_NAME, "is missing", error);
+        return manifest_damaged(path, MANIFEST_NAME, "is missing", error);
     /* What a reader shows must survive a power cut, and a writer may be just short of its last
      * sync. Read-only media refuse the sync, and need none. */
     if (faccessat(folder, MANIFEST_NEXT_NAME, F_OK, 0) == 0 && !file_sync_folder(folder) &&

@@ -56,7 +56,7 @@ KgStatus manifest_read(int folder, const char *path, KgText *bytes, KgError *err
 /* Makes `bytes` the manifest, atomically and durably. The files it names must be synced. */
 KgStatus manifest_commit(int folder, const char *path, KgSpan bytes, KgError *error);
 
-/* Words the damage of the store's file `name`. Returns KG_CORRUPT. */
-KgStatus manifest_blame(const char *path, const char *name, const char *fault, KgError *error);
+/* Reports that the store's file `name` has `fault`, such as "is missing". Returns KG_CORRUPT. */
+KgStatus manifest_damaged(const char *path, const char *name, const char *fault, KgError *error);
 
 #endif

@@ -14,7 +14,7 @@ typedef struct {
 bool mapping_of_file(int file, Mapping *mapping);
 bool mapping_open(int folder, const char *name, Mapping *mapping);
 
-/* Lets the pages that were touched leave this process's resident set. */
+/* Drops the pages that were touched from this process's resident set. */
 void mapping_evict(const Mapping *mapping);
 
 /* Takes a zeroed mapping too. */

@@ -5,6 +5,7 @@
 #include "store/base/hash.h"
 #include "store/base/memory.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 static uint64_t padded(uint64_t length)
@@ -66,6 +67,7 @@ void section_close(Section *section)
 
 bool section_verify(Section *section, uint64_t offset, uint64_t length)
 {
+    assert(offset <= section->length && length <= section->length - offset);
     for (uint64_t block = offset / SECTION_BLOCK; block * SECTION_BLOCK < offset + length;
          block++) {
         if (section_block_verified(section, block))
@@ -90,14 +92,14 @@ bool section_verify_all(Section *section)
     if (digest == load_word(section->sums + 8 * blocks) &&
         section_verify(section, 0, section->length))
         return true;
-    atomic_store(&section->suspect, true);
+    atomic_store(&section->damaged, true);
     return false;
 }
 
-void view_fail(const View *view)
+void view_fail(const SectionView *view)
 {
     if (*view->fault != KG_OK)
         return; /* what follows from an earlier fault is not this section's doing */
     *view->fault = KG_CORRUPT;
-    atomic_store(&view->section->suspect, true);
+    atomic_store(&view->section->damaged, true);
 }

@@ -17,7 +17,7 @@
 typedef struct {
     uint64_t length;
     uint64_t digest; /* of its checksums */
-    bool apart;      /* it has a file of its own */
+    bool own_file;   /* it has a file of its own */
 } SectionRecord;
 
 /* Must not move once open. */
@@ -27,8 +27,8 @@ typedef struct {
     _Atomic uint64_t *verified; /* a bit for each block */
     _Atomic uint64_t few_verified;
     bool vectors;        /* its decoders may use AVX2 */
-    atomic_bool suspect; /* a read of it has failed */
-    Mapping own;         /* if it is apart */
+    atomic_bool damaged; /* a read of it has failed */
+    Mapping own;         /* if it has a file of its own */
 } Section;
 
 /* The bytes that a section of `length` takes on disk. */
@@ -68,17 +68,17 @@ typedef struct {
     Section *section;
     KgStatus *fault;
     bool verified; /* all of it, already */
-} View;
+} SectionView;
 
-static inline View view_of(Section *section, KgStatus *fault)
+static inline SectionView view_of(Section *section, KgStatus *fault)
 {
-    return (View){section->data, section->length, section, fault, false};
+    return (SectionView){section->data, section->length, section, fault, false};
 }
 
 /* Records that the view's bytes make no sense. */
-void view_fail(const View *view);
+void view_fail(const SectionView *view);
 
-static inline const uint8_t *view_at(const View *view, uint64_t offset, uint64_t length)
+static inline const uint8_t *view_at(const SectionView *view, uint64_t offset, uint64_t length)
 {
     if (__builtin_expect(offset <= view->length && length <= view->length - offset, 1)) {
         if (view->verified || length == 0)
@@ -94,16 +94,16 @@ static inline const uint8_t *view_at(const View *view, uint64_t offset, uint64_t
     return NULL;
 }
 
-static inline uint64_t view_number(const View *view, uint64_t offset, unsigned width)
+static inline uint64_t view_number(const SectionView *view, uint64_t offset, unsigned width)
 {
     const uint8_t *at = view_at(view, offset, width);
     return at ? load_bytes(at, width) : 0;
 }
 
 /* A part of `view`; empty after a failure. A short one is verified at once. */
-static inline View view_slice(const View *view, uint64_t offset, uint64_t length)
+static inline SectionView view_slice(const SectionView *view, uint64_t offset, uint64_t length)
 {
-    View slice = *view;
+    SectionView slice = *view;
     slice.verified = view->verified || length <= SECTION_BLOCK;
     if (offset > view->length || length > view->length - offset ||
         (slice.verified && !view_at(view, offset, length))) {

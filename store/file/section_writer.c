@@ -4,6 +4,7 @@
 #include "store/base/file.h"
 #include "store/base/memory.h"
 
+#include <assert.h>
 #include <fcntl.h>
 #include <stdlib.h>
 
@@ -15,7 +16,7 @@
 
 KgStatus pending_section_open(const PendingSection *pending, Section *section, KgError *error)
 {
-    if (!pending->record.apart)
+    if (!pending->record.own_file)
         return section_open(section, &pending->record, pending->bytes,
                             section_footprint(pending->record.length));
     if (!mapping_of_file(pending->temp.file, &section->own))
@@ -38,6 +39,7 @@ SectionWriter section_writer_make(WriteContext *writing, PendingSection *out)
 /* Takes the checksums of the first `length` bytes of the buffer. */
 static void add_sums(SectionWriter *writer, size_t length)
 {
+    assert(!write_ok(writer->writing) || writer->flushed % SECTION_BLOCK == 0);
     for (size_t start = 0; start < length; start += SECTION_BLOCK)
         spill_vector_add(&writer->sums,
                          section_block_sum(writer->buffer + start,
@@ -45,7 +47,7 @@ static void add_sums(SectionWriter *writer, size_t length)
                                            (writer->flushed + start) / SECTION_BLOCK));
 }
 
-/* Moves the first `length` bytes of the buffer to the draft. */
+/* Moves the first `length` bytes of the buffer to the file. */
 static void flush(SectionWriter *writer, size_t length)
 {
     WriteContext *writing = writer->writing;
@@ -78,6 +80,7 @@ static bool grow(SectionWriter *writer, size_t capacity)
 
 bool section_make_room(SectionWriter *writer, size_t bytes)
 {
+    assert(bytes <= SECTION_MOST_ROOM + 8);
     if (writer->used >= PIECE) {
         add_sums(writer, PIECE);
         flush(writer, PIECE);
@@ -104,7 +107,7 @@ static void put_trailer(SectionWriter *writer)
 {
     SectionRecord *record = &writer->out->record;
     *record = (SectionRecord){.length = section_written(writer),
-                              .apart = section_written(writer) > MOST_INLINE};
+                              .own_file = section_written(writer) > MOST_INLINE};
     if (record->length == 0 || !grow(writer, writer->used + 16 + 8 * (MOST_INLINE / SECTION_BLOCK)))
         return;
     while (writer->used % 8)
@@ -121,10 +124,10 @@ static void put_trailer(SectionWriter *writer)
         }
         store_word(writer->buffer + writer->used, word);
         writer->used += 8;
-        if (record->apart && (left == 0 || writer->used + 8 > writer->capacity))
+        if (record->own_file && (left == 0 || writer->used + 8 > writer->capacity))
             flush(writer, writer->used);
     }
-    if (!record->apart) {
+    if (!record->own_file) {
         writer->out->bytes = writer->buffer;
         writer->buffer = NULL;
     }

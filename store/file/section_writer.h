@@ -1,4 +1,4 @@
-/* Writing a section: a small one stays in memory, a large one goes to a draft of its own. */
+/* Writing a section: a small one stays in memory, a large one goes to a file of its own. */
 #ifndef STORE_FILE_SECTION_WRITER_H
 #define STORE_FILE_SECTION_WRITER_H
 
@@ -9,11 +9,11 @@
 /* A section that is written but not yet part of a store. Start from {0}. */
 typedef struct {
     SectionRecord record;
-    uint8_t *bytes; /* all its footprint, unless it is apart */
+    uint8_t *bytes; /* all its footprint, unless it has a file of its own */
     TempFile temp;
 } PendingSection;
 
-/* Opens the zeroed `section` for reading what `draft` holds, for as long as `draft` lives. */
+/* Opens the zeroed `section` for reading what `pending` holds, for as long as `pending` lives. */
 KgStatus pending_section_open(const PendingSection *pending, Section *section, KgError *error);
 void pending_section_free(PendingSection *pending);
 
@@ -28,7 +28,7 @@ typedef struct {
 
 SectionWriter section_writer_make(WriteContext *writing, PendingSection *out);
 
-/* Completes the draft, unless the desk has failed, and frees the writer. */
+/* Completes the section, unless there was a failure, and frees the writer. */
 void section_writer_finish(SectionWriter *writer);
 
 static inline uint64_t section_written(const SectionWriter *writer)

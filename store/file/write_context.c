@@ -1,4 +1,4 @@
-/* What one thread's writers share. */
+/* The first failure of one thread's writers. */
 #include "store/file/write_context.h"
 
 void write_note(WriteContext *writing, KgStatus status)

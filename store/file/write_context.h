@@ -22,7 +22,7 @@ static inline bool write_ok(const WriteContext *writing)
 /* Keeps `status` if it is the first failure. */
 void write_note(WriteContext *writing, KgStatus status);
 
-/* Returns the first failure, with its words in `error`. */
+/* Returns the first failure, with its message in `error`. */
 KgStatus write_report(const WriteContext *writing, KgError *error);
 
 void write_spill(WriteContext *writing, SpillBuffer *buffer, const void *data, size_t length);

@@ -23,8 +23,8 @@ KgStatus kg_edges_reset(KgEdges *edges, KgPattern pattern, KgOrder order)
         return KG_BAD_USAGE;
     edges->ties = ties_of(&pattern);
     if (edges->ties)
-        memset(edges->namesakes, 0xFF, sizeof edges->namesakes);
-    merge_iterator_reset(&edges->iterator, plan_make(&pattern, order));
+        memset(edges->relation_nodes, 0xFF, sizeof edges->relation_nodes);
+    merge_iterator_reset(&edges->iterator, key_prefix_of(&pattern, order));
     return edges->iterator.fault;
 }
 
@@ -65,10 +65,10 @@ void kg_edges_close(KgEdges *edges)
 }
 
 /* The node that has the label of `relation`, or KG_ANY. */
-static KgId namesake(KgEdges *edges, KgId relation)
+static KgId node_of_relation(KgEdges *edges, KgId relation)
 {
     const MergedDictionary *dictionary = &edges->snapshot->dictionary;
-    KgId *known = edges->namesakes[relation % NAMESAKES];
+    KgId *known = edges->relation_nodes[relation % RELATION_NODES];
     if (!dictionary->settings->separate_ids)
         return relation;
     if (known[0] == relation)
@@ -92,7 +92,7 @@ static bool keeps_ties(KgEdges *edges, const KgEdge *edge)
         return false;
     if (edges->ties == SOURCE_IS_DESTINATION)
         return true;
-    return namesake(edges, edge->relation) ==
+    return node_of_relation(edges, edge->relation) ==
            (edges->ties & SOURCE_IS_RELATION ? edge->source : edge->destination);
 }
 
@@ -106,7 +106,7 @@ static size_t read_tied(KgEdges *edges, KgEdge *batch, size_t capacity)
         got = merge_iterator_read(iterator, rows, SKIP_BATCH);
         for (size_t i = 0; i < got && iterator->fault == KG_OK; i++) {
             if (count == capacity) {
-                merge_iterator_seek(iterator, plan_target(&iterator->plan, &rows[i]));
+                merge_iterator_seek(iterator, key_prefix_extend(&iterator->prefix, &rows[i]));
                 break;
             }
             if (keeps_ties(edges, &rows[i]))
@@ -127,11 +127,11 @@ KgStatus kg_edges_next(KgEdges *edges, KgEdge *batch, size_t capacity, size_t *c
 KgStatus kg_edges_seek(KgEdges *edges, KgEdge target)
 {
     if (edges->iterator.fault == KG_OK)
-        merge_iterator_seek(&edges->iterator, plan_target(&edges->iterator.plan, &target));
+        merge_iterator_seek(&edges->iterator, key_prefix_extend(&edges->iterator.prefix, &target));
     return edges->iterator.fault;
 }
 
-/* Passes up to `most` matches, and returns how many. */
+/* Skips up to `most` matches, and returns how many. */
 static uint64_t skip_tied(KgEdges *edges, uint64_t most)
 {
     KgEdge batch[SKIP_BATCH];
@@ -180,11 +180,11 @@ KgStatus kg_table(KgSnapshot *snapshot, KgOrder order, KgId key, KgTable *table)
     if ((unsigned)order >= KG_ORDERS)
         return KG_BAD_USAGE;
     TRY(merge_iterator_open(&iterator, snapshot->layers, snapshot->layer_count, 1));
-    merge_iterator_reset(&iterator, (Plan){order, 1, {{key}}});
+    merge_iterator_reset(&iterator, (KeyPrefix){order, 1, {{key}}});
     *table = (KgTable){.rows = (uint64_t)merge_iterator_total(&iterator)};
     for (size_t i = iterator.count; i-- > 0;) {
-        table->layout = stream_table_layout(&iterator.sources[i].reader);
-        table->bytes += stream_table_bytes(&iterator.sources[i].reader);
+        table->layout = stream_table_layout(&iterator.cursors[i].reader);
+        table->bytes += stream_table_bytes(&iterator.cursors[i].reader);
     }
     merge_iterator_close(&iterator);
     return iterator.fault == KG_OK && table->rows == 0 ? KG_NOT_FOUND : iterator.fault;

@@ -5,10 +5,10 @@
 #include "store/graph/merge_iterator.h"
 #include "store/graph/snapshot.h"
 
-/* Which fields a repeated variable ties together. */
+/* The pairs of fields that a repeated variable requires to be equal. */
 enum { SOURCE_IS_RELATION = 1, SOURCE_IS_DESTINATION = 2, RELATION_IS_DESTINATION = 4 };
 
-#define NAMESAKES 16
+#define RELATION_NODES 16
 
 /* Must not move once started. */
 struct KgEdges {
@@ -16,7 +16,7 @@ struct KgEdges {
     unsigned ties;
     /* With separate IDs: recent relations, each followed by the node of the same label or KG_ANY.
      */
-    KgId namesakes[NAMESAKES][2];
+    KgId relation_nodes[RELATION_NODES][2];
     MergeIterator iterator;
 };
 

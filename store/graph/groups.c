@@ -24,7 +24,7 @@ static KgStatus groups_start(KgGroups *groups, KgSnapshot *snapshot, KgPattern p
     TRY(edges_start(&groups->edges, snapshot, pattern, order));
     groups->order = order;
     groups->fields = fields;
-    groups->depth = groups->edges.iterator.plan.bound;
+    groups->depth = groups->edges.iterator.prefix.bound;
     for (unsigned i = 0; i < fields; i++)
         groups->depth += !pattern_fixes(pattern.at[order_fields[order][i]]);
     groups->given = false;
@@ -80,9 +80,9 @@ static bool next_from_rows(KgGroups *groups, KgGroup *group)
 static bool next_from_records(KgGroups *groups, KgGroup *group)
 {
     MergeIterator *iterator = &groups->edges.iterator;
-    Key key = iterator->plan.key;
+    EdgeKey key = iterator->prefix.key;
     int64_t rows = 0;
-    if (groups->depth == iterator->plan.bound) {
+    if (groups->depth == iterator->prefix.bound) {
         rows = groups->given ? 0 : merge_iterator_total(iterator);
         groups->given = true;
     } else {
@@ -92,7 +92,7 @@ static bool next_from_records(KgGroups *groups, KgGroup *group)
     }
     KgEdge edge;
     for (unsigned i = 0; i < 3; i++)
-        edge.at[order_fields[iterator->plan.order][i]] = key.at[i];
+        edge.at[order_fields[iterator->prefix.order][i]] = key.at[i];
     *group = group_of(groups, &edge, (uint64_t)rows);
     return rows != 0;
 }
@@ -123,28 +123,28 @@ KgStatus kg_groups_seek(KgGroups *groups, KgId first, KgId second)
     return kg_edges_seek(&groups->edges, target);
 }
 
-/* The groups of the oldest source, by its records. */
-static uint64_t count_oldest(const KgGroups *groups, Source *oldest)
+/* The groups of the oldest cursor, by its records. */
+static uint64_t count_oldest(const KgGroups *groups, LayerCursor *oldest)
 {
-    const StreamFigures *figures = &oldest->reader.stream->figures;
-    if (groups->edges.iterator.plan.bound == 1)
+    const StreamMeta *meta = &oldest->reader.stream->meta;
+    if (groups->edges.iterator.prefix.bound == 1)
         return stream_table_groups(&oldest->reader);
     uint64_t tables = 0;
     for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)
-        tables += figures->tables[layout];
-    return groups->depth == 1 ? tables : figures->groups;
+        tables += meta->tables[layout];
+    return groups->depth == 1 ? tables : meta->groups;
 }
 
-/* Corrects that count for each group that a later source touches. */
+/* Corrects that count for each group that a later cursor touches. */
 static uint64_t count_from_records(KgGroups *groups)
 {
     MergeIterator *iterator = &groups->edges.iterator;
-    Source *oldest = iterator->sources;
+    LayerCursor *oldest = iterator->cursors;
     uint64_t count = count_oldest(groups, oldest);
-    Key key;
+    EdgeKey key;
     oldest->position = oldest->range.end;
     for (int64_t change; merge_iterator_next_group(iterator, groups->depth, &key, &change);) {
-        Range range = stream_range(&oldest->reader, key, groups->depth);
+        RowRange range = stream_range(&oldest->reader, key, groups->depth);
         int64_t before = (int64_t)(range.end - range.begin);
         count += (uint64_t)((before + change > 0) - (before > 0));
     }
@@ -158,7 +158,7 @@ KgStatus kg_groups_count(KgSnapshot *snapshot, KgPattern pattern, KgOrder order,
     MergeIterator *iterator = &groups.edges.iterator;
     *count = 0;
     TRY(groups_start(&groups, snapshot, pattern, order, fields));
-    if (groups.edges.ties || groups.depth == iterator->plan.bound) {
+    if (groups.edges.ties || groups.depth == iterator->prefix.bound) {
         for (KgGroup group; next_group(&groups, &group);)
             ++*count;
     } else if (groups.depth == 3) {

@@ -15,7 +15,7 @@ KgStatus kg_label(KgSnapshot *snapshot, KgSpace space, KgId id, KgText *text)
 
 struct KgLabels {
     KgSnapshot *snapshot;
-    ListCursor cursors[SHELVES]; /* a merged layer's IDs go back and forth between its lists */
+    ListCursor cursors[LIST_KINDS]; /* a merged layer's IDs go back and forth between its lists */
     char room[SORT_KEY_ROOM];
 };
 
@@ -30,7 +30,7 @@ KgStatus kg_labels_open(KgSnapshot *snapshot, KgLabels **out)
 KgStatus kg_labels_get(KgLabels *labels, KgSpace space, KgId id, KgSpan *label)
 {
     const MergedDictionary *merged = &labels->snapshot->dictionary;
-    Shelved place;
+    ListPlace place;
     if ((unsigned)space > KG_RELATIONS)
         return KG_BAD_USAGE;
     if (id >= merged->limit[space])
@@ -42,9 +42,9 @@ KgStatus kg_labels_get(KgLabels *labels, KgSpace space, KgId id, KgSpan *label)
         return KG_OK;
     }
     TRY(dictionary_locate(dictionary, id + dictionary->skew[space], &place));
-    ListCursor *cursor = &labels->cursors[place.shelf];
-    if (cursor->list != &dictionary->lists[place.shelf]) {
-        cursor->list = &dictionary->lists[place.shelf];
+    ListCursor *cursor = &labels->cursors[place.kind];
+    if (cursor->list != &dictionary->lists[place.kind]) {
+        cursor->list = &dictionary->lists[place.kind];
         cursor->next = 0;
     }
     TRY(list_cursor_move(cursor, place.rank));

@@ -1,146 +1,150 @@
 /* Several layers' streams, read as one. */
 #include "store/graph/merge_iterator.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
-/* A source reads few rows after a seek, since few may be wanted, and more each time it runs dry. */
-#define LEAST_APPETITE 8
+/* A cursor reads few rows after a seek, since few may be wanted, and more each time it runs dry. */
+#define LEAST_READAHEAD 8
 #define BUFFER_ROWS 128
 
-Plan plan_make(const KgPattern *pattern, KgOrder order)
+KeyPrefix key_prefix_of(const KgPattern *pattern, KgOrder order)
 {
-    Plan plan = {0};
+    KeyPrefix prefix = {0};
     KgField fields[3] = {0};
     const KgField *wanted = order_fields[order];
     /* Nodes lead, as their tables are the smaller; srd and drs then put the relation next. */
     static const KgField priority[3] = {KG_SOURCE, KG_DESTINATION, KG_RELATION};
     for (unsigned i = 0; i < 3; i++)
         if (pattern_fixes(pattern->at[priority[i]]))
-            fields[plan.bound++] = priority[i];
-    for (unsigned i = 0, next = plan.bound; i < 3; i++)
+            fields[prefix.bound++] = priority[i];
+    for (unsigned i = 0, next = prefix.bound; i < 3; i++)
         if (!pattern_fixes(pattern->at[wanted[i]]))
             fields[next++] = wanted[i];
-    plan.order = plan.bound == 3 ? KG_SRD : kg_order_of(fields[0], fields[1]);
-    for (unsigned i = 0; i < plan.bound; i++)
-        plan.key.at[i] = pattern->at[order_fields[plan.order][i]];
-    return plan;
+    prefix.order = prefix.bound == 3 ? KG_SRD : kg_order_of(fields[0], fields[1]);
+    for (unsigned i = 0; i < prefix.bound; i++)
+        prefix.key.at[i] = pattern->at[order_fields[prefix.order][i]];
+    return prefix;
 }
 
-Key plan_target(const Plan *plan, const KgEdge *target)
+EdgeKey key_prefix_extend(const KeyPrefix *prefix, const KgEdge *target)
 {
-    Key key = plan->key;
-    for (unsigned i = plan->bound; i < 3; i++)
-        key.at[i] = target->at[order_fields[plan->order][i]];
+    EdgeKey key = prefix->key;
+    for (unsigned i = prefix->bound; i < 3; i++)
+        key.at[i] = target->at[order_fields[prefix->order][i]];
     return key;
 }
 
 KgStatus merge_iterator_open(MergeIterator *iterator, Layer *const *layers, size_t count,
                              int64_t wanted)
 {
+    assert(wanted == 1 || wanted == -1);
     iterator->layers = layers;
     iterator->layer_count = count;
     iterator->wanted = wanted;
-    iterator->plan = (Plan){0};
+    iterator->prefix = (KeyPrefix){0};
     iterator->count = iterator->started = 0;
     iterator->fault = KG_OK;
-    iterator->sources = count <= 1 ? &iterator->only : malloc(count * sizeof(Source));
-    return iterator->sources ? KG_OK : KG_NO_MEMORY;
+    iterator->cursors = count <= 1 ? &iterator->only : malloc(count * sizeof(LayerCursor));
+    return iterator->cursors ? KG_OK : KG_NO_MEMORY;
 }
 
 void merge_iterator_close(MergeIterator *iterator)
 {
     for (size_t i = 0; i < iterator->started; i++) {
-        stream_reader_free(&iterator->sources[i].reader);
-        free(iterator->sources[i].buffer);
+        stream_reader_free(&iterator->cursors[i].reader);
+        free(iterator->cursors[i].buffer);
     }
-    if (iterator->sources != &iterator->only)
-        free(iterator->sources);
+    if (iterator->cursors != &iterator->only)
+        free(iterator->cursors);
 }
 
-static inline void source_move(Source *source, uint64_t position)
+static inline void cursor_move(LayerCursor *cursor, uint64_t position)
 {
-    source->position = GREATER(LESSER(position, source->range.end), source->range.begin);
-    source->buffered = source->clear_end = source->group_end = 0;
-    source->appetite = LEAST_APPETITE;
+    cursor->position = GREATER(LESSER(position, cursor->range.end), cursor->range.begin);
+    cursor->buffered = cursor->run_end = cursor->group_end = 0;
+    cursor->readahead = LEAST_READAHEAD;
 }
 
-void merge_iterator_reset(MergeIterator *iterator, Plan plan)
+void merge_iterator_reset(MergeIterator *iterator, KeyPrefix prefix)
 {
     for (size_t i = 0; iterator->fault != KG_OK && i < iterator->started; i++)
-        iterator->sources[i].reader.stream = NULL; /* what it remembers may be nonsense */
+        iterator->cursors[i].reader.stream = NULL; /* what it remembers may be nonsense */
     iterator->fault = KG_OK;
-    iterator->plan = plan;
+    iterator->prefix = prefix;
     iterator->count = 0;
     for (size_t i = 0; i < iterator->layer_count; i++) {
-        Stream *stream = &iterator->layers[i]->streams[plan.order];
-        if (plan.bound > 0 && !stream_may_hold(stream, plan.key.at[0]))
+        Stream *stream = &iterator->layers[i]->streams[prefix.order];
+        if (prefix.bound > 0 && !stream_may_hold(stream, prefix.key.at[0]))
             continue;
-        Source *source = &iterator->sources[iterator->count];
+        LayerCursor *cursor = &iterator->cursors[iterator->count];
         if (iterator->count == iterator->started) {
-            stream_reader_start(&source->reader);
-            source->buffer = NULL;
+            stream_reader_start(&cursor->reader);
+            cursor->buffer = NULL;
             iterator->started++;
         }
-        stream_reader_use(&source->reader, stream, &iterator->fault);
-        source->range = stream_range(&source->reader, plan.key, plan.bound);
-        source->sign = layer_sign(iterator->layers[i]);
-        source_move(source, 0);
-        iterator->count += source->range.begin < source->range.end;
+        stream_reader_use(&cursor->reader, stream, &iterator->fault);
+        cursor->range = stream_range(&cursor->reader, prefix.key, prefix.bound);
+        cursor->sign = layer_sign(iterator->layers[i]);
+        cursor_move(cursor, 0);
+        iterator->count += cursor->range.begin < cursor->range.end;
     }
 }
 
 int64_t merge_iterator_total(const MergeIterator *iterator)
 {
     int64_t total = 0;
-    for (const Source *source = iterator->sources; source < iterator->sources + iterator->count;
-         source++)
-        total += source->sign * (int64_t)(source->range.end - source->range.begin);
+    for (const LayerCursor *cursor = iterator->cursors;
+         cursor < iterator->cursors + iterator->count; cursor++)
+        total += cursor->sign * (int64_t)(cursor->range.end - cursor->range.begin);
     return total;
 }
 
-static inline bool source_is_done(const Source *source)
+static inline bool cursor_is_done(const LayerCursor *cursor)
 {
-    return source->position == source->range.end;
+    return cursor->position == cursor->range.end;
 }
 
-static inline Key source_key(const MergeIterator *iterator, const Source *source, size_t ahead)
+static inline EdgeKey cursor_key(const MergeIterator *iterator, const LayerCursor *cursor,
+                                 size_t ahead)
 {
-    return key_of(&source->buffer[source->at + ahead], order_fields[iterator->plan.order]);
+    return key_of(&cursor->buffer[cursor->at + ahead], order_fields[iterator->prefix.order]);
 }
 
-/* Sees to it that a source that is not done has a row buffered. */
-static inline bool source_fill(MergeIterator *iterator, Source *source)
+/* Sees to it that a cursor that is not done has a row buffered. */
+static inline bool cursor_fill(MergeIterator *iterator, LayerCursor *cursor)
 {
-    if (source->buffered > 0)
+    if (cursor->buffered > 0)
         return true;
-    if (!source->buffer && !(source->buffer = malloc(BUFFER_ROWS * sizeof *source->buffer))) {
+    if (!cursor->buffer && !(cursor->buffer = malloc(BUFFER_ROWS * sizeof *cursor->buffer))) {
         iterator->fault = KG_NO_MEMORY;
         return false;
     }
-    source->at = 0;
-    source->buffered = LESSER(source->appetite, source->range.end - source->position);
-    source->appetite = LESSER(4 * source->appetite, BUFFER_ROWS);
-    stream_read(&source->reader, source->position, source->buffered, source->buffer);
+    cursor->at = 0;
+    cursor->buffered = LESSER(cursor->readahead, cursor->range.end - cursor->position);
+    cursor->readahead = LESSER(4 * cursor->readahead, BUFFER_ROWS);
+    stream_read(&cursor->reader, cursor->position, cursor->buffered, cursor->buffer);
     return iterator->fault == KG_OK;
 }
 
-static inline void source_skip(Source *source, uint64_t rows)
+static inline void cursor_skip(LayerCursor *cursor, uint64_t rows)
 {
-    size_t dropped = LESSER(rows, source->buffered);
-    source->position += rows;
-    source->at += dropped;
-    source->buffered -= dropped;
+    size_t dropped = LESSER(rows, cursor->buffered);
+    cursor->position += rows;
+    cursor->at += dropped;
+    cursor->buffered -= dropped;
 }
 
 /* How many of the buffered rows are before `key`. */
-static size_t source_rows_before(const MergeIterator *iterator, const Source *source, Key key)
+static size_t cursor_rows_before(const MergeIterator *iterator, const LayerCursor *cursor,
+                                 EdgeKey key)
 {
-    size_t low = 0, high = source->buffered - 1;
-    if (key_compare(source_key(iterator, source, high), key) < 0)
-        return source->buffered;
+    size_t low = 0, high = cursor->buffered - 1;
+    if (key_compare(cursor_key(iterator, cursor, high), key) < 0)
+        return cursor->buffered;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (key_compare(source_key(iterator, source, middle), key) < 0)
+        if (key_compare(cursor_key(iterator, cursor, middle), key) < 0)
             low = middle + 1;
         else
             high = middle;
@@ -148,73 +152,75 @@ static size_t source_rows_before(const MergeIterator *iterator, const Source *so
     return low;
 }
 
-/* Gives rows that are clear of all other sources: past the buffer, straight from the stream. */
-static size_t source_give(const MergeIterator *iterator, Source *source, KgEdge *edges,
+/* Gives rows of the cursor's run: past the buffer, straight from the stream. */
+static size_t cursor_give(const MergeIterator *iterator, LayerCursor *cursor, KgEdge *edges,
                           size_t capacity)
 {
-    uint64_t clear = source->clear_end - source->position;
-    if (source->sign != iterator->wanted) {
-        source_skip(source, clear);
+    assert(cursor->position < cursor->run_end && cursor->run_end <= cursor->range.end);
+    uint64_t run = cursor->run_end - cursor->position;
+    if (cursor->sign != iterator->wanted) {
+        cursor_skip(cursor, run);
         return 0;
     }
-    size_t count = LESSER(clear, capacity), copied = LESSER(count, source->buffered);
+    size_t count = LESSER(run, capacity), copied = LESSER(count, cursor->buffered);
     if (copied > 0)
-        memcpy(edges, source->buffer + source->at, copied * sizeof *edges);
+        memcpy(edges, cursor->buffer + cursor->at, copied * sizeof *edges);
     if (count > copied)
-        stream_read(&source->reader, source->position + copied, count - copied, edges + copied);
-    source_skip(source, count);
+        stream_read(&cursor->reader, cursor->position + copied, count - copied, edges + copied);
+    cursor_skip(cursor, count);
     return count;
 }
 
-/* Passes the row `key`, which heads several sources. Returns whether it is one to give. */
-static bool settle_tie(MergeIterator *iterator, Key key)
+/* Skips the row `key`, which heads several cursors. Returns whether it is one to give. */
+static bool resolve_tie(MergeIterator *iterator, EdgeKey key)
 {
     int64_t sum = 0;
-    for (Source *source = iterator->sources; source < iterator->sources + iterator->count; source++)
-        if (!source_is_done(source) && key_compare(source_key(iterator, source, 0), key) == 0) {
-            sum += source->sign;
-            source_skip(source, 1);
+    for (LayerCursor *cursor = iterator->cursors; cursor < iterator->cursors + iterator->count;
+         cursor++)
+        if (!cursor_is_done(cursor) && key_compare(cursor_key(iterator, cursor, 0), key) == 0) {
+            sum += cursor->sign;
+            cursor_skip(cursor, 1);
         }
     return sum == iterator->wanted;
 }
 
-/* The source with the least row, or NULL at the end. Either it has rows that are clear, or that row
- * heads other sources too. */
-static Source *find_least(MergeIterator *iterator)
+/* The cursor with the least row, or NULL at the end. Either it has a run, or that row
+ * heads other cursors too. */
+static LayerCursor *find_least(MergeIterator *iterator)
 {
-    Source *least = NULL, *end = iterator->sources + iterator->count;
+    LayerCursor *least = NULL, *end = iterator->cursors + iterator->count;
     size_t live = 0;
-    for (Source *source = iterator->sources; source < end; source++) {
-        if (source->position < source->clear_end)
-            return source;
-        if (!source_is_done(source) && live++ == 0)
-            least = source;
+    for (LayerCursor *cursor = iterator->cursors; cursor < end; cursor++) {
+        if (cursor->position < cursor->run_end)
+            return cursor;
+        if (!cursor_is_done(cursor) && live++ == 0)
+            least = cursor;
     }
     if (live == 1)
-        least->clear_end = least->range.end;
-    if (live <= 1 || !source_fill(iterator, least))
+        least->run_end = least->range.end;
+    if (live <= 1 || !cursor_fill(iterator, least))
         return live == 1 ? least : NULL;
 
-    Key first = source_key(iterator, least, 0), second = {{KG_ANY}};
-    for (Source *source = least + 1; source < end; source++) {
-        if (source_is_done(source))
+    EdgeKey first = cursor_key(iterator, least, 0), second = {{KG_ANY}};
+    for (LayerCursor *cursor = least + 1; cursor < end; cursor++) {
+        if (cursor_is_done(cursor))
             continue;
-        if (!source_fill(iterator, source))
+        if (!cursor_fill(iterator, cursor))
             return NULL;
-        Key key = source_key(iterator, source, 0);
+        EdgeKey key = cursor_key(iterator, cursor, 0);
         if (key_compare(key, first) < 0) {
             second = first;
             first = key;
-            least = source;
+            least = cursor;
         } else if (key_compare(key, second) < 0) {
             second = key;
         }
     }
-    size_t rows = source_rows_before(iterator, least, second);
-    least->clear_end = least->position + rows;
+    size_t rows = cursor_rows_before(iterator, least, second);
+    least->run_end = least->position + rows;
     if (rows == BUFFER_ROWS) { /* a long run is worth a search for its end */
         uint64_t rank = stream_rank(&least->reader, second);
-        least->clear_end = GREATER(least->clear_end, LESSER(rank, least->range.end));
+        least->run_end = GREATER(least->run_end, LESSER(rank, least->range.end));
     }
     return least;
 }
@@ -222,59 +228,59 @@ static Source *find_least(MergeIterator *iterator)
 size_t merge_iterator_read(MergeIterator *iterator, KgEdge *edges, size_t capacity)
 {
     size_t count = 0;
-    for (Source *source;
-         count < capacity && iterator->fault == KG_OK && (source = find_least(iterator));) {
-        if (source->position < source->clear_end) {
-            count += source_give(iterator, source, edges + count, capacity - count);
+    for (LayerCursor *cursor;
+         count < capacity && iterator->fault == KG_OK && (cursor = find_least(iterator));) {
+        if (cursor->position < cursor->run_end) {
+            count += cursor_give(iterator, cursor, edges + count, capacity - count);
         } else {
-            edges[count] = source->buffer[source->at];
-            count += settle_tie(iterator, source_key(iterator, source, 0));
+            edges[count] = cursor->buffer[cursor->at];
+            count += resolve_tie(iterator, cursor_key(iterator, cursor, 0));
         }
     }
     return count;
 }
 
-void merge_iterator_seek(MergeIterator *iterator, Key target)
+void merge_iterator_seek(MergeIterator *iterator, EdgeKey target)
 {
-    for (Source *source = iterator->sources; source < iterator->sources + iterator->count;
-         source++) {
-        size_t rows = source->buffered;
-        if (rows > 0 && key_compare(source_key(iterator, source, 0), target) <= 0)
-            rows = source_rows_before(iterator, source, target);
-        if (rows < source->buffered) {
-            source_skip(source, rows);
-            source->clear_end = source->group_end = 0;
+    for (LayerCursor *cursor = iterator->cursors; cursor < iterator->cursors + iterator->count;
+         cursor++) {
+        size_t rows = cursor->buffered;
+        if (rows > 0 && key_compare(cursor_key(iterator, cursor, 0), target) <= 0)
+            rows = cursor_rows_before(iterator, cursor, target);
+        if (rows < cursor->buffered) {
+            cursor_skip(cursor, rows);
+            cursor->run_end = cursor->group_end = 0;
         } else {
-            source_move(source, stream_rank(&source->reader, target));
+            cursor_move(cursor, stream_rank(&cursor->reader, target));
         }
     }
 }
 
-/* The matches before the sources' positions. */
+/* The matches before the cursors' positions. */
 static uint64_t matches_passed(const MergeIterator *iterator)
 {
     uint64_t passed = 0;
-    for (const Source *source = iterator->sources; source < iterator->sources + iterator->count;
-         source++)
-        passed += (uint64_t)source->sign * (source->position - source->range.begin);
+    for (const LayerCursor *cursor = iterator->cursors;
+         cursor < iterator->cursors + iterator->count; cursor++)
+        passed += (uint64_t)cursor->sign * (cursor->position - cursor->range.begin);
     return passed;
 }
 
-/* Finds the last row of any source but the first that has at most `position` matches before it.
- * Each source's search starts after the best row so far. */
-static bool find_anchor(MergeIterator *iterator, uint64_t position, Key *anchor)
+/* Finds the last row of any cursor but the first that has at most `position` matches before it.
+ * Each cursor's search starts after the best row so far. */
+static bool find_anchor(MergeIterator *iterator, uint64_t position, EdgeKey *anchor)
 {
     bool found = false;
-    for (Source *source = iterator->sources + 1; source < iterator->sources + iterator->count;
-         source++) {
-        uint64_t low = found ? stream_rank(&source->reader, *anchor) : source->range.begin;
-        for (uint64_t high = source->range.end; low < high;) {
+    for (LayerCursor *cursor = iterator->cursors + 1; cursor < iterator->cursors + iterator->count;
+         cursor++) {
+        uint64_t low = found ? stream_rank(&cursor->reader, *anchor) : cursor->range.begin;
+        for (uint64_t high = cursor->range.end; low < high;) {
             uint64_t middle = low + (high - low) / 2;
             KgEdge edge;
-            stream_read(&source->reader, middle, 1, &edge);
+            stream_read(&cursor->reader, middle, 1, &edge);
             if (iterator->fault != KG_OK)
                 return false;
-            Key key = key_of(&edge, order_fields[iterator->plan.order]);
+            EdgeKey key = key_of(&edge, order_fields[iterator->prefix.order]);
             merge_iterator_seek(iterator, key);
             if (matches_passed(iterator) <= position) {
                 *anchor = key;
@@ -291,7 +297,7 @@ static bool find_anchor(MergeIterator *iterator, uint64_t position, Key *anchor)
 void merge_iterator_jump(MergeIterator *iterator, uint64_t position)
 {
     bool past = position >= (uint64_t)merge_iterator_total(iterator);
-    Key anchor;
+    EdgeKey anchor;
     if (!past && find_anchor(iterator, position, &anchor)) {
         merge_iterator_seek(iterator, anchor);
         anchor.at[2]++;
@@ -299,34 +305,35 @@ void merge_iterator_jump(MergeIterator *iterator, uint64_t position)
             merge_iterator_seek(iterator, anchor);
     } else {
         for (size_t i = 0; i < iterator->count; i++)
-            source_move(&iterator->sources[i], past ? UINT64_MAX : 0);
+            cursor_move(&iterator->cursors[i], past ? UINT64_MAX : 0);
     }
-    /* From here to the match, only the first source has rows. */
+    /* From here to the match, only the first cursor has rows. */
     if (!past && iterator->count > 0)
-        source_move(iterator->sources,
-                    iterator->sources->position + position - matches_passed(iterator));
+        cursor_move(iterator->cursors,
+                    iterator->cursors->position + position - matches_passed(iterator));
 }
 
-bool merge_iterator_next_group(MergeIterator *iterator, unsigned depth, Key *key, int64_t *rows)
+bool merge_iterator_next_group(MergeIterator *iterator, unsigned depth, EdgeKey *key, int64_t *rows)
 {
-    Source *end = iterator->sources + iterator->count;
+    assert(depth == 1 || depth == 2);
+    LayerCursor *end = iterator->cursors + iterator->count;
     bool found = false;
-    for (Source *source = iterator->sources; source < end; source++) {
-        if (source_is_done(source))
+    for (LayerCursor *cursor = iterator->cursors; cursor < end; cursor++) {
+        if (cursor_is_done(cursor))
             continue;
-        if (source->group_end <= source->position)
-            source->group_end =
-                stream_group(&source->reader, source->position, depth, &source->group);
-        if (!found || key_compare(source->group, *key) < 0)
-            *key = source->group;
+        if (cursor->group_end <= cursor->position)
+            cursor->group_end =
+                stream_group(&cursor->reader, cursor->position, depth, &cursor->group);
+        if (!found || key_compare(cursor->group, *key) < 0)
+            *key = cursor->group;
         found = true;
     }
     *rows = 0;
-    for (Source *source = iterator->sources; found && source < end; source++)
-        if (!source_is_done(source) && key_compare(source->group, *key) == 0) {
-            uint64_t passed = LESSER(source->group_end, source->range.end) - source->position;
-            *rows += source->sign * (int64_t)passed;
-            source_skip(source, passed);
+    for (LayerCursor *cursor = iterator->cursors; found && cursor < end; cursor++)
+        if (!cursor_is_done(cursor) && key_compare(cursor->group, *key) == 0) {
+            uint64_t passed = LESSER(cursor->group_end, cursor->range.end) - cursor->position;
+            *rows += cursor->sign * (int64_t)passed;
+            cursor_skip(cursor, passed);
         }
     return found && iterator->fault == KG_OK;
 }

@@ -1,7 +1,19 @@
-/* Several layers' streams, read as one.
+/* The streams of several layers, read as one.
  *
  * A delta adds only edges that the layers before it lack, and removes only edges that they hold. So
- * an edge is there when its rows' signs sum to 1, and any count is a signed sum over the layers. */
+ * an edge is there when the signs of its rows sum to 1, and any count is a signed sum over the
+ * layers, which needs no scan.
+ *
+ *     base      +  a b c d e
+ *     delta 1   -      c
+ *     delta 2   +      c     f      gives a b c d e f, and 5 - 1 + 2 counts them
+ *
+ * Deltas are small, so rows are not compared one by one. The cursor with the least row finds its
+ * run: the rows before the least row of any other cursor, here a and b, and later d and e. A run is
+ * copied out whole. Only a row that heads several cursors, as c does, has its signs summed.
+ *
+ * To jump to position n, a binary search over the deltas' rows finds the last one with at most n
+ * matches before it. From there to the goal only the base has rows, so the rest is an addition. */
 #ifndef STORE_GRAPH_MERGE_ITERATOR_H
 #define STORE_GRAPH_MERGE_ITERATOR_H
 
@@ -11,8 +23,8 @@
 typedef struct {
     KgOrder order;
     unsigned bound; /* the number of fixed fields */
-    Key key;        /* those fields, then zeros */
-} Plan;
+    EdgeKey key;    /* those fields, then zeros */
+} KeyPrefix;
 
 static inline bool pattern_fixes(KgId field)
 {
@@ -20,41 +32,42 @@ static inline bool pattern_fixes(KgId field)
 }
 
 /* The stream has the free fields in the sequence of `order`. */
-Plan plan_make(const KgPattern *pattern, KgOrder order);
+KeyPrefix key_prefix_of(const KgPattern *pattern, KgOrder order);
 
-/* The plan's key with the free fields of `target`. */
-Key plan_target(const Plan *plan, const KgEdge *target);
+/* The prefix with the free fields of `target`. */
+EdgeKey key_prefix_extend(const KeyPrefix *prefix, const KgEdge *target);
 
 /* One layer's part. */
 typedef struct {
     StreamReader reader;
     int64_t sign;
-    Range range;
+    RowRange range;
     uint64_t position; /* of the next row to give */
     KgEdge *buffer;    /* holds `buffered` rows from that one on, starting at `at` */
-    size_t at, buffered, appetite;
-    uint64_t clear_end; /* rows before it precede those left in all other sources */
-    Key group;          /* the group at `position`, if that is before `group_end` */
+    size_t at, buffered;
+    size_t readahead; /* the rows to read when the buffer is empty */
+    uint64_t run_end; /* the rows before it precede all that other cursors have left */
+    EdgeKey group;    /* the group at `position`, if that is before `group_end` */
     uint64_t group_end;
-} Source;
+} LayerCursor;
 
 /* Must not move once open. The first failure stays in `fault` until the next reset. */
 typedef struct {
     Layer *const *layers;
     size_t layer_count;
-    int64_t wanted; /* the sum of signs of the edges to give */
-    Plan plan;
+    int64_t wanted; /* the sum of signs of the edges to give: -1 for net removals */
+    KeyPrefix prefix;
     KgStatus fault;
-    Source *sources; /* the first `count` are of the layers that have matches, oldest first */
+    LayerCursor *cursors; /* the first `count` are of the layers that have matches, oldest first */
     size_t count, started;
-    Source only; /* spares a lone layer an allocation */
+    LayerCursor only; /* spares a lone layer an allocation */
 } MergeIterator;
 
 KgStatus merge_iterator_open(MergeIterator *iterator, Layer *const *layers, size_t count,
                              int64_t wanted);
 void merge_iterator_close(MergeIterator *iterator);
 
-void merge_iterator_reset(MergeIterator *iterator, Plan plan);
+void merge_iterator_reset(MergeIterator *iterator, KeyPrefix prefix);
 
 /* The signed sum of the matches. */
 int64_t merge_iterator_total(const MergeIterator *iterator);
@@ -63,13 +76,14 @@ int64_t merge_iterator_total(const MergeIterator *iterator);
 size_t merge_iterator_read(MergeIterator *iterator, KgEdge *edges, size_t capacity);
 
 /* Moves to the first row that is not before `target`. */
-void merge_iterator_seek(MergeIterator *iterator, Key target);
+void merge_iterator_seek(MergeIterator *iterator, EdgeKey target);
 
 /* Moves to the match at `position`, or to the end. The first layer must be the base. */
 void merge_iterator_jump(MergeIterator *iterator, uint64_t position);
 
-/* Gives the next `depth` (1 or 2) leading fields that some source has, and the signed sum of their
+/* Gives the next `depth` (1 or 2) leading fields that some cursor has, and the signed sum of their
  * rows, which may be 0. False at the end. */
-bool merge_iterator_next_group(MergeIterator *iterator, unsigned depth, Key *key, int64_t *rows);
+bool merge_iterator_next_group(MergeIterator *iterator, unsigned depth, EdgeKey *key,
+                               int64_t *rows);
 
 #endif

@@ -189,15 +189,15 @@ KgStatus kg_term_bytes(KgSnapshot *snapshot, KgForm form, KgSpace space, KgId id
     return KG_OK;
 }
 
-/* The bytes of the terms in a range of a source's rows, by a pass over them. */
-static uint64_t measure_rows(KgEdges *edges, Source *source, KgForm form, Range range)
+/* The bytes of the terms in a range of a cursor's rows, by a pass over them. */
+static uint64_t measure_rows(KgEdges *edges, LayerCursor *cursor, KgForm form, RowRange range)
 {
     KgStatus *fault = &edges->iterator.fault;
     KgEdge batch[MEASURE_BATCH];
     Widths widths = {{0}};
     for (uint64_t at = range.begin; at < range.end && *fault == KG_OK; at += MEASURE_BATCH) {
         size_t count = LESSER(MEASURE_BATCH, range.end - at);
-        stream_read(&source->reader, at, count, batch);
+        stream_read(&cursor->reader, at, count, batch);
         if (*fault == KG_OK)
             *fault = merged_dictionary_measure(&edges->snapshot->dictionary, batch, count, &widths);
     }
@@ -205,34 +205,33 @@ static uint64_t measure_rows(KgEdges *edges, Source *source, KgForm form, Range 
 }
 
 /* The same for all rows before `position`, from the nearest checkpoint. */
-static uint64_t measure_before(KgEdges *edges, Source *source, KgForm form, uint64_t position)
+static uint64_t measure_before(KgEdges *edges, LayerCursor *cursor, KgForm form, uint64_t position)
 {
-    Stream *stream = source->reader.stream;
-    View sizes = view_of(&stream->sections[STREAM_SIZES], &edges->iterator.fault);
-    uint64_t number =
-        LESSER(position + CHECKPOINT_ROWS / 2, stream->figures.rows) / CHECKPOINT_ROWS;
+    Stream *stream = cursor->reader.stream;
+    SectionView sizes = view_of(&stream->sections[STREAM_SIZES], &edges->iterator.fault);
+    uint64_t number = LESSER(position + CHECKPOINT_ROWS / 2, stream->meta.rows) / CHECKPOINT_ROWS;
     uint64_t mark = number * CHECKPOINT_ROWS;
     uint64_t bytes =
         number ? view_number(&sizes, (number - 1) * CHECKPOINT_BYTES + 8 * form, 8) : 0;
-    return bytes + measure_rows(edges, source, form, (Range){mark, position}) -
-           measure_rows(edges, source, form, (Range){position, mark});
+    return bytes + measure_rows(edges, cursor, form, (RowRange){mark, position}) -
+           measure_rows(edges, cursor, form, (RowRange){position, mark});
 }
 
-/* Passes up to `*lines` matches, sets that to how many, and returns the bytes of their terms. */
+/* Skips up to `*lines` matches, sets that to how many, and returns the bytes of their terms. */
 static uint64_t measure_matches(KgEdges *edges, KgForm form, uint64_t *lines)
 {
     MergeIterator *iterator = &edges->iterator;
     uint64_t bytes = 0;
     merge_iterator_jump(iterator, *lines);
     *lines = LESSER(*lines, (uint64_t)merge_iterator_total(iterator));
-    for (Source *source = iterator->sources; source < iterator->sources + iterator->count;
-         source++) {
-        Range passed = {source->range.begin, source->position};
+    for (LayerCursor *cursor = iterator->cursors; cursor < iterator->cursors + iterator->count;
+         cursor++) {
+        RowRange passed = {cursor->range.begin, cursor->position};
         bytes +=
-            (uint64_t)source->sign * (passed.end - passed.begin <= CHECKPOINT_ROWS / 2
-                                          ? measure_rows(edges, source, form, passed)
-                                          : measure_before(edges, source, form, passed.end) -
-                                                measure_before(edges, source, form, passed.begin));
+            (uint64_t)cursor->sign * (passed.end - passed.begin <= CHECKPOINT_ROWS / 2
+                                          ? measure_rows(edges, cursor, form, passed)
+                                          : measure_before(edges, cursor, form, passed.end) -
+                                                measure_before(edges, cursor, form, passed.begin));
     }
     return bytes;
 }

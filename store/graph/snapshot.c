@@ -42,7 +42,7 @@ static KgStatus open_layers(KgSnapshot *snapshot, int folder, const KgSnapshot *
         snapshot->layer_count++;
         KgStatus status = merged_dictionary_add(&snapshot->dictionary, &(*layer)->dictionary);
         if (status == KG_CORRUPT)
-            return manifest_blame(path, MANIFEST_NAME, "lists layers that do not fit", error);
+            return manifest_damaged(path, MANIFEST_NAME, "lists layers that do not fit", error);
         TRY(status);
     }
     return KG_OK;
@@ -94,7 +94,7 @@ static void describe_layer(KgInfo *info, const Layer *layer, bool is_delta)
             *(i == STREAM_NODES ? &info->bytes_nodes : &info->bytes_streams) +=
                 section_footprint(stream->sections[i].length);
         for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)
-            info->tables[layout] += stream->figures.tables[layout];
+            info->tables[layout] += stream->meta.tables[layout];
     }
 }
 
@@ -206,7 +206,7 @@ KgStatus snapshot_open_folder(const char *path, int *folder, KgError *error)
 static bool lacks_attachment(const KgSnapshot *snapshot)
 {
     for (size_t i = 0; i < snapshot->manifest.attachment_count; i++)
-        if (snapshot->attachments[i]->section.suspect)
+        if (snapshot->attachments[i]->section.damaged)
             return true;
     return false;
 }
@@ -232,13 +232,13 @@ static KgStatus follow_on(KgSnapshot *snapshot, int folder, const KgSnapshot *pr
     if (!previous)
         return KG_OK;
     const Manifest *old = &previous->manifest;
-    snapshot->head_start = previous->head_start;
+    snapshot->counter_offset = previous->counter_offset;
     if ((previous->folder_inode && previous->folder_inode != about.st_ino) ||
         !can_follow(old, &snapshot->manifest))
-        snapshot->head_start += GREATER(old->serial, old->next_number);
-    snapshot->info.version += snapshot->head_start;
-    snapshot->info.generation += snapshot->head_start;
-    snapshot->info.serial += snapshot->head_start;
+        snapshot->counter_offset += GREATER(old->serial, old->next_number);
+    snapshot->info.version += snapshot->counter_offset;
+    snapshot->info.generation += snapshot->counter_offset;
+    snapshot->info.serial += snapshot->counter_offset;
     /* So must the time, and only with the version, although this process may have read a file's
      * time just before the writer set it for the last time. */
     uint64_t before = previous->info.time_ns;
@@ -330,13 +330,13 @@ KgStatus kg_snapshot_explain(const KgSnapshot *snapshot, KgStatus status, KgErro
         return FAIL(error, status, "%s: %s", path, kg_status_text(status));
     for (size_t i = 0; i < snapshot->layer_count; i++)
         for (size_t section = 0; section < LAYER_SECTIONS; section++)
-            if (snapshot->layers[i]->sections[section].suspect)
-                return layer_blame(snapshot->layers[i], path, section, "is damaged", error);
+            if (snapshot->layers[i]->sections[section].damaged)
+                return layer_damaged(snapshot->layers[i], path, section, "is damaged", error);
     for (size_t i = 0; i < snapshot->manifest.attachment_count; i++) {
         char name[FILE_NAME_SIZE];
         attachment_file_name(snapshot->manifest.attachments[i].number, name);
-        if (snapshot->attachments[i]->section.suspect)
-            return manifest_blame(path, name, "is damaged or missing", error);
+        if (snapshot->attachments[i]->section.damaged)
+            return manifest_damaged(path, name, "is damaged or missing", error);
     }
     return FAIL(error, status, "%s is damaged; kgfs check says where", path);
 }
@@ -374,11 +374,11 @@ KgStatus kg_attachment(KgSnapshot *snapshot, const char *name, KgSpan *bytes, ui
         return KG_NOT_FOUND;
     Section *section = &snapshot->attachments[index]->section;
     KgStatus fault = KG_OK;
-    View view = view_of(section, &fault);
-    if (section->suspect || !view_at(&view, 0, view.length))
+    SectionView view = view_of(section, &fault);
+    if (section->damaged || !view_at(&view, 0, view.length))
         return KG_CORRUPT;
     *bytes = (KgSpan){(const char *)view.data, view.length};
     if (stamp)
-        *stamp = snapshot->manifest.attachments[index].number + snapshot->head_start;
+        *stamp = snapshot->manifest.attachments[index].number + snapshot->counter_offset;
     return KG_OK;
 }

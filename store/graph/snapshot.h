@@ -16,8 +16,8 @@ struct KgSnapshot {
     Manifest manifest;
     KgSpan manifest_bytes;
     Arena arena;
-    uint64_t folder_inode; /* 0 for a writer's, whose store nobody can replace */
-    uint64_t head_start;   /* of its counters over the manifest's */
+    uint64_t folder_inode;   /* 0 for a writer's, whose store nobody can replace */
+    uint64_t counter_offset; /* added to the manifest's counters: see kg_snapshot_refresh */
 };
 
 /* Opens the version that the manifest `bytes` describes, which need not be committed yet. Files

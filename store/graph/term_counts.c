@@ -3,89 +3,92 @@
 
 #include "store/graph/merge_iterator.h"
 
-#define REST_INTERVAL ((uint64_t)1 << 18) /* IDs */
+#include <assert.h>
+
+#define EVICT_INTERVAL ((uint64_t)1 << 18) /* IDs */
 
 /* The keys of the tables of one or two streams, merged. Must not move once open. */
 typedef struct {
     unsigned count;
     struct {
         MergeIterator iterator;
-        Key key; /* KG_ANY at the end */
+        EdgeKey key; /* KG_ANY at the end */
         int64_t rows;
     } streams[2];
-} Roll;
+} TermScan;
 
-static const KgOrder roll_orders[2][2] = {[KG_NODES] = {KG_SRD, KG_DSR}, [KG_RELATIONS] = {KG_RSD}};
+static const KgOrder scan_orders[2][2] = {[KG_NODES] = {KG_SRD, KG_DSR}, [KG_RELATIONS] = {KG_RSD}};
 
-static void roll_advance(Roll *roll, unsigned i)
+static void scan_advance(TermScan *scan, unsigned i)
 {
-    if (!merge_iterator_next_group(&roll->streams[i].iterator, 1, &roll->streams[i].key,
-                                   &roll->streams[i].rows))
-        roll->streams[i].key.at[0] = KG_ANY;
+    if (!merge_iterator_next_group(&scan->streams[i].iterator, 1, &scan->streams[i].key,
+                                   &scan->streams[i].rows))
+        scan->streams[i].key.at[0] = KG_ANY;
 }
 
-static void roll_seek(Roll *roll, KgId id)
+static void scan_seek(TermScan *scan, KgId id)
 {
-    for (unsigned i = 0; i < roll->count; i++) {
-        merge_iterator_seek(&roll->streams[i].iterator, (Key){{id}});
-        roll_advance(roll, i);
+    for (unsigned i = 0; i < scan->count; i++) {
+        merge_iterator_seek(&scan->streams[i].iterator, (EdgeKey){{id}});
+        scan_advance(scan, i);
     }
 }
 
-/* Returns `status`, or the roll's first failure. */
-static KgStatus roll_close(Roll *roll, KgStatus status)
+/* Returns `status`, or the scan's first failure. */
+static KgStatus scan_close(TermScan *scan, KgStatus status)
 {
-    for (unsigned i = 0; i < roll->count; i++) {
-        merge_iterator_close(&roll->streams[i].iterator);
+    for (unsigned i = 0; i < scan->count; i++) {
+        merge_iterator_close(&scan->streams[i].iterator);
         if (status == KG_OK)
-            status = roll->streams[i].iterator.fault;
+            status = scan->streams[i].iterator.fault;
     }
     return status == KG_NOT_FOUND ? KG_CORRUPT : status; /* an ID that no dictionary has */
 }
 
-static KgStatus roll_open(Roll *roll, Layer *const *layers, size_t count, KgSpace space, KgId from)
+static KgStatus scan_open(TermScan *scan, Layer *const *layers, size_t count, KgSpace space,
+                          KgId from)
 {
-    roll->streams[1].key.at[0] = KG_ANY;
-    for (roll->count = 0; roll->count < (space == KG_NODES ? 2 : 1); roll->count++) {
-        MergeIterator *iterator = &roll->streams[roll->count].iterator;
+    scan->streams[1].key.at[0] = KG_ANY;
+    for (scan->count = 0; scan->count < (space == KG_NODES ? 2 : 1); scan->count++) {
+        MergeIterator *iterator = &scan->streams[scan->count].iterator;
         if (merge_iterator_open(iterator, layers, count, 1) != KG_OK)
-            return roll_close(roll, KG_NO_MEMORY);
-        merge_iterator_reset(iterator, (Plan){.order = roll_orders[space][roll->count]});
+            return scan_close(scan, KG_NO_MEMORY);
+        merge_iterator_reset(iterator, (KeyPrefix){.order = scan_orders[space][scan->count]});
     }
-    roll_seek(roll, from);
+    scan_seek(scan, from);
     return KG_OK;
 }
 
 /* Gives the next ID, and the signed sum of its rows. False at the end. */
-static bool roll_next(Roll *roll, KgId *id, int64_t *rows)
+static bool scan_next(TermScan *scan, KgId *id, int64_t *rows)
 {
-    *id = LESSER(roll->streams[0].key.at[0], roll->streams[1].key.at[0]);
+    *id = LESSER(scan->streams[0].key.at[0], scan->streams[1].key.at[0]);
     *rows = 0;
-    for (unsigned i = 0; i < roll->count && *id != KG_ANY; i++)
-        if (roll->streams[i].key.at[0] == *id) {
-            *rows += roll->streams[i].rows;
-            roll_advance(roll, i);
+    for (unsigned i = 0; i < scan->count && *id != KG_ANY; i++)
+        if (scan->streams[i].key.at[0] == *id) {
+            *rows += scan->streams[i].rows;
+            scan_advance(scan, i);
         }
     return *id != KG_ANY;
 }
 
 KgStatus kg_nodes(KgSnapshot *snapshot, KgId *next, KgId *batch, size_t capacity, size_t *count)
 {
-    Roll roll;
+    TermScan scan;
     KgStatus status = KG_OK;
     KgId id, end;
     int64_t rows;
     size_t got = 0;
     *count = 0;
-    TRY(roll_open(&roll, snapshot->layers, snapshot->layer_count, KG_NODES, *next));
-    while (status == KG_OK && got < capacity && roll_next(&roll, &id, &rows)) {
+    TRY(scan_open(&scan, snapshot->layers, snapshot->layer_count, KG_NODES, *next));
+    while (status == KG_OK && got < capacity && scan_next(&scan, &id, &rows)) {
         status = merged_dictionary_skip_literals(&snapshot->dictionary, id, &end);
         if (end > id + 1)
-            roll_seek(&roll, end);
+            scan_seek(&scan, end);
         else if (end == id && rows > 0)
             batch[got++] = id;
     }
-    TRY(roll_close(&roll, status));
+    TRY(scan_close(&scan, status));
     if (got > 0)
         *next = batch[got - 1] + 1;
     *count = got;
@@ -93,55 +96,57 @@ KgStatus kg_nodes(KgSnapshot *snapshot, KgId *next, KgId *batch, size_t capacity
 }
 
 /* 1 if `change` more rows bring `id` into the graph of `before`, -1 if they take it out, else 0. */
-static int arrival(Roll *before, KgId id, int64_t change)
+static int presence_change(TermScan *before, KgId id, int64_t change)
 {
     int64_t rows = 0;
     for (unsigned i = 0; i < before->count && (rows == 0 || rows + change <= 0); i++) {
         MergeIterator *iterator = &before->streams[i].iterator;
-        merge_iterator_reset(iterator, (Plan){iterator->plan.order, 1, {{id}}});
+        merge_iterator_reset(iterator, (KeyPrefix){iterator->prefix.order, 1, {{id}}});
         rows += merge_iterator_total(iterator);
     }
     return (rows + change > 0) - (rows > 0);
 }
 
-/* A census ends each load, and should not hold whole streams in a process that keeps to --memory.
+/* Counting ends each load, and must not keep whole streams resident in a process that keeps to
+ * --memory.
  */
-static void rest(const KgSnapshot *snapshot)
+static void evict_pages(const KgSnapshot *snapshot)
 {
     for (size_t i = 0; i < snapshot->layer_count; i++)
         for (size_t section = 0; section < LAYER_SECTIONS; section++)
             mapping_evict(&snapshot->layers[i]->sections[section].own);
 }
 
-static KgStatus count_space(KgSnapshot *snapshot, size_t settled, KgSpace space, Manifest *manifest)
+static KgStatus count_space(KgSnapshot *snapshot, size_t counted, KgSpace space, Manifest *manifest)
 {
-    Roll before, changes;
-    TRY(roll_open(&before, snapshot->layers, settled, space, KG_ID_LIMIT));
+    TermScan before, changes;
+    TRY(scan_open(&before, snapshot->layers, counted, space, KG_ID_LIMIT));
     KgStatus status =
-        roll_open(&changes, snapshot->layers + settled, snapshot->layer_count - settled, space, 0);
+        scan_open(&changes, snapshot->layers + counted, snapshot->layer_count - counted, space, 0);
     if (status != KG_OK)
-        return roll_close(&before, status);
+        return scan_close(&before, status);
     KgId id, literals_end = 0;
     uint64_t seen = 0;
-    for (int64_t change; status == KG_OK && roll_next(&changes, &id, &change);) {
+    for (int64_t change; status == KG_OK && scan_next(&changes, &id, &change);) {
         if (space == KG_NODES && id >= literals_end)
             status = merged_dictionary_skip_literals(&snapshot->dictionary, id, &literals_end);
         uint64_t *count = space == KG_RELATIONS ? &manifest->relations
                           : id < literals_end   ? &manifest->literals
                                                 : &manifest->nodes;
-        *count += (uint64_t)(settled > 0 ? arrival(&before, id, change) : change > 0);
+        *count += (uint64_t)(counted > 0 ? presence_change(&before, id, change) : change > 0);
         for (unsigned i = 0; i < before.count && status == KG_OK; i++)
             status = before.streams[i].iterator.fault;
-        if (++seen % REST_INTERVAL == 0)
-            rest(snapshot);
+        if (++seen % EVICT_INTERVAL == 0)
+            evict_pages(snapshot);
     }
-    return roll_close(&before, roll_close(&changes, status));
+    return scan_close(&before, scan_close(&changes, status));
 }
 
-KgStatus term_counts_update(KgSnapshot *snapshot, size_t settled, Manifest *manifest)
+KgStatus term_counts_update(KgSnapshot *snapshot, size_t counted, Manifest *manifest)
 {
-    if (settled == 0)
+    assert(counted <= snapshot->layer_count);
+    if (counted == 0)
         manifest->nodes = manifest->literals = manifest->relations = 0;
-    TRY(count_space(snapshot, settled, KG_NODES, manifest));
-    return count_space(snapshot, settled, KG_RELATIONS, manifest);
+    TRY(count_space(snapshot, counted, KG_NODES, manifest));
+    return count_space(snapshot, counted, KG_RELATIONS, manifest);
 }

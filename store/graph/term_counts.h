@@ -5,7 +5,7 @@
 #include "store/graph/snapshot.h"
 
 /* Sets those three counts in `manifest` for the snapshot's graph. On entry they must be right for
- * its first `settled` layers; the work follows the size of the others. */
-KgStatus term_counts_update(KgSnapshot *snapshot, size_t settled, Manifest *manifest);
+ * its first `counted` layers; the work follows the size of the others. */
+KgStatus term_counts_update(KgSnapshot *snapshot, size_t counted, Manifest *manifest);
 
 #endif

@@ -63,8 +63,8 @@ KgStatus kg_snapshot_refresh(KgSnapshot *snapshot, KgSnapshot **out, KgError *er
 KgSnapshot *kg_snapshot_retain(KgSnapshot *snapshot);
 void kg_snapshot_release(KgSnapshot *snapshot);
 
-/* Words a failed read of `snapshot` into `error`, naming the damaged file after KG_CORRUPT.
- * Returns `status`, and leaves `error` alone if that is KG_OK. */
+/* Puts a message for a failed read of `snapshot` into `error`, naming the damaged file after
+ * KG_CORRUPT. Returns `status`, and leaves `error` alone if that is KG_OK. */
 KgStatus kg_snapshot_explain(const KgSnapshot *snapshot, KgStatus status, KgError *error);
 
 typedef enum { KG_TERMS_RDF, KG_TERMS_PLAIN } KgTerms;

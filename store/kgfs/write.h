@@ -144,8 +144,8 @@ void kg_change_abandon(KgChange *change);
  * It waits for a commit that is under way, but not for an open change. */
 KgStatus kg_attach(KgWriter *writer, const char *name, const KgSpan *bytes, KgError *error);
 
-/* Folds the deltas into one of additions and one of removals, after any running rebuild. Changes go
- * on meanwhile. */
+/* Merges the deltas into one of additions and one of removals, after any running rebuild. Changes
+ * go on meanwhile. */
 KgStatus kg_merge(KgWriter *writer, const KgWatch *watch, KgError *error);
 
 /* Reloads the graph into a new base. Changes go on meanwhile, but its last step waits for an open
@@ -155,7 +155,7 @@ KgStatus kg_rebuild(KgWriter *writer, const KgOptions *options, const KgWatch *w
                     KgError *error);
 
 typedef enum {
-    KG_CHORE_MERGE,  /* due when the deltas are many; folds the newer, smaller ones */
+    KG_CHORE_MERGE,  /* due when the deltas are many; merges the newer, smaller ones */
     KG_CHORE_REBUILD /* due when the deltas are large, or many terms have lost their edges */
 } KgChore;
 

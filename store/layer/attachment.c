@@ -31,7 +31,7 @@ KgStatus attachment_open(int folder, const char *path, const AttachmentRecord *r
         attachment_release(attachment);
         return status;
     }
-    attachment->section.suspect = status == KG_CORRUPT;
+    attachment->section.damaged = status == KG_CORRUPT;
     uint64_t modified = file_time(folder, name), now = file_clock();
     attachment->time_ns = LESSER(modified, now);
     *out = attachment;
@@ -63,8 +63,9 @@ void attachment_write(WriteContext *writing, KgSpan bytes, AttachmentRecord *rec
     record->section = pending.record;
     attachment_file_name(record->number, name);
     KgSpan whole = {(const char *)pending.bytes, section_footprint(bytes.length)};
-    if (write_ok(writing) && !(pending.record.apart ? temp_file_publish(&pending.temp, folder, name)
-                                                    : temp_file_write_whole(folder, name, whole)))
+    if (write_ok(writing) &&
+        !(pending.record.own_file ? temp_file_publish(&pending.temp, folder, name)
+                                  : temp_file_write_whole(folder, name, whole)))
         (void)FAIL_ERRNO(&writing->error, "cannot write %s/%s", writing->folder.path, name);
     pending_section_free(&pending);
 }

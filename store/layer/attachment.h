@@ -7,7 +7,7 @@
 
 typedef struct {
     atomic_size_t references;
-    Section section;  /* suspect from the start if the file is missing or has the wrong size */
+    Section section;  /* damaged from the start if the file is missing or has the wrong size */
     uint64_t time_ns; /* its file's; 0 if that is missing */
 } Attachment;
 

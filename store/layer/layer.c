@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static void code_stream(Codec *codec, StreamFigures *stream)
+static void code_stream(Codec *codec, StreamMeta *stream)
 {
     codec_number(codec, &stream->rows);
     codec_number(codec, &stream->groups);
@@ -25,14 +25,14 @@ void layer_code_contents(Codec *codec, LayerContents *contents)
     for (size_t i = 0; i < LAYER_SECTIONS; i++) {
         codec_number(codec, &contents->sections[i].length);
         codec_number(codec, &contents->sections[i].digest);
-        codec_flag(codec, &contents->sections[i].apart);
+        codec_flag(codec, &contents->sections[i].own_file);
     }
     for (unsigned space = 0; space < 2; space++) {
         codec_number(codec, &contents->dictionary.first[space]);
         codec_number(codec, &contents->dictionary.limit[space]);
     }
-    for (unsigned shelf = 0; shelf < SHELVES; shelf++) {
-        ListFigures *list = &contents->dictionary.lists[shelf];
+    for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
+        ListMeta *list = &contents->dictionary.lists[kind];
         codec_number(codec, &list->count);
         for (unsigned level = 0; level < LESSER(list_levels(list->count), LIST_LEVELS); level++)
             codec_number(codec, &list->offsets[level]);
@@ -41,14 +41,14 @@ void layer_code_contents(Codec *codec, LayerContents *contents)
         code_stream(codec, &contents->streams[order]);
 }
 
-void layer_file_name(uint64_t number, size_t section, bool apart, char name[FILE_NAME_SIZE])
+void layer_file_name(uint64_t number, size_t section, bool own_file, char name[FILE_NAME_SIZE])
 {
     static const char *const of_dictionary[DICTIONARY_SECTIONS] = {
         "relations", "names",   "literals", "long",   "primer",
         "codes",     "palette", "ordinals", "indexes"};
     static const char *const of_stream[STREAM_SECTIONS] = {"", "-nodes", "-sizes"};
     size_t rest = section - DICTIONARY_SECTIONS;
-    if (!apart)
+    if (!own_file)
         snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64, number);
     else if (section < DICTIONARY_SECTIONS)
         snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64 ".%s", number,
@@ -59,12 +59,12 @@ void layer_file_name(uint64_t number, size_t section, bool apart, char name[FILE
                  of_stream[rest % STREAM_SECTIONS]);
 }
 
-KgStatus layer_blame(const Layer *layer, const char *path, size_t section, const char *fault,
-                     KgError *error)
+KgStatus layer_damaged(const Layer *layer, const char *path, size_t section, const char *fault,
+                       KgError *error)
 {
     char name[FILE_NAME_SIZE];
     layer_file_name(layer->record.number, section, layer->sections[section].own.data != NULL, name);
-    return manifest_blame(path, name, fault, error);
+    return manifest_damaged(path, name, fault, error);
 }
 
 static KgStatus map_file(int folder, const char *path, const char *name, Mapping *mapping,
@@ -73,7 +73,7 @@ static KgStatus map_file(int folder, const char *path, const char *name, Mapping
     if (mapping_open(folder, name, mapping))
         return KG_OK;
     if (errno == ENOENT)
-        return manifest_blame(path, name, "is missing", error);
+        return manifest_damaged(path, name, "is missing", error);
     return FAIL_ERRNO(error, "cannot read %s/%s", path, name);
 }
 
@@ -96,17 +96,17 @@ static bool open_streams(Layer *layer, const LayerContents *contents)
 {
     layer->edges = contents->streams[0].rows;
     for (KgOrder order = 0; order < KG_ORDERS; order++) {
-        const StreamFigures *figures = &contents->streams[order];
-        if (figures->rows != layer->edges || figures->rows >> BITS_MOST ||
-            figures->nodes.first_slot > figures->nodes.last_slot ||
-            figures->nodes.last_slot >= KG_ID_LIMIT || figures->nodes.pages > KG_ID_LIMIT)
+        const StreamMeta *meta = &contents->streams[order];
+        if (meta->rows != layer->edges || meta->rows >> BITS_MOST ||
+            meta->nodes.first_slot > meta->nodes.last_slot ||
+            meta->nodes.last_slot >= KG_ID_LIMIT || meta->nodes.pages > KG_ID_LIMIT)
             return false;
         layer->streams[order] = (Stream){.order = order,
-                                         .figures = *figures,
+                                         .meta = *meta,
                                          .sections = &layer->sections[layer_stream_sections(order)],
                                          .siblings = layer->streams};
         Stream *stream = &layer->streams[order];
-        nodes_filter_make(&stream->filter, &stream->sections[STREAM_NODES], &figures->nodes);
+        nodes_filter_make(&stream->filter, &stream->sections[STREAM_NODES], &meta->nodes);
     }
     return true;
 }
@@ -120,14 +120,14 @@ static KgStatus open_files(Layer *layer, int folder, const char *path, const KgS
     layer_file_name(layer->record.number, 0, false, main_name);
     TRY(map_file(folder, path, main_name, &layer->main, error));
     if (!read_contents(layer, &contents, &end))
-        return manifest_blame(path, main_name, "is damaged", error);
+        return manifest_damaged(path, main_name, "is damaged", error);
     layer->bytes = layer->main.length;
 
     for (size_t i = 0; i < LAYER_SECTIONS; i++) {
         const SectionRecord *record = &contents.sections[i];
         Section *section = &layer->sections[i];
         KgStatus status;
-        if (record->apart) {
+        if (record->own_file) {
             layer_file_name(layer->record.number, i, true, name);
             TRY(map_file(folder, path, name, &section->own, error));
             status = section_open_own(section, record);
@@ -137,11 +137,12 @@ static KgStatus open_files(Layer *layer, int folder, const char *path, const KgS
             offset += section_footprint(record->length);
         }
         if (status != KG_OK)
-            return status == KG_CORRUPT ? layer_blame(layer, path, i, "is damaged", error) : status;
+            return status == KG_CORRUPT ? layer_damaged(layer, path, i, "is damaged", error)
+                                        : status;
     }
     if (offset != end || !open_streams(layer, &contents) ||
         !dictionary_open(&layer->dictionary, &contents.dictionary, settings, layer->sections))
-        return manifest_blame(path, main_name, "is damaged", error);
+        return manifest_damaged(path, main_name, "is damaged", error);
     return KG_OK;
 }
 
@@ -173,7 +174,7 @@ void layer_release(Layer *layer)
         return;
     dictionary_close(&layer->dictionary);
     for (unsigned order = 0; order < KG_ORDERS; order++)
-        rebuilt_cache_free(&layer->streams[order].cache);
+        reconstruction_cache_free(&layer->streams[order].cache);
     for (size_t i = 0; i < LAYER_SECTIONS; i++)
         section_close(&layer->sections[i]);
     mapping_close(&layer->main);

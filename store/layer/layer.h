@@ -19,14 +19,14 @@ static inline size_t layer_stream_sections(KgOrder order)
 /* The list that ends a layer's main file. */
 typedef struct {
     SectionRecord sections[LAYER_SECTIONS];
-    DictionaryFigures dictionary;
-    StreamFigures streams[KG_ORDERS];
+    DictionaryMeta dictionary;
+    StreamMeta streams[KG_ORDERS];
 } LayerContents;
 
 void layer_code_contents(Codec *codec, LayerContents *contents);
 
-/* The file that holds `section`; that is the main file unless it is `apart`. */
-void layer_file_name(uint64_t number, size_t section, bool apart, char name[FILE_NAME_SIZE]);
+/* The file that holds `section`; that is the main file unless it has its `own_file`. */
+void layer_file_name(uint64_t number, size_t section, bool own_file, char name[FILE_NAME_SIZE]);
 
 typedef struct {
     atomic_size_t references;
@@ -50,8 +50,8 @@ static inline int64_t layer_sign(const Layer *layer)
     return layer->record.removes ? -1 : 1;
 }
 
-/* Words the damage of the file that holds `section`. Returns KG_CORRUPT. */
-KgStatus layer_blame(const Layer *layer, const char *path, size_t section, const char *fault,
-                     KgError *error);
+/* Reports that the file that holds `section` has `fault`. Returns KG_CORRUPT. */
+KgStatus layer_damaged(const Layer *layer, const char *path, size_t section, const char *fault,
+                       KgError *error);
 
 #endif

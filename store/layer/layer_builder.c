@@ -1,4 +1,4 @@
-/* A layer in the making. */
+/* Building a layer's files. */
 #include "store/layer/layer_builder.h"
 
 #include "store/base/hash.h"
@@ -29,26 +29,26 @@ void layer_builder_free(LayerBuilder *builder)
 }
 
 void layer_builder_start_terms(LayerBuilder *builder, WriteContext *writing,
-                               ListWriter shelves[SHELVES])
+                               ListWriter lists[LIST_KINDS])
 {
-    for (unsigned shelf = 0; shelf < SHELVES; shelf++)
-        shelves[shelf] = list_writer_make(
-            writing, &builder->sections[shelf],
-            shelf == SHELF_LONG_LITERALS ? &builder->sections[DICTIONARY_PRIMER] : NULL);
+    for (unsigned kind = 0; kind < LIST_KINDS; kind++)
+        lists[kind] = list_writer_make(
+            writing, &builder->sections[kind],
+            kind == LIST_LONG_LITERALS ? &builder->sections[DICTIONARY_PRIMER] : NULL);
 }
 
 void layer_builder_end_terms(LayerBuilder *builder, WriteContext *writing,
-                             const KgSettings *settings, ListWriter shelves[SHELVES])
+                             const KgSettings *settings, ListWriter lists[LIST_KINDS])
 {
-    DictionaryFigures *figures = &builder->contents.dictionary;
-    for (unsigned shelf = 0; shelf < SHELVES; shelf++) {
-        figures->lists[shelf] = list_writer_finish(&shelves[shelf]);
-        if (!settings->separate_ids || shelf == SHELF_RELATIONS)
-            figures->limit[KG_RELATIONS] += figures->lists[shelf].count;
-        if (!settings->separate_ids || shelf != SHELF_RELATIONS)
-            figures->limit[KG_NODES] += figures->lists[shelf].count;
+    DictionaryMeta *meta = &builder->contents.dictionary;
+    for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
+        meta->lists[kind] = list_writer_finish(&lists[kind]);
+        if (!settings->separate_ids || kind == LIST_RELATIONS)
+            meta->limit[KG_RELATIONS] += meta->lists[kind].count;
+        if (!settings->separate_ids || kind != LIST_RELATIONS)
+            meta->limit[KG_NODES] += meta->lists[kind].count;
     }
-    if (write_ok(writing) && GREATER(figures->limit[0], figures->limit[1]) > KG_ID_LIMIT)
+    if (write_ok(writing) && GREATER(meta->limit[0], meta->limit[1]) > KG_ID_LIMIT)
         error_set(&writing->error, KG_LIMIT, "a store holds at most 2^40 terms");
 }
 
@@ -79,7 +79,7 @@ void layer_builder_seal_terms(LayerBuilder *builder, WriteContext *writing,
 KgStatus layer_builder_sync(LayerBuilder *builder, const char *path, KgError *error)
 {
     for (size_t i = 0; i < LAYER_SECTIONS; i++)
-        if (builder->sections[i].record.apart && fsync(builder->sections[i].temp.file) != 0)
+        if (builder->sections[i].record.own_file && fsync(builder->sections[i].temp.file) != 0)
             return FAIL_ERRNO(error, "cannot write in %s", path);
     return KG_OK;
 }
@@ -90,7 +90,7 @@ static KgStatus assemble_main(LayerBuilder *builder, LayerRecord *record, KgText
     for (size_t i = 0; i < LAYER_SECTIONS; i++) {
         const PendingSection *section = &builder->sections[i];
         builder->contents.sections[i] = section->record;
-        if (!section->record.apart)
+        if (!section->record.own_file)
             TRY(text_append(main, section->bytes, section_footprint(section->record.length)));
     }
     size_t start = main->length;
@@ -106,7 +106,7 @@ KgStatus layer_builder_publish(LayerBuilder *builder, int folder, const char *pa
 {
     char name[FILE_NAME_SIZE];
     for (size_t i = 0; i < LAYER_SECTIONS; i++) {
-        if (!builder->sections[i].record.apart)
+        if (!builder->sections[i].record.own_file)
             continue;
         layer_file_name(record->number, i, true, name);
         if (!temp_file_publish(&builder->sections[i].temp, folder, name))

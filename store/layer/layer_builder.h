@@ -1,5 +1,4 @@
-/* A layer in the making: first its terms, then its streams, and at last its files get their names.
- */
+/* Builds a layer: first its terms, then its streams, and at last its files get their names. */
 #ifndef STORE_LAYER_LAYER_BUILDER_H
 #define STORE_LAYER_LAYER_BUILDER_H
 
@@ -19,16 +18,16 @@ typedef struct {
 LayerBuilder *layer_builder_new(const KgId first[2]);
 void layer_builder_free(LayerBuilder *builder);
 
-/* Makes a writer for each shelf. */
+/* Makes a writer for each list. */
 void layer_builder_start_terms(LayerBuilder *builder, WriteContext *writing,
-                               ListWriter shelves[SHELVES]);
+                               ListWriter lists[LIST_KINDS]);
 
 /* Finishes the writers, and gives their terms the next IDs. The caller raises the limit of an
  * encoded store's nodes. */
 void layer_builder_end_terms(LayerBuilder *builder, WriteContext *writing,
-                             const KgSettings *settings, ListWriter shelves[SHELVES]);
+                             const KgSettings *settings, ListWriter lists[LIST_KINDS]);
 
-/* Measures the terms with the prefixes of `lexicon`, and opens `draft->dictionary`. */
+/* Measures the terms with the prefixes of `dictionary`, and opens `builder->dictionary`. */
 void layer_builder_seal_terms(LayerBuilder *builder, WriteContext *writing,
                               const MergedDictionary *dictionary);
 

@@ -14,7 +14,7 @@ enum { FIELD_SLOT, FIELD_POSITION, FIELD_OFFSET, FIELDS };
 
 /* The last of `count` records, `stride` bytes apart from `offset` on, whose number there is at most
  * `target`; or the first. */
-static uint64_t search(const View *view, uint64_t offset, unsigned stride, uint64_t count,
+static uint64_t search(const SectionView *view, uint64_t offset, unsigned stride, uint64_t count,
                        uint64_t target)
 {
     uint64_t low = 0;
@@ -23,7 +23,7 @@ static uint64_t search(const View *view, uint64_t offset, unsigned stride, uint6
     return low;
 }
 
-static PagePlace place_at(const View *nodes, uint64_t offset)
+static PagePlace place_at(const SectionView *nodes, uint64_t offset)
 {
     const uint8_t *pair = view_at(nodes, offset, PAIR_BYTES);
     return pair ? (PagePlace){.position = load_word(pair), .offset = load_word(pair + 8)}
@@ -31,7 +31,7 @@ static PagePlace place_at(const View *nodes, uint64_t offset)
 }
 
 /* The last leaf whose `field` is at most `target`, or the first. */
-static uint64_t descend(const View *nodes, uint64_t leaves, unsigned field, uint64_t target)
+static uint64_t descend(const SectionView *nodes, uint64_t leaves, unsigned field, uint64_t target)
 {
     uint64_t counts[MOST_LEVELS] = {leaves}, starts[MOST_LEVELS] = {0};
     unsigned top = 0;
@@ -44,45 +44,45 @@ static uint64_t descend(const View *nodes, uint64_t leaves, unsigned field, uint
         unsigned stride = level ? PAIR_BYTES : LEAF_BYTES;
         index *= NODES_FANOUT;
         uint64_t count = LESSER(NODES_FANOUT, counts[level] - index);
-        View node = view_slice(nodes, starts[level] + index * stride, count * stride);
+        SectionView node = view_slice(nodes, starts[level] + index * stride, count * stride);
         index += search(&node, 8 * field, stride, count, target);
     }
     return index;
 }
 
-PagePlace nodes_find_slot(const View *nodes, const NodesFigures *figures, uint64_t slot)
+PagePlace nodes_find_slot(const SectionView *nodes, const NodesMeta *meta, uint64_t slot)
 {
-    slot = GREATER(slot, figures->first_slot);
-    if (!figures->btree && slot == figures->first_slot)
+    slot = GREATER(slot, meta->first_slot);
+    if (!meta->btree && slot == meta->first_slot)
         return place_at(nodes, 0);
-    if (!figures->btree) {
+    if (!meta->btree) {
         const uint8_t *at =
-            view_at(nodes, (slot - figures->first_slot) * PAIR_BYTES - 8, 8 + PAIR_BYTES);
+            view_at(nodes, (slot - meta->first_slot) * PAIR_BYTES - 8, 8 + PAIR_BYTES);
         return at ? (PagePlace){load_word(at + 16), load_word(at + 8),
                                 load_word(at + 16) - load_word(at)}
                   : (PagePlace){.offset = UINT64_MAX};
     }
-    uint64_t leaf = descend(nodes, figures->pages, FIELD_SLOT, slot);
+    uint64_t leaf = descend(nodes, meta->pages, FIELD_SLOT, slot);
     leaf += view_number(nodes, leaf * LEAF_BYTES, 8) < slot;
     return place_at(nodes, leaf * LEAF_BYTES + 8);
 }
 
-PagePlace nodes_find_position(const View *nodes, const NodesFigures *figures, uint64_t position)
+PagePlace nodes_find_position(const SectionView *nodes, const NodesMeta *meta, uint64_t position)
 {
-    if (figures->btree)
+    if (meta->btree)
         return place_at(nodes,
-                        descend(nodes, figures->pages, FIELD_POSITION, position) * LEAF_BYTES + 8);
-    uint64_t slots = figures->last_slot - figures->first_slot + 1;
+                        descend(nodes, meta->pages, FIELD_POSITION, position) * LEAF_BYTES + 8);
+    uint64_t slots = meta->last_slot - meta->first_slot + 1;
     return place_at(nodes, search(nodes, 0, PAIR_BYTES, slots, position) * PAIR_BYTES);
 }
 
-void nodes_filter_make(NodesFilter *filter, Section *nodes, const NodesFigures *figures)
+void nodes_filter_make(NodesFilter *filter, Section *nodes, const NodesMeta *meta)
 {
     KgStatus fault = KG_OK;
-    View view = view_of(nodes, &fault);
-    if (!figures->btree || figures->pages > NODES_FILTER_SLOTS / 2)
+    SectionView view = view_of(nodes, &fault);
+    if (!meta->btree || meta->pages > NODES_FILTER_SLOTS / 2)
         return;
-    for (uint64_t leaf = 0; leaf < figures->pages && fault == KG_OK; leaf++) {
+    for (uint64_t leaf = 0; leaf < meta->pages && fault == KG_OK; leaf++) {
         uint64_t slot = view_number(&view, leaf * LEAF_BYTES, 8) % NODES_FILTER_SLOTS;
         filter->bits[slot / 64] |= (uint64_t)1 << (slot % 64);
     }
@@ -91,9 +91,9 @@ void nodes_filter_make(NodesFilter *filter, Section *nodes, const NodesFigures *
 
 void nodes_writer_add(NodesWriter *writer, uint64_t slot, PagePlace place)
 {
-    if (writer->figures.pages++ == 0)
-        writer->figures.first_slot = slot;
-    writer->figures.last_slot = slot;
+    if (writer->meta.pages++ == 0)
+        writer->meta.first_slot = slot;
+    writer->meta.last_slot = slot;
     spill_vector_add(&writer->pages, slot);
     spill_vector_add(&writer->pages, place.position);
     spill_vector_add(&writer->pages, place.offset);
@@ -104,8 +104,8 @@ static void write_vector(const NodesWriter *writer, SectionWriter *section)
 {
     SpillVectorReader reader;
     spill_vector_read(&writer->pages, &reader);
-    uint64_t next = writer->figures.first_slot;
-    for (uint64_t page = 0; page < writer->figures.pages; page++) {
+    uint64_t next = writer->meta.first_slot;
+    for (uint64_t page = 0; page < writer->meta.pages; page++) {
         uint64_t slot = spill_vector_next(&reader);
         uint64_t position = spill_vector_next(&reader);
         uint64_t offset = spill_vector_next(&reader);
@@ -122,7 +122,7 @@ static void write_level(const NodesWriter *writer, uint64_t step, unsigned field
 {
     SpillVectorReader reader;
     spill_vector_read(&writer->pages, &reader);
-    for (uint64_t page = 0; page < writer->figures.pages; page++)
+    for (uint64_t page = 0; page < writer->meta.pages; page++)
         for (unsigned field = 0; field < FIELDS; field++) {
             uint64_t number = spill_vector_next(&reader);
             if (page % step == 0 && field < fields)
@@ -133,14 +133,13 @@ static void write_level(const NodesWriter *writer, uint64_t step, unsigned field
 void nodes_writer_flush(NodesWriter *writer, bool btree, uint64_t spare_slots,
                         SectionWriter *section)
 {
-    NodesFigures *figures = &writer->figures;
-    figures->btree =
-        btree || figures->last_slot - figures->first_slot >= 4 * figures->pages + spare_slots;
-    if (!figures->btree) {
+    NodesMeta *meta = &writer->meta;
+    meta->btree = btree || meta->last_slot - meta->first_slot >= 4 * meta->pages + spare_slots;
+    if (!meta->btree) {
         write_vector(writer, section);
         return;
     }
     write_level(writer, 1, FIELDS, section);
-    for (uint64_t step = NODES_FANOUT; step < figures->pages; step *= NODES_FANOUT)
+    for (uint64_t step = NODES_FANOUT; step < meta->pages; step *= NODES_FANOUT)
         write_level(writer, step, FIELD_OFFSET, section);
 }

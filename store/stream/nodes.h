@@ -11,35 +11,34 @@ typedef struct {
     bool btree;
     uint64_t first_slot, last_slot; /* that have a page */
     uint64_t pages;
-} NodesFigures;
+} NodesMeta;
 
 /* The first page whose slot is at least `slot`, which is at most the last. */
-PagePlace nodes_find_slot(const View *nodes, const NodesFigures *figures, uint64_t slot);
+PagePlace nodes_find_slot(const SectionView *nodes, const NodesMeta *meta, uint64_t slot);
 
 /* The page that holds the row at `position`. */
-PagePlace nodes_find_position(const View *nodes, const NodesFigures *figures, uint64_t position);
+PagePlace nodes_find_position(const SectionView *nodes, const NodesMeta *meta, uint64_t position);
 
 #define NODES_FILTER_SLOTS 8192
 
-/* Spares most lookups in a delta their way down the tree. */
+/* A one-hash Bloom filter of slots, so that most lookups in a delta skip its B+tree. */
 typedef struct {
     bool made;
     uint64_t bits[NODES_FILTER_SLOTS / 64];
 } NodesFilter;
 
 /* Makes a zeroed filter, if the node manager is a B+tree of few pages and can be read. */
-void nodes_filter_make(NodesFilter *filter, Section *nodes, const NodesFigures *figures);
+void nodes_filter_make(NodesFilter *filter, Section *nodes, const NodesMeta *meta);
 
 /* False only if `slot` has no page. */
-static inline bool nodes_may_hold(const NodesFigures *figures, const NodesFilter *filter,
-                                  uint64_t slot)
+static inline bool nodes_may_hold(const NodesMeta *meta, const NodesFilter *filter, uint64_t slot)
 {
-    return slot - figures->first_slot <= figures->last_slot - figures->first_slot &&
+    return slot - meta->first_slot <= meta->last_slot - meta->first_slot &&
            (!filter->made || filter->bits[slot % NODES_FILTER_SLOTS / 64] >> (slot % 64) & 1);
 }
 
 typedef struct {
-    NodesFigures figures;
+    NodesMeta meta;
     SpillVector pages; /* slot, position, offset */
 } NodesWriter;
 

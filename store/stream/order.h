@@ -12,7 +12,7 @@ static inline KgOrder order_twin(KgOrder order)
     return (KgOrder)(order ^ 1U);
 }
 
-/* The paper's T' streams, whose small tables can be rebuilt from their twins. */
+/* The paper's T' streams, whose small tables can be reconstructed from their twins. */
 static inline bool order_is_prunable(KgOrder order)
 {
     return order == KG_SDR || order == KG_RDS || order == KG_DRS;
@@ -21,14 +21,14 @@ static inline bool order_is_prunable(KgOrder order)
 /* An edge's fields in the sequence of some order. */
 typedef struct {
     KgId at[3];
-} Key;
+} EdgeKey;
 
-static inline Key key_of(const KgEdge *edge, const KgField fields[3])
+static inline EdgeKey key_of(const KgEdge *edge, const KgField fields[3])
 {
-    return (Key){{edge->at[fields[0]], edge->at[fields[1]], edge->at[fields[2]]}};
+    return (EdgeKey){{edge->at[fields[0]], edge->at[fields[1]], edge->at[fields[2]]}};
 }
 
-static inline int key_compare(Key a, Key b)
+static inline int key_compare(EdgeKey a, EdgeKey b)
 {
     unsigned place = a.at[0] != b.at[0] ? 0 : a.at[1] != b.at[1] ? 1 : 2;
     return (a.at[place] > b.at[place]) - (a.at[place] < b.at[place]);

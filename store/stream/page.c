@@ -1,7 +1,9 @@
 /* Pages of a stream's header. */
 #include "store/stream/page.h"
 
-bool page_open(const View *stream, PagePlace place, Page *page)
+#include <assert.h>
+
+bool page_open(const SectionView *stream, PagePlace place, StreamPage *page)
 {
     const uint8_t *head = view_at(stream, place.offset, PAGE_HEAD);
     if (!head)
@@ -27,7 +29,7 @@ bool page_open(const View *stream, PagePlace place, Page *page)
     return page->shapes != NULL;
 }
 
-KgId page_key(const Page *page, unsigned index)
+KgId page_key(const StreamPage *page, unsigned index)
 {
     unsigned bit = 0;
     for (unsigned half = PAGE_KEYS / 2; half > 0; half /= 2) {
@@ -38,7 +40,7 @@ KgId page_key(const Page *page, unsigned index)
     return page->slot * PAGE_KEYS + bit;
 }
 
-unsigned page_find_position(const Page *page, uint64_t position)
+unsigned page_find_position(const StreamPage *page, uint64_t position)
 {
     unsigned low = 0;
     for (unsigned count = page->count; count > 1; count -= count / 2)
@@ -50,6 +52,7 @@ PagePlace page_writer_flush(PageWriter *writer, uint64_t position, SectionWriter
 {
     PagePlace place = {.offset = section_written(section), .position = writer->positions[0]};
     unsigned count = writer->count, shape_count = 0;
+    assert(count > 0 && count <= PAGE_KEYS);
     uint16_t shapes[PAGE_KEYS];
     uint8_t choices[PAGE_KEYS + 1] = {0};
     writer->positions[count] = position;

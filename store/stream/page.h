@@ -1,5 +1,16 @@
-/* A stream's header, in pages. A page describes the tables of 64 consecutive IDs, and lies right
- * after them, so that a lookup mostly finds both in one block. */
+/* A stream's header, in pages. A page describes the tables of one slot, which is 64 consecutive
+ * keys, and lies right after those tables, so that a lookup mostly finds both in one block.
+ *
+ * A bitmap says which keys have a table, so a key's index is the number of bits set below its own.
+ * Entry i has the rows before table i and its distance back from the page, each in as few bits as
+ * this page needs. A last entry marks the end, so sizes are differences and are not stored.
+ *
+ * Say that keys 130 and 133, of slot 2, have tables of 3 rows in 6 bytes and 1 row in 2 bytes:
+ *
+ *     | table 130 | table 133 | bits 2 and 5, slot 2, shapes, entries (0, 8) (3, 2) (4, 0) |
+ *
+ * For key 133 the node manager gives the page's offset and first position. One bit is set below bit
+ * 5, so entries 1 and 2 apply: rows 3 up to 4 of the page, in the 2 bytes just before it. */
 #ifndef STORE_STREAM_PAGE_H
 #define STORE_STREAM_PAGE_H
 
@@ -22,25 +33,25 @@ typedef struct {
     unsigned count;   /* of tables */
     unsigned row_bits, byte_bits, shape_bits, entry_bits, shape_count;
     const uint8_t *shapes, *entries;
-} Page;
+} StreamPage;
 
 /* False after a failure. */
-bool page_open(const View *stream, PagePlace place, Page *page);
+bool page_open(const SectionView *stream, PagePlace place, StreamPage *page);
 
 /* The position of table `index`'s first row. This and page_offset take `page->count` too. */
-static inline uint64_t page_position(const Page *page, unsigned index)
+static inline uint64_t page_position(const StreamPage *page, unsigned index)
 {
     return page->place.position +
            load_bits(page->entries, (uint64_t)index * page->entry_bits, page->row_bits);
 }
 
-static inline uint64_t page_offset(const Page *page, unsigned index)
+static inline uint64_t page_offset(const StreamPage *page, unsigned index)
 {
     uint64_t bit = (uint64_t)index * page->entry_bits + page->row_bits;
     return page->place.offset - load_bits(page->entries, bit, page->byte_bits);
 }
 
-static inline Shape page_shape(const Page *page, unsigned index)
+static inline TableShape page_shape(const StreamPage *page, unsigned index)
 {
     uint64_t bit = (uint64_t)index * page->entry_bits + page->row_bits + page->byte_bits;
     uint64_t choice = load_bits(page->entries, bit, page->shape_bits);
@@ -55,10 +66,10 @@ static inline unsigned count_ones(uint64_t bits)
     return (unsigned)(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U >> 56);
 }
 
-KgId page_key(const Page *page, unsigned index);
+KgId page_key(const StreamPage *page, unsigned index);
 
 /* The index of the table that holds `position`, which is within the page. */
-unsigned page_find_position(const Page *page, uint64_t position);
+unsigned page_find_position(const StreamPage *page, uint64_t position);
 
 /* Start from {0}. */
 typedef struct {
@@ -69,8 +80,8 @@ typedef struct {
 } PageWriter;
 
 /* Adds a table of the page's slot, with a higher key than those before. */
-static inline void page_writer_add(PageWriter *writer, KgId key, Shape shape, uint64_t position,
-                                   uint64_t offset)
+static inline void page_writer_add(PageWriter *writer, KgId key, TableShape shape,
+                                   uint64_t position, uint64_t offset)
 {
     writer->slot = key / PAGE_KEYS;
     writer->present |= (uint64_t)1 << (key % PAGE_KEYS);

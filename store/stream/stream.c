@@ -28,10 +28,10 @@ void stream_reader_use(StreamReader *reader, Stream *stream, KgStatus *fault)
 
 void stream_reader_free(StreamReader *reader)
 {
-    if (reader->partner)
-        free(reader->partner->rebuilt);
-    free(reader->partner);
-    free(reader->rebuilt);
+    if (reader->drs)
+        free(reader->drs->reconstructed);
+    free(reader->drs);
+    free(reader->reconstructed);
 }
 
 static inline bool sound(const StreamReader *reader)
@@ -54,13 +54,13 @@ static bool lack_memory(StreamReader *reader)
 
 static inline bool place_table(StreamReader *reader, unsigned index, KgId key)
 {
-    const Page *page = &reader->page;
+    const StreamPage *page = &reader->page;
     reader->place =
         (TablePlace){key, page_position(page, index), page_position(page, index + 1), index};
     reader->opened = false;
     reader->placed = true;
     return (reader->place.begin < reader->place.end &&
-            reader->place.end <= reader->stream->figures.rows) ||
+            reader->place.end <= reader->stream->meta.rows) ||
            fail(reader);
 }
 
@@ -69,7 +69,7 @@ static inline bool place_table(StreamReader *reader, unsigned index, KgId key)
  * drops the call as having no effect. */
 static ALWAYS_INLINE void prefetch(const StreamReader *reader, PagePlace place, KgId key)
 {
-    const View *tables = &reader->tables;
+    const SectionView *tables = &reader->tables;
     uint64_t tables_bytes = place.span - LESSER(place.span, USUAL_PAGE_BYTES);
     uint64_t guess = place.offset - tables_bytes * (PAGE_KEYS - key % PAGE_KEYS) / PAGE_KEYS;
     for (uint64_t line = 0; line <= USUAL_PAGE_BYTES; line += 64) {
@@ -83,10 +83,10 @@ static ALWAYS_INLINE void prefetch(const StreamReader *reader, PagePlace place, 
 static bool enter_page(StreamReader *reader, KgId key)
 {
     uint64_t slot = key / PAGE_KEYS;
-    const StreamFigures *figures = &reader->stream->figures;
-    if (figures->rows == 0 || slot > figures->nodes.last_slot)
+    const StreamMeta *meta = &reader->stream->meta;
+    if (meta->rows == 0 || slot > meta->nodes.last_slot)
         return false;
-    PagePlace place = nodes_find_slot(&reader->nodes, &figures->nodes, slot);
+    PagePlace place = nodes_find_slot(&reader->nodes, &meta->nodes, slot);
     reader->placed = reader->opened = false;
     prefetch(reader, place, key);
     /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): page_open sets it */
@@ -97,7 +97,7 @@ static bool enter_page(StreamReader *reader, KgId key)
 /* Places the first table of the open page whose key is at least `key`. */
 static inline bool place_from(StreamReader *reader, KgId key)
 {
-    const Page *page = &reader->page;
+    const StreamPage *page = &reader->page;
     uint64_t later = page->present;
     if (page->slot == key / PAGE_KEYS)
         later &= UINT64_MAX << (key % PAGE_KEYS);
@@ -133,7 +133,7 @@ static inline bool find_exact_table(StreamReader *reader, KgId key)
 static bool find_position(StreamReader *reader, uint64_t position)
 {
     const TablePlace *place = &reader->place;
-    const Page *page = &reader->page;
+    const StreamPage *page = &reader->page;
     if (reader->placed && position >= place->begin && position < place->end)
         return true;
     if (reader->placed && position == place->end) {
@@ -142,10 +142,10 @@ static bool find_position(StreamReader *reader, uint64_t position)
     } else {
         bool here = reader->placed && position >= page->place.position &&
                     position < page_position(page, page->count);
-        if (!here && !page_open(&reader->tables,
-                                nodes_find_position(&reader->nodes, &reader->stream->figures.nodes,
-                                                    position),
-                                &reader->page))
+        if (!here &&
+            !page_open(&reader->tables,
+                       nodes_find_position(&reader->nodes, &reader->stream->meta.nodes, position),
+                       &reader->page))
             return fail(reader);
         unsigned index = page_find_position(page, position);
         place_table(reader, index, page_key(page, index));
@@ -170,39 +170,40 @@ uint64_t stream_table_bytes(const StreamReader *reader)
 
 static bool open_table(StreamReader *reader);
 
-static bool rebuild_table(StreamReader *reader)
+static bool reconstruct_table(StreamReader *reader)
 {
     Stream *stream = reader->stream;
-    Table *table = &reader->table;
+    BinaryTable *table = &reader->table;
     KgId key = reader->place.key;
-    size_t bytes = table->rows * REBUILT_ROW_BYTES;
+    size_t bytes = table->rows * RECONSTRUCTED_ROW_BYTES;
     if (!order_is_prunable(stream->order) || table->rows >= STREAM_MOST_ETA)
         return fail(reader);
-    if (ARRAY_RESERVE(reader->rebuilt, reader->rebuilt_capacity, bytes) != KG_OK)
+    if (ARRAY_RESERVE(reader->reconstructed, reader->reconstructed_capacity, bytes) != KG_OK)
         return lack_memory(reader);
-    if (reader->scanning || !rebuilt_cache_get(&stream->cache, key, reader->rebuilt, bytes)) {
+    if (reader->scanning ||
+        !reconstruction_cache_get(&stream->cache, key, reader->reconstructed, bytes)) {
         StreamReader twin;
         stream_reader_start(&twin);
         point(&twin, &stream->siblings[order_twin(stream->order)], reader->tables.fault);
         if (!find_exact_table(&twin, key) || !open_table(&twin) || twin.table.rows != table->rows)
             return fail(reader);
-        rebuilt_from_twin(&twin.table, reader->rebuilt);
+        reconstruct_from_twin(&twin.table, reader->reconstructed);
         if (!reader->scanning && sound(reader))
-            rebuilt_cache_put(&stream->cache, key, reader->rebuilt, bytes);
+            reconstruction_cache_put(&stream->cache, key, reader->reconstructed, bytes);
     }
-    table->shape = REBUILT_SHAPE;
-    table->view =
-        (View){reader->rebuilt, bytes, reader->tables.section, reader->tables.fault, true};
+    table->shape = RECONSTRUCTED_SHAPE;
+    table->view = (SectionView){reader->reconstructed, bytes, reader->tables.section,
+                                reader->tables.fault, true};
     return sound(reader) || fail(reader);
 }
 
-static bool meet_partner(StreamReader *reader)
+static bool open_drs_reader(StreamReader *reader)
 {
     if (reader->stream->order != KG_RDS)
         return fail(reader);
-    if (!reader->partner && !(reader->partner = calloc(1, sizeof *reader->partner)))
+    if (!reader->drs && !(reader->drs = calloc(1, sizeof *reader->drs)))
         return lack_memory(reader);
-    stream_reader_use(reader->partner, &reader->stream->siblings[KG_DRS], reader->tables.fault);
+    stream_reader_use(reader->drs, &reader->stream->siblings[KG_DRS], reader->tables.fault);
     return true;
 }
 
@@ -210,14 +211,14 @@ static bool open_table(StreamReader *reader)
 {
     if (reader->opened)
         return true;
-    Table *table = &reader->table;
+    BinaryTable *table = &reader->table;
     table->rows = reader->place.end - reader->place.begin;
     table->shape = page_shape(&reader->page, reader->place.index);
     table->view = view_slice(&reader->tables, page_offset(&reader->page, reader->place.index),
                              stream_table_bytes(reader));
     KgLayout layout = table->shape.layout;
-    if (layout >= KG_LAYOUTS || (layout == KG_PRUNED && !rebuild_table(reader)) ||
-        (layout == KG_AGGREGATED && !meet_partner(reader)))
+    if (layout >= KG_LAYOUTS || (layout == KG_PRUNED && !reconstruct_table(reader)) ||
+        (layout == KG_AGGREGATED && !open_drs_reader(reader)))
         return fail(reader);
     table_open(table);
     reader->last_row = UINT64_MAX;
@@ -230,10 +231,10 @@ uint64_t stream_table_groups(StreamReader *reader)
 }
 
 /* Where drs keeps the seconds of the current group of an aggregated table. */
-static Range partner_range(StreamReader *reader)
+static RowRange drs_range(StreamReader *reader)
 {
-    const Group *group = &reader->table.group;
-    Range range = stream_range(reader->partner, (Key){{group->first, reader->place.key, 0}}, 2);
+    const RowGroup *group = &reader->table.group;
+    RowRange range = stream_range(reader->drs, (EdgeKey){{group->first, reader->place.key, 0}}, 2);
     if (range.end - range.begin != group->end - group->begin)
         view_fail(&reader->tables);
     return range;
@@ -242,14 +243,14 @@ static Range partner_range(StreamReader *reader)
 /* The first row of the current group that is not below `second`. */
 static uint64_t find_second(StreamReader *reader, KgId second)
 {
-    Table *table = &reader->table;
-    const Group *group = &table->group;
+    BinaryTable *table = &reader->table;
+    const RowGroup *group = &table->group;
     if (second == 0)
         return group->begin;
     if (table->shape.layout == KG_AGGREGATED) {
-        Range range = partner_range(reader);
+        RowRange range = drs_range(reader);
         uint64_t rank =
-            stream_rank(reader->partner, (Key){{group->first, reader->place.key, second}});
+            stream_rank(reader->drs, (EdgeKey){{group->first, reader->place.key, second}});
         return group->begin + LESSER(rank - range.begin, group->end - group->begin);
     }
     uint64_t from = reader->last_row;
@@ -258,10 +259,10 @@ static uint64_t find_second(StreamReader *reader, KgId second)
     return reader->last_row = table_find_second(table, from, second);
 }
 
-uint64_t stream_rank(StreamReader *reader, Key key)
+uint64_t stream_rank(StreamReader *reader, EdgeKey key)
 {
     if (!stream_find_table(reader, key.at[0]))
-        return reader->stream->figures.rows;
+        return reader->stream->meta.rows;
     TablePlace place = reader->place;
     if (place.key != key.at[0] || (key.at[1] == 0 && key.at[2] == 0))
         return place.begin;
@@ -271,36 +272,36 @@ uint64_t stream_rank(StreamReader *reader, Key key)
            find_second(reader, reader->table.group.first == key.at[1] ? key.at[2] : 0);
 }
 
-Range stream_range(StreamReader *reader, Key key, unsigned depth)
+RowRange stream_range(StreamReader *reader, EdgeKey key, unsigned depth)
 {
-    static const Range none = {0, 0};
+    static const RowRange none = {0, 0};
     if (depth == 0)
-        return (Range){0, reader->stream->figures.rows};
+        return (RowRange){0, reader->stream->meta.rows};
     if (!find_exact_table(reader, key.at[0]))
         return none;
     uint64_t begin = reader->place.begin;
     if (depth == 1)
-        return (Range){begin, reader->place.end};
-    Table *table = &reader->table;
+        return (RowRange){begin, reader->place.end};
+    BinaryTable *table = &reader->table;
     reader->scanning = false;
     if (!open_table(reader) || !table_enter_first(table, key.at[1]) ||
         table->group.first != key.at[1])
         return none;
     if (depth == 2)
-        return (Range){begin + table->group.begin, begin + table->group.end};
+        return (RowRange){begin + table->group.begin, begin + table->group.end};
     uint64_t row = find_second(reader, key.at[2]);
     bool found = table->shape.layout == KG_AGGREGATED
                      ? find_second(reader, key.at[2] + 1) > row
                      : row < table->group.end && table_second(table, row) == key.at[2];
-    return found ? (Range){begin + row, begin + row + 1} : none;
+    return found ? (RowRange){begin + row, begin + row + 1} : none;
 }
 
-uint64_t stream_group(StreamReader *reader, uint64_t position, unsigned depth, Key *key)
+uint64_t stream_group(StreamReader *reader, uint64_t position, unsigned depth, EdgeKey *key)
 {
-    *key = (Key){{0}};
+    *key = (EdgeKey){{0}};
     reader->scanning = true;
     if (!find_position(reader, position) || (depth == 2 && !open_table(reader)))
-        return reader->stream->figures.rows;
+        return reader->stream->meta.rows;
     key->at[0] = reader->place.key;
     if (depth == 1)
         return reader->place.end;
@@ -311,14 +312,14 @@ uint64_t stream_group(StreamReader *reader, uint64_t position, unsigned depth, K
 
 static void read_aggregated(StreamReader *reader, uint64_t row, size_t count, KgEdge *edges)
 {
-    const Group *group = &reader->table.group;
+    const RowGroup *group = &reader->table.group;
     while (count > 0) {
         table_enter_row(&reader->table, row);
-        Range range = partner_range(reader);
+        RowRange range = drs_range(reader);
         if (!sound(reader))
             return;
         size_t part = LESSER(count, group->end - row);
-        stream_read(reader->partner, range.begin + (row - group->begin), part, edges);
+        stream_read(reader->drs, range.begin + (row - group->begin), part, edges);
         row += part;
         edges += part;
         count -= part;
@@ -329,7 +330,7 @@ static void read_aggregated(StreamReader *reader, uint64_t row, size_t count, Kg
  * have only a few rows. Returns the number of rows, and leaves the last table placed. */
 static size_t read_small_tables(StreamReader *reader, size_t capacity, KgEdge *edges)
 {
-    const Page page = reader->page;
+    const StreamPage page = reader->page;
     const KgField *fields = order_fields[reader->stream->order];
     unsigned index = reader->place.index;
     uint64_t start = page_offset(&page, index), offset = start, position = reader->place.begin;
@@ -342,7 +343,7 @@ static size_t read_small_tables(StreamReader *reader, size_t capacity, KgEdge *e
     for (; bytes && later; index++, later &= later - 1) {
         uint64_t rows = page_position(&page, index + 1) - position;
         uint64_t end = page_offset(&page, index + 1), size = end - offset;
-        Shape shape = page_shape(&page, index);
+        TableShape shape = page_shape(&page, index);
         if (rows > capacity - done || end < offset || end > page.place.offset)
             break;
         const uint8_t *at = bytes + (offset - start);

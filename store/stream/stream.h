@@ -5,35 +5,35 @@
 
 #include "store/stream/nodes.h"
 #include "store/stream/order.h"
-#include "store/stream/rebuilt.h"
+#include "store/stream/reconstruction.h"
 
 /* Every so many rows, the `sizes` section has the printed bytes of the terms so far, by KgForm. */
 #define CHECKPOINT_ROWS 1024
 #define CHECKPOINT_BYTES 32
 
-#define STREAM_MOST_ETA ((uint64_t)1 << 20) /* a pruned table is rebuilt in memory */
+#define STREAM_MOST_ETA ((uint64_t)1 << 20) /* a pruned table is reconstructed in memory */
 
 enum { STREAM_TABLES, STREAM_NODES, STREAM_SIZES, STREAM_SECTIONS };
 
 typedef struct {
     uint64_t rows, groups;
     uint64_t tables[KG_LAYOUTS];
-    NodesFigures nodes;
-} StreamFigures;
+    NodesMeta nodes;
+} StreamMeta;
 
 typedef struct Stream {
     KgOrder order;
-    StreamFigures figures;
+    StreamMeta meta;
     Section *sections;       /* STREAM_SECTIONS of them */
     struct Stream *siblings; /* the layer's six, by order */
-    RebuiltCache cache;
+    ReconstructionCache cache;
     NodesFilter filter;
 } Stream;
 
 /* False only if `key` has no table. */
 static inline bool stream_may_hold(const Stream *stream, KgId key)
 {
-    return nodes_may_hold(&stream->figures.nodes, &stream->filter, key / PAGE_KEYS);
+    return nodes_may_hold(&stream->meta.nodes, &stream->filter, key / PAGE_KEYS);
 }
 
 /* Where a table lies. */
@@ -47,24 +47,24 @@ typedef struct {
  * After a failure, which goes to `*fault`, the answers mean nothing. */
 typedef struct StreamReader {
     Stream *stream;
-    View tables, nodes;
+    SectionView tables, nodes;
     bool placed, opened;
-    Page page;        /* once placed */
-    TablePlace place; /* once placed */
-    Table table;      /* once opened */
-    uint64_t last_row;
-    bool scanning; /* keeps rebuilt tables out of the cache */
-    uint8_t *rebuilt;
-    size_t rebuilt_capacity;
-    struct StreamReader *partner; /* on drs, for aggregated tables */
+    StreamPage page;   /* once placed */
+    TablePlace place;  /* once placed */
+    BinaryTable table; /* once opened */
+    uint64_t last_row; /* that a search in the table found; the next may start there */
+    bool scanning;     /* keeps reconstructed tables out of the cache */
+    uint8_t *reconstructed;
+    size_t reconstructed_capacity;
+    struct StreamReader *drs; /* for the seconds of aggregated tables */
 } StreamReader;
 
 static inline void stream_reader_start(StreamReader *reader)
 {
     reader->stream = NULL;
-    reader->rebuilt = NULL;
-    reader->rebuilt_capacity = 0;
-    reader->partner = NULL;
+    reader->reconstructed = NULL;
+    reader->reconstructed_capacity = 0;
+    reader->drs = NULL;
 }
 
 /* Points the reader at `stream`. It keeps its place if it was there already. `fault` must be the
@@ -81,18 +81,18 @@ uint64_t stream_table_bytes(const StreamReader *reader);
 uint64_t stream_table_groups(StreamReader *reader);
 
 /* The position of the first row that is not before `key`. */
-uint64_t stream_rank(StreamReader *reader, Key key);
+uint64_t stream_rank(StreamReader *reader, EdgeKey key);
 
 typedef struct {
     uint64_t begin, end;
-} Range;
+} RowRange;
 
 /* The rows that agree with `key` in the first `depth` fields. If none, any empty range. */
-Range stream_range(StreamReader *reader, Key key, unsigned depth);
+RowRange stream_range(StreamReader *reader, EdgeKey key, unsigned depth);
 
 /* Gives the first `depth` fields of the row at `position`, the rest 0, and returns the end of the
  * rows that share them. `depth` is 1 or 2. */
-uint64_t stream_group(StreamReader *reader, uint64_t position, unsigned depth, Key *key);
+uint64_t stream_group(StreamReader *reader, uint64_t position, unsigned depth, EdgeKey *key);
 
 /* Reads `count` rows, all of which exist. */
 void stream_read(StreamReader *reader, uint64_t position, size_t count, KgEdge *edges);

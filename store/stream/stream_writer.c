@@ -7,7 +7,7 @@
 
 void stream_writer_start(StreamWriter *writer, WriteContext *writing,
                          const MergedDictionary *dictionary, KgOrder order, bool is_base,
-                         PendingSection *builders)
+                         PendingSection *sections)
 {
     *writer = (StreamWriter){.order = order,
                              .is_base = is_base,
@@ -18,14 +18,14 @@ void stream_writer_start(StreamWriter *writer, WriteContext *writing,
     writer->table.may_prune = is_base && order_is_prunable(order);
     writer->table.may_aggregate = is_base && order == KG_RDS && dictionary->settings->aggregate;
     for (unsigned i = 0; i < STREAM_SECTIONS; i++)
-        writer->sections[i] = section_writer_make(writing, &builders[i]);
+        writer->sections[i] = section_writer_make(writing, &sections[i]);
 }
 
 static void flush_page(StreamWriter *writer)
 {
     nodes_writer_add(
         &writer->nodes, writer->page.slot,
-        page_writer_flush(&writer->page, writer->figures.rows, &writer->sections[STREAM_TABLES]));
+        page_writer_flush(&writer->page, writer->meta.rows, &writer->sections[STREAM_TABLES]));
 }
 
 static void flush_table(StreamWriter *writer)
@@ -35,10 +35,10 @@ static void flush_table(StreamWriter *writer)
         flush_page(writer);
     uint64_t offset = section_written(section);
     TableSummary table = table_writer_flush(&writer->table, section);
-    page_writer_add(&writer->page, writer->key, table.shape, writer->figures.rows, offset);
-    writer->figures.rows += table.rows;
-    writer->figures.groups += table.groups;
-    writer->figures.tables[table.shape.layout]++;
+    page_writer_add(&writer->page, writer->key, table.shape, writer->meta.rows, offset);
+    writer->meta.rows += table.rows;
+    writer->meta.groups += table.groups;
+    writer->meta.tables[table.shape.layout]++;
 }
 
 static void add_checkpoints(StreamWriter *writer, const KgEdge *edges, size_t count)
@@ -58,7 +58,7 @@ void stream_writer_add(StreamWriter *writer, const KgEdge *edges, size_t count)
     const KgField *fields = order_fields[writer->order];
     add_checkpoints(writer, edges, count);
     for (size_t i = 0; i < count; i++) {
-        Key key = key_of(&edges[i], fields);
+        EdgeKey key = key_of(&edges[i], fields);
         if (key.at[0] != writer->key && writer->table.rows > 0)
             flush_table(writer);
         writer->key = key.at[0];
@@ -66,7 +66,7 @@ void stream_writer_add(StreamWriter *writer, const KgEdge *edges, size_t count)
     }
 }
 
-StreamFigures stream_writer_finish(StreamWriter *writer)
+StreamMeta stream_writer_finish(StreamWriter *writer)
 {
     if (writer->table.rows > 0 && write_ok(writer->writing)) {
         flush_table(writer);
@@ -75,10 +75,10 @@ StreamFigures stream_writer_finish(StreamWriter *writer)
                            writer->is_base ? BASE_SPARE_SLOTS : DELTA_SPARE_SLOTS,
                            &writer->sections[STREAM_NODES]);
     }
-    writer->figures.nodes = writer->nodes.figures;
+    writer->meta.nodes = writer->nodes.meta;
     for (unsigned i = 0; i < STREAM_SECTIONS; i++)
         section_writer_finish(&writer->sections[i]);
     table_writer_free(&writer->table);
     spill_vector_free(&writer->nodes.pages);
-    return writer->figures;
+    return writer->meta;
 }

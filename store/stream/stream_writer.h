@@ -11,7 +11,7 @@ typedef struct {
     bool is_base; /* a delta has no pruned tables, and its node manager suits its IDs */
     const MergedDictionary *dictionary;
     WriteContext *writing;
-    StreamFigures figures;
+    StreamMeta meta;
     SectionWriter sections[STREAM_SECTIONS];
     TableWriter table;
     PageWriter page;
@@ -21,15 +21,15 @@ typedef struct {
     Widths widths; /* of all rows added */
 } StreamWriter;
 
-/* `drafts` are STREAM_SECTIONS in number. `lexicon` knows every ID to come. */
+/* `sections` are STREAM_SECTIONS in number. `dictionary` knows every ID to come. */
 void stream_writer_start(StreamWriter *writer, WriteContext *writing,
                          const MergedDictionary *dictionary, KgOrder order, bool is_base,
-                         PendingSection *builders);
+                         PendingSection *sections);
 
 /* Edges come sorted by the order, each once. */
 void stream_writer_add(StreamWriter *writer, const KgEdge *edges, size_t count);
 
-/* Completes the drafts and frees the writer. */
-StreamFigures stream_writer_finish(StreamWriter *writer);
+/* Completes the sections and frees the writer. */
+StreamMeta stream_writer_finish(StreamWriter *writer);
 
 #endif

@@ -12,10 +12,10 @@ typedef struct {
     uint64_t base;
     unsigned bits;
     const uint8_t *data;
-} Block;
+} PackedBlock;
 
 /* Opens the block that holds `index`, for reading up to that item. All is zero after a failure. */
-static inline Block block_open(const View *view, Packed array, uint64_t index)
+static inline PackedBlock block_open(const SectionView *view, PackedArray array, uint64_t index)
 {
     static const uint8_t zeros[16];
     const uint8_t *entry =
@@ -24,23 +24,23 @@ static inline Block block_open(const View *view, Packed array, uint64_t index)
         uint64_t bytes = ((index % PACKED_BLOCK + 1) * entry[5] + 7) / 8;
         const uint8_t *data = view_at(view, array.blocks + load_bytes(entry + 6, 6), bytes);
         if (data)
-            return (Block){load_bytes(entry, 5), entry[5], data};
+            return (PackedBlock){load_bytes(entry, 5), entry[5], data};
     }
     view_fail(view);
-    return (Block){0, 0, zeros};
+    return (PackedBlock){0, 0, zeros};
 }
 
-static inline uint64_t block_get(Block block, uint64_t index)
+static inline uint64_t block_get(PackedBlock block, uint64_t index)
 {
     return block.base + load_bits(block.data, index % PACKED_BLOCK * block.bits, block.bits);
 }
 
-uint64_t packed_get(const View *view, Packed array, uint64_t index)
+uint64_t packed_get(const SectionView *view, PackedArray array, uint64_t index)
 {
     return block_get(block_open(view, array, index), index);
 }
 
-static inline void unpack(Block block, size_t from, size_t to, uint64_t *out)
+static inline void unpack(PackedBlock block, size_t from, size_t to, uint64_t *out)
 {
     for (size_t i = from; i < to; i++)
         out[i - from] = block.base + load_bits(block.data, i * block.bits, block.bits);
@@ -51,7 +51,7 @@ static inline void unpack(Block block, size_t from, size_t to, uint64_t *out)
 
 /* Eight items take a whole number of bytes, so one shuffle and one shift serve every eight. It
  * reads up to 16 bytes past them, which a section's checksums cover. */
-CPU_AVX2 static void unpack_avx2(Block block, size_t from, size_t to, uint64_t *out)
+CPU_AVX2 static void unpack_avx2(PackedBlock block, size_t from, size_t to, uint64_t *out)
 {
     int bits = (int)block.bits, odd = 4 * bits % 8;
     __m256i places = _mm256_add_epi32(
@@ -79,12 +79,13 @@ CPU_AVX2 static void unpack_avx2(Block block, size_t from, size_t to, uint64_t *
 }
 #endif
 
-void packed_read(const View *view, Packed array, uint64_t index, size_t count, uint64_t *out)
+void packed_read(const SectionView *view, PackedArray array, uint64_t index, size_t count,
+                 uint64_t *out)
 {
     for (size_t done = 0, part; done < count; done += part) {
         size_t from = (index + done) % PACKED_BLOCK;
         part = LESSER(count - done, PACKED_BLOCK - from);
-        Block block = block_open(view, array, index + done + part - 1);
+        PackedBlock block = block_open(view, array, index + done + part - 1);
 #if CPU_X86
         if (view->section->vectors && part >= 16 && block.bits <= VECTOR_BITS) {
             unpack_avx2(block, from, from + part, out + done);
@@ -97,15 +98,15 @@ void packed_read(const View *view, Packed array, uint64_t index, size_t count, u
 
 /* Whether a block that lies wholly within a rising range starts below `target`. Its base is its
  * first item, so the directory alone tells. */
-static inline bool starts_below(const View *view, Packed array, uint64_t block, uint64_t slope,
-                                uint64_t target)
+static inline bool starts_below(const SectionView *view, PackedArray array, uint64_t block,
+                                uint64_t slope, uint64_t target)
 {
     uint64_t base = view_number(view, array.directory + block * PACKED_ENTRY, 5);
     return base + slope * block * PACKED_BLOCK < target;
 }
 
 /* The last block from `low` to `high` that starts below `target`, or `low`. */
-static uint64_t find_block(const View *view, Packed array, uint64_t low, uint64_t high,
+static uint64_t find_block(const SectionView *view, PackedArray array, uint64_t low, uint64_t high,
                            uint64_t slope, uint64_t target, bool near)
 {
     for (uint64_t step = 1; near && step <= high - low; step *= 2) {
@@ -125,10 +126,10 @@ static uint64_t find_block(const View *view, Packed array, uint64_t low, uint64_
     return low;
 }
 
-static uint64_t search_block(const View *view, Packed array, uint64_t low, uint64_t high,
-                             uint64_t slope, uint64_t target)
+static uint64_t search_block(const SectionView *view, PackedArray array, uint64_t low,
+                             uint64_t high, uint64_t slope, uint64_t target)
 {
-    Block block = block_open(view, array, high - 1);
+    PackedBlock block = block_open(view, array, high - 1);
     for (uint64_t count = high - low; count > 1; count -= count / 2) {
         uint64_t middle = low + count / 2;
         low = block_get(block, middle - 1) + slope * (middle - 1) < target ? middle : low;
@@ -136,8 +137,8 @@ static uint64_t search_block(const View *view, Packed array, uint64_t low, uint6
     return low + (block_get(block, low) + slope * low < target);
 }
 
-uint64_t packed_search(const View *view, Packed array, uint64_t low, uint64_t high, uint64_t slope,
-                       uint64_t target, bool near)
+uint64_t packed_search(const SectionView *view, PackedArray array, uint64_t low, uint64_t high,
+                       uint64_t slope, uint64_t target, bool near)
 {
     if (low >= high)
         return high;

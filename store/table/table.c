@@ -10,16 +10,16 @@
 typedef struct {
     uint64_t origin; /* where the one of row 0 would be */
     unsigned stride, width;
-} Strided;
+} StridedField;
 
-static inline uint64_t strided_get(const View *view, Strided field, uint64_t row)
+static inline uint64_t strided_get(const SectionView *view, StridedField field, uint64_t row)
 {
     return view_number(view, field.origin + row * field.stride, field.width);
 }
 
 /* The first row from `low` up to `high` that is not below `target`. Gallops from `low`. */
-static uint64_t strided_search(const View *view, Strided field, uint64_t low, uint64_t high,
-                               uint64_t target)
+static uint64_t strided_search(const SectionView *view, StridedField field, uint64_t low,
+                               uint64_t high, uint64_t target)
 {
     for (uint64_t step = 1; step <= high - low; step *= 4) {
         if (strided_get(view, field, low + step - 1) >= target) {
@@ -38,28 +38,29 @@ static uint64_t strided_search(const View *view, Strided field, uint64_t low, ui
     return low;
 }
 
-static inline Strided row_firsts(const Table *table)
+static inline StridedField row_firsts(const BinaryTable *table)
 {
-    return (Strided){0, table->shape.first + table->shape.second, table->shape.first};
+    return (StridedField){0, table->shape.first + table->shape.second, table->shape.first};
 }
 
-static inline unsigned cluster_head(const Table *table)
+static inline unsigned cluster_head(const BinaryTable *table)
 {
     return table->shape.first + table->shape.count;
 }
 
-static inline Strided group_seconds(const Table *table)
+static inline StridedField group_seconds(const BinaryTable *table)
 {
-    Shape shape = table->shape;
+    TableShape shape = table->shape;
     if (shape.layout == KG_ROW)
-        return (Strided){shape.first, shape.first + shape.second, shape.second};
-    return (Strided){(table->group.index + 1) * cluster_head(table), shape.second, shape.second};
+        return (StridedField){shape.first, shape.first + shape.second, shape.second};
+    return (StridedField){(table->group.index + 1) * cluster_head(table), shape.second,
+                          shape.second};
 }
 
 /* The state before the first group: its successor has index 0 and begins at row 0. */
-static const Group no_group = {.index = UINT64_MAX};
+static const RowGroup no_group = {.index = UINT64_MAX};
 
-static void open_clusters(Table *table)
+static void open_clusters(BinaryTable *table)
 {
     uint64_t heads = table->view.length - table->rows * table->shape.second;
     uint64_t stride = CLUSTER_STRIDE * cluster_head(table) + 8;
@@ -68,9 +69,9 @@ static void open_clusters(Table *table)
         marks * CLUSTER_STRIDE + (unsigned)(heads - marks * stride) / cluster_head(table);
 }
 
-static void open_columns(Table *table)
+static void open_columns(BinaryTable *table)
 {
-    const View *view = &table->view;
+    const SectionView *view = &table->view;
     uint64_t trailer = view->length - COLUMN_TRAILER;
     uint64_t seconds_end = view_number(view, trailer + 6, 6);
     uint64_t firsts_end = view_number(view, trailer + 12, 6);
@@ -80,7 +81,7 @@ static void open_columns(Table *table)
     table->surplus = packed_between(firsts_end, trailer, table->groups);
 }
 
-void table_open(Table *table)
+void table_open(BinaryTable *table)
 {
     table->group = no_group;
     table->groups = 1;
@@ -95,17 +96,18 @@ void table_open(Table *table)
 }
 
 /* Sets the current group. Nonsense becomes a group of all the rows left, so that loops end. */
-static inline void set_group(Table *table, KgId first, uint64_t begin, uint64_t end, uint64_t index)
+static inline void set_group(BinaryTable *table, KgId first, uint64_t begin, uint64_t end,
+                             uint64_t index)
 {
     if (begin >= end || end > table->rows || *table->view.fault != KG_OK) {
         view_fail(&table->view);
-        table->group = (Group){KG_ID_LIMIT - 1, 0, table->rows, 0};
+        table->group = (RowGroup){KG_ID_LIMIT - 1, 0, table->rows, 0};
     } else {
-        table->group = (Group){first, begin, end, index};
+        table->group = (RowGroup){first, begin, end, index};
     }
 }
 
-static void enter_row_group(Table *table, uint64_t begin)
+static void enter_row_group(BinaryTable *table, uint64_t begin)
 {
     KgId first = strided_get(&table->view, row_firsts(table), begin);
     uint64_t end =
@@ -113,9 +115,9 @@ static void enter_row_group(Table *table, uint64_t begin)
     set_group(table, first, begin, end, 0);
 }
 
-static inline void enter_cluster(Table *table, uint64_t index, uint64_t begin)
+static inline void enter_cluster(BinaryTable *table, uint64_t index, uint64_t begin)
 {
-    Shape shape = table->shape;
+    TableShape shape = table->shape;
     uint64_t offset = index * cluster_head(table) + begin * shape.second;
     const uint8_t *head = view_at(&table->view, offset, cluster_head(table));
     uint64_t count = head ? load_bytes(head + shape.first, shape.count) : 0;
@@ -123,7 +125,7 @@ static inline void enter_cluster(Table *table, uint64_t index, uint64_t begin)
 }
 
 /* Enters the last indexed cluster whose row, or else whose first, is at most `target`. */
-static void enter_marked_cluster(Table *table, bool by_row, uint64_t target)
+static void enter_marked_cluster(BinaryTable *table, bool by_row, uint64_t target)
 {
     uint64_t marks = (table->groups - 1) / CLUSTER_STRIDE;
     uint64_t low = 0, high = marks, low_row = 0;
@@ -142,9 +144,9 @@ static void enter_marked_cluster(Table *table, bool by_row, uint64_t target)
     enter_cluster(table, low * CLUSTER_STRIDE, low_row);
 }
 
-static void enter_column_group(Table *table, uint64_t index)
+static void enter_column_group(BinaryTable *table, uint64_t index)
 {
-    const View *view = &table->view;
+    const SectionView *view = &table->view;
     uint64_t begin = table->group.end;
     if (index != table->group.index + 1)
         begin = index ? packed_get(view, table->surplus, index - 1) + index : 0;
@@ -152,9 +154,9 @@ static void enter_column_group(Table *table, uint64_t index)
               packed_get(view, table->surplus, index) + index + 1, index);
 }
 
-void table_enter_row(Table *table, uint64_t row)
+void table_enter_row(BinaryTable *table, uint64_t row)
 {
-    const Group *group = &table->group;
+    const RowGroup *group = &table->group;
     if (row >= group->begin && row < group->end)
         return;
     if (table->shape.layout == KG_ROW) {
@@ -179,9 +181,9 @@ void table_enter_row(Table *table, uint64_t row)
 }
 
 /* In a ROW table of a few rows, counting beats searching: it has no branch to mispredict. */
-static bool enter_counted_group(Table *table, KgId first)
+static bool enter_counted_group(BinaryTable *table, KgId first)
 {
-    Strided firsts = row_firsts(table);
+    StridedField firsts = row_firsts(table);
     const uint8_t *rows = view_at(&table->view, 0, table->rows * firsts.stride);
     uint64_t mask = bytes_mask(firsts.width), begin = 0, end = 0;
     for (uint64_t row = 0; rows && row < table->rows; row++) {
@@ -196,9 +198,9 @@ static bool enter_counted_group(Table *table, KgId first)
     return begin < table->rows;
 }
 
-bool table_enter_first(Table *table, KgId first)
+bool table_enter_first(BinaryTable *table, KgId first)
 {
-    const Group *group = &table->group;
+    const RowGroup *group = &table->group;
     if (group->end > 0 && group->first == first)
         return true;
     if (table->shape.layout == KG_ROW && table->rows <= FEW_ROWS)
@@ -225,7 +227,7 @@ bool table_enter_first(Table *table, KgId first)
     return group->first >= first;
 }
 
-uint64_t table_find_second(const Table *table, uint64_t from, KgId second)
+uint64_t table_find_second(const BinaryTable *table, uint64_t from, KgId second)
 {
     if (table->shape.layout == KG_COLUMN)
         return packed_search(&table->view, table->seconds, from, table->group.end, 0, second,
@@ -233,14 +235,14 @@ uint64_t table_find_second(const Table *table, uint64_t from, KgId second)
     return strided_search(&table->view, group_seconds(table), from, table->group.end, second);
 }
 
-KgId table_second(const Table *table, uint64_t row)
+KgId table_second(const BinaryTable *table, uint64_t row)
 {
     if (table->shape.layout == KG_COLUMN)
         return packed_get(&table->view, table->seconds, row);
     return strided_get(&table->view, group_seconds(table), row);
 }
 
-uint64_t table_count_groups(Table *table)
+uint64_t table_count_groups(BinaryTable *table)
 {
     if (table->shape.layout != KG_ROW)
         return table->groups;
@@ -250,7 +252,7 @@ uint64_t table_count_groups(Table *table)
     return groups;
 }
 
-static void read_clusters(Table *table, uint64_t row, size_t count, KgId key,
+static void read_clusters(BinaryTable *table, uint64_t row, size_t count, KgId key,
                           const KgField fields[3], KgEdge *edges)
 {
     KgField key_field = fields[0], first_field = fields[1], second_field = fields[2];
@@ -275,7 +277,7 @@ static void read_clusters(Table *table, uint64_t row, size_t count, KgId key,
 
 /* Gives the firsts of the rows after the current group, decoding a block of groups at once. Returns
  * how many rows, which is 0 only after a failure. */
-static size_t read_next_groups(Table *table, size_t count, KgId *out)
+static size_t read_next_groups(BinaryTable *table, size_t count, KgId *out)
 {
     uint64_t firsts[PACKED_BLOCK], surplus[PACKED_BLOCK];
     uint64_t index = table->group.index + 1, row = table->group.end;
@@ -310,7 +312,7 @@ static size_t read_next_groups(Table *table, size_t count, KgId *out)
 }
 
 /* False after a failure. */
-static bool read_firsts(Table *table, uint64_t row, size_t count, KgId *firsts)
+static bool read_firsts(BinaryTable *table, uint64_t row, size_t count, KgId *firsts)
 {
     table_enter_row(table, row);
     size_t done = LESSER(count, table->group.end - row);
@@ -324,7 +326,7 @@ static bool read_firsts(Table *table, uint64_t row, size_t count, KgId *firsts)
     return true;
 }
 
-static void read_columns(Table *table, uint64_t row, size_t count, KgId key,
+static void read_columns(BinaryTable *table, uint64_t row, size_t count, KgId key,
                          const KgField fields[3], KgEdge *edges)
 {
     KgField key_field = fields[0], first_field = fields[1], second_field = fields[2];
@@ -342,7 +344,7 @@ static void read_columns(Table *table, uint64_t row, size_t count, KgId key,
     }
 }
 
-void table_read(Table *table, uint64_t row, size_t count, KgId key, const KgField fields[3],
+void table_read(BinaryTable *table, uint64_t row, size_t count, KgId key, const KgField fields[3],
                 KgEdge *edges)
 {
     if (table->shape.layout == KG_ROW) {

@@ -6,67 +6,67 @@
 #include "store/table/packed.h"
 
 #define CLUSTER_STRIDE 64 /* groups between two entries of a CLUSTER table's index */
-#define COLUMN_TRAILER                                                                             \
-    18 /* groups, the end of the seconds, the end of the firsts: 6 bytes each                      \
-        */
+/* The number of groups, the end of the seconds and the end of the firsts, in 6 bytes each. */
+#define COLUMN_TRAILER 18
 
 /* A table's layout and the bytes that each of its fields takes. */
 typedef struct {
     KgLayout layout;
     unsigned first, second, count; /* from 1 to 8 */
-} Shape;
+} TableShape;
 
-static inline uint16_t shape_encode(Shape shape)
+static inline uint16_t shape_encode(TableShape shape)
 {
     return (uint16_t)(shape.layout | (shape.first - 1) << 3 | (shape.second - 1) << 6 |
                       (shape.count - 1) << 9);
 }
 
-static inline Shape shape_decode(uint64_t code)
+static inline TableShape shape_decode(uint64_t code)
 {
-    return (Shape){(KgLayout)(code & 7), (code >> 3 & 7) + 1, (code >> 6 & 7) + 1,
-                   (code >> 9 & 7) + 1};
+    return (TableShape){(KgLayout)(code & 7), (code >> 3 & 7) + 1, (code >> 6 & 7) + 1,
+                        (code >> 9 & 7) + 1};
 }
 
 typedef struct {
     KgId first;
     uint64_t begin, end; /* its rows */
     uint64_t index;      /* among the groups; not kept for ROW */
-} Group;
+} RowGroup;
 
 typedef struct {
-    View view;
-    Shape shape;
+    SectionView view;
+    TableShape shape;
     uint64_t rows;
-    uint64_t groups; /* not kept for ROW */
-    Packed firsts, surplus, seconds;
-    Group group; /* the one last used, or an empty one before the first */
-} Table;
+    uint64_t groups;             /* not kept for ROW */
+    PackedArray firsts, seconds; /* these three are for COLUMN */
+    PackedArray surplus;         /* for group g, its end less g + 1 */
+    RowGroup group;              /* the one last used, or an empty one before the first */
+} BinaryTable;
 
 /* Opens the table whose view, shape and rows are set. An AGGREGATED one has groups but no seconds.
  */
-void table_open(Table *table);
+void table_open(BinaryTable *table);
 
 /* Makes `table->group` the group that holds `row`. */
-void table_enter_row(Table *table, uint64_t row);
+void table_enter_row(BinaryTable *table, uint64_t row);
 
 /* Makes `table->group` the first group that is not below `first`. False if there is none. */
-bool table_enter_first(Table *table, KgId first);
+bool table_enter_first(BinaryTable *table, KgId first);
 
 /* The first row of the current group, from `from` on, that is not below `second`; or its end. */
-uint64_t table_find_second(const Table *table, uint64_t from, KgId second);
+uint64_t table_find_second(const BinaryTable *table, uint64_t from, KgId second);
 
 /* The second of a row of the current group. */
-KgId table_second(const Table *table, uint64_t row);
+KgId table_second(const BinaryTable *table, uint64_t row);
 
-uint64_t table_count_groups(Table *table);
+uint64_t table_count_groups(BinaryTable *table);
 
 /* Fills the edges' fields `fields[0..2]` with `key` and the `count` rows from `row` on. */
-void table_read(Table *table, uint64_t row, size_t count, KgId key, const KgField fields[3],
+void table_read(BinaryTable *table, uint64_t row, size_t count, KgId key, const KgField fields[3],
                 KgEdge *edges);
 
 /* The same for plain ROW bytes. */
-static inline void table_read_rows(const uint8_t *at, Shape shape, size_t count, KgId key,
+static inline void table_read_rows(const uint8_t *at, TableShape shape, size_t count, KgId key,
                                    const KgField fields[3], KgEdge *edges)
 {
     uint64_t first_mask = bytes_mask(shape.first), second_mask = bytes_mask(shape.second);
@@ -79,7 +79,7 @@ static inline void table_read_rows(const uint8_t *at, Shape shape, size_t count,
 }
 
 /* The same for all of a CLUSTER table that has no index. False if the bytes are not one. */
-static inline bool table_read_clusters(const uint8_t *at, const uint8_t *end, Shape shape,
+static inline bool table_read_clusters(const uint8_t *at, const uint8_t *end, TableShape shape,
                                        size_t rows, KgId key, const KgField fields[3],
                                        KgEdge *edges)
 {

@@ -1,6 +1,8 @@
 /* Choosing a table's layout, and writing it. */
 #include "store/table/table_writer.h"
 
+#include <assert.h>
+
 /* An aggregated group costs a lookup at each read. Charging it the paper's pointer, though none is
  * stored, keeps tables of tiny groups whole. */
 #define POINTER_BYTES 5
@@ -22,18 +24,18 @@ void table_writer_free(TableWriter *writer)
     spill_vector_free(&writer->work);
 }
 
-static uint64_t row_bytes(const TableWriter *writer, Shape shape)
+static uint64_t row_bytes(const TableWriter *writer, TableShape shape)
 {
     return writer->rows * (shape.first + shape.second);
 }
 
-static uint64_t cluster_bytes(const TableWriter *writer, Shape shape)
+static uint64_t cluster_bytes(const TableWriter *writer, TableShape shape)
 {
     return writer->groups * (shape.first + shape.count) + writer->rows * shape.second;
 }
 
 /* Algorithm 1. */
-static KgLayout choose_layout(const TableWriter *writer, Shape shape)
+static KgLayout choose_layout(const TableWriter *writer, TableShape shape)
 {
     const KgSettings *settings = writer->settings;
     if (!settings->adaptive)
@@ -43,7 +45,7 @@ static KgLayout choose_layout(const TableWriter *writer, Shape shape)
     return row_bytes(writer, shape) <= cluster_bytes(writer, shape) ? KG_ROW : KG_CLUSTER;
 }
 
-static bool aggregating_saves(TableWriter *writer, Shape shape)
+static bool aggregating_saves(TableWriter *writer, TableShape shape)
 {
     uint64_t groups = packed_write(&writer->firsts, &writer->work, NULL) +
                       packed_write(&writer->surplus, &writer->work, NULL) + COLUMN_TRAILER;
@@ -54,10 +56,10 @@ static bool aggregating_saves(TableWriter *writer, Shape shape)
     return groups + POINTER_BYTES * writer->groups < whole;
 }
 
-static Shape choose_shape(TableWriter *writer)
+static TableShape choose_shape(TableWriter *writer)
 {
-    Shape shape = {KG_ROW, bytes_needed(writer->first), bytes_needed(writer->second_bits),
-                   bytes_needed(writer->count_bits)};
+    TableShape shape = {KG_ROW, bytes_needed(writer->first), bytes_needed(writer->second_bits),
+                        bytes_needed(writer->count_bits)};
     shape.layout = choose_layout(writer, shape);
     if (writer->may_prune && writer->rows < writer->settings->eta)
         shape.layout = KG_PRUNED;
@@ -71,7 +73,7 @@ static Shape choose_shape(TableWriter *writer)
     return shape;
 }
 
-static void write_rows_or_clusters(TableWriter *writer, Shape shape, SectionWriter *section)
+static void write_rows_or_clusters(TableWriter *writer, TableShape shape, SectionWriter *section)
 {
     SpillVectorReader firsts, surplus, seconds;
     spill_vector_read(&writer->firsts, &firsts);
@@ -115,8 +117,9 @@ static void write_columns(TableWriter *writer, bool with_seconds, SectionWriter 
 
 TableSummary table_writer_flush(TableWriter *writer, SectionWriter *section)
 {
+    assert(writer->rows > 0);
     table_writer_end_group(writer);
-    Shape shape = choose_shape(writer);
+    TableShape shape = choose_shape(writer);
     TableSummary summary = {shape, writer->rows, writer->groups};
     if (shape.layout == KG_ROW || shape.layout == KG_CLUSTER)
         write_rows_or_clusters(writer, shape, section);

@@ -8,7 +8,7 @@ typedef struct {
     const KgSettings *settings;
     bool may_prune, may_aggregate;
     SpillVector firsts, seconds;
-    SpillVector surplus; /* for each group, its end less the groups up to it and itself */
+    SpillVector surplus; /* for group g, its end less g + 1: all zeros if each group has one row */
     SpillVector work;
     uint64_t rows, groups, group_begin;
     KgId first;
@@ -38,7 +38,7 @@ static inline void table_writer_add(TableWriter *writer, KgId first, KgId second
 }
 
 typedef struct {
-    Shape shape;
+    TableShape shape;
     uint64_t rows, groups;
 } TableSummary;
 

@@ -73,7 +73,7 @@ static void edit(KgText *bytes, unsigned file, KgSpan edits)
 }
 
 /* Writes the edited layers over the store's own, and gives a manifest that accepts them. */
-static void wreck(const KgSnapshot *whole, int folder, KgSpan edits, KgText *bytes)
+static void test(const KgSnapshot *whole, int folder, KgSpan edits, KgText *bytes)
 {
     Manifest manifest = whole->manifest;
     LayerRecord records[LAYERS];
@@ -128,7 +128,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         *whole = make_store(data[0] % STORES);
     KgText manifest = {0};
     int folder = open(kg_info(*whole)->path, O_RDONLY);
-    wreck(*whole, folder, (KgSpan){(const char *)data + 1, size - 1}, &manifest);
+    test(*whole, folder, (KgSpan){(const char *)data + 1, size - 1}, &manifest);
     if (snapshot_load(folder, "store", text_span(&manifest), NULL, &wrecked, NULL) == KG_OK) {
         read_everything(wrecked);
         kg_snapshot_release(wrecked);

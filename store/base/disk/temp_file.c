@@ -5,6 +5,7 @@
 #include "store/base/hash.h"
 #include "store/base/text.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -18,6 +19,7 @@ void temp_file_name(char name[TEMP_FILE_NAME_SIZE])
 
 bool temp_file_open(TempFile *temp, int folder)
 {
+    assert(!temp->open);
     temp->folder = folder;
     /* A file without a name can be linked only by way of /proc. */
     if (access("/proc/self/fd", X_OK) == 0) {
@@ -32,6 +34,7 @@ bool temp_file_open(TempFile *temp, int folder)
 
 bool temp_file_publish(TempFile *temp, int folder, const char *name)
 {
+    assert(temp->open);
     if (temp->name[0]) {
         if (renameat(temp->folder, temp->name, folder, name) != 0)
             return false;

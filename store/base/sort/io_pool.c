@@ -3,6 +3,7 @@
 
 #include "store/base/file.h"
 
+#include <assert.h>
 #include <errno.h>
 
 void io_open(IoPool *pool, unsigned most_threads)
@@ -16,6 +17,7 @@ void io_open(IoPool *pool, unsigned most_threads)
 void io_close(IoPool *pool)
 {
     pthread_mutex_lock(&pool->mutex);
+    assert(!pool->first);
     pool->closing = true;
     pthread_cond_broadcast(&pool->submitted);
     pthread_mutex_unlock(&pool->mutex);
@@ -61,6 +63,7 @@ static void *serve(void *argument)
 void io_submit(IoPool *pool, IoJob *job)
 {
     pthread_mutex_lock(&pool->mutex);
+    assert(!job->pending && !pool->closing);
     job->pending = true;
     job->next = NULL;
     *(pool->first ? &pool->last->next : &pool->first) = job;

@@ -4,6 +4,7 @@
 #include "store/base/file.h"
 #include "store/base/memory.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdlib.h>
 
@@ -85,6 +86,7 @@ static KgStatus make_room(RunFile *file, KgError *error)
 
 KgStatus run_file_append_slowly(RunFile *file, const void *data, size_t length, KgError *error)
 {
+    assert(file->spilled == 0 || file->capacity > 0); /* not finished yet */
     for (size_t done = 0, part; done < length; done += part) {
         if (file->used == file->capacity)
             TRY(make_room(file, error));
@@ -107,9 +109,16 @@ KgStatus run_file_finish(RunFile *file, KgError *error)
     return KG_OK;
 }
 
+/* Once a file has spilled, run_file_finish must have moved all its bytes to the disk. */
+static inline bool is_readable(const RunFile *file, uint64_t begin, uint64_t end)
+{
+    return (file->spilled == 0 || file->used == 0) && begin <= end && end <= run_file_length(file);
+}
+
 KgStatus run_file_read_at(const RunFile *file, uint64_t offset, void *data, size_t length,
                           KgError *error)
 {
+    assert(is_readable(file, offset, offset + length));
     IoJob job = {.file = file->job.file, .data = data, .length = length, .offset = offset};
     if (file->spilled == 0) {
         memcpy(data, file->buffer + offset, length);
@@ -134,6 +143,7 @@ static void read_ahead(RunReader *reader, uint8_t *data)
 KgStatus run_reader_open(RunReader *reader, const RunFile *file, uint64_t begin, uint64_t end,
                          size_t memory)
 {
+    assert(is_readable(file, begin, end));
     *reader = (RunReader){.file = file, .next = begin, .limit = end};
     if (begin == end)
         return KG_OK;

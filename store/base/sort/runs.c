@@ -27,6 +27,7 @@ uint64_t runs_edges(const Runs *runs)
 KgStatus runs_add(Runs *runs, const KgEdge *edges, const uint64_t *tags, size_t count,
                   KgError *error)
 {
+    assert(count <= RUNS_BATCH);
     uint64_t records[RUNS_BATCH * PACKING_PARTS];
     packing_pack(&runs->packing, edges, tags, count, records);
     return run_file_append(&runs->file, records, count * runs->packing.words * 8, error);
@@ -76,6 +77,7 @@ static ALWAYS_INLINE bool precedes(const RunReader *a, const RunReader *b, size_
 KgStatus merger_add(Merger *merger, const Runs *runs, size_t first, size_t end, size_t memory,
                     KgError *error)
 {
+    assert(end <= runs->count + 1 && runs->packing.words == merger->packing.words);
     for (size_t run = first; run < end; run++) {
         RunReader *reader = &merger->readers[merger->opened++];
         if (run < runs->count) {

@@ -3,6 +3,8 @@
 
 #include "store/base/memory.h"
 
+#include <assert.h>
+
 /* With less for each run, a merge would spend its time seeking. */
 #define LEAST_RUN_MEMORY (128 * KIB)
 
@@ -17,6 +19,7 @@ static size_t buffer_bytes(const Sorter *sorter)
 KgStatus sorter_open(Sorter *sorter, SortContext *context, Packing packing, unsigned parts,
                      uint64_t most, size_t memory)
 {
+    assert(parts >= 1 && parts <= PACKING_PARTS);
     size_t record = 2 * sizeof(uint64_t) * packing.words;
     size_t wanted = LESSER(most, memory / record) * record;
     size_t taken = budget_take_some(&context->budget, LESSER(wanted, LEAST_MEMORY), wanted);
@@ -71,6 +74,7 @@ static void sort_buffer(Sorter *sorter)
 KgStatus sorter_add(Sorter *sorter, const KgEdge *edges, const uint64_t *tags, size_t count,
                     KgError *error)
 {
+    assert(sorter->spare && !sorter->runs->held); /* not finished yet */
     for (size_t done = 0, part; done < count; done += part) {
         if (sorter->count == sorter->capacity) {
             sort_buffer(sorter);

@@ -1,4 +1,7 @@
-/* The external sort: edges in, few enough sorted runs out that one merge can read them all. */
+/* The external sort. Edges gather in a buffer, which is radix-sorted and written out as a run each
+ * time that it is full; the last run stays in memory. If there are more runs than one merge can
+ * give a useful read buffer each, passes of merging make them fewer. The caller does the last merge
+ * itself, with a Merger, so the result is never written. */
 #ifndef STORE_BASE_SORT_SORTER_H
 #define STORE_BASE_SORT_SORTER_H
 

@@ -7,28 +7,33 @@
 static atomic_long own_countdown;
 atomic_long *allocation_countdown = &own_countdown;
 
-static bool must_fail(void)
+atomic_size_t allocation_largest;
+
+static bool must_fail(size_t bytes)
 {
+    size_t largest = atomic_load_explicit(&allocation_largest, memory_order_relaxed);
+    while (bytes > largest && !atomic_compare_exchange_weak(&allocation_largest, &largest, bytes))
+        continue;
     if (atomic_load(allocation_countdown) <= 0 || atomic_fetch_sub(allocation_countdown, 1) != 1)
         return false;
     errno = ENOMEM;
     return true;
 }
 
-#define WRAP(type, name, failure, parameters, arguments)                                           \
+#define WRAP(type, name, failure, bytes, parameters, arguments)                                    \
     type __real_##name parameters;                                                                 \
     type __wrap_##name parameters;                                                                 \
     type __wrap_##name parameters                                                                  \
     {                                                                                              \
-        return must_fail() ? (failure) : __real_##name arguments;                                  \
+        return must_fail(bytes) ? (failure) : __real_##name arguments;                             \
     }
 
-WRAP(void *, malloc, NULL, (size_t size), (size))
-WRAP(void *, calloc, NULL, (size_t count, size_t size), (count, size))
-WRAP(void *, realloc, NULL, (void *old, size_t size), (old, size))
-WRAP(char *, strdup, NULL, (const char *text), (text))
-WRAP(char *, strndup, NULL, (const char *text, size_t size), (text, size))
-WRAP(void *, mmap64, MAP_FAILED,
+WRAP(void *, malloc, NULL, size, (size_t size), (size))
+WRAP(void *, calloc, NULL, (count * size), (size_t count, size_t size), (count, size))
+WRAP(void *, realloc, NULL, size, (void *old, size_t size), (old, size))
+WRAP(char *, strdup, NULL, 0, (const char *text), (text))
+WRAP(char *, strndup, NULL, 0, (const char *text, size_t size), (text, size))
+WRAP(void *, mmap64, MAP_FAILED, size,
      (void *at, size_t size, int access, int flags, int file, off_t from),
      (at, size, access, flags, file, from))
 
@@ -39,6 +44,7 @@ void with_failing_allocations(KgStatus (*work)(void *context), void *context)
         KgStatus status = work(context);
         if (atomic_exchange(allocation_countdown, 0) > 0) {
             assert_ok(status);
+            assert_true(nth > 1); /* or the work allocates nothing, and nothing was tested */
             return;
         }
         if (status != KG_OK && status != KG_NO_MEMORY)

@@ -49,6 +49,9 @@ KgOutcome store_update(const char *path, KgAction action, const char *name, cons
 /* The allocation that brings this to 0 fails. */
 extern atomic_long *allocation_countdown;
 
+/* The most bytes that one allocation has asked for. Unlike mallinfo, it works under sanitizers. */
+extern atomic_size_t allocation_largest;
+
 /* Runs `work` again and again, failing its first allocation, then its second, and so on until none
  * is left to fail. Each run must return KG_NO_MEMORY or KG_OK, and the last KG_OK. */
 void with_failing_allocations(KgStatus (*work)(void *context), void *context);

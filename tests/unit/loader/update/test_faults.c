@@ -29,7 +29,7 @@ typedef struct {
     int pins[MOST_FILES]; /* kept open, so that no inode is used twice */
     KgText contents[MOST_FILES];
     size_t count;
-} Platter;
+} DurableState;
 
 typedef struct {
     Model before, after;
@@ -38,7 +38,7 @@ typedef struct {
     Work work;
     bool no_exchange; /* as on NFS */
     long countdown;
-    Platter platter;
+    DurableState durable;
     Intern seen; /* the states of the disk that were examined */
 } Trial;
 
@@ -58,48 +58,48 @@ static Listing list(int folder)
     return listing;
 }
 
-static void platter_keep(Platter *platter, int file)
+static void durable_keep(DurableState *durable, int file)
 {
     char path[40];
     struct stat about;
     size_t at = 0;
     snprintf(path, sizeof path, "/proc/self/fd/%d", file);
     assert_int_equal(fstat(file, &about), 0);
-    while (at < platter->count && platter->inodes[at] != about.st_ino)
+    while (at < durable->count && durable->inodes[at] != about.st_ino)
         at++;
-    if (at == platter->count) {
-        assert_true(++platter->count <= MOST_FILES);
-        platter->inodes[at] = about.st_ino;
-        platter->pins[at] = open(path, O_RDONLY);
+    if (at == durable->count) {
+        assert_true(++durable->count <= MOST_FILES);
+        durable->inodes[at] = about.st_ino;
+        durable->pins[at] = open(path, O_RDONLY);
     }
-    platter->contents[at].length = 0;
-    assert_true(lseek(platter->pins[at], 0, SEEK_SET) == 0 &&
-                file_read_all(platter->pins[at], GIB, &platter->contents[at]));
+    durable->contents[at].length = 0;
+    assert_true(lseek(durable->pins[at], 0, SEEK_SET) == 0 &&
+                file_read_all(durable->pins[at], GIB, &durable->contents[at]));
 }
 
-static Platter platter_of(const char *path)
+static DurableState durable_of(const char *path)
 {
     int folder = open(path, O_RDONLY);
-    Platter platter = {.listing = list(folder)};
-    for (size_t i = 0; i < platter.listing.count; i++) {
-        int file = openat(folder, platter.listing.names[i], O_RDONLY);
-        platter_keep(&platter, file);
+    DurableState durable = {.listing = list(folder)};
+    for (size_t i = 0; i < durable.listing.count; i++) {
+        int file = openat(folder, durable.listing.names[i], O_RDONLY);
+        durable_keep(&durable, file);
         close(file);
     }
     close(folder);
-    return platter;
+    return durable;
 }
 
-static void platter_free(Platter *platter)
+static void durable_free(DurableState *durable)
 {
-    for (size_t i = 0; i < platter->count; i++) {
-        close(platter->pins[i]);
-        kg_text_free(&platter->contents[i]);
+    for (size_t i = 0; i < durable->count; i++) {
+        close(durable->pins[i]);
+        kg_text_free(&durable->contents[i]);
     }
 }
 
 /* Writes the listed files whose names start with `start`. One that was never synced is empty. */
-static void restore(const Platter *platter, const Listing *listing, const char *start,
+static void restore(const DurableState *durable, const Listing *listing, const char *start,
                     const char *path)
 {
     assert_true(mkdir(path, 0700) == 0 || errno == EEXIST);
@@ -108,10 +108,10 @@ static void restore(const Platter *platter, const Listing *listing, const char *
         if (!span_starts(span_of(listing->names[i]), span_of(start)))
             continue;
         int file = openat(folder, listing->names[i], O_WRONLY | O_CREAT | O_TRUNC, 0600);
-        for (size_t at = 0; at < platter->count; at++)
-            if (platter->inodes[at] == listing->inodes[i])
+        for (size_t at = 0; at < durable->count; at++)
+            if (durable->inodes[at] == listing->inodes[i])
                 assert_true(
-                    file_write(file, platter->contents[at].data, platter->contents[at].length));
+                    file_write(file, durable->contents[at].data, durable->contents[at].length));
         close(file);
     }
     close(folder);
@@ -131,12 +131,12 @@ static bool examine(const Trial *trial, const char *path)
     assert_int_equal(kg_info(snapshot)->receipt, landed && trial->work == WORK_UPDATE ? 7 : 0);
     assert_done(kg_writer_open(path, NULL, &writer, &error), error);
     kg_writer_close(writer);
-    Platter tidy = platter_of(path);
+    DurableState tidy = durable_of(path);
     uint64_t bytes = 0;
     for (size_t i = 0; i < tidy.count; i++)
         bytes += tidy.contents[i].length;
     assert_int_equal(bytes, kg_info(snapshot)->bytes_total);
-    platter_free(&tidy);
+    durable_free(&tidy);
     kg_snapshot_release(snapshot);
     kg_snapshot_release(original);
     return landed;
@@ -150,9 +150,9 @@ static bool crash(Trial *trial, const char *start)
     Listing now = list(trial->folder);
     image = image ? image : scratch_path("image");
     if (!start || *start)
-        restore(&trial->platter, &trial->platter.listing, "", image);
+        restore(&trial->durable, &trial->durable.listing, "", image);
     if (start)
-        restore(&trial->platter, &now, start, image);
+        restore(&trial->durable, &now, start, image);
     bool landed = examine(trial, image);
     remove_tree(image);
     return landed;
@@ -163,20 +163,20 @@ static void note_sync(Trial *trial, int file)
     struct stat about;
     assert_int_equal(fstat(file, &about), 0);
     if (S_ISDIR(about.st_mode))
-        trial->platter.listing = list(trial->folder);
+        trial->durable.listing = list(trial->folder);
     else
-        platter_keep(&trial->platter, file);
+        durable_keep(&trial->durable, file);
 }
 
 /* Tells apart what `restore` would write. */
-static uint64_t fingerprint(const Platter *platter, const Listing *listing, const char *start)
+static uint64_t fingerprint(const DurableState *durable, const Listing *listing, const char *start)
 {
     uint64_t sum = 0;
     for (size_t i = 0; i < listing->count; i++) {
         uint64_t seed = listing->inodes[i];
-        for (size_t at = 0; at < platter->count; at++)
+        for (size_t at = 0; at < durable->count; at++)
             seed +=
-                platter->inodes[at] == listing->inodes[i] ? platter->contents[at].length << 32 : 0;
+                durable->inodes[at] == listing->inodes[i] ? durable->contents[at].length << 32 : 0;
         if (span_starts(span_of(listing->names[i]), span_of(start)))
             sum += hash_bytes(listing->names[i], strlen(listing->names[i]), seed);
     }
@@ -189,8 +189,8 @@ static int crash_everywhere(void *context, DiskCall call, int file)
     static const char *const starts[] = {NULL, "manifest", ""};
     Listing now = list(trial->folder);
     for (size_t i = 0; i < COUNT_OF(starts); i++) {
-        uint64_t state[3] = {i < 2 ? fingerprint(&trial->platter, &trial->platter.listing, "") : 0,
-                             i > 0 ? fingerprint(&trial->platter, &now, starts[i]) : 0, i};
+        uint64_t state[3] = {i < 2 ? fingerprint(&trial->durable, &trial->durable.listing, "") : 0,
+                             i > 0 ? fingerprint(&trial->durable, &now, starts[i]) : 0, i};
         size_t known = trial->seen.count, number;
         assert_ok(intern_add(&trial->seen, (KgSpan){(const char *)state, sizeof state}, &number));
         if (number == known)
@@ -272,12 +272,12 @@ static Trial trial_make(bool giants)
 
 static KgWriter *trial_start(Trial *trial)
 {
-    Platter original = platter_of(trial->original);
+    DurableState original = durable_of(trial->original);
     KgWriter *writer;
     KgError error;
     restore(&original, &original.listing, "", trial->path);
-    platter_free(&original);
-    trial->platter = platter_of(trial->path);
+    durable_free(&original);
+    trial->durable = durable_of(trial->path);
     trial->folder = open(trial->path, O_RDONLY);
     assert_done(kg_writer_open(trial->path, NULL, &writer, &error), error);
     return writer;
@@ -285,7 +285,7 @@ static KgWriter *trial_start(Trial *trial)
 
 static void trial_end(Trial *trial)
 {
-    platter_free(&trial->platter);
+    durable_free(&trial->durable);
     close(trial->folder);
     remove_tree(trial->path);
 }
@@ -328,7 +328,7 @@ static void an_error_changes_nothing(void **state)
             if (status != KG_OK) {
                 assert_true(status == KG_NO_SPACE || status == KG_IO);
                 assert_contains(error.message, "copy");
-                assert_int_equal(list(trial.folder).count, trial.platter.listing.count);
+                assert_int_equal(list(trial.folder).count, trial.durable.listing.count);
             }
             if (status != KG_OK && nth % 2) /* the same writer can try again */
                 assert_done(status = work(&trial, writer, &error), error);

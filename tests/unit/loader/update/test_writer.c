@@ -3,7 +3,6 @@
 #include "tests/unit/support/support.h"
 
 #include <fcntl.h>
-#include <malloc.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdio.h>
@@ -85,26 +84,19 @@ static void add_star(KgWriter *writer, unsigned count, KgSpan destination)
     assert_done(kg_change_commit(change, 0, NULL, &error), error);
 }
 
-static void note_heap(void *most, const char *phase, uint64_t done, uint64_t total)
-{
-    (void)phase, (void)done, (void)total;
-    struct mallinfo2 heap = mallinfo2();
-    *(size_t *)most = GREATER(*(size_t *)most, heap.uordblks + heap.hblkhd);
-}
-
 static void a_rebuild_holds_few_long_labels_at_once(void **state)
 {
     (void)state;
     static char literal[100 * KIB];
     KgWriter *writer = writer_of("threads=1 memory=4M");
-    size_t most = 0;
     uint64_t count;
     KgId id;
     memset(literal, 'x', sizeof literal);
     literal[0] = literal[sizeof literal - 1] = '"';
     add_star(writer, 256, (KgSpan){literal, sizeof literal});
-    assert_ok(kg_rebuild(writer, NULL, &(KgWatch){.progress = note_heap, .context = &most}, NULL));
-    assert_in_range(most, 0, 8 * MIB);
+    allocation_largest = 0;
+    assert_ok(kg_rebuild(writer, NULL, NULL, NULL));
+    assert_in_range(allocation_largest, sizeof literal, 4 * MIB); /* all at once take 25 MiB */
     KgSnapshot *snapshot = kg_writer_snapshot(writer);
     assert_ok(kg_id(snapshot, KG_NODES, (KgSpan){literal, sizeof literal}, &id));
     assert_ok(kg_count(snapshot, kg_edge(KG_ANY, KG_ANY, id), &count));
@@ -138,7 +130,7 @@ static void terms_without_edges_call_for_a_rebuild(void **state)
     add_star(writer, 5, SPAN("<urn:c>"));
     KgSnapshot *snapshot = kg_writer_snapshot(writer);
     /* Adding and removing a million real terms would take too long. */
-    uint64_t *terms = &snapshot->layers[1]->dictionary.starts[SHELVES];
+    uint64_t *terms = &snapshot->layers[1]->dictionary.starts[LIST_KINDS];
     *terms += 1000000;
     assert_false(kg_chore_due(writer, KG_CHORE_REBUILD));
     ++*terms;

@@ -15,7 +15,7 @@ typedef struct {
     KgText right[READS];
     Random random;
     size_t files, refused, answered;
-} Wreck;
+} DamageTest;
 
 /* A base, two deltas, and an attachment. With `giant`, some sections have files of their own. */
 static const char *make_store(const char *options, bool giant)
@@ -46,13 +46,13 @@ static void assert_names(const KgError *error, const char *name)
         fail_msg("\"%s\" does not name %s", error->message, name);
 }
 
-static void examine(Wreck *wreck, const char *name)
+static void examine(DamageTest *test, const char *name)
 {
     KgSnapshot *snapshot;
     KgError error;
-    assert_int_equal(kg_check(wreck->path, NULL, &error), KG_CORRUPT);
+    assert_int_equal(kg_check(test->path, NULL, &error), KG_CORRUPT);
     assert_names(&error, name);
-    KgStatus status = kg_snapshot_open(wreck->path, &snapshot, &error);
+    KgStatus status = kg_snapshot_open(test->path, &snapshot, &error);
     if (status != KG_OK) {
         assert_int_equal(status, KG_CORRUPT);
         assert_names(&error, name);
@@ -62,14 +62,14 @@ static void examine(Wreck *wreck, const char *name)
         KgText text = {0};
         status = reads_run(snapshot, read, &text);
         /* Even what came before a failure must be right. */
-        assert_true(span_starts(text_span(&wreck->right[read]), text_span(&text)));
+        assert_true(span_starts(text_span(&test->right[read]), text_span(&text)));
         if (status == KG_OK) {
-            assert_int_equal(text.length, wreck->right[read].length);
-            wreck->answered++;
+            assert_int_equal(text.length, test->right[read].length);
+            test->answered++;
         } else {
             assert_int_equal(kg_snapshot_explain(snapshot, status, &error), KG_CORRUPT);
             assert_names(&error, name);
-            wreck->refused++;
+            test->refused++;
         }
         kg_text_free(&text);
     }
@@ -78,25 +78,25 @@ static void examine(Wreck *wreck, const char *name)
 
 static void damage_file(void *context, int folder, const char *name)
 {
-    Wreck *wreck = context;
+    DamageTest *test = context;
     KgText bytes = {0};
     int file = openat(folder, name, O_RDWR);
     assert_true(file_read_all(file, GIB, &bytes));
     for (size_t i = 0, flips = 12 + LESSER(bytes.length / 1000, 40); i < flips; i++) {
-        size_t at = i < 2 ? i * (bytes.length - 1) : random_below(&wreck->random, bytes.length);
-        char flipped = (char)(bytes.data[at] ^ 1 << random_below(&wreck->random, 8));
+        size_t at = i < 2 ? i * (bytes.length - 1) : random_below(&test->random, bytes.length);
+        char flipped = (char)(bytes.data[at] ^ 1 << random_below(&test->random, 8));
         assert_true(file_write_at(file, &flipped, 1, at));
-        examine(wreck, name);
+        examine(test, name);
         assert_true(file_write_at(file, bytes.data + at, 1, at));
     }
     const size_t lengths[] = {bytes.length + 8, bytes.length - 1, bytes.length / 2, 0};
     for (size_t i = 0; i < COUNT_OF(lengths); i++) {
         assert_int_equal(ftruncate(file, (off_t)lengths[i]), 0);
-        examine(wreck, name);
+        examine(test, name);
     }
     assert_true(file_write_at(file, bytes.data, bytes.length, 0));
     assert_int_equal(renameat(folder, name, AT_FDCWD, scratch_path("away")), 0);
-    examine(wreck, name);
+    examine(test, name);
     assert_int_equal(renameat(AT_FDCWD, scratch_path("away"), folder, name), 0);
     close(file);
     kg_text_free(&bytes);
@@ -112,23 +112,23 @@ static void damage_is_found_and_named(void **state)
 {
     (void)state;
     for (unsigned variant = 0; variant < 2; variant++) {
-        Wreck wreck = {
+        DamageTest test = {
             .path = make_store(variant ? "ofr aggregate nodes=btree" : "upsilon=8", variant == 1)};
-        KgSnapshot *snapshot = store_open(wreck.path);
+        KgSnapshot *snapshot = store_open(test.path);
         KgText names = {0};
         for (unsigned read = 0; read < READS; read++)
-            assert_ok(reads_run(snapshot, read, &wreck.right[read]));
+            assert_ok(reads_run(snapshot, read, &test.right[read]));
         kg_snapshot_release(snapshot);
-        int folder = open(wreck.path, O_RDONLY);
+        int folder = open(test.path, O_RDONLY);
         assert_true(file_each(folder, note_name, &names));
-        for (size_t at = 0; at < names.length; at += strlen(names.data + at) + 1, wreck.files++)
-            damage_file(&wreck, folder, names.data + at);
+        for (size_t at = 0; at < names.length; at += strlen(names.data + at) + 1, test.files++)
+            damage_file(&test, folder, names.data + at);
         close(folder);
-        assert_int_equal(wreck.files, 5 + variant);
-        assert_true(wreck.refused > 0 && wreck.answered > wreck.refused);
-        assert_ok(kg_check(wreck.path, NULL, NULL));
+        assert_int_equal(test.files, 5 + variant);
+        assert_true(test.refused > 0 && test.answered > test.refused);
+        assert_ok(kg_check(test.path, NULL, NULL));
         for (unsigned read = 0; read < READS; read++)
-            kg_text_free(&wreck.right[read]);
+            kg_text_free(&test.right[read]);
         kg_text_free(&names);
     }
 }

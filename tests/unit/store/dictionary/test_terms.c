@@ -25,7 +25,7 @@ static void every_term_is_found_and_no_other(void **state)
     const Section *sections = snapshot->layers[0]->sections;
     assert_int_equal(sections[DICTIONARY_PALETTE].length, WIDTHS_UNLISTED * PALETTE_ENTRY);
     assert_true(sections[DICTIONARY_PRIMER].length > 0);
-    assert_true(sections[SHELF_LONG_LITERALS].length < text.length / 10);
+    assert_true(sections[LIST_LONG_LITERALS].length < text.length / 10);
     for (size_t i = 0; i < TERMS; i += 7) {
         KgId id;
         uint64_t bytes;

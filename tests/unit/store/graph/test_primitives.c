@@ -25,13 +25,16 @@ static void all_options_agree_with_the_model(void **state)
                  prunings[i / 4 % 4], i / 16 ? "btree" : "vector",
                  (i ^ i / 4 ^ i / 16) % 2 ? "separate" : "global",
                  i % 5 ? "" : "memory=16K threads=3");
-        Model model = model_make((World)(i % 3), i, 40 + 60 * (i % 7), 2600);
+        /* Among few labels, no table would be small enough to prune. */
+        size_t labels = 40 + 60 * (i % 7) + (strstr(options, "ofr") ? 100 : 0);
+        Model model = model_make((World)(i % 3), i, labels, 2600);
         const char *path = model_load(&model, options);
         KgSnapshot *snapshot = store_open(path);
         const uint64_t *tables = kg_info(snapshot)->tables;
         for (unsigned layout = 0; i % 4 == 0 && layout < KG_LAYOUTS; layout++)
             chosen[layout] += tables[layout];
-        assert_true(tables[KG_PRUNED] == 0 || strstr(options, "ofr"));
+        assert_int_equal(tables[KG_PRUNED] > 0, strstr(options, "ofr") != NULL);
+        assert_int_equal(snapshot->layers[0]->streams[KG_RSD].meta.nodes.btree, i >= 16);
         model_compare(&model, snapshot, 30);
         check_store(path);
         kg_snapshot_release(snapshot);
@@ -47,7 +50,7 @@ static void a_deep_tree_holds_forty_bit_ids(void **state)
     Model model = model_make(WORLD_SPARSE, 1, 12000, 14000);
     const char *path = model_load(&model, "memory=64K threads=2");
     KgSnapshot *snapshot = store_open(path);
-    const NodesFigures *nodes = &snapshot->layers[0]->streams[KG_SRD].figures.nodes;
+    const NodesMeta *nodes = &snapshot->layers[0]->streams[KG_SRD].meta.nodes;
     assert_true(nodes->btree && nodes->pages > NODES_FANOUT * NODES_FANOUT);
     assert_true(kg_info(snapshot)->id_limit[KG_NODES] > KG_ID_LIMIT / 2);
     model_compare(&model, snapshot, 30);
@@ -149,7 +152,8 @@ static void *read_everything(void *argument)
         reader->wrong +=
             kg_edge_at(reader->snapshot, kg_edge(KG_ANY, edge.relation, edge.destination), KG_SRD,
                        0, &found) != KG_OK ||
-            found.source > edge.source ||
+            found.source > edge.source || found.relation != edge.relation ||
+            found.destination != edge.destination ||
             kg_label(reader->snapshot, KG_NODES, edge.destination, &label) != KG_OK ||
             !span_equal(text_span(&label),
                         reader->model->labels[reader->model->edges[i].destination]);

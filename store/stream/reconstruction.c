@@ -1,5 +1,5 @@
 /* On-the-fly reconstruction. */
-#include "store/stream/rebuilt.h"
+#include "store/stream/reconstruction.h"
 
 #include "store/base/hash.h"
 #include "store/base/memory.h"
@@ -17,7 +17,7 @@ typedef struct {
 } Cached;
 
 /* A thread takes an entry out of its slot while it uses it, so there is no lock to wait for. */
-struct RebuiltSlots {
+struct ReconstructionSlots {
     _Atomic(Cached *) at[SLOTS];
 };
 
@@ -29,7 +29,7 @@ static int compare_rows(const void *left, const void *right)
            (load_word(a + field) < load_word(b + field));
 }
 
-void rebuilt_from_twin(Table *twin, uint8_t *rows)
+void reconstruct_from_twin(BinaryTable *twin, uint8_t *rows)
 {
     static const KgField swapped[3] = {KG_SOURCE, KG_DESTINATION, KG_RELATION};
     bool few = twin->rows <= FEW_ROWS;
@@ -41,21 +41,21 @@ void rebuilt_from_twin(Table *twin, uint8_t *rows)
             return;
         for (size_t i = 0; i < count; i++) {
             /* The new seconds arrive in order, so a stable insertion by first sorts the rows. */
-            uint8_t *at = rows + (done + i) * REBUILT_ROW_BYTES;
-            for (; few && at > rows && load_word(at - REBUILT_ROW_BYTES) > edges[i].at[1];
-                 at -= REBUILT_ROW_BYTES)
-                memcpy(at, at - REBUILT_ROW_BYTES, REBUILT_ROW_BYTES);
+            uint8_t *at = rows + (done + i) * RECONSTRUCTED_ROW_BYTES;
+            for (; few && at > rows && load_word(at - RECONSTRUCTED_ROW_BYTES) > edges[i].at[1];
+                 at -= RECONSTRUCTED_ROW_BYTES)
+                memcpy(at, at - RECONSTRUCTED_ROW_BYTES, RECONSTRUCTED_ROW_BYTES);
             store_word(at, edges[i].at[1]);
             store_word(at + 8, edges[i].at[2]);
         }
     }
     if (!few)
-        qsort(rows, twin->rows, REBUILT_ROW_BYTES, compare_rows);
+        qsort(rows, twin->rows, RECONSTRUCTED_ROW_BYTES, compare_rows);
 }
 
-bool rebuilt_cache_get(RebuiltCache *cache, KgId key, uint8_t *rows, size_t bytes)
+bool reconstruction_cache_get(ReconstructionCache *cache, KgId key, uint8_t *rows, size_t bytes)
 {
-    struct RebuiltSlots *slots = atomic_load(&cache->slots);
+    struct ReconstructionSlots *slots = atomic_load(&cache->slots);
     if (!slots)
         return false;
     _Atomic(Cached *) *slot = &slots->at[hash_number(key) % SLOTS];
@@ -69,11 +69,12 @@ bool rebuilt_cache_get(RebuiltCache *cache, KgId key, uint8_t *rows, size_t byte
     return hit;
 }
 
-void rebuilt_cache_put(RebuiltCache *cache, KgId key, const uint8_t *rows, size_t bytes)
+void reconstruction_cache_put(ReconstructionCache *cache, KgId key, const uint8_t *rows,
+                              size_t bytes)
 {
-    struct RebuiltSlots *slots = atomic_load(&cache->slots);
+    struct ReconstructionSlots *slots = atomic_load(&cache->slots);
     if (!slots) {
-        struct RebuiltSlots *fresh = calloc(1, sizeof *fresh);
+        struct ReconstructionSlots *fresh = calloc(1, sizeof *fresh);
         if (fresh && atomic_compare_exchange_strong(&cache->slots, &slots, fresh))
             slots = fresh;
         else
@@ -88,9 +89,9 @@ void rebuilt_cache_put(RebuiltCache *cache, KgId key, const uint8_t *rows, size_
     free(atomic_exchange(&slots->at[hash_number(key) % SLOTS], cached));
 }
 
-void rebuilt_cache_free(RebuiltCache *cache)
+void reconstruction_cache_free(ReconstructionCache *cache)
 {
-    struct RebuiltSlots *slots = atomic_exchange(&cache->slots, NULL);
+    struct ReconstructionSlots *slots = atomic_exchange(&cache->slots, NULL);
     for (size_t i = 0; slots && i < SLOTS; i++)
         free(atomic_load_explicit(&slots->at[i], memory_order_relaxed));
     free(slots);
