@@ -84,6 +84,7 @@ static KgStatus convert_list(Target *owner, const ActiveContext *context, const 
                    .context = context,
                    .key = owner->key,
                    .containers = owner->containers & KEYWORD_BIT(LIST),
+
                    .owner = owner,
                    .is_dropped = owner->kind == TARGET_LIST
                                      ? owner->is_dropped
@@ -356,6 +357,10 @@ static KgStatus convert_literal_or_list(Target *target, const Item *item)
     if (target->entry && !target->entry->is_none && target->entry->term->index.data)
         return JSONLD_FAULT(&jsonld->input, json,
                             "invalid value object: only a node can be indexed by a property");
+    if (target->entry && !target->entry->is_none &&
+        target->containers & (KEYWORD_BIT(ID) | KEYWORD_BIT(TYPE)))
+        output_drop_value(&jsonld->output, target->entry->json, target->entry->json->key,
+                          "can name or type only a node");
     if (target->kind == TARGET_GRAPH) {
         output_drop_value(&jsonld->output, json, json->text.data ? json->text : SPAN("{...}"),
                           "belongs to no node");
@@ -394,10 +399,11 @@ static KgStatus convert_value(Target *target, const Json *json)
 {
     JsonLd *jsonld = target->jsonld;
     Item item;
+    /* The standard flattens an array in a "@list" unless the term is a list too. That would lose
+     * its bounds in silence, so it is a list of its own, as in jsonld.js. */
     if (json->kind == JSON_ARRAY)
-        return target->kind == TARGET_LIST && target->containers
-                   ? convert_list(target, target->context, json, NULL)
-                   : convert_values(target, json);
+        return target->kind == TARGET_LIST ? convert_list(target, target->context, json, NULL)
+                                           : convert_values(target, json);
     TRY(item_read(jsonld, target->context, target->key, target->in_map, json, &item));
     if (json->kind == JSON_OBJECT && item.kind != ITEM_NODE)
         TRY(item_each_member(jsonld, item.context, json, drop_unmapped, NULL));

@@ -53,6 +53,10 @@ static void reads_each_kind_of_value(void **state)
          EDGE("_:anon_1") "_:anon_1" RDF("first") "\"x\"\n_:anon_1" RDF("rest") "<" RDF_NAMESPACE
                                                                                 "nil>\n",
          NULL, NULL},
+        {NULL, S "'p': {'@list': [[]]}}",
+         EDGE("_:anon_1") "_:anon_1" RDF("first") "<" RDF_NAMESPACE "nil>\n_:anon_1" RDF(
+             "rest") "<" RDF_NAMESPACE "nil>\n",
+         NULL, NULL},
         {NULL, S "'p': 'x', 'p': 'y'}", EDGE("\"x\"") EDGE("\"y\""), NULL, NULL},
         {NULL,
          "{'@context': {'T': {'@id': 'a:T', '@context': {'p': {'@id': 'a:p', '@container': "
