@@ -18,7 +18,10 @@ class W3cRdf(support.Case):
         name = action.relative_to(self.suite).as_posix()
         store = self.folder / str(number)
         options = ["--base", rdf.value(base) + name] if base else []
+        options += [f"--skip-bad={store}.skipped"] if self.skips else []
         done = self.kgfs("load", store, action, "--upsilon", "32", *options, status=None)
+        if self.skips and "skipped" in done.stderr and done.returncode == 0:
+            return None if "Negative" in kind else f"{name} was not read whole: {done.stderr}"
         if "Negative" in kind:
             refused = done.returncode == 1 and action.name in done.stderr and not store.exists()
             return None if refused else f"{name} was not refused: {done.stderr}"
@@ -34,7 +37,8 @@ class W3cRdf(support.Case):
             return f"{name} gave another graph:\n{got}"
         return None
 
-    def run_suite(self, name, count):
+    def run_suite(self, name, count, skips=False):
+        self.skips = skips
         self.suite = manifest.data_path(f"w3c/{name}")
         graph = manifest.Graph(self.suite / "manifest.ttl")
         entries = graph.entries()
@@ -55,6 +59,12 @@ class W3cRdf(support.Case):
 
     def test_trig(self):
         self.run_suite("rdf-trig", 356)
+
+    def test_turtle_with_skip_bad(self):
+        self.run_suite("rdf-turtle", 313, skips=True)
+
+    def test_trig_with_skip_bad(self):
+        self.run_suite("rdf-trig", 356, skips=True)
 
     def test_rdf_xml(self):
         self.run_suite("rdf-xml", 166)

@@ -19,12 +19,6 @@ typedef struct {
     KgText format, properties;
 } HdtScan;
 
-KgStatus hdt_damaged(const HdtFile *file, const char *part)
-{
-    return FAIL(file->error, KG_BAD_INPUT, "%s: the HDT %s is damaged; fetch the file again",
-                file->document->name, part);
-}
-
 static KgStatus unsupported(const HdtScan *scan, const char *kind)
 {
     return FAIL(scan->file->error, KG_UNSUPPORTED,
@@ -136,10 +130,7 @@ static KgStatus take_control(HdtScan *scan, const char *part, uint8_t type, cons
     if (type == 1 && memcmp(start, "$HDT", 4) != 0)
         return FAIL(scan->file->error, KG_BAD_INPUT, "%s: this is not HDT, which starts with $HDT",
                     scan->file->document->name);
-    if (type == 1 && start[4] == 5)
-        return FAIL(scan->file->error, KG_UNSUPPORTED,
-                    "%s: this is the index of an HDT file; give the .hdt file alone",
-                    scan->file->document->name);
+
     if (memcmp(start, "$HDT", 4) != 0 || start[4] != type)
         return hdt_damaged(scan->file, part);
     TRY(take_string(scan, &scan->format));

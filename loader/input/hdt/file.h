@@ -51,7 +51,11 @@ KgStatus hdt_file_open(HdtFile *file, const Document *document, KgError *error);
 void hdt_file_free(HdtFile *file);
 
 /* Fails, saying that `part` is damaged. */
-KgStatus hdt_damaged(const HdtFile *file, const char *part);
+static inline KgStatus hdt_damaged(const HdtFile *file, const char *part)
+{
+    return FAIL(file->error, KG_BAD_INPUT, "%s: the HDT %s is damaged; fetch the file again",
+                file->document->name, part);
+}
 
 /* Shows at least one byte from `offset` on, which lies in the file, until the next call. */
 KgStatus hdt_bytes_at(HdtFile *file, uint64_t offset, KgSpan *bytes);

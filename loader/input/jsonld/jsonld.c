@@ -95,15 +95,17 @@ static KgStatus read_sound_lines(JsonLdFile *file)
     }
 }
 
-/* JSON Lines is known by its name, or by a first line that ends in } before one that starts in {.
- */
+/* JSON Lines is known by a first line that ends in } before one that starts with {. Its name will
+ * do too, unless the first line plainly goes on: the lines of one document mean nothing alone. */
 static KgStatus is_json_lines(Parser *parser, bool *is_lines)
 {
     KgSpan head, extension = format_extension(parser->document->name);
     TRY(stream_peek(parser->document->stream, STREAM_BLOCK, &head, &parser->error));
     head = format_skip_space(head);
     size_t end = strcspn(head.data, "\r\n");
-    *is_lines = word_equal(extension, "jsonl") || word_equal(extension, "ndjson") ||
+    bool is_named = word_equal(extension, "jsonl") || word_equal(extension, "ndjson");
+    bool goes_on = end && end < head.length && strchr("{[,", head.data[end - 1]);
+    *is_lines = (is_named && !goes_on) ||
                 (span_ends(span_cut(head, 0, end), SPAN("}")) &&
                  span_starts(format_skip_space(span_cut(head, end, head.length)), SPAN("{")));
     return KG_OK;

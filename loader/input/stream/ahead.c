@@ -61,7 +61,9 @@ static KgStatus read_ring(ReadAhead *self, char *data, size_t capacity, size_t *
             *error = self->error;
         return self->status;
     }
+    /* No lock is needed: the thread leaves a filled block alone until `emptied` passes it. */
     const KgText *block = &self->blocks[self->emptied % RING_BLOCKS];
+    assert(self->offset < block->length);
     *count = LESSER(capacity, block->length - self->offset);
     memcpy(data, block->data + self->offset, *count);
     self->offset += *count;

@@ -136,7 +136,7 @@ static const char *find_declared(KgSpan head, char name[64])
     const char *word = strstr(declaration, "encoding");
     if (!word || sscanf(word, "encoding = %*1[\"']%63[A-Za-z0-9._-]", name) != 1)
         return NULL;
-    /* What was just read byte by byte is not UTF-16, whatever the program that saved it says. */
+    /* The declaration was readable as ASCII, so a claim of UTF-16 or UTF-32 is false. */
     return strncasecmp(name, "UTF", 3) == 0 ? NULL : name;
 }
 

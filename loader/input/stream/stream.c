@@ -68,7 +68,7 @@ KgStatus stream_open(const char *path, StreamOrigin *origin, ByteStream **out, K
         return status;
     }
     self->may_block = !S_ISREG(facts.st_mode);
-    /* Hints only: a writer that runs further ahead, or a longer read-ahead. */
+    /* A larger pipe and a longer read-ahead only add speed, so a refusal does no harm. */
     if (S_ISFIFO(facts.st_mode))
         (void)fcntl(self->file, F_SETPIPE_SZ, (int)MIB);
     else
@@ -122,6 +122,7 @@ static KgStatus fill(ByteStream *stream, KgText *text, size_t length, KgError *e
         size_t room = GREATER(length - text->length, STREAM_BLOCK), count = 0;
         TRY(text_reserve(text, room + STREAM_PADDING));
         TRY(stream->read(stream, text->data + text->length, room, &count, error));
+        assert(count <= room);
         text_truncate(text, text->length + count);
         stream->ended = count == 0;
     }

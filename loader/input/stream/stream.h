@@ -5,6 +5,7 @@
 #include "store/base/memory.h"
 #include "store/base/text.h"
 
+#include <assert.h>
 #include <stdatomic.h>
 
 #define STREAM_BLOCK (64 * KIB)
@@ -29,9 +30,9 @@ struct ByteStream {
     void (*close)(ByteStream *stream); /* may be NULL */
     StreamOrigin *origin;
     ByteStream *below;
-    KgText window; /* read already; skipped up to `skipped` */
-    size_t skipped;
-    bool ended; /* nothing follows the window */
+    KgText window;  /* bytes that `read` gave and that can be peeked at */
+    size_t skipped; /* of the window: the reader has passed these */
+    bool ended;     /* nothing follows the window */
 };
 
 /* "-" is standard input. */
@@ -50,6 +51,7 @@ KgStatus stream_peek(ByteStream *stream, size_t wanted, KgSpan *bytes, KgError *
 /* Passes bytes that a peek has shown. */
 static inline void stream_skip(ByteStream *stream, size_t count)
 {
+    assert(count <= stream->window.length - stream->skipped);
     stream->skipped += count;
 }
 

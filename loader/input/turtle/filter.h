@@ -30,15 +30,16 @@ typedef struct {
     size_t namespace_capacity;
     KgText term;
 
-    KgText out;
-    size_t given;
-    size_t depth;
+    KgText out;   /* the tokens for serd */
+    size_t given; /* bytes of `out` that serd has */
+    size_t depth; /* open brackets and braces */
     bool in_graph;
     bool in_directive; /* a bad one is never skipped: later statements would be misread */
     TurtleToken last;
-    uint64_t parts;                  /* of the statement so far, with all in brackets as one */
-    uint64_t tokens;                 /* in this run */
-    TurtleToken recent[FILTER_PAGE]; /* by token number; a page holds half as many */
+    uint64_t parts;  /* terms of this statement so far; a whole [...] or (...) is one */
+    uint64_t tokens; /* in this run */
+    TurtleToken
+        recent[FILTER_PAGE]; /* by number, to place serd's faults; it lags by a page at most */
     bool paused, ended;
     KgStatus status;
 

@@ -8,6 +8,7 @@
 
 static void pass(TurtleLexer *lexer, size_t count)
 {
+    assert(count > 0 && count <= lexer->rest.length);
     lexer->after_return = lexer->rest.data[count - 1] == '\r';
     lexer->after_name = false;
     lexer->rest = span_cut(lexer->rest, count, lexer->rest.length);

@@ -10,12 +10,13 @@
 typedef struct {
     Parser *parser;
     KgSpan rest;  /* of the stream's window */
-    size_t whole; /* a name, number or tag that starts in so many bytes of it also ends there */
+    size_t whole; /* the bytes of `rest` before its last delimiter: no name or number that starts
+ there is cut off by the window's end */
     Place place;
-    bool after_return;
-    bool after_name; /* nothing stands between a prefixed name and `rest` */
+    bool after_return; /* the last byte was a CR, so an LF starts no further line */
+    bool after_name;   /* nothing stands between a prefixed name and `rest` */
     KgText base;
-    bool base_is_file;
+    bool base_is_file; /* there is no base yet, and the file's own IRI may serve */
 
     /* While it `keeps`, the `kept` bytes before `rest` stay in the window, to be read again. */
     bool keeps;
@@ -63,7 +64,8 @@ size_t lexer_find_close(KgSpan text, size_t quotes);
 /* The prefix's name or the keyword that `rest` starts with; it may be empty. */
 KgSpan lexer_word(const TurtleLexer *lexer);
 
-/* A fault of `kind` at the start of `rest`. `expected` words SCAN_NO_TERM. */
+/* A fault of `kind` at the start of `rest`. `expected` says, for SCAN_NO_TERM, what should stand
+ * there. */
 KgStatus lexer_refuse(TurtleLexer *lexer, ScanFault kind, const char *expected);
 
 #endif

@@ -35,10 +35,12 @@ static KgStatus append_node(Turtle *turtle, const SerdNode *node, KgText *label)
         return text_append_span(label, text);
     if (node->type == SERD_BLANK)
         return append_blank(turtle, text, label);
-    /* Without the filter's colon it is serd's own, such as rdf:first. */
+    /* The filter's IRIs start with a colon or a namespace's number. Any other is one that serd
+     * made, such as rdf:first. */
     size_t digits = 0, namespace = 0;
     for (; digits < text.length && text.data[digits] >= '0' && text.data[digits] <= '9'; digits++)
     namespace = namespace * 10 + (size_t)(text.data[digits] - '0');
+    assert(!digits || namespace < turtle->filter->namespaces.count);
     TRY(text_append_char(label, '<'));
     if (digits)
         TRY(text_append_span(label, turtle->filter->namespaces.keys[namespace]));
@@ -79,7 +81,7 @@ static SerdStatus on_statement(void *handle, SerdStatementFlags flags, const Ser
     (void)flags, (void)graph, (void)datatype, (void)language;
     Turtle *turtle = handle;
     const SerdNode *nodes[] = {subject, predicate, object};
-    /* Once the filter has failed, the parser's error is its own. */
+    /* The parser holds the filter's fault, which the sink must not overwrite. */
     if (turtle->filter->status != KG_OK || turtle->refused)
         return SERD_SUCCESS;
     for (size_t i = 0; i < COUNT_OF(nodes) && turtle->status == KG_OK; i++) {

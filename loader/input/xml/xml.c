@@ -3,8 +3,8 @@
 #include "loader/input/xml/xml.h"
 
 #include "loader/input/xml/entities.h"
-#include "loader/input/xml/grammar.h"
 #include "loader/input/xml/markup.h"
+#include "loader/input/xml/rdfxml.h"
 #include "store/base/utf8.h"
 #include "store/term/iri.h"
 
@@ -25,7 +25,7 @@
 typedef struct {
     XML_Parser expat;
     Parser *parser;
-    RdfXml *grammar;
+    RdfXml *rdfxml;
     uint64_t fed, parsed; /* bytes given to expat; those before its last event */
     uint64_t delivered;   /* bytes of text and values, with entities expanded */
     uint64_t leading;     /* lines passed before expat began */
@@ -98,14 +98,14 @@ static void on_open(void *handle, const char *name, const char **attributes)
     if (xml->has_parameter_entities && xml->status == KG_OK)
         end_event(xml, entities_check(&xml->entities, xml->parser));
     if (begin_event(xml))
-        end_event(xml, rdfxml_open(xml->grammar, name, attributes));
+        end_event(xml, rdfxml_open(xml->rdfxml, name, attributes));
 }
 
 static void on_close(void *handle, const char *name)
 {
     Xml *xml = handle;
     if (begin_event(xml))
-        end_event(xml, rdfxml_close(xml->grammar, name));
+        end_event(xml, rdfxml_close(xml->rdfxml, name));
 }
 
 static void on_text(void *handle, const char *text, int length)
@@ -113,13 +113,13 @@ static void on_text(void *handle, const char *text, int length)
     Xml *xml = handle;
     xml->delivered += (uint64_t)length;
     if (begin_event(xml))
-        end_event(xml, rdfxml_text(xml->grammar, (KgSpan){text, (size_t)length}));
+        end_event(xml, rdfxml_text(xml->rdfxml, (KgSpan){text, (size_t)length}));
 }
 
 static void add_aside(Xml *xml, const char *const *pieces)
 {
     for (; *pieces && begin_event(xml); pieces++)
-        end_event(xml, rdfxml_aside(xml->grammar, *pieces));
+        end_event(xml, rdfxml_aside(xml->rdfxml, *pieces));
 }
 
 static void on_comment(void *handle, const char *text)
@@ -244,7 +244,7 @@ KgStatus xml_read(Document *document, KgError *error)
 {
     Xml xml = {0};
     TRY(parser_new(document, 0, &xml.parser));
-    KgStatus status = rdfxml_new(xml.parser, &xml.grammar);
+    KgStatus status = rdfxml_new(xml.parser, &xml.rdfxml);
     if (status == KG_OK)
         status = parse(&xml);
     if (xml.parser->faulted)
@@ -252,7 +252,7 @@ KgStatus xml_read(Document *document, KgError *error)
     else
         status = parser_pass_on(xml.parser, status, error);
     entities_free(&xml.entities);
-    rdfxml_free(xml.grammar);
+    rdfxml_free(xml.rdfxml);
     parser_free(xml.parser);
     return status;
 }

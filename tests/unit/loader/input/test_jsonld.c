@@ -144,6 +144,8 @@ static void skips_a_bad_line_whole(void **state)
     static const Example examples[] = {
         {"a", S "'p': 'x'}\n" S "'p': ['lost', {'@id': 1}]}\n" S "'p': \n\n" S "'p': 'y'}",
          EDGE("\"x\"") EDGE("\"y\""), "skip-bad", "skipped 2 bad"},
+        {"a.jsonl", "{" VOCAB ", '@graph': [\n{'@id': 'a:s', 'p': 'x'}\n]}", EDGE("\"x\""),
+         "skip-bad", NULL},
         {NULL, S "\n'p': x}", "!--skip-bad needs a document on each line", "skip-bad", NULL},
     };
     CHECK_JSON(examples);
