@@ -169,7 +169,8 @@ static KgStatus invert_slice(void *context, unsigned worker, size_t index, KgErr
             inverter->first = term + 1;
         }
         if ((term - first) % POLL_TERMS == POLL_TERMS - 1)
-            TRY(watch_progress(build->watch, "indexing words", build->done += POLL_TERMS,
+            TRY(watch_progress(build->watch, "indexing words",
+                               atomic_fetch_add(&build->done, POLL_TERMS),
                                build->terms->limit - build->terms->first));
     }
     return KG_OK;

@@ -186,9 +186,9 @@ static KgStatus append_best(KgNamer *namer, KgId node, KgRole wanted, KgText *te
     return best_rank == NO_CHOICE ? KG_NOT_FOUND : text_append_span(text, text_span(&namer->best));
 }
 
-KgStatus kg_description(KgNamer *namer, KgId node, KgText *text)
+KgStatus kg_text_of(KgNamer *namer, KgId node, KgRole role, KgText *text)
 {
-    return node < KG_ID_LIMIT ? append_best(namer, node, KG_ROLE_DESCRIPTION, text) : KG_NOT_FOUND;
+    return node < KG_ID_LIMIT ? append_best(namer, node, role, text) : KG_NOT_FOUND;
 }
 
 /* ---- Names ---- */

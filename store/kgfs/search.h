@@ -35,9 +35,6 @@ KgStatus kg_name(KgNamer *namer, KgSpace space, KgId id, KgText *text);
 /* The same for a label, which need not be in the store. */
 KgStatus kg_name_label(KgNamer *namer, KgSpace space, KgSpan label, KgText *text);
 
-/* Appends the description of `node`, likewise; KG_NOT_FOUND if it has none. */
-KgStatus kg_description(KgNamer *namer, KgId node, KgText *text);
-
 /* What the edges of a relation say about their source. Later releases may add roles. */
 typedef enum {
     KG_ROLE_OTHER,
@@ -48,6 +45,10 @@ typedef enum {
 } KgRole;
 
 KgStatus kg_role(KgNamer *namer, KgId relation, KgRole *role);
+
+/* Appends the best text that a relation of `role` gives `node`, chosen as a name is. KG_NOT_FOUND
+ * if there is none. */
+KgStatus kg_text_of(KgNamer *namer, KgId node, KgRole role, KgText *text);
 
 /* ---- Search -------------------------------------------------------------------------------
  *

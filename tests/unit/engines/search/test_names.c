@@ -101,7 +101,7 @@ static void options_come_before_the_defaults(void **state)
         assert_string_equal(name_of(&names, KG_NODES, ":wien"), cases[i][2]);
         assert_ok(kg_id(names.snapshot, KG_NODES, text_span(&names.label), &node));
         names.name.length = 0;
-        assert_ok(kg_description(names.namer, node, &names.name));
+        assert_ok(kg_text_of(names.namer, node, KG_ROLE_DESCRIPTION, &names.name));
         assert_string_equal(names.name.data, cases[i][3]);
         names_free(&names);
     }
