@@ -281,6 +281,11 @@ KgStatus kg_change_terms(KgChange *change, KgTerms terms, KgError *error)
     return change_conclude(change, set_terms(change, terms), error);
 }
 
+KgTerms kg_change_kind(const KgChange *change)
+{
+    return change->settings.terms;
+}
+
 /* The store's prefixes are fixed. */
 static KgStatus ignore_prefix(void *context, KgSpan name, KgSpan iri, KgError *error)
 {

@@ -82,6 +82,10 @@ void kg_change_resources(const KgChange *change, size_t *memory, unsigned *threa
  * a mismatch is KG_BAD_INPUT. */
 KgStatus kg_change_terms(KgChange *change, KgTerms terms, KgError *error);
 
+/* The kind of labels that the change has: the store's, or what an empty store is about to become.
+ */
+KgTerms kg_change_kind(const KgChange *change);
+
 /* Finds the ID of `label`. One that the store lacks gets an ID that is good only for this change's
  * kg_change_edges, and is kept in memory until the end. KG_BAD_INPUT if it is no label. */
 KgStatus kg_change_id(KgChange *change, KgSpace space, KgSpan label, KgId *id, KgError *error);

@@ -187,7 +187,9 @@ static void a_caller_says_its_kind_of_terms(void **state)
     Store store = store_of("", NULL);
     KgError error;
     KgChange *change = begin(store, NULL, NULL);
+    assert_int_equal(kg_change_kind(change), KG_TERMS_RDF);
     assert_ok(kg_change_terms(change, KG_TERMS_PLAIN, NULL));
+    assert_int_equal(kg_change_kind(change), KG_TERMS_PLAIN);
     assert_ok(kg_change_labels(change, KG_ADD, (KgSpan[]){SPAN("a"), SPAN("b"), SPAN("c")}, NULL));
     assert_ok(kg_change_commit(change, 0, NULL, NULL));
     change = begin(store, NULL, NULL);
