@@ -2,9 +2,12 @@
  *
  * Each search raises the longest distance known, and bounds every node's eccentricity by the
  * triangle inequality. A longer path would have both ends bounded above that distance, and one of
- * them more than half of it away from the most central node. Only such nodes are suspects. Those
- * that single searches do not clear are searched from many at a time, with a bit for each. */
+ * them more than half of it away from the most central node. Only such nodes are candidates. If
+ * single searches leave many, landmarks rule out those that are close to all possible other ends.
+ * The rest are searched from many at a time, with a bit for each. */
 #include "engines/analytics/components.h"
+
+#include "engines/analytics/landmarks.h"
 
 #include <stdatomic.h>
 #include <string.h>
@@ -12,6 +15,8 @@
 #define WORDS 4
 #define MANY_SOURCES (WORDS * 64)
 #define FIRST_SEARCHES 6
+#define LEAST_FOR_LANDMARKS                                                                        \
+    ((size_t)2 * MANY_SOURCES) /* candidates: fewer are searched as quickly */
 
 typedef struct {
     uint64_t words[WORDS];
@@ -27,7 +32,7 @@ typedef struct {
     uint32_t *depths;        /* distances from the most central node so far... */
     uint32_t radius;         /* ...and its eccentricity */
     uint32_t longest;
-    Sources *missing, *next; /* by node: the sources of a flood that have not reached it */
+    Sources *missing, *next; /* by node: the sources that have not reached it */
     atomic_bool spread;
 } Eccentricities;
 
@@ -71,7 +76,7 @@ static uint32_t choose_centre(const Eccentricities *known)
     return best;
 }
 
-/* Counts the suspects, and gives the one with the highest bound. */
+/* Counts the candidates, and gives the one with the highest bound. */
 static size_t count_candidates(const Eccentricities *known, uint32_t *highest)
 {
     size_t count = 0;
@@ -130,9 +135,34 @@ static KgStatus search_many(Eccentricities *known, const uint32_t *sources, size
     }
 }
 
+/* Both ends of a longer path have a bound above `longest`. A node that is close to all such nodes
+ * is the end of none, and gets a bound that says so. */
+static KgStatus use_landmarks(Eccentricities *known)
+{
+    uint32_t *ends = known->queue;
+    size_t count = 0;
+    for (size_t i = 0; i < known->size; i++)
+        if (known->upper[known->members[i]] > known->longest)
+            ends[count++] = known->members[i];
+    TRY(landmarks_drop_close(known->work, &known->links, known->longest, ends, &count));
+    for (size_t i = 0, kept = 0; i < known->size; i++) {
+        uint32_t node = known->members[i];
+        if (kept < count && ends[kept] == node)
+            kept++;
+        else
+            known->upper[node] = LESSER(known->upper[node], known->longest);
+    }
+    return KG_OK;
+}
+
 /* The deepest go first: they are the likeliest to raise `longest`, which clears others. */
 static KgStatus search_candidates(Eccentricities *known, size_t candidates)
 {
+    uint32_t highest = 0;
+    if (candidates > LEAST_FOR_LANDMARKS && known->longest < LANDMARKS_MOST_DISTANCE) {
+        TRY(use_landmarks(known));
+        candidates = count_candidates(known, &highest);
+    }
     TRY(WORKSPACE_ARRAY(known->work, known->missing, known->links.nodes));
     TRY(WORKSPACE_ARRAY(known->work, known->next, known->links.nodes));
     uint32_t sources[MANY_SOURCES];
@@ -181,7 +211,7 @@ KgStatus analytics_diameter(Workspace *work, uint64_t *diameter)
     uint32_t highest = 0;
     for (uint64_t searches = 0; candidates > 0; searches++) {
         if (searches % 2 == 0) {
-            /* A flood costs about as much as a search for each of its levels. */
+            /* Searching from many costs about as much as a single search for each level. */
             uint64_t cleared = before > candidates ? before - candidates : 0;
             if (searches >= FIRST_SEARCHES && known.longest < MANY_SOURCES &&
                 candidates > known.longest && cleared * known.longest < 2 * MANY_SOURCES) {

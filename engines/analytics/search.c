@@ -3,6 +3,7 @@
 #include "engines/analytics/algorithms.h"
 
 #include "engines/analytics/graph/neighbours.h"
+#include "engines/common/links.h"
 
 /* Reading all links is cheaper than going on, once the nodes found pass this share of the edges. */
 #define LOCAL_SHARE 256
@@ -36,6 +37,7 @@ static KgStatus search_begin(BreadthFirst *search, Workspace *work, Direction di
     search->work = work;
     search->neighbours.work = work;
     search->neighbours.direction = direction;
+    TRY(links_prepare(work));
     return search_add(search, start);
 }
 

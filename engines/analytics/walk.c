@@ -3,6 +3,7 @@
 #include "engines/analytics/algorithms.h"
 
 #include "engines/analytics/graph/neighbours.h"
+#include "engines/common/links.h"
 
 #define WALK_BATCH 256
 #define EDGES_PER_VISIT 32 /* can be read in the time of one pick by position */
@@ -46,15 +47,15 @@ static KgStatus read_choices(RandomWalk *walk, KgId node, Choices *choices)
 
 /* Takes the edge at `position` only if it is the first of a link, so that all links are equally
  * likely. */
-static KgStatus try_edge(KgSnapshot *snapshot, KgPattern out, uint64_t position, WalkStep *step)
+static KgStatus try_edge(const Workspace *work, KgPattern out, uint64_t position, WalkStep *step)
 {
     KgEdge edge, before = {.destination = KG_ANY};
-    bool literal;
-    TRY(kg_edge_at(snapshot, out, KG_SDR, position, &edge));
+    bool is_link;
+    TRY(kg_edge_at(work->snapshot, out, KG_SDR, position, &edge));
     if (position > 0)
-        TRY(kg_edge_at(snapshot, out, KG_SDR, position - 1, &before));
-    TRY(kg_is_literal(snapshot, edge.destination, &literal));
-    if (!literal && before.destination != edge.destination)
+        TRY(kg_edge_at(work->snapshot, out, KG_SDR, position - 1, &before));
+    TRY(links_test(work, &edge, &is_link));
+    if (is_link && before.destination != edge.destination)
         *step = (WalkStep){edge.relation, edge.destination};
     return KG_OK;
 }
@@ -75,7 +76,7 @@ static KgStatus choose_step(RandomWalk *walk, KgId node, Random *random, WalkSte
     }
     step->destination = KG_ANY;
     if (!choices->read && ++choices->visits * EDGES_PER_VISIT < choices->edges)
-        TRY(try_edge(work->snapshot, out, random_below(random, choices->edges), step));
+        TRY(try_edge(work, out, random_below(random, choices->edges), step));
     if (step->destination != KG_ANY)
         return KG_OK;
     if (!choices->read)
@@ -110,6 +111,7 @@ static KgStatus take_steps(RandomWalk *walk, KgId node, uint64_t steps, Random r
 KgStatus analytics_walk(Workspace *work, KgId start, uint64_t steps, uint64_t seed, KgEdgeSink sink)
 {
     RandomWalk walk = {.work = work, .neighbours = {.work = work}};
+    TRY(links_prepare(work));
     KgStatus status = take_steps(&walk, start, steps, (Random){hash_number(seed)}, sink);
     neighbours_close(&walk.neighbours);
     return status;

@@ -77,6 +77,8 @@ static KgStatus take_memory(Workspace *work, size_t bytes, struct WorkspaceArray
 static void drop_at(Workspace *work, size_t index)
 {
     struct WorkspaceArray array = work->arrays[index];
+    if (array.data == work->edge_rows)
+        work->edge_rows = NULL;
     if (array.taken)
         pages_free(array.data, array.taken);
     budget_give(&work->budget, array.taken);

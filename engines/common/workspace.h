@@ -13,6 +13,9 @@ typedef struct {
     KgBudget budget; /* under the caller's */
     KgError *error;  /* for a sink to word its failure in; or NULL */
 
+    uint64_t *edge_rows; /* a bit for each node, or NULL if none is set: see links.h */
+    size_t edge_row_words;
+
     bool provisional; /* without a caller's budget: the process's limit has not been read yet */
     bool refused;     /* by the budget */
     struct WorkspaceArray *arrays;

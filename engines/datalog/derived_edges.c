@@ -59,7 +59,8 @@ static bool is_valid(const KgSettings *settings, KgField field, KgSpan label)
 {
     uint64_t number;
     if (!settings->encoded || field == KG_RELATION)
-        return term_is_valid(settings->terms, field, label);
+        return term_is_valid(settings->terms, field, label) ||
+               (settings->relative_iris && term_is_relative(label));
     return span_to_number(label, &number) && number < KG_ID_LIMIT &&
            number_digits(number) == label.length;
 }

@@ -149,7 +149,8 @@ static KgStatus read_iri(DatalogReader *reader)
     reader->iri.length = 0;
     TRY(kind == TOKEN_IRI ? term_unescape(reader->token.value, &reader->iri) : expand_name(reader));
     KgSpan iri = text_span(&reader->iri);
-    if (!is_plain(reader) && !iri_is_absolute(iri))
+    bool relative = iri.length && kg_info(reader->program->snapshot)->settings->relative_iris;
+    if (!is_plain(reader) && !relative && !iri_is_absolute(iri))
         return REFUSE_TOKEN(reader, "this IRI is relative; write it in full");
     if (!is_plain(reader) && !iri_is_clean(iri))
         return REFUSE_TOKEN(reader, "this IRI holds a character that none may; percent-encode it");
@@ -222,7 +223,7 @@ static KgStatus read_rdf(DatalogReader *reader)
         return datalog_expected(reader, "?variable, prefix:name, <IRI> or \"text\"");
     default:
         TRY(read_iri(reader));
-        return term_append_iri(&reader->label, text_span(&reader->iri));
+        return text_printf(&reader->label, "<%s>", text_span(&reader->iri).data);
     }
 }
 

@@ -1,5 +1,6 @@
 /* Pulling a query's rows in batches. The operators push their solutions, so the run is a coroutine
  * that pauses whenever the batch is full. */
+#include "engines/sparql/missing.h"
 #include "engines/sparql/query.h"
 #include "engines/sparql/results.h"
 
@@ -66,6 +67,7 @@ static KgStatus produce(void *context)
 {
     KgRows *rows = context;
     QueryRun *run = &rows->run;
+    TRY(sparql_note_missing(run, NULL));
     TRY(grow_batch(rows));
     return run->tree.form == KG_SELECT || run->tree.form == KG_ASK
                ? run_select(run, run->tree.select, &rows->solutions)

@@ -168,7 +168,9 @@ static KgStatus write_pattern(PlanWriter *writer, Pattern *pattern, unsigned ind
     case PATTERN_BASIC:
         return write_basic(writer, pattern, indent);
     case PATTERN_PATH:
-        TRY(start_line(writer, indent, "walk "));
+    case PATTERN_SEARCH_NODES:
+    case PATTERN_SEARCH_TEXTS:
+        TRY(start_line(writer, indent, pattern->path ? "walk " : "search "));
         TRY(write_triple(writer, pattern->triples, pattern->path));
         return put(writer, "\n");
     case PATTERN_VALUES:

@@ -75,7 +75,8 @@ KgStatus kg_query_prepare(KgSnapshot *snapshot, KgSpan text, const char *name, c
     if (!query)
         return error_finish(error, KG_NO_MEMORY);
     query->request.snapshot = kg_snapshot_retain(snapshot);
-    ParseRequest request = {snapshot, text.length ? text : SPAN(""), name, false, watch, budget};
+    ParseRequest request = {snapshot,        text.length ? text : SPAN(""), name, false, watch,
+                            .budget = budget};
     KgStatus status = prepare(query, &request, error);
     if (status == KG_OK)
         *out = query;
@@ -131,8 +132,10 @@ KgStatus kg_query_bind(KgQuery *query, const char *variable, const KgSpan *label
                     "%s: cannot bind '%s'; name, without its '?', a variable that the query uses "
                     "and does not assign with AS",
                     query->request.name, variable);
+    const KgSettings *settings = kg_info(query->request.snapshot)->settings;
     bool plain = is_plain(query);
-    if (label && !term_is_valid(plain ? KG_TERMS_PLAIN : KG_TERMS_RDF, KG_DESTINATION, *label))
+    if (label && !term_is_valid(settings->terms, KG_DESTINATION, *label) &&
+        !(settings->relative_iris && term_is_relative(*label)))
         return FAIL(error, KG_BAD_INPUT, "%s: cannot bind ?%s to '%.*s', which is not %s",
                     query->request.name, variable, SPAN_ARGS(*label),
                     plain ? "a label" : "a term in canonical N-Triples, such as <iri> or \"text\"");
@@ -143,6 +146,12 @@ KgStatus kg_query_bind(KgQuery *query, const char *variable, const KgSpan *label
     kg_text_free(&query->bound[place]);
     query->bound[place] = text;
     return KG_OK;
+}
+
+void kg_query_use_search(KgQuery *query, KgSearchCache *cache, const KgNaming *naming)
+{
+    query->request.search_cache = cache;
+    query->request.naming = naming;
 }
 
 KgStatus kg_query_check_format(const KgQuery *query, KgResultFormat format, KgError *error)

@@ -15,14 +15,17 @@ typedef struct {
     KgSpan text;
     const char *name; /* of the text, for messages */
     bool update;
-    const KgWatch *watch; /* or NULL */
-    KgBudget *budget;     /* or NULL */
+    const KgWatch *watch;        /* or NULL */
+    KgBudget *budget;            /* or NULL */
+    KgSearchCache *search_cache; /* or NULL */
+    const KgNaming *naming;      /* or NULL */
 } ParseRequest;
 
-/* Sets up the budget of one request, under the caller's. */
+/* Sets up the budget of one request, under the caller's. Counting the cores takes longer than a
+ * small query, so without a caller's budget it has one thread until run_threads is asked. */
 static inline void request_budget_init(const ParseRequest *request, KgBudget *budget)
 {
-    budget_init(budget, request->budget, request->budget ? 0 : GIB, 0);
+    budget_init(budget, request->budget, request->budget ? 0 : GIB, request->budget ? 0 : 1);
 }
 
 /* Words a refusal by that budget. */

@@ -180,8 +180,8 @@ KgStatus kg_change_sparql(KgChange *change, KgSpan text, const char *name, const
                           KgError *error)
 {
     ParseRequest request = {
-        kg_change_snapshot(change), text.length ? text : SPAN(""), name, true, watch,
-        kg_change_budget(change)};
+        kg_change_snapshot(change),        text.length ? text : SPAN(""), name, true, watch,
+        .budget = kg_change_budget(change)};
     QueryRun run;
     run_init(&run, &request, error);
     KgStatus status = sparql_parse(&request, &run.budget, &run.tree, error);

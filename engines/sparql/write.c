@@ -1,5 +1,6 @@
 /* Running a query and writing its answer in one of the result formats. */
 #include "engines/sparql/explain.h"
+#include "engines/sparql/missing.h"
 #include "engines/sparql/query.h"
 #include "engines/sparql/results.h"
 
@@ -57,6 +58,7 @@ static KgStatus write_answer(void *context)
 {
     Results *results = context;
     QueryRun *run = results->run;
+    TRY(sparql_note_missing(run, results->format == KG_RESULT_PLAN ? &results->text : NULL));
     if (results->format == KG_RESULT_PLAN) {
         TRY(sparql_explain(run, &results->text));
     } else if (run->tree.form == KG_SELECT) {

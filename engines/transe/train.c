@@ -1,6 +1,7 @@
 /* Training: epochs of batches that are drawn from the store by position, and early stopping. */
 #include "engines/transe/transe.h"
 
+#include "engines/common/links.h"
 #include "engines/transe/batch.h"
 #include "store/base/parallel.h"
 
@@ -61,8 +62,8 @@ static KgStatus learn_task(void *context, unsigned worker, size_t index, KgError
         TRY(kg_edge_at(trainer->work->snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD,
                        shuffled(position, trainer->positions, trainer->key), &edge));
         uint32_t destination = id_set_find(nodes, edge.destination);
-        if (destination == NO_NODE)
-            continue; /* a literal */
+        if (destination == NO_NODE || links_is_edge_row(trainer->work, edge.source))
+            continue; /* it is no link */
         uint32_t source = id_set_find(nodes, edge.source);
         uint32_t relation = id_set_find(&trainer->ids[KG_RELATIONS], edge.relation);
         if (source == NO_NODE || relation == NO_NODE)
@@ -110,28 +111,24 @@ static KgStatus find_relations(Trainer *trainer, KgEdges *cursor)
         TRY(kg_edges_next(cursor, &edge, 1, &count));
         if (count == 0)
             return KG_OK;
-        if (id_set_find(&trainer->ids[KG_NODES], edge.destination) == NO_NODE)
+        if (id_set_find(&trainer->ids[KG_NODES], edge.destination) == NO_NODE ||
+            links_is_edge_row(trainer->work, edge.source))
             continue;
         TRY(id_set_add(trainer->work, &trainer->ids[KG_RELATIONS], edge.relation, &number));
         TRY(kg_edges_seek(cursor, kg_edge(0, edge.relation + 1, 0)));
     }
 }
 
-/* Whether `node` is the end of an edge that does not end in a literal. */
-static KgStatus is_linked(const Workspace *work, KgEdges *cursor, KgId node, bool *linked)
+/* Sets `*found` if one of the edges that match `pattern` is a link. */
+static KgStatus find_link(const Workspace *work, KgEdges *cursor, KgPattern pattern, KgOrder order,
+                          bool *found)
 {
-    uint64_t in;
-    TRY(kg_count(work->snapshot, kg_edge(KG_ANY, KG_ANY, node), &in));
-    *linked = in > 0;
-    if (!*linked)
-        TRY(kg_edges_reset(cursor, kg_edge(node, KG_ANY, KG_ANY), KG_SRD));
-    for (size_t count = 1; !*linked && count > 0;) {
+    TRY(kg_edges_reset(cursor, pattern, order));
+    for (size_t count = 1; !*found && count > 0;) {
         KgEdge edge;
-        bool literal = true;
         TRY(kg_edges_next(cursor, &edge, 1, &count));
         if (count)
-            TRY(kg_is_literal(work->snapshot, edge.destination, &literal));
-        *linked = !literal;
+            TRY(links_test(work, &edge, found));
     }
     return KG_OK;
 }
@@ -144,9 +141,11 @@ static KgStatus find_nodes(Trainer *trainer, KgEdges *cursor)
         TRY(workspace_tick(work, "reading nodes", done, kg_info(work->snapshot)->nodes));
         TRY(kg_nodes(work->snapshot, &next, batch, NODE_BATCH, &count));
         for (size_t i = 0; i < count; i++) {
-            bool linked;
+            bool linked = false;
             uint32_t number;
-            TRY(is_linked(work, cursor, batch[i], &linked));
+            TRY(find_link(work, cursor, kg_edge(KG_ANY, KG_ANY, batch[i]), KG_DSR, &linked));
+            if (!linked)
+                TRY(find_link(work, cursor, kg_edge(batch[i], KG_ANY, KG_ANY), KG_SRD, &linked));
             if (linked)
                 TRY(id_set_add(work, &trainer->ids[KG_NODES], batch[i], &number));
         }
@@ -157,6 +156,7 @@ static KgStatus find_nodes(Trainer *trainer, KgEdges *cursor)
 static KgStatus find_terms(Trainer *trainer)
 {
     KgEdges *cursor;
+    TRY(links_prepare(trainer->work));
     TRY(kg_edges_open(trainer->work->snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD, &cursor));
     KgStatus status = find_nodes(trainer, cursor);
     if (status == KG_OK)

@@ -3,13 +3,12 @@
 
 #include <stdlib.h>
 
-static KgStatus model_new(KgSnapshot *snapshot, const KgWatch *watch, KgBudget *budget,
-                          KgModel **model, KgError *error)
+static KgStatus model_new(KgSnapshot *snapshot, KgModel **model, KgError *error)
 {
     error_clear(error);
     if (!(*model = calloc(1, sizeof **model)))
         return error_never_ok(error_finish(error, KG_NO_MEMORY));
-    (*model)->work = workspace_make(kg_snapshot_retain(snapshot), KG_ANY, watch, budget);
+    (*model)->work.snapshot = kg_snapshot_retain(snapshot);
     return KG_OK;
 }
 
@@ -43,7 +42,8 @@ KgStatus kg_model_train(KgSnapshot *snapshot, const KgTraining *training, const 
 {
     KgModel *model;
     TranseSettings settings = transe_settings(training);
-    TRY(model_new(snapshot, watch, budget, &model, error));
+    TRY(model_new(snapshot, &model, error));
+    model->work = workspace_make(snapshot, KG_ANY, watch, budget);
     KgStatus status =
         transe_train(&model->work, &settings, valid && valid->lines.count ? valid : NULL,
                      &model->transe, &model->report, error);
@@ -53,7 +53,7 @@ KgStatus kg_model_train(KgSnapshot *snapshot, const KgTraining *training, const 
 KgStatus kg_model_open(KgSnapshot *snapshot, KgModel **out, KgError *error)
 {
     KgModel *model;
-    TRY(model_new(snapshot, NULL, NULL, &model, error));
+    TRY(model_new(snapshot, &model, error));
     return model_finish(model, transe_model_open(snapshot, &model->transe, error), out);
 }
 

@@ -2,7 +2,8 @@
  *
  * Caveats first:
  *  - They see links: a link joins two nodes that one or more edges join. Edges that end in a
- *    literal are left out, and the nodes are the ends of the links.
+ *    literal are left out, and the nodes are the ends of the links. Unless one relation is chosen,
+ *    so are the edges from the nodes that hold a table's edge properties.
  *  - An analysis belongs to one thread at a time. A result that it hands out lives until the next
  *    call on it.
  *  - Most algorithms hold all links in memory. If the budget does not allow that, they end with

@@ -2,7 +2,7 @@
  * destination.
  *
  * Caveats first:
- *  - Edges that end in a literal take no part.
+ *  - Edges that end in a literal take no part, nor do a table's edge properties.
  *  - A model names its terms by label, so it outlives their IDs. The IDs that these calls take and
  *    give are those of the snapshot that the model was trained on or opened from.
  *  - A model never changes, and threads may share it. Settings and held-out edges belong to one

@@ -6,10 +6,13 @@
  *    library's, so a sink may be called from another thread, though never from two at once.
  *  - Without a budget, a call may use 1 GiB and all cores. Work that needs more memory than it may
  *    use ends with KG_LIMIT.
+ *  - A run gives a notice for each of the first few terms in its patterns that the graph lacks,
+ *    with the nearest that it has. That costs milliseconds, and only if the watch takes notices.
  *  - Enums here may gain values at their ends, and limits may rise. */
 #ifndef KGFS_QUERY_H
 #define KGFS_QUERY_H
 
+#include "search.h"
 #include "write.h"
 
 KG_BEGIN_DECLARATIONS
@@ -47,6 +50,10 @@ const char *const *kg_query_variables(const KgQuery *query, size_t *count);
  * store; kg_parse_label makes one from a printed term. NULL frees the variable again.
  * KG_BAD_USAGE if the query has no such variable, KG_BAD_INPUT if `label` is no label. */
 KgStatus kg_query_bind(KgQuery *query, const char *variable, const KgSpan *label, KgError *error);
+
+/* Gives later runs what kg_search takes, for the patterns kgfs:search and kgfs:searchText. Either
+ * may be NULL, as both are at first; they must outlive the runs. */
+void kg_query_use_search(KgQuery *query, KgSearchCache *cache, const KgNaming *naming);
 
 /* ---- Writing the answer ------------------------------------------------------------------- */
 

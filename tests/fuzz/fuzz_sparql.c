@@ -56,7 +56,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         unsigned polls = 0;
         KgWatch watch = {.cancelled = is_tired, .context = &polls};
         KgBudget budget = {.memory = 4 * MIB, .threads = 1};
-        ParseRequest request = {stores[i], {(const char *)data, size}, "in", true, &watch, &budget};
+        ParseRequest request = {stores[i], {(const char *)data, size}, "in", true,
+                                &watch,    .budget = &budget};
         KgError error;
         SyntaxTree tree = {0};
         check_outcome(sparql_parse(&request, &budget, &tree, &error), &error);

@@ -99,3 +99,26 @@ class Analytics(support.Case):
         with self.assertRaises(OSError) as caught:
             (folder / "walk/:a/100000001/1").read_text()
         self.assertEqual(caught.exception.errno, errno.E2BIG)
+
+
+class EdgeProperties(support.Case):
+    EDGES = [(f":n{i}", f":n{(i * i + step) % 9}") for i in range(9) for step in (1, 2)]
+    PREFIXES = "@prefix : <http://example.org/> . @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .\n"
+
+    def results(self, store, rows):
+        text = self.PREFIXES + "".join(f"{source} :to {to} .\n" for source, to in self.EDGES) + rows
+        self.kgfs("load", store, self.write(f"{store}.ttl", text))
+        names = "pagerank", "wcc", "triangles", "diameter", "bfs/:n0"
+        found = [sorted(self.cat(f"analytics/{name}", store=store).splitlines()) for name in names]
+        self.kgfs("embed", store, "--epochs", 1, "--dimensions", 2)
+        for option in "--export", "--export-relations":
+            lines = self.kgfs("embed", store, "--no-train", option, "-").stdout.splitlines()
+            found.append(sorted(line.split(" ")[0] for line in lines))
+        return found
+
+    def test_the_nodes_that_hold_them_are_left_out(self):
+        rows = "".join(f":row{i} a <urn:kgfs:EdgeRow> ; rdf:subject {source} ; rdf:predicate :to ; "
+                       f"rdf:object {to} ; :miles {i} .\n" for i, (source, to) in enumerate(self.EDGES))
+        self.assertEqual(self.results("with", rows), self.results("without", ""))
+        self.assertEqual(self.cat("analytics/bfs/:row0", "analytics/walk/:row0/5/1", store="with"), ":row0\t0\n")
+        self.assertEqual(len(self.cat("relations/rdf:subject/analytics/wcc", store="with").splitlines()), 27)

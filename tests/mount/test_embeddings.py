@@ -31,6 +31,8 @@ class Embeddings(support.Case):
             found = support.rows((point / "predict" / path).read_text())
             self.assertEqual([name for name, _ in found], [name for _, name in wanted[:10]])
             self.assertAlmostEqual(float(found[9][1]), -wanted[9][0], places=4)
+        apart = math.dist([a + b for a, b in zip(nodes[":n5"], shift)], nodes[":n9"])
+        self.assertAlmostEqual(float((point / "predict/:n5/:next/:n9").read_text()), -apart, places=4)
         for path in ("predict/_/:next/_", "predict/:n1/_/_",
                      'nodes/"first"/embedding', "relations/:name/embedding"):
             self.assertFalse((point / path).exists(), path)

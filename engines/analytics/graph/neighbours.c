@@ -1,6 +1,8 @@
 /* The links of one node at a time. */
 #include "engines/analytics/graph/neighbours.h"
 
+#include "engines/common/links.h"
+
 KgStatus neighbours_start(Neighbours *neighbours, KgId node)
 {
     const Workspace *work = neighbours->work;
@@ -15,20 +17,21 @@ KgStatus neighbours_start(Neighbours *neighbours, KgId node)
 
 KgStatus neighbours_next(Neighbours *neighbours)
 {
-    KgSnapshot *snapshot = neighbours->work->snapshot;
-    bool has_literals = kg_info(snapshot)->literals > 0;
+    bool all = links_are_all_edges(neighbours->work);
     size_t read, kept = 0;
     TRY(kg_edges_next(neighbours->cursor, neighbours->batch, NEIGHBOURS_BATCH, &read));
     for (size_t i = 0; i < read; i++) {
         KgId other = neighbours_at(neighbours, i);
-        bool skipped = other == neighbours->last;
-        if (!skipped && has_literals)
-            TRY(kg_is_literal(snapshot, neighbours->batch[i].destination, &skipped));
+        bool is_link = other != neighbours->last;
+        if (is_link && !all)
+            TRY(links_test(neighbours->work, &neighbours->batch[i], &is_link));
         neighbours->last = other;
         if (kept != i)
             neighbours->batch[kept] = neighbours->batch[i];
-        kept += !skipped;
+        kept += is_link;
     }
+    if (read == NEIGHBOURS_BATCH)
+        TRY(watch_poll(neighbours->work->watch));
     neighbours->count = kept;
     neighbours->more = read == NEIGHBOURS_BATCH;
     return KG_OK;

@@ -6,7 +6,7 @@
 
 #define NEIGHBOURS_BATCH 128
 
-/* Start from {.analysis = ..., .direction = ...}. */
+/* Start from {.work = ..., .direction = ...}, after links_prepare. */
 typedef struct {
     const Workspace *work;
     Direction direction;

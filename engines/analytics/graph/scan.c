@@ -4,6 +4,7 @@
  * IDs are dense, and otherwise its number in a set. Slots become node numbers afterwards. */
 #include "engines/analytics/graph/csr.h"
 
+#include "engines/common/links.h"
 #include "store/base/parallel.h"
 
 #include <stdatomic.h>
@@ -54,14 +55,14 @@ static inline KgStatus finish_node(CsrScan *scan, KgId node, size_t degree)
     return KG_OK;
 }
 
-static KgStatus drop_literals(KgSnapshot *snapshot, KgEdge *batch, size_t *count)
+static KgStatus keep_links(const Workspace *work, KgEdge *batch, size_t *count)
 {
     size_t kept = 0;
     for (size_t i = 0; i < *count; i++) {
-        bool literal;
-        TRY(kg_is_literal(snapshot, batch[i].destination, &literal));
+        bool is_link;
+        TRY(links_test(work, &batch[i], &is_link));
         batch[kept] = batch[i];
-        kept += !literal;
+        kept += is_link;
     }
     *count = kept;
     return KG_OK;
@@ -93,7 +94,6 @@ static KgStatus take_batch(CsrScan *scan, const KgEdge *batch, size_t count, Sca
 
 static KgStatus read_piece(CsrScan *scan, KgEdges *cursor, size_t piece)
 {
-    KgSnapshot *snapshot = scan->work->snapshot;
     KgEdge batch[BATCH];
     size_t count;
     uint64_t position = piece * PIECE_EDGES, end = LESSER(position + PIECE_EDGES, scan->edges);
@@ -108,8 +108,8 @@ static KgStatus read_piece(CsrScan *scan, KgEdges *cursor, size_t piece)
     }
     for (; position < end; position += BATCH) {
         TRY(kg_edges_next(cursor, batch, LESSER(BATCH, end - position), &count));
-        if (kg_info(snapshot)->literals)
-            TRY(drop_literals(snapshot, batch, &count));
+        if (!links_are_all_edges(scan->work))
+            TRY(keep_links(scan->work, batch, &count));
         TRY(take_batch(scan, batch, count, &place));
     }
     scan->kept[piece] = (uint32_t)(place.to - start);
@@ -200,6 +200,7 @@ static KgStatus read_links(Workspace *work, Direction direction, bool loosely, C
                     .pattern = kg_edge(KG_ANY, work->relation, KG_ANY),
                     .near = kg_order_field(csr_order(direction), 0),
                     .far = kg_order_field(csr_order(direction), 1)};
+    TRY(links_prepare(work));
     TRY(kg_count(work->snapshot, scan.pattern, &scan.edges));
     const KgInfo *info = kg_info(work->snapshot);
     /* A lone relation's table has the same edges in the same order, and decodes twice as fast. */

@@ -210,12 +210,12 @@ static KgStatus emit_matches(QueryRun *run, const Pattern *pattern, Join *join, 
 }
 
 /* A long join that starts from nothing, and whose matches are all wanted, is worth more threads. */
-static bool wants_threads(const QueryRun *run, const Pattern *pattern, const Join *join)
+static bool wants_threads(QueryRun *run, const Pattern *pattern, const Join *join)
 {
     const BasicJoin *basic = pattern->state;
     return run->reads_all && !run->pinned && !pattern->expression && pattern->triples->next &&
            pattern->variables.count && set_is_empty(basic->plans[0].seeded) &&
-           join_cost(join) > LEAST_PARALLEL_COST && run->budget.threads > 1;
+           join_cost(join) > LEAST_PARALLEL_COST && run_threads(run) > 1;
 }
 
 static KgStatus emit_in_parallel(QueryRun *run, const Pattern *pattern, RowSink *sink)
@@ -224,7 +224,7 @@ static KgStatus emit_in_parallel(QueryRun *run, const Pattern *pattern, RowSink 
     JoinQuery query =
         query_of(run, basic->atoms, basic->atom_count, pattern->variables.count, NULL);
     ParallelJoin *parallel;
-    TRY(parallel_join_new(&query, run->budget.threads, &parallel));
+    TRY(parallel_join_new(&query, run_threads(run), &parallel));
     KgStatus status = KG_OK;
     for (size_t count = 1; status == KG_OK && count > 0;) {
         const KgId *rows = NULL;

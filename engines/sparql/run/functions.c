@@ -45,8 +45,9 @@ static KgStatus make_iri(QueryRun *run, KgSpan base, Value *value)
         TRY(scratch_finish(&run->scratch, value));
     }
     KgSpan iri = value->text;
+    bool relative = iri.length && kg_info(run->snapshot)->settings->relative_iris;
     bool valid = run->plain ? term_is_valid(KG_TERMS_PLAIN, KG_SOURCE, iri)
-                            : iri_is_absolute(iri) && iri_is_clean(iri);
+                            : (relative || iri_is_absolute(iri)) && iri_is_clean(iri);
     return valid ? give(value, value_of(VALUE_IRI, iri)) : fail(value);
 }
 

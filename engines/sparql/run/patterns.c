@@ -220,6 +220,9 @@ static KgStatus run_pattern(QueryRun *run, Pattern *pattern, RowSink *sink)
         return run_basic(run, pattern, sink);
     case PATTERN_PATH:
         return run_path(run, pattern, sink);
+    case PATTERN_SEARCH_NODES:
+    case PATTERN_SEARCH_TEXTS:
+        return run_search(run, pattern, sink);
     case PATTERN_VALUES:
     case PATTERN_SELECT:
         return run_table_pattern(run, pattern, sink);

@@ -3,6 +3,7 @@
 #include "engines/sparql/run/run.h"
 
 #include "engines/sparql/syntax/algebra.h"
+#include "store/base/parallel.h"
 
 #include <assert.h>
 #include <stdio.h>
@@ -68,6 +69,14 @@ KgStatus run_with_stack(const QueryRun *run, CoroutineBody *body, void *context)
     if (run->tree.depth <= MOST_DEPTH_IN_PLACE)
         return body(context);
     return coroutine_resume(&(Coroutine){.body = body, .context = context});
+}
+
+unsigned run_threads(QueryRun *run)
+{
+    if (!run->request.budget && !run->cores_counted)
+        run->budget.threads = parallel_cores();
+    run->cores_counted = true;
+    return run->budget.threads;
 }
 
 KgStatus run_poll(QueryRun *run)

@@ -29,6 +29,7 @@ typedef struct {
     bool plain;      /* the store's labels are */
     SyntaxTree tree; /* its arena and its labels serve the run too */
     KgBudget budget;
+    bool cores_counted;
     KgId *terms; /* by label: its term ID, or UNBOUND until that is looked up */
     size_t term_count, term_capacity;
     JoinTerms relations;
@@ -59,6 +60,9 @@ KgStatus run_start(QueryRun *run);
 
 /* Calls `body`, on a larger stack if the tree is deep. */
 KgStatus run_with_stack(const QueryRun *run, CoroutineBody *body, void *context);
+
+/* The threads that the run may use. */
+unsigned run_threads(QueryRun *run);
 
 /* Words `status` unless that is done, and returns it. */
 KgStatus run_explain(QueryRun *run, KgStatus status);
@@ -127,10 +131,11 @@ KgStatus run_filter(QueryRun *run, Expression *expression, bool *passes);
 /* Applies a function to `count` arguments, none an error, and leaves its result in the first. */
 KgStatus run_function(QueryRun *run, Expression *call, Value *arguments, size_t count);
 
-/* ---- patterns.c, basic.c, path.c ---- */
+/* ---- patterns.c, basic.c, path.c, search.c ---- */
 
 KgStatus run_sequence(QueryRun *run, Pattern *first, RowSink *sink);
 KgStatus run_basic(QueryRun *run, Pattern *basic, RowSink *sink);
+KgStatus run_search(QueryRun *run, Pattern *search, RowSink *sink);
 KgStatus run_path(QueryRun *run, Pattern *path, RowSink *sink);
 
 /* Plans a basic pattern for the rows that bind its variables as `seeded` says. The atoms are its

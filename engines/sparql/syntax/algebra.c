@@ -3,6 +3,8 @@
 
 #include "store/base/error.h"
 
+#include <limits.h>
+
 /* A basic pattern is one join, in which an update may need two atoms for each triple. */
 #define MOST_TRIPLES (JOIN_MOST_ATOMS * 3 / 8)
 #define MOST_TESTS (JOIN_MOST_ATOMS / 4)
@@ -125,12 +127,19 @@ static void gather_triples(Pattern *basic)
     basic->possible = basic->mentioned = basic->certain;
 }
 
-/* Lower goes first: tables and paths with a known end, then triples, and cross products last. */
+/* Lower goes first: tables, searches and paths with a known end, then triples, and cross products
+ * last. A search waits until its words are bound. */
 static unsigned rank_of(const Pattern *pattern, const VariableSet *bound)
 {
     static const unsigned ranks[] = {
-        [PATTERN_VALUES] = 0, [PATTERN_SELECT] = 1, [PATTERN_PATH] = 2,
-        [PATTERN_BASIC] = 3,  [PATTERN_GROUP] = 4,  [PATTERN_UNION] = 4};
+        [PATTERN_VALUES] = 0, [PATTERN_SEARCH_NODES] = 1, [PATTERN_SEARCH_TEXTS] = 1,
+        [PATTERN_SELECT] = 1, [PATTERN_PATH] = 2,         [PATTERN_BASIC] = 3,
+        [PATTERN_GROUP] = 4,  [PATTERN_UNION] = 4};
+    if (pattern->kind == PATTERN_SEARCH_NODES || pattern->kind == PATTERN_SEARCH_TEXTS) {
+        Term words = pattern->triples->at[KG_DESTINATION];
+        if (join_is_variable(words) && !set_has(bound, join_variable_of(words)))
+            return UINT_MAX;
+    }
     bool connected = meets(&pattern->possible, bound) || set_is_empty(pattern->possible);
     bool unanchored = pattern->kind == PATTERN_PATH && !connected &&
                       join_is_variable(pattern->triples->at[KG_SOURCE]) &&

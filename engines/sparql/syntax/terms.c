@@ -22,7 +22,10 @@ static bool find_namespace(const SparqlParser *parser, KgSpan prefix, KgSpan *ir
         *iri = parser->namespaces[number];
         return true;
     }
-    return prefix_find_undeclared(parser->snapshot, prefix, iri);
+    if (prefix_find_undeclared(parser->snapshot, prefix, iri))
+        return true;
+    *iri = SPAN(KGFS_NAMESPACE);
+    return span_equal(prefix, SPAN("kgfs"));
 }
 
 static KgStatus expand_prefixed(SparqlParser *parser)
@@ -52,7 +55,8 @@ static KgStatus resolve_reference(SparqlParser *parser)
     KgSpan reference = text_span(&parser->raw);
     if (parser->base.length)
         return iri_resolve(parser->base, reference, &parser->iri);
-    if (!parser->plain && !iri_is_absolute(reference))
+    bool relative = parser->plain || kg_info(parser->snapshot)->settings->relative_iris;
+    if (!relative && !iri_is_absolute(reference))
         return PARSER_FAIL(parser, &parser->token, KG_BAD_INPUT,
                            "%.*s is a relative IRI; write it in full, or declare a BASE",
                            SPAN_ARGS(parser->token.text));

@@ -14,6 +14,8 @@ typedef KgId Term;
 #define TEMPLATE_BLANK ((Term)1 << 62) /* plus its number in the request */
 #define UNBOUND KG_ANY                 /* UNDEF in VALUES, and no value in a row */
 
+#define KGFS_NAMESPACE "urn:kgfs:" /* of the relations that are built in */
+
 typedef struct Pattern Pattern;
 
 /* clang-format off */
@@ -96,12 +98,14 @@ typedef struct {
 } Select;
 
 typedef enum {
-    PATTERN_BASIC,    /* `triples`, and `expression` lists the filters that are tested among them */
-    PATTERN_PATH,     /* `path`, between the ends of the one triple */
-    PATTERN_VALUES,   /* `rows` for `variables` */
-    PATTERN_SELECT,   /* `select` */
-    PATTERN_GROUP,    /* the sequence `children`, which must not see `variables` from outside */
-    PATTERN_UNION,    /* of the groups `children` */
+    PATTERN_BASIC, /* `triples`, and `expression` lists the filters that are tested among them */
+    PATTERN_PATH,  /* `path`, between the ends of the one triple */
+    PATTERN_SEARCH_NODES, /* the one triple's source has a text with its destination's words... */
+    PATTERN_SEARCH_TEXTS, /* ...or is such a text */
+    PATTERN_VALUES,       /* `rows` for `variables` */
+    PATTERN_SELECT,       /* `select` */
+    PATTERN_GROUP,        /* the sequence `children`, which must not see `variables` from outside */
+    PATTERN_UNION,        /* of the groups `children` */
     PATTERN_OPTIONAL, /* the sequence `children`: a group, then the filters that see both sides */
     PATTERN_MINUS,    /* the group `children`, which may bind `variables` */
     PATTERN_BIND,     /* `expression` as `variable` */

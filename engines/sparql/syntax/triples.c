@@ -8,6 +8,16 @@
 
 static KgStatus parse_node(SparqlParser *parser, TripleTarget *target, Term *term, bool *complete);
 
+/* A triple is a search if its relation is one of the built-in ones. */
+static PatternKind kind_of_triple(const SparqlParser *parser, Term relation)
+{
+    KgSpan label = join_is_variable(relation) ? SPAN("") : parser->tree->labels.keys[relation];
+    if (span_equal(label, SPAN("<" KGFS_NAMESPACE "search>")))
+        return PATTERN_SEARCH_NODES;
+    return span_equal(label, SPAN("<" KGFS_NAMESPACE "searchText>")) ? PATTERN_SEARCH_TEXTS
+                                                                     : PATTERN_BASIC;
+}
+
 /* With a `path`, the relation is ignored. */
 static KgStatus add_triple(SparqlParser *parser, TripleTarget *target, KgEdge terms, Path *path)
 {
@@ -20,8 +30,8 @@ static KgStatus add_triple(SparqlParser *parser, TripleTarget *target, KgEdge te
         return KG_OK;
     }
     Pattern *pattern;
-    TRY(parser_add_pattern(parser, path ? PATTERN_PATH : PATTERN_BASIC, &target->patterns,
-                           &pattern));
+    TRY(parser_add_pattern(parser, path ? PATTERN_PATH : kind_of_triple(parser, terms.relation),
+                           &target->patterns, &pattern));
     pattern->triples = triple;
     pattern->path = path;
     return parser_count_patterns(parser, path ? path->size : 0);

@@ -1,6 +1,7 @@
 /* Graphs that are too large for a matrix, whose answers follow from their shape; and failures. */
 #include "engines/analytics/algorithms.h"
 #include "engines/analytics/graph/csr.h"
+#include "engines/analytics/landmarks.h"
 #include "tests/unit/support/support.h"
 
 #include <math.h>
@@ -115,26 +116,75 @@ static void a_ring_of_cliques(void **state)
 }
 
 /* In random graphs the bounds clear few nodes, so these reach the floods. */
+static void assert_diameter_is_the_longest_search(Workspace *work)
+{
+    Csr links;
+    uint32_t *distances, *queue, longest = 0;
+    uint64_t diameter;
+    assert_ok(csr_read_undirected(work, &links));
+    assert_ok(WORKSPACE_ARRAY(work, distances, links.nodes));
+    assert_ok(WORKSPACE_ARRAY(work, queue, links.nodes + 1));
+    for (uint32_t start = 0; start < links.nodes; start++) {
+        size_t reached;
+        assert_ok(csr_search(work, &links, start, distances, queue, &reached));
+        assert_int_equal(reached, links.nodes);
+        longest = GREATER(longest, distances[queue[reached - 1]]);
+    }
+    assert_ok(analytics_diameter(work, &diameter));
+    assert_int_equal(diameter, longest);
+    finish(work);
+}
+
 static void the_diameter_is_the_longest_search(void **state)
 {
     (void)state;
-    enum { NODES = 700 };
     for (uint64_t seed = 0; seed < 12; seed++) {
-        Workspace work = random_graph(NODES, 2 + seed % 3, seed);
-        Csr links;
-        uint32_t distances[NODES], queue[NODES + 1], longest = 0;
-        uint64_t diameter;
-        assert_ok(csr_read_undirected(&work, &links));
-        for (uint32_t start = 0; start < NODES; start++) {
-            size_t reached;
-            assert_ok(csr_search(&work, &links, start, distances, queue, &reached));
-            assert_int_equal(reached, NODES);
-            longest = GREATER(longest, distances[queue[NODES - 1]]);
-        }
-        assert_ok(analytics_diameter(&work, &diameter));
-        assert_int_equal(diameter, longest);
-        finish(&work);
+        Workspace work = random_graph(700, 2 + seed % 3, seed);
+        assert_diameter_is_the_longest_search(&work);
     }
+}
+
+/* Each node belongs to one or two of the hubs, which form a ring. */
+static Workspace graph_of_hubs(size_t hubs, size_t nodes, uint64_t seed)
+{
+    KgText text = {0};
+    Random random = {seed};
+    for (size_t i = 0; i < hubs; i++)
+        add_edge(&text, i, 'r', (i + 1) % hubs);
+    for (size_t i = hubs; i < nodes; i++)
+        for (size_t links = random_below(&random, 50) ? 2 : 1; links > 0; links--)
+            add_edge(&text, i, 'r', random_below(&random, hubs));
+    return analyse(&text);
+}
+
+static void landmarks_drop_only_nodes_that_are_close_to_all(void **state)
+{
+    (void)state;
+    enum { NODES = 600 };
+    size_t dropped = 0, kept = 0;
+    for (uint32_t seed = 0; seed < 12; seed++) {
+        Workspace work = graph_of_hubs(4 + 4 * (seed / 3), NODES, seed);
+        Csr links;
+        uint32_t nodes[NODES], distances[NODES], queue[NODES + 1], distance = 3 + seed % 3;
+        size_t count = NODES, reached, at = 0;
+        assert_ok(csr_read_undirected(&work, &links));
+        for (uint32_t node = 0; node < NODES; node++)
+            nodes[node] = node;
+        assert_ok(landmarks_drop_close(&work, &links, distance, nodes, &count));
+        for (uint32_t node = 0; node < NODES; node++) {
+            assert_ok(csr_search(&work, &links, node, distances, queue, &reached));
+            if (at < count && nodes[at] == node)
+                at++;
+            else
+                assert_in_range(distances[queue[NODES - 1]], 1, distance);
+        }
+        dropped += NODES - count;
+        kept += count;
+        finish(&work);
+        work = graph_of_hubs(4 + 4 * (seed / 3), 2 * NODES, seed);
+        assert_diameter_is_the_longest_search(&work);
+    }
+    assert_true(dropped > NODES && kept > NODES);
 }
 
 /* For a graph in which every node has out-links. */
@@ -307,6 +357,7 @@ int main(void)
         cmocka_unit_test(a_clique),
         cmocka_unit_test(a_ring_of_cliques),
         cmocka_unit_test(the_diameter_is_the_longest_search),
+        cmocka_unit_test(landmarks_drop_only_nodes_that_are_close_to_all),
         cmocka_unit_test(threads_change_nothing),
         cmocka_unit_test(hits_says_when_it_has_not_settled),
         cmocka_unit_test(a_walk_weighs_links_not_edges),

@@ -2,6 +2,7 @@
 #include "tests/unit/engines/sparql/ask.h"
 
 #include <pthread.h>
+#include <time.h>
 
 /* 12^5 solutions, and 12^15. */
 #define MANY "?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?n ?o . "
@@ -98,6 +99,8 @@ static void memory_is_limited(void **state)
         "SELECT (UUID() AS ?z) {" ENDLESS "}",
         "CONSTRUCT { [] :p :q } {" ENDLESS "}",
         "ASK { SELECT * {" ENDLESS "} }",
+        "ASK { BIND ('0123456789' AS ?a)" TENFOLD("a", "b") TENFOLD("b", "c")
+            TENFOLD("c", "d") "FILTER REGEX(?d, '^(.|x)*$') }",
         "ASK { BIND ('0123456789' AS ?a)" TENFOLD("a", "b") TENFOLD("b", "c") TENFOLD("c", "d")
             TENFOLD("d", "e") TENFOLD("e", "f") TENFOLD("f", "g") "}",
     };
@@ -125,13 +128,41 @@ static void limit_stops_early_and_bounds_a_sort(void **state)
     kg_text_free(&answer);
 }
 
-static void a_long_join_is_shared_among_threads(void **state)
+typedef struct {
+    pthread_t caller;
+    atomic_int polls_elsewhere;
+    bool wait; /* the caller, for a while, until another thread has polled */
+} Threads;
+
+static bool note_thread(void *context)
 {
-    /* Ada has five edges, Bob three, Eli two, and two nodes one each. */
-    static AskCase star = {"SELECT (COUNT(*) AS ?n) { ?s ?a [] ; ?b [] ; ?c [] ; ?d [] ; ?e [] ; "
-                           "?f [] ; ?g [] ; ?h [] }",
-                           "397444\n"};
-    ask_each(*state, &star, 1);
+    Threads *threads = context;
+    threads->polls_elsewhere += !pthread_equal(pthread_self(), threads->caller);
+    if (threads->wait && threads->polls_elsewhere == 0)
+        nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
+    return false;
+}
+
+static void a_long_join_uses_the_threads_of_its_budget(void **state)
+{
+    (void)state;
+    KgText edges = {0};
+    for (size_t i = 0; i < (size_t)400 * 30; i++)
+        assert_ok(text_printf(&edges, "n%zu\tr\tm%zu\n", i / 30, i % 30));
+    KgSnapshot *snapshot = store_open(store_load("star.tsv", edges.data, NULL));
+    KgSpan star = SPAN("SELECT (COUNT(*) AS ?n) { ?s <r> ?a, ?b }");
+    for (unsigned allowed = 1; allowed <= 3; allowed += 2) {
+        Threads threads = {pthread_self(), .wait = allowed > 1};
+        KgWatch watch = {.cancelled = note_thread, .context = &threads};
+        KgText answer = {0};
+        assert_ok(ask_into(snapshot, (Question){star, .watch = &watch, .threads = allowed},
+                           KG_RESULT_TXT, &answer, NULL));
+        assert_string_equal(answer.data, "?n\n360000\n");
+        assert_int_equal(threads.polls_elsewhere > 0, allowed > 1);
+        kg_text_free(&answer);
+    }
+    kg_snapshot_release(snapshot);
+    kg_text_free(&edges);
 }
 
 static bool count_poll(void *polls)
@@ -209,7 +240,7 @@ int main(void)
         cmocka_unit_test(size_and_nesting_work_up_to_their_limits),
         cmocka_unit_test(memory_is_limited),
         cmocka_unit_test(limit_stops_early_and_bounds_a_sort),
-        cmocka_unit_test(a_long_join_is_shared_among_threads),
+        cmocka_unit_test(a_long_join_uses_the_threads_of_its_budget),
         cmocka_unit_test(a_group_that_ignores_the_row_is_run_once),
         cmocka_unit_test(long_work_can_be_cancelled),
         cmocka_unit_test(failed_allocations_are_errors),
