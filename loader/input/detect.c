@@ -2,9 +2,9 @@
  * first lines, and the one that gets furthest wins. */
 #include "loader/input/detect.h"
 
+#include "loader/input/foreign.h"
 #include "loader/input/lines/lines.h"
-#include "loader/input/table/layout.h"
-#include "loader/input/table/table.h"
+#include "loader/input/table/header.h"
 
 #define FLAWLESS UINT64_MAX
 
@@ -27,6 +27,13 @@ static KgStatus try_as(const Head *head, Format format, Trial *trial)
     KgStatus status = document_try(head->document, format, head->text, !head->all, &tried, NULL);
     *trial = (Trial){status == KG_OK ? FLAWLESS : tried.fault_line, tried.statements};
     return status == KG_NO_MEMORY ? status : KG_OK;
+}
+
+static bool is_said_to_be_table(const Document *document)
+{
+    const InputOptions *options = document->options;
+    return options->columns || options->separator || options->header == HEADER_PRESENT ||
+           (options->key && (document->number == 0 || options->key_is_scoped));
 }
 
 static size_t count_tabs(KgSpan line)
@@ -55,6 +62,8 @@ static bool is_directive(KgSpan line)
 {
     if (span_starts(line, SPAN("@prefix ")) || span_starts(line, SPAN("@base ")))
         return !is_printed(line) || span_ends(line, SPAN(">."));
+    if (span_starts(line, SPAN("@version ")) || span_starts(line, SPAN("VERSION \"1.")))
+        return true;
     return (word_starts(line, "prefix ") || word_starts(line, "base ")) &&
            memchr(line.data, '<', line.length) && !is_printed(line);
 }
@@ -82,6 +91,26 @@ static bool looks_like_xml(KgSpan head)
     const char *declares = memmem(tag.data, tag.length, "xmlns", 5);
     return span_starts(tag, SPAN("<!--")) ||
            (span_starts(tag, SPAN("<")) && declares && strchr(" \t\r\n", declares[-1]));
+}
+
+static bool looks_like_graphml(KgSpan head)
+{
+    /* The root element may follow a declaration, comments and a document type. */
+    KgSpan text = format_skip_space(head);
+    while (span_starts(text, SPAN("<?")) || span_starts(text, SPAN("<!"))) {
+        KgSpan closing = span_starts(text, SPAN("<!--")) ? SPAN("-->") : SPAN(">");
+        const char *end = memmem(text.data, text.length, closing.data, closing.length);
+        if (!end)
+            return false;
+        text = format_skip_space(
+            span_cut(text, (size_t)(end - text.data) + closing.length, text.length));
+    }
+    if (!span_starts(text, SPAN("<graphml")) || text.length == 8)
+        return false;
+    /* <graphml> alone could be a relative IRI. */
+    return strchr(" \t\r\n", text.data[8]) ||
+           (text.data[8] == '>' && (memmem(text.data, text.length, "<graph ", 7) ||
+                                    memmem(text.data, text.length, "<graph>", 7)));
 }
 
 /* Whether the head is a dump with a statement on each line, though some may be broken. */
@@ -144,10 +173,10 @@ static KgStatus choose_by_content(const Head *head)
 {
     Document *document = head->document;
     bool likely = false;
-    if (!document->options->columns && !layout_is_printed(document, head->text))
+    if (!is_said_to_be_table(document) && !rows_are_printed(document, head->text))
         TRY(choose_rdf(head, &likely));
     bool needs_rdf = document->store && !document_holds_plain(document) && !document->base.length &&
-                     !document->options->columns && !layout_is_header(head->first);
+                     !is_said_to_be_table(document) && !header_is_line(document, head->first);
     if ((!likely && !needs_rdf) || (head->first.length == 0 && document_holds_plain(document)))
         document->format = FORMAT_TABLE;
     return KG_OK;
@@ -160,11 +189,11 @@ static KgStatus prefer_edges(const Head *head)
     bool table = format_is_table(document->format);
     Trial edges, named = {0};
     if (document_holds_plain(document)) {
-        if (!table && layout_is_printed(document, head->text))
+        if (!table && rows_are_printed(document, head->text))
             document->format = FORMAT_TABLE;
         return KG_OK;
     }
-    if (table ? document->options->columns != NULL : !is_printed(head->first))
+    if (table ? is_said_to_be_table(document) : !is_printed(head->first))
         return KG_OK;
     TRY(try_as(head, FORMAT_EDGES, &edges));
     if (!table)
@@ -213,18 +242,24 @@ static KgStatus choose(Document *document, KgSpan start, KgError *error)
                     document->name);
     bool json = word_equal(format_extension(document->name), "json") && start.length &&
                 strchr("[{", *format_skip_space(start).data);
-    if (!named && (json || format_looks_like_json(start)) && !layout_is_printed(document, start))
+    if (!named && (json || format_looks_like_json(start)) && !rows_are_printed(document, start))
         format = FORMAT_JSONLD;
-    if (format == FORMAT_JSONLD || format == FORMAT_HDT) {
+    if (!named && !rows_are_printed(document, start) && looks_like_graphml(start))
+        format = FORMAT_GRAPHML;
+    if (format == FORMAT_JSONLD || format == FORMAT_HDT || format == FORMAT_GRAPHML) {
         document->format = format;
         return KG_OK;
     }
     /* Many edge lists are called .edges, and many .owl files hold Turtle. */
-    bool printed = layout_is_printed(document, start);
+    bool printed = rows_are_printed(document, start);
     if (!named && !printed && looks_like_xml(start))
         format = FORMAT_RDFXML;
     else if (!named && (format == FORMAT_EDGES || format == FORMAT_RDFXML))
         format = FORMAT_UNKNOWN;
+    /* YAGO's Turtle has tabs, and so is called .tsv. */
+    if (!named && !printed && format_is_table(format) && is_directive(first) &&
+        !is_said_to_be_table(document) && memchr(first.data, '<', first.length))
+        format = FORMAT_TURTLE;
     /* Turtle need have no line ends, so do not wait for one. */
     bool turtle = !printed && is_directive(first) &&
                   (format == FORMAT_UNKNOWN || format == FORMAT_TURTLE || format == FORMAT_TRIG);
@@ -236,26 +271,25 @@ static KgStatus choose(Document *document, KgSpan start, KgError *error)
     return settled ? KG_OK : choose_by_lines(document, error);
 }
 
-KgStatus detect_format(Document *document, KgTerms *terms, KgError *error)
+KgStatus detect_format(Document *document, KgError *error)
 {
     KgSpan start;
     TRY(stream_peek(document->stream, STREAM_BLOCK, &start, error));
     start.length = LESSER(start.length, STREAM_BLOCK);
     bool plain = document_holds_plain(document);
-    bool hdt = document->format == FORMAT_HDT;
-    const char *foreign = hdt ? NULL : format_foreign(document->name, start);
-    if (foreign && (!layout_is_printed(document, start) || memchr(start.data, 0, start.length)))
-        return FAIL(error, KG_UNSUPPORTED, "%s: %s", document->name, foreign);
-    if (!hdt)
+    if (document->format == FORMAT_UNKNOWN) {
+        const char *foreign = foreign_by_name(document->name);
+        foreign = foreign ? foreign : foreign_by_content(start);
+        if (foreign && (!rows_are_printed(document, start) || memchr(start.data, 0, start.length)))
+            return FAIL(error, KG_UNSUPPORTED, "%s: %s", document->name, foreign);
         TRY(choose(document, start, error));
-    *terms = format_is_table(document->format)           ? tabular_terms(document)
-             : document->format == FORMAT_PATCH && plain ? KG_TERMS_PLAIN
-                                                         : KG_TERMS_RDF;
+    }
+    KgTerms terms = document_terms(document);
     TRY(stream_peek(document->stream, 1, &start, error));
     /* Comments alone say nothing about terms; but a plain label may look like one. */
     document->is_empty = document->stream->ended && lines_next(&start).length == 0 &&
-                         !(plain && *terms == KG_TERMS_PLAIN);
-    if (document->is_empty || *terms == KG_TERMS_PLAIN)
+                         !(plain && terms == KG_TERMS_PLAIN);
+    if (document->is_empty || terms == KG_TERMS_PLAIN)
         return KG_OK;
     if (plain)
         return FAIL(error, KG_BAD_INPUT,

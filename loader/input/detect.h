@@ -4,8 +4,8 @@
 
 #include "loader/input/document.h"
 
-/* Sets the format and what follows from it, or says why the document cannot be read. `*terms` is
- * the kind that it holds. */
-KgStatus detect_format(Document *document, KgTerms *terms, KgError *error);
+/* Sets the format, unless its magic has, and what follows from it; or says why the document cannot
+ * be read. */
+KgStatus detect_format(Document *document, KgError *error);
 
 #endif

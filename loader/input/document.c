@@ -1,13 +1,6 @@
 /* One file while it is read: its reader, its faults, its base and its blank nodes. */
 #include "loader/input/document.h"
 
-#include "loader/input/hdt/hdt.h"
-#include "loader/input/jsonld/jsonld.h"
-#include "loader/input/lines/ntriples.h"
-#include "loader/input/lines/patch.h"
-#include "loader/input/table/table.h"
-#include "loader/input/turtle/turtle.h"
-#include "loader/input/xml/xml.h"
 #include "store/base/utf8.h"
 #include "store/term/iri.h"
 
@@ -18,11 +11,11 @@
 
 #define ANON "anon_"
 
-Document document_make(const InputJob *job, const InputSink *sink, const char *name)
+Document document_make(const InputJob *job, const InputOptions *options, const InputSink *sink,
+                       const char *name)
 {
-    static const InputOptions defaults;
     Document document = {.job = job,
-                         .options = job->options ? job->options : &defaults,
+                         .options = options,
                          .sink = sink,
                          .name = name,
                          .first_line = 1,
@@ -36,7 +29,20 @@ Document document_make(const InputJob *job, const InputSink *sink, const char *n
         if (job->prefix_count == 0)
             document.prefixes = kg_prefixes(job->store, &document.prefix_count);
     }
+    document.keeps_relative =
+        (options->relative_iris ||
+         (document.store && kg_info(document.store)->settings->relative_iris)) &&
+        !document_holds_plain(&document);
     return document;
+}
+
+KgTerms document_terms(const Document *document)
+{
+    bool plain = document_holds_plain(document);
+    if (!format_entry(document->format)->has_labels)
+        return document->format == FORMAT_PATCH && plain ? KG_TERMS_PLAIN : KG_TERMS_RDF;
+    bool rdf = document->base.length || document->keeps_relative || (document->store && !plain);
+    return rdf ? KG_TERMS_RDF : KG_TERMS_PLAIN;
 }
 
 static void choose_blank_names(Document *document)
@@ -52,33 +58,13 @@ static void choose_blank_names(Document *document)
         snprintf(document->scope, sizeof document->scope, "%.64sf%zu_", scope, document->number);
     else
         snprintf(document->scope, sizeof document->scope, "%.64s", scope);
-    document->guards_anon = shared || document->format == FORMAT_TURTLE ||
-                            document->format == FORMAT_TRIG || document->format == FORMAT_RDFXML ||
-                            document->format == FORMAT_JSONLD;
+    document->guards_anon = shared || format_entry(document->format)->makes_blanks;
 }
 
 KgStatus document_read(Document *document, KgError *error)
 {
     choose_blank_names(document);
-    switch (document->format) {
-    case FORMAT_NTRIPLES:
-    case FORMAT_NQUADS:
-    case FORMAT_EDGES:
-        return ntriples_read(document, error);
-    case FORMAT_TURTLE:
-    case FORMAT_TRIG:
-        return turtle_read(document, error);
-    case FORMAT_RDFXML:
-        return xml_read(document, error);
-    case FORMAT_JSONLD:
-        return jsonld_read(document, error);
-    case FORMAT_HDT:
-        return hdt_read(document, error);
-    case FORMAT_PATCH:
-        return patch_read(document, error);
-    default:
-        return tabular_read(document, error);
-    }
+    return format_entry(document->format)->read(document, error);
 }
 
 KgStatus document_try(const Document *document, Format format, KgSpan bytes, bool partial,
@@ -144,7 +130,7 @@ KgStatus document_percent_encode(KgSpan text, const char *also, KgText *iri)
 
 KgStatus document_first_base(const Document *document, KgText *base)
 {
-    if (document->base.length || !document->path)
+    if (document->base.length || !document->path || document->keeps_relative)
         return text_append_span(base, document->base);
     char *path = realpath(document->path, NULL);
     if (!path)

@@ -14,7 +14,9 @@
 #define TERM_TOO_LONG "a term is longer than the limit of 64 MiB"
 #define LINE_TOO_LONG "a line is longer than the limit of 256 MiB (a term may have 64 MiB)"
 #define TOO_DEEP "the nesting is deeper than the limit of 1,000"
-#define NO_BASE "a relative IRI, and no base to resolve it against: give one with --base"
+#define NO_BASE                                                                                    \
+    "a relative IRI, and no base to resolve it against: give one with --base, or keep it with "    \
+    "--relative-iris"
 #define ANONYMOUS_REMOVAL "a blank node without a label names nothing that could be removed"
 
 /* Both from 1; a column counts characters. */
@@ -29,13 +31,25 @@ typedef enum {
     REMARK_PREFIX_ROW,
     REMARK_CONTROL,
     REMARK_COMMENT_ROW,
-    REMARK_DROPPED, /* worded by the reader, in Document.dropped */
+    REMARK_LONE_NODE,
+    REMARK_PLAIN_VALUE,
+    REMARK_UNMATCHED_BLANK, /* its line is not exact */
+    REMARK_DROPPED,         /* worded by the reader, in Document.dropped */
     REMARK_COUNT
 } Remark;
 
+/* What the tables of one reading pass on to those after them. Start from {0}. */
 typedef struct {
+    KgText lone_header; /* Neo4j's, from a file that had nothing else */
+    char lone_separator;
+    bool key_was_used;
+    uint64_t summary_hash; /* of the last summary... */
+    size_t repeats;        /* ...and of so many before it */
+} TableHistory;
+
+struct Document {
     const InputJob *job;
-    const InputOptions *options;
+    const InputOptions *options; /* this file's */
     const InputSink *sink;
     const char *name; /* for messages, and for its extension */
     const char *path; /* where the user keeps it; NULL if that is nowhere */
@@ -48,7 +62,9 @@ typedef struct {
     KgSnapshot *store; /* of an update, unless it is still open to either kind of terms */
     const KgPrefix *prefixes;
     size_t prefix_count;
-    KgSpan base; /* from the options; may be empty */
+    KgSpan base;          /* from the options; may be empty */
+    bool keeps_relative;  /* without a base, labels and relative IRIs are stored as <p1> */
+    TableHistory *tables; /* may be NULL */
 
     Format format;
     bool is_empty;    /* it has only comments */
@@ -61,10 +77,14 @@ typedef struct {
     uint64_t fault_line;
     uint64_t remarks[REMARK_COUNT];
     KgError dropped;
-} Document;
+};
 
 /* Fills what follows from the job; the caller adds a stream. */
-Document document_make(const InputJob *job, const InputSink *sink, const char *name);
+Document document_make(const InputJob *job, const InputOptions *options, const InputSink *sink,
+                       const char *name);
+
+/* The kind of terms that the document gives, once its format is known. */
+KgTerms document_terms(const Document *document);
 
 /* Reads the stream in the document's format. */
 KgStatus document_read(Document *document, KgError *error);

@@ -19,8 +19,7 @@ static KgStatus add(Files *files, const char *path)
     return KG_OK;
 }
 
-/* What comes with a data set and is not data. */
-static bool is_note(const char *name)
+bool files_is_note(const char *name)
 {
     static const char *const names[] = {"readme",    "license", "licence",   "copying",
                                         "changelog", "md5sums", "sha256sums"};
@@ -44,7 +43,7 @@ static KgStatus add_entry(const char *path, const char *name, const KgWatch *wat
         return FAIL_ERRNO(error, "%s: cannot open it", path);
     if (S_ISDIR(link.st_mode))
         return add(folders, path);
-    if (S_ISREG(target.st_mode) && !is_note(name))
+    if (S_ISREG(target.st_mode) && !files_is_note(name))
         return add(files, path);
     watch_notice(watch, "%s: left out, as it is no data file; name it to read it", path);
     return KG_OK;

@@ -17,4 +17,7 @@ KgStatus files_find(const char *const *operands, size_t count, const KgWatch *wa
                     KgError *error);
 void files_free(Files *files);
 
+/* Whether a file of this name comes with a data set and is not data. */
+bool files_is_note(const char *name);
+
 #endif

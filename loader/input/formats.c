@@ -1,16 +1,70 @@
-/* The formats by name and extension, and the files that are known but cannot be read. */
+/* The table of input formats, and how a file's name tells its format. */
 #include "loader/input/formats.h"
 
-#include "store/base/memory.h"
-#include "store/base/utf8.h"
+#include "loader/input/graphml/graphml.h"
+#include "loader/input/hdt/hdt.h"
+#include "loader/input/jsonld/jsonld.h"
+#include "loader/input/lines/ntriples.h"
+#include "loader/input/patch/patch.h"
+#include "loader/input/table/table.h"
+#include "loader/input/turtle/turtle.h"
+#include "loader/input/xml/xml.h"
 
-#define TO_NTRIPLES "convert it to N-Triples or Turtle first"
-#define HTML                                                                                       \
-    "this is an HTML page, perhaps the error page of a failed download; fetch the data file "      \
-    "itself"
-#define SPREADSHEET "this is a spreadsheet (xlsx, xls or ods); save the sheet as CSV first"
-#define SPARQL_UPDATE                                                                              \
-    "this is SPARQL Update; apply it with kgfs patch, or through updates/patch/, as a .ru file"
+#include <assert.h>
+
+/* A new format needs a folder with its reader, a value of Format and a row here. If its content
+ * must tell it where its name does not, it also needs a test in detect.c. */
+static const FormatEntry formats[FORMAT_COUNT] = {
+    [FORMAT_NTRIPLES] = {{"ntriples", "n-triples", "nt"}, ntriples_read},
+    [FORMAT_NQUADS] = {{"nquads", "n-quads", "nq"}, ntriples_read},
+    [FORMAT_EDGES] = {{"edges"}, ntriples_read},
+    [FORMAT_TURTLE] = {{"turtle", "ttl", "n3"}, turtle_read, .makes_blanks = true},
+    [FORMAT_TRIG] = {{"trig"}, turtle_read, .makes_blanks = true},
+    [FORMAT_RDFXML] = {{"rdfxml", "rdf", "owl", "rdfs", "xml"}, xml_read, .makes_blanks = true},
+    [FORMAT_JSONLD] = {{"jsonld", "json-ld", "jsonl", "ndjson", "ndjsonld"},
+                       jsonld_read,
+                       .makes_blanks = true},
+    [FORMAT_HDT] = {{"hdt"}, hdt_read, .magic = "$HDT\1"},
+    [FORMAT_GRAPHML] = {{"graphml"}, graphml_read, .has_labels = true},
+    [FORMAT_TSV] = {{"tsv", "tab"}, tabular_read, .has_labels = true},
+    [FORMAT_CSV] = {{"csv"}, tabular_read, .has_labels = true},
+    [FORMAT_SNAP] = {{"snap", "edgelist", "mtx"}, tabular_read, .has_labels = true},
+    [FORMAT_SIF] = {{"sif"}, tabular_read, .has_labels = true},
+    [FORMAT_TABLE] = {.read = tabular_read, .has_labels = true},
+    [FORMAT_PATCH] = {{"patch", "rdfp"}, patch_read},
+};
+
+const FormatEntry *format_entry(Format format)
+{
+    assert(format > FORMAT_UNKNOWN && format < FORMAT_COUNT);
+    return &formats[format];
+}
+
+Format format_named(KgSpan word)
+{
+    for (Format format = 0; format < FORMAT_COUNT; format++)
+        for (size_t i = 0; i < COUNT_OF(formats->names) && formats[format].names[i]; i++)
+            if (word_equal(word, formats[format].names[i]))
+                return format;
+    return FORMAT_UNKNOWN;
+}
+
+Format format_of_binary(KgSpan head)
+{
+    for (Format format = 0; format < FORMAT_COUNT; format++)
+        if (formats[format].magic && span_starts(head, span_of(formats[format].magic)))
+            return format;
+    return FORMAT_UNKNOWN;
+}
+
+void format_list_names(KgError *room)
+{
+    error_set(room, KG_BAD_USAGE, "%s", formats[FORMAT_UNKNOWN + 1].names[0]);
+    for (Format format = FORMAT_UNKNOWN + 2; format < FORMAT_COUNT; format++)
+        if (formats[format].names[0])
+            error_set(room, KG_BAD_USAGE, "%s%s%s", room->message,
+                      format + 1 == FORMAT_COUNT ? " or " : ", ", formats[format].names[0]);
+}
 
 bool word_starts(KgSpan text, const char *word)
 {
@@ -27,29 +81,6 @@ bool word_starts(KgSpan text, const char *word)
 bool word_equal(KgSpan text, const char *word)
 {
     return text.length == strlen(word) && word_starts(text, word);
-}
-
-Format format_named(KgSpan word)
-{
-    static const char *const names[][5] = {
-        [FORMAT_NTRIPLES] = {"ntriples", "n-triples", "nt"},
-        [FORMAT_NQUADS] = {"nquads", "n-quads", "nq"},
-        [FORMAT_EDGES] = {"edges"},
-        [FORMAT_TURTLE] = {"turtle", "ttl", "n3"},
-        [FORMAT_TRIG] = {"trig"},
-        [FORMAT_RDFXML] = {"rdfxml", "rdf", "owl", "rdfs", "xml"},
-        [FORMAT_JSONLD] = {"jsonld", "json-ld", "jsonl", "ndjson", "ndjsonld"},
-        [FORMAT_HDT] = {"hdt"},
-        [FORMAT_TSV] = {"tsv", "tab"},
-        [FORMAT_CSV] = {"csv"},
-        [FORMAT_SNAP] = {"snap", "edgelist"},
-        [FORMAT_PATCH] = {"patch", "rdfp"},
-    };
-    for (size_t format = 0; format < COUNT_OF(names); format++)
-        for (size_t i = 0; i < COUNT_OF(*names) && names[format][i]; i++)
-            if (word_equal(word, names[format][i]))
-                return (Format)format;
-    return FORMAT_UNKNOWN;
 }
 
 static KgSpan last_extension(KgSpan path)
@@ -91,66 +122,10 @@ KgSpan format_skip_space(KgSpan text)
     return text;
 }
 
-static bool holds(KgSpan text, KgSpan part)
-{
-    return memmem(text.data, text.length, part.data, part.length) != NULL;
-}
-
-/* A literal may hold zeros and a dump broken characters, but hardly both, and so early. */
-static bool is_binary(KgSpan head)
-{
-    size_t zeros = 0;
-    head.length = LESSER(head.length, 1024);
-    for (size_t i = 0; i < head.length; i++)
-        zeros += head.data[i] == '\0';
-    return zeros >= 16 && utf8_valid_length(head) + 4 < head.length;
-}
-
-static const char *foreign_binary(KgSpan head)
-{
-    static const char *const kinds[][2] = {
-        {"\xD0\xCF\x11\xE0", SPREADSHEET},
-        {"7z\xBC\xAF", "this is a 7z archive; unpack it and give the files in it"},
-        {"Rar!\x1A", "this is a RAR archive; unpack it and give the files in it"},
-        {"\x04\x22\x4D\x18", "this is compressed with LZ4; decompress it first"},
-        {"PAR1\x15", "this is Parquet; export it as CSV first"},
-        {"%PDF-", "this is a PDF document, not a graph"},
-        {"version https://git-lfs.", "this is a Git LFS pointer; fetch the data with git lfs pull"},
-    };
-    if (span_starts(head, SPAN("PK\3\4")) || span_starts(head, SPAN("PK\5\6")))
-        return holds(head, SPAN("xl/workbook")) || holds(head, SPAN("xl/worksheets/")) ||
-                       holds(head, SPAN("opendocument.spreadsheet"))
-                   ? SPREADSHEET
-                   : "this is a zip archive; unpack it and give the files in it";
-    if (head.length > 262 && span_equal(span_cut(head, 257, 262), SPAN("ustar")) &&
-        memchr(head.data, '\0', 257))
-        return "this is a tar archive; unpack it and give the files in it";
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        if (span_starts(head, span_of(kinds[i][0])))
-            return kinds[i][1];
-    return is_binary(head) ? "this is binary data, in no format that kgfs reads" : NULL;
-}
-
 bool format_declares_xml(KgSpan text)
 {
     return span_starts(text, SPAN("<?xml")) && text.length > 5 && text.data[5] &&
            strchr(" \t\r\n", text.data[5]);
-}
-
-static bool is_html(KgSpan text)
-{
-    /* An XML declaration or comments may stand first. */
-    while (format_declares_xml(text) || span_starts(text, SPAN("<!-- "))) {
-        const char *end = memchr(text.data, '>', text.length);
-        if (!end)
-            return false;
-        text = format_skip_space(span_cut(text, (size_t)(end - text.data) + 1, text.length));
-    }
-    if (word_starts(text, "<!doctype html") || word_starts(text, "<html "))
-        return true;
-    /* <html> alone could be a relative IRI. */
-    return word_starts(text, "<html>") &&
-           (holds(text, SPAN("</")) || holds(text, SPAN("<head>")) || holds(text, SPAN("<body")));
 }
 
 bool format_looks_like_json(KgSpan head)
@@ -160,31 +135,4 @@ bool format_looks_like_json(KgSpan head)
         text = format_skip_space(span_cut(text, 1, text.length));
     return span_starts(text, SPAN("{")) &&
            span_starts(format_skip_space(span_cut(text, 1, text.length)), SPAN("\""));
-}
-
-const char *format_foreign(const char *path, KgSpan head)
-{
-    static const char *const extensions[][2] = {
-        {"xlsx", SPREADSHEET},
-        {"xls", SPREADSHEET},
-        {"ods", SPREADSHEET},
-        {"ru", SPARQL_UPDATE},
-    };
-    for (size_t i = 0; i < COUNT_OF(extensions); i++)
-        if (word_equal(format_extension(path), extensions[i][0]))
-            return extensions[i][1];
-    const char *binary = foreign_binary(head);
-    KgSpan text = format_skip_space(head);
-    if (binary)
-        return binary;
-    if (is_html(text))
-        return HTML;
-    if (span_starts(text, SPAN("INSERT DATA")) || span_starts(text, SPAN("DELETE DATA")) ||
-        span_starts(text, SPAN("DELETE WHERE")))
-        return SPARQL_UPDATE;
-    if (span_starts(text, SPAN("Prefix(")) || span_starts(text, SPAN("Ontology(")))
-        return "this is OWL's functional syntax; " TO_NTRIPLES;
-    if (span_starts(text, SPAN("```")))
-        return "this starts with a Markdown code fence; remove the lines of ```";
-    return NULL;
 }

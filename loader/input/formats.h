@@ -1,4 +1,4 @@
-/* The formats by name and extension, and the files that are known but cannot be read. */
+/* The table of input formats, and how a file's name tells its format. */
 #ifndef LOADER_INPUT_FORMATS_H
 #define LOADER_INPUT_FORMATS_H
 
@@ -14,15 +14,34 @@ typedef enum {
     FORMAT_RDFXML,
     FORMAT_JSONLD, /* one document, or one on each line */
     FORMAT_HDT,
+    FORMAT_GRAPHML,
     FORMAT_TSV,
     FORMAT_CSV,
     FORMAT_SNAP,
-    FORMAT_TABLE, /* one of the three before, to be told by its rows */
-    FORMAT_PATCH
+    FORMAT_SIF,
+    FORMAT_TABLE, /* a table whose rows must tell its separator */
+    FORMAT_PATCH,
+    FORMAT_COUNT
 } Format;
 
-#define FORMAT_NAMES                                                                               \
-    "ntriples, nquads, turtle, trig, rdfxml, jsonld, hdt, snap, tsv, csv, edges or patch"
+typedef struct Document Document;
+
+/* A row of the table in formats.c. */
+typedef struct {
+    const char *names[5]; /* for --format, which shows the first, and as extensions */
+    KgStatus (*read)(Document *document, KgError *error);
+    const char *magic; /* the first bytes of a binary format, which is never decoded as text */
+    bool makes_blanks; /* it has blank nodes both with and without labels */
+    bool has_labels;   /* it gives labels, which may become IRIs, rather than RDF terms */
+} FormatEntry;
+
+const FormatEntry *format_entry(Format format);
+
+/* By its magic; FORMAT_UNKNOWN for text. */
+Format format_of_binary(KgSpan head);
+
+/* Leaves "ntriples, nquads, ... or patch" as the message of `room`. */
+void format_list_names(KgError *room);
 
 static inline bool format_is_table(Format format)
 {
@@ -45,10 +64,6 @@ bool word_starts(KgSpan text, const char *word);
 bool format_declares_xml(KgSpan text);
 
 bool format_looks_like_json(KgSpan head);
-
-/* Says what a file is and what to do with it, if its name or first bytes show it to be of a kind
- * that cannot be read; else NULL. */
-const char *format_foreign(const char *path, KgSpan head);
 
 /* `text` without the spaces and line breaks that it starts with. */
 KgSpan format_skip_space(KgSpan text);

@@ -1,38 +1,191 @@
 /* Reads one file after another: opens its layers, finds its format, and tells of what it met. */
 #include "loader/input/input.h"
 
+#include "loader/input/container.h"
 #include "loader/input/detect.h"
 #include "loader/input/files.h"
+#include "loader/input/table/table.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 
+#define MOST_PREFIXES 4096 /* that tables may use */
+
+/* What tables' labels become without a base: plain labels, unless any table has values. */
+typedef enum { LABELS_UNDECIDED, LABELS_PLAIN, LABELS_RELATIVE } LabelForm;
+
 typedef struct {
     const InputJob *job;
     const InputSink *sink;
+    InputSink own_sink; /* notes the prefixes on their way to `sink` */
     Files files;
-    uint64_t done; /* bytes of earlier files */
+    size_t index;     /* of the file in hand */
+    size_t documents; /* so far; an archive holds several */
+    uint64_t done;    /* bytes of earlier files */
+    bool *matched;    /* for each scope of the options */
     Skipped skipped;
-    const char *first_name; /* of the file that settled the kind of terms, or NULL */
+    KgText first_name; /* of the file that settled the kind of terms */
     KgTerms terms;
+    LabelForm labels;
+    TableHistory tables;
     bool told[REMARK_COUNT];
+
+    KgPrefix *prefixes; /* the job's, then its store's, then those of the files so far */
+    size_t given_count, prefix_count, prefix_capacity;
+    Arena arena;
 } Reading;
 
-static KgStatus settle_terms(Reading *reading, const Document *document, KgTerms terms,
-                             KgError *error)
+/* The first declaration of a name counts. */
+static KgStatus add_prefix(Reading *reading, KgSpan name, KgSpan iri)
 {
-    const char *name = document->name;
-    if (reading->first_name && terms != reading->terms)
+    for (size_t i = 0; i < reading->prefix_count; i++)
+        if (span_equal(name, span_of(reading->prefixes[i].name)))
+            return KG_OK;
+    KgPrefix prefix = {arena_copy(&reading->arena, name), arena_copy(&reading->arena, iri)};
+    if (!prefix.name || !prefix.iri)
+        return KG_NO_MEMORY;
+    TRY(ARRAY_RESERVE(reading->prefixes, reading->prefix_capacity, reading->prefix_count + 1));
+    reading->prefixes[reading->prefix_count++] = prefix;
+    return KG_OK;
+}
+
+static KgStatus pass_prefix(void *context, KgSpan name, KgSpan iri, KgError *error)
+{
+    Reading *reading = context;
+    const InputSink *sink = reading->sink;
+    /* Only a table in a later file can use it. The room was reserved, since the file in hand may be
+     * looking at the earlier ones. */
+    if (reading->documents > 0 && reading->prefix_count < reading->prefix_capacity)
+        TRY(add_prefix(reading, name, iri));
+    return sink->prefix ? sink->prefix(sink->context, name, iri, error) : KG_OK;
+}
+
+static KgStatus pass_statements(void *context, unsigned worker, const Statement *batch,
+                                size_t count, KgError *error)
+{
+    const InputSink *sink = ((Reading *)context)->sink;
+    return sink->statements(sink->context, worker, batch, count, error);
+}
+
+static KgStatus gather_prefixes(Reading *reading)
+{
+    const InputJob *job = reading->job;
+    size_t count = 0;
+    const KgPrefix *stored = job->store ? kg_prefixes(job->store, &count) : NULL;
+    TRY(ARRAY_RESERVE(reading->prefixes, reading->prefix_capacity,
+                      job->prefix_count + count + MOST_PREFIXES));
+    for (size_t i = 0; i < job->prefix_count + count; i++) {
+        const KgPrefix *prefix =
+            i < job->prefix_count ? &job->prefixes[i] : &stored[i - job->prefix_count];
+        TRY(add_prefix(reading, span_of(prefix->name), span_of(prefix->iri)));
+    }
+    reading->given_count = reading->prefix_count;
+    return KG_OK;
+}
+
+/* Opens the layers of a document that has its stream, and finds its format. */
+static KgStatus identify(Document *document, ByteStream **stream, KgError *error)
+{
+    KgSpan start;
+    TRY(stream_peek(*stream, 8, &start, error));
+    if (start.length == 0 && !(*stream)->origin->compressed &&
+        format_names_compression(document->name))
+        return FAIL(error, KG_BAD_INPUT,
+                    "%s: an empty file is truncated, not compressed; fetch it again",
+                    document->name);
+    document->format = format_of_binary(start);
+    if (document->format == FORMAT_UNKNOWN)
+        TRY(stream_decode(stream, document->options->encoding, error));
+    TRY(stream_read_ahead(stream));
+    document->stream = *stream;
+    return detect_format(document, error);
+}
+
+static KgStatus has_values(Document *document, bool *found, KgError *error)
+{
+    *found = document->format == FORMAT_GRAPHML;
+    return format_is_table(document->format) ? tabular_has_values(document, found, error) : KG_OK;
+}
+
+/* Looks at the first rows of the files that are still to come. */
+typedef struct {
+    const InputJob *job;
+    bool found;
+} Lookahead;
+
+static KgStatus look_at_file(void *context, ByteStream **stream, bool is_member, KgError *error)
+{
+    (void)is_member, (void)error;
+    Lookahead *ahead = context;
+    const char *name = (*stream)->origin->name;
+    InputOptions options = input_options_for(ahead->job->options, name, NULL);
+    Document document = document_make(ahead->job, &options, NULL, name);
+    document.number = 1;
+    KgStatus status = identify(&document, stream, NULL);
+    if (status == KG_OK)
+        status = has_values(&document, &ahead->found, NULL);
+    /* A fault is told when the file's turn comes. */
+    return ahead->found                                       ? KG_EXISTS
+           : status == KG_NO_MEMORY || status == KG_CANCELLED ? status
+                                                              : KG_OK;
+}
+
+/* The sink must be told the kind of terms before the first edge, and a table of edges often comes
+ * before that of their nodes. A pipe cannot be read twice, and is passed over. */
+static KgStatus look_for_values(const Reading *reading, bool in_archive, bool *found)
+{
+    const KgWatch *watch = reading->job->watch;
+    KgWatch quiet = {.cancelled = watch ? watch->cancelled : NULL,
+                     .context = watch ? watch->context : NULL};
+    Lookahead ahead = {.job = reading->job};
+    FileVisitor visitor = {look_at_file, &ahead};
+    for (size_t i = reading->index + !in_archive; i < reading->files.count && !ahead.found; i++) {
+        const char *path = reading->files.paths[i];
+        StreamOrigin origin = {.name = path, .watch = &quiet};
+        struct stat facts;
+        if (strcmp(path, "-") == 0 || stat(path, &facts) != 0 || !S_ISREG(facts.st_mode))
+            continue;
+        KgStatus status = container_visit(path, &origin, &visitor, NULL);
+        TRY(status == KG_NO_MEMORY || status == KG_CANCELLED ? status : KG_OK);
+    }
+    *found = ahead.found;
+    return KG_OK;
+}
+
+static KgStatus choose_label_form(Reading *reading, Document *document, bool is_member,
+                                  KgError *error)
+{
+    bool found = false;
+    if (document_terms(document) == KG_TERMS_RDF || document->store || reading->job->encoded)
+        return KG_OK;
+    if (reading->labels != LABELS_RELATIVE)
+        TRY(has_values(document, &found, error));
+    if (found && reading->labels == LABELS_PLAIN)
+        return FAIL(error, KG_BAD_INPUT,
+                    "%s has values, but %s was read as plain labels already; give --relative-iris",
+                    document->name, reading->first_name.data);
+    if (!found && reading->labels == LABELS_UNDECIDED)
+        TRY(look_for_values(reading, is_member, &found));
+    if (reading->labels == LABELS_UNDECIDED)
+        reading->labels = found ? LABELS_RELATIVE : LABELS_PLAIN;
+    document->keeps_relative = reading->labels == LABELS_RELATIVE;
+    return KG_OK;
+}
+
+static KgStatus settle_terms(Reading *reading, const Document *document, KgError *error)
+{
+    const char *name = document->name, *first = reading->first_name.data;
+    KgTerms terms = document_terms(document);
+    if (first && terms != reading->terms)
         return FAIL(
             error, KG_BAD_INPUT,
             "%s is a table and %s is RDF; give --base IRI to turn the table's labels into IRIs",
-            terms == KG_TERMS_PLAIN ? name : reading->first_name,
-            terms == KG_TERMS_PLAIN ? reading->first_name : name);
-    if (reading->first_name)
+            terms == KG_TERMS_PLAIN ? name : first, terms == KG_TERMS_PLAIN ? first : name);
+    if (first)
         return KG_OK;
-    reading->first_name = name;
     reading->terms = terms;
+    TRY(text_append_string(&reading->first_name, name));
     return reading->sink->terms(reading->sink->context, terms, error);
 }
 
@@ -50,9 +203,20 @@ static void tell_remarks(Reading *reading, const Document *document)
         [REMARK_COMMENT_ROW] =
             "rows that start with # are taken for comments; quote the first cell "
             "if they are edges",
+        [REMARK_LONE_NODE] = "a node without an edge cannot be stored, and is left out",
+        [REMARK_PLAIN_VALUE] = "values become plain labels, as the store has no literals; to keep "
+                               "them as values, load all its tables anew with --relative-iris",
     };
     for (Remark remark = 0; remark < REMARK_COUNT; remark++) {
-        if (document->remarks[remark] && !reading->told[remark])
+        bool due = document->remarks[remark] && !reading->told[remark];
+        if (due && remark == REMARK_UNMATCHED_BLANK)
+            watch_notice(
+                reading->job->watch,
+                "%s: an edge with a blank node is not in the store, and so is not removed; "
+                "the store has labels of its own for blank nodes, so copy them from its "
+                "files, or use SPARQL's DELETE WHERE",
+                document->name);
+        else if (due)
             watch_notice(reading->job->watch, "%s:%" PRIu64 ": %s", document->name,
                          document->remarks[remark],
                          remark == REMARK_DROPPED ? document->dropped.message : texts[remark]);
@@ -60,29 +224,19 @@ static void tell_remarks(Reading *reading, const Document *document)
     }
 }
 
-static KgStatus read_stream(Reading *reading, Document *document, KgError *error)
+static KgStatus read_document(Reading *reading, Document *document, bool is_member, KgError *error)
 {
-    KgSpan start;
-    KgTerms terms;
-    TRY(stream_decompress(&document->stream, error));
-    TRY(stream_peek(document->stream, 1, &start, error));
-    if (start.length == 0 && !document->stream->origin->compressed &&
-        format_names_compression(document->name))
-        return FAIL(error, KG_BAD_INPUT,
-                    "%s: an empty file is truncated, not compressed; fetch it again",
-                    document->name);
-    TRY(stream_peek(document->stream, 5, &start, error));
-    if (span_starts(start, SPAN("$HDT\1")))
-        document->format = FORMAT_HDT;
-    else
-        TRY(stream_decode(&document->stream, document->options->encoding, error));
-    TRY(stream_read_ahead(&document->stream));
-    TRY(detect_format(document, &terms, error));
-    if (!document->is_empty)
-        TRY(settle_terms(reading, document, terms, error));
+    /* A table has no declarations of its own, so it may use those of the files before it. */
+    if (format_entry(document->format)->has_labels)
+        document->prefix_count = reading->prefix_count;
+    if (!document->is_empty) {
+        TRY(choose_label_form(reading, document, is_member, error));
+        TRY(settle_terms(reading, document, error));
+    }
     KgStatus status = document_read(document, error);
     if (status == KG_BAD_INPUT && document->skipped && document->fault_line && error &&
-        document->format >= FORMAT_TURTLE && document->format <= FORMAT_RDFXML)
+        ((document->format >= FORMAT_TURTLE && document->format <= FORMAT_RDFXML) ||
+         document->format == FORMAT_GRAPHML))
         error_set(error, status, "%s (--skip-bad works only where each line is a statement)",
                   error->message);
     if (status == KG_OK)
@@ -90,21 +244,33 @@ static KgStatus read_stream(Reading *reading, Document *document, KgError *error
     return status;
 }
 
-static KgStatus read_file(Reading *reading, size_t index, KgError *error)
+static KgStatus read_stream(void *context, ByteStream **stream, bool is_member, KgError *error)
+{
+    Reading *reading = context;
+    const char *name = (*stream)->origin->name;
+    InputOptions options = input_options_for(reading->job->options, name, reading->matched);
+    Document document = document_make(reading->job, &options, &reading->own_sink, name);
+    if (is_member || reading->files.count > 1)
+        document.number = ++reading->documents;
+    document.path = name == reading->files.paths[reading->index] ? name : NULL;
+    document.skipped = options.skip_bad ? &reading->skipped : NULL;
+    document.tables = &reading->tables;
+    document.prefixes = reading->prefixes;
+    document.prefix_count = reading->given_count;
+    TRY(identify(&document, stream, error));
+    return read_document(reading, &document, is_member, error);
+}
+
+static KgStatus read_file(Reading *reading, KgError *error)
 {
     const InputJob *job = reading->job;
-    const char *path = reading->files.paths[index];
-    bool piped = strcmp(path, "-") == 0, alone = reading->files.count == 1;
-    const char *name = job->name && alone ? job->name : piped ? "standard input" : path;
+    const char *path = reading->files.paths[reading->index];
+    const char *name = job->name && reading->files.count == 1 ? job->name
+                       : strcmp(path, "-") == 0               ? STANDARD_INPUT
+                                                              : path;
     StreamOrigin origin = {
         .name = name, .watch = job->watch, .done = reading->done, .total = reading->files.bytes};
-    Document document = document_make(job, reading->sink, name);
-    document.path = name == path ? path : NULL;
-    document.number = alone ? 0 : index + 1;
-    document.skipped = document.options->skip_bad ? &reading->skipped : NULL;
-    TRY(stream_open(path, &origin, &document.stream, error));
-    KgStatus status = read_stream(reading, &document, error);
-    stream_free(document.stream);
+    KgStatus status = container_visit(path, &origin, &(FileVisitor){read_stream, reading}, error);
     reading->done = origin.done;
     return status;
 }
@@ -125,56 +291,56 @@ static KgStatus protect_input(const Reading *reading, KgError *error)
     return KG_OK;
 }
 
-static KgStatus read_files(const InputJob *job, const char *const *paths, size_t count,
-                           const InputSink *sink, KgError *error)
+/* An option that met no file was mistyped. An update may be one of several with the same options.
+ */
+static KgStatus check_options_were_used(const Reading *reading, KgError *error)
 {
-    /* One command may make several updates, and none may wipe out another's skipped lines. */
-    Reading reading = {.job = job, .sink = sink, .skipped.appends = job->store != NULL};
-    if (job->options && job->options->skip_bad)
-        reading.skipped.path =
-            job->options->skipped_path ? job->options->skipped_path : job->skipped_path;
-    KgStatus status = files_find(paths, count, job->watch, &reading.files, error);
-    if (status == KG_OK)
-        status = protect_input(&reading, error);
-    for (size_t i = 0; status == KG_OK && i < reading.files.count; i++)
-        status = read_file(&reading, i, error);
-    status = skipped_finish(&reading.skipped, status, job->watch, error);
-    files_free(&reading.files);
-    return status;
+    const InputOptions *options = reading->job->options;
+    if (!options || reading->job->store)
+        return KG_OK;
+    for (size_t i = 0; i < options->scope_count; i++)
+        if (!reading->matched[i])
+            return FAIL(error, KG_BAD_USAGE, "--for %s matches none of the files",
+                        options->scopes[i].pattern);
+    if (options->key && !reading->tables.key_was_used)
+        return FAIL(error, KG_BAD_USAGE,
+                    "--key %s: no table of nodes has that column; put --for FILE before it to name "
+                    "the table",
+                    options->key);
+    return KG_OK;
 }
 
-/* The job's prefixes, then those of its store that they do not name. */
-static KgPrefix *join_prefixes(const InputJob *job, size_t *count)
+static KgStatus read_files(Reading *reading, const char *const *paths, size_t count, KgError *error)
 {
-    size_t stored_count;
-    const KgPrefix *stored = kg_prefixes(job->store, &stored_count);
-    KgPrefix *all = calloc(job->prefix_count + stored_count, sizeof *all);
-    if (!all)
-        return NULL;
-    memcpy(all, job->prefixes, job->prefix_count * sizeof *all);
-    *count = job->prefix_count;
-    for (size_t i = 0; i < stored_count; i++) {
-        bool named = false;
-        for (size_t j = 0; j < job->prefix_count; j++)
-            named |= strcmp(job->prefixes[j].name, stored[i].name) == 0;
-        if (!named)
-            all[(*count)++] = stored[i];
-    }
-    return all;
+    const InputJob *job = reading->job;
+    const InputOptions *options = job->options;
+    if (options && options->skip_bad)
+        reading->skipped.path = options->skipped_path ? options->skipped_path : job->skipped_path;
+    if (options && options->scope_count &&
+        !(reading->matched = calloc(options->scope_count, sizeof(bool))))
+        return KG_NO_MEMORY;
+    TRY(gather_prefixes(reading));
+    TRY(files_find(paths, count, job->watch, &reading->files, error));
+    TRY(protect_input(reading, error));
+    for (; reading->index < reading->files.count; reading->index++)
+        TRY(read_file(reading, error));
+    return check_options_were_used(reading, error);
 }
 
 KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
                     const InputSink *sink, KgError *error)
 {
-    InputJob joined = *job;
-    KgPrefix *prefixes = NULL;
+    /* One command may make several updates, and none may wipe out another's skipped lines. */
+    Reading reading = {.job = job, .sink = sink, .skipped.appends = job->store != NULL};
+    reading.own_sink = (InputSink){NULL, pass_prefix, pass_statements, &reading};
     error_clear(error);
-    if (job->store && job->prefix_count) {
-        joined.prefixes = prefixes = join_prefixes(job, &joined.prefix_count);
-        if (!prefixes)
-            return error_finish(error, KG_NO_MEMORY);
-    }
-    KgStatus status = read_files(&joined, paths, count, sink, error);
-    free(prefixes);
+    KgStatus status = read_files(&reading, paths, count, error);
+    status = skipped_finish(&reading.skipped, status, job->watch, error);
+    files_free(&reading.files);
+    free(reading.matched);
+    free(reading.prefixes);
+    arena_free(&reading.arena);
+    kg_text_free(&reading.first_name);
+    kg_text_free(&reading.tables.lone_header);
     return error_finish(error, status);
 }

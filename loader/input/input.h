@@ -2,7 +2,7 @@
 #ifndef LOADER_INPUT_INPUT_H
 #define LOADER_INPUT_INPUT_H
 
-#include "store/kgfs.h"
+#include "loader/input/options.h"
 
 /* An edge as canonical labels (see kgfs.h), each valid at its place. */
 typedef struct {
@@ -26,27 +26,6 @@ typedef struct {
     void *context;
 } InputSink;
 
-/* --context URL=FILE: the file that stands for a remote JSON-LD context. Without "URL=" the url is
- * empty, and the file is the context of JSON that has none. */
-typedef struct {
-    char *url, *path;
-} ContextFile;
-
-/* What the user said about the input. Start from {0}. */
-typedef struct {
-    char *format, *base, *columns, *encoding; /* NULL unless given */
-    bool skip_bad;
-    char *skipped_path; /* --skip-bad=FILE */
-    bool shared_blanks;
-    ContextFile *contexts;
-    size_t context_count, context_capacity;
-} InputOptions;
-
-/* Sets the option `name`. Returns KG_NOT_FOUND, with no message, if it is not about input. */
-KgStatus input_options_set(InputOptions *options, const char *name, const char *value,
-                           KgError *error);
-void input_options_free(InputOptions *options);
-
 typedef struct {
     const InputOptions *options;
     const KgWatch *watch;
@@ -65,7 +44,7 @@ typedef struct {
     const char *blank_scope; /* put before the name of each blank node that is to be a new node */
 } InputJob;
 
-/* Reads `paths`, each a file, a folder or "-", into `sink`. */
+/* Reads `paths`, each a file, a folder, an archive or "-", into `sink`. */
 KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
                     const InputSink *sink, KgError *error);
 

@@ -1,6 +1,7 @@
 /* Batches of statements for the sink, and the words for faults in terms. */
 #include "loader/input/parser.h"
 
+#include "loader/input/turtle/unsupported.h"
 #include "store/base/utf8.h"
 
 #include <stdlib.h>
@@ -26,6 +27,8 @@ void parser_free(Parser *parser)
             document_remark(parser->document->remarks, remark, parser->remarks[remark]);
     for (size_t i = 0; i < COUNT_OF(parser->labels); i++)
         kg_text_free(&parser->labels[i]);
+    for (size_t i = 0; i < SCRATCH_COUNT; i++)
+        kg_text_free(&parser->scratch[i]);
     kg_text_free(&parser->copies);
     free(parser);
 }
@@ -46,6 +49,20 @@ static KgSpan excerpt(KgSpan text, const char *stops)
     return span_cut(text, 0, utf8_valid_length(span_cut(text, 0, end)));
 }
 
+/* The cause, if the fault at `rest` is a part of RDF 1.2; else NULL. */
+static const char *newer_syntax(const TermScan *scan, KgSpan rest)
+{
+    if (span_starts(rest, SPAN("<<")) ||
+        (span_starts(rest, SPAN("<")) && scan->at > 0 && rest.data[-1] == '<'))
+        return RDF_12_TRIPLE_TERM;
+    if (scan->fault == SCAN_LANGUAGE && span_starts(rest, SPAN("--")))
+        return RDF_12_DIRECTION;
+    if (span_starts(rest, SPAN("{|")))
+        return RDF_12_ANNOTATION;
+    return word_starts(rest, "version \"") || word_starts(rest, "@version ") ? RDF_12_VERSION
+                                                                             : NULL;
+}
+
 KgStatus parser_scan_fault(Parser *parser, const TermScan *scan, const char *expected)
 {
     static const char *const causes[] = {
@@ -61,6 +78,8 @@ KgStatus parser_scan_fault(Parser *parser, const TermScan *scan, const char *exp
     uint32_t code;
     if (utf8_decode(rest.data, rest.length, &code) == 0 && rest.length)
         return parser_encoding_fault(parser, rest.data);
+    if (newer_syntax(scan, rest))
+        return PARSER_FAULT(parser, KG_BAD_INPUT, rest.data, "%s", newer_syntax(scan, rest));
     if (scan->fault == SCAN_IRI_CHARACTER) {
         if (code == '\\')
             (void)term_read_escape(rest, &code);
@@ -113,6 +132,21 @@ KgStatus parser_check_length(Parser *parser, KgTerms terms, KgSpan label)
     return PARSER_FAULT(parser, KG_LIMIT, NULL, TERM_TOO_LONG);
 }
 
+/* A file's own labels for blank nodes are seldom those that the store gave them. */
+static bool removes_unmatched_blank(const Document *document, const Statement *statement)
+{
+    const KgSpan *labels = statement->labels;
+    KgPattern edge;
+    uint64_t count = 0;
+    if (!statement->remove || !document->store || document_holds_plain(document) ||
+        (*labels[KG_SOURCE].data != '_' && *labels[KG_DESTINATION].data != '_'))
+        return false;
+    for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++)
+        if (kg_id(document->store, kg_space_of(field), labels[field], &edge.at[field]) != KG_OK)
+            return true;
+    return kg_count(document->store, edge, &count) == KG_OK && count == 0;
+}
+
 KgStatus parser_flush(Parser *parser)
 {
     const InputSink *sink = parser->document->sink;
@@ -122,6 +156,10 @@ KgStatus parser_flush(Parser *parser)
     parser->copies.length = 0;
     if (!sink || count == 0)
         return KG_OK;
+    bool may_remove = parser->document->job->action != KG_ADD;
+    for (size_t i = 0; may_remove && i < count && !parser->remarks[REMARK_UNMATCHED_BLANK]; i++)
+        if (removes_unmatched_blank(parser->document, &parser->batch[i]))
+            document_remark(parser->remarks, REMARK_UNMATCHED_BLANK, 1);
     error_clear(&parser->error);
     return sink->statements(sink->context, parser->worker, parser->batch, count, &parser->error);
 }

@@ -7,11 +7,16 @@
 
 #define PARSER_BATCH 256
 
+/* What the readers of tables keep in a parser's scratch texts. */
+enum { SCRATCH_CELL, SCRATCH_LABEL, SCRATCH_SOURCE, SCRATCH_COUNT };
+
 typedef struct {
     Document *document;
     unsigned worker;
     uint64_t line;
     KgText labels[3]; /* for the reader to build a statement in */
+    KgText scratch[SCRATCH_COUNT];
+    bool rehearses; /* a row is only being checked, and adds no statements */
 
     /* A fault is the input's, and `error` holds just its cause. Any other failure is worded in
      * full, or not at all. */

@@ -3,6 +3,7 @@
  * to its end; else it looks at the first mebibyte. */
 #include "loader/input/input.h"
 
+#include "loader/input/container.h"
 #include "loader/input/detect.h"
 #include "loader/input/lines/lines.h"
 #include "loader/input/lines/scanner.h"
@@ -16,6 +17,7 @@
 
 struct KgUpdateCheck {
     InputJob job;
+    InputOptions options;
     KgText name;
     KgText text;
     size_t checked; /* of `text` */
@@ -38,13 +40,14 @@ KgStatus input_check_new(const InputJob *job, KgUpdateCheck **out)
     probe->job.threads = 1;
     probe->job.name = probe->name.data;
     kg_snapshot_retain(job->store);
+    probe->options = input_options_for(job->options, job->name, NULL);
     probe->line = 1;
     probe->has_start = true;
     /* An empty store takes either kind of terms, a .ru file is not for these readers, and some
      * options make good what would be a fault without them. */
-    probe->blind = !document_make(&probe->job, NULL, job->name).store ||
+    probe->blind = !document_make(&probe->job, &probe->options, NULL, job->name).store ||
                    word_equal(format_extension(job->name), "ru") || job->prefix_count ||
-                   job->options->skip_bad || job->options->encoding;
+                   probe->options.skip_bad || probe->options.encoding;
     *out = probe;
     return KG_OK;
 }
@@ -72,7 +75,7 @@ static bool may_need_layers(KgSpan text)
     for (size_t i = 0; i < line.length; i++)
         if (((uint8_t)line.data[i] < ' ' && line.data[i] != '\t') || (uint8_t)line.data[i] >= 0xFD)
             return true;
-    return span_starts(text, SPAN("BZh")) || span_starts(text, SPAN("$HDT")) ||
+    return span_starts(text, SPAN("BZh")) || format_of_binary(text) || container_starts(text) ||
            span_starts(text, SPAN("\x28\xB5")) ||
            (line.length < 6 && (text.length < 2 || memchr(text.data, 0, LESSER(text.length, 6))));
 }
@@ -88,9 +91,8 @@ static bool may_say_nothing(KgSpan lines)
 
 static KgStatus read_start(KgUpdateCheck *probe, Document *document, KgError *error)
 {
-    KgTerms terms;
     TRY(stream_decode(&document->stream, NULL, error));
-    TRY(detect_format(document, &terms, error));
+    TRY(detect_format(document, error));
     probe->format = document->format;
     /* Only the whole of such a file can be judged. */
     if (document->format == FORMAT_JSONLD || document->format == FORMAT_HDT)
@@ -104,7 +106,7 @@ static KgStatus read_start(KgUpdateCheck *probe, Document *document, KgError *er
 static KgStatus check_from_start(KgUpdateCheck *probe, KgSpan lines, KgError *error)
 {
     StreamOrigin origin = {.name = probe->name.data};
-    Document document = document_make(&probe->job, NULL, probe->name.data);
+    Document document = document_make(&probe->job, &probe->options, NULL, probe->name.data);
     document.partial = true;
     TRY(stream_open_bytes(lines, &origin, &document.stream));
     KgStatus status = read_start(probe, &document, error);
@@ -114,7 +116,7 @@ static KgStatus check_from_start(KgUpdateCheck *probe, KgSpan lines, KgError *er
 
 static KgStatus check_new_lines(KgUpdateCheck *probe, KgSpan lines, KgError *error)
 {
-    Document document = document_make(&probe->job, NULL, probe->name.data), tried;
+    Document document = document_make(&probe->job, &probe->options, NULL, probe->name.data), tried;
     document.first_line = probe->line;
     return document_try(&document, probe->format, lines, false, &tried, error);
 }

@@ -178,6 +178,8 @@ static void release_long_buffers(Worker *worker)
 {
     kg_text_free(&worker->chunk);
     kg_text_free(&worker->parser->copies);
+    for (size_t i = 0; i < SCRATCH_COUNT; i++)
+        kg_text_free(&worker->parser->scratch[i]);
     for (size_t i = 0; i < COUNT_OF(worker->parser->labels); i++)
         kg_text_free(&worker->parser->labels[i]);
 }

@@ -18,6 +18,7 @@ TermLine terms_begin(Parser *parser, KgSpan text, bool prefixed)
     TermLine line = {.parser = parser,
                      .scan = {.text = text,
                               .base = document->base,
+                              .keeps_relative = document->keeps_relative,
                               .prefixed = prefixed,
                               .prefixes = document->prefixes,
                               .prefix_count = document->prefix_count}};

@@ -1,490 +1,462 @@
-/* Telling from a table's first rows how it is laid out: its separator, its header, its columns. */
+/* Finding a table's layout: first its separator, then its header, and then, in weigh.c, what each
+ * column holds. */
 #include "loader/input/table/layout.h"
 
 #include "loader/input/lines/scanner.h"
+#include "loader/input/table/conventions.h"
+#include "loader/input/table/separator.h"
+#include "loader/input/table/weigh.h"
 
-#include <inttypes.h>
+#include <stdlib.h>
 
-#define SAMPLE_ROWS 1000
-#define MOST_TITLE_ROWS 20
+/* What the first row is, if its words alone do not tell. */
+typedef enum { FIRST_IS_DATA, FIRST_IS_HEADER, FIRST_IS_DOUBTFUL } FirstRow;
 
-static const char separators[] = "\t,; ";
-
-/* Walks over the rows that are neither empty nor comments. */
-typedef struct {
-    const Document *document;
-    Dialect dialect;
-    KgSpan rest;
-    uint64_t next_line;
-    uint64_t line;  /* of `row` */
-    KgSpan text;    /* of `row` */
-    KgSpan comment; /* the last one passed */
-    Row row;
-} Walk;
-
-/* What the first rows look like with one separator. */
-typedef struct {
-    Dialect dialect;
-    size_t rows;
-    size_t width, agreeing; /* the commonest number of cells above 1, and the rows that have it */
-    bool has_header;
-    size_t titles; /* rows above the header */
-    bool crowded;  /* one of them is as full as the header */
-} Survey;
-
-bool layout_follows_first_row(const Document *document)
+static KgSpan data_of(const Inquiry *inquiry, KgSpan head)
 {
-    return document->store && document->format == FORMAT_TABLE;
+    return span_cut(head, inquiry->layout->start, head.length);
 }
 
-/* Splits the line that `text` starts with at its tabs, if it has just two. */
-static bool split_fields(KgSpan text, KgSpan fields[3])
+/* Puts `inquiry->first` at the first row from the layout's start. */
+static void find_first_row(Inquiry *inquiry, KgSpan head)
 {
-    size_t whole;
-    text.length = scanner_line(text, &whole);
-    for (size_t i = 0; i < 3; i++) {
-        const char *tab = memchr(text.data, '\t', text.length);
-        if (!tab != (i == 2))
-            return false;
-        fields[i] = span_cut(text, 0, tab ? (size_t)(tab - text.data) : text.length);
-        text = span_cut(text, fields[i].length + (tab != NULL), text.length);
-    }
-    return true;
+    const TableLayout *layout = inquiry->layout;
+    cursor_begin(&inquiry->first, inquiry->document, layout->dialect, data_of(inquiry, head),
+                 layout->start_line);
+    if (!cursor_next(&inquiry->first))
+        inquiry->first.row.count = 0;
 }
 
-bool layout_is_printed(const Document *document, KgSpan text)
+static KgStatus gather(Inquiry *inquiry, KgSpan text, size_t width)
 {
-    KgSpan fields[3];
-    if (!document_holds_plain(document))
-        return false;
-    for (size_t whole; text.length && !split_fields(text, fields);) {
-        KgSpan line = span_cut(text, 0, scanner_line(text, &whole));
-        if (format_skip_space(line).length && !row_is_marked(line))
-            return false;
-        text = span_cut(text, whole, text.length);
-    }
-    /* N-Triples may have tabs too. */
-    return text.length &&
-           (!span_ends(fields[2], SPAN(" .")) || document_knows(document, KG_RELATION, fields[1]));
+    evidence_free(&inquiry->evidence);
+    return evidence_gather(inquiry->document, inquiry->layout->dialect, text,
+                           GREATER(LESSER(width, ROW_MOST_CELLS), 1), &inquiry->evidence);
 }
 
-void layout_split(const Document *document, Dialect dialect, KgSpan text, Row *row)
+static KgStatus keep_header(Inquiry *inquiry, KgSpan line)
 {
-    row_split(dialect, text, row);
-    if (dialect.separator != '\t' || !document_holds_plain(document))
-        return;
-    KgSpan fields[3];
-    size_t length = 2;
-    for (size_t i = 0; i < 3 && row->count == 3; i++)
-        length += row->cells[i].text.length;
-    if ((row->count == 3 && length == row->length) || !split_fields(text, fields))
-        return;
-    for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++)
-        if (!document_knows(document, field, fields[field]))
-            return;
-    for (size_t i = 0; i < 3; i++)
-        row->cells[i] = (Cell){fields[i], fields[i], false};
-    row->count = 3;
-    row->breaks = 0;
-    row->cut_short = false;
-    row->length = scanner_line(text, &row->whole);
-}
-
-bool layout_is_comment(const Document *document, KgSpan text)
-{
-    if (!row_is_marked(text))
-        return false;
-    if (!document_holds_plain(document))
-        return true;
-    KgSpan fields[3];
-    if (!split_fields(text, fields))
-        return true;
-    KgSpan source = fields[0];
-    return !document_knows(document, KG_SOURCE, source) &&
-           !document_knows(document, KG_RELATION, fields[1]) &&
-           (source.length < 2 || source.data[1] == ' ' || !layout_follows_first_row(document));
-}
-
-static void walk_begin(Walk *walk, const Document *document, Dialect dialect, KgSpan text,
-                       uint64_t line)
-{
-    walk->document = document;
-    walk->dialect = dialect;
-    walk->rest = text;
-    walk->next_line = walk->line = line;
-    walk->text = walk->comment = span_cut(text, 0, 0);
-    walk->row.count = 0;
-}
-
-static bool walk_next(Walk *walk)
-{
-    while (walk->rest.length) {
-        KgSpan text = walk->rest;
-        size_t whole;
-        bool comment = layout_is_comment(walk->document, text);
-        walk->line = walk->next_line++;
-        if (comment) {
-            walk->comment = span_cut(text, 0, scanner_line(text, &whole));
-        } else {
-            layout_split(walk->document, walk->dialect, text, &walk->row);
-            walk->text = span_cut(text, 0, walk->row.length);
-            walk->next_line += walk->row.breaks;
-            whole = walk->row.whole;
-        }
-        walk->rest = span_cut(text, whole, text.length);
-        if (!comment && walk->row.count)
-            return true;
-    }
-    return false;
-}
-
-static bool could_be_printed(const Walk *walk)
-{
-    return walk->row.count == 3 && document_holds_plain(walk->document) &&
-           document_knows(walk->document, KG_RELATION, walk->row.cells[1].text);
-}
-
-static size_t filled_cells(const Row *row)
-{
-    size_t filled = 0;
-    for (size_t i = 0; i < LESSER(row->count, ROW_MOST_CELLS); i++)
-        filled += row->cells[i].text.length > 0;
-    return filled;
-}
-
-/* Among spaces a sentence such as "Flights from Rome to Oslo" has the words too. */
-static bool is_worded_header(Dialect dialect, const Row *row, Columns *columns)
-{
-    if (!columns_from_words(row, columns))
-        return false;
-    size_t ends = columns->at[KG_SOURCE] + columns->at[KG_DESTINATION];
-    return dialect.separator != ' ' || ends <= 2 || (ends == 3 && row->count == 3);
-}
-
-bool layout_is_header(KgSpan line)
-{
-    Row row;
-    Columns columns;
-    for (const char *separator = separators; *separator; separator++) {
-        Dialect dialect = {*separator, false};
-        row_split(dialect, line, &row);
-        if (is_worded_header(dialect, &row, &columns))
-            return true;
-    }
-    return false;
-}
-
-static Survey survey(const Document *document, char separator, KgSpan text)
-{
-    bool first_only = layout_follows_first_row(document);
-    Survey found = {.dialect = {separator, first_only && separator == '\t'}};
-    size_t widths[ROW_MOST_CELLS + 1] = {0}, fullest = 0;
-    Walk walk;
-    walk_begin(&walk, document, found.dialect, text, 1);
-    for (; found.rows < (first_only ? 1 : SAMPLE_ROWS) && walk_next(&walk); found.rows++) {
-        Columns columns;
-        if (!found.has_header && found.rows <= MOST_TITLE_ROWS &&
-            is_worded_header(found.dialect, &walk.row, &columns) && !could_be_printed(&walk)) {
-            found.has_header = true;
-            found.titles = found.rows;
-            found.crowded = fullest >= filled_cells(&walk.row);
-        }
-        fullest = GREATER(fullest, filled_cells(&walk.row));
-        size_t width = LESSER(walk.row.count, ROW_MOST_CELLS);
-        if (width > 1 && ++widths[width] > found.agreeing) {
-            found.agreeing = widths[width];
-            found.width = width;
-        }
-    }
-    return found;
-}
-
-static bool is_usable(const Survey *found)
-{
-    return found->has_header || (found->agreeing && found->agreeing * 2 >= found->rows);
-}
-
-static const Survey *comma_or_semicolon(const Survey *comma, const Survey *semicolon)
-{
-    if (comma->has_header != semicolon->has_header)
-        return comma->has_header ? comma : semicolon;
-    if (comma->agreeing != semicolon->agreeing)
-        return comma->agreeing > semicolon->agreeing ? comma : semicolon;
-    return semicolon->width > comma->width || semicolon->width == 3 ? semicolon : comma;
-}
-
-/* `Paris,_Texas in USA` is two cells by its comma and three by its spaces. */
-static KgStatus marks_or_spaces(Document *document, KgSpan text, const Survey *marks,
-                                const Survey *spaces, Survey *chosen, KgError *error)
-{
-    Walk walk;
-    walk_begin(&walk, document, spaces->dialect, text, document->first_line);
-    (void)walk_next(&walk);
-    char spaced[] = {marks->dialect.separator, ' '};
-    *chosen = *marks;
-    if (marks->has_header || document->format == FORMAT_CSV || spaces->agreeing < marks->agreeing ||
-        memmem(walk.text.data, walk.text.length, spaced, sizeof spaced))
-        return KG_OK;
-    if (could_be_printed(&walk) || (spaces->agreeing > marks->agreeing && marks->width == 2))
-        *chosen = *spaces;
-    else if (marks->width == 2 && spaces->width == 3)
-        return document_fail(document, error, KG_BAD_INPUT, (Place){walk.line, 1},
-                             "cannot tell whether spaces separate the cells; separate them by "
-                             "tabs, or give --format snap for spaces or --format csv");
+    TableLayout *layout = inquiry->layout;
+    TRY(text_append_span(&layout->header, line));
+    row_split(layout->dialect, text_span(&layout->header), &inquiry->header);
     return KG_OK;
 }
 
-static KgStatus choose_separator(Document *document, KgSpan text, Survey *chosen, KgError *error)
+/* Takes the row that `inquiry->first` is at for the header, and moves on to the data. */
+static KgStatus take_header(Inquiry *inquiry, KgSpan head)
 {
-    Format named = document->options->format ? document->format : FORMAT_TABLE;
-    Survey tabs = survey(document, named == FORMAT_SNAP ? ' ' : '\t', text);
-    *chosen = tabs;
-    if (named == FORMAT_SNAP || named == FORMAT_TSV ||
-        (is_usable(&tabs) && (document->format != FORMAT_CSV || tabs.has_header)))
-        return KG_OK;
-    Survey commas = survey(document, ',', text), semicolons = survey(document, ';', text);
-    Survey spaces = survey(document, ' ', text);
-    const Survey *marks = comma_or_semicolon(&commas, &semicolons);
-    if (is_usable(marks) && (marks->has_header || !spaces.has_header))
-        return marks_or_spaces(document, text, marks, &spaces, chosen, error);
-    if (is_usable(&tabs))
-        return KG_OK;
-    if (marks->agreeing && (document->format == FORMAT_CSV || !is_usable(&spaces)))
-        *chosen = *marks;
-    else if (named != FORMAT_CSV && (is_usable(&spaces) || !tabs.agreeing))
-        *chosen = spaces;
+    TableLayout *layout = inquiry->layout;
+    TRY(keep_header(inquiry, inquiry->first.text));
+    layout->header_line = inquiry->first.line;
+    layout->start = (size_t)(inquiry->first.rest.data - head.data);
+    layout->start_line = inquiry->first.next_line;
+    find_first_row(inquiry, head);
     return KG_OK;
 }
 
-static bool has_number(const Row *row)
+/* ---- Telling a header from an edge by the rows below it ---- */
+
+static bool has_value(const TableRow *row)
 {
-    for (size_t i = 0; i < LESSER(row->count, ROW_MOST_CELLS); i++)
-        if (cell_is_number(row->cells[i].text))
+    for (size_t i = 0; i < row_width(row); i++) {
+        CellShape shape = shape_of(row->cells[i].text);
+        if (shape != SHAPE_TEXT && shape != SHAPE_MISSING)
             return true;
+    }
     return false;
 }
 
-/* Whether the walk's row is words, and the rows below it are nothing but numbers, and at
- * least `least`. */
-static bool tops_numbers(const Walk *first, size_t least)
+/* Whether the cursor's row is words, and the rows below it are nothing but numbers, and at least
+ * `least`. */
+static bool tops_numbers(const RowCursor *first, size_t least)
 {
-    Walk walk;
+    RowCursor cursor;
     size_t rows = 0;
-    if (could_be_printed(first) || has_number(&first->row) || first->row.count < 2)
+    if (cursor_may_be_printed(first) || has_value(&first->row) || first->row.count < 2)
         return false;
-    walk_begin(&walk, first->document, first->dialect, first->rest, 1);
-    for (; rows < SAMPLE_ROWS && walk_next(&walk); rows++)
-        if (!row_is_numbers(&walk.row, LESSER(first->row.count, 3)))
+    cursor_begin(&cursor, first->document, first->dialect, first->rest, 1);
+    for (; rows < SAMPLE_ROWS && cursor_next(&cursor); rows++)
+        if (!row_is_numbers(&cursor.row, LESSER(first->row.count, 3)))
             return false;
     return rows >= least;
 }
 
-/* Whether the walk's row is initials that no row below it repeats. */
-static bool tops_other_labels(const Walk *first, Columns *columns)
+static bool recurs(const TableRow *row, const Evidence *below)
 {
-    Walk walk;
-    Columns initials;
-    size_t rows = 0;
-    if (!columns_from_initials(&first->row, &initials) || could_be_printed(first))
+    for (size_t i = 0; i < row_width(row); i++)
+        if (row->cells[i].text.length && evidence_has(below, row->cells[i].text))
+            return true;
+    return false;
+}
+
+/* Whether `row` is as protein1 protein2, and the rows below do not go on with protein3. */
+static bool tops_other_names(const TableRow *row, const Evidence *below)
+{
+    Roles roles;
+    KgSpan stem;
+    if (!header_find_pair(row, &roles, &stem))
         return false;
-    walk_begin(&walk, first->document, first->dialect, first->rest, 1);
-    for (; rows < SAMPLE_ROWS && walk_next(&walk); rows++)
-        for (size_t i = 0; i < LESSER(walk.row.count, 3); i++)
-            if (span_equal(walk.row.cells[i].text, first->row.cells[i].text))
-                return false;
-    if (rows)
-        *columns = initials;
-    return rows > 0;
+    for (size_t i = 0; i < below->rows; i++)
+        if (span_starts(evidence_cell(below, i, roles.at[KG_SOURCE]), stem) ||
+            span_starts(evidence_cell(below, i, roles.at[KG_DESTINATION]), stem))
+            return false;
+    return true;
 }
 
-/* Whether rows that are yet to be written may tell if the walk's row is an edge. */
-static bool is_unsettled(const Walk *walk)
+/* Whether `row` has words that are common in headers and rare in edges. Of three cells the second
+ * proves nothing, since id and name are also relations. */
+static bool has_header_words(const TableRow *row)
 {
-    Columns initials;
-    return walk->document->partial && walk->row.count <= 3 &&
-           (tops_numbers(walk, 0) || columns_from_initials(&walk->row, &initials));
+    size_t hinted = 0;
+    for (size_t i = 0; i < row_width(row); i++)
+        hinted += header_hint(row->cells[i].text) != HINT_NONE;
+    KgSpan first = row_text(row, 0);
+    return row->count > 1 &&
+           (word_equal(first, "id") || convention_may_be_kgx_nodes(row) ||
+            (header_hint(first) == HINT_ID && hinted > 1) || (row->count > 3 && hinted > 1));
 }
 
-static const KgWatch *watch_of(const Document *document)
+static bool is_left_out(const Document *document, size_t column)
 {
-    return document->sink ? document->job->watch : NULL;
+    ColumnChoice choice;
+    return document->options->columns && header_parse_choice(document->options->columns, &choice) &&
+           !roles_include(&choice.roles, column);
 }
 
-static KgStatus take_worded_header(Document *document, const Walk *walk, Layout *layout,
-                                   KgError *error)
+/* A word above a column of values is a title; but in three columns `cy likes tea` may stand above
+ * `ann age 36`, so that alone is only a doubt. */
+static FirstRow judge_by_contrast(const Inquiry *inquiry, const TableRow *row)
 {
-    const Row *row = &walk->row;
-    const size_t *at = layout->columns.at;
-    (void)columns_from_words(row, &layout->columns);
-    if (document->options->columns)
-        return KG_OK;
-    if (row->count == 3 && at[KG_RELATION] == NO_COLUMN &&
-        at[KG_SOURCE] + at[KG_DESTINATION] == 2) {
-        KgError cause;
-        error_set(&cause, KG_BAD_INPUT,
-                  "cannot tell whether the column \"%.*s\" holds the relations; name it relation, "
-                  "or give --columns s,r,d or s,-,d",
-                  SPAN_ARGS(row->cells[1].text));
-        return document_fail(document, error, KG_BAD_INPUT, (Place){walk->line, 1}, cause.message);
+    const Evidence *below = &inquiry->evidence;
+    FirstRow verdict = FIRST_IS_DATA;
+    for (size_t i = 0; i < LESSER(row_width(row), below->width); i++) {
+        const ColumnEvidence *column = &below->columns[i];
+        KgSpan word = row->cells[i].text;
+        bool digitless = true;
+        for (size_t at = 0; at < word.length; at++)
+            digitless &= word.data[at] < '0' || word.data[at] > '9';
+        if (shape_of(word) == SHAPE_MISSING)
+            continue;
+        if (evidence_is_values(column) && (row->count > 3 || header_hint(word) == HINT_MEASURE ||
+                                           is_left_out(inquiry->document, i)))
+            return FIRST_IS_HEADER;
+        if (digitless && column->with_digits == below->rows &&
+            below->rows >= (evidence_is_values(column) ? 2 : 4))
+            verdict = FIRST_IS_DOUBTFUL;
     }
-    size_t ignored = 0;
-    while (ignored == at[0] || ignored == at[1] || ignored == at[2])
-        ignored++;
-    if (ignored < row->count)
-        watch_notice(watch_of(document),
-                     "%s:%" PRIu64 ": the column \"%.*s\"%s not loaded; --columns chooses others",
-                     document->name, walk->line, SPAN_ARGS(row->cells[ignored].text),
-                     row->count > 3U + (at[KG_RELATION] != NO_COLUMN) ? " and others are" : " is");
+    return inquiry->document->options->columns || inquiry->document->store ? FIRST_IS_DATA
+                                                                           : verdict;
+}
+
+/* The evidence is that of the rows below the first. */
+static FirstRow judge_first_row(const Inquiry *inquiry)
+{
+    const TableRow *row = &inquiry->first.row;
+    const Evidence *below = &inquiry->evidence;
+    Roles roles;
+    if (tops_numbers(&inquiry->first, 2))
+        return FIRST_IS_HEADER;
+    /* pandas and R leave the title of their index empty. */
+    if (row->count > 2 && row->cells[0].text.length == 0 && below->columns[0].counts_rows)
+        return FIRST_IS_HEADER;
+    if (below->rows == 0 || has_value(row) || recurs(row, below))
+        return FIRST_IS_DATA;
+    if (header_find_initials(row, &roles) || tops_other_names(row, below) || has_header_words(row))
+        return FIRST_IS_HEADER;
+    return judge_by_contrast(inquiry, row);
+}
+
+/* Whether rows that are yet to be written may show the first one to be a header. */
+static bool may_become_header(const RowCursor *first)
+{
+    const TableRow *row = &first->row;
+    Roles roles;
+    KgSpan stem;
+    return tops_numbers(first, 0) || header_find_initials(row, &roles) ||
+           header_find_pair(row, &roles, &stem) || has_header_words(row) || row->count > 3 ||
+           row_text(row, 0).length == 0 || first->document->options->columns ||
+           header_hint(row_text(row, 0)) == HINT_MEASURE ||
+           header_hint(row_text(row, 1)) == HINT_MEASURE ||
+           header_hint(row_text(row, 2)) == HINT_MEASURE;
+}
+
+/* ---- Finding the header ---- */
+
+/* SNAP, STRING and BioGRID write the header as the last comment above the data. */
+static KgStatus take_commented_header(Inquiry *inquiry, size_t width)
+{
+    const Document *document = inquiry->document;
+    Dialect dialect = inquiry->layout->dialect;
+    KgSpan text = format_skip_space(inquiry->first.comment), stem;
+    TableRow row;
+    Roles roles;
+    if (text.length == 0)
+        return KG_OK;
+    text = format_skip_space(span_cut(text, 1, text.length));
+    row_split(dialect, text, &row);
+    if (row.count < width || (row.count > width && dialect.separator == ' ') || has_value(&row))
+        return KG_OK;
+    bool wide = row.count > 3 && dialect.separator != ' ';
+    if (!wide && !header_is_worded(document, dialect, &row) &&
+        !(row.count <= 3 && header_find_roles(&row, &roles)) && !has_header_words(&row) &&
+        !(header_find_pair(&row, &roles, &stem) && row.count == width))
+        return KG_OK;
+    inquiry->commented = true;
+    return keep_header(inquiry, text);
+}
+
+static bool options_name_columns(const InputOptions *options)
+{
+    ColumnChoice choice;
+    return options->columns && header_parse_choice(options->columns, &choice) &&
+           (choice.names[KG_SOURCE].length || choice.names[KG_DESTINATION].length);
+}
+
+static KgStatus find_unworded_header(Inquiry *inquiry, const SeparatorFit *fit, KgSpan head)
+{
+    const Document *document = inquiry->document;
+    const InputOptions *options = document->options;
+    const RowCursor *first = &inquiry->first;
+    if (first->row.count == 0 || (cursor_may_be_printed(first) && !options->header))
+        return KG_OK;
+    TRY(take_commented_header(inquiry, GREATER(fit->width, 2)));
+    if (inquiry->commented && !tops_numbers(first, 2))
+        return KG_OK;
+    inquiry->commented = false;
+    inquiry->header.count = inquiry->layout->header.length = 0;
+    if (options->header == HEADER_PRESENT || options_name_columns(options) ||
+        (options->key && (document->number == 0 || options->key_is_scoped)))
+        return take_header(inquiry, head);
+    if (inquiry->growing && may_become_header(first)) {
+        inquiry->layout->unsettled = true;
+        return KG_OK;
+    }
+    TRY(gather(inquiry, first->rest, GREATER(first->row.count, fit->width)));
+    FirstRow verdict = judge_first_row(inquiry);
+    if (verdict == FIRST_IS_HEADER)
+        return take_header(inquiry, head);
+    if (!options->columns && header_is_all_words(&first->row))
+        return inquiry_ask(inquiry, first->line,
+                           "this looks like a header that lacks a source or a destination; mend "
+                           "it, or give --no-header if every row is an edge");
+    if (verdict == FIRST_IS_DOUBTFUL)
+        return inquiry_ask(inquiry, first->line,
+                           "the first row is unlike those below it; give --header if it is a "
+                           "header, or --no-header if it is an edge");
+    inquiry->layout->may_have_header =
+        !has_value(&first->row) && !recurs(&first->row, &inquiry->evidence);
     return KG_OK;
 }
 
-/* SNAP and others write the header as the last comment. */
-static void take_commented_header(const Walk *walk, Columns *columns)
+static KgStatus find_header(Inquiry *inquiry, const SeparatorFit *fit, KgSpan head)
 {
-    Row row;
-    Columns named;
-    KgSpan text = format_skip_space(walk->comment);
-    if (text.length == 0 || could_be_printed(walk))
-        return;
-    row_split(walk->dialect, span_cut(text, 1, text.length), &row);
-    if (row.count == walk->row.count && columns_from_words(&row, &named) &&
-        (row.count == 2 || (row.count == 3 && named.at[KG_RELATION] != NO_COLUMN)))
-        *columns = named;
+    const Document *document = inquiry->document;
+    const KgText *carried = document->tables ? &document->tables->lone_header : NULL;
+    if (document->options->header == HEADER_ABSENT)
+        return KG_OK;
+    bool chosen = document->options->columns && !options_name_columns(document->options);
+    if (!fit->has_header && carried && carried->length && !document->options->columns) {
+        inquiry->layout->dialect = (Dialect){.separator = document->tables->lone_separator};
+        find_first_row(inquiry, head);
+        return keep_header(inquiry, text_span(carried));
+    }
+    if (!fit->has_header || (fit->crowded && chosen))
+        return document->format == FORMAT_SIF ? KG_OK : find_unworded_header(inquiry, fit, head);
+    for (size_t i = 0; i < fit->titles; i++)
+        (void)cursor_next(&inquiry->first);
+    if (fit->crowded)
+        return inquiry_ask(inquiry, inquiry->first.line,
+                           "this looks like a header, but rows stand above it; put # before them, "
+                           "or give --no-header if every row is an edge");
+    inquiry->layout->has_titles = fit->titles > 0;
+    return take_header(inquiry, head);
 }
 
 /* Spreadsheets may have a row of units or remarks below the header. */
-static KgStatus check_first_edge(Document *document, Walk *walk, Layout *layout, KgError *error)
+static KgStatus check_first_edge(Inquiry *inquiry)
 {
-    if (document->options->columns || !walk_next(walk))
+    const TableLayout *layout = inquiry->layout;
+    if (!layout->header_line || inquiry->document->options->columns || layout->has_nodes ||
+        !tops_numbers(&inquiry->first, inquiry->growing ? 0 : 2))
         return KG_OK;
-    layout->unsettled = is_unsettled(walk);
-    if (layout->unsettled || !tops_numbers(walk, 2))
-        return KG_OK;
-    return document_fail(document, error, KG_BAD_INPUT, (Place){walk->line, 1},
-                         "this looks like a second row of the header, as only numbers follow; put "
-                         "# before it, or give --columns if it is an edge");
+    return inquiry_ask(inquiry, inquiry->first.line,
+                       "this looks like a second row of the header, as only numbers follow; put # "
+                       "before it, or give --columns if it is an edge");
 }
 
-/* Sets the header and the start, and the columns if the header tells them. */
-static KgStatus find_header(Document *document, const Survey *found, KgSpan head, Layout *layout,
-                            KgError *error)
+/* ---- The columns ---- */
+
+/* R's write.table gives the column of row numbers no title at all. */
+static void align_header(Inquiry *inquiry)
 {
-    Walk walk;
-    bool worded = found->has_header && !(found->crowded && document->options->columns);
-    walk_begin(&walk, document, found->dialect, span_cut(head, layout->start, head.length),
-               layout->start_line);
-    for (size_t i = 0; i <= (worded ? found->titles : 0); i++)
-        (void)walk_next(&walk);
-    if (worded && found->crowded)
-        return document_fail(document, error, KG_BAD_INPUT, (Place){walk.line, 1},
-                             "this looks like a header, but rows stand above it; put # before "
-                             "them, or give --columns if every row is an edge");
-    if (worded) {
-        TRY(take_worded_header(document, &walk, layout, error));
-    } else if (is_unsettled(&walk)) {
-        layout->unsettled = true;
-        return KG_OK;
-    } else if (!tops_other_labels(&walk, &layout->columns) && !tops_numbers(&walk, 2)) {
-        take_commented_header(&walk, &layout->columns);
-        if (document->options->columns || could_be_printed(&walk) ||
-            !columns_are_all_words(&walk.row))
-            return KG_OK;
-        return document_fail(document, error, KG_BAD_INPUT, (Place){walk.line, 1},
-                             "this looks like a header that lacks a source or a destination; mend "
-                             "it, or give --columns if every row is an edge");
-    }
-    if (!worded || found->titles)
-        watch_notice(watch_of(document), "%s:%" PRIu64 ": taken for the header%s", document->name,
-                     walk.line, worded ? ", and what stands above it for a title" : "");
-    layout->header = walk.text;
-    layout->start = (size_t)(walk.rest.data - head.data);
-    layout->start_line = walk.next_line;
-    return check_first_edge(document, &walk, layout, error);
+    TableRow *header = &inquiry->header;
+    const TableRow *first = &inquiry->first.row;
+    if (header->count == 0 || header->count >= ROW_MOST_CELLS ||
+        first->count != header->count + 1 || header->cells[0].quotes == QUOTES_NONE ||
+        first->cells[0].quotes == QUOTES_NONE || shape_of(first->cells[0].text) != SHAPE_INTEGER)
+        return;
+    memmove(header->cells + 1, header->cells, header->count++ * sizeof *header->cells);
+    header->cells[0].text.length = 0;
 }
 
-/* Whether three columns could as well be source, destination and weight. */
-static bool may_be_weighted(Walk *walk)
+/* Whether a line that starts with # begins with a label that a row of the data holds too. */
+static bool has_hash_labels(const Inquiry *inquiry, KgSpan text)
 {
-    const Document *document = walk->document;
-    if (could_be_printed(walk) ||
-        (document->store && !document_knows(document, KG_RELATION, SPAN("edge"))))
-        return false;
-    size_t numeric = 0, rows = 0;
-    do {
-        numeric += row_is_numbers(&walk->row, 2);
-    } while (++rows < SAMPLE_ROWS && !layout_follows_first_row(document) && walk_next(walk));
-    return numeric * 2 > rows;
-}
-
-static KgStatus guess_columns(Document *document, const Survey *found, KgSpan head, Layout *layout,
-                              KgError *error)
-{
-    Walk walk;
-    walk_begin(&walk, document, found->dialect, span_cut(head, layout->start, head.length),
-               layout->start_line);
-    bool three = found->width != 2;
-    layout->columns = (Columns){{0, three ? 1 : NO_COLUMN, three ? 2 : 1}, three ? 3 : 2};
-    if (!walk_next(&walk))
-        return KG_OK;
-    Place place = {walk.line, 1};
-    if (found->width > 3)
-        return document_fail(document, error, KG_BAD_INPUT, place,
-                             "more than three columns, and no header that names them; add one, or "
-                             "say which is which, as in --columns s,r,d,-");
-    if (found->width == 3 && may_be_weighted(&walk))
-        return document_fail(
-            document, error, KG_BAD_INPUT, place,
-            "three columns that start with numbers are ambiguous, as the third may "
-            "be a weight; add a header, or give --columns s,d,- or s,d,r or s,r,d");
-    return KG_OK;
-}
-
-/* The separator that a first line such as sep=; names for Excel, or 0. */
-static char named_separator(KgSpan head, size_t *whole)
-{
-    KgSpan line = span_cut(head, 0, scanner_line(head, whole));
-    if (line.length == 7 && *line.data == '"')
-        line = span_cut(line, 1, 6);
-    bool named = line.length == 5 && word_starts(line, "sep=") && line.data[4] &&
-                 strchr("\t,;|", line.data[4]);
-    return (char)(named ? line.data[4] : '\0');
-}
-
-/* Whether the first row opens a quote that more lines may close, with any separator. */
-static bool starts_in_quotes(const Document *document, KgSpan head)
-{
-    Walk walk;
-    for (const char *separator = ",;"; *separator; separator++) {
-        walk_begin(&walk, document, (Dialect){*separator, false}, head, 1);
-        if (walk_next(&walk) && walk.row.cut_short)
+    TableRow row;
+    for (size_t whole, lines = 0; text.length && lines < SAMPLE_ROWS; lines++) {
+        KgSpan line = span_cut(text, 0, scanner_line(text, &whole));
+        text = span_cut(text, whole, text.length);
+        if (!span_starts(line, SPAN("#")))
+            continue;
+        row_split(inquiry->layout->dialect, line, &row);
+        if (row.count == inquiry->layout->width && row.cells[0].text.length > 1 &&
+            evidence_has(&inquiry->evidence, row.cells[0].text))
             return true;
     }
     return false;
 }
 
-KgStatus layout_find(Document *document, KgSpan head, Layout *layout, KgError *error)
+static KgStatus describe_columns(Inquiry *inquiry, const SeparatorFit *fit, KgSpan head)
 {
+    TableLayout *layout = inquiry->layout;
+    const TableRow *header = &inquiry->header;
+    align_header(inquiry);
+    layout->width = header->count ? header->count : fit->width ? fit->width : 3;
+    layout->lacks_rows = inquiry->first.row.count == 0;
+    layout->has_one_column = !header->count && !fit->width && !inquiry->document->store;
+    if (inquiry->document->options->columns)
+        layout->width = GREATER(layout->width, fit->width);
+    TRY(gather(inquiry, data_of(inquiry, head), layout->width));
+    if (!rows_follow_the_first(inquiry->document) &&
+        has_hash_labels(inquiry, data_of(inquiry, head))) {
+        layout->dialect.hash_labels = true;
+        find_first_row(inquiry, head);
+        TRY(gather(inquiry, data_of(inquiry, head), layout->width));
+    }
+    for (size_t i = 0; i < inquiry->evidence.width; i++)
+        layout->columns[i] = (TableColumn){.title = row_text(header, i),
+                                           .name = row_text(header, i),
+                                           .type = evidence_type(&inquiry->evidence.columns[i])};
+    if (header->count)
+        convention_read_header(layout, header, &inquiry->evidence);
+    if (inquiry->document->format == FORMAT_SIF && !header->count) {
+        layout->convention = CONVENTION_SIF;
+        layout->roles = (Roles){{0, 1, 2, NO_COLUMN}};
+        layout->width = 3;
+    }
+    return KG_OK;
+}
+
+/* Three columns of KGTK's symbols are also an ordinary table, of plain labels. */
+static KgStatus has_kgtk_values(Inquiry *inquiry, KgSpan head, bool *found)
+{
+    const Evidence *evidence = &inquiry->evidence;
+    size_t column = inquiry->layout->roles.at[KG_DESTINATION];
+    TRY(gather(inquiry, data_of(inquiry, head), inquiry->layout->width));
+    *found = inquiry->layout->width > 3 && evidence->rows == SAMPLE_ROWS;
+    for (size_t row = 0; row < evidence->rows && column < evidence->width; row++)
+        *found |= value_is_kgtk_literal(evidence_cell(evidence, row, column));
+    return KG_OK;
+}
+
+static KgStatus choose_properties(Inquiry *inquiry, KgSpan head)
+{
+    TableLayout *layout = inquiry->layout;
+    size_t roles = 2U + (layout->roles.at[KG_RELATION] != NO_COLUMN);
+    layout->keeps_properties =
+        layout->has_nodes || (inquiry->document->options->edge_properties && layout->width > roles);
+    if (layout->keeps_properties && layout->width > ROW_MOST_CELLS)
+        return document_fail(inquiry->document, inquiry->error, KG_LIMIT,
+                             (Place){inquiry->first.line, 1},
+                             "more columns than the limit of 256; split the table");
+    if (layout->convention == CONVENTION_KGTK && !layout->has_nodes)
+        TRY(has_kgtk_values(inquiry, head, &layout->has_values));
+    layout->has_values |= layout->keeps_properties;
+    return KG_OK;
+}
+
+/* Whether more rows could change how those so far are read. A refusal is put off elsewhere. */
+static bool depends_on_rows(const Inquiry *inquiry)
+{
+    const TableLayout *layout = inquiry->layout;
+    return layout->convention || layout->width > 3 ||
+           (inquiry->header.count && layout->width == 3 &&
+            !header_is_all_words(&inquiry->header)) ||
+           shape_of(row_text(&inquiry->first.row, 2)) == SHAPE_DICTIONARY;
+}
+
+static KgStatus inquire(Inquiry *inquiry, KgSpan head)
+{
+    Document *document = inquiry->document;
+    TableLayout *layout = inquiry->layout;
+    SeparatorFit fit;
     size_t whole;
-    Survey found;
-    char separator = named_separator(head, &whole);
-    *layout = (Layout){.start = separator ? whole : 0,
-                       .start_line = document->first_line + (separator != '\0')};
+    char separator = separator_of_excel(head, &whole);
+    layout->start = separator ? whole : 0;
+    layout->start_line += separator != '\0';
     layout->unsettled =
-        document->partial && starts_in_quotes(document, span_cut(head, layout->start, head.length));
+        document->partial && separator_awaits_quote(document, data_of(inquiry, head));
     if (layout->unsettled)
         return KG_OK;
-    if (separator)
-        found = survey(document, separator, span_cut(head, whole, head.length));
-    else
-        TRY(choose_separator(document, head, &found, error));
-    layout->dialect = found.dialect;
-    TRY(find_header(document, &found, head, layout, error));
-    if (document->options->columns) {
-        size_t width = GREATER(layout->columns.count, found.width);
-        (void)columns_parse(document->options->columns, &layout->columns);
-        layout->columns.count = GREATER(layout->columns.count, width);
+    if (document->options->separator)
+        separator = document->options->separator;
+    TRY(separator_choose(document, data_of(inquiry, head), separator, &fit, inquiry->error));
+    layout->dialect = fit.dialect;
+    find_first_row(inquiry, head);
+    TRY(find_header(inquiry, &fit, head));
+    if (!layout->unsettled)
+        TRY(describe_columns(inquiry, &fit, head));
+    if (!layout->unsettled)
+        TRY(weigh_roles(inquiry));
+    if (!layout->unsettled)
+        TRY(check_first_edge(inquiry));
+    return KG_OK;
+}
+
+static KgStatus find(Inquiry *inquiry, KgSpan head)
+{
+    TableLayout *layout = inquiry->layout;
+    TRY(convention_read_banner(inquiry->document, head, layout, inquiry->error));
+    if (layout->convention && !layout->unsettled) {
+        find_first_row(inquiry, head);
+        TRY(gather(inquiry, data_of(inquiry, head), layout->width));
+        TRY(weigh_roles(inquiry));
+    } else if (!layout->convention) {
+        TRY(inquire(inquiry, head));
     }
-    return layout->columns.count || layout->unsettled
-               ? KG_OK
-               : guess_columns(document, &found, head, layout, error);
+    layout->unsettled |= inquiry->growing && depends_on_rows(inquiry);
+    return layout->unsettled ? KG_OK : choose_properties(inquiry, head);
+}
+
+KgStatus layout_find(Document *document, KgSpan head, TableLayout **out, KgError *error)
+{
+    Inquiry *inquiry = calloc(1, sizeof *inquiry);
+    TableLayout *layout = *out = calloc(1, sizeof *layout);
+    KgStatus status = KG_NO_MEMORY;
+    if (inquiry && layout) {
+        layout->roles = NO_ROLES;
+        layout->start_line = document->first_line;
+        inquiry->document = document;
+        inquiry->layout = layout;
+        inquiry->growing = document->partial && document->stream->window.length <= STREAM_BLOCK;
+        inquiry->error = error;
+        status = find(inquiry, head);
+        evidence_free(&inquiry->evidence);
+    }
+    free(inquiry);
+    return status;
+}
+
+void layout_free(TableLayout *layout)
+{
+    if (layout)
+        kg_text_free(&layout->header);
+    free(layout);
+}
+
+KgStatus layout_name_column(const TableLayout *layout, size_t column, KgText *text)
+{
+    KgSpan title = column < ROW_MOST_CELLS ? layout->columns[column].title : SPAN("");
+    return title.length ? text_printf(text, "\"%.*s\"", (int)LESSER(title.length, 60), title.data)
+                        : text_printf(text, "column %zu", column + 1);
 }

@@ -1,38 +1,64 @@
-/* Telling from a table's first rows how it is laid out. */
+/* How a table is laid out: its separator, its header, and what each column holds. */
 #ifndef LOADER_INPUT_TABLE_LAYOUT_H
 #define LOADER_INPUT_TABLE_LAYOUT_H
 
-#include "loader/input/document.h"
-#include "loader/input/table/columns.h"
+#include "loader/input/table/header.h"
+#include "loader/input/table/values.h"
+
+typedef enum {
+    CONVENTION_NONE,
+    CONVENTION_NEO4J,
+    CONVENTION_GREMLIN,
+    CONVENTION_KGX,
+    CONVENTION_KGTK,
+    CONVENTION_SIF,
+    CONVENTION_KONECT,
+    CONVENTION_MATRIX_MARKET
+} Convention;
+
+/* A column without a role is a property. */
+typedef struct {
+    KgSpan title; /* as the header has it; may be empty */
+    KgSpan name;  /* of the property; empty if there is none */
+    KgSpan space; /* Neo4j's ID space, within which alone its IDs are unique; may be empty */
+    ValueType type;
+    bool declared; /* a cell of another type is a fault; otherwise it stays text */
+    bool is_class; /* its cells are what rdf:type leads to */
+    char list;     /* what separates a cell's items, or 0 */
+} TableColumn;
 
 typedef struct {
     Dialect dialect;
-    Columns columns;
-    KgSpan header; /* its line in `head`, or empty */
-    size_t start;  /* where in `head` the data may begin */
+    Convention convention;
+    bool has_nodes;        /* a row is a node, named at ROLE_ID; otherwise it is an edge */
+    bool keeps_properties; /* the columns without a role are loaded */
+    bool has_values;       /* some cells become literals */
+    bool mirrored;         /* a row stands for both directions */
+    Roles roles;
+    size_t width; /* the most cells that a row may have */
+    TableColumn columns[ROW_MOST_CELLS];
+
+    KgText header;        /* its line, which the columns' names point into; or empty */
+    uint64_t header_line; /* 0 unless it stands in this file */
+    bool has_titles;      /* rows above the header are passed over */
+    bool may_have_header; /* the first row is taken for an edge, but only for lack of evidence */
+    bool lacks_rows;
+    bool has_one_column; /* no separator fits */
+    const char *caveat;  /* for the summary; may be NULL */
+    bool counted;        /* the file states how many rows it has... */
+    uint64_t rows;       /* ...namely these */
+
+    size_t start; /* where in the head the data may begin */
     uint64_t start_line;
     bool unsettled; /* a partial document has too few rows to tell; the rest is then void */
-} Layout;
+} TableLayout;
 
-/* `head` is the table's first whole lines. A layout that is truly ambiguous is an error. */
-KgStatus layout_find(Document *document, KgSpan head, Layout *layout, KgError *error);
+/* `head` is the table's first whole lines. A layout that is truly ambiguous is an error. `*out` is
+ * to be freed after a failure too. */
+KgStatus layout_find(Document *document, KgSpan head, TableLayout **out, KgError *error);
+void layout_free(TableLayout *layout);
 
-/* Whether the document updates a plain store, and `text` starts as the store prints its edges. */
-bool layout_is_printed(const Document *document, KgSpan text);
-
-/* As row_split; but a line of three labels that a plain store has stays as it is, however it looks.
- */
-void layout_split(const Document *document, Dialect dialect, KgSpan text, Row *row);
-
-/* Whether `line` is a header, whatever separates its words. */
-bool layout_is_header(KgSpan line);
-
-/* Whether the line that `text` starts with is a comment. In a plain store it may be an edge
- * instead. */
-bool layout_is_comment(const Document *document, KgSpan text);
-
-/* In an update that nothing marks as a table, the first row alone settles the separator and the
- * number of columns. A bad row can then be refused while the file is still being written. */
-bool layout_follows_first_row(const Document *document);
+/* Appends how people know a column: its title, or else its number. */
+KgStatus layout_name_column(const TableLayout *layout, size_t column, KgText *text);
 
 #endif

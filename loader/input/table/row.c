@@ -3,7 +3,7 @@
 #include "loader/input/table/row.h"
 
 #include "loader/input/lines/scanner.h"
-#include "loader/input/lines/terms.h"
+#include "loader/input/table/values.h"
 
 #define NO_BREAK_SPACE SPAN("\xC2\xA0")
 
@@ -43,7 +43,7 @@ static KgSpan trim(Dialect dialect, KgSpan text)
 }
 
 /* Takes the quoted cell that opens at `open`, and returns where it ends; or 0 if it is none. */
-static size_t take_quoted(Dialect dialect, KgSpan text, size_t open, Cell *cell, Row *row)
+static size_t take_quoted(Dialect dialect, KgSpan text, size_t open, Cell *cell, TableRow *row)
 {
     bool tabs = dialect.separator == '\t', has_tab = false;
     bool one_line = dialect.printed || dialect.separator == ' ';
@@ -63,7 +63,7 @@ static size_t take_quoted(Dialect dialect, KgSpan text, size_t open, Cell *cell,
         size_t end = dialect.separator == ' ' ? at + 1 : pass_blanks(dialect, text, at + 1);
         if (end == text.length || ends_cell(dialect, text.data[end])) {
             cell->text = span_cut(text, open + 1, at);
-            cell->quoted = true;
+            cell->quotes = QUOTES_DOUBLED;
             row->breaks += breaks;
             return end;
         }
@@ -74,12 +74,47 @@ static size_t take_quoted(Dialect dialect, KgSpan text, size_t open, Cell *cell,
     return 0;
 }
 
-static size_t take_cell(Dialect dialect, KgSpan text, size_t start, Cell *cell, Row *row)
+/* R and MySQL write \" for a quote. A cell is read so if RFC 4180 cannot explain it, or could not
+ * explain one among the first rows. */
+static size_t take_backslashed(Dialect dialect, KgSpan text, size_t open, Cell *cell)
+{
+    size_t at = open + 1;
+    for (; at < text.length && text.data[at] != '"' && !is_line_end(text.data[at]); at++)
+        at += text.data[at] == '\\' && at + 1 < text.length && !is_line_end(text.data[at + 1]);
+    if (at == text.length || text.data[at] != '"')
+        return 0;
+    size_t end = dialect.separator == ' ' ? at + 1 : pass_blanks(dialect, text, at + 1);
+    if (end < text.length && !ends_cell(dialect, text.data[end]))
+        return 0;
+    cell->text = span_cut(text, open + 1, at);
+    cell->quotes = QUOTES_BACKSLASHED;
+    return end;
+}
+
+/* networkx ends a line with a dictionary, as in {'weight': 3}, whose spaces separate nothing. */
+static size_t take_dictionary(Dialect dialect, KgSpan text, size_t open, Cell *cell)
+{
+    size_t whole;
+    KgSpan rest = span_cut(text, open, text.length);
+    rest.length = scanner_line(rest, &whole);
+    cell->text = trim(dialect, rest);
+    return shape_of(cell->text) == SHAPE_DICTIONARY ? open + rest.length : 0;
+}
+
+static size_t take_cell(Dialect dialect, KgSpan text, size_t start, Cell *cell, TableRow *row)
 {
     size_t first = pass_blanks(dialect, text, start), end = 0;
-    cell->quoted = false;
-    if (first < text.length && text.data[first] == '"' && !row->open_quote)
-        end = take_quoted(dialect, text, first, cell, row);
+    char opening = (char)(first < text.length ? text.data[first] : '\0');
+    cell->quotes = QUOTES_NONE;
+    if (opening == '"' && !row->open_quote && !dialect.keeps_quotes) {
+        end = dialect.backslashes ? take_backslashed(dialect, text, first, cell) : 0;
+        end = end ? end : take_quoted(dialect, text, first, cell, row);
+        if (end == 0 && dialect.separator != '\t' &&
+            (end = take_backslashed(dialect, text, first, cell)))
+            row->open_quote = NULL;
+    } else if (opening == '{' && row->count == 2 && dialect.separator != '\t') {
+        end = take_dictionary(dialect, text, first, cell);
+    }
     if (end == 0) {
         for (end = first; end < text.length && !ends_cell(dialect, text.data[end]);)
             end++;
@@ -89,7 +124,7 @@ static size_t take_cell(Dialect dialect, KgSpan text, size_t start, Cell *cell, 
     return end;
 }
 
-void row_split(Dialect dialect, KgSpan text, Row *row)
+void row_split(Dialect dialect, KgSpan text, TableRow *row)
 {
     row->count = row->breaks = 0;
     row->open_quote = NULL;
@@ -119,7 +154,7 @@ void row_split(Dialect dialect, KgSpan text, Row *row)
 bool row_is_marked(KgSpan text)
 {
     text = span_cut(text, span_starts(text, SPAN("\xEF\xBB\xBF")) ? 3 : 0, text.length);
-    text = span_cut(text, pass_blanks((Dialect){'\t', false}, text, 0), text.length);
+    text = span_cut(text, pass_blanks((Dialect){.separator = '\t'}, text, 0), text.length);
     if (text.length == 0 || *text.data != '%')
         return text.length && *text.data == '#';
     /* KONECT's and Matrix Market's mark; but a label may start with %27. */
@@ -127,16 +162,25 @@ bool row_is_marked(KgSpan text)
            is_line_end(text.data[1]) || (text.data[1] | 0x20) > 'f';
 }
 
-bool cell_is_number(KgSpan text)
-{
-    KgSpan datatype;
-    return text.length && *text.data <= '9' && terms_bare_length(text, &datatype) == text.length;
-}
-
-bool row_is_numbers(const Row *row, size_t count)
+bool row_is_numbers(const TableRow *row, size_t count)
 {
     for (size_t i = 0; i < LESSER(count, ROW_MOST_CELLS); i++)
-        if (i >= row->count || !cell_is_number(row->cells[i].text))
+        if (!value_is_number(row_text(row, i)))
             return false;
     return true;
+}
+
+KgStatus cell_unquote(const Cell *cell, KgText *room, KgSpan *text)
+{
+    char escape = cell->quotes == QUOTES_DOUBLED ? '"' : '\\';
+    *text = cell->text;
+    if (cell->quotes == QUOTES_NONE || !memchr(text->data, escape, text->length))
+        return KG_OK;
+    room->length = 0;
+    for (const char *at = text->data, *end = at + text->length; at < end; at++) {
+        at += *at == escape && at + 1 < end && (at[1] == '"' || at[1] == escape);
+        TRY(text_append_char(room, *at));
+    }
+    *text = text_span(room);
+    return KG_OK;
 }

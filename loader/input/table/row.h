@@ -7,14 +7,20 @@
 #define ROW_MOST_CELLS 256 /* further ones are only counted */
 
 typedef struct {
-    char separator; /* a space stands for any run of spaces and tabs */
-    bool printed;   /* rows may be the tree's own: a quote never reaches over a tab or a line */
+    char separator;    /* a space stands for any run of spaces and tabs */
+    bool printed;      /* rows may be the tree's own: a quote never reaches over a tab or a line */
+    bool keeps_quotes; /* they are part of the cell, as in KGTK */
+    bool backslashes;  /* a quote inside quotes is \", not "" */
+    bool hash_labels;  /* #word starts a row, not a comment */
 } Dialect;
+
+/* How a quote is written inside a cell. */
+typedef enum { QUOTES_NONE, QUOTES_DOUBLED, QUOTES_BACKSLASHED } Quotes;
 
 typedef struct {
     KgSpan raw;  /* all between the separators */
     KgSpan text; /* without stray spaces and the quotes around it */
-    bool quoted; /* so a quote inside `text` is doubled */
+    Quotes quotes;
 } Cell;
 
 typedef struct {
@@ -24,18 +30,30 @@ typedef struct {
     const char *open_quote; /* one that is never closed; the row is then its first line */
     bool cut_short;         /* the text ended inside quotes */
     Cell cells[ROW_MOST_CELLS];
-} Row;
+} TableRow;
 
 /* Splits the row that `text` starts with. */
-void row_split(Dialect dialect, KgSpan text, Row *row);
+void row_split(Dialect dialect, KgSpan text, TableRow *row);
+
+/* The number of cells that the row holds. */
+static inline size_t row_width(const TableRow *row)
+{
+    return row->count < ROW_MOST_CELLS ? row->count : ROW_MOST_CELLS;
+}
+
+/* The text of any cell; it is empty past the row's end. */
+static inline KgSpan row_text(const TableRow *row, size_t column)
+{
+    return column < row_width(row) ? row->cells[column].text : SPAN("");
+}
 
 /* Whether the line that `text` starts with has the mark of a comment. */
 bool row_is_marked(KgSpan text);
 
-/* Whether `text` is a decimal number, with or without a sign, a fraction and an exponent. */
-bool cell_is_number(KgSpan text);
+/* Whether the first `count` cells of `row` are numbers. */
+bool row_is_numbers(const TableRow *row, size_t count);
 
-/* Whether the first `count` cells of `row` are. */
-bool row_is_numbers(const Row *row, size_t count);
+/* Gives the cell's characters, without the escapes of its quotes, in `room` if it has any. */
+KgStatus cell_unquote(const Cell *cell, KgText *room, KgSpan *text);
 
 #endif

@@ -1,26 +1,23 @@
-/* A table's rows become edges, and its cells labels or IRIs. */
+/* Reading a table's rows, once its layout is known. */
 #include "loader/input/table/table.h"
 
 #include "loader/input/lines/lines.h"
-#include "loader/input/table/layout.h"
+#include "loader/input/table/cells.h"
+#include "loader/input/table/edges.h"
+#include "loader/input/table/summary.h"
 #include "store/base/utf8.h"
-#include "store/term/iri.h"
+
+#include <inttypes.h>
 
 typedef struct {
     const Document *document;
-    Layout layout;
-    KgText header; /* joined files repeat it */
-    KgTerms terms;
-    bool as_printed; /* rows update a plain store, in the order in which it prints */
-} Table;
-
-static const Cell edge_cell = {{"edge", 4}, {"edge", 4}, false};
-
-KgTerms tabular_terms(const Document *document)
-{
-    bool rdf = document->base.length || (document->store && !document_holds_plain(document));
-    return rdf ? KG_TERMS_RDF : KG_TERMS_PLAIN;
-}
+    const TableLayout *layout;
+    size_t needed;             /* the fewest cells that a row may have */
+    bool as_printed;           /* rows update a plain store, in the order in which it prints */
+    bool verbatim;             /* a simple cell is its own label */
+    KgSpan relation;           /* if no column has it */
+    atomic_uint_fast64_t rows; /* counted only if the layout says how many there must be */
+} TableReader;
 
 static bool is_simple(KgSpan text)
 {
@@ -30,35 +27,13 @@ static bool is_simple(KgSpan text)
     return true;
 }
 
-/* Appends a cell's characters; with `escape`, control characters as a literal would hold them. */
-static KgStatus append_cell(Parser *parser, const Cell *cell, bool escape, KgText *out)
-{
-    KgSpan text = cell->text;
-    size_t kept = 0;
-    for (size_t at = 0, step; at < text.length; at += step) {
-        uint32_t code;
-        step = utf8_decode(text.data + at, text.length - at, &code);
-        if (step == 0)
-            return parser_encoding_fault(parser, text.data + at);
-        if (code == '"' && cell->quoted) {
-            TRY(text_append_span(out, span_cut(text, kept, at + 1)));
-            kept = at + ++step;
-        } else if (escape && utf8_is_control(code)) {
-            TRY(text_append_span(out, span_cut(text, kept, at)));
-            TRY(term_escape(span_cut(text, at, at + step), out));
-            parser_remark(parser, REMARK_CONTROL);
-            kept = at + step;
-        }
-    }
-    return text_append_span(out, span_cut(text, kept, text.length));
-}
-
 /* What the tree printed comes back as it is, though it may look quoted or padded, or end in a dot.
  * The store's labels tell. */
 static Cell as_the_store_has_it(const Document *document, KgField field, const Cell *cell)
 {
-    Cell raw = {cell->raw, cell->raw, false}, bare = *cell;
-    bool dotted = field == KG_DESTINATION && !cell->quoted && span_ends(cell->text, SPAN("."));
+    Cell raw = {cell->raw, cell->raw, QUOTES_NONE}, bare = *cell;
+    bool dotted =
+        field == KG_DESTINATION && cell->quotes == QUOTES_NONE && span_ends(cell->text, SPAN("."));
     if ((cell->raw.length == cell->text.length && !dotted) || cell->raw.length == 0)
         return *cell;
     if (document_knows(document, field, cell->raw))
@@ -70,143 +45,88 @@ static Cell as_the_store_has_it(const Document *document, KgField field, const C
     return spaced || document_knows(document, field, bare.text) ? bare : *cell;
 }
 
-static bool is_web_iri(KgSpan text)
-{
-    const char *colon = iri_is_absolute(text) ? memchr(text.data, ':', text.length) : NULL;
-    KgSpan rest = span_cut(text, colon ? (size_t)(colon - text.data) : 0, text.length);
-    return colon && (span_starts(rest, SPAN("://")) || word_starts(text, "urn:") ||
-                     word_starts(text, "mailto:"));
-}
-
-/* A label is joined to the base, not resolved against it: `..` and `a:b` are labels as any other.
- */
-static KgStatus append_iri(KgSpan base, KgSpan text, KgText *label)
-{
-    bool whole = is_web_iri(text);
-    TRY(text_append_char(label, '<'));
-    if (!whole) {
-        TRY(text_append_span(label, base));
-        if (!strchr("/#:_=-", base.data[base.length - 1]))
-            TRY(text_append_char(label, '/'));
-    }
-    TRY(document_percent_encode(text, whole ? "" : "%#?[]", label));
-    return text_append_char(label, '>');
-}
-
-static KgStatus append_term(Parser *parser, KgField field, const Cell *cell, KgSpan text,
-                            KgText *label)
-{
-    const Document *document = parser->document;
-    if (!document->base.length || *text.data == '<') {
-        KgStatus status = term_parse(text, document->prefixes, document->prefix_count, label);
-        if (status == KG_OK && term_is_valid(KG_TERMS_RDF, field, text_span(label)))
-            return KG_OK;
-        TRY(status == KG_BAD_INPUT ? KG_OK : status);
-        label->length = 0;
-    }
-    if (document->base.length || is_web_iri(text))
-        return append_iri(document->base, text, label);
-    return PARSER_FAULT(parser, KG_BAD_INPUT, cell == &edge_cell ? NULL : cell->raw.data,
-                        "the store holds RDF terms, and \"%.*s\" is none that may stand here; "
-                        "--base turns labels into IRIs",
-                        SPAN_ARGS(span_cut(text, 0, LESSER(text.length, 60))));
-}
-
-static KgStatus build_label(Parser *parser, KgTerms terms, KgField field, const Cell *cell)
-{
-    KgText *label = &parser->labels[field];
-    label->length = 0;
-    if (terms == KG_TERMS_PLAIN) {
-        TRY(append_cell(parser, cell, true, label));
-    } else {
-        KgText text = {0};
-        KgStatus status = append_cell(parser, cell, false, &text);
-        if (status == KG_OK)
-            status = append_term(parser, field, cell, text_span(&text), label);
-        kg_text_free(&text);
-        TRY(status);
-    }
-    return parser_check_length(parser, terms, text_span(label));
-}
-
-static KgStatus check_cell(Parser *parser, KgField field, const Cell *cell)
-{
-    static const char *const names[] = {"source", "relation", "destination"};
-    KgSpan text = cell->text;
-    uint64_t number;
-    if (text.length == 0)
-        return PARSER_FAULT(parser, KG_BAD_INPUT, cell->raw.data, "the %s is empty", names[field]);
-    if (!parser->document->job->encoded || field == KG_RELATION ||
-        (span_to_number(text, &number) && number < KG_ID_LIMIT &&
-         number_digits(number) == text.length))
-        return KG_OK;
-    return PARSER_FAULT(parser, KG_BAD_INPUT, cell->raw.data,
-                        "with --encoded a node is a whole number below 2^40 without leading zeros, "
-                        "and \"%.*s\" is not",
-                        SPAN_ARGS(span_cut(text, 0, LESSER(text.length, 60))));
-}
-
-static KgStatus check_shape(Parser *parser, const Columns *columns, const Row *row, KgSpan text)
+static KgStatus check_shape(Parser *parser, size_t needed, size_t width, const TableRow *row,
+                            KgSpan text)
 {
     if (row->open_quote)
         return PARSER_FAULT(parser, KG_BAD_INPUT, row->open_quote, "a quote is never closed");
-    size_t needed = 0;
-    for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++)
-        if (columns->at[field] != NO_COLUMN)
-            needed = GREATER(needed, columns->at[field] + 1);
-    if (row->count >= needed && row->count <= columns->count)
+    if (row->count >= needed && row->count <= width)
         return KG_OK;
     size_t valid = utf8_valid_length(span_cut(text, 0, row->length));
     if (valid < row->length)
         return parser_encoding_fault(parser, text.data + valid);
-    bool many = row->count > columns->count;
+    bool many = row->count > width;
     return PARSER_FAULT(
         parser, KG_BAD_INPUT,
-        many && columns->count < ROW_MOST_CELLS ? row->cells[columns->count].raw.data
-                                                : text.data + row->length,
-        "expected %zu cells, but the row has %zu; %s", many ? columns->count : needed, row->count,
+        many && width < ROW_MOST_CELLS ? row->cells[width].raw.data : text.data + row->length,
+        "expected %zu cells, but the row has %zu; %s", many ? width : needed, row->count,
         many ? "quote a cell that holds the separator, and put # before a title"
              : "fill it, or put # before it if it is a title or a note");
 }
 
-static KgStatus emit_row(const Table *table, Parser *parser, const Row *row)
+/* Most rows of most tables are their own labels, and are passed on where they lie. */
+static bool find_verbatim_labels(const TableReader *table, const TableRow *row, KgSpan labels[3])
 {
-    KgSpan labels[3];
-    bool built = false;
     for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++) {
-        size_t column = table->layout.columns.at[field];
-        const Cell *cell = column == NO_COLUMN ? &edge_cell : &row->cells[column];
-        Cell known;
-        if (table->as_printed) {
-            known = as_the_store_has_it(table->document, field, cell);
-            cell = &known;
-        }
-        TRY(check_cell(parser, field, cell));
-        labels[field] = cell->text;
-        if (table->terms == KG_TERMS_RDF || cell->text.length > INPUT_TERM_LIMIT ||
-            !is_simple(cell->text)) {
-            TRY(build_label(parser, table->terms, field, cell));
-            labels[field] = text_span(&parser->labels[field]);
-            built = true;
-        }
+        size_t column = table->layout->roles.at[field];
+        labels[field] = column == NO_COLUMN ? table->relation : row->cells[column].text;
+        if (labels[field].length - 1 >= INPUT_TERM_LIMIT || !is_simple(labels[field]) ||
+            (column != NO_COLUMN && row->cells[column].quotes == QUOTES_BACKSLASHED))
+            return false;
     }
-    return built ? parser_copy(parser, labels, parser_removes(parser))
-                 : parser_lend(parser, labels, parser_removes(parser));
+    return !table->document->job->encoded ||
+           (edges_is_encoded(labels[KG_SOURCE]) && edges_is_encoded(labels[KG_DESTINATION]));
+}
+
+/* A line of SIF is a node alone, or a source, a relation and any number of destinations. */
+static KgStatus take_sif_row(const TableReader *table, Parser *parser, const TableRow *row,
+                             KgSpan text)
+{
+    if (row->count == 1) {
+        parser_remark(parser, REMARK_LONE_NODE);
+        return KG_OK;
+    }
+    if (row->count > ROW_MOST_CELLS)
+        return PARSER_FAULT(parser, KG_BAD_INPUT, NULL,
+                            "more cells than the limit of 256; split the line");
+    TRY(check_shape(parser, 3, ROW_MOST_CELLS, row, text));
+    return cells_emit(parser, table->layout, row);
+}
+
+static KgStatus take_row(TableReader *table, Parser *parser, TableRow *row, KgSpan text)
+{
+    const TableLayout *layout = table->layout;
+    KgSpan labels[3];
+    if (layout->counted)
+        table->rows++;
+    if (layout->convention == CONVENTION_SIF)
+        return take_sif_row(table, parser, row, text);
+    if (layout->has_one_column && row->count == 1)
+        return PARSER_FAULT(parser, KG_BAD_INPUT, text.data + row->length,
+                            "expected 2 or 3 cells, but the row has 1; separate them by tabs, "
+                            "commas or spaces, or name another mark with --separator");
+    TRY(check_shape(parser, table->needed, layout->width, row, text));
+    for (KgField field = KG_SOURCE; table->as_printed && field <= KG_DESTINATION; field++)
+        row->cells[field] = as_the_store_has_it(table->document, field, &row->cells[field]);
+    if (table->verbatim && find_verbatim_labels(table, row, labels))
+        return parser_lend(parser, labels, parser_removes(parser));
+    return cells_emit(parser, layout, row);
 }
 
 /* Edge lists mix tabs and spaces, and so do people who type updates. */
-static void split_leniently(const Table *table, KgSpan text, Row *row)
+static void split_leniently(const TableReader *table, KgSpan text, TableRow *row)
 {
-    Dialect dialect = table->layout.dialect;
-    size_t count = table->layout.columns.count;
-    layout_split(table->document, dialect, text, row);
+    Dialect dialect = table->layout->dialect;
+    size_t count = table->layout->width;
+    rows_split(table->document, dialect, text, row);
     if (table->as_printed && dialect.separator == ' ' && memchr(text.data, '\t', row->length)) {
-        layout_split(table->document, (Dialect){'\t', true}, text, row);
+        rows_split(table->document, (Dialect){.separator = '\t', .printed = true}, text, row);
         if (row->count != count)
             row_split(dialect, text, row);
-    } else if (dialect.separator == '\t' && row->count && row->count != count && !row->breaks) {
+    } else if (dialect.separator == '\t' && row->count && row->count != count && !row->breaks &&
+               !table->layout->has_values) {
         bool typed = table->as_printed && row->count == 1;
-        row_split((Dialect){' ', false}, text, row);
+        row_split((Dialect){.separator = ' '}, text, row);
         if (row->count != count || !(typed || row_is_numbers(row, count)))
             row_split(dialect, text, row);
     }
@@ -214,15 +134,17 @@ static void split_leniently(const Table *table, KgSpan text, Row *row)
 
 static KgStatus parse_row(void *context, Parser *parser, KgSpan rest, size_t *used)
 {
-    const Table *table = context;
-    const Layout *layout = &table->layout;
-    Row row;
+    TableReader *table = context;
+    const TableLayout *layout = table->layout;
+    TableRow row;
     if (row_is_marked(rest)) {
         rest.length = scanner_line(rest, used);
         row_split(layout->dialect, rest, &row);
-        if (layout_is_comment(table->document, rest)) {
-            if (row.count == layout->columns.count && !span_starts(rest, SPAN("# ")) &&
-                *rest.data == '#' && !layout_is_header(rest))
+        if (rows_is_comment(table->document, layout->dialect, rest)) {
+            if (row.count == layout->width && !span_starts(rest, SPAN("# ")) && *rest.data == '#' &&
+                !span_ends(rest, text_span(&layout->header).length ? text_span(&layout->header)
+                                                                   : SPAN("\n")) &&
+                !header_is_line(table->document, rest))
                 parser_remark(parser, REMARK_COMMENT_ROW);
             return KG_OK;
         }
@@ -231,24 +153,22 @@ static KgStatus parse_row(void *context, Parser *parser, KgSpan rest, size_t *us
         split_leniently(table, rest, &row);
         *used = row.whole;
     }
+    /* Files that were joined repeat their header. */
     KgSpan text = span_cut(rest, span_starts(rest, SPAN("\xEF\xBB\xBF")) ? 3 : 0, row.length);
     KgStatus status = KG_OK;
-    if (row.count && !span_equal(text, text_span(&table->header))) {
-        status = check_shape(parser, &layout->columns, &row, rest);
-        if (status == KG_OK)
-            status = emit_row(table, parser, &row);
-    }
+    if (row.count && !(layout->header_line && span_equal(text, text_span(&layout->header))))
+        status = take_row(table, parser, &row, rest);
     parser->line += row.breaks;
     return status;
 }
 
 static size_t whole_rows(void *context, KgSpan text)
 {
-    const Table *table = context;
+    const TableReader *table = context;
     text.length = scanner_whole_lines(text);
     if (!memchr(text.data, '"', text.length))
         return text.length;
-    Row row;
+    TableRow row;
     size_t at = 0;
     for (; at < text.length; at += row.whole) {
         KgSpan rest = span_cut(text, at, text.length);
@@ -256,46 +176,142 @@ static size_t whole_rows(void *context, KgSpan text)
         if (row_is_marked(rest))
             (void)scanner_line(rest, &row.whole);
         else
-            layout_split(table->document, table->layout.dialect, rest, &row);
+            rows_split(table->document, table->layout->dialect, rest, &row);
         if (row.cut_short)
             break;
     }
     return at;
 }
 
+static void prepare(TableReader *table, const Document *document, const TableLayout *layout)
+{
+    const size_t *at = layout->roles.at;
+    *table = (TableReader){
+        .document = document, .layout = layout, .relation = cells_default_relation(document)};
+    for (size_t role = 0; role < (layout->has_nodes ? ROLE_COUNT : ROLE_ID); role++)
+        if (at[role] != NO_COLUMN)
+            table->needed = GREATER(table->needed, at[role] + 1);
+    table->as_printed = document_holds_plain(document) && !layout->header_line &&
+                        !layout->convention && layout->width == 3 && at[KG_SOURCE] == 0 &&
+                        at[KG_RELATION] == 1 && at[KG_DESTINATION] == 2 &&
+                        strchr("\t ", layout->dialect.separator);
+    table->verbatim = document_terms(document) == KG_TERMS_PLAIN && !layout->has_values &&
+                      !layout->mirrored && layout->convention != CONVENTION_KGTK &&
+                      layout->convention != CONVENTION_NEO4J;
+}
+
+static KgStatus keep_first_edge(void *context, unsigned worker, const Statement *batch,
+                                size_t count, KgError *error)
+{
+    (void)worker, (void)count, (void)error;
+    KgText *edge = context;
+    return edge->length ? KG_OK : summary_append_edge(batch->labels, edge);
+}
+
+/* Reads the rows of `text` aside, up to the first that gives an edge. */
+static KgStatus find_first_edge(const Document *document, const TableLayout *layout, KgSpan text,
+                                KgText *edge)
+{
+    InputSink sink = {.statements = keep_first_edge, .context = edge};
+    Document aside = *document;
+    TableReader table;
+    Parser *parser;
+    aside.sink = &sink;
+    prepare(&table, &aside, layout);
+    TRY(parser_new(&aside, 0, &parser));
+    KgStatus status = KG_OK;
+    for (size_t used; text.length && !edge->length && status != KG_NO_MEMORY; parser->line++) {
+        status = parse_row(&table, parser, text, &used);
+        if (status == KG_OK)
+            status = parser_flush(parser);
+        text = span_cut(text, used, text.length);
+    }
+    parser_free(parser);
+    return status == KG_NO_MEMORY ? status : KG_OK;
+}
+
+static KgStatus read_rows(Document *document, const TableLayout *layout, KgError *error)
+{
+    TableReader table;
+    prepare(&table, document, layout);
+    RowReader reader = {.parse = parse_row, .whole_rows = whole_rows, .context = &table};
+    TRY(lines_read(document, &reader, error));
+    if (!layout->counted || document->partial || table.rows == layout->rows)
+        return KG_OK;
+    return FAIL(error, KG_BAD_INPUT,
+                "%s: the matrix has %" PRIu64 " entries, but its line of sizes says %" PRIu64
+                "; it is truncated or edited, so fetch it again or mend that line",
+                document->name, (uint64_t)table.rows, layout->rows);
+}
+
+/* neo4j-admin takes a header in a file of its own, before the files of its rows. */
+static KgStatus remember(const Document *document, const TableLayout *layout)
+{
+    TableHistory *history = document->tables;
+    history->key_was_used |= layout->has_nodes;
+    if (!layout->header_line)
+        return KG_OK;
+    history->lone_header.length = 0;
+    history->lone_separator = layout->dialect.separator;
+    bool lone = layout->convention == CONVENTION_NEO4J && layout->lacks_rows;
+    return lone ? text_append_span(&history->lone_header, text_span(&layout->header)) : KG_OK;
+}
+
+static KgStatus read_laid_out(Document *document, const TableLayout *layout, KgSpan head,
+                              KgError *error)
+{
+    KgText edge = {0};
+    bool for_real = document->sink && document->tables;
+    document->first_line = layout->start_line;
+    KgStatus status = for_real ? find_first_edge(document, layout,
+                                                 span_cut(head, layout->start, head.length), &edge)
+                               : KG_OK;
+    stream_skip(document->stream, layout->start);
+    if (status == KG_OK)
+        status = read_rows(document, layout, error);
+    if (status == KG_OK && for_real)
+        status = summary_tell(document, layout, text_span(&edge));
+    if (status == KG_OK && for_real)
+        status = remember(document, layout);
+    kg_text_free(&edge);
+    return status;
+}
+
 KgStatus tabular_read(Document *document, KgError *error)
 {
-    Table table = {.document = document, .terms = tabular_terms(document)};
-    const Columns *columns = &table.layout.columns;
+    TableLayout *layout;
     KgSpan head;
     bool all;
     TRY(lines_peek(document, &head, &all, error));
-    TRY(layout_find(document, head, &table.layout, error));
-    if (table.layout.unsettled)
-        return KG_OK;
-    table.as_printed = document_holds_plain(document) && !table.layout.header.length &&
-                       columns->count == 3 && columns->at[KG_RELATION] == 1 &&
-                       strchr("\t ", table.layout.dialect.separator);
-    TRY(text_append_span(&table.header, table.layout.header));
-    stream_skip(document->stream, table.layout.start);
-    document->first_line = table.layout.start_line;
-    RowReader reader = {.parse = parse_row, .whole_rows = whole_rows, .context = &table};
-    KgStatus status = lines_read(document, &reader, error);
-    kg_text_free(&table.header);
+    KgStatus status = layout_find(document, head, &layout, error);
+    if (status == KG_OK && !layout->unsettled)
+        status = read_laid_out(document, layout, head, error);
+    layout_free(layout);
+    return status;
+}
+
+KgStatus tabular_has_values(Document *document, bool *has_values, KgError *error)
+{
+    TableLayout *layout;
+    KgSpan head;
+    bool all;
+    TRY(lines_peek(document, &head, &all, error));
+    KgStatus status = layout_find(document, head, &layout, error);
+    *has_values = status == KG_OK && layout->has_values;
+    layout_free(layout);
     return status;
 }
 
 KgStatus tabular_read_labels(Parser *parser, KgSpan line)
 {
-    static const Columns columns = {{0, 1, 2}, 3};
-    Row row;
-    Dialect dialect = {memchr(line.data, '\t', line.length) ? '\t' : ' ', true};
-    layout_split(parser->document, dialect, line, &row);
-    TRY(check_shape(parser, &columns, &row, line));
+    TableRow row;
+    Dialect dialect = {.separator = memchr(line.data, '\t', line.length) ? '\t' : ' ',
+                       .printed = true};
+    rows_split(parser->document, dialect, line, &row);
+    TRY(check_shape(parser, 3, 3, &row, line));
     for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++) {
         Cell cell = as_the_store_has_it(parser->document, field, &row.cells[field]);
-        TRY(check_cell(parser, field, &cell));
-        TRY(build_label(parser, KG_TERMS_PLAIN, field, &cell));
+        TRY(cells_set_label(parser, field, SPAN(""), &cell));
     }
     return KG_OK;
 }

@@ -65,7 +65,8 @@ static KgStatus on_statements(void *context, unsigned worker, const Statement *b
         uint64_t hash = batch[i].remove;
         for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++) {
             KgSpan label = batch[i].labels[field];
-            fuzz_require(term_is_valid(seen->terms, field, label), "a label is canonical");
+            fuzz_require(term_is_valid(seen->terms, field, label) || term_is_relative(label),
+                         "a label is canonical");
             hash = hash_bytes(label.data, label.length, hash);
         }
         seen->digest += hash;

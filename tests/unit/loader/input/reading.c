@@ -38,7 +38,8 @@ static KgStatus collect(Collector *collector, const Statement *statement)
     for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++) {
         KgSpan label = statement->labels[field];
         collector->invalid |=
-            collector->told != 1 || !term_is_valid(collector->terms, field, label);
+            collector->told != 1 ||
+            !(term_is_valid(collector->terms, field, label) || term_is_relative(label));
         TRY(text_append_span(edges, label));
         TRY(text_append_char(edges, field == KG_DESTINATION ? '\n' : '|'));
     }
@@ -172,6 +173,17 @@ static KgStatus attempt(void *context)
     return right ? KG_OK : result.status == KG_NO_MEMORY ? KG_NO_MEMORY : KG_BAD_INPUT;
 }
 
+/* Whether there is a notice other than the summary that every table has. */
+static bool has_remarks(const char *notices)
+{
+    for (const char *line = notices; *line; line = strchr(line, '\n') + 1) {
+        size_t length = strcspn(line, "\n");
+        if (!memmem(line, length, ": read as ", 10) && !memmem(line, length, ": first edge: ", 14))
+            return true;
+    }
+    return false;
+}
+
 static bool check_example(InputJob job, const Example *example, const char *line_end)
 {
     KgText content = {0};
@@ -181,8 +193,9 @@ static bool check_example(InputJob job, const Example *example, const char *line
     Attempt again = {job, example, scratch_write(example->name, text_span(&content))};
     Result result = read_paths(job, example->options, &again.path, 1);
     const char *notices = text_span(&result.notices).data;
-    bool right = is_expected(&result, example->expected) &&
-                 (example->notice ? strstr(notices, example->notice) != NULL : !*notices);
+    bool right =
+        is_expected(&result, example->expected) &&
+        (example->notice ? strstr(notices, example->notice) != NULL : !has_remarks(notices));
     if (!right)
         print_error("%s:\n%s\nexpected\n%s\nbut got\n%s\n%s\n", example->name, example->content,
                     example->expected, outcome_of(&result), notices);

@@ -30,13 +30,28 @@ static void names_what_it_cannot_read(void **state)
     static const Example examples[] = {
         {"a.nt", "\n<!DOCTYPE html>\n<html>", "!an HTML page", NULL, NULL},
         {"a.ttl", "<html><head></head>", "!an HTML page", NULL, NULL},
-        {"a", "PK\003\004 data.nt", "!zip archive", NULL, NULL},
+        {"a", "PK\003\004 data.nt", "!the archive is damaged", NULL, NULL},
         {"a", "PK\003\004 xl/workbook.xml", "!save the sheet as CSV", NULL, NULL},
         {"a.txt", "version https://git-lfs.example/spec/v1\noid sha256:0\n", "!Git LFS", NULL,
          NULL},
         {"a.rdfp", "A <a:s> <a:p> <a:o> .\n", "!kgfs patch", NULL, NULL},
         {"a.ru", "CLEAR ALL", "!SPARQL Update", NULL, NULL},
         {"a.csv", "```\na,p,b\n```\n", "!code fence", NULL, NULL},
+        {"a.txt", "format-version: 1.2\n\n[Term]\nid: X:1\n", "!take the ontology's .owl",
+         "skip-bad", NULL},
+        {"a", "ontology: x\n\n[Term]\nid: X:1\n", "!this is OBO", NULL, NULL},
+        {"a.parquet", "PAR1", "!this is Parquet; export it as CSV", NULL, NULL},
+        {"a.net", "*Vertices 2\n1 a\n2 b\n*Edges\n1 2\n", "!Pajek", NULL, NULL},
+        {"a.gml", "graph [\n  node [\n", "!this is GML", NULL, NULL},
+        {"a.gv", "digraph G {\na -> b\n}\n", "!DOT", NULL, NULL},
+        {"a.gexf", "<?xml version='1.0'?>\n<gexf xmlns='a:'/>", "!GEXF", NULL, NULL},
+        {"a.nt", "<a:s> <a:p> <<( <a:s> <a:p> <a:o> )>> .\n",
+         "!:1:14: a triple as a term is RDF 1.2", NULL, NULL},
+        {"a.nq", "<< <a:s> <a:p> <a:o> >> <a:p> <a:o> <a:g> .\n", "!RDF 1.2", NULL, NULL},
+        {"a.nt", "<a:s> <a:p> \"x\"@en--ltr .\n", "!direction is RDF 1.2", NULL, NULL},
+        {"a.nt", "<a:s> <a:p> <a:o> {| <a:p> <a:o> |} .\n", "!annotation is RDF 1.2", NULL, NULL},
+        {"a.nq", "VERSION \"1.2\"\n<a:s> <a:p> <a:o> .\n", "!:1:1: a version declares RDF 1.2",
+         NULL, NULL},
         {"a.nt.gz", "", "!truncated", NULL, NULL},
     };
     CHECK_LOADS(examples);
@@ -48,7 +63,7 @@ static void names_archives_and_other_binary_data(void **state)
     char header[512] = "data.nt";
     memcpy(header + 257, "ustar", 6);
     check_result(read_bytes((InputJob){0}, NULL, "a", (KgSpan){header, sizeof header}),
-                 "!tar archive");
+                 "!the archive is damaged");
     header[0] = '\x89';
     check_result(read_bytes((InputJob){0}, NULL, "a", (KgSpan){header, 100}), "!binary data");
 }

@@ -22,6 +22,8 @@ static void gives_committed_rows_in_order(void **state)
         {"a.rdfp", "A <a:s> <a:p> <a:o> .\nTX .\nA <a:s> <a:p> <a:o> .\n",
          "!a.rdfp:2:1: this transaction never ends", NULL, NULL},
         {"a.rdfp", "TX .\nTX .\n", "!:2:1: a transaction begins inside another", NULL, NULL},
+        {"a.rdfp", "Z .\nA <a:s> <a:p> <a:o> .\nZ\n", "<a:s>|<a:p>|<a:o>\n", NULL, NULL},
+        {"a.rdfp", "A <a:s> <a:p> <<( <a:s> <a:p> <a:o> )>> .\n", "!RDF 1.2", NULL, NULL},
         {"a.rdfp", "TC .\n", "!no transaction is open", NULL, NULL},
         {"a.rdfp", "A <a:s> <a:p> .\n", "!:1:15: expected an object", NULL, NULL},
         {"a.rdfp", "<a:s> <a:p> <a:o> .\n", "!expected a row of RDF Patch", NULL, NULL},

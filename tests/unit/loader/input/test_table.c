@@ -53,12 +53,11 @@ static void knows_a_header(void **state)
         {"a.tsv", "tail\tHEAD\trelation\nb\ta\tp\n", "a|p|b\n", NULL, NULL},
         {"a", "dst src\n2 1\n", "1|edge|2\n", NULL, NULL},
         {"a.csv", "source_id,target_id,type\na,b,p\n", "a|p|b\n", NULL, NULL},
-        {"a.csv", "from,to,weight\n1,2,0.5\n", "1|edge|2\n", NULL,
-         "the column \"weight\" is not loaded"},
+        {"a.csv", "from,to,weight\n1,2,0.5\n", "1|edge|2\n", NULL, "not loaded: \"weight\""},
         {"a.csv", "source,subject,predicate,object\nx,a,p,b\n", "a|p|b\n", NULL,
-         "the column \"source\""},
+         "not loaded: \"source\""},
         {"a.csv", "My graph,,\n\nMade:,today\nhead,relation,tail\na,p,b\n", "a|p|b\n", NULL,
-         "a.csv:4: taken for the header"},
+         "line 4 is taken for the header"},
         {"a.txt", "# source target relation\na b p\n", "a|p|b\n", NULL, NULL},
         {"a.csv", "id1,id2\n1,2\n1,2\n", "1|edge|2\n1|edge|2\n", NULL, "taken for the header"},
         {"a.csv", "s,p,o\na,q,b\n", "a|q|b\n", NULL, "taken for the header"},
@@ -95,7 +94,7 @@ static void asks_where_it_cannot_know(void **state)
         {"a.csv", "a,p,b\na,p,\"b\na,p,\"b\"\n", "a|p|b\na|p|b\n", "skip-bad",
          "skipped 1 bad line"},
         {"a.csv", "a,p,b\ncaf\351,p,b\n", "!:2:4: bytes that are not UTF-8", NULL, NULL},
-        {"a", "hello\n", "!:1:6: expected 3 cells", NULL, NULL},
+        {"a", "hello\n", "!:1:6: expected 2 or 3 cells", NULL, NULL},
     };
     CHECK_LOADS(examples);
 }

@@ -81,8 +81,11 @@ static void removes_the_stores_own_blank_nodes(void **state)
 {
     (void)state;
     static const Example examples[] = {
-        {"x.ttl", "_:anon_1 ex:p _:b .\n", "-_:anon_1|<a:p>|_:b\n", NULL, NULL},
-        {"x.nt", "_:b <a:p> <a:o> .\n", "-_:b|<a:p>|<a:o>\n", NULL, NULL},
+        {"x.ttl", "_:anon_1 ex:p _:b .\n", "-_:anon_1|<a:p>|_:b\n", NULL,
+         "blank node is not in the store"},
+        {"x.nt", "<a:s> <a:p> _:b .\n", "-<a:s>|<a:p>|_:b\n", NULL, NULL},
+        {"x.nt", "_:b <a:p> <a:o> .\n", "-_:b|<a:p>|<a:o>\n", NULL,
+         "blank node is not in the store"},
         {"x.ttl", "ex:s ex:p [] .\n", "!:1:11: a blank node without a label", NULL, NULL},
         {"x.ttl", "ex:s ex:p (1) .\n", "!a blank node without a label", NULL, NULL},
     };

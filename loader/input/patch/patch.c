@@ -1,5 +1,5 @@
-/* RDF Patch. The rows of a transaction wait in a spool until it is known to commit. */
-#include "loader/input/lines/patch.h"
+/* RDF Patch. The rows of a transaction wait in a spill buffer until it is known to commit. */
+#include "loader/input/patch/patch.h"
 
 #include "loader/input/lines/lines.h"
 #include "loader/input/lines/terms.h"
@@ -42,7 +42,7 @@ static KgStatus keep_row(Patch *patch, Parser *parser, bool remove)
     return KG_OK;
 }
 
-/* Makes `block`, which ends at `*offset` in the spool, hold `needed` bytes from `*at`. */
+/* Makes `block`, which ends at `*offset` in the spill buffer, hold `needed` bytes from `*at`. */
 static KgStatus refill(const SpillBuffer *rows, uint64_t *offset, KgText *block, size_t *at,
                        size_t needed, KgError *error)
 {
@@ -189,13 +189,15 @@ static KgStatus read_row(Patch *patch, TermLine *line)
         return read_transaction(patch, line, word);
     if (span_equal(word, SPAN("PA")) || span_equal(word, SPAN("PD")))
         return read_prefix(patch, line, word.data[1] == 'A');
+    if (span_equal(word, SPAN("Z"))) /* ends a segment, and changes nothing */
+        return end_row(line);
     if (span_equal(word, SPAN("H"))) {
         (void)take_word(line, " \t");
         TRY(terms_read(line, KG_DESTINATION));
         return end_row(line);
     }
     line->scan.at = start;
-    return terms_refuse(line, "a row of RDF Patch (A, D, TX, TC, TA, PA, PD or H)");
+    return terms_refuse(line, "a row of RDF Patch (A, D, TX, TC, TA, PA, PD, H or Z)");
 }
 
 static KgStatus parse_line(void *context, Parser *parser, KgSpan rest, size_t *used)

@@ -1,6 +1,6 @@
 /* RDF Patch. */
-#ifndef LOADER_INPUT_LINES_PATCH_H
-#define LOADER_INPUT_LINES_PATCH_H
+#ifndef LOADER_INPUT_PATCH_PATCH_H
+#define LOADER_INPUT_PATCH_PATCH_H
 
 #include "loader/input/document.h"
 

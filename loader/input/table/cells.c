@@ -1,0 +1,191 @@
+/* The statements that the cells of one row stand for. */
+#include "loader/input/table/cells.h"
+
+#include "loader/input/table/edges.h"
+#include "store/base/utf8.h"
+
+#include <stdio.h>
+
+static const char *const role_names[ROLE_COUNT] = {"source", "relation", "destination", "ID"};
+
+/* Gives a fault that has no place yet that of `cell`. */
+static KgStatus place_at(Parser *parser, const Cell *cell, KgStatus status)
+{
+    if (status != KG_OK && parser->faulted && !parser->fault_at)
+        parser->fault_at = cell->raw.data;
+    return status;
+}
+
+/* The text lasts until the next call. */
+static KgStatus read_cell(Parser *parser, const Cell *cell, KgSpan *text)
+{
+    size_t valid = utf8_valid_length(cell->text);
+    *text = cell->text;
+    if (valid < cell->text.length)
+        return parser_encoding_fault(parser, cell->text.data + valid);
+    return cell_unquote(cell, &parser->scratch[SCRATCH_CELL], text);
+}
+
+static KgStatus read_role(Parser *parser, size_t role, const Cell *cell, KgSpan *text)
+{
+    *text = cell->text;
+    if (text->length == 0)
+        return PARSER_FAULT(parser, KG_BAD_INPUT, cell->raw.data, "the %s is empty",
+                            role_names[role]);
+    return read_cell(parser, cell, text);
+}
+
+KgStatus cells_set_label(Parser *parser, KgField field, KgSpan space, const Cell *cell)
+{
+    KgSpan text;
+    TRY(read_role(parser, field, cell, &text));
+    return place_at(parser, cell, edges_set_label(parser, field, space, text));
+}
+
+static KgStatus set_property_name(Parser *parser, KgSpan name)
+{
+    if (utf8_valid_length(name) < name.length)
+        return parser_encoding_fault(parser, NULL);
+    return edges_set_label(parser, KG_RELATION, SPAN(""), name);
+}
+
+static KgStatus emit_entries(Parser *parser, KgSpan dictionary)
+{
+    KgSpan entries = span_cut(dictionary, 1, dictionary.length - 1), key, value;
+    KgText *label = &parser->labels[KG_DESTINATION];
+    while (value_next_entry(&entries, &key, &value)) {
+        label->length = 0;
+        TRY(set_property_name(parser, key));
+        TRY(value_append_entry(value, label));
+        TRY(parser_check_length(parser, KG_TERMS_RDF, text_span(label)));
+        TRY(edges_emit(parser, false));
+    }
+    return entries.length == 0 ? KG_OK
+                               : PARSER_FAULT(parser, KG_BAD_INPUT, NULL,
+                                              "expected a dictionary such as {'weight': 3}");
+}
+
+/* Adds an edge from the parser's source, by its relation, to each item of `list`. */
+static KgStatus emit_items(Parser *parser, const TableColumn *column, KgSpan list)
+{
+    while (list.length) {
+        KgSpan item = value_next_item(&list, column->list, column->type);
+        /* R and MySQL write a word where a number or a date is missing. */
+        bool typed = column->type != VALUE_STRING && column->type != VALUE_NODE &&
+                     column->type != VALUE_KGTK;
+        if (item.length == 0 || (typed && shape_of(item) == SHAPE_MISSING))
+            continue;
+        TRY(edges_set_value(parser, column->type, column->declared, item));
+        TRY(edges_emit(parser, false));
+    }
+    return KG_OK;
+}
+
+static KgStatus emit_property(Parser *parser, const TableColumn *column, size_t index,
+                              const Cell *cell)
+{
+    char numbered[32];
+    KgSpan text, name = column->name;
+    TRY(read_cell(parser, cell, &text));
+    if (column->type == VALUE_DICTIONARY && !name.length && shape_of(text) == SHAPE_DICTIONARY)
+        return emit_entries(parser, text);
+    if (!name.length) {
+        snprintf(numbered, sizeof numbered, "column%zu", index + 1);
+        name = span_of(numbered);
+    }
+    TRY(column->is_class ? edges_set_class_relation(parser) : set_property_name(parser, name));
+    return emit_items(parser, column, text);
+}
+
+bool cells_is_property(const TableLayout *layout, size_t index)
+{
+    const TableColumn *column = &layout->columns[index];
+    if (roles_include(&layout->roles, index))
+        return layout->convention == CONVENTION_NEO4J && layout->has_nodes && column->name.length;
+    /* A first column without a title, below a header, is the index of pandas or R. */
+    return column->name.length || (!column->title.length && (index > 0 || !layout->header.length));
+}
+
+/* The parser's source is the node that they belong to. */
+static KgStatus emit_properties(Parser *parser, const TableLayout *layout, const TableRow *row)
+{
+    for (size_t i = 0; i < row_width(row); i++) {
+        const Cell *cell = &row->cells[i];
+        if (cell->text.length && cells_is_property(layout, i))
+            TRY(place_at(parser, cell, emit_property(parser, &layout->columns[i], i, cell)));
+    }
+    return KG_OK;
+}
+
+static KgStatus emit_node(Parser *parser, const TableLayout *layout, const TableRow *row)
+{
+    size_t key = layout->roles.at[ROLE_ID];
+    KgSpan id;
+    TRY(read_role(parser, ROLE_ID, &row->cells[key], &id));
+    TRY(place_at(parser, &row->cells[key],
+                 edges_set_label(parser, KG_SOURCE, layout->columns[key].space, id)));
+    return emit_properties(parser, layout, row);
+}
+
+static KgStatus emit_row_node(Parser *parser, const TableLayout *layout, const TableRow *row)
+{
+    size_t key = layout->roles.at[ROLE_ID];
+    KgSpan id = row_text(row, key);
+    bool filled = id.length > 0;
+    for (size_t i = 0; i < row_width(row) && !filled; i++)
+        filled = row->cells[i].text.length && cells_is_property(layout, i) &&
+                 !span_equal(row->cells[i].text, SPAN("{}"));
+    if (!filled)
+        return KG_OK;
+    if (id.length)
+        TRY(read_cell(parser, &row->cells[key], &id));
+    TRY(edges_begin_row_node(parser, id, parser->line));
+    return emit_properties(parser, layout, row);
+}
+
+static KgStatus emit_destinations(Parser *parser, const TableLayout *layout, const TableRow *row)
+{
+    size_t at = layout->roles.at[KG_DESTINATION];
+    const TableColumn *column = &layout->columns[at];
+    KgSpan text;
+    if (layout->convention == CONVENTION_KGTK) {
+        TRY(read_role(parser, KG_DESTINATION, &row->cells[at], &text));
+        return place_at(parser, &row->cells[at], emit_items(parser, column, text));
+    }
+    /* In SIF all further cells are destinations too. */
+    size_t end = layout->convention == CONVENTION_SIF ? row_width(row) : at + 1;
+    for (size_t i = at; i < end; i++) {
+        TRY(cells_set_label(parser, KG_DESTINATION, column->space, &row->cells[i]));
+        TRY(edges_emit(parser, layout->mirrored));
+    }
+    return KG_OK;
+}
+
+static KgStatus emit_edge(Parser *parser, const TableLayout *layout, const TableRow *row)
+{
+    const size_t *at = layout->roles.at;
+    TRY(cells_set_label(parser, KG_SOURCE, layout->columns[at[KG_SOURCE]].space,
+                        &row->cells[at[KG_SOURCE]]));
+    TRY(at[KG_RELATION] == NO_COLUMN
+            ? edges_set_label(parser, KG_RELATION, SPAN(""),
+                              cells_default_relation(parser->document))
+            : cells_set_label(parser, KG_RELATION, SPAN(""), &row->cells[at[KG_RELATION]]));
+    parser->labels[KG_DESTINATION].length = 0;
+    TRY(emit_destinations(parser, layout, row));
+    bool made = parser->labels[KG_DESTINATION].length > 0;
+    return layout->keeps_properties && made ? emit_row_node(parser, layout, row) : KG_OK;
+}
+
+KgStatus cells_emit(Parser *parser, const TableLayout *layout, const TableRow *row)
+{
+    KgStatus (*emit)(Parser *, const TableLayout *, const TableRow *) =
+        layout->has_nodes ? emit_node : emit_edge;
+    /* A row that is skipped must leave none of its statements behind. */
+    if (parser->document->skipped && (layout->has_values || layout->convention)) {
+        parser->rehearses = true;
+        KgStatus status = emit(parser, layout, row);
+        parser->rehearses = false;
+        TRY(status);
+    }
+    return emit(parser, layout, row);
+}

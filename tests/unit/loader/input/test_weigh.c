@@ -1,0 +1,206 @@
+/* What the header and the first rows of a table decide, and where they leave a question. */
+#include "tests/unit/loader/input/reading.h"
+
+#include "store/base/hash.h"
+
+#define WEIGHT "!the third column looks like a weight or a date"
+#define RELATIONS "!the third column looks like the relations"
+
+static void a_measure_is_no_node(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a", "ann bob 0.5\n", WEIGHT, NULL, NULL},
+        {"a", "ann bob 3\nbob cy 2\n", WEIGHT, NULL, NULL},
+        {"a.csv", "ann,bob,2020-01-05\ncy,dee,2021-03-04T10:00:00Z\n", WEIGHT, NULL, NULL},
+        {"a.csv", "ann;bob;0,5\ncy;dee;1,5\n", WEIGHT, NULL, NULL},
+        {"a.tsv", "n1\tn2\t5\n", WEIGHT, NULL, NULL},
+        {"a.tsv", "ann\t17\t5\n", WEIGHT, NULL, NULL},
+        {"a.tsv", "ann\tjaws\t5\nbob\talien\t3\ncy\theat\t4\n", WEIGHT, NULL, NULL},
+        {"a", "ann bob 0.5\n", "ann|edge|bob\n", "columns=s,d,-", NULL},
+        {"a", "ann bob {}\nbob cy {'weight': 2, 'color': 'dark red'}\n",
+         "ann|edge|bob\nbob|edge|cy\n", NULL, "not loaded: column 3"},
+        {"a.csv", "ann,bob,{'a': 1, 'b': 2}\n", "ann|edge|bob\n", NULL, NULL},
+        {"a.csv", "user,film,rating\nann,jaws,5\n", "ann|edge|jaws\n", NULL, NULL},
+        {"a.csv", "source,weight,target\nann,2,bob\n", "ann|edge|bob\n", NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void small_honest_tables_load(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a", "ann age 36\n", "ann|age|36\n", NULL, "first edge: ann -[age]-> 36"},
+        {"a", "ann height 1.75\nbob born 1990-01-02\n", "ann|height|1.75\nbob|born|1990-01-02\n",
+         NULL, NULL},
+        {"a", "ann mass 61.5\nbob mass 80.5\n", "ann|mass|61.5\nbob|mass|80.5\n", NULL, NULL},
+        {"a", "ann knows bob\nbob likes cy\ncy hates ann\n",
+         "ann|knows|bob\nbob|likes|cy\ncy|hates|ann\n", NULL, NULL},
+        {"a", "ann likes tea\nbob hates tea\n", "ann|likes|tea\nbob|hates|tea\n", NULL, NULL},
+        {"a", "ann likes tea\nbob hates tea\ncy likes tea\n",
+         "ann|likes|tea\nbob|hates|tea\ncy|likes|tea\n", NULL, NULL},
+        {"a", "ann name Ann\nann age 36\nbob age 40\n", "ann|age|36\nann|name|Ann\nbob|age|40\n",
+         NULL, NULL},
+        {"a", "Q1 P1 Q2\nQ3 P2 Q2\nQ4 P3 Q2\n", "Q1|P1|Q2\nQ3|P2|Q2\nQ4|P3|Q2\n", NULL, NULL},
+        {"a", "user1 user2\nuser2 user3\n", "user1|edge|user2\nuser2|edge|user3\n", NULL, NULL},
+        {"a", "ann id 5\n", "ann|id|5\n", NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void relations_out_of_place_are_asked_about(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a", "ann oslo born\nbob rome born\ncy bern born\ndee riga died\n", RELATIONS, NULL, NULL},
+        {"a", "ann bob knows\nbob cy likes\n", RELATIONS, NULL, NULL},
+        {"a", "Q1 Q2 P31\n", RELATIONS, NULL, NULL},
+        {"a", "Q1 Q2 P31\n", "Q1|P31|Q2\n", "columns=s,d,r", NULL},
+        {"a", "isa cat pet\nisa pet animal\nisa animal thing\n",
+         "!the second column looks like nodes", NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void no_possible_relation_is_dropped(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.csv", "from,to,how\na,b,knows\na,b,likes\n",
+         "!--columns s=from,r=how,d=to if it does, or --columns s=from,d=to", NULL, NULL},
+        {"a.csv", "from,to,how\na,b,knows\n", "a|knows|b\n", "columns=s=from,r=how,d=to", NULL},
+        {"a.csv", "from,to,how\na,b,knows\n", "a|edge|b\n", "columns=s=from,d=to", NULL},
+        {"a.csv", "From Node,To Node,a b\na,b,x\n", "!--columns s=1,r=3,d=2", NULL, NULL},
+        {"a.csv", "From Node,To Node,a b\na,b,x\n", "a|x|b\n", "columns=s=1,r=3,d=2", NULL},
+        {"a.csv", "src,dst,k\n1,2,0\n1,2,1\n", "!\"k\" could hold the relations", NULL, NULL},
+        {"a.csv", "src,dst,time\n1,2,0\n1,2,1\n", "1|edge|2\n1|edge|2\n", NULL, NULL},
+        {"a.csv", "source,target,type,weight\na,b,knows,1\n", "a|knows|b\n", NULL, NULL},
+        {"a.csv", "Source,Target,Type,Id,Label,Weight\na,b,Directed,0,,1\n", "a|edge|b\n", NULL,
+         NULL},
+        {"a.csv", "Source,Target,Type,Id,Label\na,b,Directed,0,knows\n", "a|knows|b\n", NULL, NULL},
+        {"a.csv", "source,source_type,target,targetType\na,x,b,y\n", "a|edge|b\n", NULL, NULL},
+        {"a.csv", "head_type,head_id,relation,tail_type,tail_id\nx,a,p,y,b\n", "a|p|b\n", NULL,
+         NULL},
+        {"a.tsv", "# source\ttarget\thow\na\tb\tx\n", "!could hold the relations", NULL, NULL},
+        {"a.tsv", "# source\thow\ttarget\na\tx\tb\n", "a|x|b\n", NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void tables_of_other_things_are_asked_about(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.csv", "id,name,kind\ng1,alpha,Gene\n", "!give --key id", NULL, NULL},
+        {"a.csv", "id,name\ng1,alpha\n", "!its columns are \"id\", \"name\"", NULL, NULL},
+        {"a.csv", "gene_id,chr,start,end\ng1,X,5,90\n",
+         "!like a range, not like two nodes; give --key gene_id", NULL, NULL},
+        {"a.csv", "who,firm,from,to\nann,acme,1999,2004\n", "!like a range", NULL, NULL},
+        {"a.csv", "from,to,who\n2020-01-01,2021-01-01,ann\n", "!like a range", NULL, NULL},
+        {"a.csv", "id,from,to\n0,1,2\n1,1,3\n", "1|edge|2\n1|edge|3\n", NULL, NULL},
+        {"a.csv", "relation,x_id,x_name,y_id,y_name\nppi,9796,PHYHIP,56992,KIF15\n",
+         "!\"x_name\", \"y_id\"", NULL, NULL},
+        {"a.csv", "relation,x_id,x_name,y_id,y_name\nppi,9796,PHYHIP,56992,KIF15\n",
+         "PHYHIP|ppi|KIF15\n", "columns=s=x_name,r=relation,d=y_name", NULL},
+        {"a.csv", "a,b\n1,2\n",
+         "!names the column \"c\", which is not there; its columns are \"a\", \"b\"",
+         "columns=s=a,d=c", NULL},
+        {"a.tsv", "#ID\tGene A\tGene B\tSymbol_A\tSymbol_B\n1\t64\t23\tMAP\tFLNC\n",
+         "!\"Symbol_A\"", NULL, NULL},
+        {"a.tsv", "#ID\tGene A\tGene B\tSymbol_A\tSymbol_B\n1\t64\t23\tMAP\tFLNC\n",
+         "MAP|edge|FLNC\n", "columns=s=Symbol_A,d=Symbol_B", NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void headers_without_the_usual_words(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.csv", "drug,disease\nFoo,Flu\n", "Foo|edge|Flu\ndrug|edge|disease\n", NULL,
+         "give --header"},
+        {"a.csv", "drug,disease\nFoo,Flu\n", "Foo|edge|Flu\n", "header", NULL},
+        {"a.csv", "drug,disease\nFoo,Flu\n", "Foo|treats|Flu\n", "header relation=treats", NULL},
+        {"a.csv", "from,to\na,b\n", "a|edge|b\nfrom|edge|to\n", "no-header", NULL},
+        {"a.csv", "drug,disease\nD1,Flu\nD2,Cold\nD3,Flu\nD4,Pox\n", "!give --header", NULL, NULL},
+        {"a.csv", "who,what,much\nann,age,36\nbob,age,40\n", "!give --header", NULL, NULL},
+        {"a.csv", "userId,movieId\nann,jaws\n", "ann|edge|jaws\n", NULL, NULL},
+        {"a", "gene_a gene_b\nTP53 MDM2\n", "TP53|edge|MDM2\n", NULL, NULL},
+        {"a", "protein1 protein2 fusion combined_score\n9.A 9.B 0 490\n", "9.A|edge|9.B\n", NULL,
+         NULL},
+        {"a.csv", ",0,1\n0,a,b\n1,b,c\n", "a|edge|b\nb|edge|c\n", NULL, NULL},
+        {"a.csv", ",source,target\n0,a,b\n", "a|edge|b\n", NULL, NULL},
+        {"a.txt", "\"from\" \"to\"\n\"1\" \"a\" \"b\"\n", "a|edge|b\n", NULL, NULL},
+        {"a.csv", "\"\",\"V1\",\"V2\"\n\"1\",\"a\",\"b\"\n", "a|edge|b\n", NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void separators_quotes_and_marks(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.csv", "a,_b\tp\tc,_d\n", "a,_b|p|c,_d\n", NULL, NULL},
+        {"a.csv", "a,\tp,\tb\n", "a|p|b\n", NULL, NULL},
+        {"a.csv", "a,p,\"b\tc\"\n", "a|p|b\\tc\n", NULL, "control characters"},
+        {"a", "Ann Lee|knows|Bob\n", "Ann Lee|knows|Bob\n", NULL, NULL},
+        {"a", "a:b\n", "a|edge|b\n", "separator=:", NULL},
+        {"a.csv", "\"a \\\"b\\\"\",\"c\\\\d \\\", e\\\"\"\n", "a \"b\"|edge|c\\d \", e\"\n", NULL,
+         NULL},
+        {"a.csv", "\"c:\\\",b\n", "c:\\|edge|b\n", NULL, NULL},
+        {"a", "#x #y\ntea #x\n# a note\n", "#x|edge|#y\ntea|edge|#x\n", NULL, NULL},
+        {"a", "a b\nb c\nc\n", "!:3:2: expected 2 cells", NULL, NULL},
+        {"a.tsv", "@prefix e: <e:> .\ne:a\te:p\te:b\t.\t\n", "<e:a>|<e:p>|<e:b>\n", NULL, NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+/* Random graphs of several sizes and skews load in their right order, and in no other. */
+static void only_the_true_order_loads(void **state)
+{
+    (void)state;
+    static const unsigned orders[][3] = {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {0, 2, 3}};
+    Random random = {11};
+    for (unsigned round = 0; round < 200; round++) {
+        const unsigned *order = orders[round % COUNT_OF(orders)];
+        uint64_t rows = 40 + random_below(&random, 2000),
+                 nodes = rows / 2 + random_below(&random, rows * 2);
+        uint64_t relations = 1 + random_below(&random, rows / 10);
+        KgText text = {0};
+        for (uint64_t row = 0; row < rows; row++) {
+            /* Labels of letters alone, so that their spelling gives nothing away. */
+            uint64_t cells[] = {random_below(&random, nodes),
+                                nodes + random_below(&random, relations),
+                                random_below(&random, 1 + random_below(&random, nodes))};
+            for (size_t i = 0; i < 3; i++) {
+                if (order[i] == 3)
+                    assert_ok(text_append_number(&text, random_below(&random, 5)));
+                for (unsigned k = 0; k < 7 && order[i] < 3; k++)
+                    assert_ok(text_append_char(
+                        &text, (char)('a' + (hash_number(cells[order[i]] + 1) >> k * 4 & 15))));
+                repeat(&text, i == 2 ? "\n" : "\t", 1);
+            }
+        }
+        Result result = read_bytes((InputJob){0}, NULL, "a.tsv", text_span(&text));
+        if ((result.status == KG_OK) != (order == orders[0]))
+            fail_msg("round %u, %u rows: %s", round, (unsigned)rows, result.error.message);
+        result_free(&result);
+        kg_text_free(&text);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_measure_is_no_node),
+        cmocka_unit_test(small_honest_tables_load),
+        cmocka_unit_test(relations_out_of_place_are_asked_about),
+        cmocka_unit_test(no_possible_relation_is_dropped),
+        cmocka_unit_test(tables_of_other_things_are_asked_about),
+        cmocka_unit_test(headers_without_the_usual_words),
+        cmocka_unit_test(separators_quotes_and_marks),
+        cmocka_unit_test(only_the_true_order_loads),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
