@@ -160,7 +160,7 @@ static KgStatus choose_rdf(const Head *head, bool *likely)
         trig.statements != edges.statements || memchr(head->text.data, ';', head->text.length);
     if (trig.reach == FLAWLESS ? edges.reach != FLAWLESS || punctuated
                                : trig.reach > GREATER(edges.reach, quads.reach) &&
-                                     !(document->skipped && document->line_based))
+                                     !(document->skipped && is_line_based(head)))
         document->format = FORMAT_TRIG;
     else if (edges.reach > quads.reach || (edges.reach == quads.reach && document->job->store))
         choose_edges(head);
@@ -210,63 +210,74 @@ static KgStatus choose_by_lines(Document *document, KgError *error)
     TRY(lines_peek(document, &head.text, &head.all, error));
     KgSpan rest = head.text;
     head.first = lines_next(&rest);
-    document->line_based = is_line_based(&head);
+
     if (document->format == FORMAT_UNKNOWN)
         TRY(choose_by_content(&head));
     else if (!document->options->format)
         TRY(prefer_edges(&head));
-    if (!document->skipped || !document->line_based ||
+    if (!document->skipped || !is_line_based(&head) ||
         (document->format != FORMAT_TURTLE && document->format != FORMAT_TRIG))
         return KG_OK;
-    /* Only lines can be skipped; but Turtle that is sound needs no skipping. */
+    /* A dump of quads may be called .ttl or .trig, and all of it would be skipped. */
     Trial turtle, lines;
     TRY(try_as(&head, document->format, &turtle));
     TRY(try_as(&head, FORMAT_NQUADS, &lines));
-    if (turtle.reach != FLAWLESS || lines.reach == FLAWLESS)
+    if (lines.reach > turtle.reach)
         document->format = document->format == FORMAT_TRIG ? FORMAT_NQUADS : FORMAT_NTRIPLES;
     return KG_OK;
+}
+
+static bool may_be_lines(Format format)
+{
+    return format != FORMAT_RDFXML && format != FORMAT_JSONLD && format != FORMAT_HDT &&
+           format != FORMAT_GRAPHML;
+}
+
+/* What the name says, unless the first bytes show that it is wrong. */
+static Format correct_name(const Document *document, KgSpan start, KgSpan first)
+{
+    KgSpan extension = format_extension(document->name);
+    Format format = word_equal(extension, "json") ? FORMAT_JSONLD : format_named(extension);
+    bool has_lines = may_be_lines(format);
+    /* Many edge lists are called .edges, and many .owl files hold Turtle. */
+    Format by_name = format == FORMAT_EDGES || format == FORMAT_RDFXML ? FORMAT_UNKNOWN : format;
+    if (rows_are_printed(document, start))
+        return has_lines ? by_name : FORMAT_UNKNOWN;
+    if (format_looks_like_json(start))
+        return FORMAT_JSONLD;
+    if (looks_like_graphml(start))
+        return FORMAT_GRAPHML;
+    if (looks_like_xml(start))
+        return format == FORMAT_GRAPHML ? format : FORMAT_RDFXML;
+    /* YAGO's Turtle has tabs, and so is called .tsv. */
+    if (format_is_table(format) && is_directive(first) && memchr(first.data, '<', first.length) &&
+        !is_said_to_be_table(document))
+        return FORMAT_TURTLE;
+    bool printed = document->store && is_printed(first) && !strchr("[{", *first.data);
+    return printed && !has_lines ? FORMAT_UNKNOWN : by_name;
 }
 
 static KgStatus choose(Document *document, KgSpan start, KgError *error)
 {
     const char *named = document->options->format;
     KgSpan rest = start, first = lines_next(&rest);
-    Format format = format_named(named ? span_of(named) : format_extension(document->name));
     if (document->job->action == KG_PATCH) {
         document->format = FORMAT_PATCH;
         return KG_OK;
     }
+    Format format = named ? format_named(span_of(named)) : correct_name(document, start, first);
     if (format == FORMAT_PATCH || span_equal(first, SPAN("TX .")))
         return FAIL(error, KG_BAD_INPUT,
                     "%s: this is RDF Patch; apply it with kgfs patch, or through updates/patch/",
                     document->name);
-    bool json = word_equal(format_extension(document->name), "json") && start.length &&
-                strchr("[{", *format_skip_space(start).data);
-    if (!named && (json || format_looks_like_json(start)) && !rows_are_printed(document, start))
-        format = FORMAT_JSONLD;
-    if (!named && !rows_are_printed(document, start) && looks_like_graphml(start))
-        format = FORMAT_GRAPHML;
-    if (format == FORMAT_JSONLD || format == FORMAT_HDT || format == FORMAT_GRAPHML) {
-        document->format = format;
-        return KG_OK;
-    }
-    /* Many edge lists are called .edges, and many .owl files hold Turtle. */
     bool printed = rows_are_printed(document, start);
-    if (!named && !printed && looks_like_xml(start))
-        format = FORMAT_RDFXML;
-    else if (!named && (format == FORMAT_EDGES || format == FORMAT_RDFXML))
-        format = FORMAT_UNKNOWN;
-    /* YAGO's Turtle has tabs, and so is called .tsv. */
-    if (!named && !printed && format_is_table(format) && is_directive(first) &&
-        !is_said_to_be_table(document) && memchr(first.data, '<', first.length))
-        format = FORMAT_TURTLE;
     /* Turtle need have no line ends, so do not wait for one. */
     bool turtle = !printed && is_directive(first) &&
                   (format == FORMAT_UNKNOWN || format == FORMAT_TURTLE || format == FORMAT_TRIG);
     document->format = turtle && format == FORMAT_UNKNOWN ? FORMAT_TRIG : format;
     document->own_blanks = format == FORMAT_EDGES;
     bool settled =
-        turtle || format == FORMAT_RDFXML || format == FORMAT_EDGES ||
+        turtle || format == FORMAT_EDGES || !may_be_lines(format) ||
         ((format == FORMAT_NTRIPLES || format == FORMAT_NQUADS) && !document->job->store);
     return settled ? KG_OK : choose_by_lines(document, error);
 }

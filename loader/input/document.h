@@ -68,7 +68,6 @@ struct Document {
 
     Format format;
     bool is_empty;    /* it has only comments */
-    bool line_based;  /* Turtle that could be read as N-Triples, and so with --skip-bad */
     bool own_blanks;  /* labels name the store's own nodes */
     char scope[96];   /* stands before each blank node's name */
     bool guards_anon; /* written names must be kept apart from generated ones */

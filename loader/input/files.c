@@ -25,6 +25,8 @@ bool files_is_note(const char *name)
                                         "changelog", "md5sums", "sha256sums"};
     static const char *const extensions[] = {"md", "md5", "sha1", "sha256", "asc"};
     KgSpan extension = format_extension(name);
+    if (strstr(name, ".hdt.index"))
+        return true;
     for (size_t i = 0; i < COUNT_OF(extensions); i++)
         if (word_equal(extension, extensions[i]))
             return true;

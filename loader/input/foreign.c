@@ -50,6 +50,7 @@ static const char *foreign_binary(KgSpan head)
         {"Rar!\x1A", "this is a RAR archive; unpack it and give the files in it"},
         {"\x04\x22\x4D\x18", "this is compressed with LZ4; decompress it first"},
         {"PAR1\x15", PARQUET},
+        {"$HDT\5", "this is the index of an HDT file; give the .hdt file alone"},
         {"ARROW1", "this is Arrow or Feather; export it as CSV first"},
         {"SQLite format 3",
          "this is an SQLite database; export its tables with sqlite3 -csv -header"},

@@ -235,10 +235,8 @@ static KgStatus read_document(Reading *reading, Document *document, bool is_memb
     }
     KgStatus status = document_read(document, error);
     if (status == KG_BAD_INPUT && document->skipped && document->fault_line && error &&
-        ((document->format >= FORMAT_TURTLE && document->format <= FORMAT_RDFXML) ||
-         document->format == FORMAT_GRAPHML))
-        error_set(error, status, "%s (--skip-bad works only where each line is a statement)",
-                  error->message);
+        (document->format == FORMAT_RDFXML || document->format == FORMAT_GRAPHML))
+        error_set(error, status, "%s (--skip-bad does not work in XML)", error->message);
     if (status == KG_OK)
         tell_remarks(reading, document);
     return status;

@@ -99,6 +99,9 @@ static KgStatus take_row(TableReader *table, Parser *parser, TableRow *row, KgSp
     KgSpan labels[3];
     if (layout->counted)
         table->rows++;
+    for (KgField field = KG_SOURCE; table->as_printed && row->count == 3 && field <= KG_DESTINATION;
+         field++)
+        row->cells[field] = as_the_store_has_it(table->document, field, &row->cells[field]);
     if (layout->convention == CONVENTION_SIF)
         return take_sif_row(table, parser, row, text);
     if (layout->has_one_column && row->count == 1)
@@ -106,8 +109,6 @@ static KgStatus take_row(TableReader *table, Parser *parser, TableRow *row, KgSp
                             "expected 2 or 3 cells, but the row has 1; separate them by tabs, "
                             "commas or spaces, or name another mark with --separator");
     TRY(check_shape(parser, table->needed, layout->width, row, text));
-    for (KgField field = KG_SOURCE; table->as_printed && field <= KG_DESTINATION; field++)
-        row->cells[field] = as_the_store_has_it(table->document, field, &row->cells[field]);
     if (table->verbatim && find_verbatim_labels(table, row, labels))
         return parser_lend(parser, labels, parser_removes(parser));
     return cells_emit(parser, layout, row);
@@ -192,9 +193,8 @@ static void prepare(TableReader *table, const Document *document, const TableLay
         if (at[role] != NO_COLUMN)
             table->needed = GREATER(table->needed, at[role] + 1);
     table->as_printed = document_holds_plain(document) && !layout->header_line &&
-                        !layout->convention && layout->width == 3 && at[KG_SOURCE] == 0 &&
-                        at[KG_RELATION] == 1 && at[KG_DESTINATION] == 2 &&
-                        strchr("\t ", layout->dialect.separator);
+                        layout->width == 3 && at[KG_SOURCE] == 0 && at[KG_RELATION] == 1 &&
+                        at[KG_DESTINATION] == 2 && strchr("\t ", layout->dialect.separator);
     table->verbatim = document_terms(document) == KG_TERMS_PLAIN && !layout->has_values &&
                       !layout->mirrored && layout->convention != CONVENTION_KGTK &&
                       layout->convention != CONVENTION_NEO4J;

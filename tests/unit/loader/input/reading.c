@@ -199,7 +199,7 @@ static bool check_example(InputJob job, const Example *example, const char *line
     if (!right)
         print_error("%s:\n%s\nexpected\n%s\nbut got\n%s\n%s\n", example->name, example->content,
                     example->expected, outcome_of(&result), notices);
-    else if (*line_end == '\n')
+    else if (*line_end == '\n' && result.status != KG_BAD_USAGE) /* which may allocate nothing */
         with_failing_allocations(attempt, &again);
     result_free(&result);
     kg_text_free(&content);

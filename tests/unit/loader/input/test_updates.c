@@ -187,7 +187,8 @@ static void the_probe_refuses_a_bad_line_at_once(void **state)
 /* Reads each edge of the store back as it is printed: alone, so as a first line, and with all. */
 static void check_printed_edges(const char *path, KgForm form)
 {
-    static const char *const names[] = {"x", "x.tsv", "x.nt", "x.txt"};
+    static const char *const names[] = {"x",      "x.tsv",     "x.nt", "x.txt",
+                                        "x.json", "x.graphml", "x.sif"};
     InputJob job = {.store = store_open(path), .action = KG_REMOVE};
     KgText lines = {0}, expected = {0};
     KgPrinter *printer;
