@@ -5,7 +5,7 @@ import re
 import shlex
 import shutil
 
-from tests.install.support import BUILD, SOURCE, Case
+from tests.install.support import BUILD, Case
 from tests.mount import support
 
 VIENNA = {"ex:Vienna\tex:in\tex:Austria", "ex:Vienna\tex:on\tex:Danube",
@@ -35,6 +35,14 @@ class Installed(Delivered):
     def load_rivers(self):
         self.run_program([self.prefix / "bin/kgfs", "load", "store", self.examples / "rivers.ttl"])
 
+    def headers(self):
+        """The text of kgfs.h and of those that it includes, which must be all that are installed."""
+        folder = self.prefix / "include"
+        text = (folder / "kgfs.h").read_text()
+        included = sorted(folder / name for name in re.findall(r'#include "(.*)"', text))
+        self.assertEqual(included, sorted(folder.glob("kgfs/*")))
+        return text + "".join(path.read_text() for path in included)
+
     def commands(self):
         """Each command's long options, as its help lists them."""
         names = re.findall(r"^  (\w+)  ", self.kgfs("--help").stdout, re.MULTILINE)
@@ -51,12 +59,16 @@ class Installed(Delivered):
         self.assertEqual([path for path in self.prefix.rglob("*") if not path.is_dir()], [other])
 
     def test_libraries_export_the_header_and_nothing_else(self):
-        header = (self.prefix / "include/kgfs.h").read_text()
+        header = self.headers()
         declared = set(re.findall(r"^(?!static)\w[\w *]*\b(kg_\w+)\(", header, re.MULTILINE))
         self.assertIn("kg_edges_open", declared)
         for name, flag in (("libkgfs.so", "--dynamic"), ("libkgfs.a", "--extern-only")):
             listing = self.run_program(["nm", "--defined-only", flag, self.prefix / "lib" / name]).stdout
             self.assertEqual(set(re.findall(r"^\w+ \w (.*)", listing, re.MULTILINE)), declared, name)
+
+    def test_each_header_stands_alone(self):
+        self.run_program(["cc", "-std=c11", "-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only",
+                          "-Wno-unused-function", *self.prefix.glob("include/**/*.h")])
 
     def build_client(self, *flags):
         """Builds and checks the example, and returns its dynamic section."""
@@ -95,8 +107,7 @@ class Installed(Delivered):
             self.assertRegex(text, rf"EXAMPLES\n(.*\n)*?.*kgfs {command} ")
             for option in options:
                 self.assertRegex(text, rf"\n +(-\w, )?{option}\b")
-        header = (SOURCE / "store/kgfs.h").read_text()
-        self.assertEqual(set(re.findall(r"kg_\w+", page("libkgfs.3"))), set(re.findall(r"kg_\w+", header)))
+        self.assertEqual(set(re.findall(r"kg_\w+", page("libkgfs.3"))), set(re.findall(r"kg_\w+", self.headers())))
         self.assertIn("fstab", page("mount.fuse.kgfs.8"))
 
     def check_completion(self, complete):
