@@ -253,7 +253,7 @@ static Format correct_name(const Document *document, KgSpan start, KgSpan first)
     if (format_is_table(format) && is_directive(first) && memchr(first.data, '<', first.length) &&
         !is_said_to_be_table(document))
         return FORMAT_TURTLE;
-    bool printed = document->store && is_printed(first) && !strchr("[{", *first.data);
+    bool printed = (is_printed(first) || has_rdf_shape(first)) && !strchr("[{", *first.data);
     return printed && !has_lines ? FORMAT_UNKNOWN : by_name;
 }
 
