@@ -1,7 +1,7 @@
 /* Batches of statements for the sink, and the words for faults in terms. */
 #include "loader/input/parser.h"
 
-#include "loader/input/turtle/unsupported.h"
+#include "loader/input/unsupported.h"
 #include "store/base/utf8.h"
 
 #include <stdlib.h>

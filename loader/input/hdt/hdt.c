@@ -3,6 +3,7 @@
 
 #include "loader/input/blank.h"
 #include "loader/input/hdt/file.h"
+#include "loader/input/unsupported.h"
 #include "store/term/iri.h"
 
 #include <inttypes.h>
@@ -36,7 +37,7 @@ static KgStatus append_iri(HdtReader *reader, KgSpan iri, KgText *label)
     KgSpan base = reader->parser->document->base;
     if (!iri_is_absolute(iri)) {
         if (base.length == 0)
-            return refuse_term(reader, NO_BASE);
+            return refuse_term(reader, NEEDS_BASE);
         reader->room.length = 0;
         TRY(iri_resolve(base, iri, &reader->room));
         iri = text_span(&reader->room);

@@ -1,6 +1,7 @@
 /* Looking up terms, and expanding IRIs. */
 #include "loader/input/jsonld/context.h"
 
+#include "loader/input/unsupported.h"
 #include "store/term/iri.h"
 
 #include <assert.h>
@@ -89,7 +90,7 @@ KgStatus context_expand(JsonInput *input, const ActiveContext *context, KgSpan v
     if (!(relative & RELATIVE_TO_BASE) || context->base_kind == BASE_NULL)
         return KG_OK;
     if (context->base_kind == BASE_MISSING)
-        return JSON_FAULT(input, KG_BAD_INPUT, place, "\"%.*s\" is " NO_BASE, BRIEF_ARGS(value));
+        return JSON_FAULT(input, KG_BAD_INPUT, place, "\"%.*s\" is " NEEDS_BASE, BRIEF_ARGS(value));
     if (context->base_kind == BASE_FILE)
         document_remark(input->parser->remarks, REMARK_FILE_BASE, place.line);
     TRY(iri_resolve(context->base, value, room));

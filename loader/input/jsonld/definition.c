@@ -2,7 +2,7 @@
  * Processing Algorithms, 4.1 and 4.2). */
 #include "loader/input/jsonld/definition.h"
 
-#include "loader/input/turtle/unsupported.h"
+#include "loader/input/unsupported.h"
 #include "store/term/iri.h"
 
 #include <stdlib.h>
@@ -360,7 +360,7 @@ static KgStatus read_base(Definer *definer, const Json *entry)
         return JSONLD_FAULT(definer->input, entry,
                             "invalid base IRI: @base must be an IRI or null");
     if (context->base_kind == BASE_MISSING)
-        return JSONLD_FAULT(definer->input, entry, "invalid base IRI: " NO_BASE);
+        return JSONLD_FAULT(definer->input, entry, "invalid base IRI: " NEEDS_BASE);
     definer->room.length = 0;
     TRY(iri_resolve(context->base, entry->text, &definer->room));
     return keep(definer, text_span(&definer->room), &context->base);

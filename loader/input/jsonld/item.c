@@ -2,7 +2,7 @@
  * and 5.3) that look at a single object or scalar. */
 #include "loader/input/jsonld/item.h"
 
-#include "loader/input/turtle/unsupported.h"
+#include "loader/input/unsupported.h"
 #include "store/term/iri.h"
 
 #include <stdlib.h>

@@ -3,7 +3,8 @@
 
 #include "loader/input/lines/ntriples.h"
 #include "loader/input/lines/terms.h"
-#include "loader/input/turtle/unsupported.h"
+#include "loader/input/turtle/additions.h"
+#include "loader/input/unsupported.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -19,7 +20,8 @@ KgStatus filter_new(Parser *parser, TurtleFilter **out)
     filter->lexer = (TurtleLexer){.parser = parser,
                                   .rest = SPAN(""),
                                   .place = {document->first_line, 1},
-                                  .base_is_file = document->path && !document->base.length};
+                                  .base_is_file = document->path && !document->base.length &&
+                                                  !document->keeps_relative};
     filter->scanner = scanner_choose();
     filter->has_unlisted_directives = document->base.length > 0;
     filter->last = (TurtleToken){filter->lexer.place, '.'};
@@ -95,7 +97,7 @@ static KgStatus take_iri(TurtleFilter *filter, KgSpan *iri)
     if (!follows(filter, "<"))
         return lexer_refuse(lexer, SCAN_NO_TERM, "an <iri>");
     filter->term.length = 0;
-    TRY(lexer_take_iri(lexer, &filter->term));
+    TRY(lexer_take_iri(lexer, !filter->in_directive, &filter->term));
     *iri = term_split(text_span(&filter->term)).text;
     return parser_check_length(lexer->parser, KG_TERMS_RDF, text_span(&filter->term));
 }
@@ -159,7 +161,7 @@ static KgStatus take_datatype(TurtleFilter *filter)
     TRY(lexer_next(lexer));
     TRY(text_append_span(label, SPAN("^^")));
     if (follows(filter, "<")) {
-        TRY(lexer_take_iri(lexer, label));
+        TRY(lexer_take_iri(lexer, false, label));
     } else if (is_prefix(filter, lexer_word(lexer))) {
         TRY(take_prefix(filter, lexer_word(lexer), &namespace));
         TRY(text_append_char(label, '<'));
@@ -295,7 +297,7 @@ static KgStatus write_token(TurtleFilter *filter)
     filter->term.length = 0;
     if (filter->last.kind == '(' && *rest.data != ')' && parser_removes(lexer->parser))
         return PARSER_FAULT(lexer->parser, KG_BAD_INPUT, NULL, ANONYMOUS_REMOVAL);
-    TRY(unsupported_refuse(lexer));
+    TRY(additions_refuse(lexer));
     if (*rest.data == '<') {
         TRY(take_iri(filter, &iri));
         TRY(text_append_span(&filter->out, SPAN("<:")));

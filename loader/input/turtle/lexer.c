@@ -1,6 +1,7 @@
 /* The tokens of Turtle and TriG, with their places, from a stream. */
 #include "loader/input/turtle/lexer.h"
 
+#include "loader/input/unsupported.h"
 #include "store/base/utf8.h"
 
 #include <assert.h>
@@ -122,13 +123,14 @@ KgStatus lexer_refuse(TurtleLexer *lexer, ScanFault kind, const char *expected)
     return parser_scan_fault(lexer->parser, &scan, expected);
 }
 
-KgStatus lexer_take_iri(TurtleLexer *lexer, KgText *label)
+KgStatus lexer_take_iri(TurtleLexer *lexer, bool is_term, KgText *label)
 {
     Parser *parser = lexer->parser;
     for (;;) {
         /* The file's own IRI is used only where it must be, so that the user can be told. */
         TermScan scan = {.text = lexer->rest,
-                         .base = lexer->base_is_file ? SPAN("") : text_span(&lexer->base)};
+                         .base = lexer->base_is_file ? SPAN("") : text_span(&lexer->base),
+                         .keeps_relative = is_term && parser->document->keeps_relative};
         KgStatus status = term_scan(&scan, label);
         if (status == KG_BAD_INPUT && scan.fault == SCAN_RELATIVE_IRI && lexer->base_is_file) {
             document_remark(parser->remarks, REMARK_FILE_BASE, lexer->place.line);
@@ -141,6 +143,8 @@ KgStatus lexer_take_iri(TurtleLexer *lexer, KgText *label)
             lexer_advance(lexer, scan.at);
             if (status != KG_BAD_INPUT)
                 return status;
+            if (scan.fault == SCAN_RELATIVE_IRI && (!is_term || scan.keeps_relative))
+                return PARSER_FAULT(parser, KG_BAD_INPUT, NULL, NEEDS_BASE);
             bool open = scan.fault == SCAN_IRI_CHARACTER && strchr("\r\n", *lexer->rest.data);
             return lexer_refuse(lexer, open ? SCAN_OPEN_IRI : scan.fault, "");
         }

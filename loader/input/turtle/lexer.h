@@ -46,8 +46,9 @@ KgStatus lexer_next(TurtleLexer *lexer);
 
 /* These take the token that `rest` starts with and append what it stands for. */
 
-/* <iri>, resolved, with its brackets. */
-KgStatus lexer_take_iri(TurtleLexer *lexer, KgText *label);
+/* <iri>, resolved, with its brackets. Only one that `is_term`, and so no datatype, prefix or base,
+ * can stay relative. */
+KgStatus lexer_take_iri(TurtleLexer *lexer, bool is_term, KgText *label);
 
 /* Any kind of string, as the quoted text of a canonical label. */
 KgStatus lexer_take_string(TurtleLexer *lexer, KgText *label);

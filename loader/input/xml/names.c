@@ -1,7 +1,7 @@
 /* What the names of RDF/XML mean, and where each may stand. */
 #include "loader/input/xml/names.h"
 
-#include "loader/input/turtle/unsupported.h"
+#include "loader/input/unsupported.h"
 
 NameKind names_element_kind(XmlName name)
 {

@@ -1,6 +1,7 @@
 /* The grammar of RDF/XML, over a stack with one frame for each open element. */
 #include "loader/input/xml/rdfxml.h"
 
+#include "loader/input/unsupported.h"
 #include "loader/input/xml/names.h"
 #include "store/base/intern.h"
 #include "store/term/iri.h"
@@ -91,7 +92,7 @@ static KgStatus resolve(RdfXml *rdfxml, KgSpan reference)
     if (!iri_is_absolute(reference) && owner->base.length == 0) {
         TRY(document_first_base(parser->document, &owner->base));
         if (owner->base.length == 0)
-            return refuse(rdfxml, NO_BASE);
+            return refuse(rdfxml, NEEDS_BASE);
         if (parser->document->base.length == 0)
             parser_remark(parser, REMARK_FILE_BASE);
     }

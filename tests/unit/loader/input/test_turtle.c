@@ -185,6 +185,21 @@ static void skips_throughout_a_long_file(void **state)
     kg_text_free(&edges);
 }
 
+static void keeps_relative_terms_on_request(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.ttl", "<p1> <age> 'x'; <7> <7:a> .", "<p1>|<7>|<7:a>\n<p1>|<age>|\"x\"\n",
+         "relative-iris", NULL},
+        {"a.ttl", "<s> <p> <o>; . @base <a:/> . <s> <p> <o>; .",
+         "<a:/s>|<a:/p>|<a:/o>\n<s>|<p>|<o>\n", "relative-iris", NULL},
+        {"a.ttl", "<s> <p> <>; .", "!give one with --base (", "relative-iris", NULL},
+        {"a.ttl", "<s> <p> 'x'^^<t>; .", "!give one with --base (", "relative-iris", NULL},
+        {"a.ttl", "@prefix : <x> .", "!give one with --base", "relative-iris", NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
 static void resolves_against_the_file_only_if_it_has_a_place(void **state)
 {
     (void)state;
@@ -235,6 +250,7 @@ int main(void)
         cmocka_unit_test(skips_a_statement_and_no_more),
         cmocka_unit_test(lists_skipped_statements_so_that_they_load),
         cmocka_unit_test(skips_throughout_a_long_file),
+        cmocka_unit_test(keeps_relative_terms_on_request),
         cmocka_unit_test(resolves_against_the_file_only_if_it_has_a_place),
         cmocka_unit_test(reads_a_long_file_as_its_lines),
     };

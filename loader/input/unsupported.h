@@ -1,8 +1,9 @@
-/* The words for what RDF 1.2 and N3 add to the syntaxes, none of which can be stored. */
-#ifndef LOADER_INPUT_TURTLE_UNSUPPORTED_H
-#define LOADER_INPUT_TURTLE_UNSUPPORTED_H
+/* The words for what several syntaxes can say and kgfs cannot store. */
+#ifndef LOADER_INPUT_UNSUPPORTED_H
+#define LOADER_INPUT_UNSUPPORTED_H
 
-#include "loader/input/turtle/lexer.h"
+/* For where --relative-iris is no help. */
+#define NEEDS_BASE "a relative IRI, and no base to resolve it against: give one with --base"
 
 #define RDF_12 " RDF 1.2 (RDF-star), which kgfs does not read; "
 #define REIFY "describe the statement by a node with rdf:subject, rdf:predicate and rdf:object"
@@ -16,8 +17,5 @@
 #define N3_RULES                                                                                   \
     "this is an N3 rule or formula, which kgfs does not read; remove it, and write rules in "      \
     "Datalog for kgfs infer"
-
-/* A fault if the next token of Turtle or TriG is one of these additions. */
-KgStatus unsupported_refuse(const TurtleLexer *lexer);
 
 #endif

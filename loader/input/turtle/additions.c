@@ -1,5 +1,7 @@
 /* Naming the tokens that RDF 1.2 and N3 add to Turtle. */
-#include "loader/input/turtle/unsupported.h"
+#include "loader/input/turtle/additions.h"
+
+#include "loader/input/unsupported.h"
 
 /* In Turtle a brace opens either TriG's graph or N3's formula. */
 static bool opens_formula(const Document *document, KgSpan rest)
@@ -47,7 +49,7 @@ static const char *name_addition(const TurtleLexer *lexer)
     }
 }
 
-KgStatus unsupported_refuse(const TurtleLexer *lexer)
+KgStatus additions_refuse(const TurtleLexer *lexer)
 {
     const char *words = name_addition(lexer);
     if (!words)
