@@ -19,6 +19,7 @@ RESULTS = "{http://www.w3.org/2005/sparql-results#}"
 LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 NUMBER = re.compile(rf'"([-+.0-9eE]+)"\^\^<{rdf.XSD}(integer|decimal|float|double)>')
 BY_VALUE = "query, with numbers compared by value"
+NEED_HTTP = "protocol", "graph-store-protocol", "service-description"
 OTHER_GRAPHS = re.compile(r"\b(GRAPH|FROM|SERVICE|LOAD|WITH|USING|ADD|MOVE|COPY|CREATE)\b", re.I)
 
 
@@ -193,7 +194,8 @@ class W3cSparql(support.Case):
 
     def run_suite(self, name, least):
         folder = manifest.data_path(f"w3c/{name}")
-        graphs = map(manifest.Graph, sorted(folder.glob("*/manifest.ttl")))
+        graphs = map(manifest.Graph, (path for path in sorted(folder.glob("*/manifest.ttl"))
+                                      if path.parent.name not in NEED_HTTP))
         tests = [(graph, *entry) for graph in graphs for entry in graph.entries()]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             outcomes = list(pool.map(lambda test: self.check(*test), tests))
