@@ -24,6 +24,9 @@ EDGES = {
     "lubm/add100k.nt.zst": 100000,
     "cases/two-streams.nt.bz2": 2,
     "cases/bom.nt": 2,
+    "cases/xml-line-break.rdf": 1,
+    "schemaorg/schemaorg-30.0-current.jsonld": 17949,
+    "hdt/snikmeta.hdt": 328,
 }
 
 
@@ -91,6 +94,18 @@ class DataSets(support.Case):
         self.assertEqual(self.count(), 3)
         listed = (self.folder / "skipped").read_text()
         self.assertEqual(re.findall(r"bad-lines\.nt:(\d+):", listed), ["2", "4"])
+
+    def test_a_bad_statement_of_turtle(self):
+        self.assertIn(".ttl:3:", self.load_data("cases/space-in-iri.ttl", status=1).stderr)
+        self.load_data("cases/space-in-iri.ttl", options=["--skip-bad"])
+        self.assertEqual(self.count(), 2)
+
+    def test_an_annotation_is_refused(self):
+        self.assertIn("RDF 1.2", self.load_data("cases/rdf12-annotation.rdf", status=1).stderr)
+
+    def test_shift_jis_keeps_tilde_and_backslash(self):
+        self.load_data("cases/shift-jis.nt", options=["--encoding", "shift_jis"])
+        self.assertRegex(self.cat("edges/srd.nt"), r'^<[^>]*~[^>]*> .* "[^"]*\\n')
 
     def test_odd_terms_export_and_reload_unchanged(self):
         cases = {"non-ascii-iri": 3, "nul-in-literal": 3, "literal-lookalikes": 6, "ill-typed": 3,

@@ -36,7 +36,8 @@ static SeparatorFit try_dialect(const Document *document, Dialect dialect, KgSpa
             (span_starts(first, SPAN("\"")) || memmem(first.data, first.length, ",\"", 2));
         size_t width = row_width(&cursor.row);
         found.dictionaries += width == 3 && shape_of(cursor.row.cells[2].text) == SHAPE_DICTIONARY;
-        for (size_t i = 0; i < width; i++)
+        /* The sample may end inside a quoted cell, which then only seems to defy RFC 4180. */
+        for (size_t i = 0; i < width && !cursor.row.cut_short; i++)
             found.dialect.backslashes |= cursor.row.cells[i].quotes == QUOTES_BACKSLASHED;
         if (width > 1 && ++widths[width] > found.agreeing) {
             found.agreeing = widths[width];
