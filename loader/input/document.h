@@ -33,6 +33,7 @@ typedef enum {
     REMARK_COMMENT_ROW,
     REMARK_LONE_NODE,
     REMARK_PLAIN_VALUE,
+    REMARK_TEXT_VALUE,
     REMARK_UNMATCHED_BLANK, /* its line is not exact */
     REMARK_DROPPED,         /* worded by the reader, in Document.dropped */
     REMARK_COUNT

@@ -203,6 +203,8 @@ static void tell_remarks(Reading *reading, const Document *document)
         [REMARK_COMMENT_ROW] =
             "rows that start with # are taken for comments; quote the first cell "
             "if they are edges",
+        [REMARK_TEXT_VALUE] = "a cell stays text, though it or its column looks like numbers or "
+                              "dates; write those as 1234.5 and 2020-01-31",
         [REMARK_LONE_NODE] = "a node without an edge cannot be stored, and is left out",
         [REMARK_PLAIN_VALUE] = "values become plain labels, as the store has no literals; to keep "
                                "them as values, load all its tables anew with --relative-iris",

@@ -7,6 +7,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         {0},
         {.format = "csv", .skip_bad = true},
         {.format = "tsv", .base = "http://example.org/g", .columns = "d,-,s"},
+        {.edge_properties = true, .skip_bad = true},
+        {.key = "1", .links = "b", .skip_bad = true},
+        {.format = "sif"},
+        {.columns = "s=a,d=2", .header = HEADER_PRESENT, .relative_iris = true},
     };
     for (size_t i = 0; i < COUNT_OF(options); i++) {
         InputJob job = {.options = &options[i], .name = "in"};

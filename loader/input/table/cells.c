@@ -73,7 +73,8 @@ static KgStatus emit_items(Parser *parser, const TableColumn *column, KgSpan lis
         /* R and MySQL write a word where a number or a date is missing. */
         bool typed = column->type != VALUE_STRING && column->type != VALUE_NODE &&
                      column->type != VALUE_KGTK;
-        if (item.length == 0 || (typed && shape_of(item) == SHAPE_MISSING))
+        if (item.length == 0 || (typed && shape_of(item) == SHAPE_MISSING &&
+                                 !(column->type == VALUE_DOUBLE && word_equal(item, "nan"))))
             continue;
         TRY(edges_set_value(parser, column->type, column->declared, item));
         TRY(edges_emit(parser, false));

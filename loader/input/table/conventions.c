@@ -186,20 +186,31 @@ static void read_kgtk(TableLayout *layout, const Roles *roles)
 {
     layout->convention = CONVENTION_KGTK;
     layout->roles = *roles;
-    layout->dialect.keeps_quotes = true;
     for (size_t i = 0; i < LESSER(layout->width, ROW_MOST_CELLS); i++) {
         layout->columns[i].type = VALUE_KGTK;
         layout->columns[i].list = '|';
     }
 }
 
-/* KGTK has tabs, bare names in its header, and symbols, not numbers, as its sources. */
+static bool has_bare_names(const TableLayout *layout, const TableRow *header)
+{
+    return layout->dialect.separator == '\t' && header->cells[0].quotes == QUOTES_NONE;
+}
+
+/* KGTK has tabs, no quotes around its cells, and symbols, not numbers, as its sources. Saved from a
+ * spreadsheet, it is still known by its dates and its strings in a language. */
 static bool is_kgtk(const TableLayout *layout, const TableRow *header, const Evidence *evidence,
                     Roles *roles)
 {
-    return find_named_roles(header, "node1", "label", "node2", roles) &&
-           layout->dialect.separator == '\t' &&
-           header->cells[roles->at[KG_SOURCE]].quotes == QUOTES_NONE &&
+    if (!find_named_roles(header, "node1", "label", "node2", roles))
+        return false;
+    for (size_t row = 0; row < evidence->rows; row++) {
+        KgSpan text = evidence_cell(evidence, row, roles->at[KG_DESTINATION]);
+        if ((span_starts(text, SPAN("^")) && memchr(text.data, 'T', text.length)) ||
+            (span_starts(text, SPAN("'")) && memmem(text.data, text.length, "'@", 2)))
+            return true;
+    }
+    return has_bare_names(layout, header) &&
            !evidence_is_values(&evidence->columns[roles->at[KG_SOURCE]]);
 }
 
@@ -213,12 +224,13 @@ void convention_read_header(TableLayout *layout, const TableRow *header, const E
     } else if (find_marked_roles(header, gremlin_role, &roles)) {
         read_property_graph(layout, CONVENTION_GREMLIN, &roles);
     } else if (is_kgtk(layout, header, evidence, &roles)) {
+        layout->dialect.keeps_quotes = has_bare_names(layout, header);
         read_kgtk(layout, &roles);
     } else if (find_named_roles(header, "subject", "predicate", "object", &roles)) {
         if (is_curies(evidence, roles.at[KG_RELATION]) && header->count > 3)
             read_kgx(layout, evidence, roles);
     } else if (convention_may_be_kgx_nodes(header) && !header_find_roles(header, &roles) &&
-               (is_curies(evidence, find(header, "category")) ||
+               (evidence->rows == 0 || is_curies(evidence, find(header, "category")) ||
                 is_curies(evidence, find(header, "id")))) {
         read_kgx(layout, evidence, (Roles){{NO_COLUMN, NO_COLUMN, NO_COLUMN, find(header, "id")}});
     }

@@ -153,6 +153,8 @@ KgStatus edges_set_value(Parser *parser, ValueType type, bool declared, KgSpan t
         return PARSER_FAULT(
             parser, status, NULL, "\"%.*s\" is no %s; mend it, or declare its type as string",
             SPAN_ARGS(span_cut(text, 0, LESSER(text.length, 60))), value_type_word(type));
+    if (!declared && (status == KG_BAD_INPUT || (type == VALUE_STRING && value_is_local(text))))
+        parser_remark(parser, REMARK_TEXT_VALUE);
     TRY(status == KG_BAD_INPUT ? value_append(VALUE_STRING, text, label) : status);
     return parser_check_length(parser, KG_TERMS_RDF, text_span(label));
 }

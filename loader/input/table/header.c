@@ -272,6 +272,18 @@ bool header_find_pair(const TableRow *row, Roles *roles, KgSpan *stem)
     return pairs == 1;
 }
 
+bool header_find_ids(const TableRow *row, Roles *roles)
+{
+    *roles = (Roles){{0, find_any(row, relation_words, COUNT_OF(relation_words)), 1, NO_COLUMN}};
+    for (size_t i = 0; i < row_width(row); i++) {
+        KgSpan title = row->cells[i].text;
+        if ((header_hint(title) == HINT_ID) != (i < 2) || word_equal(title, "id") ||
+            word_equal(title, "name") || word_equal(title, "title"))
+            return false;
+    }
+    return row->count >= 2 && roles->at[KG_RELATION] >= 2;
+}
+
 bool header_is_all_words(const TableRow *row)
 {
     for (size_t cell = 0; cell < row_width(row); cell++) {
@@ -322,7 +334,8 @@ bool header_is_worded(const Document *document, Dialect dialect, const TableRow 
     Roles roles;
     if (document->options->header == HEADER_ABSENT)
         return false;
-    if (has_chosen_names(document->options, row) || convention_marks(row))
+    if (has_chosen_names(document->options, row) || convention_marks(row) ||
+        (convention_may_be_kgx_nodes(row) && word_equal(row->cells[0].text, "id")))
         return true;
     if (!header_find_roles(row, &roles))
         return false;

@@ -48,6 +48,10 @@ bool header_find_roles(const TableRow *row, Roles *roles);
 /* Whether `row` has just one pair of names such as protein1 and protein2, or id_a and id_b. */
 bool header_find_pair(const TableRow *row, Roles *roles, KgSpan *stem);
 
+/* Whether `row` starts with its only two IDs, as user_id and item_id, and has no name of its own.
+ */
+bool header_find_ids(const TableRow *row, Roles *roles);
+
 /* Whether `row` is three initials, such as s, p, o. Those could as well be labels. */
 bool header_find_initials(const TableRow *row, Roles *roles);
 

@@ -239,7 +239,7 @@ static KgStatus find_unworded_header(Inquiry *inquiry, const SeparatorFit *fit, 
         return inquiry_ask(inquiry, first->line,
                            "this looks like a header that lacks a source or a destination; mend "
                            "it, or give --no-header if every row is an edge");
-    if (verdict == FIRST_IS_DOUBTFUL)
+    if (verdict == FIRST_IS_DOUBTFUL && first->row.count == fit->width)
         return inquiry_ask(inquiry, first->line,
                            "the first row is unlike those below it; give --header if it is a "
                            "header, or --no-header if it is an edge");

@@ -113,6 +113,18 @@ bool value_is_number(KgSpan text)
     return text.length && *text.data <= '9' && terms_bare_length(text, &datatype) == text.length;
 }
 
+bool value_is_local(KgSpan text)
+{
+    size_t commas = 0, others = 0;
+    for (size_t i = *text.data == '-'; i < text.length; i++) {
+        commas += text.data[i] == ',';
+        others += text.data[i] == '.' || text.data[i] == '/';
+        if (!is_digit(text.data[i]) && !strchr(",./", text.data[i]))
+            return false;
+    }
+    return commas > 0 || (others == 2 && text.length >= 8);
+}
+
 bool value_is_curie(KgSpan text)
 {
     const char *colon = memchr(text.data, ':', text.length);

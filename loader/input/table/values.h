@@ -22,6 +22,9 @@ CellShape shape_of(KgSpan text);
 /* Whether `text` is a decimal number, with or without a sign, a fraction and an exponent. */
 bool value_is_number(KgSpan text);
 
+/* Whether `text` seems to be a number or a date in some country's spelling: 1,5 or 02/01/2020. */
+bool value_is_local(KgSpan text);
+
 /* Whether `text` is a prefix, a colon and a name without spaces, as HGNC:10848 is. */
 bool value_is_curie(KgSpan text);
 

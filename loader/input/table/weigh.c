@@ -139,7 +139,11 @@ static bool ends_in_measure(const Evidence *evidence, size_t at)
         return false;
     if (continues_first(evidence, at) || evidence_numbers(second) * 2 > rows)
         return true;
-    if (most_sound_like_relations(evidence, at + 1))
+    /* WordNet numbers its nodes, at both ends. */
+    bool numbered = evidence_numbers(first) == rows &&
+                    third->shapes[SHAPE_FRACTION] + third->shapes[SHAPE_DATE] == 0;
+    if (most_sound_like_relations(evidence, at + 1) || third->shapes[SHAPE_DIGITS] ||
+        (numbered && evidence_shared(evidence, at, at + 2)))
         return false;
     if (rows >= ENOUGH_ROWS)
         return second->distinct * 2 > rows || evidence_shared(evidence, at, at + 1) > 1;
@@ -154,7 +158,9 @@ static bool ends_in_relation(const Evidence *evidence, size_t at)
     const ColumnEvidence *first = &evidence->columns[at], *second = first + 1, *third = first + 2;
     if (evidence_is_values(third) || most_sound_like_relations(evidence, at + 1))
         return false;
-    if (continues_first(evidence, at))
+    if (continues_first(evidence, at) ||
+        (evidence->rows >= 2 * ENOUGH_ROWS && second->distinct * 4 > evidence->rows &&
+         second->distinct >= 3 * third->distinct))
         return true;
     if (evidence_shared(evidence, at, at + 2) > 0 ||
         (first->stem.length && span_equal(first->stem, third->stem)))
@@ -386,7 +392,7 @@ static KgStatus weigh_header(Inquiry *inquiry)
     KgSpan stem;
     if (!header_find_roles(header, &layout->roles) &&
         !header_find_pair(header, &layout->roles, &stem) &&
-        !header_find_initials(header, &layout->roles))
+        !header_find_initials(header, &layout->roles) && !header_find_ids(header, &layout->roles))
         return weigh_order(inquiry);
     if (ends_are_a_range(inquiry))
         return ask_for_roles(inquiry, "its start and end look like a range, not like two nodes");

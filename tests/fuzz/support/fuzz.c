@@ -81,7 +81,8 @@ KgStatus fuzz_read(const InputJob *job, KgSpan bytes, uint64_t *digest)
     KgError error;
     const char *path = fuzz_file(bytes);
     KgStatus status = input_read(job, &path, 1, &sink, &error);
-    fuzz_require(status == KG_OK || span_starts(span_of(error.message), span_of(job->name)),
+    fuzz_require(status == KG_OK || status == KG_BAD_USAGE ||
+                     span_starts(span_of(error.message), span_of(job->name)),
                  "a refusal names the file");
     if (digest)
         *digest = seen.digest;

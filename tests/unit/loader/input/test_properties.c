@@ -22,7 +22,8 @@ static void a_key_makes_rows_nodes(void **state)
          "key=id", NULL},
         {"a.csv", "id,x\na,1.5\nb,2e3\nc,many\n",
          "<a>|<x>|\"1.5\"" AS(decimal) "<b>|<x>|\"2e3\"" AS(double) "<c>|<x>|\"many\"\n", "key=id",
-         NULL},
+         "a.csv:4: a cell stays text"},
+        {"a.csv", "id;x\na;1,5\n", "<a>|<x>|\"1,5\"\n", "key=id", "a cell stays text"},
         {"a.csv", "id,at,ok\na,2020-01-02 03:04+0100,TRUE\nb,2020-01-02,\n",
          "<a>|<at>|\"2020-01-02T03:04:00+01:00\"" AS(dateTime) "<a>|<ok>|\"true\"" AS(
              boolean) "<b>|<at>|\"2020-01-02\"" AS(date),
@@ -78,6 +79,8 @@ static void kgx_and_kgtk(void **state)
         {"a.tsv", "subject\tpredicate\tobject\trelation\nH:1\tb:p\tH:2\tR:1\n", "H:1|b:p|H:2\n",
          NULL, "KGX edges"},
         {"a.csv", "id,name,category\n1,pen,office\n", "!--key id", NULL, NULL},
+        {"a.csv", "node1,label,node2\nQ1,P1,\"'a, b'@en\"\n", "<Q1>|<P1>|\"a, b\"@en\n", NULL,
+         NULL},
         {"a.tsv", KGTK "Q1\tP1\tQ2\n", "Q1|P1|Q2\n", NULL, NULL},
         {"a.tsv", KGTK "Q1\tP1\t'it\\'s a\\|b'@en-GB|\"x|\\\"y\"|Q2\n",
          "<Q1>|<P1>|\"it's a|b\"@en-gb\n<Q1>|<P1>|\"x|\\\"y\"\n<Q1>|<P1>|<Q2>\n", NULL, NULL},

@@ -44,6 +44,8 @@ static void small_honest_tables_load(void **state)
          NULL, NULL},
         {"a", "Q1 P1 Q2\nQ3 P2 Q2\nQ4 P3 Q2\n", "Q1|P1|Q2\nQ3|P2|Q2\nQ4|P3|Q2\n", NULL, NULL},
         {"a", "user1 user2\nuser2 user3\n", "user1|edge|user2\nuser2|edge|user3\n", NULL, NULL},
+        {"a", "10 _has 011\n12 _is 013\n14 _of 015\n", "10|_has|011\n12|_is|013\n14|_of|015\n",
+         NULL, NULL},
         {"a", "ann id 5\n", "ann|id|5\n", NULL, NULL},
     };
     CHECK_LOADS(examples);
@@ -126,6 +128,8 @@ static void headers_without_the_usual_words(void **state)
         {"a.csv", "drug,disease\nD1,Flu\nD2,Cold\nD3,Flu\nD4,Pox\n", "!give --header", NULL, NULL},
         {"a.csv", "who,what,much\nann,age,36\nbob,age,40\n", "!give --header", NULL, NULL},
         {"a.csv", "userId,movieId\nann,jaws\n", "ann|edge|jaws\n", NULL, NULL},
+        {"a.csv", "userId,movieId,rating,timestamp\n1,31,2.5,1260\n", "1|edge|31\n", NULL, NULL},
+        {"a.csv", "emp_id,dept_id,name,age\n1,31,Ann,40\n", "!--key emp_id", NULL, NULL},
         {"a", "gene_a gene_b\nTP53 MDM2\n", "TP53|edge|MDM2\n", NULL, NULL},
         {"a", "protein1 protein2 fusion combined_score\n9.A 9.B 0 490\n", "9.A|edge|9.B\n", NULL,
          NULL},
