@@ -23,7 +23,7 @@ show = $(if $(V),,@printf '  %-5s %s\n' '$(1)' '$(or $(2),$@)';)
 SETUP := fs/install/packages.sh
 ALL_CORES = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc) --output-sync=target)
 
-LIBRARY_PACKAGES := serd-0 libzstd zlib liblzma expat libarchive jansson libutf8proc libpcre2-8 libmd
+LIBRARY_PACKAGES := serd-0 libzstd zlib liblzma expat libarchive libutf8proc libpcre2-8 libmd
 PACKAGES := $(LIBRARY_PACKAGES) fuse3
 
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
@@ -38,8 +38,8 @@ LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lbz2 -lm
 sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
-LIBRARY_SOURCES := $(call sources,store loader engines)
-PROGRAM_SOURCES := $(call sources,fs)
+LIBRARY_SOURCES := $(call sources,store loader engines fs/tree fs/service)
+PROGRAM_SOURCES := $(call sources,fs/mount fs/cli)
 
 .PHONY: all setup demo clean
 .SECONDARY:

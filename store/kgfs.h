@@ -19,6 +19,7 @@
 #define KG_FORMAT 1        /* of the stores it writes */
 
 #include "kgfs/analytics.h"
+#include "kgfs/backup.h"
 #include "kgfs/base.h"
 #include "kgfs/embeddings.h"
 #include "kgfs/graph.h"

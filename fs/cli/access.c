@@ -2,112 +2,102 @@
 #include "fs/cli/access.h"
 
 #include "fs/cli/console.h"
-#include "fs/mount/points.h"
-#include "fs/tree/updates/updater.h"
-#include "fs/tree/wait.h"
+#include "fs/service/records/history_writer.h"
 
-#include <stdlib.h>
-#include <unistd.h>
+static const Option naming[] = {
+    {.name = "lang", .value = "LIST", .help = "the languages of names, best first (en,none)"},
+    {.name = "name-relation",
+     .value = "R",
+     .help = "this relation gives names too (may be repeated)"},
+    {0},
+};
 
-/* A daemon keeps the lock for a moment after fusermount3 -u has returned. */
-#define LOCK_PATIENCE_SECONDS 2.0
+static const Option updating[] = {
+    {.name = "dry-run", .help = "print what would change as RDF Patch, and change nothing"},
+    {.name = "history", .value = "SIZE", .help = "keep this much history from now on (256M)"},
+    {.name = "no-upkeep", .help = "never merge or rebuild unasked"},
+    {0},
+};
 
-static bool has_updates_under_way(const char *store)
+const OptionGroup naming_options = {"Names", naming, false};
+const OptionGroup update_options = {"Updating", updating, false};
+
+static KgStatus write_output(void *context, KgSpan bytes, KgError *error)
 {
-    Journal *journal;
-    Parcel *parcels = NULL;
-    size_t count = 0;
-    if (journal_new(store, &journal) != KG_OK)
-        return false;
-    (void)parcel_list(journal_folder(journal), &parcels, &count, NULL);
-    bool any = count > 0 && parcels[0].state != PARCEL_REJECTED;
-    free(parcels);
-    journal_free(journal);
-    return any;
+    (void)context;
+    return console_write(bytes, error);
 }
 
-KgStatus access_snapshot(const char *store, KgSnapshot **out, KgError *error)
+const KgSink access_output = {write_output, NULL};
+
+/* updates/status never waits, even for the updates that a read must see. */
+static bool wants_only_status(const Call *call)
 {
-    char point[PATH_MAX];
-    if (has_updates_under_way(store) && point_of_store(store, point))
-        (void)point_await_updates(point);
-    return kg_snapshot_open(store, out, error);
+    return call->operand_count == 2 &&
+           span_ends(span_of(call->operands[1]), SPAN("updates/status"));
 }
 
-KgStatus browser_open(Browser *browser, const Call *call, KgError *error)
+static KgStatus open_snapshot(const Call *call, KgSnapshot **out, KgError *error)
 {
-    *browser = (Browser){0};
-    TRY(access_snapshot(call->operands[0], &browser->snapshot, error));
-    return tree_new(kg_info(browser->snapshot)->path, NULL, &browser->tree);
-}
-
-void browser_close(Browser *browser)
-{
-    tree_free(browser->tree);
-    kg_snapshot_release(browser->snapshot);
-    kg_text_free(&browser->path);
-}
-
-KgStatus browser_find(Browser *browser, const char *path, Entry *entry, KgError *error)
-{
-    KgStatus status = tree_follow(browser->tree, browser->snapshot, path, &browser->path, entry);
-    if (status == KG_NOT_FOUND)
-        return FAIL(error, status, "%s: no such file or folder in the graph; README shows the tree",
-                    path);
-    return kg_snapshot_explain(browser->snapshot, status, error);
-}
-
-KgStatus access_writer(const Call *call, const char *store, const char *advice, const char *path,
-                       KgWriter **out, KgError *error)
-{
-    char point[PATH_MAX];
-    KgStatus status;
-    double deadline = seconds_now() + LOCK_PATIENCE_SECONDS;
-    while ((status = kg_writer_open(store, call->options, out, error)) == KG_BUSY) {
-        if (point_of_store(store, point))
-            return FAIL(error, KG_BUSY, "%s is mounted; %s %s%s", store,
-                        advice ? advice : "first run: kgfs unmount", point, advice ? path : "");
-        if (seconds_now() > deadline)
-            break;
-        TRY(watch_poll(call->watch));
-        usleep(10000);
-    }
+    if (!wants_only_status(call))
+        return kg_snapshot_open_current(call->operands[0], out, error);
+    KgText store = {0};
+    KgStatus status = kg_store_locate(call->operands[0], &store, error);
+    if (status == KG_OK)
+        status = kg_snapshot_open(store.data, out, error);
+    kg_text_free(&store);
     return status;
+}
+
+KgStatus access_tree(const Call *call, KgTree **out, KgError *error)
+{
+    KgSnapshot *snapshot;
+    TRY(open_snapshot(call, &snapshot, error));
+    KgStatus status = kg_tree_open(snapshot, out, error);
+    kg_snapshot_release(snapshot);
+    TRY(status);
+    for (size_t i = 0; status == KG_OK && i < call->given_count; i++)
+        status = kg_tree_set(*out, call->given[i].option->name, call->given[i].value, error);
+    if (status != KG_OK)
+        kg_tree_close(*out);
+    return status;
+}
+
+KgStatus access_session(const Call *call, KgSession **out, KgError *error)
+{
+    const char *history = call_value(call, "history");
+    uint64_t limit = 0;
+    if (history)
+        TRY(history_parse_limit(history, &limit, error));
+    TRY(kg_session_open(call->operands[0], call->options, NULL, call->watch, out, error));
+    if (history)
+        kg_session_limit_history(*out, limit);
+    return KG_OK;
 }
 
 /* The updates have landed whatever happens here, so a failure is only worth a notice. */
-static void keep_up(const Call *call, KgWriter *writer)
+static void compact_if_due(const Call *call, KgSession *session)
 {
     KgError error;
     if (!call_has(call, "no-upkeep") &&
-        (kg_chore_run(writer, KG_CHORE_REBUILD, call->watch, &error) != KG_OK ||
-         kg_chore_run(writer, KG_CHORE_MERGE, call->watch, &error) != KG_OK))
-        watch_notice(call->watch, "the update is applied, but folding in the deltas failed: %s",
+        (kg_session_compact(session, KG_COMPACT_REBUILD_IF_DUE, NULL, call->watch, &error) !=
+             KG_OK ||
+         kg_session_compact(session, KG_COMPACT_MERGE_IF_DUE, NULL, call->watch, &error) != KG_OK))
+        watch_notice(call->watch, "the update is applied, but compacting the store failed: %s",
                      error.message);
 }
 
-KgStatus access_update(const Call *call, Inbox inbox, const char *folder, KgError *error)
+KgStatus access_apply(const Call *call, KgSession *session, KgUpdate *update, const char *name,
+                      KgError *error)
 {
-    KgWriter *writer;
-    Journal *journal = NULL;
-    Updater *updater = NULL;
-    TRY(access_writer(call, call->operands[0], "copy the file into", folder, &writer, error));
-    KgStatus status = journal_new(call->operands[0], &journal);
-    if (status == KG_OK)
-        status = updater_new(writer, journal, &updater, error);
-    for (size_t i = 1; status == KG_OK && i < call->operand_count; i++) {
-        const char *file = call->operands[i];
-        Update update = {inbox, file, file, call->options, call->watch};
-        KgOutcome outcome;
-        status = updater_apply(updater, &update, NULL, &outcome, error);
-        if (status == KG_OK) {
-            console_say("%s: %s added, %s removed", strcmp(file, "-") ? file : "standard input",
-                        console_count(outcome.added).text, console_count(outcome.removed).text);
-            keep_up(call, writer);
-        }
-    }
-    updater_free(updater);
-    journal_free(journal);
-    kg_writer_close(writer);
-    return status;
+    bool dry = call_has(call, "dry-run");
+    KgOutcome outcome;
+    if (dry)
+        kg_update_dry_run(update, access_output);
+    TRY(kg_session_apply(session, update, &outcome, call->watch, error));
+    console_say("%s: %s %sadded, %s removed", name, console_count(outcome.added).text,
+                dry ? "would be " : "", console_count(outcome.removed).text);
+    if (!dry)
+        compact_if_due(call, session);
+    return KG_OK;
 }

@@ -1,36 +1,31 @@
-/* How commands get at a store. */
+/* How commands get at a store. Each takes a mount point for one, too. */
 #ifndef FS_CLI_ACCESS_H
 #define FS_CLI_ACCESS_H
 
 #include "fs/cli/command.h"
-#include "fs/tree/tree.h"
-#include "fs/tree/updates/handlers.h"
 
-/* Opens the newest version, after any update whose file has been closed in a mount of the store. */
-KgStatus access_snapshot(const char *store, KgSnapshot **out, KgError *error);
+/* --lang and --name-relation, which go by the same names in a tree and in a mount. */
+extern const OptionGroup naming_options;
 
-/* One version of the tree of the store that is the call's first operand. */
-typedef struct {
-    KgSnapshot *snapshot;
-    Tree *tree;
-    KgText path;
-} Browser;
+/* --history, --no-upkeep and --dry-run. */
+extern const OptionGroup update_options;
 
-/* To be closed after a failure too. */
-KgStatus browser_open(Browser *browser, const Call *call, KgError *error);
-void browser_close(Browser *browser);
+/* Opens the tree of the call's first operand, with the options that the call gives. */
+KgStatus access_tree(const Call *call, KgTree **out, KgError *error);
 
-/* `place` lasts until the next call. */
-KgStatus browser_find(Browser *browser, const char *path, Entry *entry, KgError *error);
+/* Opens a session on the call's first operand, with its resources and its --history. */
+KgStatus access_session(const Call *call, KgSession **out, KgError *error);
 
-/* Takes the lock of `store`, waiting a moment for a writer that is about to end. If the store is
- * mounted the error says `advice`, then the mount point, then `path`: for example "write the file
- * into" and "/updates/add/". With no advice it says to unmount. */
-KgStatus access_writer(const Call *call, const char *store, const char *advice, const char *path,
-                       KgWriter **out, KgError *error);
+/* Applies and frees `update`, says what it did under `name`, and compacts if that is due. With
+ * --dry-run it prints the patch instead. */
+KgStatus access_apply(const Call *call, KgSession *session, KgUpdate *update, const char *name,
+                      KgError *error);
 
-/* The whole of a command that applies each operand after the store as one update. `folder` is the
- * inbox's path in the mount, such as "/updates/add/". */
-KgStatus access_update(const Call *call, Inbox inbox, const char *folder, KgError *error);
+/* For embed, until it uses a session. */
+#define access_writer(call, store, advice, path, out, error)                                       \
+    kg_writer_open(store, (call)->options, out, error)
+
+/* Writes to standard output. */
+extern const KgSink access_output;
 
 #endif

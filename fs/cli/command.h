@@ -44,7 +44,7 @@ typedef struct {
     const char *summary;           /* for the list of commands */
     const char *details;           /* whole lines, for its own help */
     const char *example;           /* whole lines */
-    const OptionGroup *groups[10]; /* ended by NULL */
+    const OptionGroup *groups[12]; /* ended by NULL */
     bool only_reads;               /* it leaves nothing to tidy, so a signal may end it at once */
     /* The caller prints `error`, and exits with 2 after KG_BAD_USAGE or 1 after another failure. */
     KgStatus (*run)(const Call *call, KgError *error);
@@ -67,6 +67,7 @@ extern const OptionGroup input_options, prefix_options, graph_options, table_opt
 extern const Command load_command, mount_command, unmount_command, ls_command, cat_command;
 extern const Command add_command, remove_command, patch_command, infer_command;
 extern const Command merge_command, rebuild_command, check_command;
+extern const Command undo_command, backup_command;
 extern const Command query_command, embed_command;
 
 #endif

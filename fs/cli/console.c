@@ -1,7 +1,7 @@
 /* Messages, progress, results and Ctrl-C. */
 #include "fs/cli/console.h"
 
-#include "fs/tree/wait.h"
+#include "store/base/clock.h"
 #include "store/base/file.h"
 #include "store/base/memory.h"
 

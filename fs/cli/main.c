@@ -16,6 +16,8 @@ static const Command *const commands[] = {
     &remove_command,
     &patch_command,
     &infer_command,
+    &undo_command,
+    &backup_command,
     &merge_command,
     &rebuild_command,
     &check_command,
@@ -30,7 +32,7 @@ static const char *const synonyms[][2] = {
     {"umount", "unmount"}, {"import", "load"},   {"create", "load"}, {"list", "ls"},
     {"export", "cat"},     {"dump", "cat"},      {"insert", "add"},  {"rm", "remove"},
     {"delete", "remove"},  {"compact", "merge"}, {"fsck", "check"},  {"verify", "check"},
-    {"sparql", "query"},   {NULL, NULL},
+    {"sparql", "query"},   {"revert", "undo"},   {NULL, NULL},
 };
 
 static KgStatus find_command(const char *name, const Command **out, KgError *error)

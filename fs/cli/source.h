@@ -8,9 +8,24 @@
 KgStatus source_load(const Call *call, const char *store, const char *const *files, size_t count,
                      KgError *error);
 
-/* Gives the path of FILE.kgfs, after loading it if it is missing or out of date. Fails where that
- * would lose something that only the store has. */
-KgStatus source_provide(const Call *call, const char *file, KgText *store, KgError *error);
+/* Appends the path of the store for `operand`: that of --store or FILE.kgfs if it is a file, or
+ * else the operand itself. */
+KgStatus source_store_path(const Call *call, const char *operand, KgText *store);
+
+/* Loads `files` as `store` if that is missing or out of date. Fails where that would lose something
+ * that only the store has. */
+KgStatus source_provide(const Call *call, const char *const *files, size_t count, const char *store,
+                        KgError *error);
+
+/* Opens a store or a mount point; or a data file, from FILE.kgfs if that is up to date, and else by
+ * loading it into a temporary store. */
+KgStatus source_open(const Call *call, const char *operand, KgSnapshot **out, KgError *error);
+
+/* --search. */
+extern const OptionGroup search_options;
+
+/* Makes the search index, if the call has --search. */
+KgStatus source_index(const Call *call, KgSnapshot *snapshot, KgError *error);
 
 /* Whether `given` shapes the store that a load makes. */
 bool source_is_load_option(const Given *given);

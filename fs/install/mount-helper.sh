@@ -8,16 +8,19 @@ usage() {
 }
 
 [ $# -ge 2 ] || usage
-store=$1 folder=$2 options=defaults fake=
+store=$1 folder=$2 options=defaults fake= sloppy=
 shift 2
 while getopts sfnvo:t: flag; do
     case $flag in
     o) options=$options,$OPTARG ;;
     f) fake=yes ;;
-    s | n | v | t) ;;
+    s) sloppy=--sloppy ;;
+    n | v | t) ;;
     *) usage ;;
     esac
 done
 [ "$OPTIND" -gt $# ] || usage
 
-[ -n "$fake" ] || "@BINDIR@/kgfs" mount -o "$options" -- "$store" "$folder" || exit 32
+# mount -a cannot tell that a FILE is mounted already, since the table shows its store.
+[ -n "$fake" ] ||
+    "@BINDIR@/kgfs" mount --unless-mounted ${sloppy:+"$sloppy"} -o "$options" -- "$store" "$folder" || exit 32

@@ -23,7 +23,6 @@ build libpcre2-dev    library libpcre2-8
 build libmd-dev       library libmd
 build libarchive-dev  library libarchive
 build libutf8proc-dev library libutf8proc
-build libjansson-dev  library jansson
 mount fuse3           program fusermount3
 test  libcmocka-dev   library cmocka
 test  python3         program python3

@@ -1,11 +1,10 @@
 /* The daemon's life: mounting, tidying while it serves, and ending. */
 #include "fs/mount/daemon.h"
 
-#include "fs/mount/guard.h"
 #include "fs/mount/points.h"
 #include "fs/mount/requests/request.h"
+#include "fs/service/session/server.h"
 #include "fs/tree/content/result_cache.h"
-#include "store/base/file.h"
 #include "store/base/memory.h"
 #include "store/base/parallel.h"
 
@@ -15,7 +14,6 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/resource.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define TICK_NANOSECONDS 250000000L
@@ -24,7 +22,16 @@
 #define WITHOUT_FUSE "'kgfs ls' and 'kgfs cat' read the same tree without it"
 #define LOST_PAGES "a file of %s was cut short or became unreadable; unmount it and run kgfs check"
 
-KgStatus mount_check_fuse(KgError *error)
+struct Daemon {
+    Mount mount;
+    Loop loop;
+    SessionServer *server;
+    const char *point;
+    bool mounted;
+    int held_point;
+};
+
+KgStatus daemon_check_fuse(KgError *error)
 {
     int device = open("/dev/fuse", O_RDWR | O_CLOEXEC);
     if (device >= 0) {
@@ -35,25 +42,13 @@ KgStatus mount_check_fuse(KgError *error)
     return FAIL(error, KG_UNSUPPORTED, "%s; " WITHOUT_FUSE, error->message);
 }
 
-KgStatus daemon_change(Daemon *daemon, DaemonChange *change, void *context, KgError *error)
-{
-    error_clear(error);
-    if (!guard_begin_change())
-        return FAIL(error, KG_CORRUPT, LOST_PAGES, daemon->store.data);
-    KgStatus status = error_finish(error, change(daemon, context, error));
-    guard_end_change();
-    versions_publish(&daemon->versions, kg_writer_snapshot(daemon->writer));
-    upkeep_wake(&daemon->upkeep);
-    return status;
-}
-
 /* The store's path is the mount's source, so that commands can find the mount. */
-static KgStatus list_options(const Daemon *daemon, KgText *list)
+static KgStatus list_options(const Mount *mount, KgText *list)
 {
     TRY(text_printf(list, "-o%s,subtype=kgfs,default_permissions,noatime%s,fsname=",
-                    daemon->writer ? "rw" : "ro",
-                    text_span(&daemon->settings->kernel_options).data));
-    for (const char *at = daemon->store.data; *at; at++) {
+                    service_is_writable(mount->service) ? "rw" : "ro",
+                    text_span(&mount->settings->kernel_options).data));
+    for (const char *at = mount->service->path; *at; at++) {
         if (*at == ',' || *at == '\\')
             TRY(text_append_char(list, '\\'));
         TRY(text_append_char(list, *at));
@@ -63,38 +58,43 @@ static KgStatus list_options(const Daemon *daemon, KgText *list)
 
 static KgStatus attach(Daemon *daemon, KgError *error)
 {
+    Mount *mount = &daemon->mount;
     const char *point = daemon->point;
     KgText list = {0};
-    KgStatus status = list_options(daemon, &list);
+    KgStatus status = list_options(mount, &list);
     char program[] = "kgfs";
     char *words[] = {program, list.data, NULL};
     struct fuse_args arguments = FUSE_ARGS_INIT(2, words);
     if (status == KG_OK)
-        daemon->session =
-            fuse_session_new(&arguments, &request_handlers, sizeof request_handlers, daemon);
+        mount->session =
+            fuse_session_new(&arguments, &request_handlers, sizeof request_handlers, mount);
     fuse_opt_free_args(&arguments);
     kg_text_free(&list);
     TRY(status);
-    daemon->versions.session = daemon->session;
     daemon->held_point = point_hold(point);
-    daemon->mounted = daemon->session && fuse_session_mount(daemon->session, point) == 0;
+    daemon->mounted = mount->session && fuse_session_mount(mount->session, point) == 0;
     if (!daemon->mounted)
         return FAIL(error, KG_IO, "FUSE refused to mount at %s; " WITHOUT_FUSE, point);
-    return KG_OK;
+    if (!mount->settings->no_symfollow)
+        return KG_OK;
+    MountSettings flags = *mount->settings; /* libfuse does not know this one */
+    flags.read_only = !service_is_writable(mount->service);
+    return point_remount(point, &flags, error);
 }
 
-static KgStatus prepare(Daemon *daemon, KgSnapshot *snapshot, KgError *error)
+/* The same rule as the kernel applies to writing in the mount. */
+static KgStatus admit_client(void *context, uid_t user, KgError *error)
 {
-    const char *store = kg_info(snapshot)->path;
-    versions_init(&daemon->versions, snapshot, daemon->settings->epochs);
-    drafts_init(&daemon->drafts);
-    TRY(inodes_init(&daemon->inodes));
-    TRY(text_append_string(&daemon->store, store));
-    TRY(tree_new(store, daemon->settings->scratch, &daemon->tree));
-    if (daemon->writer)
-        return updater_new(daemon->writer, daemon->tree->journal, &daemon->updater, error);
-    daemon->followed = open(store, O_PATH | O_CLOEXEC);
-    return daemon->followed >= 0 ? KG_OK : FAIL_ERRNO(error, "cannot open %s", store);
+    const Daemon *daemon = context;
+    const MountSettings *settings = daemon->mount.settings;
+    if (user != 0 && (user != settings->owner || (user != getuid() && !settings->allow_other)))
+        return FAIL(error, KG_READ_ONLY,
+                    "the store is mounted, and only the user who owns the mount's files may "
+                    "change it");
+    if (point_is_read_only(daemon->point))
+        return FAIL(error, KG_READ_ONLY, "the store's mount at %s was remounted read-only",
+                    daemon->point);
+    return KG_OK;
 }
 
 static sigset_t ending_signals(void)
@@ -110,21 +110,35 @@ static sigset_t ending_signals(void)
 }
 
 KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
-                    const MountSettings *settings, const KgWatch *report, Daemon **out,
-                    KgError *error)
+                    const MountSettings *settings, const KgOptions *resources,
+                    const KgWatch *report, Daemon **out, KgError *error)
 {
+    ServiceSettings wanted = {.tree = &settings->tree,
+                              .resources = resources,
+                              .report = report,
+                              .upkeep = settings->upkeep,
+                              .sets_history_limit = settings->sets_history_limit,
+                              .history_limit = settings->history_limit,
+                              .guard = {guard_begin_change, guard_end_change}};
+    Service *service;
+    TRY(service_open(snapshot, writer, &wanted, &service, error));
     Daemon *daemon = calloc(1, sizeof *daemon);
     if (!daemon) {
-        kg_writer_close(writer);
+        service_close(service);
         return KG_NO_MEMORY;
     }
-    daemon->settings = settings;
-    daemon->report = report;
-    daemon->writer = writer;
+    Mount *mount = &daemon->mount;
     daemon->point = point;
-    daemon->held_point = daemon->followed = -1;
-    daemon->start = time(NULL);
-    KgStatus status = prepare(daemon, snapshot, error);
+    daemon->held_point = -1;
+    mount->settings = settings;
+    mount->service = service;
+    mount->start = file_clock();
+    pthread_mutex_init(&mount->versions.lock, NULL);
+    pthread_mutex_init(&mount->recent.lock, NULL);
+    uploads_init(&mount->uploads, service);
+    KgStatus status = inodes_init(&mount->inodes);
+    if (status == KG_OK)
+        status = tree_options_check(&settings->tree, snapshot, error);
     if (status == KG_OK)
         status = attach(daemon, error);
     if (status == KG_OK)
@@ -134,55 +148,34 @@ KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
     return status;
 }
 
-static bool is_replaced(const Daemon *daemon)
-{
-    struct stat then, now;
-    return fstat(daemon->followed, &then) == 0 && stat(daemon->store.data, &now) == 0 &&
-           (then.st_dev != now.st_dev || then.st_ino != now.st_ino);
-}
-
-/* Another process may be writing to the store of a read-only mount. If it loads a new store there,
- * the numbers of the versions start again, and caches would take one for another. */
-static void follow_writer(Daemon *daemon)
-{
-    KgSnapshot *current = versions_current(&daemon->versions), *newest;
-    KgStatus status = kg_snapshot_refresh(current, &newest, NULL);
-    kg_snapshot_release(current);
-    if (status != KG_OK)
-        return;
-    if (!is_replaced(daemon)) {
-        versions_publish(&daemon->versions, newest);
-        return;
-    }
-    watch_notice(daemon->report, "%s was replaced; mount it again to see the new graph",
-                 daemon->store.data);
-    kg_snapshot_release(newest);
-    file_close(daemon->followed);
-    daemon->followed = -1;
-}
-
-/* Waits for a tick. False if the daemon is to end. */
+/* Waits for a tick. False if the daemon is to end. Once the mount is down, it goes on only for the
+ * updates that it has taken. */
 static bool goes_on(Daemon *daemon, const sigset_t *signals)
 {
     siginfo_t signal;
     bool told = sigtimedwait(signals, &signal, &(struct timespec){0, TICK_NANOSECONDS}) > 0 &&
                 signal.si_pid != getpid();
-    return !told && !loop_is_over(&daemon->loop) &&
+    return !told &&
+           (!daemon->loop.stopping || scheduler_has_updates(&daemon->mount.service->scheduler)) &&
            !point_is_reclaimed(daemon->held_point, daemon->point);
 }
 
 static void tidy_until_the_end(Daemon *daemon, const sigset_t *signals)
 {
+    Mount *mount = &daemon->mount;
+    Service *service = mount->service;
     bool warned = false;
     for (unsigned tick = 1; goes_on(daemon, signals); tick++) {
-        if (daemon->followed >= 0)
-            follow_writer(daemon);
-        result_cache_sweep(daemon->tree->cache, versions_expire(&daemon->versions));
-        inodes_prune(&daemon->inodes, daemon->session);
+        service_tick(service);
+        KgSnapshot *newest = head_snapshot(&service->head, NULL);
+        result_cache_sweep(service->tree->cache,
+                           versions_expire(&mount->versions, kg_info(newest)->version));
+        kg_snapshot_release(newest);
+        inodes_prune(&mount->inodes, mount->session);
         if (tick % TICKS_PER_TRIM == 0)
             malloc_trim(0);
         if (guard_tripped() && !warned) {
-            watch_notice(daemon->report, LOST_PAGES, daemon->store.data);
+            watch_notice(service->settings.report, LOST_PAGES, service->path);
             warned = true;
         }
     }
@@ -206,6 +199,21 @@ static void keep_heaps_small(void)
     mallopt(M_TRIM_THRESHOLD, 2 * MIB);
 }
 
+/* Where commands cannot be heard, they are refused with advice, and the mount works all the same.
+ */
+static KgStatus start(Daemon *daemon, KgError *error)
+{
+    Service *service = daemon->mount.service;
+    TRY(service_start(service, error));
+    TRY(parked_start(&daemon->mount.parked, &service->scheduler, error));
+    if (service_is_writable(service) &&
+        error_finish(error, session_server_start(service, admit_client, daemon, &daemon->server,
+                                                 error)) != KG_OK)
+        watch_notice(service->settings.report, "%s", error->message);
+    TRY(watch_poll(service->settings.report));
+    return loop_start(&daemon->loop, daemon->mount.session, error);
+}
+
 KgStatus daemon_serve(Daemon *daemon, KgError *error)
 {
     sigset_t signals = ending_signals();
@@ -214,21 +222,17 @@ KgStatus daemon_serve(Daemon *daemon, KgError *error)
     guard_install();
     allow_many_files();
     keep_heaps_small();
-    KgStatus status = upkeep_start(daemon, error);
-    if (status == KG_OK)
-        status = watch_poll(daemon->report);
-    if (status == KG_OK)
-        status = loop_start(&daemon->loop, daemon->session, error);
+    KgStatus status = start(daemon, error);
     if (status == KG_OK) {
         tidy_until_the_end(daemon, &signals);
-        daemon->quitting = true;
-        daemon->upkeep.stopping = true; /* an update may be waiting for a chore */
         loop_stop(&daemon->loop);
         errno = daemon->loop.failure;
         if (errno)
             status = FAIL_ERRNO(error, "cannot read /dev/fuse");
     }
-    upkeep_stop(&daemon->upkeep);
+    scheduler_stop(&daemon->mount.service->scheduler);
+    parked_stop(&daemon->mount.parked);
+    session_server_stop(daemon->server);
     return status;
 }
 
@@ -236,19 +240,16 @@ void daemon_free(Daemon *daemon)
 {
     if (!daemon)
         return;
+    Mount *mount = &daemon->mount;
     /* libfuse unmounts by path, and what is there now may be somebody else's. */
     if (daemon->mounted && (point_is_ours(daemon->point) || !point_is_mounted(daemon->point)))
-        fuse_session_unmount(daemon->session);
-    if (daemon->session)
-        fuse_session_destroy(daemon->session);
-    inodes_free(&daemon->inodes);
-    drafts_free(daemon);
-    versions_free(&daemon->versions);
-    updater_free(daemon->updater);
-    tree_free(daemon->tree);
-    kg_writer_close(daemon->writer);
-    file_close(daemon->followed);
+        fuse_session_unmount(mount->session);
+    if (mount->session)
+        fuse_session_destroy(mount->session);
+    inodes_free(&mount->inodes);
+    uploads_free(&mount->uploads);
+    versions_free(&mount->versions);
+    service_close(mount->service);
     file_close(daemon->held_point);
-    kg_text_free(&daemon->store);
     free(daemon);
 }

@@ -1,39 +1,25 @@
-/* What the parts of the daemon share. */
+/* The daemon that serves a store's tree through FUSE. One to a process: it takes over signals. */
 #ifndef FS_MOUNT_DAEMON_H
 #define FS_MOUNT_DAEMON_H
 
-#include "fs/mount/drafts/drafts.h"
-#include "fs/mount/inodes.h"
-#include "fs/mount/loop.h"
-#include "fs/mount/mount.h"
-#include "fs/mount/upkeep.h"
-#include "fs/mount/versions.h"
+#include "fs/mount/settings.h"
 
-struct Daemon {
-    const MountSettings *settings;
-    const KgWatch *report;
-    KgText store; /* its path */
-    time_t start;
-    Tree *tree;
-    KgWriter *writer; /* with `updater`, NULL in a read-only mount */
-    Updater *updater;
-    int followed; /* the store's folder, while a read-only mount looks there for changes; or -1 */
-    struct fuse_session *session;
-    const char *point;
-    bool mounted;
-    int held_point;
-    atomic_bool quitting; /* so even updates give up */
-    Loop loop;
-    Inodes inodes;
-    Versions versions;
-    Drafts drafts;
-    Upkeep upkeep;
-};
+typedef struct Daemon Daemon;
 
-/* A change to the store, of any kind. */
-typedef KgStatus DaemonChange(Daemon *daemon, void *context, KgError *error);
+/* Fails, with advice, if this user cannot use FUSE on this machine. */
+KgStatus daemon_check_fuse(KgError *error);
 
-/* Runs `change`, and then shows its result in the mount. */
-KgStatus daemon_change(Daemon *daemon, DaemonChange *change, void *context, KgError *error);
+/* Mounts the store of `snapshot` at the resolved `point`. It takes over `snapshot` and `writer`,
+ * which is NULL for a read-only mount, also after a failure. `report` gets notices of what went
+ * wrong in requests, which can only answer with an errno. The other arguments must outlive it. */
+KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
+                    const MountSettings *settings, const KgOptions *resources,
+                    const KgWatch *report, Daemon **out, KgError *error);
+
+/* Serves until the mount is taken down, or until SIGINT, SIGTERM or SIGHUP. */
+KgStatus daemon_serve(Daemon *daemon, KgError *error);
+
+/* Unmounts, if that is still to do, and frees the store. */
+void daemon_free(Daemon *daemon);
 
 #endif

@@ -86,9 +86,14 @@ static Inode *add_inode(Inodes *inodes, KgSpan path, const Inode *model, uint64_
     return inode;
 }
 
+uint64_t inode_number(KgSpan path, uint64_t stamp)
+{
+    return path.length ? hash_bytes(path.data, path.length, stamp) : FUSE_ROOT_ID;
+}
+
 Inode *inodes_look_up(Inodes *inodes, KgSpan path, const Inode *model, bool add)
 {
-    uint64_t number = hash_bytes(path.data, path.length, model->stamp);
+    uint64_t number = inode_number(path, inode_is_numbered_by_stamp(model->ops) ? model->stamp : 0);
     pthread_mutex_lock(&inodes->lock);
     Inode *inode = *bucket_of(inodes, number);
     while (inode && (inode->number != number || inode->stamp != model->stamp ||
@@ -138,7 +143,8 @@ void inodes_prune(Inodes *inodes, struct fuse_session *session)
                 batch.ids[batch.count++] = (uintptr_t)inode;
         pthread_mutex_unlock(&inodes->lock);
         size_t size = sizeof batch - (PRUNE_BATCH - batch.count) * sizeof *batch.ids;
-        asked = kernel_notify(session, NOTIFY_PRUNE, &batch, size) ? asked + batch.count : excess;
+        asked =
+            fuse_notify_kernel(session, NOTIFY_PRUNE, &batch, size) ? asked + batch.count : excess;
         pthread_mutex_lock(&inodes->lock);
     }
     pthread_mutex_unlock(&inodes->lock);
@@ -176,6 +182,15 @@ void handle_free(Inodes *inodes, Handle *handle)
     pthread_mutex_unlock(&inodes->lock);
     close_parts(handle);
     free(handle);
+}
+
+void inodes_note_mode(Inodes *inodes, const Inode *inode)
+{
+    pthread_mutex_lock(&inodes->lock);
+    for (Handle *handle = inodes->handles; handle; handle = handle->next)
+        if (handle->number == inode->number)
+            handle->may_set_attributes = true;
+    pthread_mutex_unlock(&inodes->lock);
 }
 
 KgSnapshot *inodes_open_snapshot(Inodes *inodes, const Inode *inode)

@@ -11,15 +11,18 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#define SIZE_UNKNOWN UINT64_MAX
+
 typedef struct Inode {
     struct Inode *next; /* in its bucket */
     const EntryOps *ops;
     uint64_t stamp;
-    uint64_t number;         /* for stat: a hash of path and stamp */
+    uint64_t number;         /* for stat and readdir: see inode_number */
     uint64_t lookups;        /* that the kernel has yet to forget */
     _Atomic uint64_t serial; /* of a snapshot that has this stamp */
     _Atomic uint64_t size;
-    uint32_t time, nanoseconds;
+    _Atomic uint64_t time;   /* in nanoseconds since 1970; 0 for the start of the mount */
+    atomic_uint unconfirmed; /* lookups that gave this folder without knowing that it exists */
     uint8_t variant;
     char path[];
 } Inode;
@@ -27,11 +30,15 @@ typedef struct Inode {
 /* An open file or folder. */
 typedef struct Handle {
     struct Handle *previous, *next;
-    const Inode *inode;        /* to compare only: the kernel may forget it before the release */
-    KgSnapshot *snapshot;      /* that it shows */
-    Content *content;          /* of a file that is open for reading only */
-    struct Draft *draft;       /* of one that is open for writing; neither for updates/control */
-    _Atomic pid_t last_writer; /* a thread */
+    const Inode *inode;    /* to compare only: the kernel may forget it before the release */
+    KgSnapshot *snapshot;  /* that it shows */
+    Content *content;      /* of a file that is open for reading only */
+    struct Upload *upload; /* of one that is open for writing; neither for updates/control */
+
+    /* For an upload. */
+    uint64_t number;                        /* of its inode */
+    _Atomic pid_t last_writer, last_closer; /* threads */
+    atomic_bool may_set_attributes;         /* its closer may, by name */
 } Handle;
 
 typedef struct {
@@ -45,15 +52,24 @@ typedef struct {
 
 KgStatus inodes_init(Inodes *inodes);
 
-/* Closes the handles that are left too, but for their drafts. */
+/* Closes the handles that are left too, but for their uploads. */
 void inodes_free(Inodes *inodes);
+
+/* Whether two versions of such an entry need two numbers, lest cmp and diff take them for one. */
+static inline bool inode_is_numbered_by_stamp(const EntryOps *ops)
+{
+    return ops->type == ENTRY_FILE && !ops->live;
+}
+
+/* `stamp` is 0 for other entries. */
+uint64_t inode_number(KgSpan path, uint64_t stamp);
 
 static inline Inode *inode_of(Inodes *inodes, fuse_ino_t id)
 {
     return id == FUSE_ROOT_ID ? inodes->root : (Inode *)(uintptr_t)id; /* NOLINT(*int-to-ptr) */
 }
 
-/* Counts a lookup of the inode with `path` and the kind and stamp of `model`. If there is none,
+/* Counts a lookup of the inode with `path` and the ops and stamp of `model`. If there is none,
  * `add` makes it as a copy of `model`. NULL if there is still none. */
 Inode *inodes_look_up(Inodes *inodes, KgSpan path, const Inode *model, bool add);
 
@@ -70,6 +86,9 @@ static inline Handle *handle_of(const struct fuse_file_info *file)
 {
     return (Handle *)(uintptr_t)file->fh; /* NOLINT(*int-to-ptr) */
 }
+
+/* Notes that the mode of `inode` was set, in the handles that write to it. */
+void inodes_note_mode(Inodes *inodes, const Inode *inode);
 
 /* A snapshot in which `inode` is open, retained; or NULL. */
 KgSnapshot *inodes_open_snapshot(Inodes *inodes, const Inode *inode);

@@ -2,20 +2,19 @@
  * requests, so while one client sends small ones the leader serves them itself. */
 #include "fs/mount/loop.h"
 
-#include "fs/tree/wait.h"
+#include "store/base/clock.h"
 #include "store/base/memory.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#define MOST_WORKERS 512
+#define MOST_WORKERS 64
 #define MOST_FOLLOWERS 8
 #define SMALL_READ (16 * KIB)
-#define STACK_SIZE (8 * MIB) /* whatever ulimit says: engines count on it */
+#define STACK_SIZE (8 * MIB) /* whatever ulimit says */
 #define WAKE_SIGNAL SIGUSR1
 #define LINGER_SECONDS 100e-6
 #define MOST_SKIPPED 1024U
@@ -23,8 +22,7 @@
 struct Worker {
     Loop *loop;
     pthread_t thread;
-    atomic_bool leading;
-    uint64_t closes_before;             /* its request */
+    bool leading;
     unsigned reluctance, turns_to_skip; /* of lingering */
 };
 
@@ -32,15 +30,21 @@ static _Thread_local Worker *this_worker;
 
 static void *work(void *context);
 
+int loop_create_thread(pthread_t *thread, void *(*run)(void *context), void *context)
+{
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    int failure = pthread_create(thread, &attributes, run, context);
+    pthread_attr_destroy(&attributes);
+    return failure;
+}
+
 /* The caller holds the lock. Returns an errno. */
 static int add_worker(Loop *loop)
 {
-    pthread_attr_t attributes;
     pthread_t thread;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    int failure = pthread_create(&thread, &attributes, work, loop);
-    pthread_attr_destroy(&attributes);
+    int failure = loop_create_thread(&thread, work, loop);
     if (!failure) {
         loop->workers++;
         loop->followers++;
@@ -48,17 +52,14 @@ static int add_worker(Loop *loop)
     return failure;
 }
 
-Worker *loop_worker(void)
+void loop_step_aside(void)
 {
-    return this_worker;
-}
-
-void worker_step_aside(Worker *worker)
-{
-    Loop *loop = worker->loop;
-    if (!atomic_load(&worker->leading) || !atomic_exchange(&worker->leading, false))
+    Worker *worker = this_worker;
+    if (!worker || !worker->leading)
         return;
+    Loop *loop = worker->loop;
     pthread_mutex_lock(&loop->lock);
+    worker->leading = false;
     loop->leader = NULL;
     if (!loop->followers && loop->workers < MOST_WORKERS && !loop->stopping)
         (void)add_worker(loop); /* if not, the first to finish leads */
@@ -78,30 +79,10 @@ static bool await_lead(Worker *worker, bool is_new)
     bool leads = !loop->leader && !loop->stopping;
     if (leads) {
         loop->leader = worker;
-        atomic_store(&worker->leading, true);
+        worker->leading = true;
     }
     pthread_mutex_unlock(&loop->lock);
     return leads;
-}
-
-KgStatus worker_await_closes(Worker *worker, const KgWatch *watch)
-{
-    Loop *loop = worker->loop;
-    KgStatus status = KG_OK;
-    if (loop->closes_handled >= worker->closes_before)
-        return KG_OK;
-    worker_step_aside(worker);
-    pthread_mutex_lock(&loop->lock);
-    while (status == KG_OK && loop->closes_handled < worker->closes_before)
-        status = wait_watching(&loop->change, &loop->lock, watch);
-    pthread_mutex_unlock(&loop->lock);
-    return status;
-}
-
-static bool closes_writer(const struct fuse_in_header *header)
-{
-    return header->opcode == FUSE_RELEASE &&
-           (((const struct fuse_release_in *)(header + 1))->flags & O_ACCMODE) != O_RDONLY;
 }
 
 static bool is_small(const struct fuse_in_header *header)
@@ -109,9 +90,6 @@ static bool is_small(const struct fuse_in_header *header)
     switch (header->opcode) {
     case FUSE_READ:
         return ((const struct fuse_read_in *)(header + 1))->size <= SMALL_READ;
-    case FUSE_RELEASE:
-        return !closes_writer(header);
-    case FUSE_INIT:
     case FUSE_LOOKUP:
     case FUSE_FORGET:
     case FUSE_BATCH_FORGET:
@@ -129,28 +107,19 @@ static bool is_small(const struct fuse_in_header *header)
     }
 }
 
-static void serve(Worker *worker, const struct fuse_buf *request)
+static void serve(Loop *loop, const struct fuse_buf *request)
 {
-    Loop *loop = worker->loop;
     const struct fuse_in_header *header = request->mem;
-    bool is_close = closes_writer(header);
+    if (header->opcode == FUSE_INIT) {
+        fuse_process_init(loop->session, request);
+        return;
+    }
     bool same_caller = !header->pid || header->pid == loop->last_caller;
     if (header->pid)
         loop->last_caller = header->pid;
-    worker->closes_before = loop->closes_received;
-    loop->closes_received += is_close;
-    if (!same_caller || !is_small(header))
-        worker_step_aside(worker);
-
-    if (is_close)
-        (void)worker_await_closes(worker, NULL);
+    if (header->opcode != FUSE_RELEASE && (!same_caller || !is_small(header)))
+        loop_step_aside();
     fuse_session_process_buf(loop->session, request);
-    if (is_close) {
-        pthread_mutex_lock(&loop->lock);
-        loop->closes_handled++;
-        pthread_cond_broadcast(&loop->change);
-        pthread_mutex_unlock(&loop->lock);
-    }
 }
 
 /* Waking a thread on another core can cost more than a request, above all in a virtual machine. So
@@ -197,7 +166,7 @@ static void *work(void *context)
     for (bool leads = await_lead(&worker, true); leads && !loop->stopping;) {
         int size = fuse_session_receive_buf(loop->session, &request);
         if (size > 0) {
-            serve(&worker, &request);
+            serve(loop, &request);
         } else if (size != -EINTR && size != -EAGAIN) {
             loop->failure = -size;
             loop->stopping = true;
@@ -230,11 +199,6 @@ KgStatus loop_start(Loop *loop, struct fuse_session *session, KgError *error)
     pthread_mutex_unlock(&loop->lock);
     errno = failure;
     return failure ? FAIL_ERRNO(error, "cannot start a thread") : KG_OK;
-}
-
-bool loop_is_over(Loop *loop)
-{
-    return loop->stopping && loop->closes_handled == loop->closes_received;
 }
 
 void loop_stop(Loop *loop)

@@ -6,76 +6,60 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <mntent.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <sys/mount.h>
-#include <sys/vfs.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#define MOUNT_TYPE "fuse.kgfs"
+#ifndef MS_NOSYMFOLLOW
+#define MS_NOSYMFOLLOW 256
+#endif
 
-/* Goes through the mounts, oldest first. Start from {0}, and go on to the end. */
-typedef struct {
-    FILE *table;
-    struct mntent mount;
-    char strings[3 * PATH_MAX];
-} Mounts;
-
-static bool next_mount(Mounts *mounts)
-{
-    if (!mounts->table && !(mounts->table = setmntent("/proc/self/mounts", "re")))
-        return false;
-    if (getmntent_r(mounts->table, &mounts->mount, mounts->strings, sizeof mounts->strings))
-        return true;
-    endmntent(mounts->table);
-    return false;
-}
-
-bool point_of_store(const char *store, char point[PATH_MAX])
-{
-    char real[PATH_MAX];
-    bool found = false;
-    if (!realpath(store, real))
-        return false;
-    for (Mounts mounts = {0}; next_mount(&mounts);) {
-        const struct mntent *mount = &mounts.mount;
-        if (!found && strcmp(mount->mnt_type, MOUNT_TYPE) == 0 &&
-            strcmp(mount->mnt_fsname, real) == 0 && hasmntopt(mount, "rw") &&
-            !point_is_dead(mount->mnt_dir))
-            found = snprintf(point, PATH_MAX, "%s", mount->mnt_dir) < PATH_MAX;
-    }
-    return found;
-}
-
-/* Whether the top mount at `point` has `type`; NULL stands for any. */
-static bool is_mounted_as(const char *point, const char *type)
+/* Whether the top mount at `point` has `type` and `option`; NULL stands for any. */
+static bool is_mounted_as(const char *point, const char *type, const char *option)
 {
     bool found = false;
-    for (Mounts mounts = {0}; next_mount(&mounts);)
+    for (MountTable mounts = {0}; mount_table_next(&mounts);)
         if (strcmp(mounts.mount.mnt_dir, point) == 0)
-            found = !type || strcmp(mounts.mount.mnt_type, type) == 0;
+            found = (!type || strcmp(mounts.mount.mnt_type, type) == 0) &&
+                    (!option || hasmntopt(&mounts.mount, option));
     return found;
 }
 
 bool point_is_ours(const char *point)
 {
-    return is_mounted_as(point, MOUNT_TYPE);
+    return is_mounted_as(point, MOUNT_TYPE, NULL);
 }
 
 bool point_is_mounted(const char *point)
 {
-    return is_mounted_as(point, NULL);
+    return is_mounted_as(point, NULL, NULL);
 }
 
-/* The kernel keeps attributes, so stat may work on a dead mount; statfs always asks the daemon. */
-bool point_is_dead(const char *point)
+bool point_is_read_only(const char *point)
 {
-    struct statfs status;
-    return statfs(point, &status) != 0 && (errno == ENOTCONN || errno == ECONNABORTED);
+    return is_mounted_as(point, MOUNT_TYPE, "ro");
+}
+
+/* Only this mount's flags change. Those of the file system stay the daemon's, so the kernel refuses
+ * to make a read-only daemon's mount writable. */
+KgStatus point_remount(const char *point, const MountSettings *settings, KgError *error)
+{
+    unsigned long flags = MS_REMOUNT | MS_BIND | MS_NOSUID | MS_NODEV | MS_NOATIME |
+                          (settings->read_only ? MS_RDONLY : 0) |
+                          (settings->no_exec ? MS_NOEXEC : 0) |
+                          (settings->no_symfollow ? MS_NOSYMFOLLOW : 0);
+    if (mount(NULL, point, NULL, flags, NULL) != 0)
+        return FAIL_ERRNO(error, "cannot set the flags of the mount at %s%s", point,
+                          errno == EPERM ? ", which takes root" : "");
+    if (!settings->read_only && point_is_read_only(point))
+        return FAIL(error, KG_READ_ONLY,
+                    "the daemon at %s only reads; unmount it, and mount it again without ro",
+                    point);
+    return KG_OK;
 }
 
 bool point_resolve(const char *path, char point[PATH_MAX])
@@ -85,22 +69,10 @@ bool point_resolve(const char *path, char point[PATH_MAX])
     if (errno != ENOTCONN && errno != EACCES)
         return false;
     /* Opening only the name does not enter the mount, and the kernel says where it led. */
-    char link[32];
     int file = open(path, O_PATH | O_CLOEXEC);
-    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
-    ssize_t length = file >= 0 ? readlink(link, point, PATH_MAX - 1) : -1;
+    bool found = path_of_descriptor(file, point);
     file_close(file);
-    if (length > 0)
-        point[length] = '\0';
-    return length > 0;
-}
-
-/* Any open waits for them. */
-bool point_await_updates(const char *point)
-{
-    int folder = open(point, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    file_close(folder);
-    return folder >= 0 || errno != EINTR;
+    return found;
 }
 
 /* Users other than root unmount through libfuse's setuid program. */

@@ -2,12 +2,8 @@
 #ifndef FS_MOUNT_POINTS_H
 #define FS_MOUNT_POINTS_H
 
-#include "store/kgfs.h"
-
-#include <limits.h>
-
-/* Finds a writable mount of `store`. */
-bool point_of_store(const char *store, char point[PATH_MAX]);
+#include "fs/mount/settings.h"
+#include "fs/service/mounts.h"
 
 /* Makes `path` absolute and free of links, even if a dead mount covers it. Sets errno if false. */
 bool point_resolve(const char *path, char point[PATH_MAX]);
@@ -18,12 +14,10 @@ bool point_is_ours(const char *point);
 /* Whether anything is mounted there. */
 bool point_is_mounted(const char *point);
 
-/* Whether its daemon is gone. */
-bool point_is_dead(const char *point);
+bool point_is_read_only(const char *point);
 
-/* Waits until the updates whose files have been closed are applied. False if a signal came first.
- */
-bool point_await_updates(const char *point);
+/* Gives the mount at `point` the flags of `settings`, which only root may do. */
+KgStatus point_remount(const char *point, const MountSettings *settings, KgError *error);
 
 /* `lazily` detaches a mount that is still in use. */
 KgStatus point_unmount(const char *point, bool lazily, KgError *error);

@@ -1,96 +1,150 @@
-/* The options of a mount, as mount(8) and fstab write them. */
-#include "fs/mount/mount.h"
+/* The options of a mount. */
+#include "fs/mount/settings.h"
 
+#include "fs/service/records/history_writer.h"
 #include "store/base/text.h"
 
 #include <stdlib.h>
 #include <unistd.h>
 
-/* A name that ends in "=" or "-" stands for all that start with it. */
+/* A name that ends in "-" stands for all that start with it. */
 static const char *const for_kernel[] = {
-    "allow_other", "allow_root", "auto_unmount", "debug",        "exec", "noexec",
-    "context=",    "fscontext=", "defcontext=",  "rootcontext=", NULL};
+    "allow_other", "allow_root", "auto_unmount", "debug",       "exec", "noexec",
+    "context",     "fscontext",  "defcontext",   "rootcontext", NULL};
 
 /* These are for mount(8) itself, or say what holds anyway, or cannot matter to this tree. */
-static const char *const ignored[] = {"",           "defaults",    "auto",
-                                      "noauto",     "user",        "user=",
-                                      "users",      "nouser",      "owner",
-                                      "group",      "nofail",      "_netdev",
-                                      "comment=",   "x-",          "X-",
-                                      "suid",       "nosuid",      "dev",
-                                      "nodev",      "atime",       "noatime",
-                                      "diratime",   "nodiratime",  "relatime",
-                                      "norelatime", "strictatime", "lazytime",
-                                      "nolazytime", "sync",        "async",
-                                      "dirsync",    "nonempty",    "default_permissions",
+static const char *const ignored[] = {"",
+                                      "defaults",
+                                      "auto",
+                                      "noauto",
+                                      "user",
+                                      "users",
+                                      "nouser",
+                                      "owner",
+                                      "group",
+                                      "nofail",
+                                      "_netdev",
+                                      "comment",
+                                      "x-",
+                                      "X-",
+                                      "suid",
+                                      "nosuid",
+                                      "dev",
+                                      "nodev",
+                                      "atime",
+                                      "noatime",
+                                      "diratime",
+                                      "nodiratime",
+                                      "relatime",
+                                      "norelatime",
+                                      "strictatime",
+                                      "lazytime",
+                                      "nolazytime",
+                                      "nostrictatime",
+                                      "sync",
+                                      "async",
+                                      "dirsync",
+                                      "nonempty",
+                                      "user_id",
+                                      "group_id",
+                                      "silent",
+                                      "loud",
+                                      "iversion",
+                                      "noiversion",
+                                      "nomand",
+                                      "default_permissions",
                                       NULL};
 
-static const char *const for_library[] = {"memory=", "threads=", "io-threads=", NULL};
+static const char *const for_library[] = {"memory", "threads", "io-threads", NULL};
 
 MountSettings mount_settings_make(void)
 {
-    return (MountSettings){.upkeep = true, .epochs = true, .owner = getuid(), .group = getgid()};
+    return (MountSettings){
+        .upkeep = true, .name_cache = true, .owner = getuid(), .group = getgid()};
 }
 
 void mount_settings_free(MountSettings *settings)
 {
     kg_text_free(&settings->kernel_options);
-    free(settings->scratch);
-}
-
-KgStatus mount_settings_scratch(MountSettings *settings, const char *folder, KgOptions *options,
-                                KgError *error)
-{
-    free(settings->scratch);
-    settings->scratch = realpath(folder, NULL); /* the daemon leaves the working folder */
-    if (!settings->scratch)
-        return FAIL_ERRNO(error, "cannot use %s for temporary files", folder);
-    return kg_options_set(options, "tmp", settings->scratch, error);
+    tree_options_free(&settings->tree);
 }
 
 static bool is_among(const char *option, const char *const *names)
 {
     for (; *names; names++) {
         KgSpan name = span_of(*names);
-        if (span_ends(name, SPAN("=")) || span_ends(name, SPAN("-"))
-                ? span_starts(span_of(option), name)
-                : span_equal(span_of(option), name))
+        if (span_ends(name, SPAN("-")) ? span_starts(span_of(option), name)
+                                       : span_equal(span_of(option), name))
             return true;
     }
     return false;
 }
 
-static bool is_number(const char *option, KgSpan key, uint64_t *number)
+/* Sets `*flag` if `name` is `yes`, and clears it if that is `no`. */
+static bool take_flag(const char *name, const char *yes, const char *no, bool *flag)
 {
-    return span_starts(span_of(option), key) &&
-           span_to_number(span_of(option + key.length), number) && *number < UINT32_MAX;
+    bool set = strcmp(name, yes) == 0, taken = set || (no && strcmp(name, no) == 0);
+    if (taken)
+        *flag = set;
+    return taken;
 }
 
-static KgStatus take(MountSettings *settings, char *option, KgOptions *options, KgError *error)
+static bool take_id(const char *name, const char *value, const char *key, unsigned *id)
 {
     uint64_t number;
-    char *value = strchr(option, '=');
-    if (strcmp(option, "ro") == 0 || strcmp(option, "rw") == 0) {
-        settings->read_only = option[1] == 'o';
-    } else if (strcmp(option, "no-upkeep") == 0) {
-        settings->upkeep = false;
-    } else if (strcmp(option, "no-name-cache") == 0) {
-        settings->epochs = false;
-    } else if (is_number(option, SPAN("uid="), &number)) {
-        settings->owner = (uid_t)number;
-    } else if (is_number(option, SPAN("gid="), &number)) {
-        settings->group = (gid_t)number;
-    } else if (value && span_starts(span_of(option), SPAN("tmp="))) {
-        return mount_settings_scratch(settings, value + 1, options, error);
-    } else if (value && is_among(option, for_library)) {
-        *value = '\0';
-        return kg_options_set(options, option, value + 1, error);
-    } else if (is_among(option, for_kernel)) {
-        return text_printf(&settings->kernel_options, ",%s", option);
-    } else if (!is_among(option, ignored)) {
-        return FAIL(error, KG_BAD_USAGE, "unknown mount option '%s'", option);
+    if (strcmp(name, key) != 0 || !value || !span_to_number(span_of(value), &number) ||
+        number >= UINT32_MAX)
+        return false;
+    *id = (unsigned)number;
+    return true;
+}
+
+/* A bare KG_NOT_FOUND if the option is not the daemon's. */
+static KgStatus set_own(MountSettings *settings, const char *name, const char *value,
+                        KgOptions *options, KgError *error)
+{
+    if (!value && (take_flag(name, "upkeep", "no-upkeep", &settings->upkeep) ||
+                   take_flag(name, "name-cache", "no-name-cache", &settings->name_cache)))
+        return KG_OK;
+    if (take_id(name, value, "uid", &settings->owner) ||
+        take_id(name, value, "gid", &settings->group))
+        return KG_OK;
+    if (strcmp(name, "history") == 0) {
+        settings->sets_history_limit = true;
+        return history_parse_limit(value ? value : "", &settings->history_limit, error);
     }
-    return KG_OK;
+    if (is_among(name, for_library))
+        return kg_options_set(options, name, value, error);
+    if (!tree_has_option(name))
+        return KG_NOT_FOUND;
+    TRY(tree_options_set(&settings->tree, name, value, error));
+    return strcmp(name, "tmp") == 0 ? kg_options_set(options, name, settings->tree.scratch, error)
+                                    : KG_OK;
+}
+
+KgStatus mount_settings_set(MountSettings *settings, const char *name, const char *value,
+                            KgOptions *options, KgError *error)
+{
+    if (!value && (take_flag(name, "ro", "rw", &settings->read_only) ||
+                   take_flag(name, "nosymfollow", "symfollow", &settings->no_symfollow) ||
+                   take_flag(name, "remount", NULL, &settings->remount)))
+        return KG_OK;
+    if (is_among(name, for_kernel)) {
+        (void)take_flag(name, "noexec", "exec", &settings->no_exec);
+        (void)take_flag(name, "allow_other", NULL, &settings->allow_other);
+        return text_printf(&settings->kernel_options, ",%s%s%s", name, value ? "=" : "",
+                           value ? value : "");
+    }
+    if (is_among(name, ignored))
+        return KG_OK;
+    error_clear(error);
+    KgStatus status = set_own(settings, name, value, options, error);
+    settings->has_own |= status == KG_OK;
+    if (status != KG_NOT_FOUND || error->status == status)
+        return status;
+    return settings->sloppy ? KG_OK
+                            : FAIL(error, KG_BAD_USAGE, "unknown mount option '%s%s%s'", name,
+                                   value ? "=" : "", value ? value : "");
 }
 
 KgStatus mount_settings_parse(MountSettings *settings, const char *list, KgOptions *options,
@@ -98,8 +152,10 @@ KgStatus mount_settings_parse(MountSettings *settings, const char *list, KgOptio
 {
     char *copy = strdup(list);
     KgStatus status = copy ? KG_OK : KG_NO_MEMORY;
-    for (char *rest = copy; status == KG_OK && rest;)
-        status = take(settings, strsep(&rest, ","), options, error);
+    for (char *rest = copy; status == KG_OK && rest;) {
+        char *value = strsep(&rest, ","), *name = strsep(&value, "=");
+        status = mount_settings_set(settings, name, value, options, error);
+    }
     free(copy);
     return status;
 }

@@ -19,7 +19,7 @@ KgStatus view_list(const Entry *entry, uint64_t from, Listing *listing);
 KgStatus view_edge_file(Entry *entry, KgOrder order, KgSpan suffix);
 
 /* updates/ */
-extern const EntryOps updates_ops, inbox_ops, control_ops, rejected_ops;
+extern const EntryOps updates_ops;
 
 /* engines/ */
 extern const EntryOps queries_ops, query_ops;

@@ -4,7 +4,6 @@
 #include "fs/tree/content/result_cache.h"
 #include "fs/tree/entries.h"
 #include "fs/tree/name.h"
-#include "fs/tree/updates/journal.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
 
@@ -16,14 +15,14 @@
 /* The start of an IRI that goes on in the next component. */
 static const EntryOps unfinished_ops = {.type = ENTRY_FOLDER};
 
-KgStatus tree_new(const char *store, const char *scratch, Tree **out)
+KgStatus tree_new(const TreeOptions *options, Tree **out)
 {
     Tree *tree = calloc(1, sizeof *tree);
-    if (!tree || result_cache_new(scratch, &tree->cache) != KG_OK ||
-        journal_new(store, &tree->journal) != KG_OK) {
+    if (!tree || result_cache_new(&tree->cache) != KG_OK) {
         tree_free(tree);
         return KG_NO_MEMORY;
     }
+    tree->options = options;
     *out = tree;
     return KG_OK;
 }
@@ -33,7 +32,6 @@ void tree_free(Tree *tree)
     if (!tree)
         return;
     result_cache_free(tree->cache);
-    journal_free(tree->journal);
     free(tree);
 }
 
@@ -43,14 +41,16 @@ static size_t component_end(KgSpan path, size_t start)
     return slash ? (size_t)(slash - path.data) : path.length;
 }
 
-static KgStatus step(Entry *entry, KgSpan name)
+KgStatus tree_step(Entry *entry, KgSpan name)
 {
     const EntryOps *folder = entry->ops;
     entry->name = name;
+    entry->fixed = false;
     for (const FixedChild *child = folder->children; child && child->name; child++) {
         if (span_equal(name, span_of(child->name)) && (!child->exists || child->exists(entry))) {
             entry->ops = child->ops;
             entry->variant = child->variant;
+            entry->fixed = !child->exists;
             return KG_OK;
         }
     }
@@ -67,6 +67,7 @@ KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry)
     for (size_t start = 0, end; start < path.length; start = end + 1) {
         end = component_end(path, start);
         entry->depth++;
+        entry->fixed = false;
         if (entry->ops->takes_terms && name_is_unfinished(snapshot, span_cut(path, start, end))) {
             for (; path.data[end - 1] != '>'; entry->depth++) {
                 if (end == path.length) {
@@ -76,7 +77,7 @@ KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry)
                 end = component_end(path, end + 1);
             }
         }
-        TRY(step(entry, span_cut(path, start, end)));
+        TRY(tree_step(entry, span_cut(path, start, end)));
     }
     return KG_OK;
 }
@@ -95,8 +96,8 @@ static KgStatus move_by(KgText *plain, KgSpan name)
     return KG_OK;
 }
 
-KgStatus tree_follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText *plain,
-                     Entry *entry)
+static KgStatus follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText *plain,
+                       Entry *entry)
 {
     KgSpan typed = span_of(path);
     text_truncate(plain, 0);
@@ -114,6 +115,16 @@ KgStatus tree_follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText 
         }
     }
     return KG_OK;
+}
+
+KgStatus tree_follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText *plain,
+                     Entry *entry, KgError *error)
+{
+    KgStatus status = follow(tree, snapshot, path, plain, entry);
+    if (status == KG_NOT_FOUND)
+        return FAIL(error, status, "%s: no such file or folder in the graph; README shows the tree",
+                    path);
+    return kg_snapshot_explain(snapshot, status, error);
 }
 
 KgStatus tree_list(const Entry *folder, uint64_t from, Listing *listing)
@@ -136,6 +147,17 @@ uint64_t entry_stamp(const Entry *file)
 {
     uint64_t version = kg_info(file->snapshot)->version;
     return file->ops->stamp ? hash_number(hash_number(version) + file->ops->stamp(file)) : version;
+}
+
+uint64_t entry_time(const Entry *file)
+{
+    uint64_t own = file->ops->time ? file->ops->time(file) : 0;
+    return file->ops->live ? own : GREATER(own, kg_info(file->snapshot)->time_ns);
+}
+
+bool entry_has_links(const Entry *node)
+{
+    return !node->tree->options->no_links;
 }
 
 uint64_t entry_serial(const Entry *file)

@@ -1,11 +1,14 @@
-/* A path becomes a place in the tree of one snapshot. Nothing here knows of FUSE.
+/* A path becomes an entry in the tree of one snapshot. The tree only reads, and knows nothing of
+ * FUSE.
  *
- * Each sort of folder, file and link is a Kind: a constant table of what it holds or how its bytes
- * are made. A path is walked from the root kind, and each step notes what its name said in the
- * Place. Any number of threads may use a tree at once. */
+ * Each sort of folder, file and link has an EntryOps: a constant table of what it holds or how its
+ * bytes are made. A path is walked from root_ops, and each step notes what its name said in the
+ * Entry. To add a file, write its EntryOps and name it among a folder's `children`. Any number of
+ * threads may use a tree at once. */
 #ifndef FS_TREE_TREE_H
 #define FS_TREE_TREE_H
 
+#include "fs/tree/options.h"
 #include "store/base/spill_buffer.h"
 
 typedef struct Content Content;
@@ -14,12 +17,13 @@ typedef struct EntryOps EntryOps;
 /* What outlives a snapshot. */
 typedef struct {
     struct ResultCache *cache;
-    struct Journal *journal;
+    const TreeOptions *options;
+    const EntryOps *updates; /* has the `children` of updates/; NULL leaves that empty */
+    void *owner;             /* for those */
 } Tree;
 
-/* `store` is an absolute path. Large results spool to `scratch`: NULL for the temporary folder, or
- * else a path that outlives the tree. */
-KgStatus tree_new(const char *store, const char *scratch, Tree **out);
+/* `options` must outlive the tree. */
+KgStatus tree_new(const TreeOptions *options, Tree **out);
 void tree_free(Tree *tree);
 
 /* A plain value. It borrows its snapshot and its path. */
@@ -30,15 +34,16 @@ typedef struct {
     KgBudget *budget; /* of the work that opens it; NULL for the defaults */
     KgSpan name;      /* the last step of the path */
     unsigned depth;   /* components in the path */
+    bool fixed;       /* it exists for as long as its folder does */
 
-    KgPattern pattern;    /* of the view that holds the place; all KG_ANY at the root */
+    KgPattern pattern;    /* of the view that holds the entry; all KG_ANY at the root */
     KgSpan variables[3];  /* by field: the ?x that a pattern was given there */
     KgSpace space;        /* of `id` */
-    KgId id;              /* the node or relation that holds the place */
-    unsigned variant;     /* from the entry, so that one kind can serve several */
+    KgId id;              /* the node or relation that holds the entry */
+    unsigned variant;     /* from the FixedChild, so that one EntryOps can serve several */
     KgId start, goal;     /* of a search or a walk */
     uint64_t steps, seed; /* of a walk */
-    size_t attachment;    /* the index of the one that the place shows */
+    size_t attachment;    /* the index of the one that the entry shows */
 
     /* Edge and group files. */
     KgOrder order;
@@ -76,13 +81,15 @@ struct EntryOps {
 
     /* A folder has any of these. */
     const FixedChild *children; /* ended by one without a name */
-    /* Turns `place` from the folder into its child `name`, or returns KG_NOT_FOUND. */
+    /* Turns `entry` from the folder into its child `name`, or returns KG_NOT_FOUND. */
     KgStatus (*child)(Entry *entry, KgSpan name);
     /* Lists such children, from 0 or from a `resume` that it gave, until listing_add says no. */
     KgStatus (*list)(const Entry *entry, uint64_t from, Listing *listing);
     bool takes_terms; /* `child` calls name_find, so an IRI may come with its own slashes */
 
-    /* A file has one of these, and a link has `print`. */
+    /* A file has one of these, and a link has `print`. Work that takes more than a moment must poll
+     * its watch first and often: a mount tries each file with a watch that always cancels, and
+     * makes a job of those that do. */
     /* Appends all of a file that is cheap to make. It runs for every stat and every open. */
     KgStatus (*print)(const Entry *entry, KgText *text);
     /* Writes a file that is dear to make. It runs at the first open for each stamp. */
@@ -91,26 +98,47 @@ struct EntryOps {
     /* Opens a file that is read piece by piece. */
     KgStatus (*open)(const Entry *entry, const KgWatch *watch, Content **out, KgError *error);
 
+    /* Optional, with `open`: the size if it is known without work, or else 0. Like a computed file,
+     * such a file is opened only to be read. */
+    uint64_t (*size)(const Entry *entry);
+
     /* What a file depends on besides the graph's version, as a number that changes with it. */
     uint64_t (*stamp)(const Entry *entry);
+    /* When that last changed, in nanoseconds since 1970. */
+    uint64_t (*time)(const Entry *entry);
 
     bool live;   /* changes in place, not with the snapshot, so nothing may be kept of it */
     bool secret; /* for the store's owner alone */
 };
 
 /* Finds `path`, whose components are parted by single slashes; the root is "". Links are not
- * followed. KG_NOT_FOUND if there is no such place. */
+ * followed. KG_NOT_FOUND if there is no such entry. */
 KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry);
 
-/* Finds a path as a user types it, with links, "." and "..". `place` borrows `plain`. */
+/* Turns `entry` from a folder into its child `name`. */
+KgStatus tree_step(Entry *entry, KgSpan name);
+
+/* Finds a path as a user types it, with links, "." and "..". `entry` borrows `plain`. */
 KgStatus tree_follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText *plain,
-                     Entry *entry);
+                     Entry *entry, KgError *error);
 
 /* Lists a folder, from 0 or from a `resume` of an earlier call on the same snapshot. */
 KgStatus tree_list(const Entry *folder, uint64_t from, Listing *listing);
 
 /* Two files at one path have the same bytes if they have the same stamp, unless they are live. */
 uint64_t entry_stamp(const Entry *file);
+
+/* When the file last changed, in nanoseconds since 1970. */
+uint64_t entry_time(const Entry *file);
+
+/* Whether such a file may have size 0 until it is opened. */
+static inline bool entry_is_sized_at_open(const EntryOps *ops)
+{
+    return ops->compute || ops->size;
+}
+
+/* An `exists` for the folders of links. */
+bool entry_has_links(const Entry *node);
 
 /* A `stamp` for files that show how the graph is stored, which a merge changes too. */
 uint64_t entry_serial(const Entry *file);

@@ -45,7 +45,7 @@ static void check_path(Tree *tree, KgSnapshot *snapshot, const char *path)
 {
     KgText plain = {0};
     Entry entry;
-    KgStatus status = tree_follow(tree, snapshot, path, &plain, &entry);
+    KgStatus status = tree_follow(tree, snapshot, path, &plain, &entry, NULL);
     fuzz_require(status == KG_OK || status == KG_NOT_FOUND, "a path is there or it is not");
     if (status == KG_OK && entry.ops->type == ENTRY_FOLDER) {
         Listing listing = {.take = check_name, .context = &(Walk){&entry, &plain}};
@@ -60,6 +60,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static KgSnapshot *stores[2];
     static Tree *trees[2];
+    static const TreeOptions options;
     if (!stores[0]) {
         stores[0] = fuzz_store("rdf.ttl", "@prefix e: <a:> . e:s e:p e:s, <h://x/y>, _:b, 'a|b', "
                                           "'/'@en, '1'^^<h://t/> . e:p <h://x/y> e:p .");
@@ -67,8 +68,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     char *path = strndup((const char *)data, size);
     for (size_t i = 0; i < COUNT_OF(stores); i++) {
-        fuzz_require(path &&
-                         (trees[i] || tree_new(kg_info(stores[i])->path, NULL, &trees[i]) == KG_OK),
+        fuzz_require(path && (trees[i] || tree_new(&options, &trees[i]) == KG_OK),
                      "there is memory");
         check_path(trees[i], stores[i], path);
     }

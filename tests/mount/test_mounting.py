@@ -15,7 +15,7 @@ class Lifetime(support.Case):
     def test_mount_returns_when_it_answers_and_unmount_when_the_store_is_free(self):
         self.load(store="a store, odd\\")
         self.mount_in_background("a store, odd\\", "-o", "defaults,noatime,x-systemd.automount,memory=64M")
-        self.assertIn("kg/updates/add", self.kgfs("add", "a store, odd\\", "-", status=1).stderr)
+        self.assertIn("0 added", self.kgfs("add", "a store, odd\\", "-").stderr)
         self.assertIn("already", self.kgfs("mount", "a store, odd\\", "kg", status=1).stderr)
         self.shell("echo ex:A ex:p ex:B > kg/updates/add/x; $KGFS unmount kg/; flock -n a\\ s* true")
         self.assertEqual(self.cat("edges/count", store="a store, odd\\"), "9\n")

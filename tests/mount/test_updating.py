@@ -44,7 +44,7 @@ class Ways(Mounted):
                               "ls -A kg/updates/add")
             self.assertEqual(seen, "2\n", way)
             self.assertEqual(self.outcomes(), ["x applied 2 0"] * (number + 1), way)
-        self.assertEqual(os.listdir(self.folder / "store/updates"), ["log"])
+        self.assertCountEqual(os.listdir(self.folder / "store/updates"), ["log", "history-1"])
 
     def test_an_editor_saves_one_update(self):
         support.need_tool("vim")
@@ -156,15 +156,14 @@ class Refusals(Mounted):
         self.assertEqual(sorted(os.listdir(self.folder / "store/updates")),
                          ["log"] + [f"rejected-{n}" for n in range(1, 6)])
 
-    def test_commands_name_the_path_in_the_mount(self):
-        for words, path in [(["add", "store", "graph.ttl"], f"{self.kg}/updates/add/"),
-                            (["merge", "store"], f"{self.kg}/updates/control"),
+    def test_commands_that_need_the_store_to_themselves_name_the_mount(self):
+        for words, path in [(["load", "kg", "graph.ttl", "--force"], "kgfs sync"),
                             (["load", "store", "graph.ttl", "--force"], f"unmount {self.kg}"),
                             (["mount", "store", "other"], f"{self.kg}")]:
             self.assertIn(path, self.kgfs(*words, status=1).stderr)
         self.assertFalse((self.folder / "other").exists())
 
-    def test_control_takes_only_its_two_words(self):
+    def test_control_takes_only_its_own_words(self):
         self.shell("echo compact > kg/updates/control", status=1)
         self.assertIn("'compact' is neither", self.messages())
 

@@ -1,43 +1,25 @@
 /* kgfs cat: files of the tree, with no mount. */
 #include "fs/cli/access.h"
-#include "fs/cli/console.h"
-#include "fs/tree/content/content.h"
-#include "store/base/memory.h"
-
-static KgStatus copy_out(Content *content, const KgSnapshot *snapshot, KgError *error)
-{
-    char buffer[64 * KIB];
-    size_t length = sizeof buffer;
-    for (uint64_t offset = 0; length == sizeof buffer; offset += length) {
-        TRY(kg_snapshot_explain(snapshot, content->read(content, offset, buffer, &length), error));
-        TRY(console_write((KgSpan){buffer, length}, error));
-    }
-    return KG_OK;
-}
-
-static KgStatus print_file(Browser *browser, const char *path, const KgWatch *watch, KgError *error)
-{
-    Entry entry;
-    Content *content;
-    TRY(browser_find(browser, path, &entry, error));
-    if (entry.ops->type == ENTRY_FOLDER)
-        return FAIL(error, KG_NOT_FOUND, "%s is a folder; list it with kgfs ls",
-                    *path ? path : "/");
-    TRY(content_open(&entry, watch, &content, error));
-    KgStatus status = copy_out(content, entry.snapshot, error);
-    content_close(content);
-    return status;
-}
 
 static KgStatus run(const Call *call, KgError *error)
 {
-    Browser browser;
-    KgStatus status = browser_open(&browser, call, error);
+    KgTree *tree;
+    TRY(access_tree(call, &tree, error));
+    KgStatus status = KG_OK;
     for (size_t i = 1; status == KG_OK && i < call->operand_count; i++)
-        status = print_file(&browser, call->operands[i], call->watch, error);
-    browser_close(&browser);
+        status = kg_tree_read(tree, call->operands[i], &access_output, call->watch, NULL, error);
+    kg_tree_close(tree);
     return status;
 }
+
+static const Option limits[] = {
+    {.name = "timeout", .value = "SECONDS", .help = "the longest that a computed file may take"},
+    {.name = "answer-limit", .value = "SIZE", .help = "the largest that it may be (2G)"},
+    {.name = "tmp", .value = "DIR", .help = "the folder for temporary files"},
+    {0},
+};
+
+static const OptionGroup limit_options = {"Computed files", limits, false};
 
 const Command cat_command = {
     .name = "cat",
@@ -48,6 +30,7 @@ const Command cat_command = {
     .details = "Prints the files that a mount of STORE would show, all from one version.\n",
     .example = "kgfs cat people.kgfs nodes/ex:Eli/out\n"
                "kgfs cat people.kgfs edges/srd.nt > people.nt\n",
+    .groups = {&naming_options, &limit_options},
     .only_reads = true,
     .run = run,
 };

@@ -4,7 +4,12 @@
 
 static KgStatus run(const Call *call, KgError *error)
 {
-    TRY(kg_check(call->operands[0], call->watch, error));
+    KgText store = {0};
+    KgStatus status = kg_store_locate(call->operands[0], &store, error);
+    if (status == KG_OK)
+        status = kg_check(store.data, call->watch, error);
+    kg_text_free(&store);
+    TRY(status);
     console_say("%s: ok", call->operands[0]);
     return KG_OK;
 }

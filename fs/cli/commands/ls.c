@@ -4,32 +4,26 @@
 #include <limits.h>
 #include <stdio.h>
 
-static bool print_name(void *context, const char *name, EntryType type, uint64_t resume)
+static bool print_name(void *context, const char *name, KgPathType type)
 {
-    (void)context, (void)type, (void)resume;
+    (void)context, (void)type;
     char safe[sizeof "\\u0000" * NAME_MAX]; /* a query's name may hold anything */
     error_escape(safe, sizeof safe, span_of(name));
     return puts(safe) != EOF;
 }
 
-static KgStatus list(Browser *browser, const char *path, KgError *error)
-{
-    Entry entry;
-    Listing listing = {.take = print_name};
-    TRY(browser_find(browser, path, &entry, error));
-    if (entry.ops->type == ENTRY_FOLDER)
-        return kg_snapshot_explain(entry.snapshot, tree_list(&entry, 0, &listing), error);
-    puts(path);
-    return KG_OK;
-}
-
 static KgStatus run(const Call *call, KgError *error)
 {
-    Browser browser;
-    KgStatus status = browser_open(&browser, call, error);
-    if (status == KG_OK)
-        status = list(&browser, call->operand_count > 1 ? call->operands[1] : "", error);
-    browser_close(&browser);
+    const char *path = call->operand_count > 1 ? call->operands[1] : "";
+    KgTree *tree;
+    KgPathType type;
+    TRY(access_tree(call, &tree, error));
+    KgStatus status = kg_tree_type(tree, path, &type, error);
+    if (status == KG_OK && type == KG_FOLDER)
+        status = kg_tree_list(tree, path, print_name, NULL, error);
+    else if (status == KG_OK)
+        puts(path);
+    kg_tree_close(tree);
     return status;
 }
 

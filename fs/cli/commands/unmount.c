@@ -1,31 +1,47 @@
 /* kgfs unmount: take a mount down, and wait for its daemon. */
 #include "fs/cli/command.h"
 #include "fs/mount/points.h"
+#include "store/base/clock.h"
+#include "store/base/file.h"
+#include "store/base/memory.h"
 
-#include <signal.h>
 #include <unistd.h>
 
 #define QUIET_SECONDS 2
 
-static void interrupt(int number)
+/* Whether a line of updates/status is that of a job whose end would lose a user's file. */
+static bool lists_update(KgSpan status)
 {
-    (void)number;
+    static const char *const kinds[] = {"\tadd\t", "\tremove\t", "\tpatch\t", "\tinfer\t",
+                                        "\tundo\t"};
+    for (const char *line = status.data; *line; line += strcspn(line, "\n") + 1)
+        for (size_t i = 0; i < COUNT_OF(kinds); i++)
+            if (strncmp(line + strcspn(line, "\t"), kinds[i], strlen(kinds[i])) == 0)
+                return true;
+    return false;
 }
 
-/* The alarm repeats, so a Ctrl-C that comes between two waits is not missed for long. */
+/* A daemon of the first release has no status, but any open waits for its updates. */
+static bool has_updates(const char *point)
+{
+    KgText status = {0};
+    int file = mount_open_file(point, "updates/status");
+    bool found = file >= 0 && file_read_all(file, GIB, &status) &&
+                 span_ends(text_span(&status), SPAN("\n")) && lists_update(text_span(&status));
+    file_close(file);
+    kg_text_free(&status);
+    return found;
+}
+
 static KgStatus await_updates(const char *point, const KgWatch *watch)
 {
-    sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt}, NULL);
-    for (unsigned round = 0;; round++) {
-        alarm(QUIET_SECONDS);
-        bool done = point_await_updates(point);
-        alarm(0);
+    double start = seconds_now();
+    for (bool told = false; has_updates(point); usleep(10000)) {
         TRY(watch_poll(watch));
-        if (done)
-            return KG_OK;
-        if (round == 0)
+        if (!told && (told = seconds_now() > start + QUIET_SECONDS))
             watch_notice(watch, "waiting for an update; 'kgfs unmount --force' rejects it");
     }
+    return watch_poll(watch);
 }
 
 static KgStatus run(const Call *call, KgError *error)
@@ -35,14 +51,14 @@ static KgStatus run(const Call *call, KgError *error)
     if (!point_resolve(folder, point))
         return FAIL_ERRNO(error, "cannot unmount %s", folder);
     if (!point_is_ours(point)) {
-        if (point_of_store(folder, point))
+        if (mount_of_store(folder, point))
             return FAIL(error, KG_NOT_FOUND, "%s is a store; its mount is %s", folder, point);
         return FAIL(error, KG_NOT_FOUND, "no graph is mounted at %s", folder);
     }
     bool force = call_has(call, "force");
     if (!force)
         TRY(await_updates(point, call->watch));
-    TRY(point_unmount(point, force || point_is_dead(point), error));
+    TRY(point_unmount(point, force || mount_is_dead(point), error));
     return point_reclaim(point, call->watch);
 }
 

@@ -6,116 +6,151 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* Opens the request's inode as `model->snapshot` has it. KG_EXISTS if that has another version. */
-static KgStatus open_in(Request *request, Handle *model)
+/* Finds the request's inode in its snapshot. KG_EXISTS if that has another version. */
+static KgStatus find_in_snapshot(const Request *request, Entry *entry)
 {
     const Inode *inode = request->inode;
-    Entry entry;
     KgStatus status =
-        tree_find(request->daemon->tree, model->snapshot, span_of(inode->path), &entry);
+        tree_find(request->mount->service->tree, request->snapshot, span_of(inode->path), entry);
     if (!inode->ops->live &&
-        (status == KG_NOT_FOUND || (status == KG_OK && entry_stamp(&entry) != inode->stamp)))
+        (status == KG_NOT_FOUND || (status == KG_OK && entry_stamp(entry) != inode->stamp)))
         return KG_EXISTS;
-    TRY(status);
-    return content_open(&entry, &request->watch, &model->content, &request->error);
+    return status;
 }
 
 /* An inode that has been replaced was either looked up just before that, or is open already and is
  * reached through /dev/fd. Either way it must give the bytes that its size was taken from. */
-static KgStatus open_version(Request *request, Handle *model)
+static KgStatus find_version(Request *request, Entry *entry)
 {
-    Daemon *daemon = request->daemon;
-    model->snapshot = versions_current(&daemon->versions);
-    KgStatus status = open_in(request, model);
+    Mount *mount = request->mount;
+    request_take_snapshot(request, NULL);
+    KgStatus status = find_in_snapshot(request, entry);
     if (status != KG_EXISTS)
         return status;
-    kg_snapshot_release(model->snapshot);
-    model->snapshot = versions_find(&daemon->versions, request->inode->serial);
-    if (!model->snapshot)
-        model->snapshot = inodes_open_snapshot(&daemon->inodes, request->inode);
-    return model->snapshot ? open_in(request, model) : KG_EXISTS;
+    kg_snapshot_release(request->snapshot);
+    request->snapshot = versions_find(&mount->versions, request->inode->serial);
+    if (!request->snapshot)
+        request->snapshot = inodes_open_snapshot(&mount->inodes, request->inode);
+    return request->snapshot ? find_in_snapshot(request, entry) : KG_EXISTS;
 }
 
-/* Fills `model`, or else answers. */
-static bool open_content(Request *request, Handle *model)
+/* After a getattr, the open that follows needs the same version. */
+static void after_job(Request *request)
+{
+    if (request->waiter.error.status == KG_OK && !guard_tripped()) {
+        versions_keep(&request->mount->versions, request->snapshot);
+        request->after_wait(request);
+        return;
+    }
+    content_close(request->waiter.content);
+    fuse_reply_err(request->fuse, request_job_errno(request));
+}
+
+/* The job gets its own hold on the snapshot before the request can be resumed. */
+static void start_job(Request *request, const Entry *entry, void (*use)(Request *request))
+{
+    request->after_wait = use;
+    Waiter *waiter = request_park(request, after_job);
+    if (waiter)
+        service_read(request->mount->service, entry, request->inode->path, request_job(request),
+                     waiter);
+}
+
+void reading_open_content(Request *request, void (*use)(Request *request))
 {
     const Inode *inode = request->inode;
+    Content **content = &request->waiter.content;
     KgStatus status = KG_NOT_FOUND;
-    *model = (Handle){.inode = inode};
+    Entry entry;
+    *content = NULL;
     if (inode->ops == &written_ops)
-        status = drafts_read(&request->daemon->drafts, inode_draft_name(inode), &model->content);
-    if (status == KG_NOT_FOUND)
-        status = open_version(request, model);
+        status = uploads_read(&request->mount->uploads, inode_upload_name(inode), content);
+    if (status == KG_NOT_FOUND && (status = find_version(request, &entry)) == KG_OK &&
+        (status = content_open(&entry, &request_no_waiting, content, &request->waiter.error)) ==
+            KG_CANCELLED) {
+        start_job(request, &entry, use);
+        return;
+    }
     status = request_trust(status);
-    if (status == KG_OK && !inode->ops->live)
-        return true;
+    if (status == KG_OK) {
+        use(request);
+        return;
+    }
+    content_close(*content);
     if (status == KG_EXISTS)
         fuse_reply_err(request->fuse, ESTALE); /* the kernel looks the path up again */
-    else if (status != KG_OK)
-        request_fail(request, model->snapshot, status);
-    if (status != KG_OK)
-        content_close(model->content);
-    kg_snapshot_release(model->snapshot); /* tail -f on the log must not hold old files */
-    model->snapshot = NULL;
-    return status == KG_OK;
+    else
+        request_fail(request, status);
 }
 
-void reading_answer_open(Request *request, Handle model, struct fuse_file_info *file)
+void reading_answer_open(Request *request, Handle model)
 {
-    Inodes *inodes = &request->daemon->inodes;
+    Inodes *inodes = &request->mount->inodes;
     Handle *handle = handle_new(inodes, model);
-    file->fh = (uintptr_t)handle;
+    request->file.fh = (uintptr_t)handle;
     if (!handle)
         fuse_reply_err(request->fuse, ENOMEM);
-    else if (fuse_reply_open(request->fuse, file) != 0)
+    else if (fuse_reply_open(request->fuse, &request->file) != 0)
         handle_free(inodes, handle);
 }
 
-/* The kernel took a computed file to be empty. sendfile does not ask again, but storing the last
- * byte in the page cache moves the end. */
+/* The kernel took the file to be empty. sendfile does not ask again, but storing the last byte in
+ * the page cache moves the end. That needs the page's lock, which a reader holds until the daemon
+ * has answered it. */
 static void announce_size(Request *request, Content *content)
 {
     char last;
     size_t length = 1;
+    loop_step_aside();
     request->inode->size = content->size;
     if (!content->size || content->read(content, content->size - 1, &last, &length) != KG_OK)
         return;
     struct fuse_bufvec bytes = FUSE_BUFVEC_INIT(1);
     bytes.buf[0].mem = &last;
-    (void)fuse_lowlevel_notify_store(request->daemon->session, (uintptr_t)request->inode,
+    (void)fuse_lowlevel_notify_store(request->mount->session, (uintptr_t)request->inode,
                                      (off_t)content->size - 1, &bytes, 0);
+}
+
+static void answer_open(Request *request)
+{
+    const EntryOps *ops = request->inode->ops;
+    Handle model = {.inode = request->inode, .content = request->waiter.content};
+    if (!ops->live) /* tail -f on the log must not hold old files */
+        model.snapshot = kg_snapshot_retain(request->snapshot);
+    if (entry_is_sized_at_open(ops))
+        announce_size(request, model.content);
+    request->file.direct_io = ops->live;
+    /* Computing a file again may give other bytes. */
+    request->file.keep_cache = !ops->live && !entry_is_sized_at_open(ops);
+    fuse_skip_flush(&request->file);
+    reading_answer_open(request, model);
+}
+
+static void open_file(Request *request)
+{
+    if (request->inode->ops->live) {
+        loop_step_aside();
+        if (!request_catch_up(request, inode_promises(request->inode), open_file))
+            return;
+    }
+    if ((request->file.flags & O_ACCMODE) == O_RDONLY)
+        reading_open_content(request, answer_open);
+    else
+        writing_open(request);
 }
 
 void handle_open(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *file)
 {
     Request request;
-    Handle model;
-    request_init(&request, fuse, id);
-    const EntryOps *ops = request.inode->ops;
-    if (ops->live) {
-        worker_step_aside(request.worker);
-        if (!request_catch_up(&request))
-            return;
-    }
-    if ((file->flags & O_ACCMODE) != O_RDONLY) {
-        writing_open(&request, file);
-        return;
-    }
-    if (!open_content(&request, &model))
-        return;
-    if (ops->compute)
-        announce_size(&request, model.content);
-    file->direct_io = ops->live;
-    file->keep_cache = !ops->live && !ops->compute; /* computing again may give other bytes */
-    file->noflush = true;
-    reading_answer_open(&request, model, file);
+    request_init(&request, fuse, id, file);
+    request_run(&request, open_file);
 }
 
 static KgStatus read_handle(const Handle *handle, uint64_t offset, char *buffer, size_t *length)
 {
     if (handle->content)
         return handle->content->read(handle->content, offset, buffer, length);
-    ssize_t got = handle->draft ? pread(handle->draft->file, buffer, *length, (off_t)offset) : 0;
+    ssize_t got = handle->upload ? pread(handle->upload->bytes, buffer, *length, (off_t)offset) : 0;
     *length = (size_t)got;
     return got < 0 ? KG_IO : KG_OK;
 }
@@ -124,36 +159,47 @@ void handle_read(fuse_req_t fuse, fuse_ino_t id, size_t size, off_t offset,
                  struct fuse_file_info *file)
 {
     Request request;
-    request_init(&request, fuse, id);
-    if (request.inode->ops->live)
-        worker_step_aside(request.worker);
     const Handle *handle = handle_of(file);
+    request_init(&request, fuse, id, file);
+    request.snapshot = handle->snapshot; /* borrowed */
+    if (request.inode->ops->live)
+        loop_step_aside();
     char *buffer = malloc(size + 1);
     KgStatus status = buffer ? read_handle(handle, (uint64_t)offset, buffer, &size) : KG_NO_MEMORY;
     status = request_trust(status);
     if (status == KG_OK)
         fuse_reply_buf(fuse, buffer, size);
     else
-        request_fail(&request, handle->snapshot, status);
+        request_fail(&request, status);
     free(buffer);
+}
+
+static void answer_readlink(Request *request)
+{
+    Content *link = request->waiter.content;
+    char target[PATH_MAX];
+    size_t length = sizeof target - 1;
+    KgStatus status = link->read(link, 0, target, &length);
+    content_close(link);
+    if (status == KG_OK) {
+        target[length] = '\0';
+        fuse_reply_readlink(request->fuse, target);
+    } else {
+        request_fail(request, status);
+    }
+}
+
+static void read_link(Request *request)
+{
+    if (inode_is_provisional(request->inode))
+        lookup_retry(request);
+    else
+        reading_open_content(request, answer_readlink);
 }
 
 void handle_readlink(fuse_req_t fuse, fuse_ino_t id)
 {
     Request request;
-    Handle link;
-    char target[PATH_MAX];
-    size_t length = sizeof target - 1;
-    request_init(&request, fuse, id);
-    if (!open_content(&request, &link))
-        return;
-    KgStatus status = read_handle(&link, 0, target, &length);
-    if (status == KG_OK) {
-        target[length] = '\0';
-        fuse_reply_readlink(fuse, target);
-    } else {
-        request_fail(&request, link.snapshot, status);
-    }
-    content_close(link.content);
-    kg_snapshot_release(link.snapshot);
+    request_init(&request, fuse, id, NULL);
+    request_run(&request, read_link);
 }

@@ -1,79 +1,107 @@
 /* The table of handlers, the smallest of them, and what they share. */
 #include "fs/mount/requests/request.h"
 
-#include "fs/mount/requests/caller.h"
 #include "fs/tree/entries.h"
-#include "fs/tree/wait.h"
 
 #include <errno.h>
 #include <sys/statvfs.h>
 
-#define LOOK_SECONDS 0.02
+const EntryOps written_ops = {.live = true}, gone_ops = {.live = true};
 
-const EntryOps written_ops = {.live = true};
-
-static bool is_cancelled(void *context)
+static bool always_cancelled(void *context)
 {
-    Request *request = context;
-    worker_step_aside(request->worker);
-    double now = seconds_now();
-    if (now >= request->next_look) {
-        request->next_look = now + LOOK_SECONDS;
-        if (fuse_req_interrupted(request->fuse) &&
-            caller_wants_to_stop(fuse_req_ctx(request->fuse)->pid))
-            request->abandoned = true;
-    }
-    return request->abandoned || request->daemon->loop.stopping || guard_tripped();
+    (void)context;
+    return true;
 }
 
-static void pass_notice(void *context, const char *message)
-{
-    const Request *request = context;
-    watch_notice(request->daemon->report, "/%s: %s", request->inode->path, message);
-}
+const KgWatch request_no_waiting = {.cancelled = always_cancelled};
 
-void request_init(Request *request, fuse_req_t fuse, fuse_ino_t id)
+/* Field by field, since most of a request is room for a message. */
+void request_init(Request *request, fuse_req_t fuse, fuse_ino_t id,
+                  const struct fuse_file_info *file)
 {
     request->fuse = fuse;
-    request->daemon = fuse_req_userdata(fuse);
-    request->inode = inode_of(&request->daemon->inodes, id);
-    request->worker = loop_worker();
-    request->watch =
-        (KgWatch){.cancelled = is_cancelled, .notice = pass_notice, .context = request};
-    atomic_init(&request->abandoned, false);
-    atomic_init(&request->next_look, 0);
-    error_clear(&request->error);
+    request->mount = fuse_req_userdata(fuse);
+    request->inode = inode_of(&request->mount->inodes, id);
+    request->caller = fuse_req_ctx(fuse)->pid;
+    request->user = fuse_req_ctx(fuse)->uid;
+    request->name = SPAN("");
+    request->new_name = "";
+    request->file = file ? *file : (struct fuse_file_info){0};
+    request->snapshot = NULL;
+    request->caught_up = 0;
+    request->patience = 0;
+    request->waiter.interrupted = false;
+    error_clear(&request->waiter.error);
 }
 
-bool request_catch_up(Request *request)
+void request_run(Request *request, void (*handler)(Request *request))
 {
-    KgStatus status = worker_await_closes(request->worker, &request->watch);
-    if (status != KG_OK)
-        request_fail(request, NULL, status);
-    return status == KG_OK;
+    handler(request);
+    kg_snapshot_release(request->snapshot);
+}
+
+static void after_catching_up(Request *request)
+{
+    if (request->waiter.interrupted && request->patience == 0) {
+        fuse_reply_err(request->fuse, EINTR);
+        return;
+    }
+    error_clear(&request->waiter.error);
+    request->after_wait(request);
+}
+
+bool request_catch_up(Request *request, unsigned promises, void (*again)(Request *request))
+{
+    if (!(request_pending(request) & promises))
+        return true;
+    Scheduler *scheduler = &request->mount->service->scheduler;
+    kg_snapshot_release(request->snapshot);
+    request->snapshot = NULL;
+    request->caught_up |= promises;
+    request->after_wait = again;
+    Waiter *waiter = request_park(request, after_catching_up);
+    if (waiter)
+        scheduler_await(scheduler, promises, waiter);
+    return false;
+}
+
+KgSnapshot *request_take_snapshot(Request *request, uint64_t *shown)
+{
+    kg_snapshot_release(request->snapshot);
+    return request->snapshot = head_snapshot(&request->mount->service->head, shown);
 }
 
 static int errno_of(KgStatus status)
 {
-    static const int numbers[KG_IO + 1] = {
-        [KG_NOT_FOUND] = ENOENT,    [KG_BAD_INPUT] = EINVAL, [KG_BAD_USAGE] = EINVAL,
-        [KG_UNSUPPORTED] = ENOTSUP, [KG_LIMIT] = E2BIG,      [KG_NO_MEMORY] = ENOMEM,
-        [KG_NO_SPACE] = ENOSPC,     [KG_READ_ONLY] = EROFS,  [KG_BUSY] = EBUSY,
-        [KG_EXISTS] = EEXIST,       [KG_CANCELLED] = EINTR};
-    return numbers[status] ? numbers[status] : EIO;
+    static const int numbers[KG_TIMED_OUT + 1] = {
+        [KG_NOT_FOUND] = ENOENT,    [KG_BAD_INPUT] = EINVAL,    [KG_BAD_USAGE] = EINVAL,
+        [KG_UNSUPPORTED] = ENOTSUP, [KG_LIMIT] = E2BIG,         [KG_NO_MEMORY] = ENOMEM,
+        [KG_NO_SPACE] = ENOSPC,     [KG_READ_ONLY] = EROFS,     [KG_BUSY] = EBUSY,
+        [KG_EXISTS] = EEXIST,       [KG_CANCELLED] = ECANCELED, [KG_TIMED_OUT] = ETIMEDOUT};
+    status = request_trust(status);
+    return status <= KG_TIMED_OUT && numbers[status] ? numbers[status] : EIO;
 }
 
-void request_fail(Request *request, const KgSnapshot *snapshot, KgStatus status)
+void request_fail(Request *request, KgStatus status)
 {
-    KgError *error = &request->error;
+    KgError *error = &request->waiter.error;
     bool worded = error->status == status;
-    if (!guard_tripped() && status != KG_CANCELLED && (worded || status != KG_NOT_FOUND)) {
-        if (!worded && snapshot)
-            kg_snapshot_explain(snapshot, status, error);
+    if (!guard_tripped() && (worded || status != KG_NOT_FOUND)) {
+        if (!worded && request->snapshot)
+            kg_snapshot_explain(request->snapshot, status, error);
         error_finish(error, status);
-        pass_notice(request, error->message);
+        watch_notice(request->mount->service->settings.report, "/%s: %s", request->inode->path,
+                     error->message);
     }
-    fuse_reply_err(request->fuse, errno_of(request_trust(status)));
+    fuse_reply_err(request->fuse, errno_of(status));
+}
+
+/* Programs try again after EINTR, so that is only for a caller's own signal. */
+int request_job_errno(const Request *request)
+{
+    KgStatus status = request->waiter.error.status;
+    return status == KG_CANCELLED && request->waiter.interrupted ? EINTR : errno_of(status);
 }
 
 bool inode_takes_files(const Inode *inode, uint8_t *folder)
@@ -82,14 +110,29 @@ bool inode_takes_files(const Inode *inode, uint8_t *folder)
     return inode->ops == &queries_ops || inode->ops == &inbox_ops;
 }
 
-DraftName inode_draft_name(const Inode *inode)
+UploadName inode_upload_name(const Inode *inode)
 {
-    return (DraftName){inode->variant, strrchr(inode->path, '/') + 1};
+    return (UploadName){inode->variant, strrchr(inode->path, '/') + 1};
 }
 
-static void handle_init(void *daemon, struct fuse_conn_info *connection)
+unsigned inode_promises(const Inode *inode)
 {
-    (void)daemon;
+    if (inode->ops == &written_ops || inode->ops == &gone_ops)
+        return inode->variant == IN_QUERIES ? PROMISE_QUERIES : 0;
+    return entry_promises(inode->ops);
+}
+
+KgStatus inode_child_path(const Inode *folder, const char *name, KgText *path)
+{
+    TRY(text_append_string(path, folder->path));
+    if (path->length)
+        TRY(text_append_char(path, '/'));
+    return text_append_string(path, name);
+}
+
+static void handle_init(void *mount, struct fuse_conn_info *connection)
+{
+    (void)mount;
     /* The bytes of an inode never change, listings carry no attributes, and the loop reads the
      * header of every request. */
     connection->want &= ~(unsigned)(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS |
@@ -100,7 +143,7 @@ static void handle_init(void *daemon, struct fuse_conn_info *connection)
 
 static void handle_forget_multi(fuse_req_t fuse, size_t count, struct fuse_forget_data *forgotten)
 {
-    Inodes *inodes = &((Daemon *)fuse_req_userdata(fuse))->inodes;
+    Inodes *inodes = &((Mount *)fuse_req_userdata(fuse))->inodes;
     for (size_t i = 0; i < count; i++)
         inodes_forget(inodes, inode_of(inodes, forgotten[i].ino), forgotten[i].nlookup);
     fuse_reply_none(fuse);
@@ -115,7 +158,7 @@ static void handle_statfs(fuse_req_t fuse, fuse_ino_t id)
 {
     (void)id;
     struct statvfs disk;
-    if (statvfs(((Daemon *)fuse_req_userdata(fuse))->store.data, &disk) != 0)
+    if (fstatvfs(((Mount *)fuse_req_userdata(fuse))->service->store.file, &disk) != 0)
         disk = (struct statvfs){.f_bsize = 4096};
     disk.f_namemax = NAME_MAX;
     fuse_reply_statfs(fuse, &disk);

@@ -1,29 +1,28 @@
-/* Requests that write: updates, queries and updates/control. */
+/* Requests that open, write and close updates and queries. */
 #include "fs/mount/requests/request.h"
 
 #include "fs/mount/requests/caller.h"
-#include "fs/tree/entries.h"
+#include "fs/tree/engines/queries.h"
+#include "store/base/memory.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 
 /* Besides queries, queries/ takes what editors and sed -i make on their way to one. */
 static bool may_be_in_queries(const char *name)
 {
-    static const char *const endings[] = {".rq", "~", "#", ".tmp", ".bak", ".new", ".orig", "___"};
-    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++)
+    static const char *const endings[] = {"~", "#", ".tmp", ".bak", ".new", ".orig", "___"};
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
         if (span_ends(span_of(name), span_of(endings[i])))
             return true;
-    return name[0] == '.' || !strchr(name, '.') || strstr(name, ".rq.tmp");
+    return query_is_name(span_of(name)) || name[0] == '.' || !strchr(name, '.') ||
+           strstr(name, ".rq.tmp") || strstr(name, ".sparql.tmp");
 }
 
-/* Gives an errno unless `name` may be written in `folder`. */
-static int name_in(const Daemon *daemon, const Inode *folder, const char *name, DraftName *out)
+int writing_name(const Mount *mount, const Inode *folder, const char *name, UploadName *out)
 {
     out->name = name;
-    if (!daemon->writer)
+    if (!service_is_writable(mount->service))
         return EROFS;
     if (!inode_takes_files(folder, &out->folder))
         return EACCES;
@@ -32,69 +31,95 @@ static int name_in(const Daemon *daemon, const Inode *folder, const char *name, 
     return out->folder == IN_QUERIES && !may_be_in_queries(name) ? EACCES : 0;
 }
 
-/* ---- Opening and closing ---- */
+/* ---- Opening ---- */
 
 static void note_author(const Request *request, Handle *handle)
 {
-    pid_t thread = fuse_req_ctx(request->fuse)->pid;
-    if (atomic_exchange(&handle->last_writer, thread) != thread)
-        draft_note_author(handle->draft, caller_process(thread));
+    if (atomic_exchange(&handle->last_writer, request->caller) != request->caller)
+        upload_note_author(handle->upload, caller_process(request->caller));
 }
 
 /* `name` is NULL for updates/control. */
-static int open_writer(const Request *request, const DraftName *name, struct fuse_file_info *file)
+static int open_writer(Request *request, const UploadName *name, const Inode *inode)
 {
-    Daemon *daemon = request->daemon;
-    Handle *handle = handle_new(&daemon->inodes, (Handle){0});
+    Mount *mount = request->mount;
+    struct fuse_file_info *file = &request->file;
+    Handle *handle = handle_new(&mount->inodes, (Handle){.number = inode->number});
     if (!handle)
         return ENOMEM;
-    int failure = name ? drafts_open(daemon, *name, file->flags & O_TRUNC, &handle->draft) : 0;
+    int failure = name ? uploads_open(&mount->uploads, *name, file->flags & O_TRUNC, request->user,
+                                      &handle->upload)
+                       : 0;
     if (failure) {
-        handle_free(&daemon->inodes, handle);
+        handle_free(&mount->inodes, handle);
         return failure;
     }
-    if (name) {
+    if (name)
         note_author(request, handle);
-        versions_writer_opens(&daemon->versions);
-    }
+    handle->may_set_attributes = !(file->flags & O_EXCL);
     file->fh = (uintptr_t)handle;
     file->direct_io = true;
     return 0;
 }
 
-static void close_handle(Daemon *daemon, Handle *handle)
+/* install and shutil.copy set the mode by name after the close, so the name stays for them. The
+ * kernel would then refuse an O_EXCL without asking, which is why a writer that used one is left
+ * out, unless it has set a mode already, as install has. */
+static void close_handle(Mount *mount, Handle *handle)
 {
-    if (handle->draft) {
-        (void)drafts_close(daemon, handle->draft); /* the log tells */
-        versions_writer_closed(&daemon->versions);
-    }
-    handle_free(&daemon->inodes, handle);
+    if (handle->upload && uploads_close(&mount->uploads, handle->upload) &&
+        handle->may_set_attributes)
+        recent_note(&mount->recent, handle->last_closer, RECENT_CLOSED, handle->number);
+    handle_free(&mount->inodes, handle);
 }
 
 /* For an open whose caller never learnt of it. */
-static void undo_open(Daemon *daemon, const struct fuse_file_info *file)
+static void undo_open(const Request *request)
 {
-    Handle *handle = handle_of(file);
-    if (handle->draft)
-        draft_note_death(handle->draft, 0, 0);
-    close_handle(daemon, handle);
+    Handle *handle = handle_of(&request->file);
+    if (handle->upload)
+        upload_note_death(handle->upload, 0, 0);
+    close_handle(request->mount, handle);
 }
 
-void writing_open(Request *request, struct fuse_file_info *file)
+void writing_open(Request *request)
 {
-    Daemon *daemon = request->daemon;
-    const EntryOps *ops = request->inode->ops;
-    int failure = daemon->writer ? EACCES : EROFS;
-    if (daemon->writer && ops == &control_ops) {
-        failure = open_writer(request, NULL, file);
-    } else if (daemon->writer && ops == &written_ops) {
-        DraftName name = inode_draft_name(request->inode);
-        failure = open_writer(request, &name, file);
+    const Inode *inode = request->inode;
+    int failure = EACCES;
+    if (!service_is_writable(request->mount->service)) {
+        failure = EROFS;
+    } else if (inode->ops == &control_ops) {
+        failure = open_writer(request, NULL, inode);
+    } else if (inode->ops == &written_ops) {
+        UploadName name = inode_upload_name(inode);
+        failure = open_writer(request, &name, inode);
     }
     if (failure)
         fuse_reply_err(request->fuse, failure);
-    else if (fuse_reply_open(request->fuse, file) != 0)
-        undo_open(daemon, file);
+    else if (fuse_reply_open(request->fuse, &request->file) != 0)
+        undo_open(request);
+}
+
+static void create(Request *request)
+{
+    Inodes *inodes = &request->mount->inodes;
+    struct fuse_entry_param reply = {0};
+    UploadName name;
+    int failure = writing_name(request->mount, request->inode, request->name.data, &name);
+    if (!failure && !request_catch_up(request, inode_promises(request->inode), create))
+        return;
+    if (!failure && lookup_enter_upload(request, name, 0, file_clock(), &reply) != KG_OK)
+        failure = ENOMEM;
+    if (!failure)
+        failure = open_writer(request, &name, inode_of(inodes, reply.ino));
+    if (failure)
+        fuse_reply_err(request->fuse, failure);
+    else if (fuse_reply_create(request->fuse, &reply, &request->file) == 0)
+        return;
+    else
+        undo_open(request);
+    if (reply.ino)
+        inodes_forget(inodes, inode_of(inodes, reply.ino), 1);
 }
 
 void handle_create(fuse_req_t fuse, fuse_ino_t folder, const char *name, mode_t mode,
@@ -102,126 +127,129 @@ void handle_create(fuse_req_t fuse, fuse_ino_t folder, const char *name, mode_t 
 {
     (void)mode;
     Request request;
-    DraftName draft;
-    struct fuse_entry_param reply = {0};
-    request_init(&request, fuse, folder);
-    Daemon *daemon = request.daemon;
-    if (!request_catch_up(&request))
-        return;
-    int failure = name_in(daemon, request.inode, name, &draft);
-    if (!failure && names_enter_draft(&request, draft, 0, &reply) != KG_OK)
-        failure = ENOMEM;
-    if (!failure)
-        failure = open_writer(&request, &draft, file);
+    request_init(&request, fuse, folder, file);
+    request.name = span_of(name);
+    request_run(&request, create);
+}
+
+/* ---- Closing ---- */
+
+static void after_turn(Request *request)
+{
+    int failure = request->waiter.error.status == KG_OK ? 0 : request_job_errno(request);
     if (failure)
-        fuse_reply_err(fuse, failure);
-    else if (fuse_reply_create(fuse, &reply, file) == 0)
-        return;
-    else
-        undo_open(daemon, file);
-    if (reply.ino)
-        inodes_forget(&daemon->inodes, inode_of(&daemon->inodes, reply.ino), 1);
+        upload_fail(handle_of(&request->file)->upload, ECANCELED, &request->waiter.error);
+    fuse_reply_err(request->fuse, failure);
 }
 
 /* Every close comes here, and nothing tells the last from the others. mv deletes its source next,
- * so the bytes must be safe by then. */
+ * so the bytes must be safe by then. It is also the last moment at which a writer can be made to
+ * wait for the updates ahead of it. A process that has only inherited the file is not. */
+static void flush(Request *request)
+{
+    Handle *handle = handle_of(&request->file);
+    Upload *upload = handle->upload;
+    Caller caller = caller_inspect(request->caller);
+    char name[NAME_MAX + 1];
+    handle->last_closer = request->caller;
+    if (caller.fatal_signal)
+        upload_note_death(upload, caller.process, caller.fatal_signal);
+    int failure = upload_sync(upload);
+    pthread_mutex_lock(&upload->lock);
+    UploadName now = {upload->folder, strcpy(name, upload->name)};
+    pthread_mutex_unlock(&upload->lock);
+    if (failure || !upload->size || now.folder == IN_QUERIES || upload_name_is_staged(now) ||
+        !upload_has_author(upload, caller.process)) {
+        fuse_reply_err(request->fuse, failure);
+        return;
+    }
+    Waiter *waiter = request_try_park(request, after_turn);
+    if (!waiter) /* the update follows all the same, so the close must not fail */
+        fuse_reply_err(request->fuse, 0);
+    else
+        service_await_turn(request->mount->service, inbox_name(now.folder), name,
+                           request_job(request), waiter);
+}
+
 void handle_flush(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *file)
 {
-    (void)id;
-    Draft *draft = handle_of(file)->draft;
-    int signal = draft ? caller_fatal_signal(fuse_req_ctx(fuse)->pid) : 0;
-    if (signal)
-        draft_note_death(draft, caller_process(fuse_req_ctx(fuse)->pid), signal);
-    fuse_reply_err(fuse, draft ? draft_sync(draft) : 0);
+    Request request;
+    request_init(&request, fuse, id, file);
+    if (handle_of(file)->upload)
+        request_run(&request, flush);
+    else
+        fuse_reply_err(fuse, 0);
 }
 
 void handle_fsync(fuse_req_t fuse, fuse_ino_t id, int only_data, struct fuse_file_info *file)
 {
     (void)id, (void)only_data;
-    Draft *draft = handle_of(file)->draft;
-    fuse_reply_err(fuse, draft ? draft_sync(draft) : 0);
+    Upload *upload = handle_of(file)->upload;
+    fuse_reply_err(fuse, upload ? upload_sync(upload) : 0);
 }
 
 void handle_release(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *file)
 {
     (void)id;
-    Daemon *daemon = fuse_req_userdata(fuse);
+    Mount *mount = fuse_req_userdata(fuse);
     fuse_reply_err(fuse, 0);
-    close_handle(daemon, handle_of(file));
+    close_handle(mount, handle_of(file));
 }
 
 /* ---- Writing ---- */
-
-static KgStatus merge(Daemon *daemon, void *watch, KgError *error)
-{
-    return kg_merge(daemon->writer, watch, error);
-}
-
-static KgStatus rebuild(Daemon *daemon, void *watch, KgError *error)
-{
-    return kg_rebuild(daemon->writer, NULL, watch, error);
-}
-
-/* `orders` is words parted by white space. A wrong one stops all before any is carried out. */
-static KgStatus obey(Request *request, KgSpan orders, bool for_real)
-{
-    for (size_t start = 0, end; start < orders.length; start = end + 1) {
-        for (end = start; end < orders.length && !isspace((unsigned char)orders.data[end]);)
-            end++;
-        KgSpan word = span_cut(orders, start, end);
-        DaemonChange *change = span_equal(word, SPAN("merge"))     ? merge
-                               : span_equal(word, SPAN("rebuild")) ? rebuild
-                                                                   : NULL;
-        if (word.length && !change)
-            return FAIL(&request->error, KG_BAD_USAGE, "'%.*s' is neither merge nor rebuild",
-                        SPAN_ARGS(word));
-        if (change && for_real)
-            TRY(daemon_change(request->daemon, change, &request->watch, &request->error));
-    }
-    return KG_OK;
-}
-
-static void write_control(Request *request, KgSpan orders)
-{
-    if (!request_catch_up(request))
-        return;
-    KgStatus status = obey(request, orders, false);
-    if (status == KG_OK)
-        status = obey(request, orders, true);
-    if (status == KG_OK)
-        fuse_reply_write(request->fuse, orders.length);
-    else
-        request_fail(request, NULL, status);
-}
 
 void handle_write(fuse_req_t fuse, fuse_ino_t id, const char *bytes, size_t size, off_t offset,
                   struct fuse_file_info *file)
 {
     Request request;
-    request_init(&request, fuse, id);
-    Draft *draft = handle_of(file)->draft;
-    if (!draft) {
-        write_control(&request, (KgSpan){bytes, size});
+    Handle *handle = handle_of(file);
+    request_init(&request, fuse, id, file);
+    request.name = (KgSpan){bytes, size};
+    if (!handle->upload) {
+        request_run(&request, control_write);
         return;
     }
-    note_author(&request, handle_of(file));
-    int failure = draft_write(draft, file->flags & O_APPEND ? DRAFT_END : (uint64_t)offset,
-                              (KgSpan){bytes, size});
+    note_author(&request, handle);
+    int failure = upload_write(
+        handle->upload, file->flags & O_APPEND ? UPLOAD_END : (uint64_t)offset, request.name);
     if (failure)
         fuse_reply_err(fuse, failure);
     else
         fuse_reply_write(fuse, size);
 }
 
-static int truncate_by_name(Daemon *daemon, DraftName name, uint64_t size)
+static int truncate_by_name(const Request *request)
 {
-    Draft *draft;
-    int failure = drafts_open(daemon, name, false, &draft);
+    Uploads *uploads = &request->mount->uploads;
+    Upload *upload;
+    int failure =
+        uploads_open(uploads, inode_upload_name(request->inode), false, request->user, &upload);
     if (failure)
         return failure;
-    failure = draft_truncate(draft, size);
-    int closing = drafts_close(daemon, draft);
-    return failure ? failure : closing;
+    (void)upload_truncate(upload, request->number);
+    failure = upload_sync(upload);
+    (void)uploads_close(uploads, upload);
+    return failure;
+}
+
+static void reply_when_saved(Request *request)
+{
+    if (request_catch_up(request, inode_promises(request->inode), reply_when_saved))
+        attributes_reply(request);
+}
+
+static void truncate_file(Request *request)
+{
+    if (!request_catch_up(request, inode_promises(request->inode), truncate_file))
+        return;
+    int failure = request->file.fh
+                      ? upload_truncate(handle_of(&request->file)->upload, request->number)
+                      : truncate_by_name(request);
+    request->caught_up = 0;
+    if (failure)
+        fuse_reply_err(request->fuse, failure);
+    else
+        reply_when_saved(request);
 }
 
 /* Owners, modes and times are accepted and dropped, so that cp -p, mv and rsync -a succeed. */
@@ -230,69 +258,20 @@ void handle_setattr(fuse_req_t fuse, fuse_ino_t id, struct stat *wanted, int fie
 {
     Request request;
     uint8_t folder;
-    request_init(&request, fuse, id);
-    if (!request_catch_up(&request))
-        return;
-    const Inode *inode = request.inode;
-    Draft *draft = file ? handle_of(file)->draft : NULL;
-    uint64_t size = (uint64_t)wanted->st_size;
-    int failure = 0;
-    if (!request.daemon->writer)
-        failure = EROFS;
-    else if (inode->ops == &written_ops && fields & FUSE_SET_ATTR_SIZE)
-        failure = draft ? draft_truncate(draft, size)
-                        : truncate_by_name(request.daemon, inode_draft_name(inode), size);
-    else if (inode->ops != &written_ops && inode->ops != &control_ops &&
-             !inode_takes_files(inode, &folder))
-        failure = EPERM;
-    if (failure)
-        fuse_reply_err(fuse, failure);
+    request_init(&request, fuse, id, file && handle_of(file)->upload ? file : NULL);
+    request.number = (uint64_t)wanted->st_size;
+    const EntryOps *ops = request.inode->ops;
+    bool truncates = fields & FUSE_SET_ATTR_SIZE;
+    if (ops == &written_ops && fields & FUSE_SET_ATTR_MODE)
+        inodes_note_mode(&request.mount->inodes, request.inode);
+    if (!service_is_writable(request.mount->service))
+        fuse_reply_err(fuse, EROFS);
+    else if (ops == &written_ops)
+        request_run(&request, truncates ? truncate_file : reply_when_saved);
+    else if (ops == &gone_ops && truncates)
+        fuse_reply_err(fuse, ENOENT);
+    else if (ops == &gone_ops || ops == &control_ops || inode_takes_files(request.inode, &folder))
+        request_run(&request, attributes_reply);
     else
-        handle_getattr(fuse, id, file);
-}
-
-/* ---- Names ---- */
-
-void handle_rename(fuse_req_t fuse, fuse_ino_t folder, const char *name, fuse_ino_t new_folder,
-                   const char *new_name, unsigned flags)
-{
-    Request request;
-    DraftName from, to;
-    request_init(&request, fuse, folder);
-    Daemon *daemon = request.daemon;
-    if (!request_catch_up(&request))
-        return;
-    int failure = name_in(daemon, inode_of(&daemon->inodes, new_folder), new_name, &to);
-    if (!failure && request.inode->ops == &rejected_ops)
-        failure = EXDEV;                                 /* so mv copies it, and then removes it */
-    if (!failure && flags & ~(unsigned)RENAME_NOREPLACE) /* which the kernel has checked */
-        failure = EINVAL;
-    if (!failure)
-        failure = name_in(daemon, request.inode, name, &from);
-    fuse_reply_err(fuse, failure ? failure : drafts_rename(daemon, from, to, &request.watch));
-}
-
-/* The kernel has just looked `name` up, so it starts with the parcel's number. */
-static int remove_rejected(Daemon *daemon, const char *name)
-{
-    Parcel parcel = {journal_folder(daemon->tree->journal), PARCEL_REJECTED, 0};
-    if (!span_to_number((KgSpan){name, strcspn(name, "-")}, &parcel.number))
-        return ENOENT;
-    return parcel_remove(&parcel) ? 0 : errno;
-}
-
-void handle_unlink(fuse_req_t fuse, fuse_ino_t folder, const char *name)
-{
-    Request request;
-    DraftName draft;
-    request_init(&request, fuse, folder);
-    Daemon *daemon = request.daemon;
-    if (!request_catch_up(&request))
-        return;
-    int failure = name_in(daemon, request.inode, name, &draft);
-    if (!failure)
-        failure = drafts_remove(daemon, draft);
-    else if (daemon->writer && request.inode->ops == &rejected_ops)
-        failure = remove_rejected(daemon, name);
-    fuse_reply_err(fuse, failure);
+        fuse_reply_err(fuse, EPERM);
 }

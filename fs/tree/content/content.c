@@ -2,6 +2,7 @@
 #include "fs/tree/content/content.h"
 
 #include "fs/tree/content/result_cache.h"
+#include "store/base/deadline.h"
 #include "store/base/file.h"
 
 #include <stdlib.h>
@@ -98,7 +99,10 @@ static KgStatus computed_open(const Entry *entry, const KgWatch *watch, Content 
                               KgError *error)
 {
     Result *result;
-    TRY(result_cache_get(entry, entry->ops->compute, watch, &result, error));
+    Deadline deadline;
+    deadline_start(&deadline, entry->tree->options->timeout, watch);
+    KgStatus status = result_cache_get(entry, entry->ops->compute, &deadline.watch, &result, error);
+    TRY(deadline_finish(&deadline, status, error));
     Computed *computed = malloc(sizeof *computed);
     if (!computed) {
         result_release(result);
@@ -113,19 +117,30 @@ static KgStatus computed_open(const Entry *entry, const KgWatch *watch, Content 
 KgStatus content_open(const Entry *entry, const KgWatch *watch, Content **out, KgError *error)
 {
     const EntryOps *ops = entry->ops;
+    KgError unwanted;
+    error = error ? error : &unwanted;
     error_clear(error);
     KgStatus status = ops->print     ? printed_open(entry, out)
                       : ops->compute ? computed_open(entry, watch, out, error)
                                      : ops->open(entry, watch, out, error);
-    if (status != KG_OK && error && error->status != status)
+    if (status != KG_OK && error->status != status)
         kg_snapshot_explain(entry->snapshot, status, error);
+    if (status != KG_OK && status != KG_CANCELLED && status != KG_NO_MEMORY)
+        content_note_failure(entry, error);
     return status;
+}
+
+void content_note_failure(const Entry *entry, const KgError *failure)
+{
+    if (entry->ops->compute)
+        result_cache_note_failure(entry, entry->ops->compute, failure);
 }
 
 KgStatus content_size(const Entry *entry, const KgWatch *watch, uint64_t *size, KgError *error)
 {
-    if (entry->ops->compute) {
-        *size = result_cache_size(entry, entry->ops->compute);
+    const EntryOps *ops = entry->ops;
+    if (entry_is_sized_at_open(ops)) {
+        *size = ops->size ? ops->size(entry) : result_cache_size(entry, ops->compute);
         return KG_OK;
     }
     Content *content;

@@ -4,7 +4,7 @@
 
 #include "fs/tree/tree.h"
 
-/* A kind's `open` makes a struct that starts with this one. */
+/* The `open` of an EntryOps makes a struct that starts with this one. */
 struct Content {
     uint64_t size; /* at open */
     /* Fills `buffer`; `*length` is lowered only at the end. Threads may call it at once. */
@@ -12,8 +12,12 @@ struct Content {
     void (*close)(Content *content);
 };
 
-/* Opens a file, or a link for its target. The content needs neither the place nor its path. */
+/* Opens a file, or a link for its target. The content needs neither the entry nor its path. */
 KgStatus content_open(const Entry *entry, const KgWatch *watch, Content **out, KgError *error);
+
+/* Keeps why a computed file failed, for NAME.error. content_open does so itself, unless it was
+ * cancelled. */
+void content_note_failure(const Entry *entry, const KgError *failure);
 
 /* The exact size; but 0 for a computed file whose result is not at hand. */
 KgStatus content_size(const Entry *entry, const KgWatch *watch, uint64_t *size, KgError *error);

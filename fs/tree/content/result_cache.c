@@ -1,12 +1,11 @@
 /* A bounded cache of results that are dear to make. */
 #include "fs/tree/content/result_cache.h"
 
-#include "fs/tree/wait.h"
+#include "fs/tree/content/result_writer.h"
+#include "store/base/clock.h"
 #include "store/base/memory.h"
 
 #include <stdlib.h>
-
-#define RESULT_MEMORY MIB /* a larger result goes to disk */
 
 /* Limits to the results that are kept while nobody holds them. */
 #define MOST_RESULTS 1024
@@ -27,13 +26,13 @@ struct Result {
     SpillBuffer bytes;
     size_t holders;
     bool ready;
+    KgStatus failure; /* unless KG_OK, `bytes` is its message */
 };
 
 struct ResultCache {
     pthread_mutex_t lock;
-    pthread_cond_t settled;
+    pthread_cond_t finished;
     Result *results;
-    const char *scratch;
     uint64_t oldest_version;
 };
 
@@ -89,12 +88,12 @@ static void trim(ResultCache *cache)
     }
 }
 
-KgStatus result_cache_new(const char *scratch, ResultCache **out)
+KgStatus result_cache_new(ResultCache **out)
 {
     *out = malloc(sizeof **out);
     if (!*out)
         return KG_NO_MEMORY;
-    **out = (ResultCache){PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, NULL, scratch, 0};
+    **out = (ResultCache){PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, NULL, 0};
     return KG_OK;
 }
 
@@ -105,24 +104,58 @@ void result_cache_free(ResultCache *cache)
     free(cache);
 }
 
-/* Holds the result with `key`: a finished one, or else a new one for the caller to fill. */
-static KgStatus claim(ResultCache *cache, const Key *key, const KgWatch *watch, Result **out)
+static void put_first(ResultCache *cache, Result *result)
 {
+    result->next = cache->results;
+    cache->results = result;
+}
+
+/* Takes the place of a failure with the same key. NULL if there is no memory. */
+static Result *add_result(const Entry *entry, const Key *key)
+{
+    ResultCache *cache = entry->tree->cache;
+    Result **link = find(cache, key), *result = malloc(sizeof *result);
+    if (!result)
+        return NULL;
+    if (*link)
+        drop(link);
+    *result = (Result){.cache = cache,
+                       .key = *key,
+                       .bytes = spill_buffer_make(entry->tree->options->scratch, RESULT_MEMORY)};
+    put_first(cache, result);
+    return result;
+}
+
+/* Holds the result with `key`: a finished one, or else a new one for the caller to fill. */
+static KgStatus claim(const Entry *entry, const Key *key, const KgWatch *watch, Result **out)
+{
+    ResultCache *cache = entry->tree->cache;
     Result **link;
     while (*(link = find(cache, key)) && !(*link)->ready)
-        TRY(wait_watching(&cache->settled, &cache->lock, watch));
+        TRY(wait_watching(&cache->finished, &cache->lock, watch));
     Result *result = *link;
-    if (result)
+    if (result && result->failure == KG_OK) {
         *link = result->next;
-    else if ((result = malloc(sizeof *result)))
-        *result =
-            (Result){NULL, cache, *key, spill_buffer_make(cache->scratch, RESULT_MEMORY), 0, false};
-    else
-        return KG_NO_MEMORY;
+        put_first(cache, result);
+    } else {
+        TRY(watch_poll(watch));
+        if (!(result = add_result(entry, key)))
+            return KG_NO_MEMORY;
+    }
     result->holders++;
-    result->next = cache->results;
-    cache->results = *out = result;
+    *out = result;
     return KG_OK;
+}
+
+/* After the disk was found full: the next try has the room of all that nobody reads. */
+static void drop_idle_files(ResultCache *cache)
+{
+    for (Result **link = &cache->results; *link;) {
+        if (!(*link)->holders && (*link)->bytes.has_file)
+            drop(link);
+        else
+            link = &(*link)->next;
+    }
 }
 
 KgStatus result_cache_get(const Entry *entry, ResultWork *work, const KgWatch *watch, Result **out,
@@ -131,19 +164,21 @@ KgStatus result_cache_get(const Entry *entry, ResultWork *work, const KgWatch *w
     ResultCache *cache = entry->tree->cache;
     Key key = key_of(entry, work);
     Result *result = NULL;
-    TRY(watch_poll(watch));
     pthread_mutex_lock(&cache->lock);
-    KgStatus status = claim(cache, &key, watch, &result);
+    KgStatus status = claim(entry, &key, watch, &result);
     if (status == KG_OK && !result->ready) {
         pthread_mutex_unlock(&cache->lock);
-        KgSink sink = spill_buffer_sink(&result->bytes);
+        ResultWriter writer = {&result->bytes, entry->tree->options->answer_limit, 0};
+        KgSink sink = result_writer_sink(&writer);
         status = work(entry, &sink, watch, error);
         pthread_mutex_lock(&cache->lock);
         result->ready = true;
         Result **link = find(cache, &key);
         if (status != KG_OK && *link)
             drop(link);
-        pthread_cond_broadcast(&cache->settled);
+        if (status == KG_NO_SPACE)
+            drop_idle_files(cache);
+        pthread_cond_broadcast(&cache->finished);
     }
     pthread_mutex_unlock(&cache->lock);
     if (status == KG_OK)
@@ -157,9 +192,39 @@ uint64_t result_cache_size(const Entry *entry, ResultWork *work)
     Key key = key_of(entry, work);
     pthread_mutex_lock(&cache->lock);
     const Result *result = *find(cache, &key);
-    uint64_t size = result && result->ready ? spill_buffer_size(&result->bytes) : 0;
+    bool at_hand = result && result->ready && result->failure == KG_OK;
+    uint64_t size = at_hand ? spill_buffer_size(&result->bytes) : 0;
     pthread_mutex_unlock(&cache->lock);
     return size;
+}
+
+void result_cache_note_failure(const Entry *entry, ResultWork *work, const KgError *failure)
+{
+    ResultCache *cache = entry->tree->cache;
+    Key key = key_of(entry, work);
+    pthread_mutex_lock(&cache->lock);
+    Result *result = *find(cache, &key);
+    if ((!result || result->failure != KG_OK) && (result = add_result(entry, &key))) {
+        result->ready = true;
+        result->failure = failure->status;
+        if (text_append_string(&result->bytes.tail, failure->message) != KG_OK)
+            drop(&cache->results);
+        trim(cache);
+    }
+    pthread_mutex_unlock(&cache->lock);
+}
+
+bool result_cache_failure(const Entry *entry, ResultWork *work, KgError *failure)
+{
+    ResultCache *cache = entry->tree->cache;
+    Key key = key_of(entry, work);
+    pthread_mutex_lock(&cache->lock);
+    const Result *result = *find(cache, &key);
+    bool failed = result && result->failure != KG_OK;
+    if (failed)
+        error_set(failure, result->failure, "%s", result->bytes.tail.data);
+    pthread_mutex_unlock(&cache->lock);
+    return failed;
 }
 
 void result_cache_sweep(ResultCache *cache, uint64_t version)

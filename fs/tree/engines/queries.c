@@ -9,7 +9,7 @@
 #include <limits.h>
 #include <stdio.h>
 
-#define SHELF "queries/" /* starts the name of a query's attachment */
+#define FOLDER "queries/" /* starts the name of a query's attachment */
 #define EXTENSION ".rq"
 
 static KgStatus print_query(const Entry *entry, KgText *text)
@@ -19,20 +19,20 @@ static KgStatus print_query(const Entry *entry, KgText *text)
     return text_append_span(text, query);
 }
 
-const EntryOps query_ops = {.print = print_query, .live = true};
+const EntryOps query_ops = {.print = print_query, .time = query_time, .live = true};
 
-/* The files of a query, by their extensions. `exists` is given the file's own place. */
+/* The files of a query, by their extensions. `exists` is given the file's own entry. */
 static const FixedChild files[] = {
     {.name = EXTENSION, .ops = &query_ops},
-    {.name = ".tsv", .ops = &answer_ops, .variant = SPARQL_TSV},
-    {.name = ".plan", .ops = &answer_ops, .variant = SPARQL_PLAN},
+    {.name = ".tsv", .ops = &answer_ops, .variant = KG_RESULT_TSV},
+    {.name = ".plan", .ops = &answer_ops, .variant = KG_RESULT_PLAN},
     {.name = ".error", .ops = &answer_error_ops},
-    {.name = ".txt", .ops = &answer_ops, .variant = SPARQL_TXT, .unlisted = true},
-    {.name = ".csv", .ops = &answer_ops, .variant = SPARQL_CSV, .unlisted = true},
-    {.name = ".raw-csv", .ops = &answer_ops, .variant = SPARQL_RAW_CSV, .unlisted = true},
-    {.name = ".json", .ops = &answer_ops, .variant = SPARQL_JSON, .unlisted = true},
-    {.name = ".xml", .ops = &answer_ops, .variant = SPARQL_XML, .unlisted = true},
-    {.name = ".nt", .ops = &answer_ops, .variant = SPARQL_NT, .unlisted = true},
+    {.name = ".txt", .ops = &answer_ops, .variant = KG_RESULT_TXT, .unlisted = true},
+    {.name = ".csv", .ops = &answer_ops, .variant = KG_RESULT_CSV, .unlisted = true},
+    {.name = ".raw-csv", .ops = &answer_ops, .variant = KG_RESULT_RAW_CSV, .unlisted = true},
+    {.name = ".json", .ops = &answer_ops, .variant = KG_RESULT_JSON, .unlisted = true},
+    {.name = ".xml", .ops = &answer_ops, .variant = KG_RESULT_XML, .unlisted = true},
+    {.name = ".nt", .ops = &answer_ops, .variant = KG_RESULT_NT, .unlisted = true},
 };
 
 bool query_is_name(KgSpan name)
@@ -40,17 +40,15 @@ bool query_is_name(KgSpan name)
     return span_ends(name, SPAN(EXTENSION)) && name.data[0] != '.';
 }
 
-KgStatus query_keep(KgWriter *writer, const char *name, const KgSpan *text, KgError *error)
+void query_attachment(const char *name, char attachment[QUERY_ATTACHMENT_SIZE])
 {
-    char attachment[sizeof SHELF + NAME_MAX];
-    snprintf(attachment, sizeof attachment, SHELF "%s", name);
-    return kg_attach(writer, attachment, text, error);
+    snprintf(attachment, QUERY_ATTACHMENT_SIZE, FOLDER "%s", name);
 }
 
 KgStatus query_find(KgSnapshot *snapshot, const char *name, KgSpan *text)
 {
-    char attachment[sizeof SHELF + NAME_MAX];
-    snprintf(attachment, sizeof attachment, SHELF "%s", name);
+    char attachment[QUERY_ATTACHMENT_SIZE];
+    query_attachment(name, attachment);
     return kg_attachment(snapshot, attachment, text, NULL);
 }
 
@@ -58,9 +56,9 @@ KgStatus query_find(KgSnapshot *snapshot, const char *name, KgSpan *text)
 static KgSpan stem_of(const char *attachment)
 {
     KgSpan name = span_of(attachment);
-    if (!span_starts(name, SPAN(SHELF)) || !span_ends(name, SPAN(EXTENSION)))
+    if (!span_starts(name, SPAN(FOLDER)) || !span_ends(name, SPAN(EXTENSION)))
         return SPAN("");
-    return span_cut(name, strlen(SHELF), name.length - strlen(EXTENSION));
+    return span_cut(name, strlen(FOLDER), name.length - strlen(EXTENSION));
 }
 
 static const char *attachment_of(const Entry *entry)
@@ -71,7 +69,7 @@ static const char *attachment_of(const Entry *entry)
 KgStatus query_text(const Entry *entry, KgSpan *text, const char **name)
 {
     if (name)
-        *name = attachment_of(entry) + strlen(SHELF);
+        *name = attachment_of(entry) + strlen(FOLDER);
     return kg_attachment(entry->snapshot, attachment_of(entry), text, NULL);
 }
 
@@ -83,6 +81,11 @@ uint64_t query_stamp(const Entry *entry)
     if (kg_attachment(entry->snapshot, attachment, &text, &stamp) != KG_OK)
         return entry_serial(entry); /* and opening the file reports the damage */
     return hash_bytes(attachment, strlen(attachment), stamp);
+}
+
+uint64_t query_time(const Entry *entry)
+{
+    return kg_attachment_time(entry->snapshot, attachment_of(entry));
 }
 
 static bool become_file(Entry *entry, uint64_t index, const FixedChild *file)

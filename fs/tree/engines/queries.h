@@ -7,8 +7,10 @@
 /* Whether a file called `name` is a query. */
 bool query_is_name(KgSpan name);
 
-/* Keeps `text` as the query `name`, which ends in ".rq"; NULL removes it. */
-KgStatus query_keep(KgWriter *writer, const char *name, const KgSpan *text, KgError *error);
+#define QUERY_ATTACHMENT_SIZE 320
+
+/* The name of the attachment that keeps the query `name`. */
+void query_attachment(const char *name, char attachment[QUERY_ATTACHMENT_SIZE]);
 
 /* Gives the text of the query `name`, which lives as long as `snapshot`. */
 KgStatus query_find(KgSnapshot *snapshot, const char *name, KgSpan *text);
@@ -17,7 +19,8 @@ KgStatus query_find(KgSnapshot *snapshot, const char *name, KgSpan *text);
  * live as long as the snapshot. */
 KgStatus query_text(const Entry *entry, KgSpan *text, const char **name);
 
-/* The `stamp` of an answer. */
+/* The `stamp` and the `time` of an answer. */
 uint64_t query_stamp(const Entry *entry);
+uint64_t query_time(const Entry *entry);
 
 #endif

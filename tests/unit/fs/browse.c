@@ -5,14 +5,17 @@
 
 Browse browse_open(const char *store)
 {
+    static const TreeOptions options;
     Browse browse = {.snapshot = store_open(store)};
-    assert_ok(tree_new(store, NULL, &browse.tree));
+    assert_ok(service_open(kg_snapshot_retain(browse.snapshot), NULL,
+                           &(ServiceSettings){.tree = &options}, &browse.service, NULL));
+    browse.tree = browse.service->tree;
     return browse;
 }
 
 void browse_close(Browse *browse)
 {
-    tree_free(browse->tree);
+    service_close(browse->service);
     kg_snapshot_release(browse->snapshot);
     kg_text_free(&browse->text);
 }

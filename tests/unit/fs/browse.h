@@ -2,11 +2,13 @@
 #ifndef TESTS_UNIT_FS_BROWSE_H
 #define TESTS_UNIT_FS_BROWSE_H
 
+#include "fs/service/service.h"
 #include "fs/tree/content/content.h"
 #include "tests/unit/support/support.h"
 
 typedef struct {
     KgSnapshot *snapshot;
+    Service *service;
     Tree *tree;
     KgText text; /* what was read last */
 } Browse;

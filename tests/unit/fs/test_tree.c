@@ -122,7 +122,8 @@ static KgStatus read_everything(void *context)
     Browse browse = {.snapshot = context};
     KgText plain = {0};
     Entry entry;
-    TRY(tree_new(kg_info(browse.snapshot)->path, NULL, &browse.tree));
+    static const TreeOptions options;
+    TRY(tree_new(&options, &browse.tree));
     KgStatus status = browse_try(&browse, "README");
     for (size_t k = 0; status == KG_OK && k < COUNT_OF(contents); k++) {
         status = browse_try(&browse, contents[k][0]);
@@ -131,10 +132,11 @@ static KgStatus read_everything(void *context)
     }
     if (status == KG_OK)
         status = tree_follow(browse.tree, browse.snapshot, "/nodes/ex:Eli/to/ex:livesIn/ex:Rome/..",
-                             &plain, &entry);
+                             &plain, &entry, NULL);
     if (status == KG_OK)
         assert_string_equal(plain.data, "nodes");
     kg_text_free(&plain);
+    tree_free(browse.tree);
     browse.snapshot = NULL;
     browse_close(&browse);
     return status;

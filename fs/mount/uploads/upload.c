@@ -1,0 +1,269 @@
+/* One file that is being written: its bytes, its failures, and what becomes of it. */
+#include "fs/mount/uploads/upload.h"
+
+#include "fs/tree/engines/queries.h"
+#include "store/base/memory.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define LARGEST_QUERY (16 * MIB)
+
+bool upload_name_is_staged(UploadName name)
+{
+    return name.folder == IN_QUERIES ? !query_is_name(span_of(name.name)) : name.name[0] == '.';
+}
+
+static void drop_check(Upload *upload)
+{
+    kg_update_check_free(upload->check);
+    upload->check = NULL;
+}
+
+static void upload_free(Upload *upload)
+{
+    drop_check(upload);
+    file_close(upload->bytes);
+    free(upload);
+}
+
+/* Whether the upload will be read as edges, to judge by its name and its bytes so far. */
+static bool can_check(const Upload *upload)
+{
+    return upload->folder != IN_QUERIES && !upload_name_is_staged(upload_name(upload)) &&
+           !update_is_program(upload->folder, upload->name, descriptor_path(upload->bytes).text);
+}
+
+/* A check only brings an error forward, so an upload can do without. */
+static void start_check(Upload *upload, Service *service)
+{
+    if (!can_check(upload))
+        return;
+    KgSnapshot *snapshot = head_snapshot(&service->head, NULL);
+    if (kg_update_check_new(snapshot, update_action(upload->folder), upload->name, NULL,
+                            &upload->check) != KG_OK)
+        upload->check = NULL;
+    kg_snapshot_release(snapshot);
+}
+
+int upload_new(Service *service, UploadName name, uid_t user, Upload **out)
+{
+    Upload *upload = calloc(1, sizeof *upload);
+    if (!upload)
+        return ENOMEM;
+    pthread_mutex_init(&upload->lock, NULL);
+    upload->folder = name.folder;
+    upload->user = user;
+    upload->time = file_clock();
+    snprintf(upload->name, sizeof upload->name, "%s", name.name);
+    if (!update_file_create(service->store.file, name.name, &upload->file, &upload->bytes)) {
+        int failure = errno;
+        error_set_errno(&upload->error, "cannot keep %s in the store", name.name);
+        service_reject(service, name.name, NULL, &upload->error, (JobRequest){.user = user}, NULL);
+        free(upload);
+        return failure;
+    }
+    start_check(upload, service);
+    *out = upload;
+    return 0;
+}
+
+/* After a system call has failed. The writer is told, so what it wrote since its last close is not
+ * worth a full disk. */
+static void fail_to_keep(Upload *upload)
+{
+    int failure = errno;
+    error_set_errno(&upload->error, "cannot keep %s in the store", upload->name);
+    upload->failure = failure;
+    uint64_t kept = LESSER(upload->size, upload->synced_size);
+    if (ftruncate(upload->bytes, (off_t)kept) == 0)
+        upload->size = kept;
+}
+
+static void check(Upload *upload, KgSpan bytes)
+{
+    KgStatus status = kg_update_check_feed(upload->check, bytes, &upload->error);
+    if (status == KG_OK)
+        return;
+    drop_check(upload);
+    if (status != KG_NO_MEMORY && can_check(upload))
+        upload->failure = EINVAL;
+}
+
+static void note_change(Upload *upload)
+{
+    upload->dirty = true;
+    upload->time = file_clock();
+}
+
+int upload_write(Upload *upload, uint64_t offset, KgSpan bytes)
+{
+    pthread_mutex_lock(&upload->lock);
+    if (offset == UPLOAD_END)
+        offset = upload->size;
+    if (offset != upload->size)
+        drop_check(upload);
+    if (!upload->failure) {
+        note_change(upload);
+        if (!file_write_at(upload->bytes, bytes.data, bytes.length, offset))
+            fail_to_keep(upload);
+        else if (offset + bytes.length > upload->size)
+            upload->size = offset + bytes.length;
+    }
+    if (!upload->failure && upload->check)
+        check(upload, bytes);
+    int failure = upload->failure;
+    pthread_mutex_unlock(&upload->lock);
+    return failure;
+}
+
+int upload_truncate(Upload *upload, uint64_t size)
+{
+    pthread_mutex_lock(&upload->lock);
+    if (!upload->failure && size != upload->size) {
+        drop_check(upload);
+        note_change(upload);
+        if (ftruncate(upload->bytes, (off_t)size) == 0)
+            upload->size = size;
+        else
+            fail_to_keep(upload);
+    }
+    int failure = upload->failure;
+    pthread_mutex_unlock(&upload->lock);
+    return failure;
+}
+
+void upload_rename(Upload *upload, UploadName name)
+{
+    pthread_mutex_lock(&upload->lock);
+    drop_check(upload);
+    upload->folder = name.folder;
+    snprintf(upload->name, sizeof upload->name, "%s", name.name);
+    (void)update_file_set_name(&upload->file, name.name); /* else a rejection has the old one */
+    pthread_mutex_unlock(&upload->lock);
+}
+
+int upload_sync(Upload *upload)
+{
+    pthread_mutex_lock(&upload->lock);
+    if (upload->dirty && !upload->failure) {
+        if (fdatasync(upload->bytes) == 0 &&
+            (upload->file_synced || update_file_sync(&upload->file)))
+            upload->file_synced = true;
+        else
+            fail_to_keep(upload);
+        upload->synced_size = upload->size;
+        upload->dirty = false;
+    }
+    int failure = upload->failure;
+    pthread_mutex_unlock(&upload->lock);
+    return failure;
+}
+
+static bool may_be_author(const Upload *upload, pid_t process)
+{
+    for (size_t i = 0; i < upload->author_count; i++)
+        if (upload->authors[i] == process)
+            return true;
+    return upload->author_count == MOST_AUTHORS;
+}
+
+void upload_note_author(Upload *upload, pid_t process)
+{
+    pthread_mutex_lock(&upload->lock);
+    if (!may_be_author(upload, process))
+        upload->authors[upload->author_count++] = process;
+    pthread_mutex_unlock(&upload->lock);
+}
+
+bool upload_has_author(Upload *upload, pid_t process)
+{
+    pthread_mutex_lock(&upload->lock);
+    bool found = may_be_author(upload, process);
+    pthread_mutex_unlock(&upload->lock);
+    return found;
+}
+
+void upload_fail(Upload *upload, int failure, const KgError *reason)
+{
+    pthread_mutex_lock(&upload->lock);
+    if (!upload->failure) {
+        upload->error = *reason;
+        upload->failure = failure;
+    }
+    pthread_mutex_unlock(&upload->lock);
+}
+
+void upload_note_death(Upload *upload, pid_t process, int signal)
+{
+    char cause[32] = "cut off";
+    KgError reason;
+    if (signal)
+        snprintf(cause, sizeof cause, "killed by signal %d", signal);
+    pthread_mutex_lock(&upload->lock);
+    error_set(&reason, KG_CANCELLED, "a process that had %s open was %s, so it may be incomplete",
+              upload->name, cause);
+    pthread_mutex_unlock(&upload->lock);
+    /* In `exec 3> f; cat x | head >&3`, cat inherits the file, and SIGPIPE is its normal end. */
+    if (signal != SIGPIPE || upload_has_author(upload, process))
+        upload_fail(upload, ECANCELED, &reason);
+}
+
+void upload_discard(Upload *upload)
+{
+    (void)update_file_remove(&upload->file);
+    upload_free(upload);
+}
+
+static KgStatus submit_query(Upload *upload, Service *service, Waiter *waiter)
+{
+    char attachment[QUERY_ATTACHMENT_SIZE];
+    if (upload->size > LARGEST_QUERY)
+        return FAIL(&upload->error, KG_LIMIT, "%s: a query may be at most 16 MiB", upload->name);
+    char *text = malloc(upload->size + 1);
+    if (!text)
+        return KG_NO_MEMORY;
+    KgStatus status = file_read_at(upload->bytes, text, upload->size, 0)
+                          ? KG_OK
+                          : FAIL_ERRNO(&upload->error, "cannot read %s back", upload->name);
+    query_attachment(upload->name, attachment);
+    if (status == KG_OK)
+        service_attach(service, attachment, &(KgSpan){text, upload->size}, &upload->file,
+                       (JobRequest){.user = upload->user}, waiter);
+    free(text);
+    return status;
+}
+
+static KgStatus submit_update(Upload *upload, Service *service, Waiter *waiter)
+{
+    KgUpdate *update = update_new(upload->folder, SOURCE_FILE, upload->name);
+    if (!update)
+        return KG_NO_MEMORY;
+    KgStatus status = update_take_bytes(update, upload->bytes);
+    upload->bytes = -1;
+    update->has_file = true;
+    update->file = upload->file;
+    if (status == KG_OK)
+        service_update(service, update, (JobRequest){.user = upload->user}, waiter);
+    else
+        kg_update_free(update);
+    return status;
+}
+
+void upload_submit(Upload *upload, Service *service, Waiter *waiter)
+{
+    KgStatus status = upload->failure                ? error_never_ok(upload->error.status)
+                      : upload->folder == IN_QUERIES ? submit_query(upload, service, waiter)
+                                                     : submit_update(upload, service, waiter);
+    if (status != KG_OK) {
+        if (!upload->size)
+            (void)update_file_remove(&upload->file);
+        error_finish(&upload->error, status);
+        service_reject(service, upload->name, upload->size ? &upload->file : NULL, &upload->error,
+                       (JobRequest){.user = upload->user}, waiter);
+    }
+    upload_free(upload);
+}

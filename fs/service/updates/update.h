@@ -1,0 +1,87 @@
+/* An update, from when it is made until it has its line in the log. */
+#ifndef FS_SERVICE_UPDATES_UPDATE_H
+#define FS_SERVICE_UPDATES_UPDATE_H
+
+#include "fs/service/jobs/job.h"
+#include "fs/service/records/update_file.h"
+#include "store/base/spill_buffer.h"
+
+typedef enum {
+    SOURCE_FILE,    /* `path`, which may yet turn out to be a program */
+    SOURCE_PROGRAM, /* `program`: rules, or else SPARQL Update */
+    SOURCE_ROWS,    /* `rows` of a patch */
+    SOURCE_UNDO,    /* the inverse of update `undone` */
+    SOURCE_FAILURE  /* nothing: it only has to be rejected, for the reason in `failure` */
+} UpdateSource;
+
+#define UPDATE_ROWS_MEMORY ((size_t)1 << 20) /* more rows than this wait on disk */
+
+struct KgUpdate {
+    Job job; /* first, so that the scheduler's job is the update */
+    struct Committer *committer;
+    KgInbox inbox;
+    UpdateSource source;
+    char *name; /* what the user calls it, for messages, the log and the extension */
+
+    char *path;
+    int bytes; /* the descriptor that `path` stands for, or -1 */
+    const KgOptions *options;
+    KgText program;
+    SpillBuffer rows;
+    KgTerms terms;
+    bool has_terms;
+    uint64_t undone; /* 0 for the last */
+    bool force;
+    KgError failure;
+
+    bool has_file; /* in the store, to be removed when it lands or else kept as rejected */
+    UpdateFile file;
+    KgSink dry_run;            /* unless its `write` is NULL */
+    uint64_t required_version; /* or 0 */
+    bool sets_history_limit;
+    uint64_t history_limit;
+    KgError notices; /* of reading it, where a client did that */
+
+    KgOutcome outcome;
+};
+
+typedef struct {
+    char text[32];
+} DescriptorPath;
+
+/* A path that opens the file of a descriptor, wherever that has moved. */
+DescriptorPath descriptor_path(int file);
+
+/* NULL if there is no memory. */
+KgUpdate *update_new(KgInbox inbox, UpdateSource source, const char *name);
+
+/* Makes the open file `bytes` the source, and takes it over, also after a failure. */
+KgStatus update_take_bytes(KgUpdate *update, int bytes);
+
+/* The kind of its job: the name of the command that would make it. */
+const char *update_kind(const KgUpdate *update);
+
+const char *inbox_name(KgInbox inbox);
+KgAction update_action(KgInbox inbox);
+
+/* Whether a file for `inbox` is rules or SPARQL Update, to judge by its name and its bytes so far.
+ */
+bool update_is_program(KgInbox inbox, const char *name, const char *path);
+
+/* Whether it is a file in the store that has no bytes. */
+bool update_is_empty(const KgUpdate *update);
+
+/* Whether it is quick to read, and can share a commit with others. */
+bool update_is_small(const KgUpdate *update);
+
+/* Reads a file that is a program into memory. Does nothing for any other source. */
+KgStatus update_load_program(KgUpdate *update, KgError *error);
+
+/* The name that kg_change_read is to call its file by. */
+const char *update_file_alias(const KgUpdate *update);
+
+/* Puts the update into `change`, which the caller then commits or abandons. `store` has the
+ * history. */
+KgStatus update_read(KgUpdate *update, KgChange *change, OpenFolder store, KgError *error);
+
+#endif
