@@ -122,7 +122,7 @@ void snapshot_set_time(KgSnapshot *snapshot, uint64_t time_ns)
     snapshot->info.time = time_ns / FILE_SECOND;
 }
 
-static void describe(KgSnapshot *snapshot, int folder)
+static void describe(KgSnapshot *snapshot)
 {
     const Manifest *manifest = &snapshot->manifest;
     KgInfo *info = &snapshot->info;
@@ -145,7 +145,6 @@ static void describe(KgSnapshot *snapshot, int folder)
         describe_layer(info, snapshot->layers[i], i > 0);
     for (size_t i = 0; i < manifest->attachment_count; i++)
         info->bytes_total += snapshot->attachments[i]->section.own.length;
-    snapshot_set_time(snapshot, read_time(manifest, folder));
 }
 
 static KgStatus assemble(KgSnapshot *snapshot, int folder, const char *path, KgSpan bytes,
@@ -161,9 +160,12 @@ static KgStatus assemble(KgSnapshot *snapshot, int folder, const char *path, KgS
     if (!snapshot->info.path || !snapshot->manifest_bytes.data || !snapshot->layers ||
         !snapshot->attachments)
         return KG_NO_MEMORY;
+    /* First, so that if a writer deletes the file meanwhile, opening it fails too. */
+    uint64_t time_ns = read_time(manifest, folder);
     TRY(open_layers(snapshot, folder, previous, error));
     TRY(open_attachments(snapshot, folder, previous, error));
-    describe(snapshot, folder);
+    describe(snapshot);
+    snapshot_set_time(snapshot, time_ns);
     return KG_OK;
 }
 

@@ -22,6 +22,8 @@ KgStatus attachment_open(int folder, const char *path, const AttachmentRecord *r
         return KG_NO_MEMORY;
     attachment->references = 1;
     attachment_file_name(record->number, name);
+    uint64_t modified = file_time(folder, name), now = file_clock();
+    attachment->time_ns = LESSER(modified, now);
     KgStatus status = KG_CORRUPT;
     if (mapping_open(folder, name, &attachment->section.own))
         status = section_open_own(&attachment->section, &record->section);
@@ -32,8 +34,6 @@ KgStatus attachment_open(int folder, const char *path, const AttachmentRecord *r
         return status;
     }
     attachment->section.damaged = status == KG_CORRUPT;
-    uint64_t modified = file_time(folder, name), now = file_clock();
-    attachment->time_ns = LESSER(modified, now);
     *out = attachment;
     return KG_OK;
 }
