@@ -39,7 +39,7 @@ typedef struct {
     KgId encoded_limit;
     bool has_relative_iris;
     RunCursor *cursors;
-    size_t *heap, *taken; /* feeds: by key; and those that have the current term */
+    size_t *heap, *taken; /* cursors: by key; and those that have the current term */
     size_t live;
     uint64_t total; /* of the runs' terms */
 } TermMerge;
@@ -68,7 +68,7 @@ static size_t heap_pop(TermMerge *merge)
     return least;
 }
 
-/* Reads the feed's next term, if it has one, and puts the feed on the heap. */
+/* Reads the cursor's next term, if it has one, and puts the cursor on the heap. */
 static KgStatus advance(TermMerge *merge, size_t index, KgError *error)
 {
     RunCursor *cursor = &merge->cursors[index];
@@ -90,10 +90,9 @@ static KgStatus advance(TermMerge *merge, size_t index, KgError *error)
 
 static KgStatus record_code(TermMerge *merge, RunCursor *cursor, uint64_t code, KgError *error)
 {
-    assert(cursor->term.number < cursor->map->run->terms);
     IdMap *map = cursor->map;
+    assert(map && cursor->piece && cursor->term.number < map->run->terms);
     RunFile *file = &merge->renumbering->file;
-    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): only open feeds are on the heap */
     cursor->piece[cursor->piece_count++] =
         (MapEntry){cursor->term.number, (uint32_t)code, (uint32_t)(code >> 32)};
     if (cursor->piece_count < merge->renumbering->piece_terms && cursor->left > 0)

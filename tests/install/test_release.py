@@ -49,8 +49,9 @@ class Library(Case):
     def test_the_client_prints_the_same(self):
         client = (RELEASE / "client.c").read_text()
         self.assertEqual([name for _, name in PROTOTYPES if f"{name}(" not in client], [])
+        source = self.write("client.c", client)  # away from the header that lies beside it
         for header in self.headers:
-            self.assertEqual(self.build_and_run(RELEASE / "client.c", header),
+            self.assertEqual(self.build_and_run(source, header),
                              (RELEASE / "client.out").read_text(), header)
 
     def test_functions_keep_their_types_and_structs_their_layouts(self):

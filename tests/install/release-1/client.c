@@ -1,6 +1,6 @@
 /* A program written against release 1, which calls each of its functions. It must print client.out
  * with every later library, whichever header it was compiled with. Do not bring it up to date. */
-#include <kgfs.h>
+#include "kgfs.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -138,7 +138,8 @@ static void fill_step(Run *run, KgChange *change)
 static void change_graph(Run *run)
 {
     size_t steps = below(run, 2) ? 1 : 1 + below(run, MOST_STEPS);
-    Model states[MOST_STEPS + 1] = {copy_of(&run->model)};
+    Model states[MOST_STEPS + 1] = {0};
+    states[0] = copy_of(&run->model);
     KgChange *change;
     KgOutcome outcome;
     KgError error;
@@ -160,7 +161,7 @@ static void change_graph(Run *run)
     assert_outcome((KgOutcome){info->receipt_added, info->receipt_removed}, &states[steps - 1],
                    &run->model);
     kg_snapshot_release(after);
-    for (size_t step = 0; step <= steps; step++)
+    for (size_t step = 0; step < COUNT_OF(states); step++)
         free(states[step].edges);
 }
 
