@@ -21,10 +21,6 @@ KgStatus access_session(const Call *call, KgSession **out, KgError *error);
 KgStatus access_apply(const Call *call, KgSession *session, KgUpdate *update, const char *name,
                       KgError *error);
 
-/* For embed, until it uses a session. */
-#define access_writer(call, store, advice, path, out, error)                                       \
-    kg_writer_open(store, (call)->options, out, error)
-
 /* Writes to standard output. */
 extern const KgSink access_output;
 

@@ -25,6 +25,7 @@
 
 typedef struct {
     KgSnapshot *snapshot;
+    KgBudget *budget;
     igraph_t directed, undirected, largest;
     igraph_integer_t starts[TRIPS + 1]; /* the first has the most out-links; the rest are random */
     KgId ids[TRIPS + 1];                /* of the same nodes */
@@ -207,7 +208,7 @@ static double run_ours(const Bench *bench, Task task, KgAnalysis *analysis)
 static double ours(const Bench *bench, Task task)
 {
     KgAnalysis *analysis;
-    need(kg_analysis_new(bench->snapshot, KG_ANY, NULL, NULL, &analysis));
+    need(kg_analysis_new(bench->snapshot, KG_ANY, NULL, bench->budget, &analysis));
     double answer = run_ours(bench, task, analysis);
     kg_analysis_free(analysis);
     return answer;
@@ -331,6 +332,7 @@ int main(int count, char **words)
         die("usage: analytics STORE EDGE_LIST [CAP]");
     if (kg_snapshot_open(words[1], &bench.snapshot, &error) != KG_OK)
         die(error.message);
+    need(kg_budget_new(NULL, 0, 0, &bench.budget));
     igraph_set_warning_handler(igraph_warning_handler_ignore);
     read_edges(words[2], &bench.directed);
     prepare_directed(&bench);
@@ -348,6 +350,7 @@ int main(int count, char **words)
             status = 1;
         }
     }
+    kg_budget_free(bench.budget);
     kg_snapshot_release(bench.snapshot);
     return status;
 }

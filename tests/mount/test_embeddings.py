@@ -97,7 +97,17 @@ class Embeddings(support.Case):
         done = self.kgfs("embed", "store", "--no-train", "--export-relations", "-")
         self.assertEqual(done.stdout,
                          "1 6\nin " + self.cat("relations/in/embedding").replace("\t", " "))
-        self.assertIn("kgfs unmount", self.kgfs("embed", "store", status=1).stderr)
+
+    def test_training_on_a_mounted_store(self):
+        self.load(CHAIN)
+        point = self.mount()
+        file = point / "nodes/:n5/embedding"
+        self.assertFalse(file.exists())
+        for target, dimensions in ("store", 3), (point, 4):
+            self.kgfs("embed", target, "--epochs", 1, "--dimensions", dimensions)
+            self.assertEqual(len(vector(file.read_text())), dimensions)
+        exported = self.kgfs("embed", point, "--no-train", "--export", "-").stdout
+        self.assertIn(":n5 " + file.read_text().replace("\t", " "), exported)
 
     def test_failures_leave_the_model(self):
         self.load(CHAIN)

@@ -96,8 +96,7 @@ class Infer(support.Case):
         self.assertEqual(os.listdir(kg / "updates/infer"), [])
         self.assertEqual(self.log()[-1][2:6], ["mutual.rls", "applied", "1", "0"])
         self.assertIn("left out 1 derived edge that is not valid RDF", self.log()[-1][6])
-        refusal = self.kgfs("infer", "store", "mutual.rls", status=1)
-        self.assertIn("kg/updates/infer/", refusal.stderr)
+        self.assertIn("mutual.rls: 0 added, 0 removed", self.kgfs("infer", "store", "mutual.rls").stderr)
 
     def test_a_mount_keeps_rejected_rules(self):
         self.load()

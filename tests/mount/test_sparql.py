@@ -131,7 +131,7 @@ class CommandLine(support.Case):
                 ([], 2, "either as a FILE or with -e"),
                 (["q.rq", "-e", ROMANS], 2, "either as a FILE or with -e"),
                 (["q.rq", "--format", "yaml"], 2, "--format takes"),
-                (["q.rq", "--raw"], 2, "--raw needs"),
+                (["q.rq", "--format", "json", "--raw"], 2, "--raw needs"),
                 (["q.rq", "--memory", "lots"], 2, "--memory takes"),
                 (["q.rq"], 1, "q.rq:1:6: expected"),
                 (["absent.rq"], 1, "cannot read absent.rq"),

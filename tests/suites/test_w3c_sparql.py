@@ -73,7 +73,8 @@ def read_result_set(graph):
          for cell in graph.all(solution, "rs:binding")} for solution in solutions]
 
 
-READERS = {".srx": ("xml", read_xml), ".srj": ("json", read_json), ".csv": ("csv", read_csv)}
+READERS = {".srx": ("xml", read_xml), ".srj": ("json", read_json), ".csv": ("csv", read_csv),
+           ".tsv": ("tsv", read_tsv)}
 
 
 def by_value(term):
@@ -155,7 +156,7 @@ class W3cSparql(support.Case):
         form, read = ("nt", None) if edges else READERS.get(path.suffix, ("json", read_json))
         self.assertLess(len(graph.all(action, "qt:data")), 2)
         store = self.shared_store(graph.one(action, "qt:data"))
-        done = self.submit("query", store, request, "--format", form)
+        done = self.submit("query", store, request, "--format", form, *(["--raw"] if form == "tsv" else []))
         if done.returncode:
             return self.check_refusal(done, request)
         if edges:
@@ -165,7 +166,7 @@ class W3cSparql(support.Case):
         if path.suffix in (".ttl", ".rdf"):
             wanted = read_result_set(self.expected_graph(result))
         else:
-            wanted = (read_tsv if path.suffix == ".tsv" else read)(path.read_text())
+            wanted = read(path.read_text())
         ordered = re.search(r"ORDER\s+BY[^}]*$", text, re.I)
         answers = (read(done.stdout), wanted, ordered, graph.one(test, "mf:resultCardinality"))
         if same_answer(*answers, lambda term: term):

@@ -27,6 +27,7 @@ typedef struct {
     KgTraining *settings;
     KgOptions *input; /* for the held-out files */
     KgBudget *budget;
+    KgSession *session; /* while it trains */
     KgSnapshot *snapshot;
     KgHeldOut *valid, *test; /* or NULL */
     KgModel *model;
@@ -124,12 +125,21 @@ static void qualify(const Embedding *embedding, const char *option, const KgQual
 
 /* ---- The three steps ---- */
 
-static KgStatus train(Embedding *embedding, KgWriter *writer, KgError *error)
+static KgStatus train_and_attach(void *context, const KgWatch *watch, KgError *error)
 {
-    TRY(kg_model_train(embedding->snapshot, embedding->settings, embedding->valid,
-                       embedding->call->watch, embedding->budget, &embedding->model, error));
+    Embedding *embedding = context;
+    TRY(kg_model_train(embedding->snapshot, embedding->settings, embedding->valid, watch,
+                       embedding->budget, &embedding->model, error));
+    return kg_session_attach(embedding->session, KG_MODEL_ATTACHMENT,
+                             &kg_model_info(embedding->model)->bytes, watch, error);
+}
+
+static KgStatus train(Embedding *embedding, KgError *error)
+{
+    const Call *call = embedding->call;
+    TRY(kg_session_run(embedding->session, "embed", call->operands[0], train_and_attach, embedding,
+                       call->watch, error));
     const KgModelInfo *info = kg_model_info(embedding->model);
-    TRY(kg_attach(writer, KG_MODEL_ATTACHMENT, &info->bytes, error));
     size_t nodes = info->terms[KG_NODES], relations = info->terms[KG_RELATIONS];
     double speed = (double)info->edges / GREATER(info->seconds, 1e-6);
     console_say("Embedded %s node%s and %s relation%s in %zu dimension%s: %s epoch%s in %.1f s, %s "
@@ -196,43 +206,40 @@ static KgStatus export(const Embedding *embedding, const char *option, KgSpace s
     return status;
 }
 
-/* `writer` is NULL with --no-train. */
-static KgStatus embed(Embedding *embedding, KgWriter *writer, KgError *error)
+static KgStatus embed(Embedding *embedding, KgError *error)
 {
     TRY(read_held_out(embedding, "valid", &embedding->valid, error));
     TRY(read_held_out(embedding, "test", &embedding->test, error));
-    TRY(writer ? train(embedding, writer, error)
-               : kg_model_open(embedding->snapshot, &embedding->model, error));
+    TRY(embedding->session ? train(embedding, error)
+                           : kg_model_open(embedding->snapshot, &embedding->model, error));
     if (embedding->test)
         TRY(test(embedding, error));
     TRY(export(embedding, "export", KG_NODES, error));
     return export(embedding, "export-relations", KG_RELATIONS, error);
 }
 
-static KgStatus open_store(Embedding *embedding, KgWriter **writer, KgError *error)
+static KgStatus open_store(Embedding *embedding, KgError *error)
 {
     const Call *call = embedding->call;
     if (call_has(call, "no-train"))
-        return kg_snapshot_open(call->operands[0], &embedding->snapshot, error);
-    TRY(access_writer(call, call->operands[0], NULL, NULL, writer, error));
-    embedding->snapshot = kg_writer_snapshot(*writer);
-    return KG_OK;
+        return kg_snapshot_open_current(call->operands[0], &embedding->snapshot, error);
+    TRY(access_session(call, &embedding->session, error));
+    return kg_session_snapshot(embedding->session, &embedding->snapshot, error);
 }
 
 static KgStatus run(const Call *call, KgError *error)
 {
     Embedding embedding = {.call = call};
-    KgWriter *writer = NULL;
     KgStatus status = read_settings(&embedding, error);
     if (status == KG_OK)
-        status = open_store(&embedding, &writer, error);
+        status = open_store(&embedding, error);
     if (status == KG_OK)
-        status = embed(&embedding, writer, error);
+        status = embed(&embedding, error);
     kg_model_free(embedding.model);
     kg_held_out_free(embedding.valid);
     kg_held_out_free(embedding.test);
     kg_snapshot_release(embedding.snapshot);
-    kg_writer_close(writer);
+    kg_session_close(embedding.session);
     kg_budget_free(embedding.budget);
     kg_options_free(embedding.input);
     kg_training_free(embedding.settings);

@@ -35,7 +35,9 @@ static KgStatus print_embedding(const Entry *entry, KgText *text)
 /* A model that cannot be read leaves the file in place, so that reading it gives the error. */
 bool embedding_exists(const Entry *term)
 {
-    return print_embedding(term, NULL) != KG_NOT_FOUND;
+    KgSpan bytes;
+    return kg_attachment(term->snapshot, KG_MODEL_ATTACHMENT, &bytes, NULL) != KG_NOT_FOUND &&
+           print_embedding(term, NULL) != KG_NOT_FOUND;
 }
 
 const EntryOps embedding_ops = {.print = print_embedding, .stamp = model_stamp};
