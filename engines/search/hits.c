@@ -42,7 +42,7 @@ static KgStatus add_hit(HitFinder *finder, KgEdge edge, RelationRole role)
         bool exact = span_equal(text_span(&finder->texts.folded), text_span(&finder->query.folded));
         ranked.hit.match = exact && role.role == KG_ROLE_NAME ? KG_MATCH_EXACT : KG_MATCH_NAME;
         ranked.preference |= (uint64_t)!exact << 63 |
-                             (uint64_t)naming_language_rank(finder->naming, finder->texts.language)
+                             (uint64_t)kg_language_rank(finder->naming, finder->texts.language)
                                  << 32;
     }
     if (found->count % POLL_HITS == 0)

@@ -102,9 +102,13 @@ static KgStatus build_into(SearchContext *context, const KgLayerTerms *terms, in
 {
     TRY(index_build(context->snapshot, terms, file, folder, context->watch, &context->budget,
                     &context->error));
-    return adopt(fcntl(file, F_DUPFD_CLOEXEC, 0), terms, index)
+    int copy = fcntl(file, F_DUPFD_CLOEXEC, 0);
+    if (copy < 0)
+        return FAIL_ERRNO(&context->error, "cannot read the new search index in %s", folder);
+    return adopt(copy, terms, index)
                ? KG_OK
-               : FAIL_ERRNO(&context->error, "cannot read the new search index in %s", folder);
+               : FAIL(&context->error, KG_IO,
+                      "the new search index in %s does not read back as it was written", folder);
 }
 
 static bool publish(const KgLayerTerms *terms, TempFile *temp)

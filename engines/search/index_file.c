@@ -237,7 +237,7 @@ KgStatus index_file_open(int file, const KgLayerTerms *terms, IndexFile *index)
         return KG_NOT_FOUND;
     *index = (IndexFile){
         {file, 0, fields[FOOTER_LEAVES_END]}, fields[FOOTER_ROOT], fields[FOOTER_HEIGHT], end};
-    return index->leaves.end <= index->root && index->root <= end && index->height <= MOST_HEIGHT
+    return index->leaves.end <= end && index->root <= end && index->height <= MOST_HEIGHT
                ? KG_OK
                : KG_CORRUPT;
 }

@@ -153,7 +153,7 @@ static KgStatus consider(KgNamer *namer, KgId value, unsigned relation_rank, uin
                                   &namer->candidate, &language);
     if (status != KG_OK || !namer->candidate.length)
         return status == KG_NOT_FOUND ? KG_OK : status;
-    rank |= (uint64_t)naming_language_rank(namer->naming, language) << 32;
+    rank |= (uint64_t)kg_language_rank(namer->naming, language) << 32;
     if (rank < *best_rank || (rank == *best_rank && span_compare(text_span(&namer->candidate),
                                                                  text_span(&namer->best)) < 0)) {
         KgText beaten = namer->best;

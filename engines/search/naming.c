@@ -125,7 +125,7 @@ static bool narrows(KgSpan tag, KgSpan wider)
     return tag.length > wider.length && span_starts(tag, wider) && tag.data[wider.length] == '-';
 }
 
-unsigned naming_language_rank(const KgNaming *naming, KgSpan language)
+unsigned kg_language_rank(const KgNaming *naming, KgSpan language)
 {
     /* "mul" is Wikidata's tag for a name that all languages share. */
     const KgSpan defaults[] = {SPAN("en"), SPAN(""), SPAN("mul")};

@@ -18,9 +18,6 @@ typedef struct {
 /* The role that a relation has by default. Its rank is above 0. */
 RelationRole naming_role(KgTerms terms, KgSpan label);
 
-/* 0 for the most preferred. `language` is empty for a text that has no tag. */
-unsigned naming_language_rank(const KgNaming *naming, KgSpan language);
-
 /* Appends the text that a literal or a plain label holds, and gives its language. KG_NOT_FOUND for
  * other terms. A relative IRI is how a table's plain label stands beside literals. */
 KgStatus naming_text(KgTerms terms, KgSpan label, KgText *text, KgSpan *language);

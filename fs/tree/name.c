@@ -1,4 +1,4 @@
-/* Terms as names in paths, and back. */
+/* Terms as file names, and back. */
 #include "fs/tree/name.h"
 
 #include "store/base/memory.h"
@@ -15,15 +15,40 @@ static bool is_id(KgSpan name, KgId *id)
     return span_starts(name, SPAN("@")) && span_to_number(span_cut(name, 1, name.length), id);
 }
 
-bool name_is_unfinished(const KgSnapshot *snapshot, KgSpan component)
+/* Whether `component` opens an IRI and does not close it. It may start with a binding's "x=". */
+static bool opens_iri(KgSpan component)
 {
-    if (!is_rdf(snapshot) || span_ends(component, SPAN(">")))
+    size_t start = 0;
+    while (start < component.length && !strchr("<\":=", component.data[start]))
+        start++;
+    KgSpan term = span_cut(component, start, component.length);
+    if (span_starts(term, SPAN("=")))
+        term = span_cut(term, 1, term.length);
+    else if (start)
         return false;
-    if (!span_starts(component, SPAN("\"")))
-        return span_starts(component, SPAN("<"));
-    const char *quote = memrchr(component.data, '"', component.length);
-    size_t at = (size_t)(quote - component.data);
-    return at > 0 && span_starts(span_cut(component, at, component.length), SPAN("\"^^<"));
+    if (span_starts(term, SPAN("\""))) {
+        const char *quote = memrchr(term.data, '"', term.length);
+        KgSpan rest = span_cut(term, (size_t)(quote - term.data), term.length);
+        if (quote == term.data || !span_starts(rest, SPAN("\"^^")))
+            return false;
+        term = span_cut(rest, strlen("\"^^"), rest.length);
+    }
+    return span_starts(term, SPAN("<")) && !memchr(term.data, '>', term.length);
+}
+
+static size_t find_byte(KgSpan text, size_t from, char byte)
+{
+    const char *found = memchr(text.data + from, byte, text.length - from);
+    return found ? (size_t)(found - text.data) : text.length;
+}
+
+size_t name_end(const KgSnapshot *snapshot, KgSpan path, size_t start)
+{
+    size_t end = find_byte(path, start, '/');
+    if (!is_rdf(snapshot) || !opens_iri(span_cut(path, start, end)))
+        return end;
+    size_t closing = find_byte(path, end, '>');
+    return closing == path.length ? SIZE_MAX : find_byte(path, closing, '/');
 }
 
 /* A path cannot say how many slashes stood together, so each of these is tried. */
@@ -90,6 +115,22 @@ KgStatus name_find(KgSnapshot *snapshot, KgSpace space, KgSpan name, KgId *id)
     return KG_NOT_FOUND;
 }
 
+KgStatus name_parse(KgSnapshot *snapshot, KgSpan name, KgText *label)
+{
+    for (KgSpace space = KG_NODES; space <= KG_RELATIONS; space++) {
+        KgId id;
+        KgStatus status = is_id(name, &id) ? KG_OK : find_term(snapshot, space, name, &id);
+        if (status != KG_NOT_FOUND)
+            return status == KG_OK ? kg_label(snapshot, space, id, label) : status;
+    }
+    KgText printed = {0};
+    KgStatus status = restore_slashes(name, guesses[0], &printed);
+    if (status == KG_OK)
+        status = kg_parse_label(snapshot, text_span(&printed), label);
+    kg_text_free(&printed);
+    return status == KG_BAD_INPUT ? KG_NOT_FOUND : status;
+}
+
 static bool can_be_name(KgSpan term)
 {
     KgId id;
@@ -119,4 +160,20 @@ KgStatus name_append(KgSnapshot *snapshot, KgSpace space, KgId id, KgText *text)
     KgStatus status = name_print(printer, space, id, text);
     kg_printer_free(printer);
     return status;
+}
+
+KgStatus name_append_quoted(KgSnapshot *snapshot, KgSpace space, KgId id, KgText *text)
+{
+    static const char harmless[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.:@";
+    KgText name = {0};
+    KgStatus status = name_append(snapshot, space, id, &name);
+    const char *quote = status == KG_OK && name.data[strspn(name.data, harmless)] ? "'" : "";
+    if (status == KG_OK)
+        status = text_append_string(text, quote);
+    for (size_t i = 0; status == KG_OK && i < name.length; i++)
+        status = name.data[i] == '\'' ? text_append_string(text, "'\\''")
+                                      : text_append_char(text, name.data[i]);
+    kg_text_free(&name);
+    return status == KG_OK ? text_append_string(text, quote) : status;
 }

@@ -3,6 +3,7 @@
 
 #include "fs/tree/content/result_cache.h"
 #include "fs/tree/entries.h"
+#include "fs/tree/forms/suffix.h"
 #include "fs/tree/name.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
@@ -18,7 +19,8 @@ static const EntryOps unfinished_ops = {.type = ENTRY_FOLDER};
 KgStatus tree_new(const TreeOptions *options, Tree **out)
 {
     Tree *tree = calloc(1, sizeof *tree);
-    if (!tree || result_cache_new(&tree->cache) != KG_OK) {
+    if (!tree || result_cache_new(&tree->cache) != KG_OK ||
+        kg_search_cache_new(options->scratch, options->read_only, &tree->search) != KG_OK) {
         tree_free(tree);
         return KG_NO_MEMORY;
     }
@@ -32,6 +34,7 @@ void tree_free(Tree *tree)
     if (!tree)
         return;
     result_cache_free(tree->cache);
+    kg_search_cache_free(tree->search);
     free(tree);
 }
 
@@ -41,7 +44,7 @@ static size_t component_end(KgSpan path, size_t start)
     return slash ? (size_t)(slash - path.data) : path.length;
 }
 
-KgStatus tree_step(Entry *entry, KgSpan name)
+static KgStatus step_exactly(Entry *entry, KgSpan name)
 {
     const EntryOps *folder = entry->ops;
     entry->name = name;
@@ -57,25 +60,69 @@ KgStatus tree_step(Entry *entry, KgSpan name)
     return folder->child ? folder->child(entry, name) : KG_NOT_FOUND;
 }
 
+/* Terms may end as suffixes do, so the longest start of `name` that is a child wins. */
+static KgStatus step_with_suffix(const Entry *folder, KgSpan name, Entry *entry)
+{
+    KgSpan stem = name;
+    Suffix suffix = {.form = suffix_take_form(&stem)};
+    KgStatus status = KG_NOT_FOUND;
+    Entry file = *folder;
+    if (suffix.form != FORM_NONE && stem.length)
+        status = step_exactly(&file, stem);
+    if (status == KG_NOT_FOUND) {
+        file = *folder;
+        suffix_take_range(&stem, true, &suffix);
+        if (!suffix.ranged || !stem.length)
+            return KG_NOT_FOUND;
+        status = step_exactly(&file, stem);
+    }
+    TRY(status);
+    *entry = file;
+    entry->name = name;
+    return suffix_apply(entry, suffix);
+}
+
+/* Whether `name` is a file of terms with a suffix that there is not. */
+static bool has_unknown_suffix(const Entry *folder, KgSpan name)
+{
+    Entry file = *folder;
+    size_t length = 0;
+    while (length < name.length && name.data[length] != '.' && name.data[length] != ':')
+        length++;
+    return length && length < name.length && !folder->ops->takes_terms &&
+           step_exactly(&file, span_cut(name, 0, length)) == KG_OK && file.ops->columns;
+}
+
+KgStatus tree_step(Entry *entry, KgSpan name)
+{
+    Entry folder = *entry;
+    KgStatus status = step_exactly(entry, name);
+    if (status == KG_NOT_FOUND && !entry->absence)
+        status = step_with_suffix(&folder, name, entry);
+    if (status == KG_NOT_FOUND && !entry->absence && has_unknown_suffix(&folder, name))
+        entry->absence = "a file's name may end in a range such as :0-9, and then in one of "
+                         ".names .count .txt .ids, or for edges .nt .ttl .csv .jsonl .graphml .dot";
+    return status;
+}
+
 KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry)
 {
     *entry = (Entry){.ops = &root_ops,
                      .tree = tree,
                      .snapshot = snapshot,
                      .name = SPAN(""),
-                     .pattern = kg_edge(KG_ANY, KG_ANY, KG_ANY)};
+                     .pattern = kg_edge(KG_ANY, KG_ANY, KG_ANY),
+                     .most = UINT64_MAX};
     for (size_t start = 0, end; start < path.length; start = end + 1) {
-        end = component_end(path, start);
+        end =
+            entry->ops->takes_terms ? name_end(snapshot, path, start) : component_end(path, start);
         entry->depth++;
-        entry->fixed = false;
-        if (entry->ops->takes_terms && name_is_unfinished(snapshot, span_cut(path, start, end))) {
-            for (; path.data[end - 1] != '>'; entry->depth++) {
-                if (end == path.length) {
-                    entry->ops = &unfinished_ops;
-                    return KG_OK;
-                }
-                end = component_end(path, end + 1);
-            }
+        for (size_t at = start; at < LESSER(end, path.length); at++)
+            entry->depth += path.data[at] == '/';
+        if (end == SIZE_MAX) {
+            entry->ops = &unfinished_ops;
+            entry->fixed = false;
+            return KG_OK;
         }
         TRY(tree_step(entry, span_cut(path, start, end)));
     }
@@ -121,6 +168,8 @@ KgStatus tree_follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText 
                      Entry *entry, KgError *error)
 {
     KgStatus status = follow(tree, snapshot, path, plain, entry);
+    if (status == KG_NOT_FOUND && entry->absence)
+        return FAIL(error, status, "%s: no such file: %s", path, entry->absence);
     if (status == KG_NOT_FOUND)
         return FAIL(error, status, "%s: no such file or folder in the graph; README shows the tree",
                     path);

@@ -17,6 +17,7 @@ typedef struct EntryOps EntryOps;
 /* What outlives a snapshot. */
 typedef struct {
     struct ResultCache *cache;
+    KgSearchCache *search;
     const TreeOptions *options;
     const EntryOps *updates; /* has the `children` of updates/; NULL leaves that empty */
     void *owner;             /* for those */
@@ -25,6 +26,24 @@ typedef struct {
 /* `options` must outlive the tree. */
 KgStatus tree_new(const TreeOptions *options, Tree **out);
 void tree_free(Tree *tree);
+
+/* The forms that a file's name may end in. From FORM_TTL on, each is an ExportFormat. */
+typedef enum {
+    FORM_NONE,
+    FORM_COUNT,
+    FORM_IDS,
+    FORM_TXT,
+    FORM_NT,
+    FORM_NAMES,
+    FORM_TTL,
+    FORM_CSV,
+    FORM_JSONL,
+    FORM_GRAPHML,
+    FORM_DOT
+} FileForm;
+
+/* How often a pattern's relation is followed: once, or as R+ or R* says. */
+typedef enum { REPEAT_NEVER, REPEAT_SOME, REPEAT_ANY } Repeat;
 
 /* A plain value. It borrows its snapshot and its path. */
 typedef struct {
@@ -37,6 +56,8 @@ typedef struct {
     bool fixed;       /* it exists for as long as its folder does */
 
     KgPattern pattern;    /* of the view that holds the entry; all KG_ANY at the root */
+    Repeat repeat;        /* of its relation */
+    KgSpan arguments;     /* the words of a search, or the bindings of a query */
     KgSpan variables[3];  /* by field: the ?x that a pattern was given there */
     KgSpace space;        /* of `id` */
     KgId id;              /* the node or relation that holds the entry */
@@ -48,9 +69,25 @@ typedef struct {
     /* Edge and group files. */
     KgOrder order;
     KgForm form;
-    unsigned fields;      /* that lines are grouped by; 0 for edges */
+    unsigned fields; /* that lines are grouped by; 0 for edges */
+
+    /* From a file's suffixes. */
+    bool ranged;
     uint64_t first, most; /* the position of the first line, and a limit to their number */
+    FileForm file_form;
+    const EntryOps *base; /* of a derived file: what it is made from */
+
+    const char *absence; /* after KG_NOT_FOUND: why, unless NULL */
 } Entry;
+
+/* For a `child` that knows why there is no such entry. `why` is static. */
+static inline KgStatus entry_is_absent(Entry *entry, const char *why)
+{
+    entry->absence = why;
+    return KG_NOT_FOUND;
+}
+
+#define EDGE_COLUMNS "nrn"
 
 typedef enum { ENTRY_FILE, ENTRY_FOLDER, ENTRY_LINK } EntryType;
 
@@ -101,6 +138,14 @@ struct EntryOps {
     /* Optional, with `open`: the size if it is known without work, or else 0. Like a computed file,
      * such a file is opened only to be read. */
     uint64_t (*size)(const Entry *entry);
+
+    /* A file of terms takes suffixes: see forms/suffix.h. It has a letter here for each field of
+     * its lines: n for a node, r for a relation, - for anything else. Later fields need none. */
+    const char *columns;
+    bool takes_range; /* it honours `first` and `most` itself */
+    bool takes_form;  /* it honours `form` and `order` itself */
+    /* Optional: the number of its lines, without printing them. */
+    KgStatus (*count)(const Entry *entry, const KgWatch *watch, uint64_t *lines, KgError *error);
 
     /* What a file depends on besides the graph's version, as a number that changes with it. */
     uint64_t (*stamp)(const Entry *entry);

@@ -20,6 +20,9 @@ void kg_naming_free(KgNaming *naming);
  *  - "name-relation": one relation, as a store prints it or as its label. */
 KgStatus kg_naming_set(KgNaming *naming, const char *name, const char *value, KgError *error);
 
+/* How well a language tag in lower case suits: the lowest is preferred. It is empty for no tag. */
+unsigned kg_language_rank(const KgNaming *naming, KgSpan language);
+
 /* Finds names in one snapshot, and remembers the recent ones. Cheap to make; it keeps `snapshot`
  * alive, and belongs to one thread at a time. `naming` must outlive it. */
 typedef struct KgNamer KgNamer;

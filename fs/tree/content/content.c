@@ -1,7 +1,6 @@
 /* Opening files, and the simple sorts of content: printed, on disk and computed. */
 #include "fs/tree/content/content.h"
 
-#include "fs/tree/content/result_cache.h"
 #include "store/base/deadline.h"
 #include "store/base/file.h"
 
@@ -44,6 +43,14 @@ static KgStatus printed_open(const Entry *entry, Content **out)
 {
     KgText text = {0};
     return content_of_text(entry->ops->print(entry, &text), &text, out);
+}
+
+KgStatus content_of_count(const Entry *file, const KgWatch *watch, Content **out, KgError *error)
+{
+    KgText text = {0};
+    uint64_t lines;
+    TRY(file->ops->count(file, watch, &lines, error));
+    return content_of_text(text_printf(&text, "%llu\n", (unsigned long long)lines), &text, out);
 }
 
 typedef struct {
@@ -95,13 +102,13 @@ static void computed_close(Content *content)
     free(content);
 }
 
-static KgStatus computed_open(const Entry *entry, const KgWatch *watch, Content **out,
-                              KgError *error)
+KgStatus content_of_result(const Entry *entry, ResultWork *work, const KgWatch *watch,
+                           Content **out, KgError *error)
 {
     Result *result;
     Deadline deadline;
     deadline_start(&deadline, entry->tree->options->timeout, watch);
-    KgStatus status = result_cache_get(entry, entry->ops->compute, &deadline.watch, &result, error);
+    KgStatus status = result_cache_get(entry, work, &deadline.watch, &result, error);
     TRY(deadline_finish(&deadline, status, error));
     Computed *computed = malloc(sizeof *computed);
     if (!computed) {
@@ -121,7 +128,7 @@ KgStatus content_open(const Entry *entry, const KgWatch *watch, Content **out, K
     error = error ? error : &unwanted;
     error_clear(error);
     KgStatus status = ops->print     ? printed_open(entry, out)
-                      : ops->compute ? computed_open(entry, watch, out, error)
+                      : ops->compute ? content_of_result(entry, ops->compute, watch, out, error)
                                      : ops->open(entry, watch, out, error);
     if (status != KG_OK && error->status != status)
         kg_snapshot_explain(entry->snapshot, status, error);

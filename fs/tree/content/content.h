@@ -2,7 +2,7 @@
 #ifndef FS_TREE_CONTENT_CONTENT_H
 #define FS_TREE_CONTENT_CONTENT_H
 
-#include "fs/tree/tree.h"
+#include "fs/tree/content/result_cache.h"
 
 /* The `open` of an EntryOps makes a struct that starts with this one. */
 struct Content {
@@ -25,6 +25,13 @@ KgStatus content_size(const Entry *entry, const KgWatch *watch, uint64_t *size, 
 /* Takes over `text`, and makes a content of it unless `status`, that of its making, is a failure.
  */
 KgStatus content_of_text(KgStatus status, KgText *text, Content **out);
+
+/* What `work` writes for `entry`, from the cache of results, within the tree's limits. */
+KgStatus content_of_result(const Entry *entry, ResultWork *work, const KgWatch *watch,
+                           Content **out, KgError *error);
+
+/* A line with the number of lines in `file`, whose EntryOps has `count`. */
+KgStatus content_of_count(const Entry *file, const KgWatch *watch, Content **out, KgError *error);
 
 /* Takes over the descriptor `file`, which may be -1 after a failed open. Sets errno if false. */
 bool content_of_file(int file, Content **out);

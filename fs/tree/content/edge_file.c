@@ -1,8 +1,9 @@
-/* A scroll is an open edge or group file, which can be read at any offset.
+/* An open edge or group file, which can be read at any offset.
  *
- * Each read borrows a lane: a cursor, and the lines that it printed last. A read that goes on where
- * a lane stopped costs only its printing. Any other first finds a line just before its offset, by
- * searching the store's byte totals or else the marks of a survey. */
+ * Each read borrows a Reader: a cursor, and the lines that it printed last. A read that goes on
+ * where a reader stopped costs only its printing. Any other first finds a line just before its
+ * offset, by searching the store's byte totals, or else the seek points of a line index, which one
+ * pass over the file's IDs makes. */
 #include "fs/tree/content/edge_file.h"
 
 #include "fs/tree/content/lines.h"
@@ -13,9 +14,9 @@
 #include <stdlib.h>
 
 #define MOST_IDLE_READERS 4
-#define NEAR (2 * KIB)         /* printing this much is no dearer than searching on */
+#define NEAR (2 * KIB)         /* printing this much costs no more than searching on */
 #define BATCH_BYTES (16 * KIB) /* printed at a time */
-#define FEW_EDGES 64           /* a survey of so few is not worth remembering */
+#define FEW_EDGES 64           /* a line index of so few is not worth caching */
 
 typedef struct {
     Lines lines;
@@ -28,9 +29,9 @@ typedef struct {
     Entry entry;
     uint64_t lines;
     uint64_t skipped;   /* bytes of the lines before the range */
-    Result *line_index; /* holds `marks`, unless they are in `own_marks` */
+    Result *line_index; /* holds `points`, unless they are in `own_points` */
     SpillBuffer own_points;
-    const SpillBuffer *points; /* NULL if the lines are indexed */
+    const SpillBuffer *points; /* NULL if the store can size the lines */
     pthread_mutex_t lock;
     Reader *idle[MOST_IDLE_READERS];
     size_t idle_count;

@@ -4,7 +4,7 @@
 
 #include "fs/tree/content/content.h"
 
-/* The `open` of a file whose place has a pattern, an order, a form, and fields or a range. */
+/* The `open` of a file whose entry has a pattern, an order, a form, and fields or a range. */
 KgStatus edge_file_open(const Entry *entry, const KgWatch *watch, Content **out, KgError *error);
 
 /* The number of lines in such a file. */

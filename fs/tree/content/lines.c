@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-#define LEAST_STRIDE (16 * KIB) /* between marks */
+#define LEAST_STRIDE (16 * KIB) /* between seek points */
 #define MOST_POINTS 16384
 
 typedef union {
@@ -65,6 +65,17 @@ static KgSpace key_space(const Entry *entry, unsigned key)
     return kg_space_of(kg_order_field(entry->order, key));
 }
 
+KgStatus lines_print_group(const Entry *entry, KgPrinter *printer, const KgGroup *group,
+                           KgText *text)
+{
+    for (unsigned k = 0; k < entry->fields; k++) {
+        TRY(kg_print_term(printer, key_space(entry, k), group->key[k], text));
+        TRY(text_append_char(text, '\t'));
+    }
+    TRY(text_append_number(text, group->edges));
+    return text_append_char(text, '\n');
+}
+
 KgStatus lines_print(Lines *lines, size_t most, KgText *text)
 {
     const Entry *entry = lines->entry;
@@ -75,14 +86,8 @@ KgStatus lines_print(Lines *lines, size_t most, KgText *text)
     TRY(fetch(lines, most, &batch, &count));
     if (!lines->groups)
         return kg_print_edges(lines->printer, batch.edges, count, text);
-    for (size_t i = 0; i < count; i++) {
-        for (unsigned k = 0; k < entry->fields; k++) {
-            TRY(kg_print_term(lines->printer, key_space(entry, k), batch.groups[i].key[k], text));
-            TRY(text_append_char(text, '\t'));
-        }
-        TRY(text_append_number(text, batch.groups[i].edges));
-        TRY(text_append_char(text, '\n'));
-    }
+    for (size_t i = 0; i < count; i++)
+        TRY(lines_print_group(entry, lines->printer, &batch.groups[i], text));
     return KG_OK;
 }
 

@@ -25,7 +25,7 @@ typedef struct {
 /* Whether the store can count and size any run of the file's lines without reading them. */
 bool lines_are_indexed(const Entry *entry);
 
-/* Opens at the first line. `place` must outlive the cursor, which is closed after a failure too. */
+/* Opens at the first line. `entry` must outlive the cursor, which is closed after a failure too. */
 KgStatus lines_open(Lines *lines, const Entry *entry);
 void lines_close(Lines *lines);
 
@@ -34,8 +34,12 @@ KgStatus lines_move(Lines *lines, const SeekPoint *point);
 /* Appends the next `most` lines, at most LINES_BATCH; nothing at the end. */
 KgStatus lines_print(Lines *lines, size_t most, KgText *text);
 
-/* Sizes a file by a pass over it. Writes a bounded number of Marks, evenly spread, from one at its
- * start to one at its end. */
+/* Appends the line of one of the file's groups. */
+KgStatus lines_print_group(const Entry *entry, KgPrinter *printer, const KgGroup *group,
+                           KgText *text);
+
+/* Sizes a file by a pass over it. Writes a bounded number of SeekPoints, evenly spread, from one at
+ * its start to one at its end. */
 KgStatus lines_build_index(const Entry *entry, const KgSink *out, const KgWatch *watch,
                            KgError *error);
 

@@ -3,6 +3,7 @@
 
 #include "fs/tree/content/result_writer.h"
 #include "store/base/clock.h"
+#include "store/base/hash.h"
 #include "store/base/memory.h"
 
 #include <stdlib.h>
@@ -16,7 +17,7 @@
 typedef struct {
     ResultWork *work;
     uint64_t version;
-    uint64_t words[16];
+    uint64_t words[22];
 } Key;
 
 struct Result {
@@ -40,10 +41,28 @@ static Key key_of(const Entry *entry, ResultWork *work)
 {
     return (Key){work,
                  kg_info(entry->snapshot)->version,
-                 {entry_stamp(entry), entry->pattern.source, entry->pattern.relation,
-                  entry->pattern.destination, entry->space, entry->id, entry->variant, entry->start,
-                  entry->goal, entry->steps, entry->seed, entry->order, entry->form, entry->fields,
-                  entry->first, entry->most}};
+                 {entry_stamp(entry),
+                  entry->pattern.source,
+                  entry->pattern.relation,
+                  entry->pattern.destination,
+                  entry->space,
+                  entry->id,
+                  entry->variant,
+                  entry->start,
+                  entry->goal,
+                  entry->steps,
+                  entry->seed,
+                  entry->order,
+                  entry->form,
+                  entry->fields,
+                  entry->first,
+                  entry->most,
+                  entry->ranged,
+                  entry->repeat,
+                  entry->file_form,
+                  (uintptr_t)entry->base,
+                  hash_bytes(entry->arguments.data, entry->arguments.length, 1),
+                  hash_bytes(entry->arguments.data, entry->arguments.length, 2)}};
 }
 
 /* The link to the result with `key`, or the last link. */

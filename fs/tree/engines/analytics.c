@@ -259,7 +259,9 @@ static KgStatus compute(const Entry *entry, const KgSink *out, const KgWatch *wa
     return kg_snapshot_explain(entry->snapshot, status, error);
 }
 
-static const EntryOps result_ops = {.compute = compute};
+static const EntryOps number_ops = {.compute = compute};
+static const EntryOps nodes_list_ops = {.compute = compute, .columns = "n-"};
+static const EntryOps edges_list_ops = {.compute = compute, .columns = EDGE_COLUMNS};
 
 /* ---- bfs/N, path/A/B and walk/N/STEPS/SEED. ---- */
 
@@ -274,7 +276,7 @@ static KgStatus take_node(Entry *entry, KgSpan name, KgId *node, const EntryOps 
 
 static KgStatus seed_child(Entry *entry, KgSpan name)
 {
-    entry->ops = &result_ops;
+    entry->ops = &edges_list_ops;
     return span_to_number(name, &entry->seed) ? KG_OK : KG_NOT_FOUND;
 }
 
@@ -287,7 +289,7 @@ static KgStatus steps_child(Entry *entry, KgSpan name)
 
 static KgStatus goal_child(Entry *entry, KgSpan name)
 {
-    return take_node(entry, name, &entry->goal, &result_ops);
+    return take_node(entry, name, &entry->goal, &edges_list_ops);
 }
 
 static KgStatus start_child(Entry *entry, KgSpan name)
@@ -296,7 +298,7 @@ static KgStatus start_child(Entry *entry, KgSpan name)
         .type = ENTRY_FOLDER, .child = goal_child, .takes_terms = true};
     static const EntryOps steps_ops = {.type = ENTRY_FOLDER, .child = steps_child};
     return take_node(entry, name, &entry->start,
-                     entry->variant == BFS    ? &result_ops
+                     entry->variant == BFS    ? &nodes_list_ops
                      : entry->variant == PATH ? &goals_ops
                                               : &steps_ops);
 }
@@ -306,17 +308,17 @@ static const EntryOps starts_ops = {
 
 static const FixedChild children[] = {
     {.name = "bfs", .ops = &starts_ops, .variant = BFS},
-    {.name = "clustering", .ops = &result_ops, .variant = CLUSTERING},
-    {.name = "communities", .ops = &result_ops, .variant = COMMUNITIES},
-    {.name = "diameter", .ops = &result_ops, .variant = DIAMETER},
-    {.name = "hits", .ops = &result_ops, .variant = HITS},
-    {.name = "modularity", .ops = &result_ops, .variant = MODULARITY},
-    {.name = "pagerank", .ops = &result_ops, .variant = PAGERANK},
+    {.name = "clustering", .ops = &number_ops, .variant = CLUSTERING},
+    {.name = "communities", .ops = &nodes_list_ops, .variant = COMMUNITIES},
+    {.name = "diameter", .ops = &number_ops, .variant = DIAMETER},
+    {.name = "hits", .ops = &nodes_list_ops, .variant = HITS},
+    {.name = "modularity", .ops = &number_ops, .variant = MODULARITY},
+    {.name = "pagerank", .ops = &nodes_list_ops, .variant = PAGERANK},
     {.name = "path", .ops = &starts_ops, .variant = PATH},
-    {.name = "scc", .ops = &result_ops, .variant = SCC},
-    {.name = "triangles", .ops = &result_ops, .variant = TRIANGLES},
+    {.name = "scc", .ops = &nodes_list_ops, .variant = SCC},
+    {.name = "triangles", .ops = &number_ops, .variant = TRIANGLES},
     {.name = "walk", .ops = &starts_ops, .variant = WALK},
-    {.name = "wcc", .ops = &result_ops, .variant = WCC},
+    {.name = "wcc", .ops = &nodes_list_ops, .variant = WCC},
     {0},
 };
 

@@ -4,7 +4,8 @@
 
 #include "fs/tree/tree.h"
 
-/* An answer, whose variant is its KgResultFormat; and NAME.error. */
-extern const EntryOps answer_ops, answer_error_ops;
+/* An answer, whose variant is its KgResultFormat; one that is derived from NAME.tsv, by its range
+ * and its `file_form`; and NAME.error. */
+extern const EntryOps answer_ops, answer_derived_ops, answer_error_ops;
 
 #endif

@@ -58,7 +58,7 @@ static KgStatus write_candidates(const Candidates *found, KgPrinter *printer, Kg
                                  const KgSink *out, KgError *error)
 {
     const Entry *entry = found->entry;
-    for (size_t i = entry->most ? entry->first : 0; i < found->count; i++) {
+    for (size_t i = entry->first; i < found->count; i++) {
         TRY(kg_snapshot_explain(entry->snapshot,
                                 kg_print_term(printer, KG_NODES, found->nodes[i], text), error));
         TRY(text_printf(text, "\t%.6f\n", found->scores[i]));
@@ -74,7 +74,7 @@ static KgStatus write_candidates(const Candidates *found, KgPrinter *printer, Kg
 /* A range may reach past the default number, as far as the model has nodes. */
 static size_t candidates_wanted(const Entry *entry, size_t nodes)
 {
-    if (entry->most == 0)
+    if (!entry->ranged)
         return DEFAULT_CANDIDATES;
     return entry->first < nodes ? entry->first + LESSER(entry->most, nodes - entry->first) : 0;
 }
@@ -128,7 +128,8 @@ static KgStatus compute_similar(const Entry *entry, const KgSink *out, const KgW
     return list_candidates(find_similar, &(Candidates){entry, .watch = watch}, out, error);
 }
 
-const EntryOps similar_ops = {.compute = compute_similar, .stamp = model_stamp};
+const EntryOps similar_ops = {
+    .compute = compute_similar, .stamp = model_stamp, .columns = "n-", .takes_range = true};
 
 /* ---- predict/S/R/_, predict/_/R/D and predict/S/R/D. The variant is the next field. ---- */
 
@@ -161,7 +162,8 @@ static KgStatus compute_score(const Entry *entry, const KgSink *out, const KgWat
 
 static KgStatus predict_child(Entry *entry, KgSpan name)
 {
-    static const EntryOps predictions_ops = {.compute = compute_predictions, .stamp = model_stamp};
+    static const EntryOps predictions_ops = {
+        .compute = compute_predictions, .stamp = model_stamp, .columns = "n-", .takes_range = true};
     static const EntryOps score_ops = {.compute = compute_score, .stamp = model_stamp};
     KgField field = (KgField)entry->variant++;
     KgPattern *pattern = &entry->pattern;

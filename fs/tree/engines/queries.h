@@ -1,4 +1,5 @@
-/* queries/: each NAME.rq is an attachment of the store, and its answers are computed files. */
+/* queries/: each NAME.rq or NAME.sparql is an attachment of the store, and its answers are computed
+ * files. */
 #ifndef FS_TREE_ENGINES_QUERIES_H
 #define FS_TREE_ENGINES_QUERIES_H
 

@@ -22,6 +22,8 @@ static const FixedChild children[] = {
     {.name = "prefixes", .ops = &prefixes_ops},
     {.name = "queries", .ops = &queries_ops},
     {.name = "relations", .ops = &relations_ops},
+    {.name = "schema", .ops = &schema_ops},
+    {.name = "search", .ops = &search_ops},
     {.name = "stats", .ops = &stats_ops, .variant = STATS_LINES},
     {.name = "stats.json", .ops = &stats_ops, .variant = STATS_JSON, .unlisted = true},
     {.name = "updates", .ops = &updates_ops},

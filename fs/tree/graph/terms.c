@@ -1,6 +1,7 @@
 /* nodes/ and relations/: a folder for each term, and the links that walk the graph. */
 #include "fs/tree/entries.h"
 
+#include "fs/tree/forms/term_writer.h"
 #include "fs/tree/name.h"
 #include "store/base/memory.h"
 
@@ -54,7 +55,7 @@ static KgStatus list_terms(Terms *terms, Listing *listing)
     return status;
 }
 
-/* Lists the terms that come first when the matches of the place's pattern are in `order`. */
+/* Lists the terms that come first when the matches of the entry's pattern are in `order`. */
 static KgStatus list_keys(const Entry *entry, KgOrder order, EntryType type, KgId from,
                           Listing *listing)
 {
@@ -88,6 +89,18 @@ static KgStatus print_label(const Entry *entry, KgText *text)
     return text_append_char(text, '\n');
 }
 
+static KgStatus print_name(const Entry *entry, KgText *text)
+{
+    TermWriter writer = {0};
+    KgStatus status = term_writer_open(&writer, entry, NULL);
+    if (status == KG_OK)
+        status = write_name(&writer, entry->space, entry->id);
+    if (status == KG_OK)
+        status = text_printf(text, "%s\n", text_span(&writer.out).data);
+    term_writer_close(&writer);
+    return status;
+}
+
 static KgStatus print_layout(const Entry *entry, KgText *text)
 {
     for (KgOrder order = 0; order < KG_ORDERS; order++) {
@@ -107,6 +120,7 @@ static KgStatus print_layout(const Entry *entry, KgText *text)
 
 static const EntryOps id_ops = {.print = print_id};
 static const EntryOps label_ops = {.print = print_label};
+static const EntryOps name_ops = {.print = print_name};
 static const EntryOps layout_ops = {.print = print_layout, .stamp = entry_serial};
 
 /* ---- to/R/D and from/R/S. The variant is the field at the far end. ---- */
@@ -191,11 +205,10 @@ static const struct {
 static KgStatus node_child(Entry *entry, KgSpan name)
 {
     for (size_t i = 0; i < COUNT_OF(directions); i++) {
-        KgSpan stem = span_of(directions[i].name);
-        if (span_starts(name, stem)) {
+        if (span_equal(name, span_of(directions[i].name))) {
             entry->pattern.at[kg_order_field(directions[i].order, 0)] = entry->id;
-            return view_edge_file(entry, directions[i].order,
-                                  span_cut(name, stem.length, name.length));
+            view_become_file(entry, directions[i].order, 0);
+            return KG_OK;
         }
     }
     return KG_NOT_FOUND;
@@ -211,13 +224,16 @@ static KgStatus node_list(const Entry *entry, uint64_t from, Listing *listing)
 }
 
 static const FixedChild node_children[] = {
+    {.name = "about", .ops = &about_ops},
     {.name = "degree", .ops = &degree_ops},
     {.name = "embedding", .ops = &embedding_ops, .exists = embedding_exists},
-    {.name = "from", .ops = &steps_ops, .variant = KG_SOURCE},
+    {.name = "from", .ops = &steps_ops, .variant = KG_SOURCE, .exists = entry_has_links},
     {.name = "id", .ops = &id_ops},
     {.name = "label", .ops = &label_ops},
     {.name = "layout", .ops = &layout_ops},
-    {.name = "to", .ops = &steps_ops, .variant = KG_DESTINATION},
+    {.name = "name", .ops = &name_ops},
+    {.name = "similar", .ops = &similar_ops, .unlisted = true, .exists = embedding_exists},
+    {.name = "to", .ops = &steps_ops, .variant = KG_DESTINATION, .exists = entry_has_links},
     {0},
 };
 
@@ -250,6 +266,7 @@ static const FixedChild relation_children[] = {
     {.name = "id", .ops = &id_ops},
     {.name = "label", .ops = &label_ops},
     {.name = "layout", .ops = &layout_ops},
+    {.name = "name", .ops = &name_ops},
     {0},
 };
 

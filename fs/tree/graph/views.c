@@ -1,84 +1,45 @@
-/* A view of a pattern: its orderings, groupings and count, with their ranges and forms. And match/,
- * where a path spells the pattern. */
+/* A view of a pattern: its orderings, groupings and count. And match/, where a path spells the
+ * pattern. */
 #include "fs/tree/entries.h"
 
 #include "fs/tree/content/edge_file.h"
 #include "fs/tree/name.h"
 #include "store/base/memory.h"
 
-static const EntryOps lines_ops = {.open = edge_file_open};
+#define LINES_OPS(its_columns)                                                                     \
+    .open = edge_file_open, .count = edge_file_count, .columns = its_columns
+
+/* By the number of fields that lines are grouped by. */
+static const EntryOps lines_ops[] = {
+    {LINES_OPS(EDGE_COLUMNS), .takes_form = true, .takes_range = true},
+    {LINES_OPS("n-"), .takes_form = true},
+    {LINES_OPS("nn-"), .takes_form = true},
+};
+
+void view_become_file(Entry *entry, KgOrder order, unsigned fields)
+{
+    entry->order = order;
+    entry->fields = fields;
+    entry->ops = entry->repeat ? &closure_ops[fields] : &lines_ops[fields];
+}
 
 static KgStatus open_count(const Entry *entry, const KgWatch *watch, Content **out, KgError *error)
 {
-    Entry file = *entry;
-    KgText text = {0};
-    uint64_t lines;
-    if (entry->ops == &count_ops)
-        file.most = UINT64_MAX;
-    TRY(edge_file_count(&file, watch, &lines, error));
-    return content_of_text(text_printf(&text, "%llu\n", (unsigned long long)lines), &text, out);
+    Entry edges = *entry;
+    view_become_file(&edges, KG_SRD, 0);
+    return content_of_count(&edges, watch, out, error);
 }
 
 const EntryOps count_ops = {.open = open_count};
-static const EntryOps line_count_ops = {.open = open_count};
-
-/* Cuts `name` before its first `mark`, and returns the rest. */
-static KgSpan split_at(KgSpan *name, char mark)
-{
-    const char *found = memchr(name->data, mark, name->length);
-    size_t at = found ? (size_t)(found - name->data) : name->length;
-    KgSpan rest = span_cut(*name, at, name->length);
-    name->length = at;
-    return rest;
-}
-
-static KgStatus take_form(Entry *entry, KgSpan suffix)
-{
-    bool rdf = kg_info(entry->snapshot)->settings->terms == KG_TERMS_RDF;
-    entry->ops = &lines_ops;
-    if (span_equal(suffix, SPAN(".count")))
-        entry->ops = &line_count_ops;
-    else if (span_equal(suffix, SPAN(".ids")))
-        entry->form = KG_FORM_IDS;
-    else if (span_equal(suffix, SPAN(".txt")))
-        entry->form = KG_FORM_TEXT;
-    else if (span_equal(suffix, SPAN(".nt")) && rdf && !entry->fields)
-        entry->form = KG_FORM_FULL;
-    else if (suffix.length)
-        return KG_NOT_FOUND;
-    return KG_OK;
-}
-
-/* `range` is ":7", ":100-199" or ":100-". */
-static KgStatus take_range(Entry *entry, KgSpan range)
-{
-    KgSpan end = split_at(&range, '-');
-    if (!span_starts(range, SPAN(":")) ||
-        !span_to_number(span_cut(range, 1, range.length), &entry->first))
-        return KG_NOT_FOUND;
-    uint64_t last = end.length ? UINT64_MAX : entry->first;
-    if (end.length > 1 &&
-        (!span_to_number(span_cut(end, 1, end.length), &last) || last < entry->first))
-        return KG_NOT_FOUND;
-    entry->most = last == UINT64_MAX ? UINT64_MAX : last - entry->first + 1;
-    return KG_OK;
-}
-
-KgStatus view_edge_file(Entry *entry, KgOrder order, KgSpan suffix)
-{
-    KgSpan form = split_at(&suffix, '.');
-    entry->order = order;
-    entry->most = UINT64_MAX;
-    if (suffix.length)
-        TRY(take_range(entry, suffix));
-    return take_form(entry, form);
-}
 
 KgStatus view_child(Entry *entry, KgSpan name)
 {
-    for (KgOrder order = 0; order < KG_ORDERS; order++)
-        if (span_starts(name, span_of(kg_order_name(order))))
-            return view_edge_file(entry, order, span_cut(name, 3, name.length));
+    for (KgOrder order = 0; order < KG_ORDERS; order++) {
+        if (span_equal(name, span_of(kg_order_name(order)))) {
+            view_become_file(entry, order, 0);
+            return KG_OK;
+        }
+    }
     return KG_NOT_FOUND;
 }
 
@@ -99,13 +60,10 @@ static const struct {
 
 static KgStatus groupings_child(Entry *entry, KgSpan name)
 {
-    KgSpan form = split_at(&name, '.');
     for (size_t i = 0; i < COUNT_OF(groupings); i++) {
         if (span_equal(name, span_of(groupings[i].name))) {
-            entry->order = groupings[i].order;
-            entry->fields = (unsigned)name.length;
-            entry->most = UINT64_MAX;
-            return take_form(entry, form);
+            view_become_file(entry, groupings[i].order, (unsigned)name.length);
+            return KG_OK;
         }
     }
     return KG_NOT_FOUND;
@@ -132,6 +90,18 @@ static const FixedChild view_children[] = {
 const EntryOps view_ops = {
     .type = ENTRY_FOLDER, .children = view_children, .child = view_child, .list = view_list};
 
+/* A relation that really ends in + or * wins over a path. */
+static KgStatus match_term(Entry *entry, KgField field, KgSpan name)
+{
+    KgId *id = &entry->pattern.at[field];
+    KgStatus status = name_find(entry->snapshot, kg_space_of(field), name, id);
+    if (status != KG_NOT_FOUND || field != KG_RELATION ||
+        !(span_ends(name, SPAN("+")) || span_ends(name, SPAN("*"))))
+        return status;
+    entry->repeat = span_ends(name, SPAN("+")) ? REPEAT_SOME : REPEAT_ANY;
+    return name_find(entry->snapshot, KG_RELATIONS, span_cut(name, 0, name.length - 1), id);
+}
+
 /* The variant of a folder under match/ is the field that its children give. */
 static KgStatus match_child(Entry *entry, KgSpan name)
 {
@@ -143,7 +113,7 @@ static KgStatus match_child(Entry *entry, KgSpan name)
             first++;
         entry->pattern.at[field] = KG_VARIABLE(first);
     } else if (!span_equal(name, SPAN("_"))) {
-        TRY(name_find(entry->snapshot, kg_space_of(field), name, &entry->pattern.at[field]));
+        TRY(match_term(entry, field, name));
     }
     if (field == KG_DESTINATION)
         entry->ops = &view_ops;

@@ -14,7 +14,7 @@ static const char people[] =
 #define ADA_LIVES "ex:Ada\tex:livesIn\tex:Rome\n"
 
 static const char *const contents[][2] = {
-    {"nodes/ex:Rome", "degree\nfrom\nid\nlabel\nlayout\nto\nout\nin\n"},
+    {"nodes/ex:Rome", "about\ndegree\nfrom\nid\nlabel\nlayout\nname\nto\nout\nin\n"},
     {"nodes/ex:Rome/in", ADA_LIVES ELI_LIVES},
     {"nodes/ex:Rome/in:1", ELI_LIVES},
     {"nodes/ex:Rome/in:0-0", ADA_LIVES},
@@ -37,7 +37,7 @@ static const char *const contents[][2] = {
     {"nodes/<http:/example.org", ""},
     {"nodes/<http:/web.org/of/http:/example.org/>/degree", "1\n"},
     {"nodes/\"1\"^^<http:/web.org/t/y/>/degree", "1\n"},
-    {"relations/ex:livesIn", "by\ncount\nid\nlabel\nlayout\nsrd\nsdr\nrsd\nrds\ndsr\ndrs\n"},
+    {"relations/ex:livesIn", "by\ncount\nid\nlabel\nlayout\nname\nsrd\nsdr\nrsd\nrds\ndsr\ndrs\n"},
     {"relations/ex:livesIn/by/d", "ex:Rome\t2\n"},
     {"relations/ex:livesIn/by/ds.count", "2\n"},
     {"match", ""},
@@ -46,8 +46,6 @@ static const char *const contents[][2] = {
     {"match/?x/_/?y/count", "7\n"},
     {"match/_/<http:/example.org/livesIn>/ex:Rome/count", "2\n"},
     {"match/ex:Rome/_/_/count", "0\n"},
-    {"updates/log", ""},
-    {"updates/rejected", ""},
 };
 
 static const char *const absent[] = {
@@ -56,7 +54,7 @@ static const char *const absent[] = {
     "nodes/99",         "relations/ex:Eli", "nodes/ex:Eli/outs",   "nodes/ex:Eli/to/ex:knows",
     "edges/srd:",       "edges/srd:-1",     "edges/srd:2-1",       "edges/srd:1-2-3",
     "edges/srd.",       "edges/srd.nt:1",   "edges/srd.ids.count", "edges/by/s.nt",
-    "edges/by/s:1",     "edges/by/ss",      "match/_/ex:Eli",      "queries/q.tsv",
+    "edges/by/s:-",     "edges/by/ss",      "match/_/ex:Eli",      "queries/q.tsv",
 };
 
 static void paths_hold_what_they_should(void **state)
@@ -72,12 +70,14 @@ static void paths_hold_what_they_should(void **state)
             if (browse_try(&browse, absent[k]) != KG_NOT_FOUND)
                 fail_msg("%s is there", absent[k]);
         assert_contains(browse_read(&browse, "nodes/ex:Rome/layout"), "dsr\trow\t2\t");
+        assert_string_equal(browse_read(&browse, "updates/log"), "");
+        assert_string_equal(browse_read(&browse, "updates/rejected"), "");
         assert_contains(browse_read(&browse, "prefixes"), "ex\thttp://example.org/\n");
         browse_close(&browse);
     }
 }
 
-static void the_place_says_whose_id_a_number_is(void **state)
+static void the_field_says_whose_id_a_number_is(void **state)
 {
     (void)state;
     Browse browse = browse_open(store_load("g.nt", "<a:s> <a:r> <a:s> .\n", "ids=separate"));
@@ -154,7 +154,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(paths_hold_what_they_should),
-        cmocka_unit_test(the_place_says_whose_id_a_number_is),
+        cmocka_unit_test(the_field_says_whose_id_a_number_is),
         cmocka_unit_test(labels_that_cannot_be_names_are_listed_by_id),
         cmocka_unit_test(failed_allocations_give_errors),
     };

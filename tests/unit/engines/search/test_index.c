@@ -115,6 +115,21 @@ static void updates_leave_the_index_alone_and_a_rebuild_removes_it(void **state)
     assert_int_equal(hits_for(store, NULL, "w7"), 1);
 }
 
+static void an_index_of_one_block_or_none_is_kept_too(void **state)
+{
+    (void)state;
+    for (unsigned has_words = 0; has_words < 2; has_words++) {
+        KgText text = {0};
+        for (unsigned i = 0; i < 600; i++)
+            assert_ok(
+                text_printf(&text, "<urn:n%u> <urn:note> \"%s\" .\n", i, has_words ? "w" : ""));
+        const char *store = store_load("few.nt", text.data, NULL);
+        assert_int_equal(hits_for(store, NULL, "w"), 600 * has_words);
+        assert_int_equal(access(index_path(store), F_OK), 0);
+        kg_text_free(&text);
+    }
+}
+
 static void another_stores_index_is_not_used(void **state)
 {
     const char *old = store_of("w", 1000), *store = store_of("v", 1000);
@@ -267,6 +282,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_file_depends_on_neither_memory_nor_threads),
         cmocka_unit_test(updates_leave_the_index_alone_and_a_rebuild_removes_it),
+        cmocka_unit_test(an_index_of_one_block_or_none_is_kept_too),
         cmocka_unit_test(another_stores_index_is_not_used),
         cmocka_unit_test(a_damaged_index_is_made_again),
         cmocka_unit_test(nonsense_under_a_good_checksum_does_no_harm),
