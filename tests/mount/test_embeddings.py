@@ -33,6 +33,11 @@ class Embeddings(support.Case):
             self.assertAlmostEqual(float(found[9][1]), -wanted[9][0], places=4)
         apart = math.dist([a + b for a, b in zip(nodes[":n5"], shift)], nodes[":n9"])
         self.assertAlmostEqual(float((point / "predict/:n5/:next/:n9").read_text()), -apart, places=4)
+        near = sorted(set(nodes) - {":n5"}, key=lambda name: math.dist(nodes[":n5"], nodes[name]))
+        for name, wanted in ("similar", near[:10]), ("similar:8-22", near[8:23]):
+            found = support.rows((point / "nodes/:n5" / name).read_text())
+            self.assertEqual([name for name, _ in found], wanted)
+        self.assertEqual(len(support.rows((point / "predict/:n5/:next/_:0-999").read_text())), len(nodes) - 1)
         for path in ("predict/_/:next/_", "predict/:n1/_/_",
                      'nodes/"first"/embedding', "relations/:name/embedding"):
             self.assertFalse((point / path).exists(), path)
@@ -103,9 +108,12 @@ class Embeddings(support.Case):
         point = self.mount()
         file = point / "nodes/:n5/embedding"
         self.assertFalse(file.exists())
+        times = []
         for target, dimensions in ("store", 3), (point, 4):
             self.kgfs("embed", target, "--epochs", 1, "--dimensions", dimensions)
             self.assertEqual(len(vector(file.read_text())), dimensions)
+            times.append(file.stat().st_mtime_ns)
+        self.assertLess(*times)
         exported = self.kgfs("embed", point, "--no-train", "--export", "-").stdout
         self.assertIn(":n5 " + file.read_text().replace("\t", " "), exported)
 

@@ -16,6 +16,11 @@ static uint64_t model_stamp(const Entry *entry)
     return kg_attachment(entry->snapshot, KG_MODEL_ATTACHMENT, &bytes, &stamp) == KG_OK ? stamp : 0;
 }
 
+static uint64_t model_time(const Entry *entry)
+{
+    return kg_attachment_time(entry->snapshot, KG_MODEL_ATTACHMENT);
+}
+
 /* Appends the vector of the entry's term, unless `text` is NULL. Nine digits are enough to read any
  * float back exactly. KG_NOT_FOUND if there is no model, or it lacks the term. */
 static KgStatus print_embedding(const Entry *entry, KgText *text)
@@ -40,7 +45,7 @@ bool embedding_exists(const Entry *term)
            print_embedding(term, NULL) != KG_NOT_FOUND;
 }
 
-const EntryOps embedding_ops = {.print = print_embedding, .stamp = model_stamp};
+const EntryOps embedding_ops = {.print = print_embedding, .stamp = model_stamp, .time = model_time};
 
 /* ---- Lists of nodes with scores ---- */
 
@@ -128,8 +133,11 @@ static KgStatus compute_similar(const Entry *entry, const KgSink *out, const KgW
     return list_candidates(find_similar, &(Candidates){entry, .watch = watch}, out, error);
 }
 
-const EntryOps similar_ops = {
-    .compute = compute_similar, .stamp = model_stamp, .columns = "n-", .takes_range = true};
+const EntryOps similar_ops = {.compute = compute_similar,
+                              .stamp = model_stamp,
+                              .time = model_time,
+                              .columns = "n-",
+                              .takes_range = true};
 
 /* ---- predict/S/R/_, predict/_/R/D and predict/S/R/D. The variant is the next field. ---- */
 
@@ -162,9 +170,13 @@ static KgStatus compute_score(const Entry *entry, const KgSink *out, const KgWat
 
 static KgStatus predict_child(Entry *entry, KgSpan name)
 {
-    static const EntryOps predictions_ops = {
-        .compute = compute_predictions, .stamp = model_stamp, .columns = "n-", .takes_range = true};
-    static const EntryOps score_ops = {.compute = compute_score, .stamp = model_stamp};
+    static const EntryOps predictions_ops = {.compute = compute_predictions,
+                                             .stamp = model_stamp,
+                                             .time = model_time,
+                                             .columns = "n-",
+                                             .takes_range = true};
+    static const EntryOps score_ops = {
+        .compute = compute_score, .stamp = model_stamp, .time = model_time};
     KgField field = (KgField)entry->variant++;
     KgPattern *pattern = &entry->pattern;
     if (field == KG_RELATION || !span_equal(name, SPAN("_")))
