@@ -14,18 +14,18 @@ typedef struct {
     KgSpan text;
     bool all;
     KgSpan first; /* line that is no comment */
-} Head;
+} FirstLines;
 
 typedef struct {
     uint64_t reach; /* the line of the first fault, or FLAWLESS */
     uint64_t statements;
-} Trial;
+} FormatTrial;
 
-static KgStatus try_as(const Head *head, Format format, Trial *trial)
+static KgStatus try_as(const FirstLines *head, Format format, FormatTrial *trial)
 {
     Document tried;
     KgStatus status = document_try(head->document, format, head->text, !head->all, &tried, NULL);
-    *trial = (Trial){status == KG_OK ? FLAWLESS : tried.fault_line, tried.statements};
+    *trial = (FormatTrial){status == KG_OK ? FLAWLESS : tried.fault_line, tried.statements};
     return status == KG_NO_MEMORY ? status : KG_OK;
 }
 
@@ -114,7 +114,7 @@ static bool looks_like_graphml(KgSpan head)
 }
 
 /* Whether the head is a dump with a statement on each line, though some may be broken. */
-static bool is_line_based(const Head *head)
+static bool is_line_based(const FirstLines *head)
 {
     size_t lines = 0, dotted = 0;
     KgSpan rest = head->text;
@@ -129,7 +129,7 @@ static bool is_line_based(const Head *head)
 
 /* Labels in edge lines name the store's own nodes; but with spaces and a dot a line is Turtle too.
  */
-static void choose_edges(const Head *head)
+static void choose_edges(const FirstLines *head)
 {
     char before;
     head->document->format = FORMAT_EDGES;
@@ -137,10 +137,10 @@ static void choose_edges(const Head *head)
 }
 
 /* Chooses among the syntaxes for RDF terms. `*likely` tells whether the head is RDF at all. */
-static KgStatus choose_rdf(const Head *head, bool *likely)
+static KgStatus choose_rdf(const FirstLines *head, bool *likely)
 {
     Document *document = head->document;
-    Trial quads, edges, trig;
+    FormatTrial quads, edges, trig;
     *likely = true;
     document->format = FORMAT_TRIG;
     if (is_directive(head->first))
@@ -169,7 +169,7 @@ static KgStatus choose_rdf(const Head *head, bool *likely)
     return KG_OK;
 }
 
-static KgStatus choose_by_content(const Head *head)
+static KgStatus choose_by_content(const FirstLines *head)
 {
     Document *document = head->document;
     bool likely = false;
@@ -183,11 +183,11 @@ static KgStatus choose_by_content(const Head *head)
 }
 
 /* Edge lines work whatever the file is called, unless it is what its name says. */
-static KgStatus prefer_edges(const Head *head)
+static KgStatus prefer_edges(const FirstLines *head)
 {
     Document *document = head->document;
     bool table = format_is_table(document->format);
-    Trial edges, named = {0};
+    FormatTrial edges, named = {0};
     if (document_holds_plain(document)) {
         if (!table && rows_are_printed(document, head->text))
             document->format = FORMAT_TABLE;
@@ -206,7 +206,7 @@ static KgStatus prefer_edges(const Head *head)
 
 static KgStatus choose_by_lines(Document *document, KgError *error)
 {
-    Head head = {.document = document};
+    FirstLines head = {.document = document};
     TRY(lines_peek(document, &head.text, &head.all, error));
     KgSpan rest = head.text;
     head.first = lines_next(&rest);
@@ -219,7 +219,7 @@ static KgStatus choose_by_lines(Document *document, KgError *error)
         (document->format != FORMAT_TURTLE && document->format != FORMAT_TRIG))
         return KG_OK;
     /* A dump of quads may be called .ttl or .trig, and all of it would be skipped. */
-    Trial turtle, lines;
+    FormatTrial turtle, lines;
     TRY(try_as(&head, document->format, &turtle));
     TRY(try_as(&head, FORMAT_NQUADS, &lines));
     if (lines.reach > turtle.reach)

@@ -94,7 +94,8 @@ KgStatus document_read(Document *document, KgError *error);
 KgStatus document_try(const Document *document, Format format, KgSpan bytes, bool partial,
                       Document *trial, KgError *error);
 
-/* Words "name:line:column: cause", and returns `status`. `cause` may be the error's own message. */
+/* Sets the message "name:line:column: cause", and returns `status`. `cause` may be the error's own
+ * message. */
 KgStatus document_fail(Document *document, KgError *error, KgStatus status, Place place,
                        const char *cause);
 

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static KgStatus add(Files *files, const char *path)
+static KgStatus add(FileList *files, const char *path)
 {
     TRY(ARRAY_RESERVE(files->paths, files->capacity, files->count + 1));
     files->paths[files->count] = arena_copy(&files->arena, span_of(path));
@@ -37,8 +37,8 @@ bool files_is_note(const char *name)
 }
 
 /* Links to folders are not followed, since they may lead in a circle. */
-static KgStatus add_entry(const char *path, const char *name, const KgWatch *watch, Files *folders,
-                          Files *files, KgError *error)
+static KgStatus add_entry(const char *path, const char *name, const KgWatch *watch,
+                          FileList *folders, FileList *files, KgError *error)
 {
     struct stat link, target;
     if (lstat(path, &link) != 0 || stat(path, &target) != 0)
@@ -51,7 +51,7 @@ static KgStatus add_entry(const char *path, const char *name, const KgWatch *wat
     return KG_OK;
 }
 
-static KgStatus list(const char *folder, const KgWatch *watch, Files *folders, Files *files,
+static KgStatus list(const char *folder, const KgWatch *watch, FileList *folders, FileList *files,
                      KgError *error)
 {
     DIR *listing = opendir(folder);
@@ -84,9 +84,10 @@ static int by_path(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-static KgStatus add_folder(const char *folder, const KgWatch *watch, Files *files, KgError *error)
+static KgStatus add_folder(const char *folder, const KgWatch *watch, FileList *files,
+                           KgError *error)
 {
-    Files folders = {0};
+    FileList folders = {0};
     size_t start = files->count;
     KgStatus status = add(&folders, folder);
     for (size_t i = 0; status == KG_OK && i < folders.count; i++)
@@ -104,8 +105,8 @@ static int look_at(const char *path, struct stat *facts)
     return strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, facts) : stat(path, facts);
 }
 
-KgStatus files_find(const char *const *operands, size_t count, const KgWatch *watch, Files *files,
-                    KgError *error)
+KgStatus files_find(const char *const *operands, size_t count, const KgWatch *watch,
+                    FileList *files, KgError *error)
 {
     struct stat facts;
     for (size_t i = 0; i < count; i++) {
@@ -124,7 +125,7 @@ KgStatus files_find(const char *const *operands, size_t count, const KgWatch *wa
     return KG_OK;
 }
 
-void files_free(Files *files)
+void files_free(FileList *files)
 {
     free(files->paths);
     arena_free(&files->arena);

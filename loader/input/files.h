@@ -10,12 +10,12 @@ typedef struct {
     size_t count, capacity;
     uint64_t bytes; /* of them all; 0 if that of one is unknown */
     Arena arena;
-} Files;
+} FileList;
 
 /* A folder stands for the files in and below it, sorted by path, without hidden files and notes. */
-KgStatus files_find(const char *const *operands, size_t count, const KgWatch *watch, Files *files,
-                    KgError *error);
-void files_free(Files *files);
+KgStatus files_find(const char *const *operands, size_t count, const KgWatch *watch,
+                    FileList *files, KgError *error);
+void files_free(FileList *files);
 
 /* Whether a file of this name comes with a data set and is not data. */
 bool files_is_note(const char *name);

@@ -19,7 +19,7 @@ typedef struct {
     const InputJob *job;
     const InputSink *sink;
     InputSink own_sink; /* notes the prefixes on their way to `sink` */
-    Files files;
+    FileList files;
     size_t index;     /* of the file in hand */
     size_t documents; /* so far; an archive holds several */
     uint64_t done;    /* bytes of earlier files */
@@ -173,7 +173,7 @@ static KgStatus choose_label_form(Reading *reading, Document *document, bool is_
     return KG_OK;
 }
 
-static KgStatus settle_terms(Reading *reading, const Document *document, KgError *error)
+static KgStatus announce_terms(Reading *reading, const Document *document, KgError *error)
 {
     const char *name = document->name, *first = reading->first_name.data;
     KgTerms terms = document_terms(document);
@@ -233,7 +233,7 @@ static KgStatus read_document(Reading *reading, Document *document, bool is_memb
         document->prefix_count = reading->prefix_count;
     if (!document->is_empty) {
         TRY(choose_label_form(reading, document, is_member, error));
-        TRY(settle_terms(reading, document, error));
+        TRY(announce_terms(reading, document, error));
     }
     KgStatus status = document_read(document, error);
     if (status == KG_BAD_INPUT && document->skipped && document->fault_line && error &&

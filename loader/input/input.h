@@ -51,11 +51,4 @@ KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
 /* As kg_update_check_new. The job has a store and a name. */
 KgStatus input_check_new(const InputJob *job, KgUpdateCheck **out);
 
-/* The earlier names, until their users have moved. */
-typedef struct InputProbe InputProbe;
-#define input_probe_new(store, action, name, out)                                                  \
-    kg_update_check_new(store, action, name, NULL, (KgUpdateCheck **)(out))
-#define input_probe_feed(probe, ...) kg_update_check_feed((KgUpdateCheck *)(probe), __VA_ARGS__)
-#define input_probe_free(probe) kg_update_check_free((KgUpdateCheck *)(probe))
-
 #endif

@@ -5,6 +5,8 @@
 #include "loader/input/document.h"
 #include "store/term/scan.h"
 
+#include <assert.h>
+
 #define PARSER_BATCH 256
 
 /* What the readers of tables keep in a parser's scratch texts. */
@@ -18,8 +20,8 @@ typedef struct {
     KgText scratch[SCRATCH_COUNT];
     bool rehearses; /* a row is only being checked, and adds no statements */
 
-    /* A fault is the input's, and `error` holds just its cause. Any other failure is worded in
-     * full, or not at all. */
+    /* A fault is the input's, and `error` holds just its cause. Any other failure has a whole
+     * message there, or none. */
     bool faulted;
     const char *fault_at; /* in the bytes being parsed, or NULL */
     KgError error;
@@ -43,7 +45,8 @@ void parser_free(Parser *parser);
 
 KgStatus parser_encoding_fault(Parser *parser, const char *at);
 
-/* Words why term_scan refused. `expected` is what should have stood there, as in "an object". */
+/* A fault that says why term_scan refused. `expected` is what should have stood there, as in "an
+ * object". */
 KgStatus parser_scan_fault(Parser *parser, const TermScan *scan, const char *expected);
 
 /* A fault unless `label`, of either kind, is within the limit. */
@@ -54,6 +57,7 @@ KgStatus parser_flush(Parser *parser);
 /* Adds a statement whose labels stay in place until the next flush. */
 static inline KgStatus parser_lend(Parser *parser, const KgSpan labels[3], bool remove)
 {
+    assert(parser->count < PARSER_BATCH);
     parser->batch[parser->count++] = (Statement){{labels[0], labels[1], labels[2]}, remove};
     return parser->count == PARSER_BATCH ? parser_flush(parser) : KG_OK;
 }
@@ -74,7 +78,7 @@ static inline void parser_remark(Parser *parser, Remark remark)
     document_remark(parser->remarks, remark, parser->line);
 }
 
-/* Passes on a failure that is no fault, with its words if it has any. */
+/* Passes on a failure that is no fault, with its message if it has one. */
 KgStatus parser_pass_on(const Parser *parser, KgStatus status, KgError *error);
 
 #endif

@@ -67,7 +67,8 @@ static bool has_lone_lines(Format format)
     return format == FORMAT_NTRIPLES || format == FORMAT_NQUADS || format == FORMAT_EDGES;
 }
 
-/* Compression and the wide encodings show by such bytes in the first line. */
+/* Whether the file may be compressed, packed, binary or in UTF-16 or UTF-32, which the probe does
+ * not undo. Most of those have control bytes or a byte-order mark among their first few. */
 static bool may_need_layers(KgSpan text)
 {
     size_t whole;
@@ -84,7 +85,7 @@ static bool may_need_layers(KgSpan text)
 static bool may_say_nothing(KgSpan lines)
 {
     for (KgSpan line; (line = lines_next(&lines)).length;)
-        if (!row_is_marked(line) && strspn(line.data, ",;\" \t") < line.length)
+        if (!row_is_marked(line) && strspn(line.data, ",;|\" \t") < line.length)
             return false;
     return true;
 }

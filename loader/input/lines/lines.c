@@ -4,6 +4,7 @@
 
 #include "store/base/parallel.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <stdlib.h>
 
@@ -16,13 +17,13 @@ typedef struct {
     KgText chunk;
     SkippedLines skipped;
     uint64_t first_line; /* of the chunk in hand, or IDLE */
-} Worker;
+} ChunkWorker;
 
 typedef struct {
     Document *document;
     const RowReader *reader;
     const Scanner *scanner;
-    Worker *workers;
+    ChunkWorker *workers;
     unsigned worker_count;
     size_t chunk_size;
 
@@ -37,30 +38,30 @@ typedef struct {
     KgStatus status;
     Place place; /* of a fault; line 0 for any other failure */
     KgError error;
-} Crew;
+} ChunkQueue;
 
-static size_t whole_rows(const Crew *crew, KgSpan text)
+static size_t whole_rows(const ChunkQueue *queue, KgSpan text)
 {
-    const RowReader *reader = crew->reader;
+    const RowReader *reader = queue->reader;
     return reader->whole_rows ? reader->whole_rows(reader->context, text)
                               : scanner_whole_lines(text);
 }
 
 /* Reads until the chunk holds a whole row, and gives the length of all that it holds. */
-static KgStatus fill_chunk(Crew *crew, Worker *worker, size_t *length)
+static KgStatus fill_chunk(ChunkQueue *queue, ChunkWorker *worker, size_t *length)
 {
-    ByteStream *stream = crew->document->stream;
+    ByteStream *stream = queue->document->stream;
     KgText *chunk = &worker->chunk;
     for (;;) {
         size_t room = INPUT_LINE_LIMIT + 2 - LESSER(chunk->length, INPUT_LINE_LIMIT + 2);
-        size_t wanted = LESSER(GREATER(crew->chunk_size, chunk->length), room);
+        size_t wanted = LESSER(GREATER(queue->chunk_size, chunk->length), room);
         TRY(stream_append(stream, wanted, chunk, &worker->parser->error));
         bool last = stream_is_drained(stream);
-        /* A partial document is whole lines, so no line feed is still to come. */
+        /* A final CR ends its line, also in a partial document, which is given whole lines only. */
         if (last && span_ends(text_span(chunk), SPAN("\r")))
             TRY(text_append_char(chunk, '\n'));
         *length =
-            last && !crew->document->partial ? chunk->length : whole_rows(crew, text_span(chunk));
+            last && !queue->document->partial ? chunk->length : whole_rows(queue, text_span(chunk));
         if (*length || last)
             return KG_OK;
         if (room == 0) {
@@ -74,30 +75,30 @@ static KgStatus fill_chunk(Crew *crew, Worker *worker, size_t *length)
 }
 
 /* Leaves the worker's chunk empty at the end. */
-static KgStatus cut_chunk(Crew *crew, Worker *worker)
+static KgStatus cut_chunk(ChunkQueue *queue, ChunkWorker *worker)
 {
     KgText *chunk = &worker->chunk;
     chunk->length = 0;
-    worker->parser->line = crew->next_line;
+    worker->parser->line = queue->next_line;
     error_clear(&worker->parser->error);
-    pthread_mutex_lock(&crew->mutex);
-    bool stopped = crew->broken || crew->status != KG_OK;
-    worker->first_line = crew->next_line;
-    pthread_mutex_unlock(&crew->mutex);
+    pthread_mutex_lock(&queue->mutex);
+    bool stopped = queue->broken || queue->status != KG_OK;
+    worker->first_line = queue->next_line;
+    pthread_mutex_unlock(&queue->mutex);
     if (stopped)
         return KG_OK;
 
     size_t length = 0;
-    crew->broken = true;
-    TRY(text_append_span(chunk, text_span(&crew->carried)));
-    TRY(fill_chunk(crew, worker, &length));
-    crew->carried.length = 0;
-    TRY(text_append_span(&crew->carried, span_cut(text_span(chunk), length, chunk->length)));
+    queue->broken = true;
+    TRY(text_append_span(chunk, text_span(&queue->carried)));
+    TRY(fill_chunk(queue, worker, &length));
+    queue->carried.length = 0;
+    TRY(text_append_span(&queue->carried, span_cut(text_span(chunk), length, chunk->length)));
     chunk->length = length;
     TRY(text_reserve(chunk, STREAM_PADDING));
     memset(chunk->data + length, 0, STREAM_PADDING);
-    crew->next_line += crew->scanner->count_lines(text_span(chunk));
-    crew->broken = false;
+    queue->next_line += queue->scanner->count_lines(text_span(chunk));
+    queue->broken = false;
     return KG_OK;
 }
 
@@ -109,7 +110,7 @@ static Place place_of_fault(const Parser *parser, uint64_t line, KgSpan row)
     return place;
 }
 
-static KgStatus skip_row(Worker *worker, Place place, KgSpan row)
+static KgStatus skip_row(ChunkWorker *worker, Place place, KgSpan row)
 {
     Parser *parser = worker->parser;
     /* A copy, since other threads share the document. */
@@ -119,9 +120,9 @@ static KgStatus skip_row(Worker *worker, Place place, KgSpan row)
     return skipped_note(&worker->skipped, &parser->error, row);
 }
 
-static KgStatus parse_chunk(const Crew *crew, Worker *worker, Place *place)
+static KgStatus parse_chunk(const ChunkQueue *queue, ChunkWorker *worker, Place *place)
 {
-    const RowReader *reader = crew->reader;
+    const RowReader *reader = queue->reader;
     Parser *parser = worker->parser;
     for (KgSpan rest = text_span(&worker->chunk); rest.length; parser->line++) {
         size_t used = 0;
@@ -131,50 +132,51 @@ static KgStatus parse_chunk(const Crew *crew, Worker *worker, Place *place)
             if (!parser->faulted)
                 return status;
             *place = place_of_fault(parser, line, rest);
-            if (status != KG_BAD_INPUT || !crew->document->skipped)
+            if (status != KG_BAD_INPUT || !queue->document->skipped)
                 return status;
             TRY(skip_row(worker, *place, span_cut(rest, 0, used)));
         }
+        assert(used > 0 && used <= rest.length);
         rest = span_cut(rest, used, rest.length);
     }
     return parser_flush(parser);
 }
 
-static bool is_earliest(const Crew *crew, const Worker *worker)
+static bool is_earliest(const ChunkQueue *queue, const ChunkWorker *worker)
 {
-    for (unsigned i = 0; i < crew->worker_count; i++)
-        if (crew->workers[i].first_line < worker->first_line)
+    for (unsigned i = 0; i < queue->worker_count; i++)
+        if (queue->workers[i].first_line < worker->first_line)
             return false;
     return true;
 }
 
 /* Writes the chunk's skipped lines after those of all earlier chunks, and keeps its failure unless
  * an earlier one failed. So neither depends on the number of threads. */
-static void retire_chunk(Crew *crew, Worker *worker, KgStatus status, Place place)
+static void retire_chunk(ChunkQueue *queue, ChunkWorker *worker, KgStatus status, Place place)
 {
     Parser *parser = worker->parser;
-    pthread_mutex_lock(&crew->mutex);
+    pthread_mutex_lock(&queue->mutex);
     if (status == KG_OK && worker->skipped.count) {
-        while (!is_earliest(crew, worker))
-            pthread_cond_wait(&crew->chunk_done, &crew->mutex);
-        if (crew->status == KG_OK)
-            status = skipped_write(crew->document->skipped, &worker->skipped, &parser->error);
+        while (!is_earliest(queue, worker))
+            pthread_cond_wait(&queue->chunk_done, &queue->mutex);
+        if (queue->status == KG_OK)
+            status = skipped_write(queue->document->skipped, &worker->skipped, &parser->error);
     }
     /* A wait for a pipe that was ended because of a failure is no failure of its own. */
-    bool echo = status == KG_CANCELLED && crew->status != KG_OK;
-    if (status != KG_OK && !echo && worker->first_line < crew->failed_line) {
-        crew->failed_line = worker->first_line;
-        crew->status = status;
-        crew->place = parser->faulted ? place : (Place){0};
-        crew->error = parser->error;
-        atomic_store(&crew->document->stream->origin->stopped, true);
+    bool echo = status == KG_CANCELLED && queue->status != KG_OK;
+    if (status != KG_OK && !echo && worker->first_line < queue->failed_line) {
+        queue->failed_line = worker->first_line;
+        queue->status = status;
+        queue->place = parser->faulted ? place : (Place){0};
+        queue->error = parser->error;
+        atomic_store(&queue->document->stream->origin->stopped, true);
     }
     worker->first_line = IDLE;
-    pthread_cond_broadcast(&crew->chunk_done);
-    pthread_mutex_unlock(&crew->mutex);
+    pthread_cond_broadcast(&queue->chunk_done);
+    pthread_mutex_unlock(&queue->mutex);
 }
 
-static void release_long_buffers(Worker *worker)
+static void release_long_buffers(ChunkWorker *worker)
 {
     kg_text_free(&worker->chunk);
     kg_text_free(&worker->parser->copies);
@@ -187,50 +189,51 @@ static void release_long_buffers(Worker *worker)
 static KgStatus work(void *context, unsigned number, size_t index, KgError *error)
 {
     (void)index, (void)error;
-    Crew *crew = context;
-    Worker *worker = &crew->workers[number];
+    ChunkQueue *queue = context;
+    assert(number < queue->worker_count);
+    ChunkWorker *worker = &queue->workers[number];
     if (!worker->parser)
-        TRY(parser_new(crew->document, number, &worker->parser));
+        TRY(parser_new(queue->document, number, &worker->parser));
     for (bool more = true; more;) {
-        pthread_mutex_lock(&crew->cutting);
-        KgStatus status = cut_chunk(crew, worker);
+        pthread_mutex_lock(&queue->cutting);
+        KgStatus status = cut_chunk(queue, worker);
         Place place = {worker->parser->line, 1};
         /* The others wait for a very long line, so that memory holds only one. */
         bool alone = worker->chunk.length > LONG_CHUNK;
         if (!alone)
-            pthread_mutex_unlock(&crew->cutting);
+            pthread_mutex_unlock(&queue->cutting);
         more = status == KG_OK && worker->chunk.length;
         if (more)
-            status = parse_chunk(crew, worker, &place);
-        retire_chunk(crew, worker, status, place);
+            status = parse_chunk(queue, worker, &place);
+        retire_chunk(queue, worker, status, place);
         if (alone) {
             release_long_buffers(worker);
-            pthread_mutex_unlock(&crew->cutting);
+            pthread_mutex_unlock(&queue->cutting);
         }
     }
     return KG_OK;
 }
 
-static KgStatus report(Crew *crew, KgError *error)
+static KgStatus report(ChunkQueue *queue, KgError *error)
 {
-    Document *document = crew->document;
-    if (crew->place.line == 0) {
-        if (error && crew->status != KG_OK && crew->error.status == crew->status)
-            *error = crew->error;
-        return crew->status;
+    Document *document = queue->document;
+    if (queue->place.line == 0) {
+        if (error && queue->status != KG_OK && queue->error.status == queue->status)
+            *error = queue->error;
+        return queue->status;
     }
-    if (crew->status == KG_BAD_INPUT && document_may_skip(document))
-        error_set(&crew->error, KG_BAD_INPUT, "%s (--skip-bad leaves bad lines out)",
-                  crew->error.message);
-    return document_fail(document, error, crew->status, crew->place, crew->error.message);
+    if (queue->status == KG_BAD_INPUT && document_may_skip(document))
+        error_set(&queue->error, KG_BAD_INPUT, "%s (--skip-bad leaves bad lines out)",
+                  queue->error.message);
+    return document_fail(document, error, queue->status, queue->place, queue->error.message);
 }
 
-static KgStatus finish(const Crew *crew, KgError *error)
+static KgStatus finish(const ChunkQueue *queue, KgError *error)
 {
-    Parser *parser = crew->workers[0].parser;
-    KgStatus status = crew->reader->finish(crew->reader->context, parser);
+    Parser *parser = queue->workers[0].parser;
+    KgStatus status = queue->reader->finish(queue->reader->context, parser);
     if (parser->faulted)
-        return document_fail(crew->document, error, status, (Place){parser->line, 1},
+        return document_fail(queue->document, error, status, (Place){parser->line, 1},
                              parser->error.message);
     return parser_pass_on(parser, status, error);
 }
@@ -239,39 +242,40 @@ KgStatus lines_read(Document *document, const RowReader *reader, KgError *error)
 {
     const InputJob *job = document->job;
     size_t threads = LESSER(GREATER(job->threads, 1), PARALLEL_MOST_THREADS);
-    Crew crew = {.document = document,
-                 .reader = reader,
-                 .scanner = scanner_choose(),
-                 .chunk_size = LESSER(GREATER(job->memory / threads / 4, STREAM_BLOCK), CHUNK),
-                 .cutting = PTHREAD_MUTEX_INITIALIZER,
-                 .next_line = document->first_line,
-                 .mutex = PTHREAD_MUTEX_INITIALIZER,
-                 .chunk_done = PTHREAD_COND_INITIALIZER,
-                 .failed_line = IDLE};
+    ChunkQueue queue = {.document = document,
+                        .reader = reader,
+                        .scanner = scanner_choose(),
+                        .chunk_size =
+                            LESSER(GREATER(job->memory / threads / 4, STREAM_BLOCK), CHUNK),
+                        .cutting = PTHREAD_MUTEX_INITIALIZER,
+                        .next_line = document->first_line,
+                        .mutex = PTHREAD_MUTEX_INITIALIZER,
+                        .chunk_done = PTHREAD_COND_INITIALIZER,
+                        .failed_line = IDLE};
     KgSpan head;
-    TRY(stream_peek(document->stream, crew.chunk_size, &head, error));
-    crew.worker_count = reader->finish || document->stream->ended ? 1 : (unsigned)threads;
-    crew.workers = calloc(crew.worker_count, sizeof *crew.workers);
-    if (!crew.workers)
+    TRY(stream_peek(document->stream, queue.chunk_size, &head, error));
+    queue.worker_count = reader->finish || document->stream->ended ? 1 : (unsigned)threads;
+    queue.workers = calloc(queue.worker_count, sizeof *queue.workers);
+    if (!queue.workers)
         return KG_NO_MEMORY;
-    for (unsigned i = 0; i < crew.worker_count; i++)
-        crew.workers[i].first_line = IDLE;
+    for (unsigned i = 0; i < queue.worker_count; i++)
+        queue.workers[i].first_line = IDLE;
 
-    KgStatus status = parallel_run(crew.worker_count, crew.worker_count, work, &crew, error);
+    KgStatus status = parallel_run(queue.worker_count, queue.worker_count, work, &queue, error);
     if (status == KG_OK)
-        status = report(&crew, error);
+        status = report(&queue, error);
     if (status == KG_OK && reader->finish)
-        status = finish(&crew, error);
-    for (unsigned i = 0; i < crew.worker_count; i++) {
-        parser_free(crew.workers[i].parser);
-        kg_text_free(&crew.workers[i].chunk);
-        kg_text_free(&crew.workers[i].skipped.text);
+        status = finish(&queue, error);
+    for (unsigned i = 0; i < queue.worker_count; i++) {
+        parser_free(queue.workers[i].parser);
+        kg_text_free(&queue.workers[i].chunk);
+        kg_text_free(&queue.workers[i].skipped.text);
     }
-    free(crew.workers);
-    kg_text_free(&crew.carried);
-    pthread_mutex_destroy(&crew.cutting);
-    pthread_mutex_destroy(&crew.mutex);
-    pthread_cond_destroy(&crew.chunk_done);
+    free(queue.workers);
+    kg_text_free(&queue.carried);
+    pthread_mutex_destroy(&queue.cutting);
+    pthread_mutex_destroy(&queue.mutex);
+    pthread_cond_destroy(&queue.chunk_done);
     return status;
 }
 

@@ -106,7 +106,7 @@ static KgStatus read_shorthand(TermLine *line, KgField field, KgText *label)
 
 /* A prefixed name may end in a dot, as dbr:Apple_Inc. does. At the end of a typed line the dot ends
  * the statement instead, unless the store has the name with it. */
-static void settle_final_dot(TermLine *line, KgText *label)
+static void split_final_dot(TermLine *line, KgText *label)
 {
     KgSpan written = span_cut(line->scan.text, 0, line->scan.at);
     terms_skip(line, 0);
@@ -161,7 +161,7 @@ static KgStatus read_term(TermLine *line, KgField field, const char *expected, K
         return document_name_blank(document, name, label);
     }
     if (line->typed && field == KG_DESTINATION)
-        settle_final_dot(line, label);
+        split_final_dot(line, label);
     return KG_OK;
 }
 

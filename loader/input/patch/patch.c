@@ -22,9 +22,9 @@ typedef struct {
     KgPrefix *prefixes; /* the patch's own, newest first, and then the store's */
     size_t prefix_count, prefix_capacity;
     Arena arena;
-} Patch;
+} PatchReader;
 
-static KgStatus keep_row(Patch *patch, Parser *parser, bool remove)
+static KgStatus keep_row(PatchReader *patch, Parser *parser, bool remove)
 {
     KgSpan labels[3];
     RowHead head = {.remove = remove};
@@ -60,7 +60,7 @@ static KgStatus refill(const SpillBuffer *rows, uint64_t *offset, KgText *block,
     return KG_OK;
 }
 
-static KgStatus commit(Patch *patch, Parser *parser)
+static KgStatus commit(PatchReader *patch, Parser *parser)
 {
     KgText *block = &parser->labels[0];
     uint64_t offset = 0;
@@ -85,7 +85,7 @@ static KgStatus end_row(TermLine *line)
     return terms_take_dot(line) || terms_at_end(line) ? KG_OK : terms_refuse(line, "the final dot");
 }
 
-static KgStatus read_change(Patch *patch, TermLine *line, bool remove)
+static KgStatus read_change(PatchReader *patch, TermLine *line, bool remove)
 {
     Parser *parser = line->parser;
     if (document_holds_plain(parser->document)) {
@@ -105,7 +105,7 @@ static KgStatus read_change(Patch *patch, TermLine *line, bool remove)
 }
 
 /* TX begins a transaction, as did TB in early patches; TC commits it and TA aborts it. */
-static KgStatus read_transaction(Patch *patch, TermLine *line, KgSpan word)
+static KgStatus read_transaction(PatchReader *patch, TermLine *line, KgSpan word)
 {
     Parser *parser = line->parser;
     bool begins = word.data[1] == 'X' || word.data[1] == 'B';
@@ -131,7 +131,7 @@ static KgSpan take_word(TermLine *line, const char *stops)
     return span_cut(rest, 0, length);
 }
 
-static KgStatus add_prefix(Patch *patch, KgSpan name, KgSpan iri)
+static KgStatus add_prefix(PatchReader *patch, KgSpan name, KgSpan iri)
 {
     /* Joined patches repeat their declarations. */
     size_t same = 0;
@@ -149,7 +149,7 @@ static KgStatus add_prefix(Patch *patch, KgSpan name, KgSpan iri)
 }
 
 /* PA and PD. The name is "ex" or ex:, and the namespace an IRI or a string. */
-static KgStatus read_prefix(Patch *patch, TermLine *line, bool adds)
+static KgStatus read_prefix(PatchReader *patch, TermLine *line, bool adds)
 {
     Parser *parser = line->parser;
     KgSpan word = take_word(line, " \t<"), name = word;
@@ -177,7 +177,7 @@ static KgStatus read_prefix(Patch *patch, TermLine *line, bool adds)
     return add_prefix(patch, name, iri);
 }
 
-static KgStatus read_row(Patch *patch, TermLine *line)
+static KgStatus read_row(PatchReader *patch, TermLine *line)
 {
     size_t start = line->scan.at;
     line->scan.prefixes = patch->prefixes;
@@ -210,7 +210,7 @@ static KgStatus parse_line(void *context, Parser *parser, KgSpan rest, size_t *u
 
 static KgStatus finish(void *context, Parser *parser)
 {
-    const Patch *patch = context;
+    const PatchReader *patch = context;
     if (!patch->open_line || parser->document->partial)
         return KG_OK;
     parser->line = patch->open_line;
@@ -221,7 +221,8 @@ static KgStatus finish(void *context, Parser *parser)
 KgStatus patch_read(Document *document, KgError *error)
 {
     const InputJob *job = document->job;
-    Patch patch = {.rows = spill_buffer_make(job->scratch, GREATER(job->memory / 4, STREAM_BLOCK))};
+    PatchReader patch = {
+        .rows = spill_buffer_make(job->scratch, GREATER(job->memory / 4, STREAM_BLOCK))};
     RowReader reader = {.parse = parse_line, .finish = finish, .context = &patch};
     KgStatus status = ARRAY_RESERVE(patch.prefixes, patch.prefix_capacity, document->prefix_count);
     for (; status == KG_OK && patch.prefix_count < document->prefix_count; patch.prefix_count++)

@@ -196,9 +196,12 @@ static KgStatus take_commented_header(Inquiry *inquiry, size_t width)
     row_split(dialect, text, &row);
     if (row.count < width || (row.count > width && dialect.separator == ' ') || has_value(&row))
         return KG_OK;
-    bool wide = row.count > 3 && dialect.separator != ' ';
-    if (!wide && !header_is_worded(document, dialect, &row) &&
-        !(row.count <= 3 && header_find_roles(&row, &roles)) && !has_header_words(&row) &&
+    /* --header means the first row, unless the comment leaves no doubt, as in #ID. */
+    bool likely =
+        dialect.separator != ' ' && (row.count > 3 || has_header_words(&row)) &&
+        (document->options->header != HEADER_PRESENT || inquiry->first.comment.data[1] != ' ');
+    if (!likely && !header_is_worded(document, dialect, &row) &&
+        !(row.count <= 3 && header_find_roles(&row, &roles)) &&
         !(header_find_pair(&row, &roles, &stem) && row.count == width))
         return KG_OK;
     inquiry->commented = true;

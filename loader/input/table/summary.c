@@ -103,6 +103,10 @@ static KgStatus tell(const Document *document, const TableLayout *layout, KgSpan
     TRY(describe_form(layout, text));
     TRY(describe_roles(document, layout, text));
     TRY(describe_others(layout, text, &others));
+    if (layout->lacks_rows && layout->header_line && layout->convention == CONVENTION_NEO4J)
+        watch_notice(watch,
+                     "%s: only a header; it applies to the tables without one that are read next",
+                     document->name);
     if (layout->lacks_rows && (!layout->header_line || layout->convention == CONVENTION_NEO4J))
         return KG_OK;
     if (document->job->store && !layout->header_line && others == 0 && !layout->convention)

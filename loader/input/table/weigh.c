@@ -431,20 +431,22 @@ static KgStatus follow_choice(Inquiry *inquiry, const char *list)
     return KG_OK;
 }
 
-/* --key is for the tables of nodes among several files, so those of edges pass it by. */
+/* --key is for the tables of nodes among several files, so those of edges pass it by. An update may
+ * be one of several that a command makes with the same options. */
 static bool is_keyed(const Inquiry *inquiry)
 {
     const Document *document = inquiry->document;
+    const char *key = document->options->key;
+    const TableRow *header = &inquiry->header;
     Roles roles;
-    if (!document->options->key)
-        return false;
-    if (document->number == 0 || document->options->key_is_scoped)
-        return true;
-    return header_find(&inquiry->header, span_of(document->options->key)) != NO_COLUMN &&
-           (inquiry->layout->convention
-                ? inquiry->layout->has_nodes
-                : !header_find_roles(&inquiry->header, &roles) ||
-                      header_says(row_text(&inquiry->header, roles.at[KG_SOURCE]), "start"));
+    if (!key || document->options->key_is_scoped ||
+        (document->number == 0 && !document->job->store))
+        return key != NULL;
+    bool has_edges = inquiry->layout->convention
+                         ? !inquiry->layout->has_nodes
+                         : header_find_roles(header, &roles) &&
+                               !header_says(row_text(header, roles.at[KG_SOURCE]), "start");
+    return !has_edges && (document->number == 0 || header_find(header, span_of(key)) != NO_COLUMN);
 }
 
 static KgStatus mark_links(Inquiry *inquiry)

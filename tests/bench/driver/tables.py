@@ -40,7 +40,7 @@ def tables(bench: Workbench) -> None:
     table.unlink()
     if len(edges) != 1:
         raise Failure(f"the two programs load different numbers of edges: {sorted(edges)}")
-    ours, theirs = map(statistics.median, seconds)
+    ours, theirs = statistics.median(seconds[0]), statistics.median(seconds[1])
     with Targets() as targets:
         targets.at_most(f"Load {ROWS:,} rows of three columns, processor time", ours, theirs, "s",
                         f"the first release's; its turns spread over "

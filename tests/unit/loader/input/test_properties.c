@@ -199,6 +199,10 @@ static void a_store_with_values_takes_labels_and_its_own_lines(void **state)
         {"x.nt", "<p1> <knows> <p2> .\n", "<p1>|<knows>|<p2>\n", NULL, NULL},
         {"x.csv", "p1,knows,New York\n", "<p1>|<knows>|<New%20York>\n", NULL, NULL},
         {"x", ":ID,age:int\np2,4\n", "<p2>|<age>|\"4\"" AS(integer), NULL, NULL},
+        {"x.csv", "id,from,to\n1,p1,p2\n", "<p1>|<edge>|<p2>\n", "key=id", NULL},
+        {"x.csv", "id,n\np1,a\n", "!--key names the column", "key=di", NULL},
+        {"x.ttl", "<p1> <knows> <p2>, <p3> .\n", "<p1>|<knows>|<p2>\n<p1>|<knows>|<p3>\n", NULL,
+         NULL},
         {"x", "<p1> <age> <>\n", "!a relative IRI", NULL, NULL},
     };
     static const Example plain[] = {

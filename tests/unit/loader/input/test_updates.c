@@ -252,6 +252,45 @@ static void whatever_is_printed_reads_back(void **state)
     kg_text_free(&rdf);
 }
 
+/* Tables of words that sway the layout, whose later rows may overturn what the first suggest. */
+static void the_probe_passes_every_table_that_loads(void **state)
+{
+    (void)state;
+    static const char *const cells[] = {"a",          "b",     "p",     "1",        "2",    "0.5",
+                                        "",           "#a",    "from",  "to",       "id",   "type",
+                                        "weight",     "gene1", "gene2", "x_id",     "y_id", ":ID",
+                                        "n:int",      "node1", "label", "node2",    "{}",   "\"q\"",
+                                        "\"a\\\"b\"", "s",     "o",     "category", "H:1"};
+    static const char *const separators[] = {"\t", ",", " ", "|"}, *const names[] = {"x", "x.csv"};
+    KgSnapshot *stores[] = {store_open(store_load(PLAIN_STORE, NULL)),
+                            store_open(store_load("n.csv", "id,age\np1,36\n", "key=id"))};
+    Random random = {3};
+    size_t loaded = 0;
+    for (unsigned round = 0; round < 3000; round++) {
+        const char *separator = separators[random_below(&random, COUNT_OF(separators))];
+        const char *name = names[random_below(&random, 4) == 0];
+        uint64_t width = 2 + random_below(&random, 3);
+        KgText text = {0};
+        KgError error;
+        for (uint64_t row = 0, rows = 1 + random_below(&random, 4); row < rows; row++)
+            for (uint64_t left = width + (random_below(&random, 12) == 0); left; left--) {
+                repeat(&text, cells[random_below(&random, row && round % 3 ? 8 : COUNT_OF(cells))],
+                       1);
+                repeat(&text, left > 1 ? separator : "\n", 1);
+            }
+        InputJob job = {.store = stores[round % 2], .name = name};
+        Result result = read_bytes(job, NULL, name, text_span(&text));
+        loaded += result.status == KG_OK;
+        if (result.status == KG_OK && probe(job.store, KG_ADD, name, text_span(&text), 1, &error))
+            fail_msg("%s\n%s", text.data, error.message);
+        result_free(&result);
+        kg_text_free(&text);
+    }
+    assert_true(loaded > 400);
+    kg_snapshot_release(stores[0]);
+    kg_snapshot_release(stores[1]);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -261,6 +300,7 @@ int main(void)
         cmocka_unit_test(patches_a_plain_store),
         cmocka_unit_test(an_empty_store_takes_either_kind),
         cmocka_unit_test(the_probe_refuses_a_bad_line_at_once),
+        cmocka_unit_test(the_probe_passes_every_table_that_loads),
         cmocka_unit_test(whatever_is_printed_reads_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
