@@ -8,6 +8,7 @@
 #include "store/base/hash.h"
 #include "store/base/memory.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 
 /* Where a folder's other children resume: past any number of fixed entries. */
@@ -19,8 +20,7 @@ static const EntryOps unfinished_ops = {.type = ENTRY_FOLDER};
 KgStatus tree_new(const TreeOptions *options, Tree **out)
 {
     Tree *tree = calloc(1, sizeof *tree);
-    if (!tree || result_cache_new(&tree->cache) != KG_OK ||
-        kg_search_cache_new(options->scratch, options->read_only, &tree->search) != KG_OK) {
+    if (!tree || result_cache_new(&tree->cache) != KG_OK) {
         tree_free(tree);
         return KG_NO_MEMORY;
     }
@@ -36,6 +36,17 @@ void tree_free(Tree *tree)
     result_cache_free(tree->cache);
     kg_search_cache_free(tree->search);
     free(tree);
+}
+
+KgStatus tree_search_cache(Tree *tree, KgSearchCache **out)
+{
+    KgSearchCache *made = NULL, *none = NULL;
+    if (!tree->search)
+        TRY(kg_search_cache_new(tree->options->scratch, tree->options->read_only, &made));
+    if (made && !atomic_compare_exchange_strong(&tree->search, &none, made))
+        kg_search_cache_free(made);
+    *out = tree->search;
+    return KG_OK;
 }
 
 static size_t component_end(KgSpan path, size_t start)

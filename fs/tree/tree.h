@@ -17,7 +17,7 @@ typedef struct EntryOps EntryOps;
 /* What outlives a snapshot. */
 typedef struct {
     struct ResultCache *cache;
-    KgSearchCache *search;
+    KgSearchCache *_Atomic search; /* see tree_search_cache */
     const TreeOptions *options;
     const EntryOps *updates; /* has the `children` of updates/; NULL leaves that empty */
     void *owner;             /* for those */
@@ -26,6 +26,9 @@ typedef struct {
 /* `options` must outlive the tree. */
 KgStatus tree_new(const TreeOptions *options, Tree **out);
 void tree_free(Tree *tree);
+
+/* Made at first use, since the options may be set after the tree is made. */
+KgStatus tree_search_cache(Tree *tree, KgSearchCache **out);
 
 /* The forms that a file's name may end in. From FORM_TTL on, each is an ExportFormat. */
 typedef enum {

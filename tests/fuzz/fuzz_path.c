@@ -1,6 +1,7 @@
 /* Paths in the tree. A file that is found has the size that it claims, and every name that a folder
  * lists is found. */
 #include "fs/tree/content/content.h"
+#include "fs/tree/entries.h"
 #include "tests/fuzz/support/fuzz.h"
 
 #include <stdlib.h>
@@ -8,11 +9,15 @@
 static void check_file(const Entry *entry)
 {
     Content *content;
-    char bytes[8 * KIB];
+    char bytes[64 * KIB];
     size_t length = sizeof bytes;
-    if (entry->ops->compute) /* the engines have targets of their own */
+    /* A walk may be long, and a query is as it was written. */
+    if (entry->steps || entry->ops == &query_ops)
         return;
-    fuzz_require(content_open(entry, NULL, &content, NULL) == KG_OK, "a file opens");
+    KgStatus status = content_open(entry, NULL, &content, NULL);
+    if (entry->ops->compute && (status == KG_NOT_FOUND || status == KG_BAD_USAGE))
+        return; /* no model, or a form or a variable that the query lacks */
+    fuzz_require(status == KG_OK, "a file opens");
     fuzz_require(content->read(content, 0, bytes, &length) == KG_OK && length == content->size,
                  "a file has its size");
     fuzz_require(!length || bytes[length - 1] == '\n', "a file is whole lines");
@@ -56,15 +61,31 @@ static void check_path(Tree *tree, KgSnapshot *snapshot, const char *path)
     kg_text_free(&plain);
 }
 
+/* The store gets a query that passes bound terms on to every form. */
+static KgSnapshot *store_with_query(const char *name, const char *content)
+{
+    KgSnapshot *loaded = fuzz_store(name, content);
+    KgSpan query = SPAN("CONSTRUCT { ?x ?p ?y } { ?s ?p ?o }");
+    KgWriter *writer = NULL;
+    fuzz_require(kg_writer_open(kg_info(loaded)->path, NULL, &writer, NULL) == KG_OK &&
+                     kg_attach(writer, "queries/q.rq", &query, NULL) == KG_OK,
+                 "a query can be kept");
+    KgSnapshot *snapshot = kg_writer_snapshot(writer);
+    kg_writer_close(writer);
+    kg_snapshot_release(loaded);
+    return snapshot;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static KgSnapshot *stores[2];
     static Tree *trees[2];
     static const TreeOptions options;
     if (!stores[0]) {
-        stores[0] = fuzz_store("rdf.ttl", "@prefix e: <a:> . e:s e:p e:s, <h://x/y>, _:b, 'a|b', "
-                                          "'/'@en, '1'^^<h://t/> . e:p <h://x/y> e:p .");
-        stores[1] = fuzz_store("plain.csv", "s,p,s\n.,p,..\n_,?x,@1\n<a/b,p,a|b\n");
+        stores[0] =
+            store_with_query("rdf.ttl", "@prefix e: <a:> . e:s e:p e:s, <h://x/y>, _:b, 'a|b', "
+                                        "'/'@en, '1'^^<h://t/> . e:p <h://x/y> e:p .");
+        stores[1] = store_with_query("plain.csv", "s,p,s\n.,p,..\n_,?x,@1\n<a/b,p,a|b\n");
     }
     char *path = strndup((const char *)data, size);
     for (size_t i = 0; i < COUNT_OF(stores); i++) {

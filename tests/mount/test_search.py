@@ -169,6 +169,24 @@ class Searching(support.Case):
         (kg / "queries/on.sparql").unlink()
         self.assertFalse((kg / "queries/on").exists())
 
+    def test_the_command_line_binds_too(self):
+        self.load(TOWNS)
+        query = ["query", "store", "-e", "SELECT ?town { ?town ex:on ?river ; rdfs:label ?name }"]
+        bound = self.kgfs(*query, "--bind", f"river=<{EX}Danube>", "--bind", 'name="Wien"@de')
+        self.assertEqual(bound.stdout, "?town\nex:Vienna\n")
+        self.assertIn("VARIABLE=TERM", self.kgfs(*query, "--bind", "name=Wien", status=2).stderr)
+
+    def test_predictions_take_ranges_and_names(self):
+        self.load("".join(f"n{i}\tnext\tn{i + 1}\nn{i}\tname\tN{i}\n" for i in range(20)), name="g.tsv")
+        self.kgfs("embed", "store", "--epochs", "2")
+        for file in ("predict/n1/next/_", "nodes/n1/similar"):
+            many = rows(self.cat(f"{file}:0-14"))
+            self.assertEqual((len(many), rows(self.cat(file))), (15, many[:10]))
+            self.assertEqual(rows(self.cat(f"{file}:12-14.names")),
+                             [[node if node == "n20" else node.upper(), score]
+                              for node, score in many[12:]])
+            self.assertEqual(self.cat(f"{file}.count"), "10\n")
+
     def test_the_readmes_examples_work(self):
         for store, name, text in (("rdf", "g.ttl", TOWNS), ("plain", "g.tsv", "it's\tAda L\n")):
             self.load(text, name=name, store=store)

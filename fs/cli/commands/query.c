@@ -2,6 +2,7 @@
 #include "fs/cli/access.h"
 #include "fs/cli/source.h"
 #include "fs/service/text_file.h"
+#include "fs/tree/engines/bindings.h"
 #include "store/base/budget.h"
 #include "store/base/deadline.h"
 #include "store/base/memory.h"
@@ -64,13 +65,16 @@ static KgStatus read_call(const Call *call, QueryCall *asked, KgError *error)
                  : text_file_read(path, asked->name, KG_QUERY_MOST_BYTES, &asked->text, error);
 }
 
-static KgStatus answer(KgSnapshot *snapshot, QueryCall *asked, const KgWatch *watch, KgError *error)
+static KgStatus answer(const Call *call, KgSnapshot *snapshot, QueryCall *asked, KgError *error)
 {
     Deadline deadline;
     KgQuery *query = NULL;
-    deadline_start(&deadline, asked->timeout, watch);
+    deadline_start(&deadline, asked->timeout, call->watch);
     KgStatus status = kg_query_prepare(snapshot, text_span(&asked->text), asked->name,
                                        &deadline.watch, &asked->budget, &query, error);
+    for (size_t i = 0; status == KG_OK && i < call->given_count; i++)
+        if (strcmp(call->given[i].option->name, "bind") == 0)
+            status = binding_apply_printed(snapshot, query, call->given[i].value, error);
     if (status == KG_OK)
         status = kg_query_write(query, asked->format, &access_output, NULL, &deadline.watch,
                                 &asked->budget, error);
@@ -86,7 +90,7 @@ static KgStatus run(const Call *call, KgError *error)
     if (status == KG_OK)
         status = source_open(call, call->operands[0], &snapshot, error);
     if (status == KG_OK)
-        status = answer(snapshot, &asked, call->watch, error);
+        status = answer(call, snapshot, &asked, error);
     kg_text_free(&asked.text);
     kg_snapshot_release(snapshot);
     return status;
@@ -94,6 +98,7 @@ static KgStatus run(const Call *call, KgError *error)
 
 static const Option own[] = {
     {.name = "text", .value = "TEXT", .help = "the query itself, in place of FILE", .letter = 'e'},
+    {.name = "bind", .value = "X=TERM", .help = "give the variable ?X a term; may be repeated"},
     {.name = "format", .value = "NAME", .help = "tsv (the default), txt, csv, json, xml or nt"},
     {.name = "raw", .help = "give CSV or TSV exactly as the W3C has them"},
     {.name = "explain", .help = "print the plan instead of the answer"},

@@ -16,10 +16,12 @@ static KgStatus with_query(AnswerWriter *write, const Entry *entry, const KgSink
 {
     KgSpan text;
     const char *name;
+    KgSearchCache *cache;
     KgQuery *query;
+    TRY(tree_search_cache(entry->tree, &cache));
     TRY(kg_snapshot_explain(entry->snapshot, query_text(entry, &text, &name), error));
     TRY(kg_query_prepare(entry->snapshot, text, name, watch, entry->budget, &query, error));
-    kg_query_use_search(query, entry->tree->search, entry->tree->options->naming);
+    kg_query_use_search(query, cache, entry->tree->options->naming);
     KgStatus status = bindings_apply(entry, query, error);
     if (status == KG_OK)
         status = write(entry, query, out, watch, error);

@@ -29,7 +29,8 @@ static const char *bare_datatype(KgSpan value)
 }
 
 /* KG_NOT_FOUND if `binding` is malformed. */
-static KgStatus parse(KgSnapshot *snapshot, KgSpan binding, KgSpan *variable, KgText *label)
+static KgStatus parse(KgSnapshot *snapshot, KgSpan binding, bool in_path, KgSpan *variable,
+                      KgText *label)
 {
     const char *equals = memchr(binding.data, '=', binding.length);
     if (!equals || equals == binding.data)
@@ -41,7 +42,10 @@ static KgStatus parse(KgSnapshot *snapshot, KgSpan binding, KgSpan *variable, Kg
     text_truncate(label, 0);
     if (datatype)
         return term_append_literal(label, value, SPAN(""), span_of(datatype));
-    return value.length ? name_parse(snapshot, value, label) : KG_NOT_FOUND;
+    if (in_path)
+        return value.length ? name_parse(snapshot, value, label) : KG_NOT_FOUND;
+    KgStatus status = kg_parse_label(snapshot, value, label);
+    return status == KG_BAD_INPUT ? KG_NOT_FOUND : status;
 }
 
 KgStatus binding_classify(KgSnapshot *snapshot, KgSpan binding, BindingKind *kind)
@@ -49,7 +53,7 @@ KgStatus binding_classify(KgSnapshot *snapshot, KgSpan binding, BindingKind *kin
     KgText label = {0};
     KgSpan variable;
     KgId id;
-    KgStatus status = parse(snapshot, binding, &variable, &label);
+    KgStatus status = parse(snapshot, binding, true, &variable, &label);
     *kind = status == KG_OK ? BINDING_NEW_TERM : BINDING_MALFORMED;
     if (status == KG_OK && (status = kg_id(snapshot, KG_NODES, text_span(&label), &id)) == KG_OK)
         *kind = BINDING_KNOWN_TERM;
@@ -65,7 +69,7 @@ static KgStatus bind_all(const Entry *entry, KgQuery *query, Intern *bound, KgTe
         size_t number, known = bound->count;
         end = name_end(entry->snapshot, path, start);
         end = LESSER(end, path.length);
-        TRY(parse(entry->snapshot, span_cut(path, start, end), &variable, label));
+        TRY(parse(entry->snapshot, span_cut(path, start, end), true, &variable, label));
         TRY(intern_add(bound, variable, &number));
         if (number < known)
             return FAIL(error, KG_BAD_USAGE, "the path binds %.*s twice; give it one term",
@@ -83,5 +87,22 @@ KgStatus bindings_apply(const Entry *entry, KgQuery *query, KgError *error)
     KgStatus status = bind_all(entry, query, &bound, &label, error);
     intern_free(&bound);
     kg_text_free(&label);
+    return status;
+}
+
+KgStatus binding_apply_printed(KgSnapshot *snapshot, KgQuery *query, const char *binding,
+                               KgError *error)
+{
+    KgText label = {0}, name = {0};
+    KgSpan variable;
+    KgStatus status = parse(snapshot, span_of(binding), false, &variable, &label);
+    if (status == KG_NOT_FOUND)
+        status = FAIL(error, KG_BAD_USAGE, "%s: " BINDING_ADVICE, binding);
+    if (status == KG_OK)
+        status = text_append_span(&name, variable);
+    if (status == KG_OK)
+        status = kg_query_bind(query, name.data, &(KgSpan){label.data, label.length}, error);
+    kg_text_free(&label);
+    kg_text_free(&name);
     return status;
 }

@@ -4,6 +4,10 @@
 
 #include "fs/tree/tree.h"
 
+#define BINDING_ADVICE                                                                             \
+    "a binding is VARIABLE=TERM, with a term as the tree prints it, such as x=ex:Vienna, "         \
+    "x=\"Wien\"@de or x=5"
+
 /* Whether `binding` is VARIABLE=TERM, with a term that the graph has, or else at least a term. */
 typedef enum { BINDING_MALFORMED, BINDING_NEW_TERM, BINDING_KNOWN_TERM } BindingKind;
 
@@ -11,5 +15,9 @@ KgStatus binding_classify(KgSnapshot *snapshot, KgSpan binding, BindingKind *kin
 
 /* Binds all of `entry->arguments`. */
 KgStatus bindings_apply(const Entry *entry, KgQuery *query, KgError *error);
+
+/* Binds VARIABLE=TERM as a command line has it: the term is printed, and keeps its slashes. */
+KgStatus binding_apply_printed(KgSnapshot *snapshot, KgQuery *query, const char *binding,
+                               KgError *error);
 
 #endif

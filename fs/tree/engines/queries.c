@@ -166,8 +166,7 @@ static KgStatus bound_child(Entry *entry, KgSpan name)
         binding = shorter;
         ending = longer;
     } else if (kind == BINDING_MALFORMED) {
-        return entry_is_absent(entry, "a binding is VARIABLE=TERM, with a term as the tree prints "
-                                      "it, such as x=ex:Vienna, x=\"Wien\"@de or x=5");
+        return entry_is_absent(entry, BINDING_ADVICE);
     }
     const char *start = entry->arguments.length ? entry->arguments.data : binding.data;
     entry->arguments = (KgSpan){start, (size_t)(binding.data + binding.length - start)};

@@ -44,9 +44,11 @@ static KgStatus write_hits(const Entry *entry, const KgHits *hits, const KgSink 
 static KgStatus compute_hits(const Entry *entry, const KgSink *out, const KgWatch *watch,
                              KgError *error)
 {
+    KgSearchCache *cache;
     KgHits *hits;
-    TRY(kg_search(entry->snapshot, entry->tree->search, entry->tree->options->naming,
-                  entry->arguments, watch, entry->budget, &hits, error));
+    TRY(tree_search_cache(entry->tree, &cache));
+    TRY(kg_search(entry->snapshot, cache, entry->tree->options->naming, entry->arguments, watch,
+                  entry->budget, &hits, error));
     KgStatus status = write_hits(entry, hits, out, watch, error);
     kg_hits_free(hits);
     return status;
