@@ -25,7 +25,7 @@ typedef struct {
     uint64_t done;    /* bytes of earlier files */
     bool *matched;    /* for each scope of the options */
     Skipped skipped;
-    KgText first_name; /* of the file that settled the kind of terms */
+    const char *first_name; /* of the file that decided the kind of terms, or NULL */
     KgTerms terms;
     LabelForm labels;
     TableHistory tables;
@@ -164,7 +164,7 @@ static KgStatus choose_label_form(Reading *reading, Document *document, bool is_
     if (found && reading->labels == LABELS_PLAIN)
         return FAIL(error, KG_BAD_INPUT,
                     "%s has values, but %s was read as plain labels already; give --relative-iris",
-                    document->name, reading->first_name.data);
+                    document->name, reading->first_name);
     if (!found && reading->labels == LABELS_UNDECIDED)
         TRY(look_for_values(reading, is_member, &found));
     if (reading->labels == LABELS_UNDECIDED)
@@ -175,7 +175,7 @@ static KgStatus choose_label_form(Reading *reading, Document *document, bool is_
 
 static KgStatus announce_terms(Reading *reading, const Document *document, KgError *error)
 {
-    const char *name = document->name, *first = reading->first_name.data;
+    const char *name = document->name, *first = reading->first_name;
     KgTerms terms = document_terms(document);
     if (first && terms != reading->terms)
         return FAIL(
@@ -185,7 +185,8 @@ static KgStatus announce_terms(Reading *reading, const Document *document, KgErr
     if (first)
         return KG_OK;
     reading->terms = terms;
-    TRY(text_append_string(&reading->first_name, name));
+    if (!(reading->first_name = arena_copy(&reading->arena, span_of(name))))
+        return KG_NO_MEMORY;
     return reading->sink->terms(reading->sink->context, terms, error);
 }
 
@@ -340,7 +341,6 @@ KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
     free(reading.matched);
     free(reading.prefixes);
     arena_free(&reading.arena);
-    kg_text_free(&reading.first_name);
     kg_text_free(&reading.tables.lone_header);
     return error_finish(error, status);
 }

@@ -67,7 +67,7 @@ KgStatus parser_scan_fault(Parser *parser, const TermScan *scan, const char *exp
 {
     static const char *const causes[] = {
         [SCAN_OPEN_IRI] = "an IRI lacks its closing >",
-        [SCAN_RELATIVE_IRI] = NO_BASE,
+        [SCAN_RELATIVE_IRI] = (NO_BASE),
         [SCAN_OPEN_LITERAL] = "a literal lacks its closing quote",
         [SCAN_ESCAPE] = "an escape that is malformed, or not allowed here",
         [SCAN_LANGUAGE] = "a malformed language tag",

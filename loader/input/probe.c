@@ -30,36 +30,36 @@ struct KgUpdateCheck {
 
 KgStatus input_check_new(const InputJob *job, KgUpdateCheck **out)
 {
-    KgUpdateCheck *probe = calloc(1, sizeof *probe);
+    KgUpdateCheck *check = calloc(1, sizeof *check);
     *out = NULL;
-    if (!probe || text_append_string(&probe->name, job->name) != KG_OK) {
-        free(probe);
+    if (!check || text_append_string(&check->name, job->name) != KG_OK) {
+        free(check);
         return KG_NO_MEMORY;
     }
-    probe->job = *job;
-    probe->job.threads = 1;
-    probe->job.name = probe->name.data;
+    check->job = *job;
+    check->job.threads = 1;
+    check->job.name = check->name.data;
     kg_snapshot_retain(job->store);
-    probe->options = input_options_for(job->options, job->name, NULL);
-    probe->line = 1;
-    probe->has_start = true;
+    check->options = input_options_for(job->options, job->name, NULL);
+    check->line = 1;
+    check->has_start = true;
     /* An empty store takes either kind of terms, a .ru file is not for these readers, and some
      * options make good what would be a fault without them. */
-    probe->blind = !document_make(&probe->job, &probe->options, NULL, job->name).store ||
+    check->blind = !document_make(&check->job, &check->options, NULL, job->name).store ||
                    word_equal(format_extension(job->name), "ru") || job->prefix_count ||
-                   probe->options.skip_bad || probe->options.encoding;
-    *out = probe;
+                   check->options.skip_bad || check->options.encoding;
+    *out = check;
     return KG_OK;
 }
 
-void kg_update_check_free(KgUpdateCheck *probe)
+void kg_update_check_free(KgUpdateCheck *check)
 {
-    if (!probe)
+    if (!check)
         return;
-    kg_snapshot_release(probe->job.store);
-    kg_text_free(&probe->name);
-    kg_text_free(&probe->text);
-    free(probe);
+    kg_snapshot_release(check->job.store);
+    kg_text_free(&check->name);
+    kg_text_free(&check->text);
+    free(check);
 }
 
 static bool has_lone_lines(Format format)
@@ -90,11 +90,11 @@ static bool may_say_nothing(KgSpan lines)
     return true;
 }
 
-static KgStatus read_start(KgUpdateCheck *probe, Document *document, KgError *error)
+static KgStatus read_start(KgUpdateCheck *check, Document *document, KgError *error)
 {
     TRY(stream_decode(&document->stream, NULL, error));
     TRY(detect_format(document, error));
-    probe->format = document->format;
+    check->format = document->format;
     /* Only the whole of such a file can be judged. */
     if (document->format == FORMAT_JSONLD || document->format == FORMAT_HDT)
         return KG_OK;
@@ -104,82 +104,82 @@ static KgStatus read_start(KgUpdateCheck *probe, Document *document, KgError *er
     return unsettled ? KG_OK : document_read(document, error);
 }
 
-static KgStatus check_from_start(KgUpdateCheck *probe, KgSpan lines, KgError *error)
+static KgStatus check_from_start(KgUpdateCheck *check, KgSpan lines, KgError *error)
 {
-    StreamOrigin origin = {.name = probe->name.data};
-    Document document = document_make(&probe->job, &probe->options, NULL, probe->name.data);
+    StreamOrigin origin = {.name = check->name.data};
+    Document document = document_make(&check->job, &check->options, NULL, check->name.data);
     document.partial = true;
     TRY(stream_open_bytes(lines, &origin, &document.stream));
-    KgStatus status = read_start(probe, &document, error);
+    KgStatus status = read_start(check, &document, error);
     stream_free(document.stream);
     return status;
 }
 
-static KgStatus check_new_lines(KgUpdateCheck *probe, KgSpan lines, KgError *error)
+static KgStatus check_new_lines(KgUpdateCheck *check, KgSpan lines, KgError *error)
 {
-    Document document = document_make(&probe->job, &probe->options, NULL, probe->name.data), tried;
-    document.first_line = probe->line;
-    return document_try(&document, probe->format, lines, false, &tried, error);
+    Document document = document_make(&check->job, &check->options, NULL, check->name.data), tried;
+    document.first_line = check->line;
+    return document_try(&document, check->format, lines, false, &tried, error);
 }
 
-static KgStatus check(KgUpdateCheck *probe, KgError *error)
+static KgStatus check_text(KgUpdateCheck *check, KgError *error)
 {
-    KgText *text = &probe->text;
+    KgText *text = &check->text;
     KgSpan lines = text_span(text);
     lines.length =
-        probe->checked + scanner_whole_lines(span_cut(lines, probe->checked, lines.length));
-    bool full = text->length > MOST_KEPT, lone = has_lone_lines(probe->format);
-    probe->blind =
-        lines.length == probe->checked ? full : probe->has_start && may_need_layers(lines);
-    if (lines.length == probe->checked || probe->blind)
+        check->checked + scanner_whole_lines(span_cut(lines, check->checked, lines.length));
+    bool full = text->length > MOST_KEPT, lone = has_lone_lines(check->format);
+    check->blind =
+        lines.length == check->checked ? full : check->has_start && may_need_layers(lines);
+    if (lines.length == check->checked || check->blind)
         return KG_OK;
     /* The rest of a tag may show it to be XML. */
-    if (probe->has_start && !full && span_starts(format_skip_space(lines), SPAN("<")) &&
+    if (check->has_start && !full && span_starts(format_skip_space(lines), SPAN("<")) &&
         !memchr(lines.data, '>', lines.length))
         return KG_OK;
     /* The next line may show it to be JSON. */
-    if (probe->has_start && !full && strspn(lines.data, "[{ \t\r\n") >= lines.length)
+    if (check->has_start && !full && strspn(lines.data, "[{ \t\r\n") >= lines.length)
         return KG_OK;
     /* Reading all again at each small write would take quadratic time. */
     if (!lone && !full && lines.length > ALWAYS_REREAD &&
-        lines.length < probe->checked + probe->checked / 4)
+        lines.length < check->checked + check->checked / 4)
         return KG_OK;
-    KgSpan fresh = span_cut(lines, probe->checked, lines.length);
-    KgStatus status = lone ? check_new_lines(probe, fresh, error) : KG_BAD_INPUT;
+    KgSpan fresh = span_cut(lines, check->checked, lines.length);
+    KgStatus status = lone ? check_new_lines(check, fresh, error) : KG_BAD_INPUT;
     /* The first real row settles the format, and so what the lines before it mean. */
-    if (probe->format == FORMAT_UNKNOWN && may_say_nothing(fresh))
+    if (check->format == FORMAT_UNKNOWN && may_say_nothing(fresh))
         status = KG_OK;
-    if (probe->has_start && (status != KG_OK || full))
-        status = check_from_start(probe, lines, error);
+    if (check->has_start && (status != KG_OK || full))
+        status = check_from_start(check, lines, error);
     TRY(status);
-    probe->line += scanner_choose()->count_lines(fresh);
-    probe->checked = lines.length;
-    if (full || !probe->has_start) {
-        probe->blind = !has_lone_lines(probe->format);
-        probe->has_start = false;
+    check->line += scanner_choose()->count_lines(fresh);
+    check->checked = lines.length;
+    if (full || !check->has_start) {
+        check->blind = !has_lone_lines(check->format);
+        check->has_start = false;
         memmove(text->data, text->data + lines.length, text->length - lines.length);
         text_truncate(text, text->length - lines.length);
-        probe->checked = 0;
+        check->checked = 0;
     }
     return KG_OK;
 }
 
-KgStatus kg_update_check_feed(KgUpdateCheck *probe, KgSpan bytes, KgError *error)
+KgStatus kg_update_check_feed(KgUpdateCheck *check, KgSpan bytes, KgError *error)
 {
-    KgError *failure = &probe->failure;
-    if (!probe->blind && failure->status == KG_OK) {
-        KgStatus status = text_append_span(&probe->text, bytes);
+    KgError *failure = &check->failure;
+    if (!check->blind && failure->status == KG_OK) {
+        KgStatus status = text_append_span(&check->text, bytes);
         if (status == KG_OK)
-            status = check(probe, failure);
+            status = check_text(check, failure);
         /* A lack of memory says nothing about the file. */
-        probe->blind |= status == KG_NO_MEMORY;
+        check->blind |= status == KG_NO_MEMORY;
         if (status == KG_OK || status == KG_NO_MEMORY)
             error_clear(failure);
         else
             (void)error_finish(failure, status);
     }
-    if (probe->blind)
-        kg_text_free(&probe->text);
+    if (check->blind)
+        kg_text_free(&check->text);
     if (error && failure->status != KG_OK)
         *error = *failure;
     return failure->status;

@@ -174,13 +174,15 @@ static KgStatus emit_edge(Parser *parser, const TableLayout *layout, const Table
     parser->labels[KG_DESTINATION].length = 0;
     TRY(emit_destinations(parser, layout, row));
     bool made = parser->labels[KG_DESTINATION].length > 0;
-    return layout->keeps_properties && made ? emit_row_node(parser, layout, row) : KG_OK;
+    return layout->keeps_properties && parser->document->options->edge_properties && made
+               ? emit_row_node(parser, layout, row)
+               : KG_OK;
 }
 
 KgStatus cells_emit(Parser *parser, const TableLayout *layout, const TableRow *row)
 {
     KgStatus (*emit)(Parser *, const TableLayout *, const TableRow *) =
-        layout->has_nodes ? emit_node : emit_edge;
+        cells_are_a_node(layout, row) ? emit_node : emit_edge;
     /* A row that is skipped must leave none of its statements behind. */
     if (parser->document->skipped && (layout->has_values || layout->convention)) {
         parser->rehearses = true;

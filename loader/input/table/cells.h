@@ -8,6 +8,12 @@
 /* `row` has the cells that the layout's roles need, and no more than its width. */
 KgStatus cells_emit(Parser *parser, const TableLayout *layout, const TableRow *row);
 
+static inline bool cells_are_a_node(const TableLayout *layout, const TableRow *row)
+{
+    return layout->has_nodes && (layout->roles.at[KG_SOURCE] == NO_COLUMN ||
+                                 row_text(row, layout->roles.at[ROLE_ID]).length);
+}
+
 /* Sets the parser's label at `field` to the node or relation in `cell`. */
 KgStatus cells_set_label(Parser *parser, KgField field, KgSpan space, const Cell *cell);
 

@@ -5,8 +5,8 @@
 
 const char *convention_name(Convention convention)
 {
-    static const char *const names[] = {"",     "Neo4j", "Gremlin", "KGX",
-                                        "KGTK", "SIF",   "KONECT",  "Matrix Market"};
+    static const char *const names[] = {"",     "Neo4j", "APOC",   "Gremlin",      "KGX",
+                                        "KGTK", "SIF",   "KONECT", "Matrix Market"};
     return names[convention];
 }
 
@@ -182,6 +182,19 @@ static bool find_named_roles(const TableRow *header, const char *source, const c
            roles->at[KG_DESTINATION] != NO_COLUMN;
 }
 
+static void read_apoc(TableLayout *layout, const TableRow *header, const Roles *roles)
+{
+    size_t classes = find(header, "_labels");
+    layout->convention = CONVENTION_APOC;
+    layout->roles = *roles;
+    layout->roles.at[ROLE_ID] = find(header, "_id");
+    layout->has_nodes = true;
+    if (classes == NO_COLUMN)
+        return;
+    make_class(&layout->columns[classes]);
+    layout->columns[classes].list = ':';
+}
+
 static void read_kgtk(TableLayout *layout, const Roles *roles)
 {
     layout->convention = CONVENTION_KGTK;
@@ -223,6 +236,9 @@ void convention_read_header(TableLayout *layout, const TableRow *header, const E
         read_property_graph(layout, CONVENTION_NEO4J, &roles);
     } else if (find_marked_roles(header, gremlin_role, &roles)) {
         read_property_graph(layout, CONVENTION_GREMLIN, &roles);
+    } else if (find_named_roles(header, "_start", "_type", "_end", &roles) &&
+               find(header, "_id") != NO_COLUMN) {
+        read_apoc(layout, header, &roles);
     } else if (is_kgtk(layout, header, evidence, &roles)) {
         layout->dialect.keeps_quotes = has_bare_names(layout, header);
         read_kgtk(layout, &roles);

@@ -8,6 +8,7 @@
 typedef enum {
     CONVENTION_NONE,
     CONVENTION_NEO4J,
+    CONVENTION_APOC, /* nodes and edges in one table: a row without an ID is an edge */
     CONVENTION_GREMLIN,
     CONVENTION_KGX,
     CONVENTION_KGTK,

@@ -30,7 +30,10 @@ static KgStatus describe_form(const TableLayout *layout, KgText *text)
     static const char *const words[] = {"tabs", "commas", "semicolons", "bars", "spaces"};
     const char *mark = strchr(marks, layout->dialect.separator);
     TRY(text_printf(text, "read as %s%s%s, split at ", convention_name(layout->convention),
-                    layout->convention ? " " : "", layout->has_nodes ? "nodes" : "edges"));
+                    layout->convention ? " " : "",
+                    layout->convention == CONVENTION_APOC ? "nodes and edges"
+                    : layout->has_nodes                   ? "nodes"
+                                                          : "edges"));
     TRY(mark ? text_append_string(text, words[mark - marks])
              : text_printf(text, "\"%c\"", layout->dialect.separator));
     if (layout->header_line)

@@ -12,7 +12,7 @@
 typedef struct {
     const Document *document;
     const TableLayout *layout;
-    size_t needed;             /* the fewest cells that a row may have */
+    size_t needed;             /* the fewest cells that the row of an edge may have */
     bool as_printed;           /* rows update a plain store, in the order in which it prints */
     bool verbatim;             /* a simple cell is its own label */
     KgSpan relation;           /* if no column has it */
@@ -108,7 +108,8 @@ static KgStatus take_row(TableReader *table, Parser *parser, TableRow *row, KgSp
         return PARSER_FAULT(parser, KG_BAD_INPUT, text.data + row->length,
                             "expected 2 or 3 cells, but the row has 1; separate them by tabs, "
                             "commas or spaces, or name another mark with --separator");
-    TRY(check_shape(parser, table->needed, layout->width, row, text));
+    size_t needed = cells_are_a_node(layout, row) ? layout->roles.at[ROLE_ID] + 1 : table->needed;
+    TRY(check_shape(parser, needed, layout->width, row, text));
     if (table->verbatim && find_verbatim_labels(table, row, labels))
         return parser_lend(parser, labels, parser_removes(parser));
     return cells_emit(parser, layout, row);
@@ -189,7 +190,7 @@ static void prepare(TableReader *table, const Document *document, const TableLay
     const size_t *at = layout->roles.at;
     *table = (TableReader){
         .document = document, .layout = layout, .relation = cells_default_relation(document)};
-    for (size_t role = 0; role < (layout->has_nodes ? ROLE_COUNT : ROLE_ID); role++)
+    for (size_t role = 0; role < ROLE_ID; role++)
         if (at[role] != NO_COLUMN)
             table->needed = GREATER(table->needed, at[role] + 1);
     table->as_printed = document_holds_plain(document) && !layout->header_line &&

@@ -230,7 +230,14 @@ static KgStatus weigh_three(Inquiry *inquiry, size_t at)
          !cursor_may_be_printed(&inquiry->first) && !most_sound_like_relations(evidence, at + 1)) ||
         (named_measure && evidence_is_values(third))) {
         *roles = (Roles){{at, NO_COLUMN, at + 1, NO_COLUMN}};
-        return KG_OK;
+        if (named_measure || inquiry->document->options->edge_properties ||
+            !evidence_tells_apart(evidence, at, at + 1, at + 2))
+            return KG_OK;
+        return inquiry_ask(
+            inquiry, line_of(inquiry),
+            "rows between the same two nodes differ in their attributes; give --edge-properties to "
+            "keep them apart, or --columns %ss,d,- to merge them",
+            skip);
     }
     const char *doubt =
         starts_with_numbers(inquiry, at)
@@ -245,8 +252,9 @@ static KgStatus weigh_three(Inquiry *inquiry, size_t at)
     if (!doubt)
         return KG_OK;
     return inquiry_ask(inquiry, line_of(inquiry),
-                       "%s; say which is which with --columns %ss,d,- or %ss,d,r or %ss,r,d", doubt,
-                       skip, skip, skip);
+                       "%s; say which is which with --columns %ss,d,- or %ss,d,r or %ss,r,d%s",
+                       doubt, skip, skip, skip,
+                       at == 0 && evidence->columns[0].counts_rows ? " or -,s,d" : "");
 }
 
 /* ---- A header that names the two ends ---- */

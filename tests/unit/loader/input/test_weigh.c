@@ -21,6 +21,8 @@ static void a_measure_is_no_node(void **state)
         {"a", "ann bob {}\nbob cy {'weight': 2, 'color': 'dark red'}\n",
          "ann|edge|bob\nbob|edge|cy\n", NULL, "not loaded: column 3"},
         {"a.csv", "ann,bob,{'a': 1, 'b': 2}\n", "ann|edge|bob\n", NULL, NULL},
+        {"a", "a b {'r': 'x'}\na b {'r': 'y'}\n", "!--edge-properties to keep them apart", NULL,
+         NULL},
         {"a.csv", "user,film,rating\nann,jaws,5\n", "ann|edge|jaws\n", NULL, NULL},
         {"a.csv", "source,weight,target\nann,2,bob\n", "ann|edge|bob\n", NULL, NULL},
     };
