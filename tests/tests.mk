@@ -7,7 +7,7 @@ UNIT_SUPPORT := $(filter-out $(shell find tests/unit -name 'test_*.c'),$(call so
 WRAPPED := malloc calloc realloc strdup strndup mmap64 \
 	pwrite64 fsync linkat rename renameat renameat2 unlinkat
 
-.PHONY: test test-unit test-mount test-install test-asan test-tsan suites lint lint-scripts format
+.PHONY: test test-unit test-mount test-install test-asan test-tsan suites lint lint-includes lint-scripts format
 
 $(BUILD)/tests/%.o: tests/%.c | $(BUILD)/packages-found
 	@mkdir -p $(@D)
@@ -76,8 +76,11 @@ TYPED_FILES = tests/__init__.py $(filter tests/bench/%,$(PYTHON_FILES)) $(filter
 format:
 	@clang-format -i $(C_FILES)
 
-lint: lint-scripts $(patsubst %,%.tidy,$(filter %.c,$(C_FILES)))
+lint: lint-includes lint-scripts $(patsubst %,%.tidy,$(filter %.c,$(C_FILES)))
 	$(call show,LINT,format) clang-format --dry-run --Werror $(C_FILES)
+
+lint-includes:
+	$(call show,LINT,includes) awk -f tests/includes.awk $(filter-out tests/% examples/%,$(C_FILES))
 
 lint-scripts:
 	$(call show,LINT,shell) shellcheck .ci/run $(shell find fs tests examples docs -name '*.sh' -o -name '*.bash' 2>/dev/null)

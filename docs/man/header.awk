@@ -1,4 +1,4 @@
-# Turns kgfs.h into the body of a man page: a banner starts a subsection, a comment at the margin
+# Turns the public headers into the body of a man page: a banner starts a subsection, a comment at the margin
 # is prose, and the rest is shown as code.
 
 function end_code() {
@@ -7,7 +7,7 @@ function end_code() {
     in_code = 0
 }
 
-/^#(if|endif|include|pragma|define KGFS_H)|^extern "C"/ { skipping = 1 }
+/^#(if|endif|include|pragma|define KGFS_)|^KG_(BEGIN|END)_DECLARATIONS|^\/\* clang-format/ { skipping = 1 }
 $0 == "" { skipping = 0; end_code(); next }
 skipping { next }
 

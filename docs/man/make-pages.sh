@@ -23,6 +23,13 @@ echo "$commands" | while read -r name summary; do
     "$kgfs" "$name" --help |
         convert command.awk name="$name" summary="$summary" version="$version" >"$folder/kgfs-$name.1"
 done
-convert header.awk "$here/../../store/kgfs.h" | page libkgfs.3
+# The subjects that the others build on come first.
+headers=$here/../../store/kgfs
+{
+    cat "$headers.h" "$headers/base.h" "$headers/graph.h" "$headers/write.h"
+    for header in "$headers"/*.h; do
+        case ${header##*/} in base.h | graph.h | write.h) ;; *) echo && cat "$header" ;; esac
+    done
+} | convert header.awk | page libkgfs.3
 page mount.fuse.kgfs.8 </dev/null
 echo "$commands" | sed 's/^\([a-z]*\) */.TP\n.BR kgfs\\-\1 (1)\n/' | page kgfs.1

@@ -32,7 +32,7 @@ $(BUILD)/libkgfs.a: $(call objects,$(LIBRARY_SOURCES))
 	@rm -f $@
 	@$(AR) qcs $@ $(@:.a=.o)
 
-$(BUILD)/man/kgfs.1: $(BUILD)/kgfs store/kgfs.h $(wildcard docs/man/*)
+$(BUILD)/man/kgfs.1: $(BUILD)/kgfs store/kgfs.h $(wildcard store/kgfs/* docs/man/*)
 	$(call show,MAN,$(@D)) docs/man/make-pages.sh $< $(@D) $(VERSION)
 
 INSTALLER = $(foreach name,BUILD VERSION SONAME LIBRARY_NEEDS DESTDIR BINDIR LIBDIR INCLUDEDIR \

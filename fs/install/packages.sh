@@ -3,7 +3,8 @@
 # With --check, or where there is no apt or no way to be root, it lists them and fails.
 set -eu
 
-# Group, Debian package, and how to tell that it is there, on any system.
+# Group, Debian package, and how to tell that it is there, on any system. A library may have
+# the oldest version that will do.
 table() {
     cat <<TABLE
 build make            program make
@@ -11,17 +12,17 @@ build gcc             program ${CC:-cc}
 build libc6-dev       header  stdio.h
 build binutils        program objcopy
 build pkg-config      program pkg-config
-build libfuse3-dev    library fuse3
-build libserd-dev     library serd-0
-build libzstd-dev     library libzstd
+build libfuse3-dev    library fuse3 >= 3.10
+build libserd-dev     library serd-0 >= 0.30
+build libzstd-dev     library libzstd >= 1.4.4
 build zlib1g-dev      library zlib
 build liblzma-dev     library liblzma
 build libbz2-dev      header  bzlib.h
 build libxxhash-dev   header  xxhash.h
-build libexpat1-dev   library expat
-build libpcre2-dev    library libpcre2-8
+build libexpat1-dev   library expat >= 2.4
+build libpcre2-dev    library libpcre2-8 >= 10.32
 build libmd-dev       library libmd
-build libarchive-dev  library libarchive
+build libarchive-dev  library libarchive >= 3.4
 build libutf8proc-dev library libutf8proc
 mount fuse3           program fusermount3
 test  libcmocka-dev   library cmocka
@@ -67,8 +68,21 @@ missing() {
     done | sort -u | paste -s -d ' ' -
 }
 
+# Says which of the missing libraries are there, but too old.
+too_old() {
+    table | while read -r group package kind name; do
+        case " $packages " in
+        *" $package "*)
+            [ "$kind" != library ] || ! has library "${name%% *}" ||
+                echo "$package is version $(pkg-config --modversion "${name%% *}"), but kgfs needs $name."
+            ;;
+        esac
+    done | sort -u
+}
+
 give_up() {
     echo "These packages are missing (by their names in Debian): $packages" >&2
+    too_old >&2
     echo "$1" >&2
     exit 1
 }
@@ -96,4 +110,4 @@ apt_get install -y --no-install-recommends $packages >/dev/null ||
     give_up "They could not be installed. As root, try: apt-get install $packages"
 
 packages=$(missing "$@")
-[ -z "$packages" ] || give_up "They are installed, but cannot be found: check CC and PATH."
+[ -z "$packages" ] || give_up "They are installed, but are too old or cannot be found: check CC and PATH."

@@ -16,10 +16,20 @@ bench_option = $(if $($(1)),--$(2) $($(1)))
 bench-programs: $(BUILD)/kgfs $(BENCH_PROGRAMS)
 	@:
 
+# Some figures stand beside the first release, which is built from this repository's history unless
+# RELEASE names its program.
+FIRST_RELEASE := 36962c854f4ffb7e702bf2edf75826e121f2aa07
+RELEASE ?= $(shell git cat-file -e $(FIRST_RELEASE) 2>/dev/null && echo $(BUILD)/release/build/kgfs)
+
+$(BUILD)/release/build/kgfs:
+	@mkdir -p $(BUILD)/release
+	@git archive $(FIRST_RELEASE) | tar -x -C $(BUILD)/release
+	@$(MAKE) -C $(BUILD)/release BUILD=build
+
 bench:
 	@$(SETUP) build mount bench
-	@$(MAKE) $(ALL_CORES) bench-programs >&2
-	@$(PYTHON) -m tests.bench.driver --build $(BUILD) $(if $(NO_VIRTUOSO),--no-virtuoso) \
+	@$(MAKE) $(ALL_CORES) bench-programs $(RELEASE) >&2
+	@RELEASE=$(RELEASE) $(PYTHON) -m tests.bench.driver --build $(BUILD) $(if $(NO_VIRTUOSO),--no-virtuoso) \
 		$(call bench_option,PARTS,parts) $(call bench_option,UNIVERSITIES,universities) \
 		$(call bench_option,DATA,data) $(call bench_option,UPDATE,update) \
 		$(call bench_option,QUERIES,queries) $(call bench_option,RULES,rules) \

@@ -184,6 +184,8 @@ static void run_group(Scheduler *scheduler, Job **group, size_t count)
     for (size_t i = 0; i < count; i++)
         retire(scheduler, group[i]);
     after_ends(scheduler);
+    if (count > 1) /* freeing many takes a while */
+        wake_thread(scheduler);
     pthread_mutex_unlock(&scheduler->lock);
     for (size_t i = 0; i < count; i++)
         free_job(group[i]);

@@ -203,9 +203,12 @@ static void log_group(Group *group)
     committer->reading = NULL;
     bool logged = update_log_flush(committer->log, expiring);
     for (size_t i = 0; i < group->count; i++) {
-        job_conclude(&group->updates[i]->job, KG_OK);
-        if (group->updates[i]->has_file)
-            (void)update_file_remove(&group->updates[i]->file); /* or the next writer does */
+        KgUpdate *update = group->updates[i];
+        job_conclude(&update->job, KG_OK);
+        update->has_landed = true;
+        /* Removing a group's files takes longer than its commit, so the next need not wait. */
+        if (group->count == 1 || expiring)
+            update_remove_file(update);
     }
     if (expiring && logged && updates_folder_sync(committer->store.file))
         history_writer_expire(&committer->history);

@@ -33,10 +33,19 @@ KgUpdate *update_new(KgInbox inbox, UpdateSource source, const char *name)
     return update;
 }
 
+void update_remove_file(KgUpdate *update)
+{
+    if (update->has_file)
+        (void)update_file_remove(&update->file); /* or else the next writer does */
+    update->has_file = false;
+}
+
 void kg_update_free(KgUpdate *update)
 {
     if (!update)
         return;
+    if (update->has_landed)
+        update_remove_file(update);
     file_close(update->bytes);
     spill_buffer_free(&update->rows);
     kg_text_free(&update->program);

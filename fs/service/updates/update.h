@@ -43,6 +43,7 @@ struct KgUpdate {
     KgError notices; /* of reading it, where a client did that */
 
     KgOutcome outcome;
+    bool has_landed; /* so its file is removed when it is freed, if not before */
 };
 
 typedef struct {
@@ -57,6 +58,9 @@ KgUpdate *update_new(KgInbox inbox, UpdateSource source, const char *name);
 
 /* Makes the open file `bytes` the source, and takes it over, also after a failure. */
 KgStatus update_take_bytes(KgUpdate *update, int bytes);
+
+/* For an update that has landed. */
+void update_remove_file(KgUpdate *update);
 
 /* The kind of its job: the name of the command that would make it. */
 const char *update_kind(const KgUpdate *update);

@@ -10,13 +10,16 @@ import time
 from pathlib import Path
 from typing import Callable
 
-from . import basics, engines, stores
+from . import basics, engines, stores, syntaxes, tables, writers
 from .processes import Failure
 from .report import figure, heading, paragraph, progress
 from .workbench import Workbench
 
 PARTS: dict[str, Callable[[Workbench], None]] = {
     "main": basics.main,
+    "writers": writers.writers,
+    "tables": tables.tables,
+    "syntaxes": syntaxes.syntaxes,
     "layouts": stores.layouts,
     "shapes": stores.shapes,
     "scale": stores.scale,
@@ -25,7 +28,7 @@ PARTS: dict[str, Callable[[Workbench], None]] = {
     "reasoning": engines.reasoning,
     "embeddings": engines.embeddings,
 }
-WITHOUT_MAIN_GRAPH = {"shapes", "analytics", "embeddings"}
+WITHOUT_MAIN_GRAPH = {"writers", "tables", "syntaxes", "shapes", "analytics", "embeddings"}
 
 
 def existing(name: str) -> Path:

@@ -106,7 +106,7 @@ def large_update(bench: Workbench, table: Targets) -> None:
     with bench.copy() as store:
         seconds = seconds_of(bench.kgfs, "add", "--no-upkeep", store, update)
         added = int(bench.stats(store)["deltas.added"])
-        table.at_most(f"add {added:,} edges", seconds / bench.yardstick, 0.03, "S",
+        table.at_most(f"add {added:,} edges", seconds / bench.yardstick, 0.01, "S",
                       figure(seconds, "s"))
         turns = {key: [[bench.library(path, key)[key] for path in (bench.store.path, store)]
                        for _ in range(SCAN_TURNS if key in ORDERS else TURNS)]

@@ -44,6 +44,8 @@ class Workbench:
         self.folder = folder
         self.point = folder / "kg"
         self.kgfs: Path = options.build.resolve() / "kgfs"
+        release = os.environ.get("RELEASE")  # the first release's program, as a peer
+        self.release = Path(release).resolve() if release else None
 
     def program(self, name: str) -> Path:
         return self.kgfs.parent / "bench" / name
