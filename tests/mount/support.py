@@ -1,6 +1,7 @@
 """What tests of the program need: a folder, stores, mounts and a shell."""
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -44,6 +45,10 @@ def need_fuse():
 def need_tool(name):
     if not shutil.which(name):
         skip(f"{name} is not installed")
+
+
+def is_sanitized():
+    return re.search(rb"__[at]san_init", Path(KGFS).read_bytes()) is not None
 
 
 def is_mounted(folder):
