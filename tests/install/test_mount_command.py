@@ -19,7 +19,7 @@ class MountCommand(support.Case):
         support.need_fuse()
         if self.run_program(["unshare", "--mount", "true"], status=None).returncode:
             support.note_skip("only root can try mount -t")
-        helper = install.ROOT / "fs/install/mount-helper.sh"
+        helper = install.SOURCE / "fs/install/mount-helper.sh"
         return self.run_program(["unshare", "--mount", "bash", "-ec", PRELUDE + script, helper],
                                 env=dict(os.environ, KGFS=support.KGFS, LC_ALL="C")).stdout
 

@@ -12,8 +12,8 @@ ENDLESS = "WHERE { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l FILTER(RAND() < 0) 
 ENDLESS_QUERY = f"SELECT * {ENDLESS}"
 ENDLESS_UPDATE = f"DELETE {{ ?a ?b ?c }} {ENDLESS}\n"
 ENDLESS_RULES = ("seen(?a) :- edge(?a, ?b, ?c), edge(?d, ?e, ?f), edge(?g, ?h, ?i), "
-                 "~edge(?c, ?e, ?g), ~edge(?a, ?h, ?f), edge(?j, ?k, ?l), ~edge(?l, ?b, ?d), "
-                 "~edge(?j, ?k, ?i) .\nedge(?a, ex:is, ex:seen) :- seen(?a) .\n")
+                 "edge(?j, ?k, ?l), ~edge(?c, ?e, ?g), ~edge(?a, ?h, ?f), ~edge(?l, ?b, ?d), "
+                 "~edge(?j, ?k, ?i), edge(?l, ?e, ?m), edge(?m, ?h, ?a) .\n")
 
 
 class Jobs(support.Case):

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import time
 
 from tests.mount import support
 from tests.mount.graphs import uneven_graph
@@ -57,10 +58,11 @@ class Memory(Jobs):
 
     def test_all_jobs_share_one_budget(self):
         for number in range(4):
-            self.write(f"kg/queries/{number}.rq", f"{CROSS} ORDER BY RAND() # {number}")
+            self.write(f"kg/queries/{number}.rq", f"{CROSS} ORDER BY ?f ?a # {number}")
         before = self.peak()
         readers = [self.start(f"exec cat kg/queries/{number}.tsv") for number in range(4)]
         while any(reader.poll() is None for reader in readers):
+            time.sleep(0.01)
             self.assertLessEqual(sum(int(row[7]) for row in self.jobs()), 2 * 96 << 20)
         for number, reader in enumerate(readers):
             self.assertIn("Argument list too long", reader.communicate()[1])

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import signal
 import subprocess
 
@@ -32,7 +33,7 @@ class SameAsWithoutAMount(support.Case):
         said = []
         for words, status in STEPS:
             done = self.kgfs(words[0], store, *words[1:], status=status, stdin="ex:Ada ex:age 36\n")
-            said.append((done.stdout, done.stderr.replace(store, "STORE").split(" in ")[0]))
+            said.append((done.stdout, re.sub(rf"\b{store}\b", "STORE", done.stderr).split(" in ")[0]))
         edges = [line for line in self.cat("edges/srd", store=store).splitlines() if "_:" not in line]
         stats = dict(rows(self.cat("stats", store=store)))
         return (said, edges, [row[:1] + row[2:] for row in rows(self.cat("updates/log", store=store))],
@@ -60,7 +61,7 @@ class SameAsWithoutAMount(support.Case):
             self.unmount()
 
     def test_plain_labels_arrive_as_they_are(self):
-        self.write("odd.csv", 's,r,d\n"""q""",#r,"a ""b"""\n.,r," x "\n')
+        self.write("odd.csv", 'subject,predicate,object\n"""q""",#r,"a ""b"""\n.,r," x "\n')
         self.load("", store="alone")
         self.load("")
         self.mount()

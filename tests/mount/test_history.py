@@ -126,7 +126,7 @@ class Details(History):
         self.load("a,r,b\nb,r,c\n", "--columns", "s,r,d", name="g.csv")
         self.shell("cp -r store first")
         before = self.cat("edges/srd")
-        self.write("odd.csv", 's,r,d\n"""q""",#r,"a ""b"""\n.,r," x "\nA,TX,.\n"#a",r,x y\n')
+        self.write("odd.csv", 'subject,predicate,object\n"""q""",#r,"a ""b"""\n.,r," x "\nA,TX,.\n"#a",r,x y\n')
         self.kgfs("add", "store", "odd.csv")
         self.kgfs("patch", "first", self.write("1.rdfp", self.cat("updates/applied/1.rdfp")))
         self.assertEqual(self.cat("edges/count"), "6\n")

@@ -129,6 +129,14 @@ class Staging(Mounted):
         self.shell("cd kg/updates/add; exec 3> .t; echo ex:a ex:b ex:d >&3; mv .t shells")
         self.assertEqual(self.outcomes(), ["mine applied 1 0", "shells applied 1 0"])
 
+    def test_a_child_that_still_holds_the_file_does_not_stop_its_writers_rename(self):
+        with open(self.kg / "updates/add/.part", "w") as file:
+            file.write("ex:a ex:b ex:c\n")
+            child = subprocess.Popen(["cat"], stdin=subprocess.PIPE, pass_fds=[file.fileno()])
+        with child:
+            os.rename(self.kg / "updates/add/.part", self.kg / "updates/add/mine")
+        self.assertEqual(self.outcomes(), ["mine applied 1 0"])
+
     def test_the_documented_recipe_serves_many_jobs_at_once(self):
         self.shell("""for i in 1 2 3 4 5 6 7 8; do (
             part=$(mktemp kg/updates/add/.XXXXXX)

@@ -61,15 +61,19 @@ static void after_applying(Request *request)
 }
 
 /* A writer may rename its own file, as may a command that it runs. Nobody else can know whether the
- * file is whole. */
+ * file is whole. A writer that has closed it may have a child that has not, between fork and exec.
+ */
 static bool is_callers_own(void *context, Upload *upload)
 {
     const Request *request = context;
+    pid_t process = caller_process(request->caller);
+    if (upload_has_sole_author(upload, process))
+        return true;
     KgText path = {0};
     bool holds = false;
     if (upload->writers == 1 && inode_child_path(request->inode, upload->name, &path) == KG_OK &&
         !caller_holds_file(request->caller, text_span(&path), &holds))
-        holds = upload_has_author(upload, caller_process(request->caller));
+        holds = upload_has_author(upload, process);
     kg_text_free(&path);
     return holds;
 }

@@ -187,6 +187,14 @@ bool upload_has_author(Upload *upload, pid_t process)
     return found;
 }
 
+bool upload_has_sole_author(Upload *upload, pid_t process)
+{
+    pthread_mutex_lock(&upload->lock);
+    bool sole = upload->author_count == 1 && upload->authors[0] == process;
+    pthread_mutex_unlock(&upload->lock);
+    return sole;
+}
+
 void upload_fail(Upload *upload, int failure, const KgError *reason)
 {
     pthread_mutex_lock(&upload->lock);

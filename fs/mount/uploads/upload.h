@@ -58,6 +58,7 @@ int upload_sync(Upload *upload);
 
 void upload_note_author(Upload *upload, pid_t process);
 bool upload_has_author(Upload *upload, pid_t process);
+bool upload_has_sole_author(Upload *upload, pid_t process);
 
 /* Notes that `process`, which had the file open, is gone without closing it: killed by `signal`, or
  * for an unknown reason if that is 0. */
