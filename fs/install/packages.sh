@@ -33,6 +33,7 @@ test  graphviz        program dot
 test  zsh             program zsh
 test  zstd            program zstd
 test  groff-base      program groff
+test  serdi           program serdi
 test  gringo          program gringo
 deb   dpkg-dev        program dpkg-shlibdeps
 bench python3         program python3

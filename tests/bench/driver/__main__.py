@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Callable
 
-from . import basics, engines, stores, syntaxes, tables, writers
+from . import basics, engines, search, stores, syntaxes, tables, writers
 from .processes import Failure
 from .report import figure, heading, paragraph, progress
 from .workbench import Workbench
@@ -20,6 +20,7 @@ PARTS: dict[str, Callable[[Workbench], None]] = {
     "writers": writers.writers,
     "tables": tables.tables,
     "syntaxes": syntaxes.syntaxes,
+    "search": search.search,
     "layouts": stores.layouts,
     "shapes": stores.shapes,
     "scale": stores.scale,
@@ -28,7 +29,7 @@ PARTS: dict[str, Callable[[Workbench], None]] = {
     "reasoning": engines.reasoning,
     "embeddings": engines.embeddings,
 }
-WITHOUT_MAIN_GRAPH = {"writers", "tables", "syntaxes", "shapes", "analytics", "embeddings"}
+WITHOUT_MAIN_GRAPH = {"writers", "tables", "syntaxes", "search", "shapes", "analytics", "embeddings"}
 
 
 def existing(name: str) -> Path:
