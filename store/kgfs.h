@@ -21,6 +21,7 @@
 #include "kgfs/analytics.h"
 #include "kgfs/backup.h"
 #include "kgfs/base.h"
+#include "kgfs/diff.h"
 #include "kgfs/embeddings.h"
 #include "kgfs/graph.h"
 #include "kgfs/input.h"
