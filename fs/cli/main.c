@@ -17,6 +17,8 @@ static const Command *const commands[] = {
     &patch_command,
     &infer_command,
     &undo_command,
+    &diff_command,
+    &sync_command,
     &backup_command,
     &merge_command,
     &rebuild_command,
@@ -32,7 +34,7 @@ static const char *const synonyms[][2] = {
     {"umount", "unmount"}, {"import", "load"},   {"create", "load"}, {"list", "ls"},
     {"export", "cat"},     {"dump", "cat"},      {"insert", "add"},  {"rm", "remove"},
     {"delete", "remove"},  {"compact", "merge"}, {"fsck", "check"},  {"verify", "check"},
-    {"sparql", "query"},   {"revert", "undo"},   {NULL, NULL},
+    {"sparql", "query"},   {"revert", "undo"}, {"compare", "diff"}, {"refresh", "sync"},   {NULL, NULL},
 };
 
 static KgStatus find_command(const char *name, const Command **out, KgError *error)
@@ -54,6 +56,8 @@ static KgStatus find_command(const char *name, const Command **out, KgError *err
     return FAIL(error, KG_BAD_USAGE, "unknown command '%s'", name);
 }
 
+static volatile sig_atomic_t failure_status = 1;
+
 /* The store's files are mapped, so this is how a read of them fails. */
 static void report_lost_pages(int number)
 {
@@ -61,12 +65,14 @@ static void report_lost_pages(int number)
                                   "run 'kgfs check' on the store\n";
     (void)number;
     (void)!write(STDERR_FILENO, message, sizeof message - 1);
-    _exit(1);
+    _exit(failure_status);
 }
 
-static KgStatus run_command(const Command *command, char **words, size_t count, KgError *error)
+static KgStatus run_command(const Command *command, char **words, size_t count, bool *differs, KgError *error)
 {
     Call call;
+    if (command->compare)
+        failure_status = 2;
     KgStatus status = call_parse(&call, command, words, count, error);
     if (status == KG_OK && call.wants_help) {
         help_describe(stdout, command);
@@ -76,7 +82,7 @@ static KgStatus run_command(const Command *command, char **words, size_t count, 
         if (!command->only_reads)
             console_catch_signals();
         call.watch = &console_watch;
-        status = command->run(&call, error);
+        status = command->compare ? command->compare(&call, differs, error) : command->run(&call, error);
     }
     call_free(&call);
     return status;
@@ -94,7 +100,7 @@ static KgStatus take_command(char **words, size_t count, const Command **command
     return find_command(words[0], command, error);
 }
 
-static KgStatus dispatch(char **words, size_t count, const Command **command, KgError *error)
+static KgStatus dispatch(char **words, size_t count, const Command **command, bool *differs, KgError *error)
 {
     const char *first = words[0];
     if (strcmp(first, "--version") == 0 || strcmp(first, "-V") == 0 ||
@@ -103,7 +109,7 @@ static KgStatus dispatch(char **words, size_t count, const Command **command, Kg
     } else if (strcmp(first, "--help") != 0 && strcmp(first, "-h") != 0 &&
                strcmp(first, "help") != 0) {
         TRY(take_command(words, count, command, error));
-        TRY(run_command(*command, words + 1, count - 1, error));
+        TRY(run_command(*command, words + 1, count - 1, differs, error));
     } else if (count > 1) {
         TRY(find_command(words[1], command, error));
         help_describe(stdout, *command);
@@ -122,13 +128,14 @@ int main(int count, char **words)
         return 2;
     }
     const Command *command = NULL;
+    bool differs = false;
     KgError error;
     error_clear(&error);
-    KgStatus status = dispatch(words + 1, (size_t)count - 1, &command, &error);
+    KgStatus status = dispatch(words + 1, (size_t)count - 1, &command, &differs, &error);
     if (error_finish(&error, status) != KG_OK)
         console_say("kgfs: %s", error.message);
     if (status == KG_BAD_USAGE)
         console_say("Try 'kgfs %s%s--help'.", command ? command->name : "", command ? " " : "");
     console_finish();
-    return status == KG_OK ? 0 : status == KG_BAD_USAGE ? 2 : 1;
+    return status == KG_OK ? differs : status == KG_BAD_USAGE ? 2 : failure_status;
 }

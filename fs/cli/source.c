@@ -2,106 +2,17 @@
 #include "fs/cli/source.h"
 
 #include "fs/cli/console.h"
+#include "fs/cli/shell_words.h"
+#include "fs/cli/temporary_store.h"
 #include "fs/service/mounts.h"
 #include "store/base/clock.h"
-#include "store/base/file.h"
-#include "store/base/hash.h"
-#include "store/base/memory.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <libgen.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #define SUFFIX ".kgfs"
-#define NOTE_LAYOUT 1
-#define FIRST_SERIAL 1 /* of a store that has just been loaded */
-
-/* The file `source` in the store: these numbers, in decimal, a line each. */
-typedef union {
-    struct {
-        uint64_t layout;
-        uint64_t size, seconds, nanoseconds; /* of FILE; the sums, of several */
-        uint64_t options;                    /* a hash of the load's; 0 for none */
-        uint64_t serial;                     /* of the store when it was new */
-    };
-    uint64_t numbers[6];
-} SourceNote;
-
-bool source_is_load_option(const Given *given)
-{
-    return given->group->library && given->group != &resource_options &&
-           strcmp(given->option->name, "force") != 0;
-}
-
-static uint64_t hash_string(const char *string, uint64_t seed)
-{
-    return hash_bytes(string, strlen(string), seed);
-}
-
-/* The order of options counts only after --for. Several files count as options, by their names. */
-static KgStatus note_of(const Call *call, const char *const *files, size_t count, SourceNote *note,
-                        KgError *error)
-{
-    uint64_t scope = 0;
-    *note = (SourceNote){{NOTE_LAYOUT, 0, 0, 0, 0, FIRST_SERIAL}};
-    for (size_t i = 0; i < count; i++) {
-        struct stat file;
-        if (stat(files[i], &file) != 0)
-            return FAIL_ERRNO(error, "cannot open %s", files[i]);
-        if (!S_ISREG(file.st_mode))
-            return FAIL(error, KG_BAD_USAGE, "%s is not a file; use kgfs load first", files[i]);
-        note->size += (uint64_t)file.st_size;
-        note->seconds += (uint64_t)file.st_mtim.tv_sec;
-        note->nanoseconds += (uint64_t)file.st_mtim.tv_nsec;
-        if (count > 1)
-            note->options +=
-                hash_string(strrchr(files[i], '/') ? strrchr(files[i], '/') + 1 : files[i], i);
-    }
-    for (const Given *given = call->given; given < call->given + call->given_count; given++) {
-        if (!source_is_load_option(given))
-            continue;
-        uint64_t hash =
-            hash_string(given->value ? given->value : "", hash_string(given->option->name, scope));
-        note->options += hash;
-        scope = strcmp(given->option->name, "for") == 0 ? hash : scope;
-    }
-    return KG_OK;
-}
-
-static bool note_path(const char *store, char path[PATH_MAX])
-{
-    return snprintf(path, PATH_MAX, "%s/source", store) < PATH_MAX;
-}
-
-static bool note_read(const char *store, SourceNote *note)
-{
-    char path[PATH_MAX], line[32];
-    FILE *file = note_path(store, path) ? fopen(path, "re") : NULL;
-    size_t count = 0;
-    while (file && count < COUNT_OF(note->numbers) && fgets(line, sizeof line, file) &&
-           span_to_number((KgSpan){line, strcspn(line, "\n")}, &note->numbers[count]))
-        count++;
-    if (file)
-        fclose(file);
-    return count == COUNT_OF(note->numbers) && note->layout == NOTE_LAYOUT;
-}
-
-/* NULL removes it. A store without a note is judged by its age, so a failure loses little. */
-static void note_write(const char *store, const SourceNote *note)
-{
-    char path[PATH_MAX];
-    if (!note_path(store, path) || (unlink(path) != 0 && errno != ENOENT) || !note)
-        return;
-    FILE *file = fopen(path, "we");
-    for (size_t i = 0; file && i < COUNT_OF(note->numbers); i++)
-        fprintf(file, "%llu\n", (unsigned long long)note->numbers[i]);
-    if (file)
-        fclose(file);
-}
 
 static bool is_named_after(const char *store, const char *file)
 {
@@ -141,7 +52,7 @@ static KgStatus load(const Call *call, const char *store, const char *const *fil
                     error->message);
 
     const KgInfo *info = kg_info(snapshot);
-    note_write(store, note);
+    (void)note_write(store, note); /* a store without a note is judged by its age */
     console_say("Loaded %s edge%s, %s node%s and %s relation%s into %s (%s) in %.1f s",
                 console_count(info->edges).text, console_plural(info->edges),
                 console_count(info->nodes).text, console_plural(info->nodes),
@@ -166,42 +77,99 @@ KgStatus source_load(const Call *call, const char *store, const char *const *fil
                     "%s is a mount; kgfs add puts files into its graph, and kgfs sync makes the "
                     "graph equal to them",
                     store);
-    bool noted = note_of(call, files, count, &note, NULL) == KG_OK;
-    TRY(load(call, store, files, count, NULL, error));
-    if (noted && is_named_after(store, files[0]))
-        note_write(store, &note);
-    return KG_OK;
+    bool noted = note_of_load(call, files, count, &note, NULL) == KG_OK;
+    status = load(call, store, files, count, NULL, error);
+    if (status == KG_OK && noted && is_named_after(store, files[0]))
+        (void)note_write(store, &note);
+    note_free(&note);
+    return status;
+}
+
+/* The files that a mount names, and their store. */
+typedef struct {
+    const Call *call;
+    const char *const *files;
+    size_t count;
+    const char *store;
+    SourceNote now, then; /* of the call, and from the store */
+} Source;
+
+/* A sync keeps the store's settings, so it cannot give it these. */
+static bool lacks_settings(const Call *call, const KgSettings *settings)
+{
+    return (call_has(call, "undirected") && !settings->undirected) ||
+           (call_has(call, "encoded") && !settings->encoded);
+}
+
+/* Appends the command after which this mount would use the store. It reads the files with the
+ * mount's options, or if there are none, with those of the store's note. */
+static KgStatus append_sync_command(const Source *source, KgText *command)
+{
+    const SourceNote *now = &source->now, *then = &source->then;
+    TRY(text_append_string(command, "kgfs sync"));
+    TRY(shell_append_path(command, source->store));
+    for (size_t i = 0; i < source->count; i++)
+        TRY(shell_append_path(command, source->files[i]));
+    return shell_append_options(command, now->reading.length ? &now->reading : &then->reading);
+}
+
+static KgStatus refuse(const Source *source, const KgInfo *info, const char *why,
+                       const char *obstacle, KgError *error)
+{
+    const SourceNote *then = &source->then;
+    const char *file = source->files[0], *store = source->store;
+    if (lacks_settings(source->call, info->settings))
+        return FAIL(error, KG_EXISTS,
+                    "%s %s, but %s %s; mount that to keep it, or add --force to load the file anew",
+                    file, why, store, obstacle);
+    KgText command = {0};
+    bool forgotten = then->options && !then->file.length && !source->now.options;
+    KgStatus status = append_sync_command(source, &command);
+    if (status == KG_OK) {
+        status = FAIL(error, KG_EXISTS,
+                      "%s %s, but %s %s; mount that to keep it, add --force to load the file anew, "
+                      "or keep its queries and history and make it equal to the %s%s: %s",
+                      file, why, store, obstacle, source->count > 1 ? "files" : "file",
+                      forgotten ? ", adding the input options that it was loaded with" : "",
+                      command.data);
+        if (!span_ends(span_of(error->message), text_span(&command)))
+            error_set(error, status,
+                      "%s %s, but its store %s; add --force to load anew, or run kgfs sync on the "
+                      "store with these files and input options",
+                      file, why, obstacle);
+    }
+    kg_text_free(&command);
+    return status;
 }
 
 /* Says why the store of `info` must be loaded again, or leaves `*why` NULL. */
-static KgStatus check_note(const SourceNote *now, const char *file, const char *store,
-                           const KgInfo *info, const char **why, KgError *error)
+static KgStatus check_note(Source *source, const KgInfo *info, const char **why, KgError *error)
 {
-    SourceNote then;
-    bool noted = note_read(info->path, &then);
-    if (!noted && !is_named_after(store, file))
+    SourceNote *now = &source->now, *then = &source->then;
+    KgStatus status = note_read(info->path, then);
+    if (status != KG_NOT_FOUND)
+        TRY(status);
+    bool noted = status == KG_OK, synced = noted && then->serial == NOTE_SYNCED;
+    if (!noted && !is_named_after(source->store, source->files[0]))
         return FAIL(error, KG_EXISTS,
                     "the store %s was not made by mounting %s; mount it as it is, or add --force "
                     "to replace it",
-                    store, file);
-    if (noted ? now->size != then.size || now->seconds != then.seconds ||
-                    now->nanoseconds != then.nanoseconds
-              : now->seconds > info->time)
-        *why = "has changed";
-    else if (now->options && !(noted && now->options == then.options))
+                    source->store, source->files[0]);
+    if (synced) /* the two hashes are then of the same options */
+        TRY(note_mark_synced(now, &now->reading));
+    if (noted ? !note_same_files(now, then) : now->seconds > info->time)
+        *why = synced && !note_is_of_file(then, source->files[0]) ? "is not the file last synced"
+                                                                  : "has changed";
+    else if ((now->options && !(noted && now->options == then->options)) ||
+             lacks_settings(source->call, info->settings))
         *why = "was loaded with other options";
     if (!*why)
         return KG_OK;
-    const char *obstacle = !noted                          ? "was not made from it alone"
-                           : info->serial != then.serial   ? "has been written to since"
-                           : then.options && !now->options ? "was loaded with options"
-                                                           : NULL;
-    if (obstacle)
-        return FAIL(error, KG_EXISTS,
-                    "%s %s, but %s %s; mount that to keep it, bring it up to date with kgfs sync, "
-                    "which keeps its queries and history, or add --force to load the file anew",
-                    file, *why, store, obstacle);
-    return KG_OK;
+    const char *obstacle = !noted                           ? "was not made from it alone"
+                           : info->serial != then->serial   ? "has been written to since"
+                           : then->options && !now->options ? "was loaded with options"
+                                                            : NULL;
+    return obstacle ? refuse(source, info, *why, obstacle, error) : KG_OK;
 }
 
 static bool may_write_beside(const char *file)
@@ -220,25 +188,25 @@ KgStatus source_store_path(const Call *call, const char *operand, KgText *store)
                                    : text_printf(store, "%s" SUFFIX, operand);
 }
 
-KgStatus source_provide(const Call *call, const char *const *files, size_t count, const char *store,
-                        KgError *error)
+static KgStatus provide(Source *source, KgError *error)
 {
-    const char *file = files[0], *others = count > 1 ? " and the other files" : "", *why = NULL;
-    SourceNote note;
+    const Call *call = source->call;
+    const char *file = source->files[0], *store = source->store, *why = NULL;
+    const char *others = source->count > 1 ? " and the other files" : "";
     KgSnapshot *snapshot;
-    TRY(note_of(call, files, count, &note, error));
+    TRY(note_of_load(call, source->files, source->count, &source->now, error));
     KgStatus status =
         call_has(call, "force") ? KG_NOT_FOUND : kg_snapshot_open(store, &snapshot, error);
     if (status == KG_NOT_FOUND) {
         error_clear(error);
         console_say("Loading %s%s into %s", file, others, store);
-        status = load(call, store, files, count, &note, error);
+        status = load(call, store, source->files, source->count, &source->now, error);
         if (status != KG_OK && !may_write_beside(store))
             error_set(error, status, "%s; put the store elsewhere with --store", error->message);
         return status;
     }
     TRY(status);
-    status = check_note(&note, file, store, kg_info(snapshot), &why, error);
+    status = check_note(source, kg_info(snapshot), &why, error);
     kg_snapshot_release(snapshot);
     TRY(status);
     if (!why) {
@@ -248,42 +216,46 @@ KgStatus source_provide(const Call *call, const char *const *files, size_t count
     console_say("Loading %s%s into %s again, because it %s", file, others, store, why);
     TRY(kg_options_set(call->options, "force", NULL, error));
     TRY(kg_options_set(call->options, "keep-rejected", NULL, error));
-    return load(call, store, files, count, &note, error);
+    return load(call, store, source->files, source->count, &source->now, error);
 }
 
-static void remove_entry(void *context, int folder, const char *name)
+KgStatus source_provide(const Call *call, const char *const *files, size_t count, const char *store,
+                        KgError *error)
 {
-    (void)context;
-    (void)unlinkat(folder, name, 0);
-}
-
-/* A snapshot needs no names for its files once it is open. */
-static KgStatus open_temporary(const Call *call, const char *file, KgSnapshot **out, KgError *error)
-{
-    char store[PATH_MAX];
-    snprintf(store, sizeof store, "%s/kgfs-XXXXXX", file_temporary_folder());
-    if (!mkdtemp(store))
-        return FAIL_ERRNO(error, "cannot make a temporary store in %s", file_temporary_folder());
-    KgStatus status = kg_load(store, &file, 1, call->options, call->watch, error);
-    if (status == KG_OK)
-        status = kg_snapshot_open(store, out, error);
-    int folder = open(store, O_PATH | O_CLOEXEC);
-    (void)file_each(folder, remove_entry, NULL);
-    file_close(folder);
-    (void)rmdir(store);
+    Source source = {.call = call, .files = files, .count = count, .store = store};
+    KgStatus status = provide(&source, error);
+    note_free(&source.now);
+    note_free(&source.then);
     return status;
+}
+
+bool source_is_data(const char *operand)
+{
+    struct stat status;
+    return strcmp(operand, "-") == 0 || (stat(operand, &status) == 0 && !S_ISDIR(status.st_mode));
 }
 
 KgStatus source_open(const Call *call, const char *operand, KgSnapshot **out, KgError *error)
 {
     char store[PATH_MAX];
-    SourceNote note, then;
-    struct stat status;
-    if (stat(operand, &status) != 0 || S_ISDIR(status.st_mode))
+    SourceNote now, then = {0};
+    if (!source_is_data(operand))
         return kg_snapshot_open_current(operand, out, error);
     snprintf(store, sizeof store, "%s" SUFFIX, operand);
-    if (note_of(call, &operand, 1, &note, NULL) == KG_OK && note_read(store, &then) &&
-        memcmp(&note, &then, offsetof(SourceNote, options)) == 0)
+    bool current = note_of_load(call, &operand, 1, &now, NULL) == KG_OK &&
+                   note_read(store, &then) == KG_OK && note_same_files(&now, &then);
+    note_free(&now);
+    note_free(&then);
+    if (current)
         return kg_snapshot_open_current(store, out, error);
-    return open_temporary(call, operand, out, error);
+    TemporaryStore temporary = {&operand, 1, temporary_folder(call), .skipped = operand};
+    return temporary_store_open(call, &temporary, out, error);
+}
+
+KgStatus source_budget(const Call *call, KgBudget **out)
+{
+    uint64_t memory = 0;
+    if (call_has(call, "memory")) /* parsing the call has checked it */
+        (void)span_to_size(span_of(call_value(call, "memory")), &memory);
+    return kg_budget_new(NULL, (size_t)memory, 0, out);
 }
