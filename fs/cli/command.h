@@ -48,6 +48,8 @@ typedef struct {
     bool only_reads;               /* it leaves nothing to tidy, so a signal may end it at once */
     /* The caller prints `error`, and exits with 2 after KG_BAD_USAGE or 1 after another failure. */
     KgStatus (*run)(const Call *call, KgError *error);
+    /* In place of `run`. The exit status is that of diff(1): 1 if `*differs`, 2 after a failure. */
+    KgStatus (*compare)(const Call *call, bool *differs, KgError *error);
 } Command;
 
 /* Parses the words after the command's name. `call` is to be freed after a failure too. */
