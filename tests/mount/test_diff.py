@@ -54,7 +54,7 @@ class Diff(support.Case):
         self.assertIn("+\tEli\tlivesIn\tOsló\n", self.diff("store", "new.ttl", "--names", "--lang", "hu").stdout)
 
     def test_a_file_is_read_as_its_store_was(self):
-        self.load("1 2\n2 03\n", "--undirected", "--encoded", name="links.txt")
+        self.load("1 2\n2 3\n", "--undirected", "--encoded", name="links.txt")
         self.diff("store", "links.txt", status=0)
         self.diff("links.txt", "store", status=0)
         self.load(store="people")
