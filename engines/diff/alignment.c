@@ -92,12 +92,12 @@ KgStatus alignment_open(Alignment *alignment, KgSnapshot *from, KgSnapshot *to, 
                         const KgWatch *watch)
 {
     const KgInfo *old = kg_info(from);
-    *alignment = (Alignment){
-        .graphs = {from, to},
-        .watch = watch,
-        .arrays = arrays,
-        .mirrored = old->settings->undirected && !kg_info(to)->settings->undirected,
-        .old_limits = {old->id_limit[KG_NODES], old->id_limit[KG_RELATIONS]}};
+    *alignment =
+        (Alignment){.graphs = {from, to},
+                    .watch = watch,
+                    .arrays = arrays,
+                    .mirrored = old->settings->undirected && !kg_info(to)->settings->undirected,
+                    .old_limits = {old->id_limit[KG_NODES], old->id_limit[KG_RELATIONS]}};
     for (Side side = SIDE_OLD; side <= SIDE_NEW; side++)
         for (KgField field = 0; field < 3; field++)
             TRY(kg_labels_open(alignment->graphs[side], &alignment->labels[side][field]));

@@ -11,7 +11,7 @@
 typedef enum { SIDE_OLD, SIDE_NEW } Side;
 
 typedef struct {
-    KgSnapshot *graphs[2]; /* by Side, as are `labels` */
+    KgSnapshot *graphs[2];  /* by Side, as are `labels` */
     KgLabels *labels[2][3]; /* a reader for each KgField, since each has its own run of IDs */
     const KgWatch *watch;
     Arrays arrays;
@@ -32,10 +32,9 @@ void alignment_close(Alignment *alignment);
 /* Words the `status` of a read of one graph, and returns it. */
 static inline KgStatus alignment_explain(const Alignment *alignment, Side side, KgStatus status)
 {
-    return status == KG_OK
-               ? KG_OK
-               : error_never_ok(kg_snapshot_explain(alignment->graphs[side], status,
-                                                    alignment->arrays.error));
+    return status == KG_OK ? KG_OK
+                           : error_never_ok(kg_snapshot_explain(alignment->graphs[side], status,
+                                                                alignment->arrays.error));
 }
 
 /* Makes a blank node of the new graph the same as one of the old. */

@@ -106,8 +106,8 @@ static KgStatus merge(Diff *diff, KgEffectSink sink)
         if (order != 0) {
             KgSpan labels[1][3];
             TRY(alignment_labels(&diff->alignment, edge, labels[0]));
-            TRY(sink.edges(sink.context, order < 0 ? KG_REMOVE : KG_ADD,
-                           (const KgSpan(*)[3])labels, 1, diff->error));
+            TRY(sink.edges(sink.context, order < 0 ? KG_REMOVE : KG_ADD, (const KgSpan(*)[3])labels,
+                           1, diff->error));
         }
         if (order <= 0)
             TRY(pass(diff, SIDE_OLD, &edge));

@@ -26,10 +26,10 @@ typedef struct {
     BlankGraph *graph;
     Arrays arrays;
     Partition partition;
-    uint32_t *colours;  /* by node: its cell after the refinement of both graphs */
-    uint32_t *nodes;    /* component by component */
-    uint32_t *starts;   /* of each component in `nodes`, and of one past the last */
-    Pairs components;   /* a hash of the colours, and the number; sorted, so the old ones lead */
+    uint32_t *colours; /* by node: its cell after the refinement of both graphs */
+    uint32_t *nodes;   /* component by component */
+    uint32_t *starts;  /* of each component in `nodes`, and of one past the last */
+    Pairs components;  /* a hash of the colours, and the number; sorted, so the old ones lead */
     Choice *choices;
     size_t choice_count, choice_capacity;
     uint64_t spare_steps, step_limit;

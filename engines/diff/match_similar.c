@@ -22,7 +22,7 @@
 enum { SAME_KIND = 1, SAME_COLOUR = 3, SAME_END = 4 };
 
 typedef struct {
-    uint64_t near; /* of its own links alone */
+    uint64_t near;    /* of its own links alone */
     uint64_t wide[2]; /* at the latest even and odd radius */
 } Colours;
 

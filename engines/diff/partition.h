@@ -2,8 +2,9 @@
  * kind of link, equally many links into each cell. An isomorphism can only match nodes of one cell.
  *
  * It is Hopcroft's method. When a cell is cut in two, only the smaller part is queued to split
- * others, so the work is O(links * log nodes) even for a long list of equal items. A cell is a range
- * of `members` on each side, and is cut at its end, so cuts can be undone in reverse order. */
+ * others, so the work is O(links * log nodes) even for a long list of equal items. A cell is a
+ * range of `members` on each side, and is cut at its end, so cuts can be undone in reverse order.
+ */
 #ifndef ENGINES_DIFF_PARTITION_H
 #define ENGINES_DIFF_PARTITION_H
 

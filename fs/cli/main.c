@@ -31,10 +31,11 @@ static const Command *const commands[] = {
 
 /* What other programs call the same thing. */
 static const char *const synonyms[][2] = {
-    {"umount", "unmount"}, {"import", "load"},   {"create", "load"}, {"list", "ls"},
-    {"export", "cat"},     {"dump", "cat"},      {"insert", "add"},  {"rm", "remove"},
-    {"delete", "remove"},  {"compact", "merge"}, {"fsck", "check"},  {"verify", "check"},
-    {"sparql", "query"},   {"revert", "undo"}, {"compare", "diff"}, {"refresh", "sync"},   {NULL, NULL},
+    {"umount", "unmount"}, {"import", "load"},   {"create", "load"},  {"list", "ls"},
+    {"export", "cat"},     {"dump", "cat"},      {"insert", "add"},   {"rm", "remove"},
+    {"delete", "remove"},  {"compact", "merge"}, {"fsck", "check"},   {"verify", "check"},
+    {"sparql", "query"},   {"revert", "undo"},   {"compare", "diff"}, {"refresh", "sync"},
+    {NULL, NULL},
 };
 
 static KgStatus find_command(const char *name, const Command **out, KgError *error)
@@ -68,7 +69,8 @@ static void report_lost_pages(int number)
     _exit(failure_status);
 }
 
-static KgStatus run_command(const Command *command, char **words, size_t count, bool *differs, KgError *error)
+static KgStatus run_command(const Command *command, char **words, size_t count, bool *differs,
+                            KgError *error)
 {
     Call call;
     if (command->compare)
@@ -82,7 +84,8 @@ static KgStatus run_command(const Command *command, char **words, size_t count, 
         if (!command->only_reads)
             console_catch_signals();
         call.watch = &console_watch;
-        status = command->compare ? command->compare(&call, differs, error) : command->run(&call, error);
+        status =
+            command->compare ? command->compare(&call, differs, error) : command->run(&call, error);
     }
     call_free(&call);
     return status;
@@ -100,7 +103,8 @@ static KgStatus take_command(char **words, size_t count, const Command **command
     return find_command(words[0], command, error);
 }
 
-static KgStatus dispatch(char **words, size_t count, const Command **command, bool *differs, KgError *error)
+static KgStatus dispatch(char **words, size_t count, const Command **command, bool *differs,
+                         KgError *error)
 {
     const char *first = words[0];
     if (strcmp(first, "--version") == 0 || strcmp(first, "-V") == 0 ||

@@ -7,10 +7,11 @@
 typedef struct {
     const char *const *files;
     size_t count;
-    const char *folder;     /* where the store is made */
-    const char *skipped;    /* with ".skipped" after it, the list of --skip-bad without a FILE */
-    const KgSnapshot *like; /* a store whose settings and prefixes the files are read with, or NULL */
-    const KgText *reading;  /* options from a SourceNote, besides the call's; or NULL */
+    const char *folder;  /* where the store is made */
+    const char *skipped; /* with ".skipped" after it, the list of --skip-bad without a FILE */
+    const KgSnapshot
+        *like; /* a store whose settings and prefixes the files are read with, or NULL */
+    const KgText *reading; /* options from a SourceNote, besides the call's; or NULL */
 } TemporaryStore;
 
 /* That of --tmp or $TMPDIR; else /var/tmp, since /tmp is often memory; else /tmp. */
@@ -22,7 +23,8 @@ KgStatus temporary_store_open(const Call *call, const TemporaryStore *store, KgS
                               KgError *error);
 
 /* Appends the options with which `file` must be read to compare with `store`: those in the store's
- * note, if that is of a file of this name and the call has none about input. Says which it takes. */
+ * note, if that is of a file of this name and the call has none about input. Says which it takes.
+ */
 KgStatus temporary_store_recall(const Call *call, const KgSnapshot *store, const char *file,
                                 KgText *reading);
 

@@ -142,7 +142,8 @@ static KgStatus count_edge(Comparison *comparison, KgAction action, KgSpan relat
     TRY(ARRAY_RESERVE(comparison->counts, comparison->count_capacity, known + 1));
     TRY(intern_add(&comparison->relations, relation, &number));
     if (number == known)
-        comparison->counts[number] = (RelationCount){.relation = comparison->relations.keys[number]};
+        comparison->counts[number] =
+            (RelationCount){.relation = comparison->relations.keys[number]};
     comparison->counts[number].edges[action]++;
     return KG_OK;
 }
@@ -245,8 +246,8 @@ const Command diff_command = {
                "difference. The exit status is 0 if they are equal, 1 if not, and 2 for trouble.\n",
     .example = "kgfs diff people.kgfs people.ttl --names\n"
                "kgfs diff old.nt.gz new.rdf > change.rdfp\n",
-    .groups = {&own_options, &naming_options, &input_options, &prefix_options,
-               &graph_options, &resource_options},
+    .groups = {&own_options, &naming_options, &input_options, &prefix_options, &graph_options,
+               &resource_options},
     .only_reads = true,
     .compare = compare,
 };

@@ -94,7 +94,8 @@ static KgStatus compare_and_apply(Sync *sync, KgError *error)
 static KgStatus synchronise(Sync *sync, KgError *error)
 {
     const Call *call = sync->call;
-    TRY(text_printf(&sync->name, "sync %s%s", sync->files[0], sync->count > 1 ? " and others" : ""));
+    TRY(text_printf(&sync->name, "sync %s%s", sync->files[0],
+                    sync->count > 1 ? " and others" : ""));
     TRY(source_budget(call, &sync->budget));
     TRY(access_session(call, &sync->session, error));
     TRY(kg_session_snapshot(sync->session, &sync->current, error));

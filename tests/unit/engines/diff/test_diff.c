@@ -22,8 +22,8 @@ static KgStatus take_edges(void *context, KgAction action, const KgSpan (*labels
     (void)error;
     patch->edges[action] += count;
     for (size_t i = 0; i < count; i++)
-        TRY(text_printf(&patch->rows, "%c %.*s %.*s %.*s .\n", "AD"[action], SPAN_ARGS(labels[i][0]),
-                        SPAN_ARGS(labels[i][1]), SPAN_ARGS(labels[i][2])));
+        TRY(text_printf(&patch->rows, "%c %.*s %.*s %.*s .\n", "AD"[action],
+                        SPAN_ARGS(labels[i][0]), SPAN_ARGS(labels[i][1]), SPAN_ARGS(labels[i][2])));
     return KG_OK;
 }
 
@@ -136,8 +136,9 @@ static bool is_isomorphic(const Model *a, const Model *b)
 }
 
 /* Some blank labels are those that a clash would lead to. */
-static const char *const labels[GROUND + BLANKS] = {
-    "<x:a>", "<x:b>", "<x:p0>", "\"_:a\"", "_:a", "_:a_2", "_:a_3", "_:b", "_:b_2", "_:c", "_:a_2_2"};
+static const char *const labels[GROUND + BLANKS] = {"<x:a>", "<x:b>", "<x:p0>", "\"_:a\"",
+                                                    "_:a",   "_:a_2", "_:a_3",  "_:b",
+                                                    "_:b_2", "_:c",   "_:a_2_2"};
 
 static size_t random_source(Random *random, size_t least)
 {
@@ -163,7 +164,8 @@ static void shuffle(size_t *items, size_t count, Random *random)
     }
 }
 
-/* Half of the graphs are random permutations of the blank nodes, which colours cannot tell apart. */
+/* Half of the graphs are random permutations of the blank nodes, which colours cannot tell apart.
+ */
 static Model random_model(Random *random, bool undirected)
 {
     Model model = {0};
@@ -272,10 +274,9 @@ static void patches_match_the_model(void **state)
 static void add_cycle(KgText *text, const char *hub, uint64_t salt, unsigned length)
 {
     for (unsigned i = 0; i < length; i++)
-        assert_ok(text_printf(text, "_:n%lx :next _:n%lx . %s :has _:n%lx .\n",
-                              hash_number(salt << 32 | i),
-                              hash_number(salt << 32 | (i + 1) % length), hub,
-                              hash_number(salt << 32 | i)));
+        assert_ok(text_printf(
+            text, "_:n%lx :next _:n%lx . %s :has _:n%lx .\n", hash_number(salt << 32 | i),
+            hash_number(salt << 32 | (i + 1) % length), hub, hash_number(salt << 32 | i)));
 }
 
 static void cycles_are_told_apart_by_search(void **state)
@@ -396,8 +397,8 @@ static void encoded_and_plain_stores_compare_by_label(void **state)
         const char *b = store_load("b.tsv", "2\t3\n2\t900000\n", options[i % 3]);
         assert_patch(a, b, "D 1 edge 2 .\nA 2 edge 900000 .\n");
         assert_patch(b, a,
-                     i % 3 == 1             ? "A 1 edge 2 .\nD 2 edge 900000 .\n"
-                                              : "D 2 edge 900000 .\nA 1 edge 2 .\n");
+                     i % 3 == 1 ? "A 1 edge 2 .\nD 2 edge 900000 .\n"
+                                : "D 2 edge 900000 .\nA 1 edge 2 .\n");
     }
     assert_patch(store_load("a.tsv", "7\t8\n", "encoded"), store_load("b.tsv", "007\t8\n", NULL),
                  "D 7 edge 8 .\nA 007 edge 8 .\n");
@@ -408,7 +409,8 @@ static void encoded_and_plain_stores_compare_by_label(void **state)
 static void an_undirected_store_takes_edges_both_ways(void **state)
 {
     const char *text = "<x:a> <x:p> _:b .\n_:b <x:p> _:c .\n_:c <x:p> _:b .\n_:c <x:p> \"v\" .\n";
-    const char *both = store_load("a.nt", text, "undirected"), *one = store_load("a.nt", text, NULL);
+    const char *both = store_load("a.nt", text, "undirected"),
+               *one = store_load("a.nt", text, NULL);
     (void)state;
     assert_patch(both, one, "");
     assert_patch(one, both, "A _:b <x:p> <x:a> .\n");
@@ -469,7 +471,8 @@ static bool count_down(void *polls)
 static void failures_and_cancellations_are_passed_on(void **state)
 {
     KgSnapshot *graphs[2] = {
-        store_open(turtle(":s :p (1 2 3), _:a . _:a :p _:b . _:b :p _:a . _:x :q _:y . _:y :q _:x .")),
+        store_open(
+            turtle(":s :p (1 2 3), _:a . _:a :p _:b . _:b :p _:a . _:x :q _:y . _:y :q _:x .")),
         store_open(turtle(":s :p (1 3), :t . _:a :r 5 . _:v :q _:w . _:w :q _:v ."))};
     (void)state;
     with_failing_allocations(run_diff, graphs);
