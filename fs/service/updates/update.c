@@ -122,7 +122,9 @@ static KgStatus add_row(KgUpdate *update, KgAction action, const KgSpan labels[3
     if (update->source != SOURCE_ROWS || (unsigned)action > KG_REMOVE)
         return FAIL(error, KG_BAD_USAGE, "only an update of edges takes an edge to add or remove");
     for (KgField field = 0; field < 3; field++)
-        if (!labels[field].length || !term_is_valid(update->terms, field, labels[field]))
+        if (!labels[field].length ||
+            !(term_is_valid(update->terms, field, labels[field]) ||
+              (update->terms == KG_TERMS_RDF && term_is_relative(labels[field]))))
             return FAIL(error, KG_BAD_INPUT, "'%.*s' cannot be the %s of an edge",
                         SPAN_ARGS(labels[field]), places[field]);
     text_truncate(&update->program, 0);

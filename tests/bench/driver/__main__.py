@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Callable
 
-from . import basics, engines, search, stores, syntaxes, tables, writers
+from . import basics, diff, engines, search, stores, syntaxes, tables, writers
 from .processes import Failure
 from .report import figure, heading, paragraph, progress
 from .workbench import Workbench
@@ -24,6 +24,7 @@ PARTS: dict[str, Callable[[Workbench], None]] = {
     "layouts": stores.layouts,
     "shapes": stores.shapes,
     "scale": stores.scale,
+    "diff": diff.diff,
     "queries": engines.queries,
     "analytics": engines.analytics,
     "reasoning": engines.reasoning,
