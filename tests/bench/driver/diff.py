@@ -18,7 +18,7 @@ def diff(bench: Workbench) -> None:
             targets.row("Skipped: the main graph is not RDF", "", "", "", "")
             return
         expected = bench.store.edges - other.edges
-        for name, options in (("", []), (", in 64 MiB", ["--memory", "64M"])):
+        for name, options in {"": [], ", in 64 MiB": ["--memory", "64M"]}.items():
             done = run("sh", "-c", '"$@"; test $? = 1', "sh", bench.kgfs, "diff", bench.store.path,
                        other.path, "--tmp", bench.folder, *options)
             net = done.output.count("\nD ") - done.output.count("\nA ")
