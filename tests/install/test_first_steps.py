@@ -25,10 +25,15 @@ class Readme(Case):
                 expected = "\n".join(expected.split()) + "\n"
             self.assertEqual(self.shell(command), expected, command)
 
-    def test_links_lead_to_files(self):
+    def test_links_lead_to_files_and_headings(self):
         for page in [SOURCE / "README.md", SOURCE / "examples/README.md", *SOURCE.glob("docs/*.md")]:
-            for target in re.findall(r"\]\(([\w./-]+)[)#]", page.read_text()):
-                self.assertTrue((page.parent / target).exists(), f"{page} links to {target}")
+            for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+                target = page.parent / name if name else page
+                self.assertTrue(target.exists(), f"{page} links to {name}")
+                if anchor:
+                    headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                    self.assertIn(anchor, [re.sub(r"[^\w -]", "", heading).replace(" ", "-")
+                                           for heading in headings], f"{page} links to {name}")
 
 
 class Demo(Case):

@@ -38,6 +38,20 @@ class Examples(support.Case):
                          "10\tCat\n9\tDog\n9\tPet\nEli\tProfessor\n")
         self.example("join.sh", "kg", "isA", "livesIn", "Atlantis", status=1)
 
+    def test_a_copy_follows_until_the_history_fails_it(self):
+        self.mount_rivers()
+        for edges in ("ex:Linz ex:on ex:Danube\n", "ex:Linz ex:has _:a\n_:a ex:size 1\n"):
+            self.write("kg/updates/add/edges", edges)
+            self.kgfs("add", "kg", "-", stdin="<bad\n", status=1)
+            self.kgfs("patch", "kg", "-", stdin="DELETE WHERE { ?river ex:flowsInto ex:Danube }")
+            self.example("follow.sh", "kg", "copy")
+            self.kgfs("undo", "kg")
+            self.example("follow.sh", "kg", "copy")
+            self.assertEqual(sorted(self.cat("edges/srd", store="copy").splitlines()),
+                             sorted(self.cat("edges/srd").splitlines()))
+        self.kgfs("add", "kg", "-", "--history", "0", stdin="ex:a ex:b ex:c\n")
+        self.example("follow.sh", "kg", "copy", status=1)
+
     def test_shards_see_each_edge_once(self):
         self.mount_rivers()
         for jobs in (1, 3, 16):
