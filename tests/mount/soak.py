@@ -1,20 +1,25 @@
-"""make soak: 16 readers and 2 writers, with queries, merges and rebuilds, for $SOAK_SECONDS.
+"""make soak: 16 readers and 2 writers, with queries, merges, rebuilds, and slow jobs that are
+cancelled under crowds of waiters, for $SOAK_SECONDS.
 
 Each writer owns a window of edges, and moves it on with every patch. So whatever version a reader
 meets, it can tell whether the version is whole, and whether it is older than one it has seen."""
 
+import contextlib
 import multiprocessing
 import os
 import random
+import signal
 import statistics
+import subprocess
 import time
 
 from tests.mount import support, test_freshness
 from tests.mount.graphs import uneven_graph
+from tests.mount.jobs import ENDLESS_QUERY, ENDLESS_UPDATE
 from tests.mount.support import rows
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", 600))
-READERS, WRITERS = 16, 2
+READERS, WRITERS, CROWD = 16, 2, 100
 EDGES, WINDOW = 20000, 5
 ORDERS = ("srd", "sdr", "rsd", "rds", "dsr", "drs")
 
@@ -73,6 +78,69 @@ def tidy(kg):
             yield
 
 
+def await_job(kg, name):
+    """The number of the running job of that name."""
+    def find():
+        found[:] = [row[0] for row in rows((kg / "updates/status").read_text())
+                    if row[2].endswith(name) and row[4] == "running"]
+        return found
+
+    found = []
+    support.wait_until(find, f"{name} runs")
+    return found[0]
+
+
+def start(*words):
+    return subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+                            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+
+
+def slow_updates(kg):
+    """An update without end comes in by each way in turn, holds up the others, and is stopped."""
+    slow, staged = kg.parent / "slow.ru", kg / "updates/patch/.slow"
+    slow.write_text(ENDLESS_UPDATE)
+    while True:
+        for way in ("close", "command", "Ctrl-C", "mv"):
+            if way == "mv":
+                staged.write_text(ENDLESS_UPDATE)
+            process = (start("cp", slow, kg / "updates/patch") if way == "close" else
+                       start("mv", staged, kg / "updates/patch/slow.ru") if way == "mv" else
+                       start(support.KGFS, "patch", kg, slow))
+            job = await_job(kg, "slow.ru")
+            time.sleep(0.3)
+            if way == "Ctrl-C":
+                process.send_signal(signal.SIGINT)
+            else:
+                (kg / "updates/control").write_text(f"cancel {job}")
+            status = process.wait(support.PATIENCE)
+            assert status == {"close": 0, "Ctrl-C": -signal.SIGINT}.get(way, 1), (way, status)
+            time.sleep(1)
+            yield
+
+
+def crowds(kg):
+    """Many wait for a query without end, and are killed, or fail as its jobs are cancelled."""
+    (kg / "queries/slow.rq").write_text(ENDLESS_QUERY)
+    while True:
+        for killed in (True, False):
+            cats = [start("cat", kg / "queries/slow.tsv") for _ in range(CROWD)]
+            await_job(kg, "queries/slow.tsv")
+            for cat in cats if killed else ():
+                cat.kill()
+            support.wait_until(lambda: killed or cancel_queries(kg, cats), "the crowd has gone")
+            assert {cat.wait(support.PATIENCE) for cat in cats} == {-signal.SIGKILL if killed else 1}
+            time.sleep(2)
+            yield
+
+
+def cancel_queries(kg, cats):
+    for row in rows((kg / "updates/status").read_text()):
+        if row[2] == "queries/slow.tsv":
+            with contextlib.suppress(ProcessLookupError):
+                (kg / "updates/control").write_text(f"cancel {row[0]}")
+    return all(cat.poll() is not None for cat in cats)
+
+
 def repeat(work, deadline, rounds):
     while time.monotonic() < deadline:
         next(work)
@@ -81,12 +149,12 @@ def repeat(work, deadline, rounds):
 
 class Soak(support.Case):
     def usage(self):
-        """The daemon's own memory, its descriptors and mappings, and the store without its log."""
+        """The daemon's own memory, its descriptors and mappings, and the store without its records."""
         process = f"/proc/{self.daemons['kg'].pid}"
         with open(f"{process}/status") as status, open(f"{process}/maps") as maps:
             memory = next(int(line.split()[1]) for line in status if line.startswith("RssAnon"))
             mappings = len(maps.readlines())
-        disk = int(self.shell("du -sk --exclude=log store 2>/dev/null | cut -f1"))
+        disk = int(self.shell("du -sk --exclude=updates store 2>/dev/null | cut -f1"))
         return {"KiB of memory": memory, "descriptors": len(os.listdir(f"{process}/fd")),
                 "mappings": mappings, "KiB of disk": disk}
 
@@ -100,7 +168,8 @@ class Soak(support.Case):
 
         works = [("updates", write(kg, writer)) for writer in range(WRITERS)]
         works += [("reads", read(kg, seed, fixed)) for seed in range(READERS)]
-        works += [("merges and rebuilds", tidy(kg))]
+        works += [("merges and rebuilds", tidy(kg)), ("slow updates", slow_updates(kg)),
+                  ("crowds", crowds(kg))]
         deadline = time.monotonic() + SECONDS
         forking = multiprocessing.get_context("fork")
         rounds = [forking.RawValue("q") for _ in works]
@@ -128,8 +197,10 @@ class Soak(support.Case):
                       for start in (0, third, 2 * third)]
             print(f"{key}: {levels} in the three thirds, {max(s[key] for s in samples)} at most")
             self.assertLess(levels[2], 1.25 * levels[0] + 16, key)
-        self.assertEqual({row[3] for row in self.log()}, {"applied"})
-        self.assertEqual(self.messages(), "")
+        self.assertEqual({(row[2].endswith("slow.ru"), row[3]) for row in self.log()},
+                         {(False, "applied"), (True, "rejected")})
+        self.assertEqual([line for line in self.messages().splitlines() if "slow" not in line], [])
+        self.assertEqual((kg / "updates/status").read_text(), "")
         self.kgfs("check", "store")
 
 
