@@ -78,7 +78,7 @@ void kg_naming_free(KgNaming *naming)
 
 static char lower(char byte)
 {
-    return byte >= 'A' && byte <= 'Z' ? (char)(byte - 'A' + 'a') : byte;
+    return (char)(byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte);
 }
 
 static KgStatus add_languages(KgNaming *naming, const char *list, KgError *error)

@@ -5,6 +5,7 @@
 #include "store/base/memory.h"
 #include "store/base/utf8.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <utf8proc.h>
 
@@ -111,6 +112,7 @@ static KgStatus fold_ascii(Folder *folder, KgSpan *text)
     char *start = folder->out->data, *out = start + folder->out->length;
     CharClass word = folder->word;
     size_t at = 0;
+    assert(start);
     for (; at < text->length && (uint8_t)text->data[at] < 0x80; at++) {
         unsigned byte = (uint8_t)text->data[at];
         if ((byte | 0x20) - 'a' >= 26 && byte - '0' >= 10) {

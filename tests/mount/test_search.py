@@ -139,7 +139,8 @@ class Searching(support.Case):
 
         self.write("g.nt", graph("old"))
         kg = self.mount("g.nt", "-o", "ro")
-        self.assertEqual((kg / "search/old7.count").read_text(), "1\n")
+        self.assertEqual(self.shell("for i in 1 2 3 4; do cat kg/search/old$i.count & done; wait"),
+                         "1\n" * 4)
         self.assertEqual(indexes(), [])
         self.unmount()
         self.mount("g.nt")
@@ -168,6 +169,14 @@ class Searching(support.Case):
         self.assertEqual(self.shell("cat kg/queries/on/least=5.txt"), "?least\n5\n")
         (kg / "queries/on.sparql").unlink()
         self.assertFalse((kg / "queries/on").exists())
+
+    def test_a_table_of_nodes_has_names_and_types(self):
+        self.load("~id,~label,name:string,age:int\np 1,person,Ada Byron,36\n", name="people.csv")
+        self.assertEqual(self.cat("search/byron"), "<p%201>\tAda Byron\t<name>\tAda Byron\n")
+        self.assertEqual(self.cat("search/p_1"), "<p%201>\tAda Byron\t-\t<p%201>\n")
+        self.assertIn("type: <person>\n", self.cat("nodes/<p%201>/about"))
+        self.assertIn("person\t1\tage\t1\tinteger\t1\n", self.cat("schema.names"))
+        self.assertEqual(self.cat("nodes/<p%201>/name", "--name-relation", "age"), "36\n")
 
     def test_the_command_line_binds_too(self):
         self.load(TOWNS)

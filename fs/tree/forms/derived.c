@@ -5,6 +5,8 @@
 #include "fs/tree/forms/line_reader.h"
 #include "store/base/memory.h"
 
+#include <stdio.h>
+
 #define SMALL_BASE (16 * KIB) /* converting so little takes a moment, and is not worth keeping */
 
 typedef struct {
@@ -145,11 +147,23 @@ static Entry base_of(const Entry *entry)
     return base;
 }
 
+static bool base_can_count(const Entry *entry, const Entry *base)
+{
+    return entry->file_form == FORM_COUNT && base->ops->count && base->ranged == entry->ranged;
+}
+
 static KgStatus compute_derived(const Entry *entry, const KgSink *out, const KgWatch *watch,
                                 KgError *error)
 {
     Entry base = base_of(entry);
-    return derived_write(entry, &base, (LineLayout){base.ops->columns, false}, out, watch, error);
+    if (!base_can_count(entry, &base))
+        return derived_write(entry, &base, (LineLayout){base.ops->columns, false}, out, watch,
+                             error);
+    uint64_t lines;
+    char line[24];
+    TRY(base.ops->count(&base, watch, &lines, error));
+    int length = snprintf(line, sizeof line, "%llu\n", (unsigned long long)lines);
+    return sink_write(out, line, (size_t)length, error);
 }
 
 static KgStatus append_to_text(void *text, KgSpan bytes, KgError *error)
@@ -163,7 +177,7 @@ static KgStatus open_derived(const Entry *entry, const KgWatch *watch, Content *
 {
     Entry base = base_of(entry);
     KgText text = {0};
-    if (entry->file_form == FORM_COUNT && base.ops->count && base.ranged == entry->ranged)
+    if (base_can_count(entry, &base))
         return content_of_count(&base, watch, out, error);
     Content *content;
     TRY(content_open(&base, watch, &content, error));

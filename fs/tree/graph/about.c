@@ -61,6 +61,15 @@ static KgStatus cut_long_text(Page *page, size_t start, size_t most)
     return text_append_string(out, "…");
 }
 
+/* Whether `term` is PREFIX:NAME or <NAME>. */
+static bool is_spelled_in(KgSpan term, KgSpan name)
+{
+    if (span_starts(term, SPAN("<")) && span_ends(term, SPAN(">")))
+        return span_equal(span_cut(term, 1, term.length - 1), name);
+    return term.length > name.length && span_ends(term, name) &&
+           term.data[term.length - name.length - 1] == ':';
+}
+
 /* "asthma (obo:DOID_2841)"; but only the term if its name says no more, as with rdf:type. */
 static KgStatus write_named(Page *page, KgSpace space, KgId id)
 {
@@ -79,8 +88,7 @@ static KgStatus write_named(Page *page, KgSpace space, KgId id)
     KgSpan term = text_span(&page->label);
     KgSpan name = span_cut(text_span(&writer->out), start, writer->out.length);
     bool is_title = start == 0;
-    if (span_equal(term, name) ||
-        (!is_title && span_ends(term, name) && term.data[term.length - name.length - 1] == ':')) {
+    if (span_equal(term, name) || (!is_title && is_spelled_in(term, name))) {
         text_truncate(&writer->out, start);
         return text_append_span(&writer->out, term);
     }

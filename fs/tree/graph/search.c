@@ -41,20 +41,36 @@ static KgStatus write_hits(const Entry *entry, const KgHits *hits, const KgSink 
     return status;
 }
 
+static KgStatus find_hits(const Entry *entry, const KgWatch *watch, KgHits **hits, KgError *error)
+{
+    KgSearchCache *cache;
+    TRY(tree_search_cache(entry->tree, &cache));
+    return kg_search(entry->snapshot, cache, entry->tree->options->naming, entry->arguments, watch,
+                     entry->budget, hits, error);
+}
+
 static KgStatus compute_hits(const Entry *entry, const KgSink *out, const KgWatch *watch,
                              KgError *error)
 {
-    KgSearchCache *cache;
     KgHits *hits;
-    TRY(tree_search_cache(entry->tree, &cache));
-    TRY(kg_search(entry->snapshot, cache, entry->tree->options->naming, entry->arguments, watch,
-                  entry->budget, &hits, error));
+    TRY(find_hits(entry, watch, &hits, error));
     KgStatus status = write_hits(entry, hits, out, watch, error);
     kg_hits_free(hits);
     return status;
 }
 
-static const EntryOps hits_ops = {.compute = compute_hits, .columns = "n-r-", .takes_range = true};
+static KgStatus count_hits(const Entry *entry, const KgWatch *watch, uint64_t *lines,
+                           KgError *error)
+{
+    KgHits *hits;
+    TRY(find_hits(entry, watch, &hits, error));
+    *lines = content_clip(kg_hits_count(hits), entry->first, entry->most);
+    kg_hits_free(hits);
+    return KG_OK;
+}
+
+static const EntryOps hits_ops = {
+    .compute = compute_hits, .count = count_hits, .columns = "n-r-", .takes_range = true};
 
 static bool may_have_words(KgSpan text)
 {

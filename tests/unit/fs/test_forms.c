@@ -200,7 +200,7 @@ static void a_cut_group_of_names_shows_the_readers_language(void **state)
 {
     KgText graph = {0};
     (void)state;
-    for (char letter = 'a'; letter <= 'z'; letter++)
+    for (int letter = 'a'; letter <= 'z'; letter++)
         assert_ok(text_printf(&graph, "<urn:n> <urn:x/alias> \"%c\"@%cn .\n", letter, letter));
     Browse browse = browse_open(store_load("names.nt", graph.data, NULL));
     assert_contains(browse_read(&browse, "nodes/<urn:n>/about"),

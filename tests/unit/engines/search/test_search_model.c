@@ -161,7 +161,7 @@ static void check_hit(const Model *model, KgSnapshot *snapshot, const KgHit *hit
 
 static size_t check_query(Model *model, KgSnapshot *snapshot)
 {
-    Query query = {1 + below(model, 2),
+    Query query = {below(model, 2) ? 2 : 1,
                    {some_word(model), some_word(model)},
                    {below(model, 4) == 0, below(model, 4) == 0}};
     char words[80], *at = words;
