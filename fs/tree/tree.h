@@ -132,7 +132,7 @@ struct EntryOps {
      * makes a job of those that do. */
     /* Appends all of a file that is cheap to make. It runs for every stat and every open. */
     KgStatus (*print)(const Entry *entry, KgText *text);
-    /* Writes a file that is dear to make. It runs at the first open for each stamp. */
+    /* Writes a file that is costly to make. It runs at the first open for each stamp. */
     KgStatus (*compute)(const Entry *entry, const KgSink *out, const KgWatch *watch,
                         KgError *error);
     /* Opens a file that is read piece by piece. */

@@ -27,18 +27,18 @@ static void check_file(const Entry *entry)
 typedef struct {
     const Entry *folder;
     KgText *path;
-} Walk;
+} ListedFolder;
 
 static bool check_name(void *context, const char *name, EntryType type, uint64_t resume)
 {
     (void)resume;
-    const Walk *walk = context;
-    size_t length = walk->path->length;
+    const ListedFolder *listed = context;
+    size_t length = listed->path->length;
     Entry child;
     KgText path = {0};
-    fuzz_require(text_printf(&path, "%s%s%s", text_span(walk->path).data, length ? "/" : "",
+    fuzz_require(text_printf(&path, "%s%s%s", text_span(listed->path).data, length ? "/" : "",
                              name) == KG_OK &&
-                     tree_find(walk->folder->tree, walk->folder->snapshot, text_span(&path),
+                     tree_find(listed->folder->tree, listed->folder->snapshot, text_span(&path),
                                &child) == KG_OK &&
                      child.ops->type == type,
                  "a listed name is found");
@@ -53,7 +53,7 @@ static void check_path(Tree *tree, KgSnapshot *snapshot, const char *path)
     KgStatus status = tree_follow(tree, snapshot, path, &plain, &entry, NULL);
     fuzz_require(status == KG_OK || status == KG_NOT_FOUND, "a path is there or it is not");
     if (status == KG_OK && entry.ops->type == ENTRY_FOLDER) {
-        Listing listing = {.take = check_name, .context = &(Walk){&entry, &plain}};
+        Listing listing = {.take = check_name, .context = &(ListedFolder){&entry, &plain}};
         fuzz_require(tree_list(&entry, 0, &listing) == KG_OK, "a folder can be listed");
     } else if (status == KG_OK) {
         check_file(&entry);

@@ -1,4 +1,4 @@
-/* A bounded cache of results that are dear to make. */
+/* A bounded cache of results that are costly to make. */
 #include "fs/tree/content/result_cache.h"
 
 #include "fs/tree/content/result_writer.h"

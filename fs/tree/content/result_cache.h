@@ -1,4 +1,4 @@
-/* A bounded cache of results that are dear to make. Each is made once, however many ask at once.
+/* A bounded cache of results that are costly to make. Each is made once, however many ask at once.
  *
  * Two entries have the same result if they have the same stamp, and their paths said the same. */
 #ifndef FS_TREE_CONTENT_RESULT_CACHE_H

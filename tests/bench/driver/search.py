@@ -2,6 +2,7 @@
 
 import statistics
 import sys
+import time
 from pathlib import Path
 
 from .processes import Failure, run, save
@@ -11,6 +12,8 @@ from .workbench import Store, Workbench
 SHOP = Path(__file__).resolve().parent.parent / "shop.py"
 FORMAT_1_BYTES_AN_EDGE = 36.6  # of the shop graph in the first release
 TURNS = 21
+SEARCHES = [("a rare word", "0000099", 5), ("the same beside a common one", "sku 0000099", 5),
+            ("a word of reviews and descriptions", "satuzesu", None)]
 
 
 def shop_graph(bench: Workbench, scale: float) -> Path:
@@ -24,6 +27,17 @@ def milliseconds(bench: Workbench, store: Store, path: str) -> float:
         run(bench.kgfs, "cat", store.path, path).seconds for _ in range(TURNS))
 
 
+def mounted_milliseconds(bench: Workbench, store: Store) -> float:
+    """The median time of a search through a mount. Each word is new to it."""
+    times = []
+    with bench.mounted(store.path):
+        for number in range(100, 100 + TURNS):
+            start = time.perf_counter()
+            (bench.point / f"search/{number:07d}").read_bytes()
+            times.append(time.perf_counter() - start)
+    return 1e3 * statistics.median(times)
+
+
 def measure(bench: Workbench, table: Targets, name: str, store: Store) -> None:
     build = run(bench.kgfs, "cat", store.path, "search/0000001")
     if not build.rows():
@@ -35,10 +49,11 @@ def measure(bench: Workbench, table: Targets, name: str, store: Store) -> None:
     table.at_most(f"{name}: the index, of a format 1 store's size",
                   100 * index / (FORMAT_1_BYTES_AN_EDGE * store.edges), 40, "%",
                   figure(index / 1e6, "MB"))
+    table.at_most(f"{name}: a rare word, through a mount", mounted_milliseconds(bench, store), 5, "ms")
     start = milliseconds(bench, store, "edges/count")
-    for what, words in (("a rare word", "0000099"), ("beside a common one", "sku 0000099")):
+    for what, words, target in SEARCHES:
         hits = len(run(bench.kgfs, "cat", store.path, f"search/{words}").rows())
-        table.at_most(f"{name}: {what}", milliseconds(bench, store, f"search/{words}"), 5, "ms",
+        table.at_most(f"{name}: {what}", milliseconds(bench, store, f"search/{words}"), target, "ms",
                       f"{hits} nodes; a whole kgfs cat, of which edges/count takes {figure(start, 'ms')}")
 
 
