@@ -78,16 +78,21 @@ def tidy(kg):
             yield
 
 
-def await_job(kg, name):
-    """The number of the running job of that name."""
-    def find():
-        found[:] = [row[0] for row in rows((kg / "updates/status").read_text())
-                    if row[2].endswith(name) and row[4] == "running"]
-        return found
+def jobs_named(kg, name):
+    return [row for row in rows((kg / "updates/status").read_text()) if row[2].endswith(name)]
 
-    found = []
-    support.wait_until(find, f"{name} runs")
-    return found[0]
+
+def await_job(kg, name):
+    support.wait_until(lambda: any(row[4] == "running" for row in jobs_named(kg, name)), f"{name} runs")
+
+
+def cancel(kg, name):
+    """Cancels the jobs of that name, and returns whether there were none."""
+    jobs = jobs_named(kg, name)
+    for job in jobs:
+        with contextlib.suppress(ProcessLookupError):
+            (kg / "updates/control").write_text(f"cancel {job[0]}")
+    return not jobs
 
 
 def start(*words):
@@ -106,12 +111,12 @@ def slow_updates(kg):
             process = (start("cp", slow, kg / "updates/patch") if way == "close" else
                        start("mv", staged, kg / "updates/patch/slow.ru") if way == "mv" else
                        start(support.KGFS, "patch", kg, slow))
-            job = await_job(kg, "slow.ru")
+            await_job(kg, "slow.ru")
             time.sleep(0.3)
             if way == "Ctrl-C":
                 process.send_signal(signal.SIGINT)
             else:
-                (kg / "updates/control").write_text(f"cancel {job}")
+                support.wait_until(lambda: cancel(kg, "slow.ru"), "the update has ended")
             status = process.wait(support.PATIENCE)
             assert status == {"close": 0, "Ctrl-C": -signal.SIGINT}.get(way, 1), (way, status)
             time.sleep(1)
@@ -127,18 +132,11 @@ def crowds(kg):
             await_job(kg, "queries/slow.tsv")
             for cat in cats if killed else ():
                 cat.kill()
-            support.wait_until(lambda: killed or cancel_queries(kg, cats), "the crowd has gone")
+            support.wait_until(lambda: killed or (cancel(kg, "slow.tsv") and
+                                                  all(cat.poll() for cat in cats)), "they have failed")
             assert {cat.wait(support.PATIENCE) for cat in cats} == {-signal.SIGKILL if killed else 1}
             time.sleep(2)
             yield
-
-
-def cancel_queries(kg, cats):
-    for row in rows((kg / "updates/status").read_text()):
-        if row[2] == "queries/slow.tsv":
-            with contextlib.suppress(ProcessLookupError):
-                (kg / "updates/control").write_text(f"cancel {row[0]}")
-    return all(cat.poll() is not None for cat in cats)
 
 
 def repeat(work, deadline, rounds):
@@ -162,6 +160,7 @@ class Soak(support.Case):
         self.load(uneven_graph(EDGES))
         fixed = set(self.cat("edges/srd").split("\n")[:-1])
         kg = self.mount()
+        self.addCleanup(cancel, kg, "")
         for writer in range(WRITERS):
             self.write("kg/updates/patch/start.rdfp", patch_rows("A", writer, 0))
             self.write(f"kg/queries/window{writer}.rq", f"SELECT ?d {{ ex:w{writer} ex:at ?d }}")
