@@ -15,12 +15,15 @@ bool fuse_notify_kernel(struct fuse_session *session, int code, void *body, size
 }
 
 /* Without PARALLEL_DIROPS, one lookup that waits stops all others in its folder. libfuse 3.14 never
- * asks for it, so its answer is caught in a pipe, given the flag, and then sent. */
+ * asks for it, so its answer is caught in a pipe, given the flag, and then sent.
+ *
+ * ThreadSanitizer learns from the device's descriptor that a request comes after an answer. It
+ * keeps track of that through dup, but not through F_DUPFD. */
 void fuse_process_init(struct fuse_session *session, const struct fuse_buf *request)
 {
     const struct fuse_init_in *offer = (const void *)((struct fuse_in_header *)request->mem + 1);
     uint32_t flag = offer->flags & FUSE_PARALLEL_DIROPS;
-    int device = fuse_session_fd(session), saved = fcntl(device, F_DUPFD_CLOEXEC, 0);
+    int device = fuse_session_fd(session), saved = dup(device);
     int ends[2] = {-1, -1};
     bool caught = saved >= 0 && pipe2(ends, O_CLOEXEC | O_NONBLOCK) == 0 &&
                   dup3(ends[1], device, O_CLOEXEC) >= 0;
