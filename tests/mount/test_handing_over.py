@@ -17,6 +17,7 @@ STEPS = [
     (["add", "bad.nt", "--skip-bad=skipped"], 0),
     (["remove", "-"], 0),
     (["patch", "change.rdfp"], 0),
+    (["patch", "change.ru", "--prefix", "ex=urn:my:"], 2),
     (["patch", "change.ru"], 0),
     (["infer", "rules.rls", "--dry-run"], 0),
     (["infer", "rules.rls"], 0),

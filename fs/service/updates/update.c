@@ -215,11 +215,24 @@ static const char *program_name(const KgUpdate *update)
     return strcmp(update->name, "-") == 0 ? "standard input" : update->name;
 }
 
+static bool has_prefixes(const KgOptions *options)
+{
+    const char *name, *value;
+    for (size_t i = 0; options && (name = kg_options_given(options, i, &value)); i++)
+        if (strcmp(name, "prefix") == 0)
+            return true;
+    return false;
+}
+
 KgStatus update_load_program(KgUpdate *update, KgError *error)
 {
     if (update->source != SOURCE_FILE ||
         !update_is_program(update->inbox, update->name, update->path))
         return KG_OK;
+    if (has_prefixes(update->options)) /* or else the store's prefix of that name would be used */
+        return FAIL(error, KG_BAD_USAGE,
+                    "%s: --prefix is for files of edges; declare the prefix in this one",
+                    program_name(update));
     update->source = SOURCE_PROGRAM;
     return text_file_read(update->path, program_name(update),
                           update->inbox == KG_INBOX_INFER ? KG_RULES_MOST_BYTES
