@@ -61,6 +61,26 @@ class BehindAStagedUpdate(Jobs):
         self.assertEqual([row[:1] + row[2:4] for row in self.log()][2], ["3", "slow", "rejected"])
         self.assertIn("seen", (self.kg / "updates/rejected/3-slow").read_text())
 
+    def test_a_timer_does_not_fail_a_waiting_close(self):
+        self.write("timed.py", "import signal\n"
+                   "signal.signal(signal.SIGALRM, lambda *_: None)\n"
+                   "with open('kg/updates/add/one', 'w') as file:\n"
+                   "    file.write('ex:a ex:b ex:c\\n')\n")
+        writer = self.start(f"exec {sys.executable} timed.py")
+        self.await_job("add", "waiting")
+        writer.send_signal(signal.SIGALRM)
+        self.await_waiting(writer)
+        self.cancel(self.slow)
+        self.assertEqual((writer.wait(support.PATIENCE), self.count()), (0, EDGES + 1))
+
+    def test_an_empty_file_holds_up_no_reader(self):
+        self.assertEqual(self.shell(": > kg/updates/add/empty; cat kg/updates/log;"
+                                    "ls kg/updates/rejected; $KGFS cat store edges/count"),
+                         f"{EDGES}\n")
+        self.cancel(self.slow)
+        support.wait_until(lambda: not self.jobs(), "both have ended")
+        self.assertEqual(self.outcomes(), ["slow rejected 0 0", "empty applied 0 0"])
+
     def test_a_process_that_only_inherits_the_file_does_not_wait(self):
         writer = self.start("exec 3> kg/updates/add/one; echo ex:a ex:b ex:c | cat >&3")
         self.cancel(self.await_job("add", "waiting"))

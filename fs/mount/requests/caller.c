@@ -89,7 +89,7 @@ bool caller_holds_file(pid_t caller, KgSpan path, bool *holds)
     return listed && search.readable;
 }
 
-bool caller_wants_to_stop(pid_t caller)
+bool caller_wants_to_stop(pid_t caller, bool closing)
 {
     /* Any signal that kills shows as SIGKILL. */
     static const int stoppers[] = {SIGKILL, SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGALRM};
@@ -102,7 +102,7 @@ bool caller_wants_to_stop(pid_t caller)
     unsigned long long pending =
         strtoull(strchr(own, ':') + 1, NULL, 16) | strtoull(strchr(shared, ':') + 1, NULL, 16);
     for (size_t i = 0; i < COUNT_OF(stoppers); i++)
-        if (pending >> (stoppers[i] - 1) & 1)
+        if (pending >> (stoppers[i] - 1) & 1 && !(closing && stoppers[i] == SIGALRM))
             return true;
     return false;
 }

@@ -20,7 +20,8 @@ Caller caller_inspect(pid_t caller);
 bool caller_holds_file(pid_t caller, KgSpan path, bool *holds);
 
 /* For a thread that a signal has interrupted: whether that is one to give up for, such as Ctrl-C.
- * Programs do not expect a SIGCHLD or SIGWINCH to make an open fail. True if /proc cannot tell. */
-bool caller_wants_to_stop(pid_t caller);
+ * Programs do not expect a SIGCHLD or SIGWINCH to make an open fail. Nor may a timer's signal fail
+ * a close, which cannot be tried again. True if /proc cannot tell. */
+bool caller_wants_to_stop(pid_t caller, bool closing);
 
 #endif

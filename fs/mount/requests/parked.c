@@ -69,7 +69,8 @@ Waiter *request_park(Request *request, void (*resume)(Request *request))
 static void interrupt_some(const ParkedRequests *parked, Request *request)
 {
     for (double now = seconds_now(); request; request = request->next) {
-        if (fuse_req_interrupted(request->fuse) && caller_wants_to_stop(request->caller))
+        if (fuse_req_interrupted(request->fuse) &&
+            caller_wants_to_stop(request->caller, request->closing))
             request->patience = 0;
         else if (request->patience == 0 || now < request->patience)
             continue;

@@ -31,6 +31,7 @@ void request_init(Request *request, fuse_req_t fuse, fuse_ino_t id,
     request->snapshot = NULL;
     request->caught_up = 0;
     request->patience = 0;
+    request->closing = false;
     request->waiter.interrupted = false;
     error_clear(&request->waiter.error);
 }

@@ -55,6 +55,7 @@ struct Request {
 
     /* While it is parked. */
     double patience; /* unless 0, the time at which it is interrupted although its caller waits */
+    bool closing;    /* it is a close that waits for its turn */
     void (*resume)(Request *request);
     void (*after_wait)(Request *request);
     Request *previous, *next, *next_ready;

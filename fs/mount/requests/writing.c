@@ -144,7 +144,10 @@ static void after_turn(Request *request)
 
 /* Every close comes here, and nothing tells the last from the others. mv deletes its source next,
  * so the bytes must be safe by then. It is also the last moment at which a writer can be made to
- * wait for the updates ahead of it. A process that has only inherited the file is not. */
+ * wait for the updates ahead of it. A process that has only inherited the file is not.
+ *
+ * Linux drops signals to a process that is exiting, so only a cancellation ends the wait of one
+ * that leaves the close to its exit. */
 static void flush(Request *request)
 {
     Handle *handle = handle_of(&request->file);
@@ -163,6 +166,7 @@ static void flush(Request *request)
         fuse_reply_err(request->fuse, failure);
         return;
     }
+    request->closing = true;
     Waiter *waiter = request_try_park(request, after_turn);
     if (!waiter) /* the update follows all the same, so the close must not fail */
         fuse_reply_err(request->fuse, 0);

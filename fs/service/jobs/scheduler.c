@@ -329,6 +329,15 @@ static Job *serving_job(const Scheduler *scheduler, const Job *job)
     return other;
 }
 
+/* Whether an update is running that may take long, and that readers do not wait for. */
+static bool is_busy_unpromised(const Scheduler *scheduler)
+{
+    const Job *job = scheduler->jobs;
+    while (job && !(job->queue == QUEUE_UPDATES && job->running))
+        job = job->next;
+    return job && !job->promises && !job->small;
+}
+
 void scheduler_submit(Scheduler *scheduler, Job *job, Waiter *waiter)
 {
     pthread_mutex_lock(&scheduler->lock);
@@ -337,6 +346,9 @@ void scheduler_submit(Scheduler *scheduler, Job *job, Waiter *waiter)
     if (serving) {
         add_waiter(serving, waiter);
     } else {
+        if (job->queue == QUEUE_UPDATES && job->promises == PROMISE_LOG &&
+            is_busy_unpromised(scheduler))
+            job->promises = 0;
         add_job(scheduler, job, waiter);
         if (job->queue == QUEUE_UPDATES && job->promises && scheduler->expected > 0)
             scheduler->expected--;

@@ -7,7 +7,8 @@
  * who come later wait for it. To keep that wait short, a writer first asks for a turn, which ends
  * when the updates before it have, and only then makes its promise; and promised updates go before
  * the others. So a reader waits only for updates that were promised, never for one ahead of them.
- */
+ * An empty update has had no turn and promises only its line in the log; behind a long update, not
+ * even that. */
 #ifndef FS_SERVICE_JOBS_SCHEDULER_H
 #define FS_SERVICE_JOBS_SCHEDULER_H
 
