@@ -184,12 +184,12 @@ void handle_free(Inodes *inodes, Handle *handle)
     free(handle);
 }
 
-void inodes_note_mode(Inodes *inodes, const Inode *inode)
+void inodes_note_private(Inodes *inodes, const Inode *inode)
 {
     pthread_mutex_lock(&inodes->lock);
     for (Handle *handle = inodes->handles; handle; handle = handle->next)
         if (handle->number == inode->number)
-            handle->may_set_attributes = true;
+            handle->made_private = true;
     pthread_mutex_unlock(&inodes->lock);
 }
 

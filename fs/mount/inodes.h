@@ -38,7 +38,8 @@ typedef struct Handle {
     /* For an upload. */
     uint64_t number;                        /* of its inode */
     _Atomic pid_t last_writer, last_closer; /* threads */
-    atomic_bool may_set_attributes;         /* its closer may, by name */
+    bool exclusive;                         /* opened with O_EXCL */
+    atomic_bool made_private;               /* its mode was set to 0600 */
 } Handle;
 
 typedef struct {
@@ -87,8 +88,8 @@ static inline Handle *handle_of(const struct fuse_file_info *file)
     return (Handle *)(uintptr_t)file->fh; /* NOLINT(*int-to-ptr) */
 }
 
-/* Notes that the mode of `inode` was set, in the handles that write to it. */
-void inodes_note_mode(Inodes *inodes, const Inode *inode);
+/* Notes that the mode of `inode` was set to 0600, in the handles that write to it. */
+void inodes_note_private(Inodes *inodes, const Inode *inode);
 
 /* A snapshot in which `inode` is open, retained; or NULL. */
 KgSnapshot *inodes_open_snapshot(Inodes *inodes, const Inode *inode);

@@ -163,6 +163,19 @@ class Staging(Mounted):
                 file.write(f"ex:a ex:b ex:d{number}\n")
         self.assertEqual(self.outcomes(), ["x applied 1 0"] * 6)
 
+    def test_install_takes_a_folder_and_several_files(self):
+        for name in "xy":
+            self.write(name, f"ex:a ex:b ex:{name}\n")
+        self.shell("install x kg/updates/add/; install -p -m 644 -t kg/updates/remove x y")
+        self.assertEqual(self.outcomes(), ["x applied 1 0", "x applied 0 1", "y applied 0 0"])
+
+    def test_a_copy_that_must_not_overwrite_can_use_its_name_again(self):
+        for number in range(2):
+            with open(self.kg / "updates/add/x", "x") as file:
+                os.fchmod(file.fileno(), 0o644)
+                file.write(f"ex:a ex:b ex:d{number}\n")
+        self.assertEqual(self.outcomes(), ["x applied 1 0"] * 2)
+
     def test_the_log_notes_a_last_line_without_a_line_break(self):
         self.shell("printf 'ex:a ex:b ex:c' > kg/updates/add/cut; echo ex:a ex:b ex:d > kg/updates/add/x;"
                    "echo ex:a ex:b ex:e | gzip > kg/updates/add/x.gz")

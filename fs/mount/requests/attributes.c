@@ -107,8 +107,9 @@ static void get_gone(Request *request)
 {
     Recent *recent = &request->mount->recent;
     RecentEvent event = recent_event(recent, request->caller, request->inode->number);
-    recent_note(recent, request->caller, RECENT_NOTHING, 0);
-    if (event == RECENT_REJECTED)
+    recent_note(recent, request->caller, event == RECENT_INSTALLED ? RECENT_CLOSED : RECENT_NOTHING,
+                request->inode->number);
+    if (event == RECENT_REJECTED || event == RECENT_INSTALLED)
         attributes_reply(request);
     else
         fuse_reply_err(request->fuse, ESTALE);

@@ -12,9 +12,10 @@
 
 typedef enum {
     RECENT_NOTHING,
-    RECENT_RETRY,   /* it was told ESTALE after a wait, and the kernel is trying its path again */
-    RECENT_CLOSED,  /* it closed the update at a path, and may go on to set its mode or times */
-    RECENT_REJECTED /* its rename of a path was refused, and mv looks there before it says why */
+    RECENT_RETRY,     /* it was told ESTALE after a wait, and the kernel is trying its path again */
+    RECENT_CLOSED,    /* it closed the update at a path, and may go on to set its mode or times */
+    RECENT_INSTALLED, /* the same, as install does it: it may first look at the file once */
+    RECENT_REJECTED   /* its rename of a path was refused, and mv looks there before it says why */
 } RecentEvent;
 
 /* Start from {.lock}. */

@@ -56,7 +56,7 @@ static int open_writer(Request *request, const UploadName *name, const Inode *in
     }
     if (name)
         note_author(request, handle);
-    handle->may_set_attributes = !(file->flags & O_EXCL);
+    handle->exclusive = file->flags & O_EXCL;
     file->fh = (uintptr_t)handle;
     file->direct_io = true;
     return 0;
@@ -64,12 +64,13 @@ static int open_writer(Request *request, const UploadName *name, const Inode *in
 
 /* install and shutil.copy set the mode by name after the close, so the name stays for them. The
  * kernel would then refuse an O_EXCL without asking, which is why a writer that used one is left
- * out, unless it has set a mode already, as install has. */
+ * out, unless it has also made the file private, as install does. */
 static void close_handle(Mount *mount, Handle *handle)
 {
     if (handle->upload && uploads_close(&mount->uploads, handle->upload) &&
-        handle->may_set_attributes)
-        recent_note(&mount->recent, handle->last_closer, RECENT_CLOSED, handle->number);
+        (!handle->exclusive || handle->made_private))
+        recent_note(&mount->recent, handle->last_closer,
+                    handle->exclusive ? RECENT_INSTALLED : RECENT_CLOSED, handle->number);
     handle_free(&mount->inodes, handle);
 }
 
@@ -266,8 +267,8 @@ void handle_setattr(fuse_req_t fuse, fuse_ino_t id, struct stat *wanted, int fie
     request.number = (uint64_t)wanted->st_size;
     const EntryOps *ops = request.inode->ops;
     bool truncates = fields & FUSE_SET_ATTR_SIZE;
-    if (ops == &written_ops && fields & FUSE_SET_ATTR_MODE)
-        inodes_note_mode(&request.mount->inodes, request.inode);
+    if (ops == &written_ops && fields & FUSE_SET_ATTR_MODE && (wanted->st_mode & 0777) == 0600)
+        inodes_note_private(&request.mount->inodes, request.inode);
     if (!service_is_writable(request.mount->service))
         fuse_reply_err(fuse, EROFS);
     else if (ops == &written_ops)
