@@ -61,6 +61,14 @@ class SameAsWithoutAMount(support.Case):
             self.assertEqual(self.shell("cat kg/edges/srd"), self.cat("edges/srd"))
             self.unmount()
 
+    def test_a_read_only_mount_takes_no_command(self):
+        self.load()
+        self.mount("store", "-o", "ro", at="view")
+        for words in (["add", "view", "-"], ["undo", "view"], ["rebuild", "view"]):
+            done = self.kgfs(*words, stdin="ex:a ex:b ex:c\n", status=1)
+            self.assertIn("view is a read-only mount", done.stderr)
+        self.assertEqual(self.cat("updates/log"), "")
+
     def test_plain_labels_arrive_as_they_are(self):
         self.write("odd.csv", 'subject,predicate,object\n"""q""",#r,"a ""b"""\n.,r," x "\n')
         self.load("", store="alone")

@@ -6,6 +6,7 @@
 
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 /* A daemon keeps the lock for a moment after it has stopped taking work, and before it starts. */
@@ -48,6 +49,17 @@ static KgStatus open_once(KgSession *session, const KgOptions *options, const Kg
                : status;
 }
 
+/* A mount that would refuse a file refuses a command too, whoever else may write to its store. */
+static KgStatus check_mount_writable(const char *path, const char *store, KgError *error)
+{
+    struct statvfs disk;
+    int file = strcmp(path, store) != 0 ? mount_open_file(path, "updates/store") : -1;
+    bool read_only = file >= 0 && fstatvfs(file, &disk) == 0 && disk.f_flag & ST_RDONLY;
+    file_close(file);
+    return read_only ? FAIL(error, KG_READ_ONLY, "%s is a read-only mount of %s", path, store)
+                     : KG_OK;
+}
+
 static KgStatus open_session(KgSession *session, const char *path, const KgOptions *options,
                              const KgWatch *watch, KgError *error)
 {
@@ -55,6 +67,7 @@ static KgStatus open_session(KgSession *session, const char *path, const KgOptio
     KgStatus status;
     double deadline = seconds_now() + LOCK_PATIENCE_SECONDS;
     TRY(kg_store_locate(path, &session->path, error));
+    TRY(check_mount_writable(path, session->path.data, error));
     session->store = (OpenFolder){open(session->path.data, O_PATH | O_CLOEXEC), session->path.data};
     while ((status = open_once(session, options, watch, error)) == KG_BUSY &&
            seconds_now() < deadline) {
