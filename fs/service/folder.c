@@ -73,7 +73,14 @@ static KgStatus rejected_open(const Entry *entry, const KgWatch *watch, Content 
     return KG_OK;
 }
 
-static const EntryOps rejected_file_ops = {.open = rejected_open, .live = true, .secret = true};
+static uint64_t rejected_time(const Entry *entry)
+{
+    UpdateFile file = rejected_file(entry, entry->id);
+    return update_file_time(&file);
+}
+
+static const EntryOps rejected_file_ops = {
+    .open = rejected_open, .time = rejected_time, .live = true, .secret = true};
 
 /* NUMBER-NAME, with "_" for what is not text. A long name loses its start and keeps its extension.
  * False if its bytes are gone, or are not this user's to see. */

@@ -1,5 +1,6 @@
 """The history, undo and dry runs, against a model that is a set of edges."""
 
+import mmap
 import os
 import random
 import subprocess
@@ -121,6 +122,8 @@ class Details(History):
             self.assertEqual(os.fstat(file.fileno()).st_size, len(whole))
             for offset in (len(whole) - 9, 600000, 5, 262100):
                 self.assertEqual(os.pread(file.fileno(), 999, offset).decode(), whole[offset:offset + 999])
+            with mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as mapped:
+                self.assertEqual(mapped[:].decode(), whole)
 
     def test_odd_plain_labels_replay_and_undo(self):
         self.load("a,r,b\nb,r,c\n", "--columns", "s,r,d", name="g.csv")

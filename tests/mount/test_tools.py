@@ -45,6 +45,13 @@ class Times(Mounted):
         self.mount()
         self.assertEqual([self.time_of(name) for name in names[:3]], before)
 
+    def test_a_rejected_file_has_the_time_when_it_was_written(self):
+        self.shell("echo bad > kg/updates/add/x || :")
+        written = self.time_of("updates/rejected/1-x")
+        self.unmount()
+        self.mount()
+        self.assertEqual(self.time_of("updates/rejected/1-x"), written)
+
     def test_rsync_copies_an_edit_of_the_same_length(self):
         support.need_tool("rsync")
         for digit in "12":

@@ -1,6 +1,8 @@
 /* Requests that read files and links. */
 #include "fs/mount/requests/request.h"
 
+#include "fs/service/history_files.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -119,7 +121,8 @@ static void answer_open(Request *request)
         model.snapshot = kg_snapshot_retain(request->snapshot);
     if (entry_is_sized_at_open(ops))
         announce_size(request, model.content);
-    request->file.direct_io = ops->live;
+    /* The bytes of a patch never change, and mmap needs the page cache. */
+    request->file.direct_io = ops->live && ops != &applied_file_ops;
     /* Computing a file again may give other bytes. */
     request->file.keep_cache = !ops->live && !entry_is_sized_at_open(ops);
     fuse_skip_flush(&request->file);

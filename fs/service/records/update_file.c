@@ -123,6 +123,11 @@ bool update_file_size(const UpdateFile *file, uint64_t *size)
     return true;
 }
 
+uint64_t update_file_time(const UpdateFile *file)
+{
+    return file_time(file->store, path_of(file, "/bytes").text);
+}
+
 bool update_file_set_name(const UpdateFile *file, const char *name)
 {
     int part = open_part(file, "/name", O_WRONLY | O_CREAT);

@@ -42,6 +42,7 @@ bool update_file_create(int store, const char *name, UpdateFile *file, int *byte
 int update_file_open(const UpdateFile *file);
 
 bool update_file_size(const UpdateFile *file, uint64_t *size);
+uint64_t update_file_time(const UpdateFile *file); /* of its last write, or 0 */
 
 bool update_file_set_name(const UpdateFile *file, const char *name);
 
