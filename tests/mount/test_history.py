@@ -200,6 +200,18 @@ class Details(History):
         self.kgfs("undo", "store")
         self.assertEqual(self.cat("edges/count"), "9\n")
 
+    def test_undo_does_not_pass_over_later_updates_that_the_history_lacks(self):
+        self.load()
+        segment = self.folder / "store/updates/history-1"
+        self.change("ex:a ex:b ex:c\n", command="add")
+        first = segment.read_bytes()
+        self.change("bad\n", command="add", status=1)
+        self.change("ex:a ex:b ex:d\n", command="add")
+        self.kgfs("undo", "store", 1, "--dry-run")
+        segment.write_bytes(first)
+        self.assertIn("lacks 1 of the updates after 1", self.kgfs("undo", "store", 1, status=1).stderr)
+        self.assertIn("1 removed", self.kgfs("undo", "store", 1, "--force").stderr)
+
     def test_a_store_of_the_first_release_gains_history_from_its_next_update(self):
         with tarfile.open(Path(__file__).parents[1] / "fixtures/format-1.tar.gz") as archive:
             archive.extractall(self.folder / "old")

@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -80,15 +81,23 @@ static void reserve(UpdateLog *log)
         log->reserved = log->length + RESERVE;
 }
 
+/* Whether `line`, without its line break, is that of an applied update; and its number. */
+static bool says_applied(KgSpan line, uint64_t *number)
+{
+    if (!is_whole(line, number))
+        return false;
+    size_t at = 0;
+    for (int tabs = 0; tabs < 3; at++)
+        tabs += line.data[at] == '\t';
+    return span_starts(span_cut(line, at, line.length), SPAN("applied\t"));
+}
+
 static uint64_t last_applied_in(KgSpan lines)
 {
     uint64_t last = 0, number;
     for (const char *end; (end = memchr(lines.data, '\n', lines.length));) {
         KgSpan line = {lines.data, (size_t)(end - lines.data)};
-        const char *field = line.data;
-        for (int tabs = 0; tabs < 3 && field; tabs++)
-            field = memchr(field + 1, '\t', (size_t)(end - field));
-        if (is_whole(line, &number) && field && strncmp(field, "\tapplied\t", 9) == 0)
+        if (says_applied(line, &number))
             last = number;
         lines = span_cut(lines, line.length + 1, lines.length);
     }
@@ -192,6 +201,25 @@ void update_log_close(UpdateLog *log)
     (void)write_pending(log, false);
     file_close(log->file);
     kg_text_free(&log->pending);
+}
+
+KgStatus update_log_count_applied(OpenFolder store, uint64_t first, uint64_t *count, KgError *error)
+{
+    char line[2 * LONGEST_LINE];
+    int file = openat(store.file, LOG_PATH, O_RDONLY | O_CLOEXEC);
+    FILE *lines = file >= 0 ? fdopen(file, "r") : NULL;
+    uint64_t number;
+    *count = 0;
+    while (lines && fgets(line, sizeof line, lines))
+        *count += says_applied((KgSpan){line, strcspn(line, "\n")}, &number) && number >= first;
+    KgStatus status = (lines ? !ferror(lines) : errno == ENOENT)
+                          ? KG_OK
+                          : FAIL_ERRNO(error, "cannot read %s/" LOG_PATH, store.path);
+    if (lines)
+        fclose(lines);
+    else
+        file_close(file);
+    return status;
 }
 
 /* Learns what another process has written. */

@@ -53,6 +53,10 @@ KgStatus update_log_size(UpdateLog *log, uint64_t *size, KgError *error);
 /* Fills `buffer`; `*length` is lowered only at the end. */
 KgStatus update_log_read(UpdateLog *log, uint64_t offset, char *buffer, size_t *length);
 
+/* Counts the updates from number `first` on that the log on disk calls applied. */
+KgStatus update_log_count_applied(OpenFolder store, uint64_t first, uint64_t *count,
+                                  KgError *error);
+
 #define LOG_TIME_SIZE 32
 
 /* Writes `time` as the log does. */

@@ -5,6 +5,7 @@
 #include "fs/service/updates/undo.h"
 
 #include "fs/service/records/history.h"
+#include "fs/service/records/log.h"
 #include "fs/service/records/patch_rows.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
@@ -12,6 +13,8 @@
 #include <stdlib.h>
 
 #define MOST_LISTED 10 /* updates in a message */
+#define FORCE_ADVICE                                                                               \
+    "; to undo it all the same, add --force, or write 'undo %llu force' to updates/control"
 
 typedef struct {
     KgChange *change;
@@ -24,6 +27,7 @@ typedef struct {
     KgError example; /* the first of those */
     KgError listed;  /* the updates that have them */
     uint64_t conflicts;
+    uint64_t later; /* records that were checked */
 } Undo;
 
 static uint64_t hash_edge(const KgSpan labels[3])
@@ -75,6 +79,7 @@ static KgStatus check_later(void *context, const HistoryRecord *record)
     Undo *undo = context;
     uint64_t before = undo->shared;
     bool unknown = !record->kept && record->outcome.added + record->outcome.removed > 0;
+    undo->later++;
     TRY(read_rows(undo, record, check_row));
     if ((unknown || undo->shared > before) && undo->conflicts++ <= MOST_LISTED) {
         if (undo->conflicts > MOST_LISTED)
@@ -87,15 +92,30 @@ static KgStatus check_later(void *context, const HistoryRecord *record)
     return KG_OK;
 }
 
+/* A number without a record is that of a rejection, unless the history is damaged or the first
+ * release made the update. Only the log can tell. */
+static KgStatus check_gaps(const Undo *undo, OpenFolder store, uint64_t number, uint64_t last)
+{
+    uint64_t applied = 0;
+    if (undo->later < last - number)
+        TRY(update_log_count_applied(store, number + 1, &applied, undo->error));
+    if (applied <= undo->later)
+        return KG_OK;
+    return FAIL(undo->error, KG_EXISTS,
+                "the history lacks %llu of the updates after %llu, which may have changed its "
+                "edges again" FORCE_ADVICE,
+                (unsigned long long)(applied - undo->later), (unsigned long long)number,
+                (unsigned long long)number);
+}
+
 static KgStatus check_conflicts(Undo *undo, OpenFolder store, uint64_t number, uint64_t last)
 {
     qsort(undo->hashes, undo->count, sizeof *undo->hashes, compare_hashes);
     TRY(history_each(store, number + 1, last, check_later, undo, undo->error));
     if (undo->conflicts == 0)
-        return KG_OK;
+        return check_gaps(undo, store, number, last);
     return FAIL(undo->error, KG_EXISTS,
-                "edges of update %llu were changed again by update%s %s%s%s; to undo it all the "
-                "same, add --force, or write 'undo %llu force' to updates/control",
+                "edges of update %llu were changed again by update%s %s%s%s" FORCE_ADVICE,
                 (unsigned long long)number, undo->conflicts > 1 ? "s" : "", undo->listed.message,
                 undo->shared ? ", such as " : "", undo->example.message,
                 (unsigned long long)number);
