@@ -53,10 +53,11 @@ class Times(Mounted):
         self.assertEqual(self.time_of("updates/rejected/1-x"), written)
 
     def test_rsync_copies_an_edit_of_the_same_length(self):
-        support.need_tool("rsync")
+        support.need_tool("rsync")  # which on any disk looks only at whole seconds, unless told
         for digit in "12":
             self.write("kg/queries/q.rq", f"SELECT ({digit} AS ?n) {{}}")
-            self.assertIn(digit, self.shell("rsync -a kg/queries/q.rq copy; cat copy"))
+            self.shell("rsync -a --modify-window=-1 kg/queries/q.rq copy")
+            self.assertIn(digit, (self.folder / "copy").read_text())
 
 
 class Folders(Mounted):

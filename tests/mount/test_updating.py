@@ -231,7 +231,7 @@ class Queries(Mounted):
             ("mv b.rq a.rq", {"a.rq": "ASK {}\n"}),
             ("mv a.rq a.rq~; tr K k < a.rq~ > a.rq; rm a.rq~", {"a.rq": "ASk {}\n"}),
             ("truncate -s 3 a.rq; touch e.rq a.rq", {"a.rq": "ASk", "e.rq": ""}),
-            ("rm e.rq; echo > a.tsv && exit 1; echo > b.sparql && exit 1", {"a.rq": "ASk"}),
+            ("rm e.rq; echo > a.tsv && exit 1; echo > b.txt && exit 1", {"a.rq": "ASk"}),
         ]:
             seen = self.shell(f"cd kg/queries; {script}; cat *.rq")
             self.assertEqual((seen, self.kept()), ("".join(expected.values()), expected), script)
