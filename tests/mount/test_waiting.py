@@ -69,7 +69,7 @@ class BehindAStagedUpdate(Jobs):
         writer = self.start(f"exec {sys.executable} timed.py")
         self.await_job("add", "waiting")
         writer.send_signal(signal.SIGALRM)
-        self.await_waiting(writer)
+        self.assertRaises(subprocess.TimeoutExpired, writer.wait, 0.2)
         self.cancel(self.slow)
         self.assertEqual((writer.wait(support.PATIENCE), self.count()), (0, EDGES + 1))
 
