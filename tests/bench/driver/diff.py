@@ -7,6 +7,7 @@ from .report import Targets
 from .workbench import Workbench
 
 DROPPED = 1000  # one line in so many
+BUDGETS: dict[str, list[str]] = {"": [], ", in 64 MiB": ["--memory", "64M"]}
 
 
 def diff(bench: Workbench) -> None:
@@ -18,7 +19,7 @@ def diff(bench: Workbench) -> None:
             targets.row("Skipped: the main graph is not RDF", "", "", "", "")
             return
         expected = bench.store.edges - other.edges
-        for name, options in {"": [], ", in 64 MiB": ["--memory", "64M"]}.items():
+        for name, options in BUDGETS.items():
             done = run("sh", "-c", '"$@"; test $? = 1', "sh", bench.kgfs, "diff", bench.store.path,
                        other.path, "--tmp", bench.folder, *options)
             net = done.output.count("\nD ") - done.output.count("\nA ")
