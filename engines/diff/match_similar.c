@@ -195,7 +195,7 @@ static KgStatus add_neighbours(SimilarMatcher *matcher, uint32_t node)
     return KG_OK;
 }
 
-static KgStatus match_candidates(SimilarMatcher *matcher)
+static KgStatus match_candidates(SimilarMatcher *matcher, bool only_sole)
 {
     BlankGraph *graph = matcher->graph;
     for (size_t turn = 1; matcher->candidates.count > 0; turn++) {
@@ -208,7 +208,7 @@ static KgStatus match_candidates(SimilarMatcher *matcher)
         blank_match(graph, a, b);
         TRY(add_neighbours(matcher, a));
         TRY(add_neighbours(matcher, b));
-        TRY(propose_by_features(matcher, false));
+        TRY(propose_by_features(matcher, only_sole));
     }
     return KG_OK;
 }
@@ -225,20 +225,23 @@ static bool find_open(SimilarMatcher *matcher)
     return count > 0 && blank_side(graph, open[0]) != blank_side(graph, open[count - 1]);
 }
 
-/* Rounds start from features without a rival, and from all features in turn. */
+/* A guess among rivals can mislead all that spreads from it. So features that have a rival are
+ * passed over for as long as the others yield matches, up to half of the rounds. */
 static KgStatus match(SimilarMatcher *matcher)
 {
     TRY(ARRAYS_NEW(&matcher->arrays, matcher->open, matcher->graph->count));
     TRY(ARRAYS_NEW(&matcher->arrays, matcher->colours, matcher->graph->count));
     uint32_t open_before = 0;
+    bool only_sole = true;
     for (unsigned round = 0; round < ROUNDS && find_open(matcher); round++) {
-        bool only_sole = round % 2 == 0;
-        if (only_sole && matcher->open_count == open_before)
+        bool stuck = matcher->open_count == open_before;
+        if (stuck && !only_sole)
             break;
+        only_sole = only_sole && !stuck && round < ROUNDS / 2;
         open_before = matcher->open_count;
         TRY(add_all_features(matcher));
         TRY(propose_by_features(matcher, only_sole));
-        TRY(match_candidates(matcher));
+        TRY(match_candidates(matcher, only_sole));
     }
     return KG_OK;
 }
