@@ -140,8 +140,10 @@ class Sync(support.Case):
         (self.folder / "parts").mkdir()
         self.write("parts/1.nt", "_:a <x:p> <x:b> .\n")
         self.write("parts/2.nt", "_:a <x:p> <x:b> .\n")
-        for source, edges in (("moved", 8), ("parts", 2), (self.write("empty.nt", ""), 0)):
-            self.kgfs("sync", "store", source)
+        self.write("empty.nt", "")
+        for words, status, edges in ((["moved"], 0, 8), (["parts"], 0, 2), (["empty.nt"], 1, 2),
+                                     (["empty.nt", "--force"], 0, 0)):
+            self.kgfs("sync", "store", *words, status=status)
             self.assertEqual(len(self.cat("edges/srd").splitlines()), edges)
 
     def test_it_compares_again_when_the_graph_has_moved(self):

@@ -101,6 +101,10 @@ static KgStatus synchronise(Sync *sync, KgError *error)
     TRY(kg_session_snapshot(sync->session, &sync->current, error));
     TRY(choose_folder(sync));
     TRY(read_files(sync, error));
+    /* A download or an export that fails often leaves an empty file. */
+    if (!kg_info(sync->wanted)->edges && kg_info(sync->current)->edges && !call_has(call, "force"))
+        return FAIL(error, KG_BAD_INPUT, "the input holds no edges; add --force to empty %s",
+                    call->operands[0]);
     KgStatus status = KG_BUSY;
     for (unsigned tries = 0; status == KG_BUSY && tries < MOST_TRIES; tries++)
         status = compare_and_apply(sync, error);
@@ -132,6 +136,13 @@ static KgStatus run(const Call *call, KgError *error)
     return status;
 }
 
+static const Option own[] = {
+    {.name = "force", .help = "empty the store if the files hold no edges"},
+    {0},
+};
+
+static const OptionGroup own_options = {"Options", own, false};
+
 const Command sync_command = {
     .name = "sync",
     .operands = "STORE FILE...",
@@ -143,6 +154,6 @@ const Command sync_command = {
                "standard input, and a single one may be another store.\n",
     .example = "kgfs sync people.kgfs people.ttl --dry-run\n"
                "kgfs sync people.kgfs people.ttl\n",
-    .groups = {&update_options, &input_options, &prefix_options, &resource_options},
+    .groups = {&own_options, &update_options, &input_options, &prefix_options, &resource_options},
     .run = run,
 };
