@@ -185,6 +185,25 @@ class Searching(support.Case):
         self.assertEqual(bound.stdout, "?town\nex:Vienna\n")
         self.assertIn("VARIABLE=TERM", self.kgfs(*query, "--bind", "name=Wien", status=2).stderr)
 
+    def test_the_command_line_has_every_form_of_an_answer(self):
+        many = "".join(triple(f"{EX}m{i}", LABEL, f'"many {i}"') for i in range(5000))
+        self.load(ODD + many + TOWNS)
+        kg = self.mount("store", "-o", "lang=de")
+        shared = ["tsv", "txt", "names", "ids", "count", "csv"]
+        for name, query, forms in (
+                ("rows", "SELECT ?o ?none ?s { ?s ?p ?o } ORDER BY ?s ?p ?o", ["json"]),
+                ("edges", "CONSTRUCT WHERE { ?s ?p ?o }", ["nt", "ttl", "jsonl", "graphml", "dot"]),
+                ("none", "DESCRIBE ex:nobody", ["ttl", "graphml", "dot"])):
+            (kg / f"queries/{name}.rq").write_text(query)
+            for form in shared + forms:
+                printed = self.kgfs("query", "store", "-e", query, "--format", form, "--lang", "de")
+                self.assertEqual(printed.stdout, (kg / f"queries/{name}.{form}").read_text(), form)
+        query = ["query", "store", "-e", "SELECT ?town { ?town ex:code ?code }", "--format"]
+        self.assertEqual(self.kgfs(*query, "names", "--lang", "de").stdout, "?town\nWien\n")
+        self.assertIn("for edges", self.kgfs(*query, "dot", status=2).stderr)
+        for form in ("error", "rq", "", "tsv.names"):
+            self.assertIn("--format takes", self.kgfs(*query, form, status=2).stderr)
+
     def test_predictions_take_ranges_and_names(self):
         self.load("".join(f"n{i}\tnext\tn{i + 1}\nn{i}\tname\tN{i}\n" for i in range(20)), name="g.tsv")
         self.kgfs("embed", "store", "--epochs", "2")

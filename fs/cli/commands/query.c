@@ -2,33 +2,35 @@
 #include "fs/cli/access.h"
 #include "fs/cli/source.h"
 #include "fs/service/text_file.h"
+#include "fs/tree/engines/answers.h"
 #include "fs/tree/engines/bindings.h"
+#include "fs/tree/engines/queries.h"
 #include "store/base/budget.h"
 #include "store/base/deadline.h"
 #include "store/base/memory.h"
 
 #include <stdio.h>
 
-static bool find_format(const char *name, KgResultFormat *format)
+#define FORMATS "tsv, txt, names, ids, count, csv, json, xml, nt, ttl, jsonl, graphml or dot"
+
+/* A format is the extension that a saved query's answer would have. */
+static bool find_format(const char *prefix, const char *name, Entry *answer)
 {
-    for (*format = 0; kg_result_name(*format); ++*format)
-        if (strcmp(kg_result_name(*format), name) == 0)
-            return true;
-    return false;
+    char extension[32];
+    return snprintf(extension, sizeof extension, ".%s%s", prefix, name) < (int)sizeof extension &&
+           query_unsaved_answer(extension, answer);
 }
 
-static KgStatus choose_format(const Call *call, KgResultFormat *format, KgError *error)
+static KgStatus choose_format(const Call *call, Entry *answer, KgError *error)
 {
     const char *name = call_has(call, "format") ? call_value(call, "format") : "tsv";
-    char raw[32];
-    if (!find_format(name, format))
-        return FAIL(error, KG_BAD_USAGE, "--format takes tsv, txt, csv, json, xml or nt, not '%s'",
-                    name);
-    snprintf(raw, sizeof raw, "raw-%s", name);
-    if (call_has(call, "raw") && !find_format(raw, format))
+    if (!find_format("", name, answer))
+        return FAIL(error, KG_BAD_USAGE, "--format takes " FORMATS ", not '%s'", name);
+    if (call_has(call, "raw") && !find_format("raw-", name, answer))
         return FAIL(error, KG_BAD_USAGE, "--raw needs --format csv or tsv");
     if (call_has(call, "explain"))
-        *format = KG_RESULT_PLAN;
+        find_format("", "plan", answer);
+    answer->name = span_of(name);
     return KG_OK;
 }
 
@@ -44,9 +46,9 @@ static KgStatus choose_memory(const Call *call, KgBudget *budget, KgError *error
 }
 
 typedef struct {
-    KgResultFormat format;
+    Entry answer;
+    TreeOptions options;
     KgBudget budget;
-    double timeout;
     KgText text;
     const char *name;
 } QueryCall;
@@ -56,10 +58,13 @@ static KgStatus read_call(const Call *call, QueryCall *asked, KgError *error)
     const char *given = call_value(call, "text"), *path = call->operands[1];
     if (call->operand_count != (given ? 1U : 2U))
         return FAIL(error, KG_BAD_USAGE, "give the query either as a FILE or with -e");
-    TRY(choose_format(call, &asked->format, error));
+    TRY(choose_format(call, &asked->answer, error));
     TRY(choose_memory(call, &asked->budget, error));
-    if (call_has(call, "timeout"))
-        TRY(deadline_parse(call_value(call, "timeout"), &asked->timeout, error));
+    for (size_t i = 0; i < call->given_count; i++) {
+        const char *option = call->given[i].option->name;
+        if (tree_has_option(option))
+            TRY(tree_options_set(&asked->options, option, call->given[i].value, error));
+    }
     asked->name = given ? "query" : strcmp(path, "-") == 0 ? "standard input" : path;
     return given ? text_append_string(&asked->text, given)
                  : text_file_read(path, asked->name, KG_QUERY_MOST_BYTES, &asked->text, error);
@@ -69,16 +74,20 @@ static KgStatus answer(const Call *call, KgSnapshot *snapshot, QueryCall *asked,
 {
     Deadline deadline;
     KgQuery *query = NULL;
-    deadline_start(&deadline, asked->timeout, call->watch);
+    TRY(tree_options_check(&asked->options, snapshot, error));
+    TRY(tree_new(&asked->options, &asked->answer.tree));
+    asked->answer.snapshot = snapshot;
+    asked->answer.budget = &asked->budget;
+    deadline_start(&deadline, asked->options.timeout, call->watch);
     KgStatus status = kg_query_prepare(snapshot, text_span(&asked->text), asked->name,
                                        &deadline.watch, &asked->budget, &query, error);
     for (size_t i = 0; status == KG_OK && i < call->given_count; i++)
         if (strcmp(call->given[i].option->name, "bind") == 0)
             status = binding_apply_printed(snapshot, query, call->given[i].value, error);
     if (status == KG_OK)
-        status = kg_query_write(query, asked->format, &access_output, NULL, &deadline.watch,
-                                &asked->budget, error);
+        status = answer_write(&asked->answer, query, &access_output, &deadline.watch, error);
     kg_query_free(query);
+    tree_free(asked->answer.tree);
     return deadline_finish(&deadline, status, error);
 }
 
@@ -92,6 +101,7 @@ static KgStatus run(const Call *call, KgError *error)
     if (status == KG_OK)
         status = answer(call, snapshot, &asked, error);
     kg_text_free(&asked.text);
+    tree_options_free(&asked.options);
     kg_snapshot_release(snapshot);
     return status;
 }
@@ -99,7 +109,7 @@ static KgStatus run(const Call *call, KgError *error)
 static const Option own[] = {
     {.name = "text", .value = "TEXT", .help = "the query itself, in place of FILE", .letter = 'e'},
     {.name = "bind", .value = "X=TERM", .help = "give the variable ?X a term; may be repeated"},
-    {.name = "format", .value = "NAME", .help = "tsv (the default), txt, csv, json, xml or nt"},
+    {.name = "format", .value = "NAME", .help = "how to print the answer (tsv)"},
     {.name = "raw", .help = "give CSV or TSV exactly as the W3C has them"},
     {.name = "explain", .help = "print the plan instead of the answer"},
     {.name = "memory", .value = "SIZE", .help = "the most that the query may use (up to 1G)"},
@@ -117,10 +127,13 @@ const Command query_command = {
     .summary = "answer a SPARQL query",
     .details = "Answers the SPARQL 1.1 query in FILE, which may be - for standard input. The\n"
                "store's prefixes need no declaring. STORE may also be a data file, which is then\n"
-               "loaded for this query alone, unless a mount has made its store already.\n",
+               "loaded for this query alone, unless a mount has made its store already.\n"
+               "\n"
+               "The formats are tsv, txt, names, ids, count and csv; json and xml for SELECT and\n"
+               "ASK; and nt, ttl, jsonl, graphml and dot for CONSTRUCT and DESCRIBE.\n",
     .example = "kgfs query people.kgfs -e 'SELECT ?who { ?who ex:livesIn ex:Rome }'\n"
                "kgfs query people.kgfs report.rq --format csv > report.csv\n",
-    .groups = {&own_options},
+    .groups = {&own_options, &naming_options},
     .only_reads = true,
     .run = run,
 };

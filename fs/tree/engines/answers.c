@@ -8,23 +8,17 @@
 #include "fs/tree/forms/derived.h"
 #include "fs/tree/forms/suffix.h"
 
-typedef KgStatus AnswerWriter(const Entry *entry, KgQuery *query, const KgSink *out,
-                              const KgWatch *watch, KgError *error);
-
-static KgStatus with_query(AnswerWriter *write, const Entry *entry, const KgSink *out,
-                           const KgWatch *watch, KgError *error)
+static KgStatus compute_answer(const Entry *entry, const KgSink *out, const KgWatch *watch,
+                               KgError *error)
 {
     KgSpan text;
     const char *name;
-    KgSearchCache *cache;
     KgQuery *query;
-    TRY(tree_search_cache(entry->tree, &cache));
     TRY(kg_snapshot_explain(entry->snapshot, query_text(entry, &text, &name), error));
     TRY(kg_query_prepare(entry->snapshot, text, name, watch, entry->budget, &query, error));
-    kg_query_use_search(query, cache, entry->tree->options->naming);
     KgStatus status = bindings_apply(entry, query, error);
     if (status == KG_OK)
-        status = write(entry, query, out, watch, error);
+        status = answer_write(entry, query, out, watch, error);
     kg_query_free(query);
     return status;
 }
@@ -76,36 +70,29 @@ static KgStatus write_derived(const Entry *entry, KgQuery *query, const KgSink *
     if (status == KG_OK && obstacle)
         status = FAIL(error, KG_BAD_USAGE, "%.*s: %s", SPAN_ARGS(entry->name), obstacle);
     if (status == KG_OK)
-        status = derived_write(entry, &base, layout, out, watch, error);
+        status = entry->attachment == ANSWER_UNSAVED
+                     ? derived_write_query(entry, query, layout, out, watch, error)
+                     : derived_write(entry, &base, layout, out, watch, error);
     kg_text_free(&letters);
     return status;
 }
 
-/* The engine's CSV is of solutions. That of edges is the same as any edge file's. */
-static KgStatus write_answer(const Entry *entry, KgQuery *query, const KgSink *out,
-                             const KgWatch *watch, KgError *error)
+KgStatus answer_write(const Entry *entry, KgQuery *query, const KgSink *out, const KgWatch *watch,
+                      KgError *error)
 {
-    if (entry->file_form == FORM_CSV && gives_edges(query))
+    KgSearchCache *cache;
+    TRY(tree_search_cache(entry->tree, &cache));
+    kg_query_use_search(query, cache, entry->tree->options->naming);
+    /* The engine's CSV is of solutions. That of edges is the same as any edge file's. */
+    if (entry->ops == &answer_derived_ops || (entry->file_form == FORM_CSV && gives_edges(query)))
         return write_derived(entry, query, out, watch, error);
     return kg_query_write(query, (KgResultFormat)entry->variant, out, NULL, watch, entry->budget,
                           error);
 }
 
-static KgStatus compute_answer(const Entry *entry, const KgSink *out, const KgWatch *watch,
-                               KgError *error)
-{
-    return with_query(write_answer, entry, out, watch, error);
-}
-
-static KgStatus compute_derived(const Entry *entry, const KgSink *out, const KgWatch *watch,
-                                KgError *error)
-{
-    return with_query(write_derived, entry, out, watch, error);
-}
-
 const EntryOps answer_ops = {.compute = compute_answer, .stamp = query_stamp, .time = query_time};
 const EntryOps answer_derived_ops = {
-    .compute = compute_derived, .stamp = query_stamp, .time = query_time};
+    .compute = compute_answer, .stamp = query_stamp, .time = query_time};
 
 /* ---- NAME.error: why NAME.tsv failed when it was last tried, or nothing ---- */
 

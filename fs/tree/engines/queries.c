@@ -153,6 +153,15 @@ static KgStatus become_answer(Entry *entry, Ending ending)
     return KG_OK;
 }
 
+bool query_unsaved_answer(const char *extension, Entry *entry)
+{
+    KgSpan rest = span_of(extension);
+    Ending ending = take_extension(&rest);
+    *entry = (Entry){.attachment = ANSWER_UNSAVED};
+    return !rest.length && ending_is_given(ending) && ending.file != &files[FILE_ERROR] &&
+           become_answer(entry, ending) == KG_OK;
+}
+
 /* A term may end as a range does. One that the graph has wins, and a range needs its dash. */
 static KgStatus bound_child(Entry *entry, KgSpan name)
 {

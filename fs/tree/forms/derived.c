@@ -5,6 +5,7 @@
 #include "fs/tree/forms/line_reader.h"
 #include "store/base/memory.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 #define SMALL_BASE (16 * KIB) /* converting so little takes a moment, and is not worth keeping */
@@ -12,10 +13,12 @@
 typedef struct {
     const Entry *entry;
     LineLayout layout;
-    LineReader reader;
+    uint64_t skip, most; /* the range, among the lines that come */
+    uint64_t taken;
     TermWriter writer;
     KgText label;
-    Export *export; /* NULL unless the form is one for other tools */
+    KgText unfinished; /* the start of a line, where they come in pieces */
+    Export export;     /* has a format if the form is one for other tools */
     const KgSink *out;
     KgError *error;
 } Derivation;
@@ -61,34 +64,58 @@ static KgStatus convert_line(Derivation *derivation, KgSpan line)
     return term_writer_flush(&derivation->writer, derivation->out, false, derivation->error);
 }
 
-static KgStatus convert_lines(Derivation *derivation, uint64_t first, uint64_t most)
+static KgStatus take_line(Derivation *derivation, KgSpan line)
 {
-    KgText *out = &derivation->writer.out;
     bool counting = derivation->entry->file_form == FORM_COUNT;
-    uint64_t taken = 0;
-    KgSpan line;
     if (derivation->layout.header) {
-        TRY(line_reader_next(&derivation->reader, &line));
-        if (!counting) {
-            TRY(text_append_span(out, line));
-            TRY(text_append_char(out, '\n'));
-        }
+        derivation->layout.header = false;
+        if (counting)
+            return KG_OK;
+        TRY(text_append_span(&derivation->writer.out, line));
+        return text_append_char(&derivation->writer.out, '\n');
     }
-    for (uint64_t position = 0; taken < most; position++) {
-        TRY(line_reader_next(&derivation->reader, &line));
-        if (!line.data)
-            break;
-        taken += position >= first;
-        if (position >= first && !counting)
-            TRY(derivation->export ? export_line(derivation->export, line)
-                                   : convert_line(derivation, line));
+    if (derivation->skip) {
+        derivation->skip--;
+        return KG_OK;
     }
+    derivation->taken++;
     if (counting)
-        TRY(text_printf(out, "%llu\n", (unsigned long long)taken));
-    if (derivation->export)
-        TRY(export_finish(derivation->export));
-    return term_writer_flush(&derivation->writer, derivation->out, true, derivation->error);
+        return KG_OK;
+    return derivation->export.format ? export_line(&derivation->export, line)
+                                     : convert_line(derivation, line);
 }
+
+/* The caller ends it, after a failure too. */
+static KgStatus begin(Derivation *derivation, bool grouped, const KgWatch *watch)
+{
+    const Entry *entry = derivation->entry;
+    derivation->export = (Export){.writer = &derivation->writer,
+                                  .sink = derivation->out,
+                                  .watch = watch,
+                                  .error = derivation->error};
+    TRY(term_writer_open(&derivation->writer, entry, derivation->error));
+    if (entry->file_form < FORM_TTL)
+        return KG_OK;
+    return export_begin(&derivation->export, entry->file_form, grouped, entry->budget);
+}
+
+static KgStatus end(Derivation *derivation, KgStatus status)
+{
+    TermWriter *writer = &derivation->writer;
+    if (status == KG_OK && derivation->entry->file_form == FORM_COUNT)
+        status = text_printf(&writer->out, "%llu\n", (unsigned long long)derivation->taken);
+    if (status == KG_OK && derivation->export.format)
+        status = export_finish(&derivation->export);
+    if (status == KG_OK)
+        status = term_writer_flush(writer, derivation->out, true, derivation->error);
+    export_free(&derivation->export);
+    term_writer_close(writer);
+    kg_text_free(&derivation->label);
+    kg_text_free(&derivation->unfinished);
+    return status;
+}
+
+/* ---- From a file ---- */
 
 /* Whether the edges of one source, and of one relation within it, are known to lie together. */
 static bool is_grouped(const Entry *base)
@@ -96,25 +123,33 @@ static bool is_grouped(const Entry *base)
     return base->ops->takes_form && base->order == KG_SRD;
 }
 
+static KgStatus read_lines(Derivation *derivation, LineReader *reader)
+{
+    while (derivation->taken < derivation->most) {
+        KgSpan line;
+        TRY(line_reader_next(reader, &line));
+        if (!line.data)
+            break;
+        TRY(take_line(derivation, line));
+    }
+    return KG_OK;
+}
+
 static KgStatus derive(const Entry *entry, const Entry *base, Content *content, LineLayout layout,
                        const KgSink *out, const KgWatch *watch, KgError *error)
 {
-    Derivation derivation = {
-        entry, layout, {.content = content, .watch = watch}, .out = out, .error = error};
-    Export export = {.writer = &derivation.writer, .sink = out, .watch = watch, .error = error};
-    KgStatus status = term_writer_open(&derivation.writer, entry, error);
-    if (status == KG_OK && entry->file_form >= FORM_TTL) {
-        derivation.export = &export;
-        status = export_begin(&export, entry->file_form, is_grouped(base), entry->budget);
-    }
+    LineReader reader = {.content = content, .watch = watch};
+    Derivation derivation = {.entry = entry,
+                             .layout = layout,
+                             .skip = base->ranged ? 0 : entry->first,
+                             .most = base->ranged ? UINT64_MAX : entry->most,
+                             .out = out,
+                             .error = error};
+    KgStatus status = begin(&derivation, is_grouped(base), watch);
     if (status == KG_OK)
-        status = base->ranged ? convert_lines(&derivation, 0, UINT64_MAX)
-                              : convert_lines(&derivation, entry->first, entry->most);
-    export_free(&export);
-    term_writer_close(&derivation.writer);
-    kg_text_free(&derivation.reader.buffer);
-    kg_text_free(&derivation.label);
-    return status;
+        status = read_lines(&derivation, &reader);
+    kg_text_free(&reader.buffer);
+    return end(&derivation, status);
 }
 
 KgStatus derived_write(const Entry *entry, const Entry *base, LineLayout layout, const KgSink *out,
@@ -125,6 +160,44 @@ KgStatus derived_write(const Entry *entry, const Entry *base, LineLayout layout,
     KgStatus status = derive(entry, base, content, layout, out, watch, error);
     content_close(content);
     return status;
+}
+
+/* ---- From a running query ---- */
+
+static KgStatus split_lines(Derivation *derivation, KgSpan bytes)
+{
+    KgText *unfinished = &derivation->unfinished;
+    for (const char *stop; bytes.length && (stop = memchr(bytes.data, '\n', bytes.length));) {
+        size_t length = (size_t)(stop - bytes.data);
+        TRY(text_append(unfinished, bytes.data, length));
+        TRY(take_line(derivation, text_span(unfinished)));
+        text_truncate(unfinished, 0);
+        bytes = span_cut(bytes, length + 1, bytes.length);
+    }
+    return text_append_span(unfinished, bytes);
+}
+
+/* A sink must describe its failure in the error that it is given. */
+static KgStatus take_bytes(void *context, KgSpan bytes, KgError *error)
+{
+    Derivation *derivation = context;
+    KgError *own = derivation->error;
+    derivation->error = derivation->export.error = error;
+    KgStatus status = split_lines(derivation, bytes);
+    derivation->error = derivation->export.error = own;
+    return status;
+}
+
+KgStatus derived_write_query(const Entry *entry, KgQuery *query, LineLayout layout,
+                             const KgSink *out, const KgWatch *watch, KgError *error)
+{
+    Derivation derivation = {.entry = entry, .layout = layout, .out = out, .error = error};
+    assert(!entry->ranged);
+    KgStatus status = begin(&derivation, false, watch);
+    if (status == KG_OK)
+        status = kg_query_write(query, KG_RESULT_TSV, &(KgSink){take_bytes, &derivation}, NULL,
+                                watch, entry->budget, error);
+    return end(&derivation, status);
 }
 
 /* ---- The files ---- */

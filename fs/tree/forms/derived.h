@@ -20,6 +20,10 @@ typedef struct {
 KgStatus derived_write(const Entry *entry, const Entry *base, LineLayout layout, const KgSink *out,
                        const KgWatch *watch, KgError *error);
 
+/* Writes the `file_form` of `entry`, which has no range, as `query` finds its lines. */
+KgStatus derived_write_query(const Entry *entry, KgQuery *query, LineLayout layout,
+                             const KgSink *out, const KgWatch *watch, KgError *error);
+
 /* How FORM_IDS, FORM_TXT or FORM_NT prints a term. */
 static inline KgForm derived_print_form(FileForm form)
 {
