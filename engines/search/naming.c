@@ -81,17 +81,28 @@ static char lower(char byte)
     return (char)(byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte);
 }
 
-static KgStatus add_languages(KgNaming *naming, const char *list, KgError *error)
+static KgStatus check_languages(const char *list, KgError *error)
 {
     for (const char *at = list;; at++) {
-        char tag[MOST_LANGUAGE_BYTES];
         KgSpan given = {at, strcspn(at, ",:")};
-        size_t number;
-        if (!given.length || given.length > sizeof tag ||
+        if (!given.length || given.length > MOST_LANGUAGE_BYTES ||
             term_language_length(given) != given.length)
             return FAIL(error, KG_BAD_USAGE,
                         "lang: \"%.*s\" is no language tag; give a list such as de:pt-BR:none",
                         SPAN_ARGS(given));
+        at += given.length;
+        if (!*at)
+            return KG_OK;
+    }
+}
+
+static KgStatus add_languages(KgNaming *naming, const char *list, KgError *error)
+{
+    TRY(check_languages(list, error));
+    for (const char *at = list;; at++) {
+        char tag[MOST_LANGUAGE_BYTES];
+        KgSpan given = {at, strcspn(at, ",:")};
+        size_t number;
         for (size_t i = 0; i < given.length; i++)
             tag[i] = lower(at[i]);
         KgSpan language = {tag, given.length};

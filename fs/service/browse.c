@@ -46,9 +46,7 @@ KgStatus kg_tree_set(KgTree *tree, const char *name, const char *value, KgError 
     error_clear(error);
     if (!tree_has_option(name))
         return FAIL(error, KG_BAD_USAGE, "a tree has no option '%s'", name);
-    KgStatus status = tree_options_set(&tree->options, name, value, error);
-    if (status == KG_OK)
-        status = tree_options_check(&tree->options, tree->snapshot, error);
+    KgStatus status = tree_options_change(&tree->options, tree->snapshot, name, value, error);
     return error_finish(error, status);
 }
 

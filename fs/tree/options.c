@@ -89,6 +89,17 @@ KgStatus tree_options_check(const TreeOptions *options, KgSnapshot *snapshot, Kg
     return KG_OK;
 }
 
+KgStatus tree_options_change(TreeOptions *options, KgSnapshot *snapshot, const char *name,
+                             const char *value, KgError *error)
+{
+    TreeOptions trial = {0};
+    KgStatus status = tree_options_set(&trial, name, value, error);
+    if (status == KG_OK)
+        status = tree_options_check(&trial, snapshot, error);
+    tree_options_free(&trial);
+    return status == KG_OK ? tree_options_set(options, name, value, error) : status;
+}
+
 void tree_options_free(TreeOptions *options)
 {
     free(options->scratch);

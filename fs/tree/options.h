@@ -22,6 +22,10 @@ KgStatus tree_options_set(TreeOptions *options, const char *name, const char *va
 /* Refuses options that make no sense for this store. */
 KgStatus tree_options_check(const TreeOptions *options, KgSnapshot *snapshot, KgError *error);
 
+/* Sets and checks one option. One that is refused leaves `options` as they were. */
+KgStatus tree_options_change(TreeOptions *options, KgSnapshot *snapshot, const char *name,
+                             const char *value, KgError *error);
+
 void tree_options_free(TreeOptions *options);
 
 #endif

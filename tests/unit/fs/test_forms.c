@@ -226,6 +226,31 @@ static void a_count_in_a_plain_store_is_no_node(void **state)
     browse_close(&browse);
 }
 
+static void a_refused_option_changes_nothing(void **state)
+{
+    static const char *const refused[][2] = {{"name-relation", "nope:title"},
+                                             {"lang", "de,!"},
+                                             {"no-links", "1"},
+                                             {"answer-limit", "0"},
+                                             {"timeout", "-1"}};
+    KgSnapshot *snapshot = store_open(store_load(
+        "g.ttl", "@prefix s: <http://schema.org/> . s:v s:name 'Wien'@de, 'Vienna'@en .", NULL));
+    KgTree *tree;
+    KgFile *file;
+    KgPathType type;
+    (void)state;
+    assert_ok(kg_tree_open(snapshot, &tree, NULL));
+    for (size_t i = 0; i < COUNT_OF(refused); i++)
+        assert_int_equal(kg_tree_set(tree, refused[i][0], refused[i][1], NULL), KG_BAD_USAGE);
+    assert_ok(kg_tree_set(tree, "lang", "fr", NULL));
+    assert_ok(kg_tree_type(tree, "nodes/s:v/to", &type, NULL));
+    assert_ok(kg_file_open(tree, "nodes/s:v/name", NULL, NULL, &file, NULL));
+    assert_int_equal(kg_file_size(file), strlen("Vienna\n"));
+    kg_file_close(file);
+    kg_tree_close(tree);
+    kg_snapshot_release(snapshot);
+}
+
 static KgStatus read_some(void *context)
 {
     static const char *const paths[] = {
@@ -261,6 +286,7 @@ int main(void)
         cmocka_unit_test(a_page_is_short_and_says_where_the_rest_is),
         cmocka_unit_test(a_cut_group_of_names_shows_the_readers_language),
         cmocka_unit_test(a_count_in_a_plain_store_is_no_node),
+        cmocka_unit_test(a_refused_option_changes_nothing),
         cmocka_unit_test(failed_allocations_give_errors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -114,6 +114,8 @@ static void wrong_options_are_refused(void **state)
     KgError error;
     (void)state;
     assert_int_equal(kg_naming_set(names.naming, "lang", "de,,fr", &error), KG_BAD_USAGE);
+    assert_int_equal(kg_language_rank(names.naming, SPAN("de")),
+                     kg_language_rank(names.naming, SPAN("fr")));
     assert_int_equal(kg_naming_set(names.naming, "lang", "en_GB", &error), KG_BAD_USAGE);
     assert_contains(error.message, "en_GB");
     assert_int_equal(kg_naming_set(names.naming, "lang", NULL, &error), KG_BAD_USAGE);
