@@ -71,7 +71,8 @@ static KgStatus add_term(HitFinder *finder, KgId term)
         for (size_t i = 0; i < count; i++) {
             RelationRole role;
             TRY(namer_role(finder->namer, batch[i].relation, &role));
-            wanted = literal || (role.role != KG_ROLE_OTHER && role.role != KG_ROLE_TYPE);
+            wanted = literal || role.role == KG_ROLE_NAME || role.role == KG_ROLE_SYNONYM ||
+                     role.role == KG_ROLE_DESCRIPTION;
             if (wanted)
                 TRY(add_hit(finder, batch[i], role));
         }

@@ -184,7 +184,7 @@ RelationRole naming_role(KgTerms terms, KgSpan label)
             return (RelationRole){roles[i].role, rank};
     for (size_t i = 0; plain && i < COUNT_OF(type_columns); i++, rank++)
         if (is_column(whole, type_columns[i]))
-            return (RelationRole){KG_ROLE_TYPE, rank};
+            return (RelationRole){KG_ROLE_CATEGORY, rank};
     return (RelationRole){KG_ROLE_OTHER, rank};
 }
 

@@ -44,7 +44,8 @@ typedef enum {
     KG_ROLE_NAME,
     KG_ROLE_SYNONYM,
     KG_ROLE_DESCRIPTION,
-    KG_ROLE_TYPE
+    KG_ROLE_TYPE,
+    KG_ROLE_CATEGORY /* a table's column, which gives the types of a node that has no others */
 } KgRole;
 
 KgStatus kg_role(KgNamer *namer, KgId relation, KgRole *role);

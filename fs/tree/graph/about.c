@@ -245,7 +245,7 @@ static KgStatus choose_edges(Page *page, KgPattern pattern, KgOrder order, uint6
     bool cut = edges > MOST_PER_GROUP;
     if (cut && order == KG_SRD && page->writer.rdf)
         TRY(kg_role(page->writer.namer, pattern.relation, &role));
-    if (role != KG_ROLE_OTHER && role != KG_ROLE_TYPE)
+    if (role == KG_ROLE_NAME || role == KG_ROLE_SYNONYM || role == KG_ROLE_DESCRIPTION)
         return choose_by_language(page, pattern, shown, count, first);
     TRY(read_edges(page, pattern, order, shown, cut ? CUT_GROUP : MOST_PER_GROUP, count));
     *first = *count;
@@ -316,23 +316,47 @@ static KgStatus write_direction(Page *page, const Direction *direction, const ch
 
 /* ---- The page ---- */
 
-static KgStatus write_types(Page *page, const Direction *out)
+/* One more than are shown, so that a cut is known. */
+typedef struct {
+    KgId ids[MOST_TYPES + 1];
+    size_t count;
+} Types;
+
+static void add_type(Types *types, KgId type)
 {
-    size_t written = 0;
+    for (size_t i = 0; i < types->count; i++)
+        if (types->ids[i] == type)
+            return;
+    if (types->count < COUNT_OF(types->ids))
+        types->ids[types->count++] = type;
+}
+
+static KgStatus find_types(Page *page, const Direction *out, KgRole wanted, Types *types)
+{
     for (size_t i = 0; i < out->count; i++) {
-        KgEdge types[MOST_TYPES + 1];
+        KgEdge edges[COUNT_OF(types->ids)];
         KgPattern pattern = kg_edge(out->pattern.source, out->groups[i].key[1], KG_ANY);
         KgRole role;
         size_t count = 0;
         TRY(kg_role(page->writer.namer, pattern.relation, &role));
-        if (role == KG_ROLE_TYPE)
-            TRY(read_edges(page, pattern, KG_SRD, types, COUNT_OF(types), &count));
-        for (size_t k = 0; k < count; k++, written++) {
-            TRY(write_string(&page->writer, written ? ", " : "\ntype: "));
-            if (written == MOST_TYPES)
-                return write_string(&page->writer, "…");
-            TRY(write_named(page, KG_NODES, types[k].destination));
-        }
+        if (role == wanted)
+            TRY(read_edges(page, pattern, KG_SRD, edges, COUNT_OF(edges), &count));
+        for (size_t k = 0; k < count; k++)
+            add_type(types, edges[k].destination);
+    }
+    return KG_OK;
+}
+
+static KgStatus write_types(Page *page, const Direction *out)
+{
+    Types types = {0};
+    TRY(find_types(page, out, KG_ROLE_TYPE, &types));
+    if (!types.count)
+        TRY(find_types(page, out, KG_ROLE_CATEGORY, &types));
+    for (size_t i = 0; i < types.count; i++) {
+        TRY(write_string(&page->writer, i ? ", " : "\ntype: "));
+        TRY(i < MOST_TYPES ? write_named(page, KG_NODES, types.ids[i])
+                           : write_string(&page->writer, "…"));
     }
     return KG_OK;
 }

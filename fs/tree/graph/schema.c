@@ -42,6 +42,7 @@ typedef struct {
     uint32_t *set_of; /* by node; NULL while no node has a class */
     KgText members;   /* the classes of `node`, so far */
     KgId node;        /* the one whose edges are being read */
+    bool typed;       /* those are by KG_ROLE_TYPE, so its categories do not count */
     size_t node_set;
     Counts by_sets, by_classes;
     Row *rows;
@@ -114,6 +115,7 @@ static KgStatus scan(Schema *schema, KgOrder order, KgStatus (*visit)(Schema *, 
 static KgStatus end_source(Schema *schema)
 {
     size_t set = 0;
+    schema->typed = false;
     if (schema->node == KG_ANY)
         return KG_OK;
     if (schema->members.length) {
@@ -136,7 +138,10 @@ static KgStatus note_class(Schema *schema, KgEdge edge)
         TRY(end_source(schema));
     schema->node = edge.source;
     TRY(kg_role(schema->writer.namer, edge.relation, &role));
-    if (role != KG_ROLE_TYPE)
+    if (role == KG_ROLE_TYPE && !schema->typed)
+        text_truncate(&schema->members, 0);
+    schema->typed |= role == KG_ROLE_TYPE;
+    if (role != (schema->typed ? KG_ROLE_TYPE : KG_ROLE_CATEGORY))
         return KG_OK;
     text_truncate(&schema->text, 0);
     TRY(kg_print_term(schema->writer.printer, KG_NODES, edge.destination, &schema->text));

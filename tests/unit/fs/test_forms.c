@@ -251,6 +251,21 @@ static void a_refused_option_changes_nothing(void **state)
     kg_snapshot_release(snapshot);
 }
 
+static void a_column_gives_types_only_to_nodes_without_any(void **state)
+{
+    Browse browse = browse_open(
+        store_load("n.csv", "~id,~label,category,type\n1,port,port,big\n2,,town,town\n", NULL));
+    (void)state;
+    assert_contains(browse_read(&browse, "nodes/<1>/about"), "\ntype: <port>\n");
+    assert_contains(browse_read(&browse, "nodes/<2>/about"), "\ntype: \"town\"\n");
+    const char *schema = browse_read(&browse, "schema");
+    assert_contains(schema, "<port>\t1\t<type>\t1\t");
+    assert_contains(schema, "\"town\"\t1\t<type>\t1\t");
+    assert_null(strstr(schema, "\"port\""));
+    assert_null(strstr(schema, "\"big\""));
+    browse_close(&browse);
+}
+
 static KgStatus read_some(void *context)
 {
     static const char *const paths[] = {
@@ -287,6 +302,7 @@ int main(void)
         cmocka_unit_test(a_cut_group_of_names_shows_the_readers_language),
         cmocka_unit_test(a_count_in_a_plain_store_is_no_node),
         cmocka_unit_test(a_refused_option_changes_nothing),
+        cmocka_unit_test(a_column_gives_types_only_to_nodes_without_any),
         cmocka_unit_test(failed_allocations_give_errors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
