@@ -143,7 +143,8 @@ struct EntryOps {
     uint64_t (*size)(const Entry *entry);
 
     /* A file of terms takes suffixes: see forms/suffix.h. It has a letter here for each field of
-     * its lines: n for a node, r for a relation, - for anything else. Later fields need none. */
+     * its lines: n for a node, r for a relation, N or R where a dash stands for none, and - for
+     * anything else. Later fields need none. */
     const char *columns;
     bool takes_range; /* it honours `first` and `most` itself */
     bool takes_form;  /* it honours `form` and `order` itself */

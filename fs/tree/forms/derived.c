@@ -32,7 +32,7 @@ static KgStatus convert_term(Derivation *derivation, KgSpace space, KgSpan print
     KgId id;
     text_truncate(&derivation->label, 0);
     KgStatus status = kg_parse_label(writer->snapshot, printed, &derivation->label);
-    if (status == KG_BAD_INPUT) /* an empty cell, or the - that stands for none */
+    if (status == KG_BAD_INPUT) /* an empty cell */
         return text_append_span(&writer->out, printed);
     TRY(status);
     KgSpan label = text_span(&derivation->label);
@@ -48,14 +48,23 @@ static KgStatus convert_term(Derivation *derivation, KgSpace space, KgSpan print
     return status == KG_OK ? text_append_number(&writer->out, id) : status;
 }
 
+/* A plain store may have a node called "-", which the dash that stands for none is not. */
+static bool holds_term(char column, KgSpan field)
+{
+    if (column == 'N' || column == 'R')
+        return !span_equal(field, SPAN("-"));
+    return column == 'n' || column == 'r';
+}
+
 static KgStatus convert_line(Derivation *derivation, KgSpan line)
 {
     KgText *out = &derivation->writer.out;
     FileForm form = derivation->entry->file_form;
     for (const char *column = derivation->layout.columns; line.data; column += *column != '\0') {
         KgSpan field = line_take_field(&line);
-        if (form != FORM_NONE && (*column == 'n' || *column == 'r'))
-            TRY(convert_term(derivation, *column == 'n' ? KG_NODES : KG_RELATIONS, field));
+        if (form != FORM_NONE && holds_term(*column, field))
+            TRY(convert_term(derivation, *column == 'n' || *column == 'N' ? KG_NODES : KG_RELATIONS,
+                             field));
         else
             TRY(text_append_span(out, field));
         TRY(text_append_string(out, form == FORM_NT ? (line.data ? " " : " .\n")

@@ -301,4 +301,4 @@ static KgStatus compute_schema(const Entry *entry, const KgSink *out, const KgWa
     return status;
 }
 
-const EntryOps schema_ops = {.compute = compute_schema, .columns = "n-r-n-"};
+const EntryOps schema_ops = {.compute = compute_schema, .columns = "N-r-N-"};

@@ -70,7 +70,7 @@ static KgStatus count_hits(const Entry *entry, const KgWatch *watch, uint64_t *l
 }
 
 static const EntryOps hits_ops = {
-    .compute = compute_hits, .count = count_hits, .columns = "n-r-", .takes_range = true};
+    .compute = compute_hits, .count = count_hits, .columns = "n-R-", .takes_range = true};
 
 static bool may_have_words(KgSpan text)
 {

@@ -266,6 +266,17 @@ static void a_column_gives_types_only_to_nodes_without_any(void **state)
     browse_close(&browse);
 }
 
+static void a_dash_for_none_is_no_node(void **state)
+{
+    Browse browse = browse_open(store_load("g.tsv", "-\tname\tdash\n", "columns=s,r,d"));
+    (void)state;
+    assert_string_equal(browse_read(&browse, "schema.names"), "-\t2\tname\t1\t-\t1\n");
+    assert_contains(browse_read(&browse, "schema.ids"), "\t1\t-\t1\n");
+    assert_string_equal(browse_read(&browse, "search/dash:1-1.names"), "dash\tdash\t-\tdash\n");
+    assert_string_equal(browse_read(&browse, "edges/srd.names"), "dash\tname\tdash\n");
+    browse_close(&browse);
+}
+
 static KgStatus read_some(void *context)
 {
     static const char *const paths[] = {
@@ -303,6 +314,7 @@ int main(void)
         cmocka_unit_test(a_count_in_a_plain_store_is_no_node),
         cmocka_unit_test(a_refused_option_changes_nothing),
         cmocka_unit_test(a_column_gives_types_only_to_nodes_without_any),
+        cmocka_unit_test(a_dash_for_none_is_no_node),
         cmocka_unit_test(failed_allocations_give_errors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
