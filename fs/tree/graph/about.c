@@ -28,6 +28,7 @@ typedef struct {
     KgEdges *edges;
     KgText label;
     KgId list_first, list_rest; /* rdf:first and rdf:rest, or KG_ANY */
+    KgId list_end, list_class;  /* rdf:nil and rdf:List, likewise */
     unsigned lines;
 } Page;
 
@@ -111,19 +112,21 @@ static KgStatus is_blank(Page *page, KgId node, bool *blank)
     return KG_OK;
 }
 
-/* Gives a list cell's item and the next cell; `*item` is KG_ANY if `cell` is none. */
+/* Gives a list cell's item and the next cell; `*item` is KG_ANY if `cell` is none, or has other
+ * edges than those and the type rdf:List. */
 static KgStatus read_cell(Page *page, KgId cell, KgId *item, KgId *rest)
 {
     KgEdge edges[4];
-    size_t count, items = 0, rests = 0;
+    size_t count, items = 0, rests = 0, types = 0;
     TRY(read_edges(page, kg_edge(cell, KG_ANY, KG_ANY), KG_SRD, edges, COUNT_OF(edges), &count));
     for (size_t i = 0; i < count; i++) {
         if (edges[i].relation == page->list_first && ++items)
             *item = edges[i].destination;
         if (edges[i].relation == page->list_rest && ++rests)
             *rest = edges[i].destination;
+        types += edges[i].destination == page->list_class;
     }
-    if (items != 1 || rests != 1 || count == COUNT_OF(edges))
+    if (items != 1 || rests != 1 || count != 2 + types || count == COUNT_OF(edges))
         *item = KG_ANY;
     return KG_OK;
 }
@@ -136,10 +139,10 @@ static KgStatus write_list(Page *page, KgId cell, unsigned depth)
     for (unsigned position = 1;; position++) {
         KgId item = KG_ANY, rest = KG_ANY;
         TRY(read_cell(page, cell, &item, &rest));
-        if (item == KG_ANY)
+        if (cell == page->list_end)
             return KG_OK;
         TRY(begin_line(page, depth));
-        if (position > MOST_BLANK_EDGES) {
+        if (item == KG_ANY || position > MOST_BLANK_EDGES) {
             TRY(write_string(&page->writer, "… it goes on at "));
             return write_term(&page->writer, KG_NODES, cell);
         }
@@ -374,9 +377,9 @@ static KgStatus write_description(Page *page, KgId node)
     return cut_long_text(page, start, MOST_DESCRIPTION_BYTES);
 }
 
-static KgStatus find_relation(Page *page, KgSpan label, KgId *id)
+static KgStatus find_term(Page *page, KgSpace space, KgSpan label, KgId *id)
 {
-    KgStatus status = kg_id(page->writer.snapshot, KG_RELATIONS, label, id);
+    KgStatus status = kg_id(page->writer.snapshot, space, label, id);
     if (status == KG_NOT_FOUND)
         *id = KG_ANY;
     return status == KG_NOT_FOUND ? KG_OK : status;
@@ -386,8 +389,10 @@ static KgStatus write_page(Page *page, const Entry *entry)
 {
     Direction direction;
     TRY(term_writer_open(&page->writer, entry, NULL));
-    TRY(find_relation(page, SPAN("<" RDF_NAMESPACE "first>"), &page->list_first));
-    TRY(find_relation(page, SPAN("<" RDF_NAMESPACE "rest>"), &page->list_rest));
+    TRY(find_term(page, KG_RELATIONS, SPAN("<" RDF_NAMESPACE "first>"), &page->list_first));
+    TRY(find_term(page, KG_RELATIONS, SPAN("<" RDF_NAMESPACE "rest>"), &page->list_rest));
+    TRY(find_term(page, KG_NODES, SPAN("<" RDF_NAMESPACE "nil>"), &page->list_end));
+    TRY(find_term(page, KG_NODES, SPAN("<" RDF_NAMESPACE "List>"), &page->list_class));
     TRY(write_named(page, KG_NODES, entry->id));
     TRY(read_direction(entry->snapshot, entry->id, KG_SOURCE, &direction));
     TRY(write_types(page, &direction));

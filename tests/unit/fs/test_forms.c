@@ -277,6 +277,24 @@ static void a_dash_for_none_is_no_node(void **state)
     browse_close(&browse);
 }
 
+static void a_page_hides_nothing_of_an_odd_list(void **state)
+{
+    Browse browse = browse_open(store_load(
+        "g.ttl",
+        "@prefix : <http://e.org/> . @prefix r: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .\n"
+        ":open :p [ r:first :a ; r:rest :other ] .\n"
+        ":noted :p [ r:first :a ; r:rest r:nil ; :note :b ] .\n"
+        ":typed :p [ a r:List ; r:first :a ; r:rest r:nil ] .\n",
+        NULL));
+    (void)state;
+    assert_contains(browse_read(&browse, "nodes/:open/about"),
+                    "1. :a\n      … it goes on at :other\n");
+    assert_contains(browse_read(&browse, "nodes/:noted/about"), "note: :b\n");
+    assert_contains(browse_read(&browse, "nodes/:typed/about"), ", a list\n      1. :a\n");
+    assert_null(strstr(browse.text.data, "goes on"));
+    browse_close(&browse);
+}
+
 static KgStatus read_some(void *context)
 {
     static const char *const paths[] = {
@@ -315,6 +333,7 @@ int main(void)
         cmocka_unit_test(a_refused_option_changes_nothing),
         cmocka_unit_test(a_column_gives_types_only_to_nodes_without_any),
         cmocka_unit_test(a_dash_for_none_is_no_node),
+        cmocka_unit_test(a_page_hides_nothing_of_an_odd_list),
         cmocka_unit_test(failed_allocations_give_errors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
