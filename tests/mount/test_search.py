@@ -178,6 +178,14 @@ class Searching(support.Case):
         self.assertIn("person\t1\tage\t1\tinteger\t1\n", self.cat("schema.names"))
         self.assertEqual(self.cat("nodes/<p%201>/name", "--name-relation", "age"), "36\n")
 
+    def test_a_search_says_when_there_is_no_text(self):
+        self.load(triple(f"{EX}Vienna", f"{EX}on", f"<{EX}Danube>"))
+        found = self.kgfs("cat", "store", "search/vienna")
+        self.assertEqual(found.stdout, "")
+        self.assertIn("IRIs are not searched", found.stderr)
+        self.load(TOWNS, store="towns")
+        self.assertEqual(self.kgfs("cat", "towns", "search/graz").stderr, "")
+
     def test_the_command_line_binds_too(self):
         self.load(TOWNS)
         query = ["query", "store", "-e", "SELECT ?town { ?town ex:on ?river ; rdfs:label ?name }"]

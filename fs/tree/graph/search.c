@@ -45,8 +45,13 @@ static KgStatus find_hits(const Entry *entry, const KgWatch *watch, KgHits **hit
 {
     KgSearchCache *cache;
     TRY(tree_search_cache(entry->tree, &cache));
-    return kg_search(entry->snapshot, cache, entry->tree->options->naming, entry->arguments, watch,
-                     entry->budget, hits, error);
+    TRY(kg_search(entry->snapshot, cache, entry->tree->options->naming, entry->arguments, watch,
+                  entry->budget, hits, error));
+    const KgInfo *info = kg_info(entry->snapshot);
+    if (!kg_hits_count(*hits) && info->settings->terms == KG_TERMS_RDF && !info->literals)
+        watch_notice(watch, "this graph has no literals, and IRIs are not searched; to find words "
+                            "in them, use grep -i on edges/srd");
+    return KG_OK;
 }
 
 static KgStatus compute_hits(const Entry *entry, const KgSink *out, const KgWatch *watch,
