@@ -138,7 +138,7 @@ class Searching(support.Case):
             return list((self.folder / "g.nt.kgfs").glob("*.search"))
 
         self.write("g.nt", graph("old"))
-        kg = self.mount("g.nt", "-o", "ro")
+        self.mount("g.nt", "-o", "ro")
         self.assertEqual(self.shell("for i in 1 2 3 4; do cat kg/search/old$i.count & done; wait"),
                          "1\n" * 4)
         self.assertEqual(indexes(), [])

@@ -21,7 +21,8 @@ KgStatus query_find(KgSnapshot *snapshot, const char *name, KgSpan *text);
 KgStatus query_text(const Entry *entry, KgSpan *text, const char **name);
 
 /* Makes `entry` the answer that ends in `extension`, such as ".csv", of a query that is not saved.
- * False if answers have no such extension. The caller adds the tree, the snapshot and the budget. */
+ * False if answers have no such extension. The caller adds the tree, the snapshot and the budget.
+ */
 bool query_unsaved_answer(const char *extension, Entry *entry);
 
 /* The `stamp` and the `time` of an answer. */
