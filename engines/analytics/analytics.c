@@ -44,7 +44,7 @@ static KgStatus end(KgAnalysis *analysis, KgStatus status)
     const void *kept[] = {analysis->scores[0].nodes, analysis->scores[0].scores,
                           analysis->scores[1].scores, analysis->numbers.nodes,
                           analysis->numbers.numbers};
-    workspace_explain(work, "the algorithm", status, work->error);
+    workspace_describe_error(work, "the algorithm", status, work->error);
     workspace_keep(work, kept, status == KG_OK ? COUNT_OF(kept) : 0);
     return status;
 }

@@ -44,7 +44,8 @@ KgStatus workspace_charge(Workspace *work, size_t bytes)
     return work->refused ? KG_LIMIT : KG_OK;
 }
 
-KgStatus workspace_explain(const Workspace *work, const char *what, KgStatus status, KgError *error)
+KgStatus workspace_describe_error(const Workspace *work, const char *what, KgStatus status,
+                                  KgError *error)
 {
     if (status == KG_OK || !error || error->status == status)
         return status;

@@ -35,8 +35,8 @@ void workspace_clear(Workspace *work);
 void workspace_keep(Workspace *work, const void *const *kept, size_t count);
 
 /* Words a bare failure of the work, with `what` as its subject: "training". Returns `status`. */
-KgStatus workspace_explain(const Workspace *work, const char *what, KgStatus status,
-                           KgError *error);
+KgStatus workspace_describe_error(const Workspace *work, const char *what, KgStatus status,
+                                  KgError *error);
 
 /* Charges memory that something else holds, until budget_give or workspace_clear. */
 KgStatus workspace_charge(Workspace *work, size_t bytes);

@@ -31,8 +31,8 @@ size_t datalog_line(const DatalogProgram *program, size_t at)
     return line;
 }
 
-void datalog_word_error(const DatalogProgram *program, size_t at, KgError *error, KgStatus status,
-                        const char *format, ...)
+void datalog_set_error(const DatalogProgram *program, size_t at, KgError *error, KgStatus status,
+                       const char *format, ...)
 {
     const char *text = program->text.data;
     size_t column = 1;

@@ -79,7 +79,7 @@ KgStatus datalog_label(const DatalogProgram *program, KgId term, KgText *label);
 size_t datalog_line(const DatalogProgram *program, size_t at);
 
 /* Words `error` as NAME:LINE:COLUMN: and a cause. */
-void datalog_word_error(const DatalogProgram *program, size_t at, KgError *error, KgStatus status,
-                        const char *format, ...) __attribute__((format(printf, 5, 6)));
+void datalog_set_error(const DatalogProgram *program, size_t at, KgError *error, KgStatus status,
+                       const char *format, ...) __attribute__((format(printf, 5, 6)));
 
 #endif

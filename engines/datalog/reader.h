@@ -18,7 +18,7 @@ typedef struct {
 
 /* `return DATALOG_REFUSE(reader, offset, KG_BAD_INPUT, "...", ...);` */
 #define DATALOG_REFUSE(reader, at, status, ...)                                                    \
-    (datalog_word_error((reader)->program, at, (reader)->error, status, __VA_ARGS__), (status))
+    (datalog_set_error((reader)->program, at, (reader)->error, status, __VA_ARGS__), (status))
 
 /* Checks the text as a whole, and goes to its first token. */
 KgStatus datalog_reader_start(DatalogReader *reader);

@@ -129,14 +129,14 @@ static KgStatus check_negation(const ComponentSearch *search, size_t number, KgE
                !may_fill(program, &program->rules[filler].head, atom->predicate))
             filler++;
         if (filler == number)
-            datalog_word_error(program, atom->at, error, KG_BAD_INPUT,
-                               "unstratifiable rule: it may derive what it negates; drop the "
-                               "negation, or give the head another predicate or constant");
+            datalog_set_error(program, atom->at, error, KG_BAD_INPUT,
+                              "unstratifiable rule: it may derive what it negates; drop the "
+                              "negation, or give the head another predicate or constant");
         else
-            datalog_word_error(program, atom->at, error, KG_BAD_INPUT,
-                               "unstratifiable rule: what it negates may be derived on line %zu, "
-                               "from this rule's own results; apply the two in separate files",
-                               datalog_line(program, program->rules[filler].head.at));
+            datalog_set_error(program, atom->at, error, KG_BAD_INPUT,
+                              "unstratifiable rule: what it negates may be derived on line %zu, "
+                              "from this rule's own results; apply the two in separate files",
+                              datalog_line(program, program->rules[filler].head.at));
         return KG_BAD_INPUT;
     }
     return KG_OK;

@@ -101,7 +101,7 @@ KgStatus kg_rows_next(KgRows *rows, size_t *count, KgError *error)
 {
     error_clear(error);
     rows->count = 0;
-    KgStatus status = run_explain(&rows->run, coroutine_resume(&rows->coroutine));
+    KgStatus status = run_describe_error(&rows->run, coroutine_resume(&rows->coroutine));
     *count = status == KG_OK ? rows->count : 0;
     if (status != KG_OK && error)
         *error = rows->failure;

@@ -33,14 +33,14 @@ typedef struct {
 
 /* The arrays of the softmax loss. */
 typedef struct {
-    size_t rivals;  /* they take the first slots */
-    size_t columns; /* that, padded */
+    size_t negatives; /* they take the first slots */
+    size_t columns;   /* that, padded */
     Sample *samples;
-    float *points, *pulls;            /* by sample: known + sign * shift; and room for products */
-    float *weights;                   /* by sample and rival */
+    float *points, *products;         /* by sample: known + sign * shift; and room for products */
+    float *weights;                   /* by sample and negative */
     float *answer_weights, *row_sums; /* by sample */
-    float *transposed;                /* the rivals */
-    float *rival_squares, *column_sums, *ones;
+    float *transposed;                /* the negatives */
+    float *negative_squares, *column_sums, *ones;
 } Softmax;
 
 typedef struct {

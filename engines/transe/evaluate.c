@@ -161,7 +161,7 @@ static size_t scratch_floats(const Evaluator *evaluator)
 }
 
 /* The squared distance from a point, less the point's own square. The answers go through the same
- * product as their rivals, so equal vectors tie exactly. */
+ * product as their negatives, so equal vectors tie exactly. */
 static float relative_distance(const Evaluator *evaluator, size_t node, float product)
 {
     return evaluator->squares[node] - 2 * product;
@@ -177,7 +177,7 @@ static KgStatus rank_tile(void *context, unsigned worker, size_t index, KgError 
     float *points = evaluator->scratch + worker * scratch_floats(evaluator);
     float *copies = points + TILE * stride, *products = copies + TILE * stride, bars[TILE];
     for (size_t i = 0; i < count; i++)
-        transe_model_aim(model, evaluator->math, facts[i].question, copies + i * stride);
+        transe_model_translate(model, evaluator->math, facts[i].question, copies + i * stride);
     vectors_transpose(points, TILE, copies, count, stride);
     for (size_t i = 0; i < count; i++)
         memcpy(copies + i * stride, transe_model_vector(model, facts[i].answer),
@@ -189,22 +189,22 @@ static KgStatus rank_tile(void *context, unsigned worker, size_t index, KgError 
 
     for (size_t first = 0; first < model->nodes; first += TILE) {
         size_t nodes = LESSER(TILE, model->nodes - first);
-        const float *rivals = transe_model_vector(model, first);
+        const float *negatives = transe_model_vector(model, first);
         if (nodes < TILE)
-            rivals = memcpy(copies, rivals, nodes * stride * sizeof(float));
+            negatives = memcpy(copies, negatives, nodes * stride * sizeof(float));
         if (first % (TILE * TILE) == 0)
             TRY(watch_progress(evaluator->work->watch, "ranking", index * TILE,
                                evaluator->asked.count));
-        evaluator->math->multiply(products, (StridedMatrix){rivals, stride, 1}, points, TILE,
+        evaluator->math->multiply(products, (StridedMatrix){negatives, stride, 1}, points, TILE,
                                   stride, TILE);
         for (size_t node = first; node < first + nodes; node++)
             for (size_t i = 0; i < count; i++) {
-                float rival =
+                float negative =
                     relative_distance(evaluator, node, products[(node - first) * TILE + i]);
-                if (rival > bars[i] ||
+                if (negative > bars[i] ||
                     is_known(evaluator, (AnsweredEdge){facts[i].question, (uint32_t)node}))
                     continue;
-                evaluator->halves[index * TILE + i] += rival == bars[i] ? 1 : 2;
+                evaluator->halves[index * TILE + i] += negative == bars[i] ? 1 : 2;
             }
     }
     return KG_OK;

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-/* As a dot product, this puts a rival so far away that it has no weight. */
+/* As a dot product, this puts a negative so far away that it has no weight. */
 #define OUT_OF_REACH (-1e12F)
 
 static uint32_t random_node(TrainingBatch *batch)
@@ -23,7 +23,7 @@ static Sample sample_of(TrainingBatch *batch, Example example, bool backward)
     return sample;
 }
 
-static void aim(const TrainingBatch *batch, Sample sample, float *point)
+static void translate(const TrainingBatch *batch, Sample sample, float *point)
 {
     batch->learner->math->add(point, batch_value(batch, sample.known), sample.sign,
                               batch_value(batch, sample.shift), batch->stride);
@@ -46,7 +46,8 @@ static void attract(TrainingBatch *batch, Sample sample, const float *point, uin
     batch_push(batch, slot, -weight, gap);
 }
 
-/* max(0, margin + the answer's distance - the rival's), where a coin picks the end to replace. */
+/* max(0, margin + the answer's distance - the negative's), where a coin picks the end to replace.
+ */
 void loss_margin(TrainingBatch *batch)
 {
     const TranseSettings *settings = batch->learner->settings;
@@ -54,14 +55,14 @@ void loss_margin(TrainingBatch *batch)
     for (size_t i = 0; i < batch->example_count; i++)
         for (uint64_t tried = 0; tried < settings->negatives; tried++) {
             Sample sample = sample_of(batch, batch->examples[i], random_next(&batch->random) & 1);
-            uint32_t rival = batch_slot(batch, random_node(batch));
-            aim(batch, sample, point);
+            uint32_t negative = batch_slot(batch, random_node(batch));
+            translate(batch, sample, point);
             float near = distance_to(batch, point, sample.answer);
-            float far = distance_to(batch, point, rival);
-            if (rival == sample.answer || far - near >= settings->margin)
+            float far = distance_to(batch, point, negative);
+            if (negative == sample.answer || far - near >= settings->margin)
                 continue;
             attract(batch, sample, point, sample.answer, 1 / near);
-            attract(batch, sample, point, rival, -1 / far);
+            attract(batch, sample, point, negative, -1 / far);
         }
 }
 
@@ -69,16 +70,16 @@ KgStatus loss_softmax_make(Workspace *work, TrainingBatch *batch)
 {
     Softmax *softmax = &batch->softmax;
     size_t samples = vector_padded(batch->learner->settings->batch * 2);
-    softmax->rivals = LESSER(batch->learner->settings->negatives, batch->learner->model->nodes);
-    size_t columns = softmax->columns = vector_padded(softmax->rivals);
+    softmax->negatives = LESSER(batch->learner->settings->negatives, batch->learner->model->nodes);
+    size_t columns = softmax->columns = vector_padded(softmax->negatives);
     TRY(WORKSPACE_ARRAY(work, softmax->samples, samples));
     TRY(WORKSPACE_ARRAY(work, softmax->points, samples * batch->stride));
-    TRY(WORKSPACE_ARRAY(work, softmax->pulls, GREATER(samples, columns) * batch->stride));
+    TRY(WORKSPACE_ARRAY(work, softmax->products, GREATER(samples, columns) * batch->stride));
     TRY(WORKSPACE_ARRAY(work, softmax->weights, samples * columns));
     TRY(WORKSPACE_ARRAY(work, softmax->answer_weights, samples));
     TRY(WORKSPACE_ARRAY(work, softmax->row_sums, samples));
     TRY(WORKSPACE_ARRAY(work, softmax->transposed, columns * batch->stride));
-    TRY(WORKSPACE_ARRAY(work, softmax->rival_squares, columns));
+    TRY(WORKSPACE_ARRAY(work, softmax->negative_squares, columns));
     TRY(WORKSPACE_ARRAY(work, softmax->column_sums, columns));
     TRY(WORKSPACE_ARRAY(work, softmax->ones, columns));
     for (size_t i = 0; i < columns; i++)
@@ -87,23 +88,24 @@ KgStatus loss_softmax_make(Workspace *work, TrainingBatch *batch)
 }
 
 /* Floyd's way to draw distinct nodes. They fill the first slots. */
-static void draw_rivals(TrainingBatch *batch)
+static void draw_negatives(TrainingBatch *batch)
 {
     Softmax *softmax = &batch->softmax;
     uint32_t nodes = batch->learner->model->nodes;
-    for (uint32_t slot = 0; slot < softmax->rivals; slot++) {
-        uint32_t last = nodes - (uint32_t)softmax->rivals + slot;
+    for (uint32_t slot = 0; slot < softmax->negatives; slot++) {
+        uint32_t last = nodes - (uint32_t)softmax->negatives + slot;
         if (batch_slot(batch, (uint32_t)random_below(&batch->random, (uint64_t)last + 1)) != slot)
             batch_slot(batch, last);
         const float *value = batch_value(batch, slot);
-        softmax->rival_squares[slot] = batch->learner->math->dot(value, value, batch->stride);
+        softmax->negative_squares[slot] = batch->learner->math->dot(value, value, batch->stride);
     }
-    vectors_transpose(softmax->transposed, softmax->columns, batch->values, softmax->rivals,
+    vectors_transpose(softmax->transposed, softmax->columns, batch->values, softmax->negatives,
                       batch->stride);
 }
 
-/* Turns a sample's dot products into each rival's probability over its distance. A rival stands for
- * all the nodes that were not drawn, so the answer's own term shrinks by the share that was. */
+/* Turns a sample's dot products into each negative's probability over its distance. A negative
+ * stands for all the nodes that were not drawn, so the answer's own term shrinks by the share that
+ * was. */
 static void weigh(TrainingBatch *batch, size_t index)
 {
     const Vectors *math = batch->learner->math;
@@ -112,34 +114,35 @@ static void weigh(TrainingBatch *batch, size_t index)
     uint32_t answer = softmax->samples[index].answer;
     const float *point = softmax->points + index * batch->stride;
     float *row = softmax->weights + index * columns;
-    for (size_t i = softmax->rivals; i < columns; i++)
+    for (size_t i = softmax->negatives; i < columns; i++)
         row[i] = OUT_OF_REACH;
-    if (answer < softmax->rivals)
+    if (answer < softmax->negatives)
         row[answer] = OUT_OF_REACH;
     float near = distance_to(batch, point, answer);
     float least = math->to_distances(row, math->dot(point, point, batch->stride),
-                                     softmax->rival_squares, columns);
+                                     softmax->negative_squares, columns);
     least = LESSER(least, near);
     float others = math->to_weights(row, least, columns);
-    float own = expf(least - near) * (float)softmax->rivals / (float)batch->learner->model->nodes;
+    float own =
+        expf(least - near) * (float)softmax->negatives / (float)batch->learner->model->nodes;
     math->scale(row, 1 / (own + others), columns);
     softmax->answer_weights[index] = others / (own + others) / near;
     softmax->row_sums[index] = math->dot(row, softmax->ones, columns);
     math->add(softmax->column_sums, softmax->column_sums, 1, row, columns);
 }
 
-/* Cross-entropy of the answer among the rivals, with minus the distance for a score. A weight w
- * between point p and rival v adds w (v - p) to the gradient of p and w (p - v) to that of v; since
- * the rivals are shared, those sums are products of matrices. */
+/* Cross-entropy of the answer among the negatives, with minus the distance for a score. A weight w
+ * between point p and negative v adds w (v - p) to the gradient of p and w (p - v) to that of v;
+ * since the negatives are shared, those sums are products of matrices. */
 void loss_softmax(TrainingBatch *batch)
 {
     const Vectors *math = batch->learner->math;
     Softmax *softmax = &batch->softmax;
     size_t stride = batch->stride, columns = softmax->columns, count = batch->example_count * 2;
-    draw_rivals(batch);
+    draw_negatives(batch);
     for (size_t i = 0; i < count; i++) {
         softmax->samples[i] = sample_of(batch, batch->examples[i / 2], i % 2);
-        aim(batch, softmax->samples[i], softmax->points + i * stride);
+        translate(batch, softmax->samples[i], softmax->points + i * stride);
     }
     math->multiply(softmax->weights, (StridedMatrix){softmax->points, stride, 1},
                    softmax->transposed, vector_padded(count), stride, columns);
@@ -147,18 +150,18 @@ void loss_softmax(TrainingBatch *batch)
     for (size_t i = 0; i < count; i++)
         weigh(batch, i);
 
-    math->multiply(softmax->pulls, (StridedMatrix){softmax->weights, 1, columns}, softmax->points,
-                   columns, count, stride);
-    for (size_t rival = 0; rival < softmax->rivals; rival++) {
-        batch_push(batch, rival, 1, softmax->pulls + rival * stride);
-        batch_push(batch, rival, -softmax->column_sums[rival], batch_value(batch, rival));
+    math->multiply(softmax->products, (StridedMatrix){softmax->weights, 1, columns},
+                   softmax->points, columns, count, stride);
+    for (size_t negative = 0; negative < softmax->negatives; negative++) {
+        batch_push(batch, negative, 1, softmax->products + negative * stride);
+        batch_push(batch, negative, -softmax->column_sums[negative], batch_value(batch, negative));
     }
 
-    math->multiply(softmax->pulls, (StridedMatrix){softmax->weights, columns, 1}, batch->values,
-                   vector_padded(count), softmax->rivals, stride);
+    math->multiply(softmax->products, (StridedMatrix){softmax->weights, columns, 1}, batch->values,
+                   vector_padded(count), softmax->negatives, stride);
     for (size_t i = 0; i < count; i++) {
         Sample sample = softmax->samples[i];
-        float *pull = softmax->pulls + i * stride, *point = softmax->points + i * stride;
+        float *pull = softmax->products + i * stride, *point = softmax->points + i * stride;
         math->add(pull, pull, -softmax->row_sums[i], point, stride);
         batch_push(batch, sample.known, 1, pull);
         batch_push(batch, sample.shift, sample.sign, pull);

@@ -116,8 +116,8 @@ KgStatus transe_model_row(const TranseModel *model, KgSnapshot *snapshot, KgSpac
     return status == KG_OK && *row == NO_ROW ? KG_NOT_FOUND : status;
 }
 
-void transe_model_aim(const TranseModel *model, const Vectors *vectors, OpenEdge question,
-                      float *point)
+void transe_model_translate(const TranseModel *model, const Vectors *vectors, OpenEdge question,
+                            float *point)
 {
     float sign;
     const float *shift = transe_model_vector(model, open_edge_shift(model, question, &sign));

@@ -69,7 +69,7 @@ static inline uint32_t open_edge_shift(const TranseModel *model, OpenEdge questi
 }
 
 /* Where the model expects the unknown end to lie. */
-void transe_model_aim(const TranseModel *model, const Vectors *vectors, OpenEdge question,
-                      float *point);
+void transe_model_translate(const TranseModel *model, const Vectors *vectors, OpenEdge question,
+                            float *point);
 
 #endif

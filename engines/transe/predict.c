@@ -111,14 +111,14 @@ static KgStatus find_row(const KgModel *model, KgSpace space, KgId id, uint32_t 
 }
 
 /* Where the model expects the source of `pattern` if `backward`, and else its destination. */
-static KgStatus aim(const KgModel *model, KgPattern pattern, bool backward, float *point,
-                    KgError *error)
+static KgStatus translate(const KgModel *model, KgPattern pattern, bool backward, float *point,
+                          KgError *error)
 {
     OpenEdge edge = {.backward = backward};
     TRY(find_row(model, KG_NODES, backward ? pattern.destination : pattern.source, &edge.known,
                  error));
     TRY(find_row(model, KG_RELATIONS, pattern.relation, &edge.relation, error));
-    transe_model_aim(&model->transe, vectors_best(), edge, point);
+    transe_model_translate(&model->transe, vectors_best(), edge, point);
     return KG_OK;
 }
 
@@ -127,7 +127,7 @@ KgStatus kg_model_score(const KgModel *model, KgEdge edge, double *score, KgErro
     float point[TRANSE_MOST_DIMENSIONS];
     uint32_t row;
     error_clear(error);
-    TRY(aim(model, edge, false, point, error));
+    TRY(translate(model, edge, false, point, error));
     TRY(find_row(model, KG_NODES, edge.destination, &row, error));
     *score = score_of(&model->transe, vectors_best(), point, row);
     return KG_OK;
@@ -137,7 +137,7 @@ static KgStatus give_nearest(NearestNodes *nearest, KgId *nodes, double *scores,
                              KgError *error)
 {
     KgStatus status = find_nearest(nearest, nodes, scores, count);
-    workspace_explain(&nearest->work, "the prediction", status, error);
+    workspace_describe_error(&nearest->work, "the prediction", status, error);
     workspace_clear(&nearest->work);
     return status;
 }
@@ -152,7 +152,7 @@ KgStatus kg_model_predict(const KgModel *model, KgPattern pattern, KgId *nodes, 
     error_clear(error);
     if ((pattern.source == KG_ANY) == (pattern.destination == KG_ANY))
         return FAIL(error, KG_BAD_USAGE, "a prediction leaves either source or destination open");
-    TRY(aim(model, pattern, pattern.source == KG_ANY, nearest.point, error));
+    TRY(translate(model, pattern, pattern.source == KG_ANY, nearest.point, error));
     return give_nearest(&nearest, nodes, scores, count, error);
 }
 

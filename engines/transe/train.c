@@ -255,5 +255,5 @@ KgStatus transe_train(Workspace *work, const TranseSettings *settings, const KgH
         status = run_epochs(&trainer, valid, &random, report);
     if (status == KG_NO_MEMORY)
         return FAIL(error, status, "%s: not enough memory to train; try fewer --dimensions", path);
-    return workspace_explain(work, "training with this many --dimensions", status, error);
+    return workspace_describe_error(work, "training with this many --dimensions", status, error);
 }

@@ -94,7 +94,7 @@ KgStatus kg_model_evaluate(const KgModel *model, KgHeldOut *test, const KgHeldOu
     Workspace work = workspace_make(model->work.snapshot, KG_ANY, watch, budget);
     error_clear(error);
     KgStatus status = transe_evaluate(&work, &model->transe, test, also, &test->quality);
-    workspace_explain(&work, "testing", status, error);
+    workspace_describe_error(&work, "testing", status, error);
     workspace_clear(&work);
     *quality = &test->quality;
     return status;

@@ -18,8 +18,8 @@ KgStatus transe_evaluate(Workspace *work, const TranseModel *model, const KgHeld
                          const KgHeldOut *also, KgQuality *quality);
 
 typedef enum {
-    TRANSE_SOFTMAX, /* against rivals that a batch shares; two vectors for each relation */
-    TRANSE_MARGIN   /* against rivals of each edge's own; nodes keep a length of 1 */
+    TRANSE_SOFTMAX, /* against negatives that a batch shares; two vectors for each relation */
+    TRANSE_MARGIN   /* against negatives of each edge's own; nodes keep a length of 1 */
 } TranseLoss;
 
 typedef struct {

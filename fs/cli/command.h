@@ -63,7 +63,7 @@ bool call_has(const Call *call, const char *option);
 const char *call_value(const Call *call, const char *option);
 
 /* Groups that several commands take. */
-extern const OptionGroup input_options, prefix_options, graph_options, table_options,
+extern const OptionGroup input_options, prefix_options, graph_options, layout_options,
     resource_options, upkeep_options;
 
 extern const Command load_command, mount_command, unmount_command, ls_command, cat_command;

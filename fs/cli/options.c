@@ -71,6 +71,6 @@ static const Option upkeep[] = {
 const OptionGroup input_options = {"Input", input, true};
 const OptionGroup prefix_options = {"Names", prefix, true};
 const OptionGroup graph_options = {"Graph", graph, true};
-const OptionGroup table_options = {"Tables", tables, true};
+const OptionGroup layout_options = {"Tables", tables, true};
 const OptionGroup resource_options = {"Resources", resources, true};
 const OptionGroup upkeep_options = {"Upkeep", upkeep, false};

@@ -33,9 +33,9 @@ KgStatus shell_append_path(KgText *command, const char *path)
     return append_quoted(command, path);
 }
 
-KgStatus shell_append_options(KgText *command, const KgText *reading)
+KgStatus shell_append_options(KgText *command, const KgText *read_options)
 {
-    for (const char *option = NULL; (option = note_next_option(reading, option));) {
+    for (const char *option = NULL; (option = note_next_option(read_options, option));) {
         size_t name = strcspn(option, "=");
         name += option[name] == '=';
         TRY(text_printf(command, " --%.*s", (int)name, option));

@@ -8,7 +8,7 @@
 /* A path that starts with a dash gets ./ before it. */
 KgStatus shell_append_path(KgText *command, const char *path);
 
-/* The `reading` of a SourceNote. */
-KgStatus shell_append_options(KgText *command, const KgText *reading);
+/* The `read_options` of a SourceNote. */
+KgStatus shell_append_options(KgText *command, const KgText *read_options);
 
 #endif

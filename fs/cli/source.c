@@ -110,7 +110,8 @@ static KgStatus append_sync_command(const Source *source, KgText *command)
     TRY(shell_append_path(command, source->store));
     for (size_t i = 0; i < source->count; i++)
         TRY(shell_append_path(command, source->files[i]));
-    return shell_append_options(command, now->reading.length ? &now->reading : &then->reading);
+    return shell_append_options(command, now->read_options.length ? &now->read_options
+                                                                  : &then->read_options);
 }
 
 static KgStatus refuse(const Source *source, const KgInfo *info, const char *why,
@@ -156,7 +157,7 @@ static KgStatus check_note(Source *source, const KgInfo *info, const char **why,
                     "to replace it",
                     source->store, source->files[0]);
     if (synced) /* the two hashes are then of the same options */
-        TRY(note_mark_synced(now, &now->reading));
+        TRY(note_mark_synced(now, &now->read_options));
     if (noted ? !note_same_files(now, then) : now->seconds > info->time)
         *why = synced && !note_is_of_file(then, source->files[0]) ? "is not the file last synced"
                                                                   : "has changed";
@@ -246,10 +247,14 @@ KgStatus source_open(const Call *call, const char *operand, KgSnapshot **out, Kg
                    note_read(store, &then) == KG_OK && note_same_files(&now, &then);
     note_free(&now);
     note_free(&then);
-    if (current)
-        return kg_snapshot_open_current(store, out, error);
     TemporaryStore temporary = {&operand, 1, temporary_folder(call), .skipped = operand};
-    return temporary_store_open(call, &temporary, out, error);
+    if (!current)
+        return temporary_store_open(call, &temporary, out, error);
+    TRY(kg_snapshot_open_current(store, out, error));
+    if (kg_info(*out)->receipt)
+        console_say("Using %s, with the updates that it has had since %s was loaded", store,
+                    operand);
+    return KG_OK;
 }
 
 KgStatus source_budget(const Call *call, KgBudget **out)

@@ -32,28 +32,28 @@ static bool is_in_group(const OptionGroup *group, KgSpan name)
 
 /* Appends an option if it is about reading. The FILE of --skip-bad is left out: a note may come
  * from anyone, and must not name a file to be written. */
-static KgStatus keep_option(KgText *reading, KgSpan name, const char *value)
+static KgStatus keep_option(KgText *read_options, KgSpan name, const char *value)
 {
     if (!is_in_group(&input_options, name) && !is_in_group(&prefix_options, name))
         return KG_OK;
-    TRY(text_append_span(reading, name));
+    TRY(text_append_span(read_options, name));
     if (value && !span_equal(name, SPAN("skip-bad")))
-        TRY(text_printf(reading, "=%s", value));
-    return text_append_char(reading, '\0');
+        TRY(text_printf(read_options, "=%s", value));
+    return text_append_char(read_options, '\0');
 }
 
-KgStatus note_reading_of(const Call *call, KgText *reading)
+KgStatus note_read_options_of(const Call *call, KgText *read_options)
 {
     for (const Given *given = call->given; given < call->given + call->given_count; given++)
         if (given->group->library)
-            TRY(keep_option(reading, span_of(given->option->name), given->value));
+            TRY(keep_option(read_options, span_of(given->option->name), given->value));
     return KG_OK;
 }
 
-const char *note_next_option(const KgText *reading, const char *option)
+const char *note_next_option(const KgText *read_options, const char *option)
 {
-    size_t at = option ? (size_t)(option - reading->data) + strlen(option) + 1 : 0;
-    return at < reading->length ? reading->data + at : NULL;
+    size_t at = option ? (size_t)(option - read_options->data) + strlen(option) + 1 : 0;
+    return at < read_options->length ? read_options->data + at : NULL;
 }
 
 static uint64_t hash_string(const char *string, uint64_t seed)
@@ -93,23 +93,23 @@ KgStatus note_of_load(const Call *call, const char *const *files, size_t count, 
         scope = strcmp(given->option->name, "for") == 0 ? hash : scope;
     }
     TRY(text_append_string(&note->file, name_of(files[0])));
-    return note_reading_of(call, &note->reading);
+    return note_read_options_of(call, &note->read_options);
 }
 
-KgStatus note_mark_synced(SourceNote *note, const KgText *reading)
+KgStatus note_mark_synced(SourceNote *note, const KgText *read_options)
 {
     uint64_t scope = 0;
     note->serial = NOTE_SYNCED;
     note->options = 0;
-    for (const char *option = NULL; (option = note_next_option(reading, option));) {
+    for (const char *option = NULL; (option = note_next_option(read_options, option));) {
         uint64_t hash = hash_string(option, scope);
         note->options += hash;
         scope = span_starts(span_of(option), SPAN("for=")) ? hash : scope;
     }
-    if (reading == &note->reading)
+    if (read_options == &note->read_options)
         return KG_OK;
-    text_truncate(&note->reading, 0);
-    return text_append_span(&note->reading, text_span(reading));
+    text_truncate(&note->read_options, 0);
+    return text_append_span(&note->read_options, text_span(read_options));
 }
 
 bool note_is_of_file(const SourceNote *note, const char *path)
@@ -142,7 +142,7 @@ static KgStatus parse(const KgText *text, SourceNote *note)
     TRY(text_append_string(&note->file, at));
     for (at += strlen(at) + 1; at < end; at += strlen(at) + 1) {
         KgSpan name = {at, strcspn(at, "=")};
-        TRY(keep_option(&note->reading, name, at[name.length] ? at + name.length + 1 : NULL));
+        TRY(keep_option(&note->read_options, name, at[name.length] ? at + name.length + 1 : NULL));
     }
     return KG_OK;
 }
@@ -172,7 +172,7 @@ bool note_write(const char *store, const SourceNote *note)
     for (size_t i = 0; i < COUNT_OF(note->numbers); i++)
         fprintf(file, "%llu\n", (unsigned long long)note->numbers[i]);
     fwrite(text_span(&note->file).data, 1, note->file.length + 1, file);
-    fwrite(text_span(&note->reading).data, 1, note->reading.length, file);
+    fwrite(text_span(&note->read_options).data, 1, note->read_options.length, file);
     bool written = !ferror(file);
     return fclose(file) == 0 && written;
 }
@@ -180,5 +180,5 @@ bool note_write(const char *store, const SourceNote *note)
 void note_free(SourceNote *note)
 {
     kg_text_free(&note->file);
-    kg_text_free(&note->reading);
+    kg_text_free(&note->read_options);
 }

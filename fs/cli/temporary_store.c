@@ -25,7 +25,7 @@ const char *temporary_folder(const Call *call)
 }
 
 KgStatus temporary_store_recall(const Call *call, const KgSnapshot *store, const char *file,
-                                KgText *reading)
+                                KgText *read_options)
 {
     const char *path = kg_info(store)->path;
     for (const Given *given = call->given; given < call->given + call->given_count; given++)
@@ -35,10 +35,10 @@ KgStatus temporary_store_recall(const Call *call, const KgSnapshot *store, const
     KgText words = {0};
     KgStatus status = note_read(path, &note);
     if (status == KG_OK)
-        status = shell_append_options(&words, &note.reading);
+        status = shell_append_options(&words, &note.read_options);
     if (status == KG_OK && words.length && note_is_of_file(&note, file)) {
         console_say("Reading %s as before, with%s", file, words.data);
-        status = text_append_span(reading, text_span(&note.reading));
+        status = text_append_span(read_options, text_span(&note.read_options));
     } else if (status == KG_OK && words.length) {
         console_say("Reading %s without options, although %s was read with%s", file, note.file.data,
                     words.data);
@@ -103,7 +103,7 @@ static KgStatus choose_options(TemporaryLoad *load, const Call *call, KgError *e
     for (size_t i = 0; (name = kg_options_given(call->options, i, &value)); i++)
         TRY(set_option(load, name, value, error));
     for (const char *option = NULL;
-         store->reading && (option = note_next_option(store->reading, option));) {
+         store->read_options && (option = note_next_option(store->read_options, option));) {
         size_t length = strcspn(option, "=");
         text_truncate(&load->room, 0);
         TRY(text_append(&load->room, option, length));

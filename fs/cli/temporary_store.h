@@ -11,7 +11,7 @@ typedef struct {
     const char *skipped; /* with ".skipped" after it, the list of --skip-bad without a FILE */
     const KgSnapshot
         *like; /* a store whose settings and prefixes the files are read with, or NULL */
-    const KgText *reading; /* options from a SourceNote, besides the call's; or NULL */
+    const KgText *read_options; /* options from a SourceNote, besides the call's; or NULL */
 } TemporaryStore;
 
 /* That of --tmp or $TMPDIR; else /var/tmp, since /tmp is often memory; else /tmp. */
@@ -26,6 +26,6 @@ KgStatus temporary_store_open(const Call *call, const TemporaryStore *store, KgS
  * note, if that is of a file of this name and the call has none about input. Says which it takes.
  */
 KgStatus temporary_store_recall(const Call *call, const KgSnapshot *store, const char *file,
-                                KgText *reading);
+                                KgText *read_options);
 
 #endif

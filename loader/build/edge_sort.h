@@ -13,7 +13,7 @@ typedef struct {
     BuildContext *work;
     unsigned threads;
     Sorter *sorters;       /* by worker */
-    const KgId *first_new; /* by KgSpace: from there on, a KnownEdge's ID is a temporary one */
+    const KgId *first_new; /* by KgSpace: from there on, an IdEdge's ID is a temporary one */
     KgId *temp_ids;        /* the final ID of each */
     uint64_t total;
     _Atomic uint64_t done;

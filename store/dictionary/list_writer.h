@@ -18,7 +18,7 @@ typedef struct {
 } ListWriter;
 
 /* With a `primer`, the keys are compressed, and it receives the trained dictionary. They must then
- * be short enough that LIST_BLOCK of them fit in SQUEEZE_MOST_BYTES. */
+ * be short enough that LIST_BLOCK of them fit in COMPRESS_MOST_BYTES. */
 ListWriter list_writer_make(WriteContext *writing, PendingSection *out, PendingSection *primer);
 
 /* Keys come in rising order. */

@@ -45,8 +45,8 @@ typedef struct {
 /* Slots come in rising order. */
 void nodes_writer_add(NodesWriter *writer, uint64_t slot, PagePlace place);
 
-/* Writes a vector, unless `btree` is set or it would have over `spare_slots` records more than four
- * for each page. */
+/* Writes a vector, unless `btree` is set or the vector would be sparse: longer than four records
+ * for each page, plus `spare_slots`. Then it writes a B+tree. */
 void nodes_writer_flush(NodesWriter *writer, bool btree, uint64_t spare_slots,
                         SectionWriter *section);
 

@@ -58,7 +58,7 @@ static inline TableShape page_shape(const StreamPage *page, unsigned index)
     return shape_decode(load_word(page->shapes + 2 * (choice < page->shape_count ? choice : 0)));
 }
 
-/* Without the instruction, the compiler's own would be a call. */
+/* Population count. Unless the target has POPCNT, __builtin_popcountll is a function call. */
 static inline unsigned count_ones(uint64_t bits)
 {
     bits -= bits >> 1 & 0x5555555555555555U;

@@ -10,7 +10,8 @@ import time
 from tests.mount import support
 from tests.mount.support import KGFS, rows
 
-COMMANDS = "load mount unmount ls cat add remove patch merge rebuild check".split()
+COMMANDS = ("load mount unmount ls cat add remove patch infer undo diff sync backup merge rebuild "
+            "check query embed").split()
 
 
 class Usage(support.Case):

@@ -8,6 +8,7 @@
 #include "store/term/iri.h"
 #include "store/term/term.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <sys/random.h>
@@ -238,6 +239,7 @@ static KgStatus call_on_text(QueryRun *run, Expression *call, Value *value, size
     case OP_REPLACE:
         return call_regex(run, call, value, count);
     default:
+        assert(op >= OP_CONTAINS && op <= OP_SHA512); /* a new function needs a case above */
         if (op >= OP_MD5)
             return value->kind == VALUE_STRING ? strings_digest(op, value, &run->scratch)
                                                : fail(value);
@@ -300,18 +302,19 @@ KgStatus run_function(QueryRun *run, Expression *call, Value *arguments, size_t 
         KgSpan label = run->tree.labels.keys[call->term];
         return value_cast(arguments, span_cut(label, 1, label.length - 1), &run->scratch);
     }
-    if (op <= OP_IS_NUMERIC)
+    if (op < OP_PLUS)
         return call_on_term(run, call, arguments);
-    if (op <= OP_ROUND)
+    if (op < OP_YEAR)
         return call_on_number(run, op, arguments);
-    if (op <= OP_TZ)
+    if (op < OP_STRLEN)
         return call_on_date_time(run, op, arguments);
-    if (op <= OP_REPLACE)
+    if (op < OP_NOW)
         return call_on_text(run, call, arguments, count);
     if (op == OP_NOW)
         return give_now(run, arguments);
     if (op == OP_RAND)
         return give_random(run, call, arguments);
+    assert(op >= OP_BNODE && op <= OP_STRUUID);
     return op == OP_BNODE ? make_blank(run, arguments, count > 0)
                           : make_uuid(run, op == OP_UUID, arguments);
 }

@@ -111,7 +111,7 @@ void run_clean_up(QueryRun *run)
         run->cleanups->release(run->cleanups->state);
 }
 
-KgStatus run_explain(QueryRun *run, KgStatus status)
+KgStatus run_describe_error(QueryRun *run, KgStatus status)
 {
     assert(status != STATUS_STOP);
     if (status == KG_OK || !run->error || run->error->status != KG_OK)
@@ -123,7 +123,7 @@ KgStatus run_explain(QueryRun *run, KgStatus status)
 
 KgStatus run_finish(QueryRun *run, KgStatus status)
 {
-    run_explain(run, status);
+    run_describe_error(run, status);
     run_clean_up(run);
     join_table_free(&run->added);
     join_table_free(&run->removed);

@@ -26,7 +26,7 @@ typedef struct {
     KgSnapshot *snapshot;
     ParseRequest request; /* without its text, once the run has started */
     KgError *error;
-    bool plain;      /* the store's labels are */
+    bool plain;      /* the store has plain labels, not RDF terms */
     SyntaxTree tree; /* its arena and its labels serve the run too */
     KgBudget budget;
     bool cores_counted;
@@ -65,9 +65,9 @@ KgStatus run_with_stack(const QueryRun *run, CoroutineBody *body, void *context)
 unsigned run_threads(QueryRun *run);
 
 /* Words `status` unless that is done, and returns it. */
-KgStatus run_explain(QueryRun *run, KgStatus status);
+KgStatus run_describe_error(QueryRun *run, KgStatus status);
 
-/* As run_explain, and frees the run. */
+/* As run_describe_error, and frees the run. */
 KgStatus run_finish(QueryRun *run, KgStatus status);
 
 /* Zeroed memory that lasts until run_clean_up, which first calls `release` on it unless NULL. */

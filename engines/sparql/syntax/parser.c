@@ -45,8 +45,8 @@ KgStatus parser_expect(SparqlParser *parser, const char *text)
     return PARSER_EXPECTED(parser, quoted);
 }
 
-void parser_word_error(SparqlParser *parser, const Token *at, KgStatus status, const char *format,
-                       ...)
+void parser_set_error(SparqlParser *parser, const Token *at, KgStatus status, const char *format,
+                      ...)
 {
     size_t line = 1;
     size_t column = 1;
@@ -68,11 +68,11 @@ void parser_word_unexpected(SparqlParser *parser, const char *expected)
     char found[48];
     error_escape(found, sizeof found, token->text);
     if (token->kind == TOKEN_BAD)
-        parser_word_error(parser, token, KG_BAD_INPUT, "%s", token->value.data);
+        parser_set_error(parser, token, KG_BAD_INPUT, "%s", token->value.data);
     else if (token->kind == TOKEN_END)
-        parser_word_error(parser, token, KG_BAD_INPUT, "expected %s, but the text ends", expected);
+        parser_set_error(parser, token, KG_BAD_INPUT, "expected %s, but the text ends", expected);
     else
-        parser_word_error(parser, token, KG_BAD_INPUT, "expected %s, found '%s'", expected, found);
+        parser_set_error(parser, token, KG_BAD_INPUT, "expected %s, found '%s'", expected, found);
 }
 
 void parser_refuse(SparqlParser *parser, Token token, const char *advice)

@@ -12,7 +12,7 @@ typedef struct {
     KgBudget *budget;
     SyntaxTree *tree;
     KgError *error;
-    bool plain; /* the store's labels are */
+    bool plain; /* the store has plain labels, not RDF terms */
     Token token;
     Token unsupported;  /* the first such thing, reported once the syntax is known to be right */
     const char *advice; /* about it */
@@ -46,12 +46,12 @@ bool parser_at(const SparqlParser *parser, const char *text);
 bool parser_accept(SparqlParser *parser, const char *text);
 KgStatus parser_expect(SparqlParser *parser, const char *text);
 
-void parser_word_error(SparqlParser *parser, const Token *at, KgStatus status, const char *format,
-                       ...) PRINTF_LIKE(4);
+void parser_set_error(SparqlParser *parser, const Token *at, KgStatus status, const char *format,
+                      ...) PRINTF_LIKE(4);
 void parser_word_unexpected(SparqlParser *parser, const char *expected);
 
 #define PARSER_FAIL(parser, at, status, ...)                                                       \
-    (parser_word_error(parser, at, status, __VA_ARGS__), (status))
+    (parser_set_error(parser, at, status, __VA_ARGS__), (status))
 #define PARSER_EXPECTED(parser, what) (parser_word_unexpected(parser, what), (KgStatus)KG_BAD_INPUT)
 
 /* Notes that `token` is of something that kgfs does not do. */

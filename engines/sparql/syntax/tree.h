@@ -23,16 +23,22 @@ typedef enum {
     /* These decide which of their arguments to evaluate, or take any number of them. */
     OP_TERM, OP_OR, OP_AND, OP_IN, OP_EXISTS, OP_BOUND, OP_IF, OP_COALESCE, OP_SAME_TERM, OP_EQUAL,
     OP_SUM, OP_PRODUCT, OP_CONCAT,
-    /* The rest fail if an argument does. */
+    /* The rest fail if an argument does. run_function tells the groups apart by their first
+     * members, so a new function goes at the end of its group. */
     OP_NOT, OP_LESS, OP_GREATER, OP_AT_MOST, OP_AT_LEAST, OP_CAST,
+    /* On any term. */
     OP_STR, OP_LANG, OP_DATATYPE, OP_IRI, OP_STRLANG, OP_STRDT,
     OP_IS_IRI, OP_IS_BLANK, OP_IS_LITERAL, OP_IS_NUMERIC,
+    /* On a number. */
     OP_PLUS, OP_MINUS, OP_ABS, OP_CEIL, OP_FLOOR, OP_ROUND,
+    /* On a date and time. */
     OP_YEAR, OP_MONTH, OP_DAY, OP_HOURS, OP_MINUTES, OP_SECONDS, OP_TIMEZONE, OP_TZ,
+    /* On a string. */
     OP_STRLEN, OP_SUBSTR, OP_UCASE, OP_LCASE, OP_ENCODE_FOR_URI, OP_LANGMATCHES,
     OP_CONTAINS, OP_STRSTARTS, OP_STRENDS, OP_STRBEFORE, OP_STRAFTER,
-    OP_MD5, OP_SHA1, OP_SHA256, OP_SHA384, OP_SHA512,
-    OP_REGEX, OP_REPLACE, OP_NOW,
+    OP_MD5, OP_SHA1, OP_SHA256, OP_SHA384, OP_SHA512, OP_REGEX, OP_REPLACE,
+    /* The same throughout a query. */
+    OP_NOW,
     /* These differ from call to call. */
     OP_RAND, OP_BNODE, OP_UUID, OP_STRUUID
 } Operator;

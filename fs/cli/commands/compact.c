@@ -59,6 +59,6 @@ const Command rebuild_command = {
     .details = "Reloads the graph as a new base with no deltas. IDs may change. Options that are\n"
                "not given keep the values that the store has.\n",
     .example = "kgfs rebuild people.kgfs --prefix ex=http://example.org/\n",
-    .groups = {&prefix_options, &search_options, &table_options, &resource_options},
+    .groups = {&prefix_options, &search_options, &layout_options, &resource_options},
     .run = run_rebuild,
 };

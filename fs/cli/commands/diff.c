@@ -40,18 +40,19 @@ static KgStatus open_data(Comparison *comparison, KgAction side, KgError *error)
     const Call *call = comparison->call;
     const char *file = operand_of(comparison, side);
     KgAction other = side == KG_ADD ? KG_REMOVE : KG_ADD;
-    KgText reading = {0};
+    KgText read_options = {0};
     TemporaryStore store = {
         .files = &file,
         .count = 1,
         .folder = temporary_folder(call),
         .skipped = strcmp(file, "-") == 0 ? "stdin" : file,
         .like = source_is_data(operand_of(comparison, other)) ? NULL : comparison->graphs[other],
-        .reading = &reading};
-    KgStatus status = store.like ? temporary_store_recall(call, store.like, file, &reading) : KG_OK;
+        .read_options = &read_options};
+    KgStatus status =
+        store.like ? temporary_store_recall(call, store.like, file, &read_options) : KG_OK;
     if (status == KG_OK)
         status = temporary_store_open(call, &store, &comparison->graphs[side], error);
-    kg_text_free(&reading);
+    kg_text_free(&read_options);
     return status;
 }
 

@@ -54,6 +54,6 @@ const Command load_command = {
     .example = "kgfs load people.kgfs people.ttl more.nt.gz\n"
                "kgfs load drugs.kgfs treats.csv --for drugs.csv --key id\n",
     .groups = {&own_options, &trial_options, &input_options, &prefix_options, &graph_options,
-               &search_options, &table_options, &resource_options},
+               &search_options, &layout_options, &resource_options},
     .run = run,
 };

@@ -270,6 +270,6 @@ const Command mount_command = {
                "kgfs mount people.kgfs kg -o ro,allow_other\n",
     .groups = {&own_options, &naming_options, &search_options, &upkeep_options, &resource_options,
                &store_options, &reload_options, &input_options, &prefix_options, &graph_options,
-               &table_options},
+               &layout_options},
     .run = run,
 };

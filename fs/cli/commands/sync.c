@@ -19,7 +19,7 @@ typedef struct {
     KgSnapshot *current, *wanted;
     KgText folder; /* for temporary files */
     KgText name;   /* of the update */
-    KgText reading;
+    KgText read_options;
     SourceNote note;
     bool noted; /* the files are of a kind that a note can describe */
 } Sync;
@@ -46,19 +46,19 @@ static KgStatus read_files(Sync *sync, KgError *error)
             return status;
         error_clear(error);
     }
-    TRY(temporary_store_recall(call, sync->current, sync->files[0], &sync->reading));
+    TRY(temporary_store_recall(call, sync->current, sync->files[0], &sync->read_options));
     KgStatus status = note_of_load(call, sync->files, sync->count, &sync->note, NULL);
     if (status == KG_NO_MEMORY)
         return status;
     if ((sync->noted = status == KG_OK))
-        TRY(note_mark_synced(&sync->note,
-                             sync->reading.length ? &sync->reading : &sync->note.reading));
+        TRY(note_mark_synced(&sync->note, sync->read_options.length ? &sync->read_options
+                                                                    : &sync->note.read_options));
     TemporaryStore store = {.files = sync->files,
                             .count = sync->count,
                             .folder = sync->folder.data,
                             .skipped = kg_info(sync->current)->path,
                             .like = sync->current,
-                            .reading = &sync->reading};
+                            .read_options = &sync->read_options};
     return temporary_store_open(call, &store, &sync->wanted, error);
 }
 
@@ -131,7 +131,7 @@ static KgStatus run(const Call *call, KgError *error)
     kg_budget_free(sync.budget);
     kg_text_free(&sync.folder);
     kg_text_free(&sync.name);
-    kg_text_free(&sync.reading);
+    kg_text_free(&sync.read_options);
     note_free(&sync.note);
     return status;
 }

@@ -28,20 +28,20 @@ static double softmax_loss(const TrainingBatch *batch)
         bool backward = i % 2;
         uint32_t shift = edge.relation + (backward ? RELATIONS : 0);
         double own = exp(-distance(edge.source, shift, edge.destination)), others = 0;
-        for (size_t slot = 0; slot < batch->softmax.rivals; slot++) {
-            uint32_t rival = batch->rows[slot];
-            if (rival != (backward ? edge.source : edge.destination))
-                others += exp(backward ? -distance(rival, shift, edge.destination)
-                                       : -distance(edge.source, shift, rival));
+        for (size_t slot = 0; slot < batch->softmax.negatives; slot++) {
+            uint32_t negative = batch->rows[slot];
+            if (negative != (backward ? edge.source : edge.destination))
+                others += exp(backward ? -distance(negative, shift, edge.destination)
+                                       : -distance(edge.source, shift, negative));
         }
-        loss -= log(own / (own + others * NODES / (double)batch->softmax.rivals));
+        loss -= log(own / (own + others * NODES / (double)batch->softmax.negatives));
         for (size_t k = 0; k < STRIDE; k++)
             loss += LOSS_DECAY / 2 * pow(vectors[backward ? edge.destination : edge.source][k], 2);
     }
     return loss;
 }
 
-/* Draws the rivals as the batch did, from a state of 0. */
+/* Draws the negatives as the batch did, from a state of 0. */
 static double margin_loss(const TrainingBatch *batch)
 {
     const TranseSettings *settings = batch->learner->settings;

@@ -142,7 +142,7 @@ static double square_distance(const TranseModel *model, KgEdge edge, bool backwa
     return sum;
 }
 
-/* Passes over the rivals that are in the store, in the validation split or among `asked`. */
+/* Passes over the negatives that are in the store, in the validation split or among `asked`. */
 static double rank_of(const Grid *grid, const TranseModel *model, const KgEdge *asked, size_t count,
                       KgEdge edge, bool backward)
 {
