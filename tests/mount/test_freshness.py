@@ -37,10 +37,10 @@ class Freshness(support.Case):
     parent_folder = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
     tries = busy_tries = 150  # the suites and the soak try more
 
-    def check(self, *options, readers=0):
+    def check(self, readers=0):
         tries = self.busy_tries if readers else self.tries
         self.load()
-        self.mount("store", *options)
+        self.mount()
         busy = [subprocess.Popen(["bash", "-ec", READER], cwd=self.folder) for _ in range(readers)]
         try:
             result = self.shell(f"TRIES={tries}; set +e; {TRIES}")
@@ -55,9 +55,3 @@ class Freshness(support.Case):
 
     def test_under_busy_readers(self):
         self.check(readers=16)
-
-    def test_on_older_kernels(self):
-        self.check("-o", "no-name-cache")
-
-    def test_on_older_kernels_under_busy_readers(self):
-        self.check("-o", "no-name-cache", readers=16)

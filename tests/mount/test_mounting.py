@@ -1,5 +1,6 @@
 """Mounting and unmounting, and who may do what."""
 
+import contextlib
 import errno
 import os
 
@@ -26,10 +27,14 @@ class Lifetime(support.Case):
         self.mount()
         self.run_program(["fusermount3", "-u", "kg"])
         self.unmount()
-        with open(self.mount() / "stats"):
+        file = open(self.mount() / "stats")
+        try:
             self.kgfs("unmount", "kg", status=1)
             self.daemons["kg"].terminate()
             self.assertEqual(self.daemons["kg"].wait(support.PATIENCE), 0, self.messages())
+        finally:
+            with contextlib.suppress(OSError):  # before libfuse 3.11, a close asks the daemon
+                file.close()
         self.assertFalse(support.is_mounted(self.folder / "kg"))
 
     def test_unmount_ends_a_daemon_whose_mount_has_a_copy_as_in_a_container(self):

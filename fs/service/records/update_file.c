@@ -87,7 +87,7 @@ KgStatus updates_folder_each(OpenFolder store, const char *prefix,
     file_close(folder);
     if (list.items)
         qsort(list.items, list.count, sizeof *list.items, compare_numbers);
-    for (size_t i = 0; list.status == KG_OK && i < list.count; i++)
+    for (size_t i = 0; list.items && list.status == KG_OK && i < list.count; i++)
         list.status = visit(context, list.items[i]);
     free(list.items);
     return list.status;
