@@ -155,7 +155,8 @@ KgStatus kg_tree_read(KgTree *tree, const char *path, const KgSink *sink, const 
     size_t length = sizeof buffer;
     KgFile *file;
     KgStatus status = kg_file_open(tree, path, watch, budget, &file, error);
-    for (uint64_t offset = 0; file && status == KG_OK && length == sizeof buffer; offset += length) {
+    for (uint64_t offset = 0; file && status == KG_OK && length == sizeof buffer;
+         offset += length) {
         status = kg_file_read(file, offset, buffer, &length, error);
         if (status == KG_OK)
             status = sink_write(sink, buffer, length, error);

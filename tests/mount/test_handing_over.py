@@ -108,6 +108,17 @@ class Stopping(Jobs):
             self.assertEqual(command.returncode, 1)
         self.assertEqual(self.count(), EDGES)
 
+    def test_a_command_keeps_its_number_from_reading_to_its_end(self):
+        os.mkfifo(self.folder / "pipe")
+        self.start("exec $KGFS infer kg slow.rls")
+        self.await_job("infer")
+        command = self.start("exec $KGFS add kg pipe")
+        reading = self.await_job("add")
+        self.write("pipe", "ex:a ex:b ex:c\n")
+        self.assertEqual(self.await_job("add", "waiting")[0], reading[0])
+        self.cancel(reading)
+        self.assertIn("cancelled", command.communicate()[1])
+
     def test_progress_reaches_the_terminal(self):
         terminal, other_end = pty.openpty()
         self.addCleanup(os.close, terminal)

@@ -65,6 +65,8 @@ typedef struct {
     const KgWatch *observer; /* unless NULL, hears of the job and may stop it */
     size_t memory;           /* these two are 0 for the service's own */
     unsigned threads;
+    Job *
+        first_part; /* unless NULL, a job of QUEUE_EXTERNAL that ends as this one takes its place */
 } JobRequest;
 
 /* Must not move once initialised. */

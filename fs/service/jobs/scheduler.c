@@ -320,6 +320,16 @@ static void add_job(Scheduler *scheduler, Job *job, Waiter *waiter)
     add_waiter(job, waiter);
 }
 
+/* To the user they are one job, so it keeps its number, and a cancellation is not lost between. */
+static void take_over(Scheduler *scheduler, Job *job, Job *first_part)
+{
+    job->number = first_part->number;
+    job->since = first_part->since;
+    if (first_part->stop != STOP_NONE)
+        stop_job(scheduler, job, first_part->stop);
+    retire(scheduler, first_part);
+}
+
 static Job *serving_job(const Scheduler *scheduler, const Job *job)
 {
     Job *other = job->ops->serves ? scheduler->jobs : NULL;
@@ -352,6 +362,8 @@ void scheduler_submit(Scheduler *scheduler, Job *job, Waiter *waiter)
         add_job(scheduler, job, waiter);
         if (job->queue == QUEUE_UPDATES && job->promises && scheduler->expected > 0)
             scheduler->expected--;
+        if (job->request.first_part)
+            take_over(scheduler, job, job->request.first_part);
         if (scheduler->stopping)
             stop_job(scheduler, job, STOP_SHUTDOWN);
         end_turns(scheduler);

@@ -1,6 +1,6 @@
 /* Running a store's jobs, and telling those who wait for them.
  *
- * All jobs are in one list, in the order of their numbers, under one lock. Threads are started as
+ * All jobs are in one list, in the order they came, under one lock. Threads are started as
  * jobs can run, so waiting jobs and waiters cost none.
  *
  * A job with `promises` is one whose maker was told that it is done, as a plain close is. Readers

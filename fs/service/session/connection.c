@@ -159,17 +159,23 @@ static KgStatus submit_update(Connection *connection, const SubmitBody *body, Jo
         return KG_BAD_USAGE;
     KgUpdate *update = update_new(body->variant, body->source, connection->begin.name);
     KgStatus status = update ? make_update(connection, body, update, error) : KG_NO_MEMORY;
-    if (status == KG_OK)
-        service_update(connection->service, update, request, &connection->waiter);
-    else
+    if (status != KG_OK) {
         kg_update_free(update);
-    return status;
+        return status;
+    }
+    request.first_part = connection->listed ? &connection->reading : NULL;
+    connection->listed = false;
+    service_update(connection->service, update, request, &connection->waiter);
+    return KG_OK;
 }
 
 static KgStatus submit(Connection *connection, const SubmitBody *body, KgError *error)
 {
     Service *service = connection->service;
-    JobRequest request = {connection->user, &connection->observer, body->memory, body->threads};
+    JobRequest request = {.user = connection->user,
+                          .observer = &connection->observer,
+                          .memory = body->memory,
+                          .threads = body->threads};
     KgText bytes = {0};
     KgStatus status = KG_OK;
     if (body->ask == ASK_UPDATE)
