@@ -69,6 +69,16 @@ class SameAsWithoutAMount(support.Case):
             self.assertIn("view is a read-only mount", done.stderr)
         self.assertEqual(self.cat("updates/log"), "")
 
+    def test_the_log_tells_of_edges_that_did_not_fit_on_the_disk(self):
+        self.small_disk("disk", "1m")
+        self.load(store="disk/store")
+        self.mount("disk/store")
+        self.write("many.nt", "".join(f'<urn:s> <urn:p> "{number:0200}" .\n' for number in range(15000)))
+        for options in (["--dry-run"], []):
+            self.assertIn("No space", self.kgfs("add", "kg", "many.nt", *options, status=1).stderr)
+        self.assertEqual([row[2:4] + ["No space" in row[6]] for row in self.log()],
+                         [["many.nt", "rejected", True]])
+
     def test_plain_labels_arrive_as_they_are(self):
         self.write("odd.csv", 'subject,predicate,object\n"""q""",#r,"a ""b"""\n.,r," x "\n')
         self.load("", store="alone")
@@ -106,7 +116,7 @@ class Stopping(Jobs):
             self.cancel(self.await_job(kind))
             self.assertIn("cancelled", command.communicate()[1])
             self.assertEqual(command.returncode, 1)
-        self.assertEqual(self.count(), EDGES)
+        self.assertEqual((self.count(), self.outcomes()), (EDGES, ["- rejected 0 0"]))
 
     def test_a_command_keeps_its_number_from_reading_to_its_end(self):
         os.mkfifo(self.folder / "pipe")

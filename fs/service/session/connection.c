@@ -221,9 +221,13 @@ static KgStatus take_packet(Connection *connection, const Packet *packet, KgErro
     }
 }
 
+/* An update that ends before it is submitted gets its line in the log too. */
 static void fail(Connection *connection, KgStatus status, KgError *error)
 {
     error_finish(error, status);
+    if (connection->listed && connection->begin.is_update)
+        service_reject(connection->service, connection->begin.name, NULL, error,
+                       (JobRequest){.user = connection->user}, NULL);
     connection->waiter.error = *error;
     connection->state = ANSWERING;
     spill_buffer_free(&connection->data);

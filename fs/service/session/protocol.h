@@ -36,8 +36,8 @@ typedef enum {
 
 typedef struct {
     uint32_t version;
-    uint32_t is_update;
-    char kind[16]; /* of the job while the client works; empty for none */
+    uint32_t is_update; /* and not a dry run */
+    char kind[16];      /* of the job while the client works; empty for none */
     char name[PATH_MAX];
 } BeginBody;
 

@@ -175,8 +175,8 @@ KgStatus kg_session_apply(KgSession *session, KgUpdate *update, KgOutcome *outco
     } else {
         Client client;
         SubmitBody submit = submit_body(session, ASK_UPDATE);
-        KgStatus status = begin_request(session, &client, update_kind(update), update->name, true,
-                                        watch, &waiter.error);
+        KgStatus status = begin_request(session, &client, update_kind(update), update->name,
+                                        !update->dry_run.write, watch, &waiter.error);
         if (status == KG_OK)
             status = remote_update_apply(&client, session->store.path, update, &submit,
                                          session->budget, &waiter.outcome, &waiter.error);
