@@ -16,7 +16,7 @@ typedef enum {
     JOIN_READ,  /* they do not depend on the row */
     JOIN_MERGE, /* by seeking on in one stream, as the rows come sorted */
     JOIN_INDEX, /* by a lookup in the store for each row */
-    JOIN_HASH,  /* in a hash table; for an atom of the store, made once lookups have cost as much */
+    JOIN_HASH,  /* in a hash table; for an atom of the store, made once enough lookups were done */
     JOIN_TEST
 } JoinMethod;
 
