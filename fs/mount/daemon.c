@@ -119,7 +119,7 @@ KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
                               .upkeep = settings->upkeep,
                               .sets_history_limit = settings->sets_history_limit,
                               .history_limit = settings->history_limit,
-                              .guard = {guard_begin_change, guard_end_change}};
+                              .guard = {sigbus_begin_change, sigbus_end_change}};
     Service *service;
     TRY(service_open(snapshot, writer, &wanted, &service, error));
     Daemon *daemon = calloc(1, sizeof *daemon);
@@ -174,7 +174,7 @@ static void tidy_until_the_end(Daemon *daemon, const sigset_t *signals)
         inodes_prune(&mount->inodes, mount->session);
         if (tick % TICKS_PER_TRIM == 0)
             malloc_trim(0);
-        if (guard_tripped() && !warned) {
+        if (sigbus_seen() && !warned) {
             watch_notice(service->settings.report, LOST_PAGES, service->path);
             warned = true;
         }
@@ -219,7 +219,7 @@ KgStatus daemon_serve(Daemon *daemon, KgError *error)
     sigset_t signals = ending_signals();
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN);
-    guard_install();
+    sigbus_install();
     allow_many_files();
     keep_heaps_small();
     KgStatus status = start(daemon, error);

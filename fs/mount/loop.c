@@ -52,7 +52,7 @@ static int add_worker(Loop *loop)
     return failure;
 }
 
-void loop_step_aside(void)
+void loop_release_leader(void)
 {
     Worker *worker = this_worker;
     if (!worker || !worker->leading)
@@ -64,7 +64,7 @@ void loop_step_aside(void)
     if (!loop->followers && loop->workers < MOST_WORKERS && !loop->stopping)
         (void)add_worker(loop); /* if not, the first to finish leads */
     pthread_mutex_unlock(&loop->lock);
-    pthread_cond_signal(&loop->vacancy);
+    pthread_cond_signal(&loop->no_leader);
 }
 
 /* False if the worker is to end. A new one already counts as a follower. */
@@ -74,7 +74,7 @@ static bool await_lead(Worker *worker, bool is_new)
     pthread_mutex_lock(&loop->lock);
     loop->followers += !is_new;
     while (loop->leader && !loop->stopping && loop->followers <= MOST_FOLLOWERS)
-        pthread_cond_wait(&loop->vacancy, &loop->lock);
+        pthread_cond_wait(&loop->no_leader, &loop->lock);
     loop->followers--;
     bool leads = !loop->leader && !loop->stopping;
     if (leads) {
@@ -118,7 +118,7 @@ static void serve(Loop *loop, const struct fuse_buf *request)
     if (header->pid)
         loop->last_caller = header->pid;
     if (header->opcode != FUSE_RELEASE && (!same_caller || !is_small(header)))
-        loop_step_aside();
+        loop_release_leader();
     fuse_session_process_buf(loop->session, request);
 }
 
@@ -191,7 +191,7 @@ KgStatus loop_start(Loop *loop, struct fuse_session *session, KgError *error)
 {
     *loop = (Loop){.session = session,
                    .lock = PTHREAD_MUTEX_INITIALIZER,
-                   .vacancy = PTHREAD_COND_INITIALIZER,
+                   .no_leader = PTHREAD_COND_INITIALIZER,
                    .change = PTHREAD_COND_INITIALIZER};
     sigaction(WAKE_SIGNAL, &(struct sigaction){.sa_handler = wake}, NULL);
     pthread_mutex_lock(&loop->lock);
@@ -205,7 +205,7 @@ void loop_stop(Loop *loop)
 {
     pthread_mutex_lock(&loop->lock);
     loop->stopping = true;
-    pthread_cond_broadcast(&loop->vacancy);
+    pthread_cond_broadcast(&loop->no_leader);
     while (loop->workers) {
         if (loop->leader) /* again and again, since it may not be in its read yet */
             pthread_kill(loop->leader->thread, WAKE_SIGNAL);

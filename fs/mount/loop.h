@@ -2,7 +2,7 @@
  *
  * The kernel does not wait for the answer to a last close, so the writer's next command may arrive
  * at once. But one thread at a time receives, and it hands a closed update to the service before it
- * receives again. So every later request finds that update promised. */
+ * receives again. So every later request finds that update queued. */
 #ifndef FS_MOUNT_LOOP_H
 #define FS_MOUNT_LOOP_H
 
@@ -17,9 +17,9 @@ typedef struct Worker Worker;
 typedef struct {
     struct fuse_session *session;
     pthread_mutex_t lock;
-    pthread_cond_t vacancy; /* for followers: nobody leads */
-    pthread_cond_t change;  /* a worker ended */
-    Worker *leader;         /* the one that receives */
+    pthread_cond_t no_leader; /* for followers: nobody leads */
+    pthread_cond_t change;    /* a worker ended */
+    Worker *leader;           /* the one that receives */
     unsigned workers, followers;
     pthread_t ended; /* the last worker to end, which the next must join */
     bool has_ended;
@@ -35,7 +35,7 @@ KgStatus loop_start(Loop *loop, struct fuse_session *session, KgError *error);
 void loop_stop(Loop *loop);
 
 /* Lets another thread receive, if this one does. A handler calls it before it goes to the disk. */
-void loop_step_aside(void);
+void loop_release_leader(void);
 
 /* Starts a thread that can run handlers. Returns an errno. */
 int loop_create_thread(pthread_t *thread, void *(*run)(void *context), void *context);

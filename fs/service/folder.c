@@ -201,25 +201,25 @@ static const FixedChild children[] = {
 
 const EntryOps updates_folder_ops = {.type = ENTRY_FOLDER, .children = children};
 
-unsigned entry_promises(const EntryOps *ops)
+unsigned entry_awaits(const EntryOps *ops)
 {
     static const struct {
         const EntryOps *ops;
-        unsigned promises;
+        unsigned acked;
     } exceptions[] = {{&root_ops, 0},
                       {&updates_ops, 0},
                       {&inbox_ops, 0},
                       {&control_ops, 0},
                       {&status_ops, 0},
                       {&store_ops, 0},
-                      {&queries_ops, PROMISE_QUERIES},
-                      {&query_ops, PROMISE_QUERIES},
-                      {&log_ops, PROMISE_LOG},
-                      {&rejected_ops, PROMISE_LOG},
+                      {&queries_ops, ACKED_QUERIES},
+                      {&query_ops, ACKED_QUERIES},
+                      {&log_ops, ACKED_LOG},
+                      {&rejected_ops, ACKED_LOG},
                       {&rejected_file_ops, 0},
                       {&applied_file_ops, 0}};
     for (size_t i = 0; i < COUNT_OF(exceptions); i++)
         if (exceptions[i].ops == ops)
-            return exceptions[i].promises;
-    return PROMISE_GRAPH | PROMISE_QUERIES;
+            return exceptions[i].acked;
+    return ACKED_GRAPH | ACKED_QUERIES;
 }

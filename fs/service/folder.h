@@ -19,8 +19,8 @@ extern const EntryOps updates_folder_ops;
 /* An inbox's variant is its KgInbox. */
 extern const EntryOps inbox_ops, control_ops, rejected_ops;
 
-/* The promises that must have been kept before an entry with `ops` is shown, or for a folder, its
+/* The ACKED_ bits to wait for before an entry with `ops` is shown, or for a folder, its
  * names. */
-unsigned entry_promises(const EntryOps *ops);
+unsigned entry_awaits(const EntryOps *ops);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include <pthread.h>
 
-/* Lets a door forbid changes, as when a mapped file has failed. Start from {0}. */
+/* Lets a front end forbid changes, as when a mapped file has failed. Start from {0}. */
 typedef struct {
     bool (*begin)(void); /* false, with nothing to end, if the store must not be changed */
     void (*end)(void);

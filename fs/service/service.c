@@ -200,9 +200,8 @@ void service_update(Service *service, KgUpdate *update, JobRequest request, Wait
     Job *job = &update->job;
     job_init(job, &ops, failed ? QUEUE_REJECTIONS : QUEUE_UPDATES,
              failed ? "reject" : update_kind(update), update->name, request, &service->budget);
-    if (!waiter) /* an empty file has had no turn, and changes nothing */
-        job->promises =
-            failed || update_is_empty(update) ? PROMISE_LOG : PROMISE_GRAPH | PROMISE_LOG;
+    if (!waiter) /* an empty file has passed no barrier, and changes nothing */
+        job->acked = failed || update_is_empty(update) ? ACKED_LOG : ACKED_GRAPH | ACKED_LOG;
     job->small = !request.memory && update_is_small(update);
     job->is_update = !failed;
     update->committer = &service->committer;
@@ -232,8 +231,8 @@ static void free_job(Job *job)
 }
 
 /* Without the memory to wait, the writer goes on, and readers may wait in its place. */
-void service_await_turn(Service *service, const char *kind, const char *name, JobRequest request,
-                        Waiter *waiter)
+void service_await_barrier(Service *service, const char *kind, const char *name, JobRequest request,
+                           Waiter *waiter)
 {
     static const JobOps ops = {.free = free_job};
     Job *job = malloc(sizeof *job);
@@ -241,7 +240,7 @@ void service_await_turn(Service *service, const char *kind, const char *name, Jo
         refuse(waiter, KG_OK, NULL);
         return;
     }
-    job_init(job, &ops, QUEUE_TURNS, kind, name, request, &service->budget);
+    job_init(job, &ops, QUEUE_BARRIERS, kind, name, request, &service->budget);
     scheduler_submit(&service->scheduler, job, waiter);
 }
 
@@ -298,7 +297,7 @@ void service_attach(Service *service, const char *name, const KgSpan *bytes, con
         return;
     }
     job_init(&attaching->job, &ops, QUEUE_ATTACHMENTS, "save", name, request, &service->budget);
-    attaching->job.promises = waiter ? 0 : PROMISE_QUERIES | PROMISE_LOG;
+    attaching->job.acked = waiter ? 0 : ACKED_QUERIES | ACKED_LOG;
     attaching->service = service;
     attaching->removes = !bytes;
     attaching->has_file = file != NULL;

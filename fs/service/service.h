@@ -1,5 +1,6 @@
 /* One live store: its newest version, its jobs, its log and history, its compaction and its budget.
- * Every door changes a store through this, and it knows nothing of any door. Threads may share it.
+ * The mount and the commands change a store through this, and it knows nothing of them. Threads may
+ * share it.
  *
  * Calls that take a Waiter return at once. The waiter is told exactly once, also of a failure to
  * start, and may be told before the call returns. Where it may be NULL, that is said. */
@@ -63,21 +64,22 @@ static inline bool service_is_writable(const Service *service)
 /* The memory and threads that `options` sets, as a request. */
 JobRequest service_request(uid_t user, const KgOptions *options, const KgWatch *observer);
 
-/* Takes over `update`. With no waiter, it is promised: its maker takes it for done. */
+/* Takes over `update`. With no waiter, it is acked: its writer takes it for done. */
 void service_update(Service *service, KgUpdate *update, JobRequest request, Waiter *waiter);
 
 /* Logs an update that will not be tried, and keeps its file, unless that is NULL. With no waiter,
- * that is promised. */
+ * the job is acked. */
 void service_reject(Service *service, const char *name, const UpdateFile *file,
                     const KgError *reason, JobRequest request, Waiter *waiter);
 
-/* Waits until the updates that came before have ended. A writer does so before it promises one. */
-void service_await_turn(Service *service, const char *kind, const char *name, JobRequest request,
-                        Waiter *waiter);
+/* Waits until the updates that came before have ended. A writer does so before its close returns.
+ */
+void service_await_barrier(Service *service, const char *kind, const char *name, JobRequest request,
+                           Waiter *waiter);
 
 /* Keeps a copy of `bytes` as the attachment `name`; NULL removes it. Never waits for an update.
  * `file`, unless NULL, has the bytes in the store until then, and is kept as rejected if this
- * fails. With no waiter, it is promised. */
+ * fails. With no waiter, it is acked. */
 void service_attach(Service *service, const char *name, const KgSpan *bytes, const UpdateFile *file,
                     JobRequest request, Waiter *waiter);
 

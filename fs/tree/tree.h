@@ -20,7 +20,7 @@ typedef struct {
     KgSearchCache *_Atomic search; /* see tree_search_cache */
     const TreeOptions *options;
     const EntryOps *updates; /* has the `children` of updates/; NULL leaves that empty */
-    void *owner;             /* for those */
+    void *owner;             /* what the ops of those children work with */
 } Tree;
 
 /* `options` must outlive the tree. */
@@ -108,7 +108,7 @@ typedef struct Listing {
     /* `resume` is where to go on after this name. Returns false if it has no room for it. */
     bool (*take)(void *context, const char *name, EntryType type, uint64_t resume);
     void *context;
-    uint64_t bias; /* the tree's own */
+    uint64_t bias; /* added to each `resume`; only the tree sets it */
 } Listing;
 
 static inline bool listing_add(Listing *listing, const char *name, EntryType type, uint64_t resume)

@@ -53,7 +53,7 @@ static void measure(Request *request)
     Inode *inode = request->inode;
     uint64_t size, time;
     Entry entry;
-    loop_step_aside();
+    loop_release_leader();
     if (inode->ops == &written_ops &&
         uploads_measure(&request->mount->uploads, inode_upload_name(inode), &size, &time)) {
         inode->size = size;
@@ -83,13 +83,13 @@ static void take_size(Request *request)
     attributes_reply(request);
 }
 
-/* The mark stays while any update is promised, since a later lookup may rely on it. */
+/* The mark stays while any acked update is pending, since a later lookup may rely on it. */
 static void confirm(Request *request)
 {
     unsigned marks = request->inode->unconfirmed;
-    bool quiet = !(request->mount->service->scheduler.promises & PROMISE_GRAPH);
+    bool quiet = !(request->mount->service->scheduler.acked & ACKED_GRAPH);
     Entry entry;
-    if (!request_catch_up(request, PROMISE_GRAPH, confirm))
+    if (!request_await_acked(request, ACKED_GRAPH, confirm))
         return;
     KgStatus status = find_newest(request, &entry);
     if (status != KG_OK) {
@@ -126,7 +126,7 @@ static void get_attributes(Request *request)
         confirm(request);
     else if (inode->size == SIZE_UNKNOWN)
         reading_open_content(request, take_size);
-    else if (!inode->ops->live || request_catch_up(request, inode_promises(inode), get_attributes))
+    else if (!inode->ops->live || request_await_acked(request, inode_awaits(inode), get_attributes))
         attributes_reply(request);
 }
 

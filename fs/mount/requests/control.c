@@ -97,7 +97,7 @@ static void carry_on(Request *request)
     }
     /* The kernel locks an inode all through a write, so whoever would cancel needs another. */
     mount->control_stamp++;
-    if (request_catch_up(request, PROMISE_GRAPH, carry_on)) {
+    if (request_await_acked(request, ACKED_GRAPH, carry_on)) {
         request->number = order.end;
         start_job(request, order);
     }

@@ -9,7 +9,7 @@
 
 static void open_folder(Request *request)
 {
-    if (request_catch_up(request, inode_promises(request->inode), open_folder))
+    if (request_await_acked(request, inode_awaits(request->inode), open_folder))
         reading_answer_open(
             request, (Handle){.snapshot = head_snapshot(&request->mount->service->head, NULL)});
 }
@@ -92,8 +92,8 @@ void handle_readdir(fuse_req_t fuse, fuse_ino_t id, size_t size, off_t offset,
     request_init(&request, fuse, id, file);
     request.snapshot = handle_of(file)->snapshot; /* borrowed */
     ListingPage page = {.request = &request, .bytes = malloc(size), .capacity = size};
-    KgStatus status =
-        request_trust(page.bytes ? fill_page(&request, (uint64_t)offset, &page) : KG_NO_MEMORY);
+    KgStatus status = status_unless_sigbus(page.bytes ? fill_page(&request, (uint64_t)offset, &page)
+                                                      : KG_NO_MEMORY);
     if (status == KG_OK)
         fuse_reply_buf(fuse, page.bytes, page.length);
     else

@@ -6,7 +6,7 @@
  * which holds no lock:
  *
  *  - A file whose size takes work is given with none, and getattr measures it.
- *  - While a long update is promised, a folder that exists is given as unconfirmed, and getattr
+ *  - While a long acked update runs, a folder that exists is given as unconfirmed, and getattr
  *    waits and then looks whether it still does. Any other name gets a provisional inode, whose
  *    getattr waits and then says ESTALE, upon which the kernel walks the whole path once more. */
 #include "fs/mount/requests/request.h"
@@ -17,10 +17,10 @@
 #include <errno.h>
 
 #define LONGEST_PATH (4 * (size_t)PATH_MAX)
-#define PATIENCE_SECONDS 0.05
+#define LOOKUP_WAIT_SECONDS 0.05
 #define FOLLOWING_SECONDS 0.5 /* for which a read-only mount lets the kernel keep a name */
 
-/* By EntryType. Their inodes' variant is the promises to wait for. */
+/* By EntryType. Their inodes' variant is the ACKED_ bits to wait for. */
 static const EntryOps provisional_ops[] = {{.type = ENTRY_FILE, .live = true},
                                            {.type = ENTRY_FOLDER, .live = true},
                                            {.type = ENTRY_LINK, .live = true}};
@@ -32,7 +32,7 @@ bool inode_is_provisional(const Inode *inode)
 
 void lookup_retry(Request *request)
 {
-    if (!request_catch_up(request, request->inode->variant, lookup_retry))
+    if (!request_await_acked(request, request->inode->variant, lookup_retry))
         return;
     recent_note(&request->mount->recent, request->caller, RECENT_RETRY, 0);
     fuse_reply_err(request->fuse, ESTALE);
@@ -89,7 +89,7 @@ static KgStatus enter_file(Request *request, KgSpan path, const Entry *entry, ui
     Inode model = {.ops = ops, .variant = (uint8_t)entry->variant}, *inode = NULL;
     uint64_t size = SIZE_UNKNOWN;
     if (ops->live) {
-        loop_step_aside();
+        loop_release_leader();
         model.stamp = ops == &control_ops ? mount->control_stamp : 0;
     } else {
         model.stamp = entry_stamp(entry);
@@ -99,7 +99,7 @@ static KgStatus enter_file(Request *request, KgSpan path, const Entry *entry, ui
             return fill_reply(mount, inode, reply);
     }
     KgStatus status = content_size(entry, &request_no_waiting, &size, &request->waiter.error);
-    TRY(request_trust(status == KG_CANCELLED ? KG_OK : status));
+    TRY(status_unless_sigbus(status == KG_CANCELLED ? KG_OK : status));
     model.size = size;
     model.time = ops->live ? entry_time(entry) : time_of(request, entry, shown);
     if (ops == &query_ops)
@@ -157,23 +157,23 @@ static KgStatus enter_missing(Request *request, KgSpan path, struct fuse_entry_p
 static void look_up(Request *request);
 
 /* The kernel walks a path again only once, so the second time the lookup itself must wait. */
-static void wait_for(Request *request, unsigned promises)
+static void wait_for(Request *request, unsigned acked)
 {
     bool retried = recent_event(&request->mount->recent, request->caller, 0) == RECENT_RETRY;
-    bool may_give_up = !retried && promises != PROMISE_QUERIES;
-    request->patience = may_give_up ? seconds_now() + PATIENCE_SECONDS : 0;
-    if (request_catch_up(request, promises, look_up))
+    bool may_give_up = !retried && acked != ACKED_QUERIES;
+    request->give_up_at = may_give_up ? seconds_now() + LOOKUP_WAIT_SECONDS : 0;
+    if (request_await_acked(request, acked, look_up))
         look_up(request);
 }
 
-/* The promises that could change the answer, given what the newest version has. */
-static unsigned promises_of(const Request *request, const Entry *entry)
+/* The kinds of acked job that could change the answer, given what the newest version has. */
+static unsigned awaited_by(const Request *request, const Entry *entry)
 {
     if (!entry)
-        return inode_promises(request->inode);
+        return inode_awaits(request->inode);
     if (entry->ops->live || (entry->fixed && entry->ops->type == ENTRY_FOLDER))
         return 0;
-    return entry_promises(entry->ops) | inode_promises(request->inode);
+    return entry_awaits(entry->ops) | inode_awaits(request->inode);
 }
 
 /* KG_BUSY, with `*wait` set, if it must wait first. */
@@ -188,26 +188,26 @@ static KgStatus find(Request *request, KgText *path, unsigned *wait, struct fuse
         return lookup_enter_upload(request, upload, size, time, reply);
 
     unsigned pending = request_pending(request);
-    if ((*wait = pending & PROMISE_QUERIES) && request->inode->ops == &queries_ops)
+    if ((*wait = pending & ACKED_QUERIES) && request->inode->ops == &queries_ops)
         return KG_BUSY;
     KgSnapshot *snapshot = request_take_snapshot(request, &shown);
     TRY(inode_child_path(request->inode, request->name.data, path));
     KgStatus status =
-        request_trust(path->length > LONGEST_PATH
-                          ? KG_NOT_FOUND
-                          : tree_find(mount->service->tree, snapshot, text_span(path), &entry));
+        status_unless_sigbus(path->length > LONGEST_PATH ? KG_NOT_FOUND
+                                                         : tree_find(mount->service->tree, snapshot,
+                                                                     text_span(path), &entry));
     if (status != KG_OK && status != KG_NOT_FOUND)
         return status;
-    unsigned promises =
-        promises_of(request, status == KG_OK ? &entry : NULL) & ~(unsigned)PROMISE_QUERIES;
-    bool gave_up = request->waiter.interrupted && promises;
-    if ((*wait = pending & promises) && !gave_up)
+    unsigned acked =
+        awaited_by(request, status == KG_OK ? &entry : NULL) & ~(unsigned)ACKED_QUERIES;
+    bool gave_up = request->waiter.interrupted && acked;
+    if ((*wait = pending & acked) && !gave_up)
         return KG_BUSY;
     if (status == KG_OK && entry.ops->type == ENTRY_FOLDER)
         return enter_folder(mount, text_span(path), &entry, !gave_up, reply);
     if (gave_up) {
         EntryType type = status == KG_OK ? entry.ops->type : likely_type(request);
-        Inode model = {.ops = &provisional_ops[type], .variant = (uint8_t)promises};
+        Inode model = {.ops = &provisional_ops[type], .variant = (uint8_t)acked};
         return enter_live(mount, text_span(path), &model, reply);
     }
     return status == KG_OK ? enter_file(request, text_span(path), &entry, shown, reply)

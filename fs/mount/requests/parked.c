@@ -71,8 +71,8 @@ static void interrupt_some(const ParkedRequests *parked, Request *request)
     for (double now = seconds_now(); request; request = request->next) {
         if (fuse_req_interrupted(request->fuse) &&
             caller_wants_to_stop(request->caller, request->closing))
-            request->patience = 0;
-        else if (request->patience == 0 || now < request->patience)
+            request->give_up_at = 0;
+        else if (request->give_up_at == 0 || now < request->give_up_at)
             continue;
         scheduler_interrupt(parked->scheduler, &request->waiter);
     }

@@ -39,7 +39,7 @@ static KgStatus find_version(Request *request, Entry *entry)
 /* After a getattr, the open that follows needs the same version. */
 static void after_job(Request *request)
 {
-    if (request->waiter.error.status == KG_OK && !guard_tripped()) {
+    if (request->waiter.error.status == KG_OK && !sigbus_seen()) {
         versions_keep(&request->mount->versions, request->snapshot);
         request->after_wait(request);
         return;
@@ -73,7 +73,7 @@ void reading_open_content(Request *request, void (*use)(Request *request))
         start_job(request, &entry, use);
         return;
     }
-    status = request_trust(status);
+    status = status_unless_sigbus(status);
     if (status == KG_OK) {
         use(request);
         return;
@@ -103,7 +103,7 @@ static void announce_size(Request *request, Content *content)
 {
     char last;
     size_t length = 1;
-    loop_step_aside();
+    loop_release_leader();
     request->inode->size = content->size;
     if (!content->size || content->read(content, content->size - 1, &last, &length) != KG_OK)
         return;
@@ -132,8 +132,8 @@ static void answer_open(Request *request)
 static void open_file(Request *request)
 {
     if (request->inode->ops->live) {
-        loop_step_aside();
-        if (!request_catch_up(request, inode_promises(request->inode), open_file))
+        loop_release_leader();
+        if (!request_await_acked(request, inode_awaits(request->inode), open_file))
             return;
     }
     if ((request->file.flags & O_ACCMODE) == O_RDONLY)
@@ -166,10 +166,10 @@ void handle_read(fuse_req_t fuse, fuse_ino_t id, size_t size, off_t offset,
     request_init(&request, fuse, id, file);
     request.snapshot = handle->snapshot; /* borrowed */
     if (request.inode->ops->live)
-        loop_step_aside();
+        loop_release_leader();
     char *buffer = malloc(size + 1);
     KgStatus status = buffer ? read_handle(handle, (uint64_t)offset, buffer, &size) : KG_NO_MEMORY;
-    status = request_trust(status);
+    status = status_unless_sigbus(status);
     if (status == KG_OK)
         fuse_reply_buf(fuse, buffer, size);
     else

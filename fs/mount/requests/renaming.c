@@ -90,7 +90,7 @@ static void rename_file(Request *request)
         failure = EINVAL;
     if (!failure)
         failure = writing_name(mount, request->inode, request->name.data, &from);
-    if (!failure && !request_catch_up(request, inode_promises(request->inode), rename_file))
+    if (!failure && !request_await_acked(request, inode_awaits(request->inode), rename_file))
         return;
     if (!failure)
         failure =
@@ -137,7 +137,7 @@ static void unlink_file(Request *request)
         fuse_reply_err(request->fuse, remove_rejected(mount->service, name.name));
     else if (failure)
         fuse_reply_err(request->fuse, failure);
-    else if (request_catch_up(request, inode_promises(request->inode), unlink_file))
+    else if (request_await_acked(request, inode_awaits(request->inode), unlink_file))
         remove_query(request, uploads_remove(&mount->uploads, name) ? 0 : ENOENT);
 }
 

@@ -29,8 +29,8 @@ void request_init(Request *request, fuse_req_t fuse, fuse_ino_t id,
     request->new_name = "";
     request->file = file ? *file : (struct fuse_file_info){0};
     request->snapshot = NULL;
-    request->caught_up = 0;
-    request->patience = 0;
+    request->awaited = 0;
+    request->give_up_at = 0;
     request->closing = false;
     request->waiter.interrupted = false;
     error_clear(&request->waiter.error);
@@ -44,7 +44,7 @@ void request_run(Request *request, void (*handler)(Request *request))
 
 static void after_catching_up(Request *request)
 {
-    if (request->waiter.interrupted && request->patience == 0) {
+    if (request->waiter.interrupted && request->give_up_at == 0) {
         fuse_reply_err(request->fuse, EINTR);
         return;
     }
@@ -52,18 +52,18 @@ static void after_catching_up(Request *request)
     request->after_wait(request);
 }
 
-bool request_catch_up(Request *request, unsigned promises, void (*again)(Request *request))
+bool request_await_acked(Request *request, unsigned acked, void (*again)(Request *request))
 {
-    if (!(request_pending(request) & promises))
+    if (!(request_pending(request) & acked))
         return true;
     Scheduler *scheduler = &request->mount->service->scheduler;
     kg_snapshot_release(request->snapshot);
     request->snapshot = NULL;
-    request->caught_up |= promises;
+    request->awaited |= acked;
     request->after_wait = again;
     Waiter *waiter = request_park(request, after_catching_up);
     if (waiter)
-        scheduler_await(scheduler, promises, waiter);
+        scheduler_await(scheduler, acked, waiter);
     return false;
 }
 
@@ -80,7 +80,7 @@ static int errno_of(KgStatus status)
         [KG_UNSUPPORTED] = ENOTSUP, [KG_LIMIT] = E2BIG,         [KG_NO_MEMORY] = ENOMEM,
         [KG_NO_SPACE] = ENOSPC,     [KG_READ_ONLY] = EROFS,     [KG_BUSY] = EBUSY,
         [KG_EXISTS] = EEXIST,       [KG_CANCELLED] = ECANCELED, [KG_TIMED_OUT] = ETIMEDOUT};
-    status = request_trust(status);
+    status = status_unless_sigbus(status);
     return status <= KG_TIMED_OUT && numbers[status] ? numbers[status] : EIO;
 }
 
@@ -88,7 +88,7 @@ void request_fail(Request *request, KgStatus status)
 {
     KgError *error = &request->waiter.error;
     bool worded = error->status == status;
-    if (!guard_tripped() && (worded || status != KG_NOT_FOUND)) {
+    if (!sigbus_seen() && (worded || status != KG_NOT_FOUND)) {
         if (!worded && request->snapshot)
             kg_snapshot_explain(request->snapshot, status, error);
         error_finish(error, status);
@@ -116,11 +116,11 @@ UploadName inode_upload_name(const Inode *inode)
     return (UploadName){inode->variant, strrchr(inode->path, '/') + 1};
 }
 
-unsigned inode_promises(const Inode *inode)
+unsigned inode_awaits(const Inode *inode)
 {
     if (inode->ops == &written_ops || inode->ops == &gone_ops)
-        return inode->variant == IN_QUERIES ? PROMISE_QUERIES : 0;
-    return entry_promises(inode->ops);
+        return inode->variant == IN_QUERIES ? ACKED_QUERIES : 0;
+    return entry_awaits(inode->ops);
 }
 
 KgStatus inode_child_path(const Inode *folder, const char *name, KgText *path)

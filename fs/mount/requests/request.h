@@ -5,12 +5,12 @@
 #ifndef FS_MOUNT_REQUESTS_REQUEST_H
 #define FS_MOUNT_REQUESTS_REQUEST_H
 
-#include "fs/mount/guard.h"
 #include "fs/mount/inodes.h"
 #include "fs/mount/loop.h"
 #include "fs/mount/requests/parked.h"
 #include "fs/mount/requests/recent.h"
 #include "fs/mount/settings.h"
+#include "fs/mount/sigbus.h"
 #include "fs/mount/uploads/uploads.h"
 #include "fs/mount/versions.h"
 
@@ -51,11 +51,11 @@ struct Request {
     struct fuse_file_info file;
 
     KgSnapshot *snapshot; /* unless NULL, released when the handler returns */
-    unsigned caught_up;   /* the promises that it has waited for */
+    unsigned awaited;     /* the ACKED_ bits that it has waited for */
 
     /* While it is parked. */
-    double patience; /* unless 0, the time at which it is interrupted although its caller waits */
-    bool closing;    /* it is a close that waits for its turn */
+    double give_up_at; /* unless 0, when the daemon itself ends the wait */
+    bool closing;      /* it is a close that waits at a barrier */
     void (*resume)(Request *request);
     void (*after_wait)(Request *request);
     Request *previous, *next, *next_ready;
@@ -72,30 +72,32 @@ static inline JobRequest request_job(const Request *request)
     return (JobRequest){.user = request->user};
 }
 
-/* The promises that the request must still wait for, should it need them. Ask before the snapshot
- * is taken. */
+/* The ACKED_ bits that the request must still wait for, should it need them. Ask before the
+ * snapshot is taken. */
 static inline unsigned request_pending(const Request *request)
 {
-    return request->mount->service->scheduler.promises & ~request->caught_up;
+    return request->mount->service->scheduler.acked & ~request->awaited;
 }
 
-/* True if `promises` are kept. Otherwise `again` is run with the request once they are, or once its
- * patience is over; or it is answered, if its caller gives up. */
-bool request_catch_up(Request *request, unsigned promises, void (*again)(Request *request));
+/* True if no job with those bits is pending. Otherwise `again` is run with the request once they
+ * have ended, or at `give_up_at`; or it is answered, if its caller gives up. */
+bool request_await_acked(Request *request, unsigned acked, void (*again)(Request *request));
 
 /* Makes the newest version the request's snapshot. `shown` is as for head_snapshot. */
 KgSnapshot *request_take_snapshot(Request *request, uint64_t *shown);
 
-/* Cancels whatever polls it. Work that does so becomes a job. */
+/* A watch that always cancels, for trying work on the request's thread. Quick work never polls;
+ * work that does is cancelled, and is then run again as a job. */
 extern const KgWatch request_no_waiting;
 
-/* Turns any status into KG_CORRUPT if the guard has tripped. */
-static inline KgStatus request_trust(KgStatus status)
+/* Turns any status into KG_CORRUPT once a mapped file has failed. */
+static inline KgStatus status_unless_sigbus(KgStatus status)
 {
-    return guard_tripped() ? KG_CORRUPT : status;
+    return sigbus_seen() ? KG_CORRUPT : status;
 }
 
-/* Answers with the errno for `status`, and reports its cause: `waiter.error`, if that is worded. */
+/* Answers with the errno for `status`, and reports its cause: `waiter.error`, if that has a
+ * message. */
 void request_fail(Request *request, KgStatus status);
 
 /* The errno for the failure of the job that the request waited for. */
@@ -107,8 +109,8 @@ bool inode_takes_files(const Inode *inode, uint8_t *folder);
 /* The name of an inode of written_ops. */
 UploadName inode_upload_name(const Inode *inode);
 
-/* The promises that must be kept before `inode` is read. */
-unsigned inode_promises(const Inode *inode);
+/* The ACKED_ bits to wait for before `inode` is read. */
+unsigned inode_awaits(const Inode *inode);
 
 /* Appends the path of `name` in `folder`. */
 KgStatus inode_child_path(const Inode *folder, const char *name, KgText *path);

@@ -107,7 +107,7 @@ static void create(Request *request)
     struct fuse_entry_param reply = {0};
     UploadName name;
     int failure = writing_name(request->mount, request->inode, request->name.data, &name);
-    if (!failure && !request_catch_up(request, inode_promises(request->inode), create))
+    if (!failure && !request_await_acked(request, inode_awaits(request->inode), create))
         return;
     if (!failure && lookup_enter_upload(request, name, 0, file_clock(), &reply) != KG_OK)
         failure = ENOMEM;
@@ -135,7 +135,7 @@ void handle_create(fuse_req_t fuse, fuse_ino_t folder, const char *name, mode_t 
 
 /* ---- Closing ---- */
 
-static void after_turn(Request *request)
+static void after_barrier(Request *request)
 {
     int failure = request->waiter.error.status == KG_OK ? 0 : request_job_errno(request);
     if (failure)
@@ -168,12 +168,12 @@ static void flush(Request *request)
         return;
     }
     request->closing = true;
-    Waiter *waiter = request_try_park(request, after_turn);
+    Waiter *waiter = request_try_park(request, after_barrier);
     if (!waiter) /* the update follows all the same, so the close must not fail */
         fuse_reply_err(request->fuse, 0);
     else
-        service_await_turn(request->mount->service, inbox_name(now.folder), name,
-                           request_job(request), waiter);
+        service_await_barrier(request->mount->service, inbox_name(now.folder), name,
+                              request_job(request), waiter);
 }
 
 void handle_flush(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *file)
@@ -239,18 +239,18 @@ static int truncate_by_name(const Request *request)
 
 static void reply_when_saved(Request *request)
 {
-    if (request_catch_up(request, inode_promises(request->inode), reply_when_saved))
+    if (request_await_acked(request, inode_awaits(request->inode), reply_when_saved))
         attributes_reply(request);
 }
 
 static void truncate_file(Request *request)
 {
-    if (!request_catch_up(request, inode_promises(request->inode), truncate_file))
+    if (!request_await_acked(request, inode_awaits(request->inode), truncate_file))
         return;
     int failure = request->file.fh
                       ? upload_truncate(handle_of(&request->file)->upload, request->number)
                       : truncate_by_name(request);
-    request->caught_up = 0;
+    request->awaited = 0;
     if (failure)
         fuse_reply_err(request->fuse, failure);
     else

@@ -68,7 +68,7 @@ void upload_note_death(Upload *upload, pid_t process, int signal);
 void upload_fail(Upload *upload, int failure, const KgError *reason);
 
 /* Frees the upload, and has the service apply it, or reject it if it has failed. With no waiter,
- * that is promised. */
+ * the job is acked. */
 void upload_submit(Upload *upload, Service *service, Waiter *waiter);
 
 /* Frees the upload and its bytes. */

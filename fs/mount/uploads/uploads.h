@@ -14,7 +14,7 @@ typedef struct {
 
 void uploads_init(Uploads *uploads, Service *service);
 
-/* Has those that are left rejected. */
+/* Rejects the uploads that are left, and keeps their files. */
 void uploads_free(Uploads *uploads);
 
 /* Opens `name` for writing, as a new file unless an upload or a query has that name. */

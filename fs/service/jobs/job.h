@@ -14,14 +14,15 @@ typedef enum {
     QUEUE_ATTACHMENTS, /* one at a time, in order */
     QUEUE_COMPACTIONS,
     QUEUE_READS,
-    QUEUE_TURNS,    /* never run: each ends when the updates before it have */
+    QUEUE_BARRIERS, /* never run: each ends when the updates before it have */
     QUEUE_EXTERNAL, /* run by somebody else, who ends them */
     QUEUES
 } Queue;
 
-/* What a job's maker has already been told is done, so that later readers must wait for it. */
-enum { PROMISE_GRAPH = 1, PROMISE_QUERIES = 2, PROMISE_LOG = 4 };
-#define PROMISES 3
+/* What a job will change although its caller has been told of success already. Later readers of
+ * those things must wait for it; see scheduler.h. */
+enum { ACKED_GRAPH = 1, ACKED_QUERIES = 2, ACKED_LOG = 4 };
+#define ACKED_KINDS 3
 
 typedef enum { STOP_NONE, STOP_INTERRUPTED, STOP_CANCELLED, STOP_SHUTDOWN } StopReason;
 
@@ -42,7 +43,7 @@ typedef struct Waiter {
     /* The scheduler's. */
     struct Waiter *next;
     Job *job;
-    unsigned promises; /* that it waits for, if it has no job... */
+    unsigned acked;    /* that it waits for, if it has no job... */
     uint64_t last_job; /* ...of the jobs up to this one */
 } Waiter;
 
@@ -76,7 +77,7 @@ struct Job {
     char name[NAME_MAX + 1];
     JobRequest request;
     Queue queue;
-    unsigned promises;
+    unsigned acked;
     bool small;     /* an update that may be committed together with others */
     bool is_update; /* what a bare `cancel` stops */
 

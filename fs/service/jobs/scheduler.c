@@ -10,10 +10,10 @@
 #define STACK_SIZE (8 * MIB)
 #define MOST_IDLE_THREADS 4
 
-/* How long updates are held back for the writers whose turn has come: promised ones so that they
- * share a commit, and others so that they do not get between a turn and its promise. */
+/* How long updates are held back for the writers that have just passed a barrier: acked ones so
+ * that they share a commit, and others so that they do not get in front of those writers. */
 #define GROUP_SECONDS 0.002
-#define TURN_SECONDS 0.1
+#define BARRIER_SECONDS 0.1
 
 static const unsigned most_running[QUEUES] = {[QUEUE_UPDATES] = 1,
                                               [QUEUE_REJECTIONS] = 1,
@@ -26,25 +26,25 @@ static const unsigned most_running[QUEUES] = {[QUEUE_UPDATES] = 1,
 static void tell(Waiter *waiter)
 {
     waiter->job = NULL;
-    waiter->promises = 0;
+    waiter->acked = 0;
     waiter->done(waiter);
 }
 
 static void tell_readers(Scheduler *scheduler)
 {
-    uint64_t oldest[PROMISES] = {0}; /* the first job with each promise */
-    unsigned promises = 0;
+    uint64_t oldest[ACKED_KINDS] = {0}; /* the first job with each bit */
+    unsigned acked = 0;
     for (const Job *job = scheduler->jobs; job; job = job->next) {
-        for (unsigned bit = 0; bit < PROMISES; bit++)
-            if (job->promises & ~promises & 1U << bit)
+        for (unsigned bit = 0; bit < ACKED_KINDS; bit++)
+            if (job->acked & ~acked & 1U << bit)
                 oldest[bit] = job->number;
-        promises |= job->promises;
+        acked |= job->acked;
     }
-    scheduler->promises = promises;
+    scheduler->acked = acked;
     for (Waiter **link = &scheduler->readers, *reader; (reader = *link);) {
         bool waits = false;
-        for (unsigned bit = 0; bit < PROMISES; bit++)
-            waits |= reader->promises & promises & 1U << bit && oldest[bit] <= reader->last_job;
+        for (unsigned bit = 0; bit < ACKED_KINDS; bit++)
+            waits |= reader->acked & acked & 1U << bit && oldest[bit] <= reader->last_job;
         if (waits) {
             link = &reader->next;
         } else {
@@ -78,13 +78,13 @@ static void free_job(Job *job)
         job->ops->free(job);
 }
 
-/* Ends the turns that no update is ahead of, and returns how many. */
-static unsigned end_turns(Scheduler *scheduler)
+/* Ends the barriers that no update is ahead of, and returns how many. */
+static unsigned end_barriers(Scheduler *scheduler)
 {
     unsigned ended = 0;
     for (Job *job = scheduler->jobs, *next; job && job->queue != QUEUE_UPDATES; job = next) {
         next = job->next;
-        if (job->queue == QUEUE_TURNS) {
+        if (job->queue == QUEUE_BARRIERS) {
             retire(scheduler, job);
             free_job(job);
             ended++;
@@ -98,7 +98,8 @@ static unsigned end_turns(Scheduler *scheduler)
 static bool is_held_back(const Scheduler *scheduler, const Job *job)
 {
     return job->queue == QUEUE_UPDATES && scheduler->expected > 0 &&
-           seconds_now() < scheduler->turns_ended + (job->promises ? GROUP_SECONDS : TURN_SECONDS);
+           seconds_now() <
+               scheduler->barriers_ended + (job->acked ? GROUP_SECONDS : BARRIER_SECONDS);
 }
 
 /* The job to run next, or NULL. `*later` is set if one is only held back. */
@@ -110,7 +111,7 @@ static Job *next_job(const Scheduler *scheduler, bool *later)
             continue;
         if (job->queue != QUEUE_UPDATES)
             return job;
-        if (!update || (job->promises && !update->promises))
+        if (!update || (job->acked && !update->acked))
             update = job;
     }
     *later = update && is_held_back(scheduler, update);
@@ -164,10 +165,10 @@ static void wake_thread(Scheduler *scheduler)
 
 static void after_ends(Scheduler *scheduler)
 {
-    unsigned turns = end_turns(scheduler);
-    if (turns > 0) {
-        scheduler->expected = turns;
-        scheduler->turns_ended = seconds_now();
+    unsigned ended = end_barriers(scheduler);
+    if (ended > 0) {
+        scheduler->expected = ended;
+        scheduler->barriers_ended = seconds_now();
     }
     tell_readers(scheduler);
 }
@@ -226,14 +227,14 @@ static void *work(void *context)
 
 /* ---- Stopping jobs ---- */
 
-/* A job that has not started leaves its queue, so that it ends without waiting for its turn. A
- * promised attachment is quick, and is never given up. */
+/* A job that has not started leaves its queue, so that it ends without waiting. An
+ * acked attachment is quick, and is never given up. */
 static void stop_job(Scheduler *scheduler, Job *job, StopReason reason)
 {
-    if (job->stop != STOP_NONE || (job->queue == QUEUE_ATTACHMENTS && job->promises))
+    if (job->stop != STOP_NONE || (job->queue == QUEUE_ATTACHMENTS && job->acked))
         return;
     job->stop = reason;
-    if (job->queue == QUEUE_TURNS) {
+    if (job->queue == QUEUE_BARRIERS) {
         job_conclude(job, KG_CANCELLED);
         retire(scheduler, job);
         free_job(job);
@@ -259,9 +260,9 @@ void scheduler_interrupt(Scheduler *scheduler, Waiter *waiter)
 {
     pthread_mutex_lock(&scheduler->lock);
     Job *job = waiter->job;
-    if (job || waiter->promises)
+    if (job || waiter->acked)
         waiter->interrupted = true;
-    if (job ? job->ops->serves != NULL : waiter->promises != 0) {
+    if (job ? job->ops->serves != NULL : waiter->acked != 0) {
         unlink_waiter(job ? &job->waiters : &scheduler->readers, waiter);
         error_finish(&waiter->error, KG_CANCELLED);
         tell(waiter);
@@ -316,7 +317,7 @@ static void add_job(Scheduler *scheduler, Job *job, Waiter *waiter)
     job->number = ++scheduler->last_number;
     job->since = seconds_now();
     job->running = job->queue == QUEUE_EXTERNAL;
-    scheduler->promises |= job->promises;
+    scheduler->acked |= job->acked;
     add_waiter(job, waiter);
 }
 
@@ -340,12 +341,12 @@ static Job *serving_job(const Scheduler *scheduler, const Job *job)
 }
 
 /* Whether an update is running that may take long, and that readers do not wait for. */
-static bool is_busy_unpromised(const Scheduler *scheduler)
+static bool is_busy_with_unacked(const Scheduler *scheduler)
 {
     const Job *job = scheduler->jobs;
     while (job && !(job->queue == QUEUE_UPDATES && job->running))
         job = job->next;
-    return job && !job->promises && !job->small;
+    return job && !job->acked && !job->small;
 }
 
 void scheduler_submit(Scheduler *scheduler, Job *job, Waiter *waiter)
@@ -356,17 +357,17 @@ void scheduler_submit(Scheduler *scheduler, Job *job, Waiter *waiter)
     if (serving) {
         add_waiter(serving, waiter);
     } else {
-        if (job->queue == QUEUE_UPDATES && job->promises == PROMISE_LOG &&
-            is_busy_unpromised(scheduler))
-            job->promises = 0;
+        if (job->queue == QUEUE_UPDATES && job->acked == ACKED_LOG &&
+            is_busy_with_unacked(scheduler))
+            job->acked = 0;
         add_job(scheduler, job, waiter);
-        if (job->queue == QUEUE_UPDATES && job->promises && scheduler->expected > 0)
+        if (job->queue == QUEUE_UPDATES && job->acked && scheduler->expected > 0)
             scheduler->expected--;
         if (job->request.first_part)
             take_over(scheduler, job, job->request.first_part);
         if (scheduler->stopping)
             stop_job(scheduler, job, STOP_SHUTDOWN);
-        end_turns(scheduler);
+        end_barriers(scheduler);
         wake_thread(scheduler);
     }
     pthread_mutex_unlock(&scheduler->lock);
@@ -391,14 +392,14 @@ void scheduler_end(Scheduler *scheduler, Job *job)
     pthread_mutex_unlock(&scheduler->lock);
 }
 
-void scheduler_await(Scheduler *scheduler, unsigned promises, Waiter *waiter)
+void scheduler_await(Scheduler *scheduler, unsigned acked, Waiter *waiter)
 {
     pthread_mutex_lock(&scheduler->lock);
     *waiter = (Waiter){.done = waiter->done,
                        .next = scheduler->readers,
-                       .promises = promises,
+                       .acked = acked,
                        .last_job = scheduler->last_number};
-    if (scheduler->promises & promises)
+    if (scheduler->acked & acked)
         scheduler->readers = waiter;
     else
         tell(waiter);
@@ -454,7 +455,7 @@ bool scheduler_has_updates(Scheduler *scheduler)
 {
     pthread_mutex_lock(&scheduler->lock);
     const Job *job = scheduler->jobs;
-    while (job && !job->is_update && !job->promises)
+    while (job && !job->is_update && !job->acked)
         job = job->next;
     pthread_mutex_unlock(&scheduler->lock);
     return job != NULL;

@@ -3,12 +3,12 @@
  * All jobs are in one list, in the order they came, under one lock. Threads are started as
  * jobs can run, so waiting jobs and waiters cost none.
  *
- * A job with `promises` is one whose maker was told that it is done, as a plain close is. Readers
- * who come later wait for it. To keep that wait short, a writer first asks for a turn, which ends
- * when the updates before it have, and only then makes its promise; and promised updates go before
- * the others. So a reader waits only for updates that were promised, never for one ahead of them.
- * An empty update has had no turn and promises only its line in the log; behind a long update, not
- * even that. */
+ * Read-your-writes. A plain close returns before its update is applied: the job is acknowledged
+ * early, or `acked`, and readers who come later must wait for it. To keep that wait short, the
+ * close first waits at a barrier until the updates before it have ended, and acked updates go
+ * before the others. So a reader waits only for acked updates, never for one that was ahead of
+ * them. An empty update passes no barrier, so only readers of the log wait for it; behind a long
+ * update, nobody. */
 #ifndef FS_SERVICE_JOBS_SCHEDULER_H
 #define FS_SERVICE_JOBS_SCHEDULER_H
 
@@ -21,13 +21,13 @@ typedef struct {
     pthread_cond_t work;    /* a job may be able to run */
     pthread_cond_t drained; /* a job or a thread has ended */
     Job *jobs;
-    Waiter *readers; /* who wait for promises */
+    Waiter *readers; /* who wait for acked jobs */
     uint64_t last_number;
-    atomic_uint promises;     /* of all jobs */
+    atomic_uint acked;        /* of all jobs */
     unsigned running[QUEUES]; /* threads */
 
-    unsigned expected; /* writers whose turn has come, and whose updates have not */
-    double turns_ended;
+    unsigned expected; /* writers that have passed their barrier, but not yet sent their update */
+    double barriers_ended;
 
     unsigned threads, idle;
     pthread_t ended; /* the last thread to end, which the next must join */
@@ -55,8 +55,8 @@ void scheduler_run(Scheduler *scheduler, Job *job, Waiter *waiter);
 /* Ends a job of QUEUE_EXTERNAL. */
 void scheduler_end(Scheduler *scheduler, Job *job);
 
-/* Tells `waiter` when the jobs that have made any of `promises` so far have ended. */
-void scheduler_await(Scheduler *scheduler, unsigned promises, Waiter *waiter);
+/* Tells `waiter` when all jobs so far that have any of the bits of `acked` have ended. */
+void scheduler_await(Scheduler *scheduler, unsigned acked, Waiter *waiter);
 
 /* For a waiter who gives up. It is told at once, unless its job may still land; that is stopped,
  * and tells it the true outcome. Does nothing if it is not waiting. */

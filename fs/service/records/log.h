@@ -21,7 +21,7 @@ typedef struct {
     bool listed;       /* the file's name is known to be on disk */
     bool must_sync;    /* `pending` has a line that nothing else records */
     uint64_t length;   /* of the whole lines in the file */
-    uint64_t reserved; /* the disk is, up to here */
+    uint64_t reserved; /* the length up to which disk space is allocated */
     KgText pending;    /* lines after those */
 } UpdateLog;
 

@@ -1,5 +1,5 @@
 /* Living through SIGBUS. */
-#include "fs/mount/guard.h"
+#include "fs/mount/sigbus.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -27,19 +27,19 @@ static void replace_page(int number, siginfo_t *fault, void *machine)
     errno = saved;
 }
 
-void guard_install(void)
+void sigbus_install(void)
 {
     page_size = (size_t)sysconf(_SC_PAGESIZE);
     sigaction(SIGBUS, &(struct sigaction){.sa_sigaction = replace_page, .sa_flags = SA_SIGINFO},
               NULL);
 }
 
-bool guard_tripped(void)
+bool sigbus_seen(void)
 {
     return tripped;
 }
 
-bool guard_begin_change(void)
+bool sigbus_begin_change(void)
 {
     changes++;
     if (!tripped)
@@ -48,7 +48,7 @@ bool guard_begin_change(void)
     return false;
 }
 
-void guard_end_change(void)
+void sigbus_end_change(void)
 {
     changes--;
 }
