@@ -32,6 +32,7 @@ typedef enum {
     REMARK_CONTROL,
     REMARK_COMMENT_ROW,
     REMARK_LONE_NODE,
+    REMARK_TOTAL_ROW,
     REMARK_PLAIN_VALUE,
     REMARK_TEXT_VALUE,
     REMARK_UNMATCHED_BLANK, /* its line is not exact */
@@ -43,6 +44,9 @@ typedef enum {
 typedef struct {
     KgText lone_header; /* Neo4j's, from a file that had nothing else */
     char lone_separator;
+    KgText idle_header; /* the name of the first such file that no rows followed */
+    bool awaits_rows;   /* it is the last table so far */
+    bool lacked_header; /* some table had none of its own */
     bool key_was_used;
     uint64_t summary_hash; /* of the last summary... */
     size_t repeats;        /* ...and of so many before it */

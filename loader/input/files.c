@@ -6,6 +6,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <stdlib.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -27,6 +28,9 @@ bool files_is_note(const char *name)
     KgSpan extension = format_extension(name);
     if (strstr(name, ".hdt.index"))
         return true;
+    /* KONECT describes out.NAME in meta.NAME. */
+    if (span_starts(span_of(name), SPAN("meta.")) && !word_equal(extension, "txt"))
+        return format_named(extension) == FORMAT_UNKNOWN;
     for (size_t i = 0; i < COUNT_OF(extensions); i++)
         if (word_equal(extension, extensions[i]))
             return true;
@@ -79,9 +83,22 @@ static KgStatus list(const char *folder, const KgWatch *watch, FileList *folders
     return status;
 }
 
+/* Neo4j's movies_header.csv must come before its rows, in movies.csv or movies_1.csv. */
+static int rank_at(const char *path)
+{
+    if (*path && strchr("_-.", *path) && strncasecmp(path + 1, "header", 6) == 0)
+        return 1;
+    return *path ? (uint8_t)*path + 1 : 0;
+}
+
 static int by_path(const void *a, const void *b)
 {
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
+    const char *first = *(const char *const *)a, *second = *(const char *const *)b;
+    size_t at = 0;
+    while (first[at] && rank_at(first + at) == rank_at(second + at))
+        at++;
+    int order = rank_at(first + at) - rank_at(second + at);
+    return order ? order : strcmp(first, second);
 }
 
 static KgStatus add_folder(const char *folder, const KgWatch *watch, FileList *files,

@@ -19,7 +19,10 @@
     "this is OBO, which kgfs does not read; take the ontology's .owl file instead, or make one "   \
     "with: robot convert -i in.obo -o out.owl"
 #define TO_GRAPHML                                                                                 \
-    ", which kgfs does not read; save the graph as GraphML, as networkx and Gephi can"
+    ", which kgfs does not read; save the graph as GraphML, with Gephi, igraph or networkx"
+
+#define CYPHER                                                                                     \
+    "this is Cypher, which kgfs does not read; export the database with apoc.export.csv.all"
 
 static bool holds(KgSpan text, KgSpan part)
 {
@@ -93,12 +96,23 @@ static bool has_obo_stanza(KgSpan head)
 /* These would pass for tables, and with --skip-bad would load as junk. */
 static const char *foreign_graph(KgSpan head)
 {
-    KgSpan rest = head, first = lines_next(&rest), second = lines_next(&rest);
+    KgSpan rest = head, first = lines_next(&rest);
+    while (span_starts(first, SPAN("%")))
+        first = lines_next(&rest);
+    KgSpan second = lines_next(&rest);
     bool opens = span_ends(first, SPAN("{")) || span_starts(second, SPAN("{"));
     if (span_starts(first, SPAN("format-version:")) || has_obo_stanza(head))
         return OBO;
     if (word_starts(first, "*vertices ") || word_starts(first, "*network "))
         return "this is a Pajek network" TO_GRAPHML;
+    if (word_starts(first, "nodedef>"))
+        return "this is GDF" TO_GRAPHML;
+    if (word_starts(first, "dl n=") || word_starts(first, "dl n ="))
+        return "this is UCINET's DL" TO_GRAPHML;
+    if (span_starts(first, SPAN("CREATE (")) || span_starts(first, SPAN("MERGE (")))
+        return CYPHER;
+    if (span_starts(first, SPAN("Prefix: ")) && holds(first, SPAN("<")))
+        return "this is OWL's Manchester syntax; " TO_NTRIPLES;
     if (span_equal(first, SPAN("graph [")) || span_equal(second, SPAN("graph [")) ||
         (span_equal(first, SPAN("graph")) && span_equal(second, SPAN("["))) ||
         (span_starts(first, SPAN("Creator \"")) && holds(head, SPAN("graph"))))
@@ -115,8 +129,15 @@ static const char *foreign_graph(KgSpan head)
 const char *foreign_by_name(const char *path)
 {
     static const char *const extensions[][2] = {
-        {"xlsx", SPREADSHEET}, {"xls", SPREADSHEET}, {"ods", SPREADSHEET},
-        {"ru", SPARQL_UPDATE}, {"parquet", PARQUET}, {"obo", OBO},
+        {"xlsx", SPREADSHEET},
+        {"xls", SPREADSHEET},
+        {"ods", SPREADSHEET},
+        {"ru", SPARQL_UPDATE},
+        {"parquet", PARQUET},
+        {"obo", OBO},
+        {"cypher", CYPHER},
+        {"tgf", "this is the Trivial Graph Format" TO_GRAPHML},
+        {"lgl", "this is LGL" TO_GRAPHML},
     };
     for (size_t i = 0; i < COUNT_OF(extensions); i++)
         if (word_equal(format_extension(path), extensions[i][0]))

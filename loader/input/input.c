@@ -207,6 +207,8 @@ static void tell_remarks(Reading *reading, const Document *document)
         [REMARK_TEXT_VALUE] = "a cell stays text, though it or its column looks like numbers or "
                               "dates; write those as 1234.5 and 2020-01-31",
         [REMARK_LONE_NODE] = "a node without an edge cannot be stored, and is left out",
+        [REMARK_TOTAL_ROW] =
+            "this row becomes a node; put # before it if it only sums up the others",
         [REMARK_PLAIN_VALUE] = "values become plain labels, as the store has no literals; to keep "
                                "them as values, load all its tables anew with --relative-iris",
     };
@@ -297,6 +299,12 @@ static KgStatus protect_input(const Reading *reading, KgError *error)
 static KgStatus check_options_were_used(const Reading *reading, KgError *error)
 {
     const InputOptions *options = reading->job->options;
+    if (reading->tables.idle_header.length && reading->tables.lacked_header)
+        return FAIL(error, KG_BAD_INPUT,
+                    "%s: no rows follow this header, so they may have been read without it; name "
+                    "the files one by one, unpacked, with each header just before its rows, and "
+                    "leave out a header that has none",
+                    reading->tables.idle_header.data);
     if (!options || reading->job->store)
         return KG_OK;
     for (size_t i = 0; i < options->scope_count; i++)
@@ -342,5 +350,6 @@ KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
     free(reading.prefixes);
     arena_free(&reading.arena);
     kg_text_free(&reading.tables.lone_header);
+    kg_text_free(&reading.tables.idle_header);
     return error_finish(error, status);
 }

@@ -10,7 +10,7 @@
 #define PARSER_BATCH 256
 
 /* What the readers of tables keep in a parser's scratch texts. */
-enum { SCRATCH_CELL, SCRATCH_LABEL, SCRATCH_SOURCE, SCRATCH_COUNT };
+enum { SCRATCH_CELL, SCRATCH_LABEL, SCRATCH_SOURCE, SCRATCH_ITEM, SCRATCH_COUNT };
 
 typedef struct {
     Document *document;

@@ -206,7 +206,9 @@ static KgStatus open_data(GraphMl *graph, const char **attributes)
     graph->text_key = intern_find(&graph->key_ids, id);
     if (graph->text_key != INTERN_ABSENT)
         return KG_OK;
-    return declare_key(graph, (const char *[]){"id", id.data, NULL});
+    bool of_edge = graph->depth && graph->open[graph->depth - 1].kind == OPEN_EDGE;
+    return declare_key(graph,
+                       (const char *[]){"id", id.data, "for", of_edge ? "edge" : "node", NULL});
 }
 
 static bool is_element(const char *name)

@@ -65,11 +65,29 @@ static KgStatus emit_entries(Parser *parser, KgSpan dictionary)
                                               "expected a dictionary such as {'weight': 3}");
 }
 
+/* Extends `item` over each separator that has a backslash before it. */
+static KgStatus join_escaped(Parser *parser, char separator, KgSpan *item, KgSpan *list)
+{
+    KgText *room = &parser->scratch[SCRATCH_ITEM];
+    const char *at = item->data, *end = list->data + list->length;
+    room->length = 0;
+    for (; at < end && *at != separator; at++) {
+        at += *at == '\\' && at + 1 < end && at[1] == separator;
+        TRY(text_append_char(room, *at));
+    }
+    at += at < end;
+    *list = (KgSpan){at, (size_t)(end - at)};
+    *item = text_span(room);
+    return KG_OK;
+}
+
 /* Adds an edge from the parser's source, by its relation, to each item of `list`. */
 static KgStatus emit_items(Parser *parser, const TableColumn *column, KgSpan list)
 {
     while (list.length) {
         KgSpan item = value_next_item(&list, column->list, column->type);
+        if (column->escapes && span_ends(item, SPAN("\\")))
+            TRY(join_escaped(parser, column->list, &item, &list));
         /* R and MySQL write a word where a number or a date is missing. */
         bool typed = column->type != VALUE_STRING && column->type != VALUE_NODE &&
                      column->type != VALUE_KGTK;
@@ -103,8 +121,7 @@ bool cells_is_property(const TableLayout *layout, size_t index)
     const TableColumn *column = &layout->columns[index];
     if (roles_include(&layout->roles, index))
         return layout->convention == CONVENTION_NEO4J && layout->has_nodes && column->name.length;
-    /* A first column without a title, below a header, is the index of pandas or R. */
-    return column->name.length || (!column->title.length && (index > 0 || !layout->header.length));
+    return (column->name.length || !column->title.length) && (index > 0 || !layout->has_index);
 }
 
 /* The parser's source is the node that they belong to. */
@@ -118,11 +135,24 @@ static KgStatus emit_properties(Parser *parser, const TableLayout *layout, const
     return KG_OK;
 }
 
+/* It may as well be a name, so such a row is loaded. */
+static bool is_total(KgSpan id)
+{
+    static const char *const words[] = {
+        "total", "totals", "total:", "subtotal", "grand total", "sum"};
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (word_equal(id, words[i]))
+            return true;
+    return false;
+}
+
 static KgStatus emit_node(Parser *parser, const TableLayout *layout, const TableRow *row)
 {
     size_t key = layout->roles.at[ROLE_ID];
     KgSpan id;
     TRY(read_role(parser, ROLE_ID, &row->cells[key], &id));
+    if (!layout->convention && is_total(id))
+        parser_remark(parser, REMARK_TOTAL_ROW);
     TRY(place_at(parser, &row->cells[key],
                  edges_set_label(parser, KG_SOURCE, layout->columns[key].space, id)));
     return emit_properties(parser, layout, row);

@@ -130,6 +130,7 @@ static void read_property_graph(TableLayout *layout, Convention convention, cons
         } else if (!column->declared) {
             column->type = VALUE_STRING;
         }
+        column->escapes = convention == CONVENTION_GREMLIN && column->list;
     }
 }
 
@@ -261,7 +262,19 @@ static void take_numbered_columns(TableLayout *layout, Convention convention, co
     layout->columns[3] = (TableColumn){span_of(fourth), span_of(fourth), .type = VALUE_NUMBER};
 }
 
-#define TWO_KINDS "the two columns number different things, so equal numbers become one node"
+/* Each column numbers its own things from 1. With --encoded a node is its number alone. */
+static void keep_kinds_apart(const Document *document, TableLayout *layout)
+{
+    if (document->job->encoded) {
+        layout->caveat = "the two columns number different things, but with --encoded equal "
+                         "numbers become one node";
+        return;
+    }
+    layout->columns[0].space = SPAN("row");
+    layout->columns[1].space = SPAN("column");
+    layout->caveat = "the two columns number different things, so 7 is row:7 in the first and "
+                     "column:7 in the second";
+}
 
 /* `banner` is: %%MatrixMarket matrix coordinate FIELD SYMMETRY. The first row gives the sizes. */
 static KgStatus read_matrix_market(Document *document, const TableRow *banner, RowCursor *cursor,
@@ -285,15 +298,14 @@ static KgStatus read_matrix_market(Document *document, const TableRow *banner, R
     layout->width = word_equal(field, "pattern") ? 2 : word_equal(field, "complex") ? 4 : 3;
     layout->mirrored = symmetry.length && !word_equal(symmetry, "general");
     if (!span_equal(row_text(&cursor->row, 0), row_text(&cursor->row, 1)))
-        layout->caveat = TWO_KINDS;
+        keep_kinds_apart(document, layout);
     layout->start_line = cursor->next_line;
     return KG_OK;
 }
 
-/* `banner` is as in: % sym unweighted. */
-static void read_konect(const TableRow *banner, RowCursor *cursor, TableLayout *layout)
+/* `kind` is the first word of a banner such as: % sym unweighted. */
+static void read_konect(KgSpan kind, RowCursor *cursor, TableLayout *layout)
 {
-    KgSpan kind = row_text(banner, 1);
     bool symmetric = word_equal(kind, "sym"), bipartite = word_equal(kind, "bip");
     if (!(symmetric || bipartite || word_equal(kind, "asym")) || !cursor_next(cursor) ||
         cursor->row.count < 2 || cursor->row.count > 4 || !row_is_numbers(&cursor->row, 2))
@@ -302,7 +314,8 @@ static void read_konect(const TableRow *banner, RowCursor *cursor, TableLayout *
     layout->width = cursor->row.count;
     for (size_t rows = 0; rows < SAMPLE_ROWS && cursor_next(cursor); rows++)
         layout->width = LESSER(GREATER(layout->width, cursor->row.count), 4);
-    layout->caveat = bipartite ? TWO_KINDS : NULL;
+    if (bipartite)
+        keep_kinds_apart(cursor->document, layout);
     if (symmetric)
         layout->caveat = "it lists each link once, and --undirected stores both directions";
 }
@@ -322,7 +335,9 @@ KgStatus convention_read_banner(Document *document, KgSpan head, TableLayout *la
         TRY(read_matrix_market(document, &banner, &cursor, layout, error));
         layout->start = head.length - cursor.rest.length;
     } else if (banner.count == 3 && first.length == 1) {
-        read_konect(&banner, &cursor, layout);
+        read_konect(row_text(&banner, 1), &cursor, layout);
+    } else if (banner.count == 2) {
+        read_konect(span_cut(first, 1, first.length), &cursor, layout);
     }
     return KG_OK;
 }

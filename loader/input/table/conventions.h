@@ -2,8 +2,8 @@
 #ifndef LOADER_INPUT_TABLE_CONVENTIONS_H
 #define LOADER_INPUT_TABLE_CONVENTIONS_H
 
-#include "loader/input/table/evidence.h"
 #include "loader/input/table/layout.h"
+#include "loader/input/table/layout/evidence.h"
 
 /* A name for people; empty for CONVENTION_NONE. */
 const char *convention_name(Convention convention);

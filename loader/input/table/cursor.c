@@ -98,7 +98,8 @@ bool cursor_next(RowCursor *cursor)
         bool comment = rows_is_comment(cursor->document, cursor->dialect, text);
         cursor->line = cursor->next_line++;
         if (comment) {
-            cursor->comment = span_cut(text, 0, scanner_line(text, &whole));
+            KgSpan line = span_cut(text, 0, scanner_line(text, &whole));
+            cursor->comment = line.length > 1 ? line : cursor->comment;
         } else {
             rows_split(cursor->document, cursor->dialect, text, &cursor->row);
             cursor->text = span_cut(text, 0, cursor->row.length);

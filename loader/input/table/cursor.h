@@ -17,7 +17,7 @@ typedef struct {
     uint64_t next_line;
     uint64_t line;  /* of `row` */
     KgSpan text;    /* of `row` */
-    KgSpan comment; /* the last one passed */
+    KgSpan comment; /* the last one passed that is more than its mark */
     TableRow row;
 } RowCursor;
 

@@ -183,6 +183,11 @@ static KgSpan last_word(KgSpan name)
     return span_cut(name, start, name.length);
 }
 
+bool header_is_name(KgSpan title)
+{
+    return word_equal(last_word(title), "name");
+}
+
 ColumnHint header_hint(KgSpan name)
 {
     KgSpan last = last_word(name);
@@ -251,6 +256,39 @@ static KgSpan pair_stem(KgSpan name, size_t side)
                                      : (last | 0x20) == "ab"[side] &&
                                            (strchr(" _.", before) || (last < 'a' && before >= 'a'));
     return span_cut(name, 0, marked ? name.length - 1 : 0);
+}
+
+bool header_has_index(const TableRow *row)
+{
+    KgSpan title = row_text(row, 0);
+    return row->count > 2 && (title.length == 0 || span_equal(title, SPAN("Unnamed: 0")) ||
+                              span_equal(title, SPAN("...1")));
+}
+
+static bool counts_from(const TableRow *row, const char *stem, uint64_t start)
+{
+    size_t first = header_has_index(row);
+    for (size_t i = first; i < row_width(row); i++) {
+        KgSpan title = row->cells[i].text;
+        uint64_t number;
+        if (!word_starts(title, stem) ||
+            !span_to_number(span_cut(title, strlen(stem), title.length), &number) ||
+            number != start + i - first)
+            return false;
+    }
+    return row->count > 1;
+}
+
+bool header_is_numbered(const TableRow *row, KgSpan *stem)
+{
+    static const char *const stems[] = {"",    "v",      "x",       "var",     "_c",
+                                        "col", "column", "column ", "column_", "field"};
+    for (size_t i = 0; i < COUNT_OF(stems); i++)
+        if (counts_from(row, stems[i], 0) || (*stems[i] && counts_from(row, stems[i], 1))) {
+            *stem = span_cut(row->cells[1].text, 0, strlen(stems[i]));
+            return true;
+        }
+    return false;
 }
 
 bool header_find_pair(const TableRow *row, Roles *roles, KgSpan *stem)

@@ -42,6 +42,9 @@ typedef enum {
 
 ColumnHint header_hint(KgSpan name);
 
+/* Whether `title` is as name, Disease Name or gene_name. */
+bool header_is_name(KgSpan title);
+
 /* Whether `row` names a source and a destination by their usual words. */
 bool header_find_roles(const TableRow *row, Roles *roles);
 
@@ -54,6 +57,13 @@ bool header_find_ids(const TableRow *row, Roles *roles);
 
 /* Whether `row` is three initials, such as s, p, o. Those could as well be labels. */
 bool header_find_initials(const TableRow *row, Roles *roles);
+
+/* Whether `row` only numbers its columns, as tools do that have no names: V1 V2, _c0 _c1, or 0 1.
+ * `stem` is what stands before each number. */
+bool header_is_numbered(const TableRow *row, KgSpan *stem);
+
+/* Whether `row` starts with the title that pandas and R give to their index. */
+bool header_has_index(const TableRow *row);
 
 /* Whether `name` is the usual word `word`, alone or as in Source_ID. */
 bool header_says(KgSpan name, const char *word);

@@ -1,16 +1,15 @@
-/* Finding a table's layout: first its separator, then its header, and then, in weigh.c, what each
- * column holds. */
+/* Finding a table's layout: first its separator, then its header, and then, in layout/weigh.c, what
+ * each column holds. */
 #include "loader/input/table/layout.h"
 
 #include "loader/input/lines/scanner.h"
 #include "loader/input/table/conventions.h"
-#include "loader/input/table/separator.h"
-#include "loader/input/table/weigh.h"
+#include "loader/input/table/layout/caveat.h"
+#include "loader/input/table/layout/first.h"
+#include "loader/input/table/layout/separator.h"
+#include "loader/input/table/layout/weigh.h"
 
 #include <stdlib.h>
-
-/* What the first row is, if its words alone do not tell. */
-typedef enum { FIRST_IS_DATA, FIRST_IS_HEADER, FIRST_IS_DOUBTFUL } FirstRow;
 
 static KgSpan data_of(const Inquiry *inquiry, KgSpan head)
 {
@@ -42,142 +41,32 @@ static KgStatus keep_header(Inquiry *inquiry, KgSpan line)
     return KG_OK;
 }
 
+/* Markdown and the clients of databases draw a line below the header. */
+static bool is_rule(KgSpan text)
+{
+    for (size_t i = 0; i < text.length; i++)
+        if (!text.data[i] || !strchr("-+:|,; \t", text.data[i]))
+            return false;
+    return memmem(text.data, text.length, "--", 2) != NULL;
+}
+
+static void pass_row(Inquiry *inquiry, KgSpan head)
+{
+    inquiry->layout->start = (size_t)(inquiry->first.rest.data - head.data);
+    inquiry->layout->start_line = inquiry->first.next_line;
+    find_first_row(inquiry, head);
+}
+
 /* Takes the row that `inquiry->first` is at for the header, and moves on to the data. */
 static KgStatus take_header(Inquiry *inquiry, KgSpan head)
 {
     TableLayout *layout = inquiry->layout;
     TRY(keep_header(inquiry, inquiry->first.text));
     layout->header_line = inquiry->first.line;
-    layout->start = (size_t)(inquiry->first.rest.data - head.data);
-    layout->start_line = inquiry->first.next_line;
-    find_first_row(inquiry, head);
+    pass_row(inquiry, head);
+    if (inquiry->first.row.count && is_rule(inquiry->first.text))
+        pass_row(inquiry, head);
     return KG_OK;
-}
-
-/* ---- Telling a header from an edge by the rows below it ---- */
-
-static bool has_value(const TableRow *row)
-{
-    for (size_t i = 0; i < row_width(row); i++) {
-        CellShape shape = shape_of(row->cells[i].text);
-        if (shape != SHAPE_TEXT && shape != SHAPE_MISSING)
-            return true;
-    }
-    return false;
-}
-
-/* Whether the cursor's row is words, and the rows below it are nothing but numbers, and at least
- * `least`. */
-static bool tops_numbers(const RowCursor *first, size_t least)
-{
-    RowCursor cursor;
-    size_t rows = 0;
-    if (cursor_may_be_printed(first) || has_value(&first->row) || first->row.count < 2)
-        return false;
-    cursor_begin(&cursor, first->document, first->dialect, first->rest, 1);
-    for (; rows < SAMPLE_ROWS && cursor_next(&cursor); rows++)
-        if (!row_is_numbers(&cursor.row, LESSER(first->row.count, 3)))
-            return false;
-    return rows >= least;
-}
-
-static bool recurs(const TableRow *row, const Evidence *below)
-{
-    for (size_t i = 0; i < row_width(row); i++)
-        if (row->cells[i].text.length && evidence_has(below, row->cells[i].text))
-            return true;
-    return false;
-}
-
-/* Whether `row` is as protein1 protein2, and the rows below do not go on with protein3. */
-static bool tops_other_names(const TableRow *row, const Evidence *below)
-{
-    Roles roles;
-    KgSpan stem;
-    if (!header_find_pair(row, &roles, &stem))
-        return false;
-    for (size_t i = 0; i < below->rows; i++)
-        if (span_starts(evidence_cell(below, i, roles.at[KG_SOURCE]), stem) ||
-            span_starts(evidence_cell(below, i, roles.at[KG_DESTINATION]), stem))
-            return false;
-    return true;
-}
-
-/* Whether `row` has words that are common in headers and rare in edges. Of three cells the second
- * proves nothing, since id and name are also relations. */
-static bool has_header_words(const TableRow *row)
-{
-    size_t hinted = 0;
-    for (size_t i = 0; i < row_width(row); i++)
-        hinted += header_hint(row->cells[i].text) != HINT_NONE;
-    KgSpan first = row_text(row, 0);
-    return row->count > 1 &&
-           (word_equal(first, "id") || convention_may_be_kgx_nodes(row) ||
-            (header_hint(first) == HINT_ID && hinted > 1) || (row->count > 3 && hinted > 1));
-}
-
-static bool is_left_out(const Document *document, size_t column)
-{
-    ColumnChoice choice;
-    return document->options->columns && header_parse_choice(document->options->columns, &choice) &&
-           !roles_include(&choice.roles, column);
-}
-
-/* A word above a column of values is a title; but in three columns `cy likes tea` may stand above
- * `ann age 36`, so that alone is only a doubt. */
-static FirstRow judge_by_contrast(const Inquiry *inquiry, const TableRow *row)
-{
-    const Evidence *below = &inquiry->evidence;
-    FirstRow verdict = FIRST_IS_DATA;
-    for (size_t i = 0; i < LESSER(row_width(row), below->width); i++) {
-        const ColumnEvidence *column = &below->columns[i];
-        KgSpan word = row->cells[i].text;
-        bool digitless = true;
-        for (size_t at = 0; at < word.length; at++)
-            digitless &= word.data[at] < '0' || word.data[at] > '9';
-        if (shape_of(word) == SHAPE_MISSING)
-            continue;
-        if (evidence_is_values(column) && (row->count > 3 || header_hint(word) == HINT_MEASURE ||
-                                           is_left_out(inquiry->document, i)))
-            return FIRST_IS_HEADER;
-        if (digitless && column->with_digits == below->rows &&
-            below->rows >= (evidence_is_values(column) ? 2 : 4))
-            verdict = FIRST_IS_DOUBTFUL;
-    }
-    return inquiry->document->options->columns || inquiry->document->store ? FIRST_IS_DATA
-                                                                           : verdict;
-}
-
-/* The evidence is that of the rows below the first. */
-static FirstRow judge_first_row(const Inquiry *inquiry)
-{
-    const TableRow *row = &inquiry->first.row;
-    const Evidence *below = &inquiry->evidence;
-    Roles roles;
-    if (tops_numbers(&inquiry->first, 2))
-        return FIRST_IS_HEADER;
-    /* pandas and R leave the title of their index empty. */
-    if (row->count > 2 && row->cells[0].text.length == 0 && below->columns[0].counts_rows)
-        return FIRST_IS_HEADER;
-    if (below->rows == 0 || has_value(row) || recurs(row, below))
-        return FIRST_IS_DATA;
-    if (header_find_initials(row, &roles) || tops_other_names(row, below) || has_header_words(row))
-        return FIRST_IS_HEADER;
-    return judge_by_contrast(inquiry, row);
-}
-
-/* Whether rows that are yet to be written may show the first one to be a header. */
-static bool may_become_header(const RowCursor *first)
-{
-    const TableRow *row = &first->row;
-    Roles roles;
-    KgSpan stem;
-    return tops_numbers(first, 0) || header_find_initials(row, &roles) ||
-           header_find_pair(row, &roles, &stem) || has_header_words(row) || row->count > 3 ||
-           row_text(row, 0).length == 0 || first->document->options->columns ||
-           header_hint(row_text(row, 0)) == HINT_MEASURE ||
-           header_hint(row_text(row, 1)) == HINT_MEASURE ||
-           header_hint(row_text(row, 2)) == HINT_MEASURE;
 }
 
 /* ---- Finding the header ---- */
@@ -194,11 +83,12 @@ static KgStatus take_commented_header(Inquiry *inquiry, size_t width)
         return KG_OK;
     text = format_skip_space(span_cut(text, 1, text.length));
     row_split(dialect, text, &row);
-    if (row.count < width || (row.count > width && dialect.separator == ' ') || has_value(&row))
+    if (row.count < width || (row.count > width && dialect.separator == ' ') ||
+        first_has_value(&row))
         return KG_OK;
     /* --header means the first row, unless the comment leaves no doubt, as in #ID. */
     bool likely =
-        dialect.separator != ' ' && (row.count > 3 || has_header_words(&row)) &&
+        dialect.separator != ' ' && (row.count > 3 || first_has_header_words(&row)) &&
         (document->options->header != HEADER_PRESENT || inquiry->first.comment.data[1] != ' ');
     if (!likely && !header_is_worded(document, dialect, &row) &&
         !(row.count <= 3 && header_find_roles(&row, &roles)) &&
@@ -223,19 +113,19 @@ static KgStatus find_unworded_header(Inquiry *inquiry, const SeparatorFit *fit, 
     if (first->row.count == 0 || (cursor_may_be_printed(first) && !options->header))
         return KG_OK;
     TRY(take_commented_header(inquiry, GREATER(fit->width, 2)));
-    if (inquiry->commented && !tops_numbers(first, 2))
+    if (inquiry->commented && !first_tops_numbers(first, 2))
         return KG_OK;
     inquiry->commented = false;
     inquiry->header.count = inquiry->layout->header.length = 0;
     if (options->header == HEADER_PRESENT || options_name_columns(options) ||
         (options->key && (document->number == 0 || options->key_is_scoped)))
         return take_header(inquiry, head);
-    if (inquiry->growing && may_become_header(first)) {
+    if (inquiry->growing && first_may_become_header(first)) {
         inquiry->layout->unsettled = true;
         return KG_OK;
     }
     TRY(gather(inquiry, first->rest, GREATER(first->row.count, fit->width)));
-    FirstRow verdict = judge_first_row(inquiry);
+    FirstRow verdict = first_judge(inquiry);
     if (verdict == FIRST_IS_HEADER)
         return take_header(inquiry, head);
     if (!options->columns && header_is_all_words(&first->row))
@@ -247,8 +137,21 @@ static KgStatus find_unworded_header(Inquiry *inquiry, const SeparatorFit *fit, 
                            "the first row is unlike those below it; give --header if it is a "
                            "header, or --no-header if it is an edge");
     inquiry->layout->may_have_header =
-        !has_value(&first->row) && !recurs(&first->row, &inquiry->evidence);
+        !first_has_value(&first->row) && !first_recurs(&first->row, &inquiry->evidence);
     return KG_OK;
+}
+
+/* Pathway Commons writes PARTICIPANT_A, INTERACTION_TYPE and PARTICIPANT_B. */
+static KgStatus find_sif_header(Inquiry *inquiry, KgSpan head)
+{
+    const TableRow *row = &inquiry->first.row;
+    Roles roles;
+    KgSpan stem;
+    bool titled =
+        header_says(row_text(row, 1), "interactiontype") && header_find_pair(row, &roles, &stem);
+    return row->count && (titled || inquiry->document->options->header == HEADER_PRESENT)
+               ? take_header(inquiry, head)
+               : KG_OK;
 }
 
 static KgStatus find_header(Inquiry *inquiry, const SeparatorFit *fit, KgSpan head)
@@ -264,7 +167,8 @@ static KgStatus find_header(Inquiry *inquiry, const SeparatorFit *fit, KgSpan he
         return keep_header(inquiry, text_span(carried));
     }
     if (!fit->has_header || (fit->crowded && chosen))
-        return document->format == FORMAT_SIF ? KG_OK : find_unworded_header(inquiry, fit, head);
+        return document->format == FORMAT_SIF ? find_sif_header(inquiry, head)
+                                              : find_unworded_header(inquiry, fit, head);
     for (size_t i = 0; i < fit->titles; i++)
         (void)cursor_next(&inquiry->first);
     if (fit->crowded)
@@ -280,7 +184,7 @@ static KgStatus check_first_edge(Inquiry *inquiry)
 {
     const TableLayout *layout = inquiry->layout;
     if (!layout->header_line || inquiry->document->options->columns || layout->has_nodes ||
-        !tops_numbers(&inquiry->first, inquiry->growing ? 0 : 2))
+        !first_tops_numbers(&inquiry->first, inquiry->growing ? 0 : 2))
         return KG_OK;
     return inquiry_ask(inquiry, inquiry->first.line,
                        "this looks like a second row of the header, as only numbers follow; put # "
@@ -325,6 +229,7 @@ static KgStatus describe_columns(Inquiry *inquiry, const SeparatorFit *fit, KgSp
     const TableRow *header = &inquiry->header;
     align_header(inquiry);
     layout->width = header->count ? header->count : fit->width ? fit->width : 3;
+    layout->has_index = header->count && (!row_text(header, 0).length || header_has_index(header));
     layout->lacks_rows = inquiry->first.row.count == 0;
     layout->has_one_column = !header->count && !fit->width && !inquiry->document->store;
     if (inquiry->document->options->columns)
@@ -413,6 +318,8 @@ static KgStatus inquire(Inquiry *inquiry, KgSpan head)
         TRY(weigh_roles(inquiry));
     if (!layout->unsettled)
         TRY(check_first_edge(inquiry));
+    if (!layout->unsettled)
+        layout->caveat = caveat_find(inquiry);
     return KG_OK;
 }
 

@@ -21,11 +21,12 @@ typedef enum {
 typedef struct {
     KgSpan title; /* as the header has it; may be empty */
     KgSpan name;  /* of the property; empty if there is none */
-    KgSpan space; /* Neo4j's ID space, within which alone its IDs are unique; may be empty */
+    KgSpan space; /* within which alone its IDs are unique, as in Neo4j; may be empty */
     ValueType type;
     bool declared; /* a cell of another type is a fault; otherwise it stays text */
     bool is_class; /* its cells are what rdf:type leads to */
     char list;     /* what separates a cell's items, or 0 */
+    bool escapes;  /* after a backslash it is part of an item */
 } TableColumn;
 
 typedef struct {
@@ -42,6 +43,7 @@ typedef struct {
     KgText header;        /* its line, which the columns' names point into; or empty */
     uint64_t header_line; /* 0 unless it stands in this file */
     bool has_titles;      /* rows above the header are passed over */
+    bool has_index;       /* the first column is that of pandas or R */
     bool may_have_header; /* the first row is taken for an edge, but only for lack of evidence */
     bool lacks_rows;
     bool has_one_column; /* no separator fits */

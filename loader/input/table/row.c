@@ -101,6 +101,15 @@ static size_t take_dictionary(Dialect dialect, KgSpan text, size_t open, Cell *c
     return shape_of(cell->text) == SHAPE_DICTIONARY ? open + rest.length : 0;
 }
 
+static size_t find_doubled(Dialect dialect, KgSpan text, size_t at)
+{
+    const char mark[] = {dialect.separator, dialect.separator};
+    while (at < text.length && !is_line_end(text.data[at]) &&
+           !span_starts(span_cut(text, at, text.length), (KgSpan){mark, sizeof mark}))
+        at++;
+    return at;
+}
+
 static size_t take_cell(Dialect dialect, KgSpan text, size_t start, Cell *cell, TableRow *row)
 {
     size_t first = pass_blanks(dialect, text, start), end = 0;
@@ -118,6 +127,8 @@ static size_t take_cell(Dialect dialect, KgSpan text, size_t start, Cell *cell, 
     if (end == 0) {
         for (end = first; end < text.length && !ends_cell(dialect, text.data[end]);)
             end++;
+        if (dialect.doubled)
+            end = find_doubled(dialect, text, end);
         cell->text = trim(dialect, span_cut(text, first, end));
     }
     cell->raw = span_cut(text, dialect.separator == ' ' ? first : start, end);
@@ -131,7 +142,7 @@ void row_split(Dialect dialect, KgSpan text, TableRow *row)
     row->cut_short = false;
     /* Files that were joined keep their byte-order marks. */
     size_t at = span_starts(text, SPAN("\xEF\xBB\xBF")) ? 3 : 0;
-    for (size_t index = 0;; index++, at++) {
+    for (size_t index = 0;; index++, at += 1U + dialect.doubled) {
         Cell spare, *cell = index < ROW_MOST_CELLS ? &row->cells[index] : &spare;
         at = take_cell(dialect, text, at, cell, row);
         if (cell->text.length)
@@ -159,7 +170,8 @@ bool row_is_marked(KgSpan text)
         return text.length && *text.data == '#';
     /* KONECT's and Matrix Market's mark; but a label may start with %27. */
     return text.length == 1 || text.data[1] == ' ' || text.data[1] == '%' ||
-           is_line_end(text.data[1]) || (text.data[1] | 0x20) > 'f';
+           is_line_end(text.data[1]) || (text.data[1] | 0x20) > 'f' ||
+           span_starts(text, SPAN("%bip ")) || span_starts(text, SPAN("%asym "));
 }
 
 bool row_is_numbers(const TableRow *row, size_t count)

@@ -8,6 +8,7 @@
 
 typedef struct {
     char separator;    /* a space stands for any run of spaces and tabs */
+    bool doubled;      /* the separator stands twice, as in 1::1193::5 */
     bool printed;      /* rows may be the tree's own: a quote never reaches over a tab or a line */
     bool keeps_quotes; /* they are part of the cell, as in KGTK */
     bool backslashes;  /* a quote inside quotes is \", not "" */

@@ -35,7 +35,8 @@ static KgStatus describe_form(const TableLayout *layout, KgText *text)
                     : layout->has_nodes                   ? "nodes"
                                                           : "edges"));
     TRY(mark ? text_append_string(text, words[mark - marks])
-             : text_printf(text, "\"%c\"", layout->dialect.separator));
+             : text_printf(text, "\"%c%s\"", layout->dialect.separator,
+                           layout->dialect.doubled ? ":" : ""));
     if (layout->header_line)
         return text_printf(text, "; line %" PRIu64 " is taken for the header%s",
                            layout->header_line,

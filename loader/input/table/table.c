@@ -198,7 +198,7 @@ static void prepare(TableReader *table, const Document *document, const TableLay
                         at[KG_DESTINATION] == 2 && strchr("\t ", layout->dialect.separator);
     table->verbatim = document_terms(document) == KG_TERMS_PLAIN && !layout->has_values &&
                       !layout->mirrored && layout->convention != CONVENTION_KGTK &&
-                      layout->convention != CONVENTION_NEO4J;
+                      layout->convention != CONVENTION_NEO4J && !layout->columns[0].space.length;
 }
 
 static KgStatus keep_first_edge(void *context, unsigned worker, const Statement *batch,
@@ -250,11 +250,21 @@ static KgStatus remember(const Document *document, const TableLayout *layout)
 {
     TableHistory *history = document->tables;
     history->key_was_used |= layout->has_nodes;
+    history->lacked_header |= !layout->header_line && !layout->lacks_rows;
+    if (!layout->header_line && history->awaits_rows)
+        history->idle_header.length = 0;
+    history->awaits_rows = false;
     if (!layout->header_line)
         return KG_OK;
     history->lone_header.length = 0;
     history->lone_separator = layout->dialect.separator;
     bool lone = layout->convention == CONVENTION_NEO4J && layout->lacks_rows;
+    /* Under another name it may be a table that happens to have no rows. */
+    const char *slash = strrchr(document->name, '/');
+    history->awaits_rows = lone && !history->idle_header.length &&
+                           strcasestr(slash ? slash : document->name, "header");
+    if (history->awaits_rows)
+        TRY(text_append_string(&history->idle_header, document->name));
     return lone ? text_append_span(&history->lone_header, text_span(&layout->header)) : KG_OK;
 }
 

@@ -2,6 +2,8 @@
  */
 #include "tests/unit/loader/input/reading.h"
 
+#include <sys/stat.h>
+
 #include "store/term/term.h"
 
 #define AS(type) "^^<" XSD_NAMESPACE #type ">\n"
@@ -112,8 +114,13 @@ static void edge_lists_of_other_tools(void **state)
         {"a.sif", "source\tmetaedge\ttarget\nG::1\tGpB\tB::2\n", "G::1|GpB|B::2\n", NULL, NULL},
         {"a.mtx", MATRIX "real symmetric\n% note\n3 3 2\n2 1 .5\n3 3 1\n",
          "1|edge|2\n2|edge|1\n3|edge|3\n", NULL, NULL},
-        {"a", MATRIX "pattern general\n2 3 1\n1 2\n", "1|edge|2\n", NULL,
+        {"a", MATRIX "pattern general\n2 3 1\n1 1\n", "row:1|edge|column:1\n", NULL,
          "number different things"},
+        {"out.x", "% bip unweighted\n1 1\n", "row:1|edge|column:1\n", NULL, "different things"},
+        {"a.edges", "%bip unweighted\n1 1\n", "row:1|edge|column:1\n", NULL, "different things"},
+        {"a.edges", "%asym unweighted\n1 2\n2 3\n", "1|edge|2\n2|edge|3\n", NULL, NULL},
+        {"a.csv", "~id,t:String[]\nv,a\\;b;c\\\n", "<v>|<t>|\"a;b\"\n<v>|<t>|\"c\\\\\"\n", NULL,
+         NULL},
         {"a", MATRIX "pattern general\n3 3 2\n1 2\n",
          "!has 1 entries, but its line of sizes says 2", NULL, NULL},
         {"a", "%%MatrixMarket matrix array real general\n1 1\n5\n", "!coordinate format", NULL,
@@ -192,6 +199,22 @@ static void files_load_together(void **state)
                            scratch_write("part0.csv", SPAN("a;b;P\n")),
                            scratch_write("part1.csv", SPAN("b,c;d;Q\n"))};
     check_result(read_paths(job, NULL, parts, 3), "a|P|b\nb,c|Q|d\n");
+    check_result(read_paths(job, NULL, (const char *[]){parts[1], parts[0]}, 2),
+                 "!header.csv: no rows follow this header");
+}
+
+static void a_folder_gives_each_header_before_its_rows(void **state)
+{
+    (void)state;
+    const char *folder = scratch_path("export");
+    assert_int_equal(mkdir(folder, 0700), 0);
+    scratch_write("export/films.csv", SPAN("m,Heat\n"));
+    scratch_write("export/films_header.csv", SPAN(":ID,title\n"));
+    scratch_write("export/roles_1.csv", SPAN("p,m\n"));
+    scratch_write("export/roles_header.csv", SPAN(":START_ID,:END_ID\n"));
+    scratch_write("export/meta.films", SPAN("name: Films\n"));
+    check_result(read_paths((InputJob){0}, NULL, &folder, 1),
+                 "<m>|<title>|\"Heat\"\n<p>|<edge>|<m>\n");
 }
 
 static void a_store_with_values_takes_labels_and_its_own_lines(void **state)
@@ -236,6 +259,7 @@ int main(void)
         cmocka_unit_test(edge_lists_of_other_tools),
         cmocka_unit_test(graphml),
         cmocka_unit_test(files_load_together),
+        cmocka_unit_test(a_folder_gives_each_header_before_its_rows),
         cmocka_unit_test(a_store_with_values_takes_labels_and_its_own_lines),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

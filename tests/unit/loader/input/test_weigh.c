@@ -143,6 +143,69 @@ static void headers_without_the_usual_words(void **state)
     CHECK_LOADS(examples);
 }
 
+static void headers_that_tools_make_up(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.csv", "\"V1\",\"V2\"\n\"a\",\"b\"\n", "a|edge|b\n", NULL, NULL},
+        {"a.csv", "Column1,Column2,Column3\na,knows,b\n", "a|knows|b\n", NULL, NULL},
+        {"a.csv", "_c0,_c1,_c2\na,knows,b\n", "a|knows|b\n", NULL, NULL},
+        {"a.csv", "0,1,2\na,knows,b\nb,knows,c\n", "a|knows|b\nb|knows|c\n", NULL, NULL},
+        {"a.csv", "0,1\n2,3\n4,5\n", "0|edge|1\n2|edge|3\n4|edge|5\n", NULL, NULL},
+        {"a", "v1 v2\nv3 v4\n", "v1|edge|v2\nv3|edge|v4\n", NULL, NULL},
+        {"a.csv", ",drug,disease\n7,Foo,Flu\n3,Bar,Pox\n", "Bar|edge|Pox\nFoo|edge|Flu\n", NULL,
+         NULL},
+        {"a.csv", "Unnamed: 0,drug,disease\n0,Foo,Flu\n", "Foo|edge|Flu\n", NULL, NULL},
+        {"a.csv", "Unnamed: 0,id,n\n0,a,x\n", "<a>|<n>|\"x\"\n", "key=id", NULL},
+        {"a.csv", "a.name,type(r),b.name\nann,KNOWS,bob\n", "ann|KNOWS|bob\n", NULL, NULL},
+        {"a.csv", "child,parent\nann,bob\n", "ann|edge|bob\n", NULL, NULL},
+        {"a.csv", "child,parent\nparent,bob\n", "child|edge|parent\nparent|edge|bob\n", NULL, NULL},
+        {"a.sif", "PARTICIPANT_A\tINTERACTION_TYPE\tPARTICIPANT_B\na\tbinds\tb\n", "a|binds|b\n",
+         NULL, NULL},
+        {"a.sif", "x how y\na pp b\n", "a|pp|b\n", "header", NULL},
+        {"a.sif", "nodeA pp nodeB\n", "nodeA|pp|nodeB\n", NULL, NULL},
+        {"a", "| source | target |\n|:--|---|\n| a | b |\n", "a|edge|b\n", NULL, NULL},
+        {"a", " source | target\n--------+-------\n a | b\n", "a|edge|b\n", NULL, NULL},
+        {"a.csv", "# Fields:\n# Drug,DrugID,Disease,DiseaseID\n#\nFoo,C1,Flu,D1\n", "C1|edge|D1\n",
+         "columns=s=DrugID,d=DiseaseID", NULL},
+    };
+    CHECK_LOADS(examples);
+}
+
+static void words_that_mislead(void **state)
+{
+    (void)state;
+    static const Example examples[] = {
+        {"a.csv", "Source,Target,Type\na,b,Directed\n", "a|edge|b\n", NULL, NULL},
+        {"a.csv", "Source,Target,Type\na,b,Undirected\n", "a|edge|b\n", NULL, "--undirected"},
+        {"a.csv", "drug,relation,target,source\nFoo,binds,T,KEGG\n",
+         "!--columns s=drug,r=relation,d=target if it does", NULL, NULL},
+        {"a.csv", "drug,relation,target,source\nFoo,binds,T,KEGG\n", "Foo|binds|T\n",
+         "columns=s=drug,r=relation,d=target", NULL},
+        {"a.csv", "target,source\nb,a\n", "a|edge|b\n", NULL, NULL},
+        {"a.csv", "name,age,city\nann,36,Rome\n", "!give --key 1", "header", NULL},
+        {"a.csv", "name,city,land\nann,Rome,it\nbob,Rome,it\n", "!give --key 1", "header", NULL},
+        {"a.csv", "name,city,land\nann,Rome,it\n", "<ann>|<city>|\"Rome\"\n<ann>|<land>|\"it\"\n",
+         "header key=1", NULL},
+        {"a.tsv", "# Disease ID\tDisease Name\tGene ID\nC1\tFlu\t7\nC1\tFlu\t9\n",
+         "!--columns s,-,d", NULL, NULL},
+        {"a.csv", "drug,effect,disease\nFoo,cures,Flu\n", "Foo|cures|Flu\n", "header", NULL},
+        {"a.csv", ",a,b\na,0,1\nb,1,0\n", "!adjacency matrix", NULL, NULL},
+        {"a.csv", "who;a;b;c\na;0;1;0\nb;1;0;0\nc;0;0;0\n", "!adjacency matrix", NULL, NULL},
+        {"a", "ann Person type\nbob Person type\ncy Person type\n", RELATIONS, NULL, NULL},
+        {"a", "Q42 x P1\nQ42 y P2\nQ42 z P3\n", RELATIONS, NULL, NULL},
+        {"a", "ann buys P1\nbob buys P1\ncy buys P1\n", "ann|buys|P1\nbob|buys|P1\ncy|buys|P1\n",
+         NULL, NULL},
+        {"a.csv", "from,to\na,NA\n", "a|edge|NA\n", NULL, "becomes a node"},
+        {"a.csv", "from,to\n1,2.0\n", "1|edge|2.0\n", NULL, "different nodes"},
+        {"a.csv", "id,n\nTotal,x\n", "<Total>|<n>|\"x\"\n", "key=id", "a.csv:2: this row becomes"},
+    };
+    CHECK_LOADS(examples);
+    Result units = read_bytes((InputJob){0}, "key=id", "a.csv", SPAN("id,n\nunit,cm\na,1\nb,2\n"));
+    assert_non_null(strstr(units.notices.data, "if that holds units"));
+    result_free(&units);
+}
+
 static void separators_quotes_and_marks(void **state)
 {
     (void)state;
@@ -151,6 +214,9 @@ static void separators_quotes_and_marks(void **state)
         {"a.csv", "a,\tp,\tb\n", "a|p|b\n", NULL, NULL},
         {"a.csv", "a,p,\"b\tc\"\n", "a|p|b\\tc\n", NULL, "control characters"},
         {"a", "Ann Lee|knows|Bob\n", "Ann Lee|knows|Bob\n", NULL, NULL},
+        {"a.dat", "1::93::5::978\n", "1|edge|93\n", "columns=s,d,-,-", "split at \"::\""},
+        {"a.dat", "1::Up: 2, (09)::Fun|Sad\n", "1|edge|Up: 2, (09)\n", "columns=s,d,-", NULL},
+        {"a", "2001::1,2001::2\n", "2001::1|edge|2001::2\n", NULL, NULL},
         {"a", "a:b\n", "a|edge|b\n", "separator=:", NULL},
         {"a.csv", "\"a \\\"b\\\"\",\"c\\\\d \\\", e\\\"\"\n", "a \"b\"|edge|c\\d \", e\"\n", NULL,
          NULL},
@@ -205,6 +271,8 @@ int main(void)
         cmocka_unit_test(no_possible_relation_is_dropped),
         cmocka_unit_test(tables_of_other_things_are_asked_about),
         cmocka_unit_test(headers_without_the_usual_words),
+        cmocka_unit_test(headers_that_tools_make_up),
+        cmocka_unit_test(words_that_mislead),
         cmocka_unit_test(separators_quotes_and_marks),
         cmocka_unit_test(only_the_true_order_loads),
     };

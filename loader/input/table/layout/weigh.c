@@ -9,8 +9,10 @@
  * proposes bob and cy as relations. But bob is also a source, and the third column is all
  * fractions, so the table is refused with the options for both readings. A doubt never picks
  * another layout by itself, unless nothing else is possible. */
-#include "loader/input/table/weigh.h"
+#include "loader/input/table/layout/weigh.h"
 
+#include "loader/input/table/layout/first.h"
+#include "loader/input/table/layout/three.h"
 #include "store/base/utf8.h"
 #include "store/term/term.h"
 
@@ -19,7 +21,6 @@
 
 #define MOST_SHOWN_COLUMNS 16
 #define MOST_SHOWN_BYTES 24
-#define ENOUGH_ROWS 8 /* to tell a column that repeats from one that does not */
 
 static KgSpan shortened(KgSpan text)
 {
@@ -63,11 +64,6 @@ KgStatus inquiry_ask(Inquiry *inquiry, uint64_t line, const char *format, ...)
     return status;
 }
 
-static uint64_t line_of(const Inquiry *inquiry)
-{
-    return inquiry->layout->header_line ? inquiry->layout->header_line : inquiry->first.line;
-}
-
 /* How --columns and --key can name a column. */
 typedef struct {
     char text[72];
@@ -91,178 +87,7 @@ static ColumnName name_of(const Inquiry *inquiry, size_t column)
     return name;
 }
 
-/* ---- Three columns in their order ---- */
-
-/* Whether a word is spelled as relations are: birthPlace, part_of, ex:age, or a usual attribute. */
-static bool sounds_like_relation(KgSpan word)
-{
-    static const char *const usual[] = {"p",     "age",       "born",    "died",      "height",
-                                        "price", "size",      "version", "lat",       "latitude",
-                                        "lon",   "longitude", "area",    "population"};
-    for (size_t i = 0; i < COUNT_OF(usual); i++)
-        if (word_equal(word, usual[i]))
-            return true;
-    bool joined = false, digits = false;
-    for (size_t i = 1; i < word.length; i++) {
-        joined |= strchr("_:/", word.data[i]) || (word.data[i] >= 'A' && word.data[i] <= 'Z');
-        digits |= word.data[i] >= '0' && word.data[i] <= '9';
-    }
-    return (joined && !digits && *word.data >= 'a') || header_hint(word) != HINT_NONE;
-}
-
-static bool most_sound_like_relations(const Evidence *evidence, size_t column)
-{
-    size_t count = 0;
-    for (size_t row = 0; row < evidence->rows; row++)
-        count += sounds_like_relation(evidence_cell(evidence, row, column));
-    return count * 2 >= evidence->rows;
-}
-
-/* Whether the second of three columns holds the same things as the first, and so is no relation. */
-static bool continues_first(const Evidence *evidence, size_t at)
-{
-    const ColumnEvidence *first = &evidence->columns[at], *second = first + 1, *third = first + 2;
-    size_t shared = evidence_shared(evidence, at, at + 1);
-    if (first->stem.length && span_equal(first->stem, second->stem) &&
-        !span_equal(first->stem, third->stem))
-        return true;
-    return shared * 2 >= second->distinct && shared > evidence_shared(evidence, at, at + 2) &&
-           !most_sound_like_relations(evidence, at + 1);
-}
-
-/* Whether the third column is a weight or a date beside two columns of nodes. */
-static bool ends_in_measure(const Evidence *evidence, size_t at)
-{
-    const ColumnEvidence *first = &evidence->columns[at], *second = first + 1, *third = first + 2;
-    size_t rows = evidence->rows;
-    if (!evidence_is_values(third))
-        return false;
-    if (continues_first(evidence, at) || evidence_numbers(second) * 2 > rows)
-        return true;
-    /* WordNet numbers its nodes, at both ends. */
-    bool numbered = evidence_numbers(first) == rows &&
-                    third->shapes[SHAPE_FRACTION] + third->shapes[SHAPE_DATE] == 0;
-    if (most_sound_like_relations(evidence, at + 1) || third->shapes[SHAPE_DIGITS] ||
-        (numbered && evidence_shared(evidence, at, at + 2)))
-        return false;
-    if (rows >= ENOUGH_ROWS)
-        return second->distinct * 2 > rows || evidence_shared(evidence, at, at + 1) > 1;
-    /* In a few rows, whole numbers may as well be ages. */
-    size_t telling = third->shapes[SHAPE_FRACTION] + third->shapes[SHAPE_DATE];
-    return (telling * 2 >= rows && second->distinct * 2 > rows) ||
-           (second->distinct == rows && first->distinct > 1 && rows > 2);
-}
-
-static bool ends_in_relation(const Evidence *evidence, size_t at)
-{
-    const ColumnEvidence *first = &evidence->columns[at], *second = first + 1, *third = first + 2;
-    if (evidence_is_values(third) || most_sound_like_relations(evidence, at + 1))
-        return false;
-    if (continues_first(evidence, at) ||
-        (evidence->rows >= 2 * ENOUGH_ROWS && second->distinct * 4 > evidence->rows &&
-         second->distinct >= 3 * third->distinct))
-        return true;
-    if (evidence_shared(evidence, at, at + 2) > 0 ||
-        (first->stem.length && span_equal(first->stem, third->stem)))
-        return false;
-    if (most_sound_like_relations(evidence, at + 2) && second->distinct > third->distinct &&
-        third->filled > 1)
-        return true;
-    if (evidence->rows < ENOUGH_ROWS && second->distinct < evidence->rows)
-        return false;
-    return first->distinct > 1 && evidence->rows > 2 &&
-           second->distinct >= third->distinct * (second->distinct * 2 > evidence->rows ? 2 : 8);
-}
-
-/* Whether the second column has too many values for relations, while the third shares none with
- * the first, as it would if both held nodes. */
-static bool lacks_relation(const Evidence *evidence, size_t at)
-{
-    const ColumnEvidence *first = &evidence->columns[at], *second = first + 1;
-    if (evidence->rows < 3 || most_sound_like_relations(evidence, at + 1) ||
-        evidence_shared(evidence, at, at + 2) > 0)
-        return false;
-    if (evidence_shared(evidence, at + 1, at + 2) * 4 > second->distinct && second->distinct > 2)
-        return true;
-    return evidence->rows >= ENOUGH_ROWS && first->distinct > 1 &&
-           second->distinct * 4 > evidence->rows * 3;
-}
-
-/* An update's store knows more than a few rows can show. */
-static bool store_vouches(const Inquiry *inquiry, size_t at)
-{
-    const Document *document = inquiry->document;
-    if (!document->store)
-        return false;
-    KgSpan second = evidence_cell(&inquiry->evidence, 0, at + 1);
-    return !document_holds_plain(document) || document_knows(document, KG_RELATION, second) ||
-           (inquiry->evidence.rows < ENOUGH_ROWS && !document_knows(document, KG_SOURCE, second));
-}
-
-static bool starts_with_numbers(const Inquiry *inquiry, size_t at)
-{
-    const Document *document = inquiry->document;
-    const Evidence *evidence = &inquiry->evidence;
-    size_t numeric = 0, rows = rows_follow_the_first(document) ? 1 : evidence->rows;
-    if (cursor_may_be_printed(&inquiry->first) ||
-        (document->store && !document_knows(document, KG_RELATION, SPAN("edge"))))
-        return false;
-    for (size_t row = 0; row < rows; row++)
-        numeric += value_is_number(evidence_cell(evidence, row, at)) &&
-                   value_is_number(evidence_cell(evidence, row, at + 1));
-    return numeric * 2 > rows;
-}
-
-/* `at` is the first of the three. */
-static KgStatus weigh_three(Inquiry *inquiry, size_t at)
-{
-    const Evidence *evidence = &inquiry->evidence;
-    const ColumnEvidence *third = &evidence->columns[at + 2];
-    Roles *roles = &inquiry->layout->roles;
-    const char *skip = at ? "-," : "";
-    *roles = (Roles){{at, at + 1, at + 2, NO_COLUMN}};
-    if (evidence->rows == 0)
-        return KG_OK;
-    bool vouched = store_vouches(inquiry, at);
-    bool named_measure = header_hint(row_text(&inquiry->header, at + 2)) == HINT_MEASURE &&
-                         !word_equal(row_text(&inquiry->header, at + 2), "value");
-    if ((third->shapes[SHAPE_DICTIONARY] == evidence->rows &&
-         !cursor_may_be_printed(&inquiry->first) && !most_sound_like_relations(evidence, at + 1)) ||
-        (named_measure && evidence_is_values(third))) {
-        *roles = (Roles){{at, NO_COLUMN, at + 1, NO_COLUMN}};
-        if (named_measure || inquiry->document->options->edge_properties ||
-            !evidence_tells_apart(evidence, at, at + 1, at + 2))
-            return KG_OK;
-        return inquiry_ask(
-            inquiry, line_of(inquiry),
-            "rows between the same two nodes differ in their attributes; give --edge-properties to "
-            "keep them apart, or --columns %ss,d,- to merge them",
-            skip);
-    }
-    const char *doubt =
-        starts_with_numbers(inquiry, at)
-            ? "three columns that start with numbers are ambiguous, as the third may be a weight"
-        : vouched ? NULL
-        : ends_in_measure(evidence, at)
-            ? "the third column looks like a weight or a date, and the second like nodes"
-        : ends_in_relation(evidence, at)
-            ? "the third column looks like the relations, and the second like nodes"
-        : lacks_relation(evidence, at) ? "the second column looks like nodes, not like relations"
-                                       : NULL;
-    if (!doubt)
-        return KG_OK;
-    return inquiry_ask(inquiry, line_of(inquiry),
-                       "%s; say which is which with --columns %ss,d,- or %ss,d,r or %ss,r,d%s",
-                       doubt, skip, skip, skip,
-                       at == 0 && evidence->columns[0].counts_rows ? " or -,s,d" : "");
-}
-
 /* ---- A header that names the two ends ---- */
-
-static bool is_direction(KgSpan text)
-{
-    return word_equal(text, "directed") || word_equal(text, "undirected");
-}
 
 static bool could_be_relation(const Inquiry *inquiry, size_t index)
 {
@@ -271,9 +96,8 @@ static bool could_be_relation(const Inquiry *inquiry, size_t index)
     const size_t *at = inquiry->layout->roles.at;
     ColumnHint hint = header_hint(inquiry->layout->columns[index].name);
     bool repeats = evidence->rows < ENOUGH_ROWS || column->distinct * 2 <= evidence->rows;
-    /* Gephi's Type is Directed or Undirected. */
     if (column->filled == 0 || (column->counts_rows && evidence->rows > 2) ||
-        is_direction(evidence_cell(evidence, 0, index)))
+        evidence_is_directions(evidence, index))
         return false;
     if (hint == HINT_RELATION)
         return repeats && column->filled * 2 > evidence->rows;
@@ -307,7 +131,7 @@ static KgStatus find_relation(Inquiry *inquiry)
         return KG_OK;
     }
     if (between && at[KG_SOURCE] == 0)
-        return inquiry_ask(inquiry, line_of(inquiry),
+        return inquiry_ask(inquiry, inquiry_line(inquiry),
                            "cannot tell whether the column \"%.*s\" holds the relations; name it "
                            "relation, or give --columns s,r,d or s,-,d",
                            SPAN_ARGS(shortened(layout->columns[1].title)));
@@ -316,7 +140,7 @@ static KgStatus find_relation(Inquiry *inquiry)
         return KG_OK;
     ColumnName source = name_of(inquiry, at[KG_SOURCE]),
                target = name_of(inquiry, at[KG_DESTINATION]);
-    return inquiry_ask(inquiry, line_of(inquiry),
+    return inquiry_ask(inquiry, inquiry_line(inquiry),
                        "the column \"%.*s\" could hold the relations; give --columns "
                        "s=%s,r=%s,d=%s if it does, or --columns s=%s,d=%s to leave it out",
                        SPAN_ARGS(shortened(layout->columns[found].title)), source.text,
@@ -352,6 +176,37 @@ static bool ends_are_a_range(const Inquiry *inquiry)
            (has_words || (starts && evidence_shared(evidence, from, to) == 0 && from > 0));
 }
 
+/* In drug,target,source the last column says where the row comes from. */
+static bool source_is_provenance(const Inquiry *inquiry)
+{
+    const Roles *roles = &inquiry->layout->roles;
+    const ColumnEvidence *columns = inquiry->evidence.columns;
+    size_t source = roles->at[KG_SOURCE], first = header_has_index(&inquiry->header);
+    ColumnHint hint = header_hint(row_text(&inquiry->header, first));
+    return word_equal(row_text(&inquiry->header, source), "source") &&
+           source > roles->at[KG_DESTINATION] && !roles_include(roles, first) &&
+           (hint == HINT_NONE || hint == HINT_ID) && !columns[first].counts_rows &&
+           !word_equal(row_text(&inquiry->header, first), "id") &&
+           columns[source].distinct <= columns[first].distinct &&
+           evidence_shared(&inquiry->evidence, source, roles->at[KG_DESTINATION]) == 0;
+}
+
+static KgStatus ask_for_source(Inquiry *inquiry)
+{
+    const size_t *at = inquiry->layout->roles.at;
+    char rest[2 * sizeof(ColumnName) + 8];
+    bool related = at[KG_RELATION] != NO_COLUMN;
+    snprintf(rest, sizeof rest, "%s%s,d=%s", related ? ",r=" : "",
+             related ? name_of(inquiry, at[KG_RELATION]).text : "",
+             name_of(inquiry, at[KG_DESTINATION]).text);
+    return inquiry_ask(
+        inquiry, inquiry_line(inquiry),
+        "the column \"source\" may say where a row comes from; give --columns s=%s%s "
+        "if it does, or --columns s=%s%s if edges start there",
+        name_of(inquiry, header_has_index(&inquiry->header)).text, rest,
+        name_of(inquiry, at[KG_SOURCE]).text, rest);
+}
+
 /* ---- Deciding ---- */
 
 static KgStatus ask_for_roles(Inquiry *inquiry, const char *doubt)
@@ -360,22 +215,16 @@ static KgStatus ask_for_roles(Inquiry *inquiry, const char *doubt)
     for (size_t i = row_width(&inquiry->header); i > 0; i--)
         if (header_hint(inquiry->header.cells[i - 1].text) == HINT_ID)
             key = i - 1;
-    return inquiry_ask(inquiry, line_of(inquiry),
+    return inquiry_ask(inquiry, inquiry_line(inquiry),
                        "%s; give --key %s if each row is a node, or name the columns of an edge, "
                        "as in --columns s=NAME,r=NAME,d=NAME",
                        doubt, name_of(inquiry, key).text);
 }
 
-/* The first column that is more than the index which pandas and R write under an empty title. */
-static size_t first_named(const Inquiry *inquiry)
-{
-    return inquiry->header.count > 2 && row_text(&inquiry->header, 0).length == 0;
-}
-
 static KgStatus weigh_order(Inquiry *inquiry)
 {
     TableLayout *layout = inquiry->layout;
-    size_t at = first_named(inquiry), width = layout->width - at;
+    size_t at = header_has_index(&inquiry->header), width = layout->width - at;
     KgSpan first = row_text(&inquiry->header, at), second = row_text(&inquiry->header, at + 1);
     bool keyed = header_hint(first) == HINT_ID && header_hint(second) != HINT_ID &&
                  (word_equal(first, "id") || header_hint(second) != HINT_NONE);
@@ -383,12 +232,12 @@ static KgStatus weigh_order(Inquiry *inquiry)
         return ask_for_roles(inquiry, "the header names no source and destination");
     if (width > 3)
         return inquiry_ask(
-            inquiry, line_of(inquiry),
+            inquiry, inquiry_line(inquiry),
             "more than three columns, and no header that names them; say which is "
             "which, as in --columns s,r,d,-, or if the first row is a header, as in "
             "--columns s=NAME,r=NAME,d=NAME, or with --key NAME if each row is a node");
     if (width == 3)
-        return weigh_three(inquiry, at);
+        return three_weigh(inquiry, at);
     layout->roles = (Roles){{at, NO_COLUMN, at + 1, NO_COLUMN}};
     return KG_OK;
 }
@@ -398,12 +247,23 @@ static KgStatus weigh_header(Inquiry *inquiry)
     TableLayout *layout = inquiry->layout;
     const TableRow *header = &inquiry->header;
     KgSpan stem;
+    if (first_tops_matrix(header, &inquiry->evidence))
+        return inquiry_ask(
+            inquiry, inquiry_line(inquiry),
+            "this looks like an adjacency matrix; save it as a list of edges, with a "
+            "source and a destination in each row");
+    if (header_is_numbered(header, &stem))
+        return weigh_order(inquiry);
     if (!header_find_roles(header, &layout->roles) &&
         !header_find_pair(header, &layout->roles, &stem) &&
         !header_find_initials(header, &layout->roles) && !header_find_ids(header, &layout->roles))
         return weigh_order(inquiry);
     if (ends_are_a_range(inquiry))
         return ask_for_roles(inquiry, "its start and end look like a range, not like two nodes");
+    if (source_is_provenance(inquiry))
+        return ask_for_source(inquiry);
+    if (evidence_is_directions(&inquiry->evidence, layout->roles.at[KG_RELATION]))
+        layout->roles.at[KG_RELATION] = NO_COLUMN;
     bool open = layout->roles.at[KG_RELATION] == NO_COLUMN && !inquiry->document->options->relation;
     return open ? find_relation(inquiry) : KG_OK;
 }
@@ -417,7 +277,7 @@ static KgStatus find_named(Inquiry *inquiry, const char *option, KgSpan name, si
         *column = (size_t)number - 1;
     if (*column != NO_COLUMN)
         return KG_OK;
-    return inquiry_ask(inquiry, line_of(inquiry),
+    return inquiry_ask(inquiry, inquiry_line(inquiry),
                        "--%s names the column \"%.*s\", which is not there", option,
                        SPAN_ARGS(shortened(name)));
 }

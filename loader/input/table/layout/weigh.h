@@ -1,10 +1,12 @@
 /* The step that weighs a table's header and first rows, and either knows what each column holds or
  * asks. */
-#ifndef LOADER_INPUT_TABLE_WEIGH_H
-#define LOADER_INPUT_TABLE_WEIGH_H
+#ifndef LOADER_INPUT_TABLE_LAYOUT_WEIGH_H
+#define LOADER_INPUT_TABLE_LAYOUT_WEIGH_H
 
-#include "loader/input/table/evidence.h"
 #include "loader/input/table/layout.h"
+#include "loader/input/table/layout/evidence.h"
+
+#define ENOUGH_ROWS 8 /* to tell a column that repeats from one that does not */
 
 /* All that is known about a table while its layout is being found. */
 typedef struct {
@@ -24,5 +26,11 @@ KgStatus weigh_roles(Inquiry *inquiry);
 /* Refuses the table with a question, followed by its columns. While the evidence is growing it
  * leaves the layout unsettled instead. */
 KgStatus inquiry_ask(Inquiry *inquiry, uint64_t line, const char *format, ...) PRINTF_LIKE(3);
+
+/* The line that a question about the columns points to. */
+static inline uint64_t inquiry_line(const Inquiry *inquiry)
+{
+    return inquiry->layout->header_line ? inquiry->layout->header_line : inquiry->first.line;
+}
 
 #endif

@@ -1,6 +1,6 @@
 /* Telling what separates a table's cells: each candidate splits the first rows, and the one that
  * finds a header, or gives most rows the same number of cells, wins. */
-#include "loader/input/table/separator.h"
+#include "loader/input/table/layout/separator.h"
 
 #include "loader/input/lines/scanner.h"
 #include "loader/input/table/header.h"
@@ -94,6 +94,29 @@ static KgStatus marks_or_spaces(Document *document, KgSpan text, const Separator
     return KG_OK;
 }
 
+#define COLONS ((Dialect){.separator = ':', .doubled = true, .keeps_quotes = true})
+
+/* MovieLens writes 1::1193::5 and 1::Heat (1995)::Action|Crime. The second cell tells those from
+ * two addresses such as 2001::1,2001::2. */
+static bool has_double_colons(const Document *document, KgSpan text)
+{
+    RowCursor cursor;
+    size_t rows = 0;
+    cursor_begin(&cursor, document, COLONS, text, 1);
+    for (; rows < SAMPLE_ROWS && cursor_next(&cursor); rows++) {
+        KgSpan second = row_text(&cursor.row, 1);
+        if (cursor.row.count < 3 || !row_is_numbers(&cursor.row, 1) ||
+            memchr(cursor.text.data, '\t', cursor.text.length) || cursor_may_be_printed(&cursor))
+            return false;
+        size_t end = second.length;
+        while (end && second.data[end - 1] >= '0' && second.data[end - 1] <= '9')
+            end--;
+        if (end && end < second.length && strchr(",;| ", second.data[end - 1]))
+            return false;
+    }
+    return rows > 0;
+}
+
 static KgStatus choose(Document *document, KgSpan text, SeparatorFit *chosen, KgError *error)
 {
     Format named = document->options->format ? document->format : FORMAT_TABLE;
@@ -132,6 +155,10 @@ static KgStatus choose(Document *document, KgSpan text, SeparatorFit *chosen, Kg
 KgStatus separator_choose(Document *document, KgSpan text, char named, SeparatorFit *chosen,
                           KgError *error)
 {
+    if (!named && !document->options->format && has_double_colons(document, text)) {
+        *chosen = try_dialect(document, COLONS, text);
+        return KG_OK;
+    }
     if (!named)
         return choose(document, text, chosen, error);
     *chosen = try_separator(document, named, text);

@@ -1,5 +1,5 @@
 /* What the first rows of a table show about each column. */
-#include "loader/input/table/evidence.h"
+#include "loader/input/table/layout/evidence.h"
 
 #include "store/base/hash.h"
 
@@ -134,6 +134,18 @@ bool evidence_tells_apart(const Evidence *evidence, size_t a, size_t b, size_t o
                 !rows_agree(evidence, first, second, other))
                 return true;
     return false;
+}
+
+bool evidence_is_directions(const Evidence *evidence, size_t column)
+{
+    if (column >= evidence->width || evidence->columns[column].filled == 0)
+        return false;
+    for (size_t row = 0; row < evidence->rows; row++) {
+        KgSpan text = evidence_cell(evidence, row, column);
+        if (text.length && !word_equal(text, "directed") && !word_equal(text, "undirected"))
+            return false;
+    }
+    return true;
 }
 
 size_t evidence_numbers(const ColumnEvidence *column)

@@ -1,7 +1,7 @@
 /* What the first rows of a table show about each column: the shapes of its cells, how many differ,
  * and how many it shares with another column. */
-#ifndef LOADER_INPUT_TABLE_EVIDENCE_H
-#define LOADER_INPUT_TABLE_EVIDENCE_H
+#ifndef LOADER_INPUT_TABLE_LAYOUT_EVIDENCE_H
+#define LOADER_INPUT_TABLE_LAYOUT_EVIDENCE_H
 
 #include "loader/input/table/cursor.h"
 #include "loader/input/table/values.h"
@@ -41,6 +41,9 @@ size_t evidence_shared(const Evidence *evidence, size_t a, size_t b);
 
 /* Whether two rows that agree in the columns `a` and `b` differ in `other`. */
 bool evidence_tells_apart(const Evidence *evidence, size_t a, size_t b, size_t other);
+
+/* Whether `column` is one, and holds only Directed and Undirected, as Gephi's Type does. */
+bool evidence_is_directions(const Evidence *evidence, size_t column);
 
 size_t evidence_numbers(const ColumnEvidence *column);
 

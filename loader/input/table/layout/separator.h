@@ -1,6 +1,6 @@
 /* Telling what separates a table's cells. */
-#ifndef LOADER_INPUT_TABLE_SEPARATOR_H
-#define LOADER_INPUT_TABLE_SEPARATOR_H
+#ifndef LOADER_INPUT_TABLE_LAYOUT_SEPARATOR_H
+#define LOADER_INPUT_TABLE_LAYOUT_SEPARATOR_H
 
 #include "loader/input/table/cursor.h"
 
