@@ -101,7 +101,12 @@ static int by_path(const void *a, const void *b)
     return order ? order : strcmp(first, second);
 }
 
-static KgStatus add_folder(const char *folder, const KgWatch *watch, FileList *files,
+static int by_number(const void *a, const void *b)
+{
+    return strverscmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+static KgStatus add_folder(const char *folder, bool numbered, const KgWatch *watch, FileList *files,
                            KgError *error)
 {
     FileList folders = {0};
@@ -113,7 +118,8 @@ static KgStatus add_folder(const char *folder, const KgWatch *watch, FileList *f
     TRY(status);
     if (files->count == start)
         return FAIL(error, KG_NOT_FOUND, "%s: the folder holds no files to read", folder);
-    qsort(files->paths + start, files->count - start, sizeof *files->paths, by_path);
+    qsort(files->paths + start, files->count - start, sizeof *files->paths,
+          numbered ? by_number : by_path);
     return KG_OK;
 }
 
@@ -122,7 +128,7 @@ static int look_at(const char *path, struct stat *facts)
     return strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, facts) : stat(path, facts);
 }
 
-KgStatus files_find(const char *const *operands, size_t count, const KgWatch *watch,
+KgStatus files_find(const char *const *operands, size_t count, bool numbered, const KgWatch *watch,
                     FileList *files, KgError *error)
 {
     struct stat facts;
@@ -130,7 +136,8 @@ KgStatus files_find(const char *const *operands, size_t count, const KgWatch *wa
         if (look_at(operands[i], &facts) != 0)
             return FAIL_ERRNO(error, "%s: cannot open it", operands[i]);
         bool folder = S_ISDIR(facts.st_mode) && strcmp(operands[i], "-") != 0;
-        TRY(folder ? add_folder(operands[i], watch, files, error) : add(files, operands[i]));
+        TRY(folder ? add_folder(operands[i], numbered, watch, files, error)
+                   : add(files, operands[i]));
     }
     for (size_t i = 0; i < files->count; i++) {
         if (look_at(files->paths[i], &facts) != 0 || !S_ISREG(facts.st_mode)) {

@@ -12,8 +12,9 @@ typedef struct {
     Arena arena;
 } FileList;
 
-/* A folder stands for the files in and below it, sorted by path, without hidden files and notes. */
-KgStatus files_find(const char *const *operands, size_t count, const KgWatch *watch,
+/* A folder stands for the files in and below it, sorted by path, without hidden files and notes.
+ * If they are `numbered`, as patches are, 9 comes before 10. */
+KgStatus files_find(const char *const *operands, size_t count, bool numbered, const KgWatch *watch,
                     FileList *files, KgError *error);
 void files_free(FileList *files);
 

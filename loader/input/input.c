@@ -329,7 +329,7 @@ static KgStatus read_files(Reading *reading, const char *const *paths, size_t co
         !(reading->matched = calloc(options->scope_count, sizeof(bool))))
         return KG_NO_MEMORY;
     TRY(gather_prefixes(reading));
-    TRY(files_find(paths, count, job->watch, &reading->files, error));
+    TRY(files_find(paths, count, job->action == KG_PATCH, job->watch, &reading->files, error));
     TRY(protect_input(reading, error));
     for (; reading->index < reading->files.count; reading->index++)
         TRY(read_file(reading, error));

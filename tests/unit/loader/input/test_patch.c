@@ -3,6 +3,8 @@
 
 #include "store/term/term.h"
 
+#include <sys/stat.h>
+
 static void gives_committed_rows_in_order(void **state)
 {
     (void)state;
@@ -64,12 +66,24 @@ static void takes_many_prefixes(void **state)
     kg_text_free(&text);
 }
 
+static void takes_a_folder_in_the_order_of_its_numbers(void **state)
+{
+    (void)state;
+    const char *folder = scratch_path("applied");
+    assert_int_equal(mkdir(folder, 0700), 0);
+    scratch_write("applied/9.rdfp", SPAN("A <a:s> <a:p> <a:o> .\n"));
+    scratch_write("applied/10.rdfp", SPAN("D <a:s> <a:p> <a:o> .\n"));
+    check_result(read_paths((InputJob){.action = KG_PATCH}, NULL, &folder, 1),
+                 "<a:s>|<a:p>|<a:o>\n-<a:s>|<a:p>|<a:o>\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(gives_committed_rows_in_order),
         cmocka_unit_test(spills_a_long_transaction),
         cmocka_unit_test(takes_many_prefixes),
+        cmocka_unit_test(takes_a_folder_in_the_order_of_its_numbers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
