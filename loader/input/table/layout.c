@@ -193,14 +193,34 @@ static KgStatus check_first_edge(Inquiry *inquiry)
 
 /* ---- The columns ---- */
 
+/* Whether each row has one cell more than the header, and is its number and then words. */
+static bool rows_are_numbered(const Inquiry *inquiry)
+{
+    const TableRow *header = &inquiry->header;
+    RowCursor cursor = inquiry->first;
+    uint64_t rows = 0, number;
+    do {
+        if (cursor.row.count != header->count + 1 ||
+            !span_to_number(row_text(&cursor.row, 0), &number) || number != ++rows ||
+            value_is_number(row_text(&cursor.row, 1)))
+            return false;
+    } while (rows < SAMPLE_ROWS && cursor_next(&cursor));
+    return rows > 2 && strchr("\t ", cursor.dialect.separator);
+}
+
 /* R's write.table gives the column of row numbers no title at all. */
 static void align_header(Inquiry *inquiry)
 {
     TableRow *header = &inquiry->header;
     const TableRow *first = &inquiry->first.row;
-    if (header->count == 0 || header->count >= ROW_MOST_CELLS ||
-        first->count != header->count + 1 || header->cells[0].quotes == QUOTES_NONE ||
-        first->cells[0].quotes == QUOTES_NONE || shape_of(first->cells[0].text) != SHAPE_INTEGER)
+    if (header->count == 0 || header->count >= ROW_MOST_CELLS || first->count != header->count + 1)
+        return;
+    bool quoted = header->cells[0].quotes != QUOTES_NONE && first->cells[0].quotes != QUOTES_NONE &&
+                  shape_of(first->cells[0].text) == SHAPE_INTEGER;
+    /* Rows that are yet to be written may show the numbers, or break them. */
+    inquiry->layout->unsettled =
+        !quoted && inquiry->growing && span_equal(row_text(first, 0), SPAN("1"));
+    if (!quoted && !rows_are_numbered(inquiry))
         return;
     memmove(header->cells + 1, header->cells, header->count++ * sizeof *header->cells);
     header->cells[0].text.length = 0;

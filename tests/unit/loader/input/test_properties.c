@@ -203,6 +203,17 @@ static void files_load_together(void **state)
                  "!header.csv: no rows follow this header");
 }
 
+static void an_undeclared_key_belongs_to_what_uses_it(void **state)
+{
+    (void)state;
+    Result result = read_bytes(
+        (InputJob){0}, NULL, "a.graphml",
+        SPAN("<graphml><graph><node id='a'><data key='n'>x</data></node>"
+             "<edge source='a' target='b'><data key='w'>1</data></edge></graph></graphml>"));
+    assert_non_null(strstr(result.notices.data, "not loaded: \"w\" ("));
+    check_result(result, "<a>|<edge>|<b>\n<a>|<n>|\"x\"\n");
+}
+
 static void a_folder_gives_each_header_before_its_rows(void **state)
 {
     (void)state;
@@ -259,6 +270,7 @@ int main(void)
         cmocka_unit_test(edge_lists_of_other_tools),
         cmocka_unit_test(graphml),
         cmocka_unit_test(files_load_together),
+        cmocka_unit_test(an_undeclared_key_belongs_to_what_uses_it),
         cmocka_unit_test(a_folder_gives_each_header_before_its_rows),
         cmocka_unit_test(a_store_with_values_takes_labels_and_its_own_lines),
     };

@@ -158,6 +158,9 @@ static void headers_that_tools_make_up(void **state)
         {"a.csv", "Unnamed: 0,drug,disease\n0,Foo,Flu\n", "Foo|edge|Flu\n", NULL, NULL},
         {"a.csv", "Unnamed: 0,id,n\n0,a,x\n", "<a>|<n>|\"x\"\n", "key=id", NULL},
         {"a.csv", "a.name,type(r),b.name\nann,KNOWS,bob\n", "ann|KNOWS|bob\n", NULL, NULL},
+        {"a.tsv", "from\tto\n1\ta\tb\n2\tb\tc\n3\tc\td\n", "a|edge|b\nb|edge|c\nc|edge|d\n",
+         "columns=s=from,d=to", NULL},
+        {"a.tsv", "from\tto\n1\t5\t0.5\n2\t6\t1\n3\t7\t2\n", "!expected 2 cells", NULL, NULL},
         {"a.csv", "child,parent\nann,bob\n", "ann|edge|bob\n", NULL, NULL},
         {"a.csv", "child,parent\nparent,bob\n", "child|edge|parent\nparent|edge|bob\n", NULL, NULL},
         {"a.sif", "PARTICIPANT_A\tINTERACTION_TYPE\tPARTICIPANT_B\na\tbinds\tb\n", "a|binds|b\n",
@@ -176,6 +179,7 @@ static void words_that_mislead(void **state)
 {
     (void)state;
     static const Example examples[] = {
+        {"a.csv", "2020-01-05,7,8\n2020-01-06,9,7\n", "!or -,s,d", NULL, NULL},
         {"a.csv", "Source,Target,Type\na,b,Directed\n", "a|edge|b\n", NULL, NULL},
         {"a.csv", "Source,Target,Type\na,b,Undirected\n", "a|edge|b\n", NULL, "--undirected"},
         {"a.csv", "drug,relation,target,source\nFoo,binds,T,KEGG\n",
