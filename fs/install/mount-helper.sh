@@ -8,7 +8,7 @@ usage() {
 }
 
 [ $# -ge 2 ] || usage
-store=$1 folder=$2 options=defaults fake= sloppy=
+store=$1 folder=$2 options=defaults fake='' sloppy=''
 shift 2
 while getopts sfnvo:t: flag; do
     case $flag in

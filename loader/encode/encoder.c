@@ -21,10 +21,11 @@ KgStatus encoder_open(Encoder *encoder, BuildContext *work, const KgSettings *se
                          .threads = calloc(work->threads, sizeof(EncoderThread)),
                          .known = run_file_make(&work->sort)};
     for (unsigned i = 0; encoder->threads && i < work->threads; i++)
-        encoder->threads[i] = (EncoderThread){
-            .dictionary = {&work->sort.budget, work->memory / 8 * 5 / work->threads},
-            .terms = run_file_make(&work->sort),
-            .edges = run_file_make(&work->sort)};
+        encoder->threads[i] =
+            (EncoderThread){.dictionary = {.budget = &work->sort.budget,
+                                           .limit = work->memory / 8 * 5 / work->threads},
+                            .terms = run_file_make(&work->sort),
+                            .edges = run_file_make(&work->sort)};
     return encoder->threads ? KG_OK : KG_NO_MEMORY;
 }
 

@@ -4,8 +4,8 @@
 #include "loader/input/container.h"
 
 #include "loader/input/files.h"
-#include "loader/input/foreign.h"
 #include "loader/input/formats.h"
+#include "loader/input/unread_formats.h"
 
 #include <archive.h>
 #include <archive_entry.h>
@@ -56,7 +56,7 @@ static bool is_zip(KgSpan head)
 bool container_starts(KgSpan head)
 {
     if (is_zip(head))
-        return !foreign_is_spreadsheet(head);
+        return !zip_is_spreadsheet(head);
     return head.length > 262 && span_equal(span_cut(head, 257, 262), SPAN("ustar")) &&
            memchr(head.data, '\0', 257);
 }
@@ -258,7 +258,7 @@ static KgStatus visit_stream(Unpacking *unpacking, const char *path, unsigned de
     KgSpan head;
     TRY(stream_decompress(stream, error));
     TRY(stream_peek(*stream, STREAM_BLOCK, &head, error));
-    bool is_archive = container_starts(head) && !foreign_by_name(origin->name);
+    bool is_archive = container_starts(head) && !unread_format_by_name(origin->name);
     bool seekable = path && is_zip(head) && !origin->compressed && strcmp(path, "-") != 0 &&
                     stat(path, &facts) == 0 && S_ISREG(facts.st_mode);
     if (is_archive || depth > 0)

@@ -2,9 +2,9 @@
  * first lines, and the one that gets furthest wins. */
 #include "loader/input/detect.h"
 
-#include "loader/input/foreign.h"
 #include "loader/input/lines/lines.h"
 #include "loader/input/table/header.h"
+#include "loader/input/unread_formats.h"
 
 #define FLAWLESS UINT64_MAX
 
@@ -289,10 +289,10 @@ KgStatus detect_format(Document *document, KgError *error)
     start.length = LESSER(start.length, STREAM_BLOCK);
     bool plain = document_holds_plain(document);
     if (document->format == FORMAT_UNKNOWN) {
-        const char *foreign = foreign_by_name(document->name);
-        foreign = foreign ? foreign : foreign_by_content(start);
-        if (foreign && (!rows_are_printed(document, start) || memchr(start.data, 0, start.length)))
-            return FAIL(error, KG_UNSUPPORTED, "%s: %s", document->name, foreign);
+        const char *unread = unread_format_by_name(document->name);
+        unread = unread ? unread : unread_format_by_content(start);
+        if (unread && (!rows_are_printed(document, start) || memchr(start.data, 0, start.length)))
+            return FAIL(error, KG_UNSUPPORTED, "%s: %s", document->name, unread);
         TRY(choose(document, start, error));
     }
     KgTerms terms = document_terms(document);

@@ -12,26 +12,28 @@
 
 #include <assert.h>
 
-/* A new format needs a folder with its reader, a value of Format and a row here. If its content
- * must tell it where its name does not, it also needs a test in detect.c. */
+/* A new format needs a folder with its reader, a value of Format and a row here. It also needs a
+ * test in detect.c if its content is to tell it, as it does for every kind of XML and JSON. */
 static const FormatEntry formats[FORMAT_COUNT] = {
-    [FORMAT_NTRIPLES] = {{"ntriples", "n-triples", "nt"}, ntriples_read},
-    [FORMAT_NQUADS] = {{"nquads", "n-quads", "nq"}, ntriples_read},
-    [FORMAT_EDGES] = {{"edges"}, ntriples_read},
-    [FORMAT_TURTLE] = {{"turtle", "ttl", "n3"}, turtle_read, .makes_blanks = true},
-    [FORMAT_TRIG] = {{"trig"}, turtle_read, .makes_blanks = true},
-    [FORMAT_RDFXML] = {{"rdfxml", "rdf", "owl", "rdfs", "xml"}, xml_read, .makes_blanks = true},
-    [FORMAT_JSONLD] = {{"jsonld", "json-ld", "jsonl", "ndjson", "ndjsonld"},
-                       jsonld_read,
+    [FORMAT_NTRIPLES] = {{"ntriples", "n-triples", "nt"}, .read = ntriples_read},
+    [FORMAT_NQUADS] = {{"nquads", "n-quads", "nq"}, .read = ntriples_read},
+    [FORMAT_EDGES] = {{"edges"}, .read = ntriples_read},
+    [FORMAT_TURTLE] = {{"turtle", "ttl", "n3"}, .read = turtle_read, .makes_blanks = true},
+    [FORMAT_TRIG] = {{"trig"}, .read = turtle_read, .makes_blanks = true},
+    [FORMAT_RDFXML] = {{"rdfxml", "rdf", "owl", "rdfs", "xml"},
+                       .read = xml_read,
                        .makes_blanks = true},
-    [FORMAT_HDT] = {{"hdt"}, hdt_read, .magic = "$HDT\1"},
-    [FORMAT_GRAPHML] = {{"graphml"}, graphml_read, .has_labels = true},
-    [FORMAT_TSV] = {{"tsv", "tab"}, tabular_read, .has_labels = true},
-    [FORMAT_CSV] = {{"csv"}, tabular_read, .has_labels = true},
-    [FORMAT_SNAP] = {{"snap", "edgelist", "mtx"}, tabular_read, .has_labels = true},
-    [FORMAT_SIF] = {{"sif"}, tabular_read, .has_labels = true},
+    [FORMAT_JSONLD] = {{"jsonld", "json-ld", "jsonl", "ndjson", "ndjsonld"},
+                       .read = jsonld_read,
+                       .makes_blanks = true},
+    [FORMAT_HDT] = {{"hdt"}, .read = hdt_read, .magic = "$HDT\1"},
+    [FORMAT_GRAPHML] = {{"graphml"}, .read = graphml_read, .has_labels = true},
+    [FORMAT_TSV] = {{"tsv", "tab"}, .read = tabular_read, .has_labels = true},
+    [FORMAT_CSV] = {{"csv"}, .read = tabular_read, .has_labels = true},
+    [FORMAT_SNAP] = {{"snap", "edgelist", "mtx"}, .read = tabular_read, .has_labels = true},
+    [FORMAT_SIF] = {{"sif"}, .read = tabular_read, .has_labels = true},
     [FORMAT_TABLE] = {.read = tabular_read, .has_labels = true},
-    [FORMAT_PATCH] = {{"patch", "rdfp"}, patch_read},
+    [FORMAT_PATCH] = {{"patch", "rdfp"}, .read = patch_read},
 };
 
 const FormatEntry *format_entry(Format format)

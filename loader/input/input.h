@@ -1,4 +1,4 @@
-/* Files to statements: the one door to decompression, decoding and every parser. */
+/* Files to statements: the one entry to decompression, decoding and every parser. */
 #ifndef LOADER_INPUT_INPUT_H
 #define LOADER_INPUT_INPUT_H
 

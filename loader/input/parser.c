@@ -177,7 +177,7 @@ KgStatus parser_copy(Parser *parser, const KgSpan labels[3], bool remove)
         copied[i] = (KgSpan){copies->data + copies->length, labels[i].length};
         TRY(text_append_span(copies, labels[i]));
     }
-    return parser_lend(parser, copied, remove);
+    return parser_add_borrowed(parser, copied, remove);
 }
 
 KgStatus parser_emit(Parser *parser)

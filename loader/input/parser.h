@@ -18,7 +18,7 @@ typedef struct {
     uint64_t line;
     KgText labels[3]; /* for the reader to build a statement in */
     KgText scratch[SCRATCH_COUNT];
-    bool rehearses; /* a row is only being checked, and adds no statements */
+    bool validate_only; /* a row is only being checked, and adds no statements */
 
     /* A fault is the input's, and `error` holds just its cause. Any other failure has a whole
      * message there, or none. */
@@ -55,7 +55,7 @@ KgStatus parser_check_length(Parser *parser, KgTerms terms, KgSpan label);
 KgStatus parser_flush(Parser *parser);
 
 /* Adds a statement whose labels stay in place until the next flush. */
-static inline KgStatus parser_lend(Parser *parser, const KgSpan labels[3], bool remove)
+static inline KgStatus parser_add_borrowed(Parser *parser, const KgSpan labels[3], bool remove)
 {
     assert(parser->count < PARSER_BATCH);
     parser->batch[parser->count++] = (Statement){{labels[0], labels[1], labels[2]}, remove};

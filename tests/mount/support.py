@@ -98,7 +98,7 @@ class Case(unittest.TestCase):
 
     def shell(self, script, **options):
         """Runs bash, with $KGFS set, and returns its output. It stops at the first failure."""
-        environment = dict(os.environ, KGFS=KGFS, LC_ALL="C")
+        environment = dict(os.environ, KGFS=KGFS, LC_ALL="C", MAKEFLAGS="")
         return self.run_program(["bash", "-ec", script], env=environment, **options).stdout
 
     def write(self, name, text):

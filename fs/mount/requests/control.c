@@ -27,7 +27,7 @@ static KgStatus parse_order(KgSpan text, size_t start, Order *order, KgError *er
 {
     static const char *const verbs[] = {"", "merge", "rebuild", "undo", "cancel"};
     size_t end;
-    *order = (Order){ORDER_NONE};
+    *order = (Order){0};
     KgSpan word = word_at(text, start, &order->end);
     while (order->verb <= ORDER_CANCEL && !span_equal(word, span_of(verbs[order->verb])))
         order->verb++;

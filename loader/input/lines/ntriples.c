@@ -149,7 +149,7 @@ KgStatus ntriples_take_line(const Scanner *scanner, Parser *parser, KgSpan rest,
     if ((*labels[0].data == '_' || *labels[2].data == '_') &&
         (document->scope[0] || document->guards_anon))
         return copy_with_blank_names(parser, labels);
-    return parser_lend(parser, labels, parser_removes(parser));
+    return parser_add_borrowed(parser, labels, parser_removes(parser));
 }
 
 /* Adds to a fault what else the line could be. */

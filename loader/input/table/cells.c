@@ -215,9 +215,9 @@ KgStatus cells_emit(Parser *parser, const TableLayout *layout, const TableRow *r
         cells_are_a_node(layout, row) ? emit_node : emit_edge;
     /* A row that is skipped must leave none of its statements behind. */
     if (parser->document->skipped && (layout->has_values || layout->convention)) {
-        parser->rehearses = true;
+        parser->validate_only = true;
         KgStatus status = emit(parser, layout, row);
-        parser->rehearses = false;
+        parser->validate_only = false;
         TRY(status);
     }
     return emit(parser, layout, row);

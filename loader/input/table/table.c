@@ -111,7 +111,7 @@ static KgStatus take_row(TableReader *table, Parser *parser, TableRow *row, KgSp
     size_t needed = cells_are_a_node(layout, row) ? layout->roles.at[ROLE_ID] + 1 : table->needed;
     TRY(check_shape(parser, needed, layout->width, row, text));
     if (table->verbatim && find_verbatim_labels(table, row, labels))
-        return parser_lend(parser, labels, parser_removes(parser));
+        return parser_add_borrowed(parser, labels, parser_removes(parser));
     return cells_emit(parser, layout, row);
 }
 

@@ -30,7 +30,7 @@ typedef struct {
 
 NameKind names_element_kind(XmlName name);
 
-/* Gives the five names that early RDF wrote without a namespace their own. */
+/* Also puts the five attributes that early RDF wrote without a namespace into rdf:. */
 NameKind names_attribute_kind(XmlName *name);
 
 /* Sorts out expat's `list`, and refuses what is no attribute of RDF. */

@@ -50,10 +50,10 @@ static bool has_float_ids(const Evidence *evidence, size_t floats, size_t intege
            evidence->columns[integers].shapes[SHAPE_INTEGER] == evidence->rows;
 }
 
-const char *caveat_find(const Inquiry *inquiry)
+const char *caveat_find(const LayoutInference *inference)
 {
-    const Evidence *evidence = &inquiry->evidence;
-    const TableLayout *layout = inquiry->layout;
+    const Evidence *evidence = &inference->evidence;
+    const TableLayout *layout = inference->layout;
     size_t from = layout->roles.at[KG_SOURCE], to = layout->roles.at[KG_DESTINATION];
     if (layout->convention || !layout->header_line)
         return NULL;

@@ -2,9 +2,9 @@
 #ifndef LOADER_INPUT_TABLE_LAYOUT_CAVEAT_H
 #define LOADER_INPUT_TABLE_LAYOUT_CAVEAT_H
 
-#include "loader/input/table/layout/weigh.h"
+#include "loader/input/table/layout/infer_roles.h"
 
 /* A sentence in static storage, or NULL. The layout's roles are settled. */
-const char *caveat_find(const Inquiry *inquiry);
+const char *caveat_find(const LayoutInference *inference);
 
 #endif

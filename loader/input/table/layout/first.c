@@ -118,9 +118,9 @@ static bool is_left_out(const Document *document, size_t column)
 
 /* A word above a column of values is a title; but in three columns `cy likes tea` may stand above
  * `ann age 36`, so that alone is only a doubt. */
-static FirstRow judge_by_contrast(const Inquiry *inquiry, const TableRow *row)
+static FirstRow judge_by_contrast(const LayoutInference *inference, const TableRow *row)
 {
-    const Evidence *below = &inquiry->evidence;
+    const Evidence *below = &inference->evidence;
     FirstRow verdict = FIRST_IS_DATA;
     for (size_t i = 0; i < LESSER(row_width(row), below->width); i++) {
         const ColumnEvidence *column = &below->columns[i];
@@ -131,22 +131,22 @@ static FirstRow judge_by_contrast(const Inquiry *inquiry, const TableRow *row)
         if (shape_of(word) == SHAPE_MISSING)
             continue;
         if (evidence_is_values(column) && (row->count > 3 || header_hint(word) == HINT_MEASURE ||
-                                           is_left_out(inquiry->document, i)))
+                                           is_left_out(inference->document, i)))
             return FIRST_IS_HEADER;
         if (digitless && column->with_digits == below->rows &&
             below->rows >= (evidence_is_values(column) ? 2 : 4))
             verdict = FIRST_IS_DOUBTFUL;
     }
-    return inquiry->document->options->columns || inquiry->document->store ? FIRST_IS_DATA
-                                                                           : verdict;
+    return inference->document->options->columns || inference->document->store ? FIRST_IS_DATA
+                                                                               : verdict;
 }
 
-FirstRow first_judge(const Inquiry *inquiry)
+FirstRow first_judge(const LayoutInference *inference)
 {
-    const TableRow *row = &inquiry->first.row;
-    const Evidence *below = &inquiry->evidence;
+    const TableRow *row = &inference->first.row;
+    const Evidence *below = &inference->evidence;
     Roles roles;
-    if (first_tops_numbers(&inquiry->first, 2))
+    if (first_tops_numbers(&inference->first, 2))
         return FIRST_IS_HEADER;
     if (tops_index(row, below) || tops_unnumbered(row, below) || first_tops_matrix(row, below))
         return FIRST_IS_HEADER;
@@ -155,7 +155,7 @@ FirstRow first_judge(const Inquiry *inquiry)
     if (header_find_initials(row, &roles) || tops_other_names(row, below) ||
         first_has_header_words(row))
         return FIRST_IS_HEADER;
-    return judge_by_contrast(inquiry, row);
+    return judge_by_contrast(inference, row);
 }
 
 bool first_may_become_header(const RowCursor *first)

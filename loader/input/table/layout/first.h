@@ -2,12 +2,12 @@
 #ifndef LOADER_INPUT_TABLE_LAYOUT_FIRST_H
 #define LOADER_INPUT_TABLE_LAYOUT_FIRST_H
 
-#include "loader/input/table/layout/weigh.h"
+#include "loader/input/table/layout/infer_roles.h"
 
 typedef enum { FIRST_IS_DATA, FIRST_IS_HEADER, FIRST_IS_DOUBTFUL } FirstRow;
 
 /* The inquiry's evidence is that of the rows below the first. */
-FirstRow first_judge(const Inquiry *inquiry);
+FirstRow first_judge(const LayoutInference *inference);
 
 /* Whether rows that are yet to be written may show the first one to be a header. */
 bool first_may_become_header(const RowCursor *first);

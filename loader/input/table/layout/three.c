@@ -142,12 +142,12 @@ static bool lacks_relation(const Evidence *evidence, size_t at)
 }
 
 /* Whether the header and the rows show things with two attributes each, as name,age,city does. */
-static bool titles_attributes(const Inquiry *inquiry, size_t at)
+static bool titles_attributes(const LayoutInference *inference, size_t at)
 {
-    const Evidence *evidence = &inquiry->evidence;
-    KgSpan first = row_text(&inquiry->header, at), second = row_text(&inquiry->header, at + 1),
+    const Evidence *evidence = &inference->evidence;
+    KgSpan first = row_text(&inference->header, at), second = row_text(&inference->header, at + 1),
            stem;
-    if (second.length == 0 || header_is_numbered(&inquiry->header, &stem) ||
+    if (second.length == 0 || header_is_numbered(&inference->header, &stem) ||
         word_starts(second, "rel") || word_starts(second, "type") || header_says_relation(second) ||
         header_hint(second) == HINT_RELATION || most_sound_like_relations(evidence, at + 1))
         return false;
@@ -157,22 +157,22 @@ static bool titles_attributes(const Inquiry *inquiry, size_t at)
 }
 
 /* An update's store knows more than a few rows can show. */
-static bool store_vouches(const Inquiry *inquiry, size_t at)
+static bool store_vouches(const LayoutInference *inference, size_t at)
 {
-    const Document *document = inquiry->document;
+    const Document *document = inference->document;
     if (!document->store)
         return false;
-    KgSpan second = evidence_cell(&inquiry->evidence, 0, at + 1);
+    KgSpan second = evidence_cell(&inference->evidence, 0, at + 1);
     return !document_holds_plain(document) || document_knows(document, KG_RELATION, second) ||
-           (inquiry->evidence.rows < ENOUGH_ROWS && !document_knows(document, KG_SOURCE, second));
+           (inference->evidence.rows < ENOUGH_ROWS && !document_knows(document, KG_SOURCE, second));
 }
 
-static bool starts_with_numbers(const Inquiry *inquiry, size_t at)
+static bool starts_with_numbers(const LayoutInference *inference, size_t at)
 {
-    const Document *document = inquiry->document;
-    const Evidence *evidence = &inquiry->evidence;
+    const Document *document = inference->document;
+    const Evidence *evidence = &inference->evidence;
     size_t numeric = 0, rows = rows_follow_the_first(document) ? 1 : evidence->rows;
-    if (cursor_may_be_printed(&inquiry->first) ||
+    if (cursor_may_be_printed(&inference->first) ||
         (document->store && !document_knows(document, KG_RELATION, SPAN("edge"))))
         return false;
     for (size_t row = 0; row < rows; row++)
@@ -181,33 +181,34 @@ static bool starts_with_numbers(const Inquiry *inquiry, size_t at)
     return numeric * 2 > rows;
 }
 
-KgStatus three_weigh(Inquiry *inquiry, size_t at)
+KgStatus three_weigh(LayoutInference *inference, size_t at)
 {
-    const Evidence *evidence = &inquiry->evidence;
+    const Evidence *evidence = &inference->evidence;
     const ColumnEvidence *third = &evidence->columns[at + 2];
-    Roles *roles = &inquiry->layout->roles;
+    Roles *roles = &inference->layout->roles;
     const char *skip = at ? "-," : "";
     *roles = (Roles){{at, at + 1, at + 2, NO_COLUMN}};
     if (evidence->rows == 0)
         return KG_OK;
-    bool vouched = store_vouches(inquiry, at);
-    bool named_measure = header_hint(row_text(&inquiry->header, at + 2)) == HINT_MEASURE &&
-                         !word_equal(row_text(&inquiry->header, at + 2), "value");
+    bool vouched = store_vouches(inference, at);
+    bool named_measure = header_hint(row_text(&inference->header, at + 2)) == HINT_MEASURE &&
+                         !word_equal(row_text(&inference->header, at + 2), "value");
     if ((third->shapes[SHAPE_DICTIONARY] == evidence->rows &&
-         !cursor_may_be_printed(&inquiry->first) && !most_sound_like_relations(evidence, at + 1)) ||
+         !cursor_may_be_printed(&inference->first) &&
+         !most_sound_like_relations(evidence, at + 1)) ||
         (named_measure && evidence_is_values(third))) {
         *roles = (Roles){{at, NO_COLUMN, at + 1, NO_COLUMN}};
-        if (named_measure || inquiry->document->options->edge_properties ||
+        if (named_measure || inference->document->options->edge_properties ||
             !evidence_tells_apart(evidence, at, at + 1, at + 2))
             return KG_OK;
-        return inquiry_ask(
-            inquiry, inquiry_line(inquiry),
+        return inference_ask(
+            inference, inference_line(inference),
             "rows between the same two nodes differ in their attributes; give --edge-properties to "
             "keep them apart, or --columns %ss,d,- to merge them",
             skip);
     }
     const char *doubt =
-        starts_with_numbers(inquiry, at)
+        starts_with_numbers(inference, at)
             ? "three columns that start with numbers are ambiguous, as the third may be a weight"
         : vouched ? NULL
         : ends_in_measure(evidence, at)
@@ -216,16 +217,16 @@ KgStatus three_weigh(Inquiry *inquiry, size_t at)
             ? "the third column looks like the relations, and the second like nodes"
         : lacks_relation(evidence, at) ? "the second column looks like nodes, not like relations"
                                        : NULL;
-    if (!doubt && !vouched && titles_attributes(inquiry, at))
-        return inquiry_ask(
-            inquiry, inquiry_line(inquiry),
+    if (!doubt && !vouched && titles_attributes(inference, at))
+        return inference_ask(
+            inference, inference_line(inference),
             "the second column looks like an attribute, not like relations; give --key "
             "%zu if each row is a node, or else --columns %ss,-,d or %ss,r,d",
             at + 1, skip, skip);
     if (!doubt)
         return KG_OK;
     bool may_lead = evidence->columns[0].counts_rows || evidence->columns[0].shapes[SHAPE_DATE];
-    return inquiry_ask(inquiry, inquiry_line(inquiry),
-                       "%s; say which is which with --columns %ss,d,- or %ss,d,r or %ss,r,d%s",
-                       doubt, skip, skip, skip, at == 0 && may_lead ? " or -,s,d" : "");
+    return inference_ask(inference, inference_line(inference),
+                         "%s; say which is which with --columns %ss,d,- or %ss,d,r or %ss,r,d%s",
+                         doubt, skip, skip, skip, at == 0 && may_lead ? " or -,s,d" : "");
 }

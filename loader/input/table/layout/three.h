@@ -2,9 +2,9 @@
 #ifndef LOADER_INPUT_TABLE_LAYOUT_THREE_H
 #define LOADER_INPUT_TABLE_LAYOUT_THREE_H
 
-#include "loader/input/table/layout/weigh.h"
+#include "loader/input/table/layout/infer_roles.h"
 
 /* Sets the layout's roles to the columns from `at` on, or asks. */
-KgStatus three_weigh(Inquiry *inquiry, size_t at);
+KgStatus three_weigh(LayoutInference *inference, size_t at);
 
 #endif

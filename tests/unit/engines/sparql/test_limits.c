@@ -200,8 +200,8 @@ static void long_work_can_be_cancelled(void **state)
 {
     static const char *const queries[] = {
         "SELECT (COUNT(*) AS ?z) {" ENDLESS "}",
-        "ASK { ?a ?b ?c . ?a ?d ?e . ?a ?f ?g . ?a ?h ?i . ?a ?j ?k . ?a ?l ?m . ?a ?n ?o . "
-        "FILTER (COALESCE(?c, ?e, ?g, ?i, ?k, ?m, ?o) = 5) }",
+        ("ASK { ?a ?b ?c . ?a ?d ?e . ?a ?f ?g . ?a ?h ?i . ?a ?j ?k . ?a ?l ?m . ?a ?n ?o . "
+         "FILTER (COALESCE(?c, ?e, ?g, ?i, ?k, ?m, ?o) = 5) }"),
         "ASK { FILTER REGEX('aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa!', '^(a|aa)+$') }",
     };
     for (size_t i = 0; i < COUNT_OF(queries); i++) {

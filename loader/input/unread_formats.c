@@ -1,5 +1,5 @@
 /* The files that are known but cannot be read. */
-#include "loader/input/foreign.h"
+#include "loader/input/unread_formats.h"
 
 #include "loader/input/formats.h"
 #include "loader/input/lines/lines.h"
@@ -39,13 +39,13 @@ static bool is_binary(KgSpan head)
     return zeros >= 16 && utf8_valid_length(head) + 4 < head.length;
 }
 
-bool foreign_is_spreadsheet(KgSpan head)
+bool zip_is_spreadsheet(KgSpan head)
 {
     return holds(head, SPAN("xl/workbook")) || holds(head, SPAN("xl/worksheets/")) ||
            holds(head, SPAN("opendocument.spreadsheet"));
 }
 
-static const char *foreign_binary(KgSpan head)
+static const char *unsupported_binary(KgSpan head)
 {
     static const char *const kinds[][2] = {
         {"\xD0\xCF\x11\xE0", SPREADSHEET},
@@ -60,7 +60,7 @@ static const char *foreign_binary(KgSpan head)
         {"%PDF-", "this is a PDF document, not a graph"},
         {"version https://git-lfs.", "this is a Git LFS pointer; fetch the data with git lfs pull"},
     };
-    if (span_starts(head, SPAN("PK\3\4")) && foreign_is_spreadsheet(head))
+    if (span_starts(head, SPAN("PK\3\4")) && zip_is_spreadsheet(head))
         return SPREADSHEET;
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         if (span_starts(head, span_of(kinds[i][0])))
@@ -94,7 +94,7 @@ static bool has_obo_stanza(KgSpan head)
 }
 
 /* These would pass for tables, and with --skip-bad would load as junk. */
-static const char *foreign_graph(KgSpan head)
+static const char *unsupported_graph(KgSpan head)
 {
     KgSpan rest = head, first = lines_next(&rest);
     while (span_starts(first, SPAN("%")))
@@ -126,7 +126,7 @@ static const char *foreign_graph(KgSpan head)
     return NULL;
 }
 
-const char *foreign_by_name(const char *path)
+const char *unread_format_by_name(const char *path)
 {
     static const char *const extensions[][2] = {
         {"xlsx", SPREADSHEET},
@@ -145,9 +145,9 @@ const char *foreign_by_name(const char *path)
     return NULL;
 }
 
-const char *foreign_by_content(KgSpan head)
+const char *unread_format_by_content(KgSpan head)
 {
-    const char *binary = foreign_binary(head);
+    const char *binary = unsupported_binary(head);
     KgSpan text = format_skip_space(head);
     if (binary)
         return binary;
@@ -160,5 +160,5 @@ const char *foreign_by_content(KgSpan head)
         return "this is OWL's functional syntax; " TO_NTRIPLES;
     if (span_starts(text, SPAN("```")))
         return "this starts with a Markdown code fence; remove the lines of ```";
-    return foreign_graph(head);
+    return unsupported_graph(head);
 }
