@@ -1,5 +1,5 @@
-/* Finding a table's layout: first its separator, then its header, and then, in layout/weigh.c, what
- * each column holds. */
+/* Finding a table's layout: first its separator, then its header, and then, in
+ * layout/infer_roles.c, what each column holds. */
 #include "loader/input/table/layout.h"
 
 #include "loader/input/lines/scanner.h"
