@@ -14,6 +14,7 @@ static KgStatus open_service(const char *store, Service **out)
 {
     static const TreeOptions options;
     KgWriter *writer;
+    *out = NULL;
     TRY(kg_writer_open(store, NULL, &writer, NULL));
     return service_open(kg_writer_snapshot(writer), writer, &(ServiceSettings){.tree = &options},
                         out, NULL);

@@ -231,12 +231,14 @@ static void run_sequence(uint64_t seed, bool plain, const char *options)
         for (unsigned i = 0; i < 12; i++)
             hits += check_query(model, snapshot);
         kg_snapshot_release(snapshot);
-        if (step % 10 == 8)
+        if (step % 10 == 8) {
             assert_ok(kg_rebuild(model->writer, NULL, NULL, NULL));
-        else if (step % 5 == 4)
+        } else if (step % 5 == 4) {
             assert_ok(kg_merge(model->writer, NULL, NULL));
-        else
-            change_edges(model, below(model, 2) ? 800 : 20, below(model, 3) ? KG_ADD : KG_REMOVE);
+        } else { /* one draw to a statement, since compilers order arguments differently */
+            KgAction action = below(model, 3) ? KG_ADD : KG_REMOVE;
+            change_edges(model, below(model, 2) ? 800 : 20, action);
+        }
     }
     assert_true(hits > 2000);
     kg_writer_close(model->writer);
