@@ -78,11 +78,30 @@ static void free_job(Job *job)
         job->ops->free(job);
 }
 
-/* Ends the barriers that no update is ahead of, and returns how many. */
+static bool is_quick(const Job *update)
+{
+    return update->small && update->acked;
+}
+
+/* Whether several writers are at work, and their updates do not yet fill a group. A lone writer
+ * never has two updates queued, since it waits for each before the next. */
+static bool is_filling_group(const Scheduler *scheduler)
+{
+    size_t count = 0;
+    for (const Job *job = scheduler->jobs; job; job = job->next)
+        count += job->queue == QUEUE_UPDATES && is_quick(job);
+    return count > 1 && count < MOST_GROUPED;
+}
+
+/* Ends the barriers that no update is ahead of, and returns how many. While a group fills, quick
+ * updates do not count, so that writers go on with their next files during a commit. */
 static unsigned end_barriers(Scheduler *scheduler)
 {
     unsigned ended = 0;
-    for (Job *job = scheduler->jobs, *next; job && job->queue != QUEUE_UPDATES; job = next) {
+    bool filling = is_filling_group(scheduler);
+    for (Job *job = scheduler->jobs, *next; job; job = next) {
+        if (job->queue == QUEUE_UPDATES && !(filling && is_quick(job)))
+            break;
         next = job->next;
         if (job->queue == QUEUE_BARRIERS) {
             retire(scheduler, job);
