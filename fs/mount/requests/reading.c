@@ -153,7 +153,8 @@ static KgStatus read_handle(const Handle *handle, uint64_t offset, char *buffer,
 {
     if (handle->content)
         return handle->content->read(handle->content, offset, buffer, length);
-    ssize_t got = handle->upload ? pread(handle->upload->bytes, buffer, *length, (off_t)offset) : 0;
+    ssize_t got =
+        handle->upload ? pread(upload_bytes(handle->upload), buffer, *length, (off_t)offset) : 0;
     *length = (size_t)got;
     return got < 0 ? KG_IO : KG_OK;
 }

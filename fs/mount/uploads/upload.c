@@ -59,13 +59,8 @@ int upload_new(Service *service, UploadName name, uid_t user, Upload **out)
     upload->user = user;
     upload->time = file_clock();
     snprintf(upload->name, sizeof upload->name, "%s", name.name);
-    if (!update_file_create(service->store.file, name.name, &upload->file, &upload->bytes)) {
-        int failure = errno;
-        error_set_errno(&upload->error, "cannot keep %s in the store", name.name);
-        service_reject(service, name.name, NULL, &upload->error, (JobRequest){.user = user}, NULL);
-        free(upload);
-        return failure;
-    }
+    upload->file = update_file_draft(service->store.file);
+    upload->bytes = -1;
     start_check(upload, service);
     *out = upload;
     return 0;
@@ -81,6 +76,16 @@ static void fail_to_keep(Upload *upload)
     uint64_t kept = LESSER(upload->size, upload->synced_size);
     if (ftruncate(upload->bytes, (off_t)kept) == 0)
         upload->size = kept;
+}
+
+/* The file is made at first need, not at the open, during which the kernel locks the inbox against
+ * all other writers. Returns false if the upload has failed. */
+static bool make_file(Upload *upload)
+{
+    if (upload->bytes < 0 && !upload->failure &&
+        !update_file_create(&upload->file, upload->name, &upload->bytes))
+        fail_to_keep(upload);
+    return !upload->failure;
 }
 
 static void check(Upload *upload, KgSpan bytes)
@@ -106,7 +111,7 @@ int upload_write(Upload *upload, uint64_t offset, KgSpan bytes)
         offset = upload->size;
     if (offset != upload->size)
         drop_check(upload);
-    if (!upload->failure) {
+    if (make_file(upload)) {
         note_change(upload);
         if (!file_write_at(upload->bytes, bytes.data, bytes.length, offset))
             fail_to_keep(upload);
@@ -123,7 +128,7 @@ int upload_write(Upload *upload, uint64_t offset, KgSpan bytes)
 int upload_truncate(Upload *upload, uint64_t size)
 {
     pthread_mutex_lock(&upload->lock);
-    if (!upload->failure && size != upload->size) {
+    if (size != upload->size && make_file(upload)) {
         drop_check(upload);
         note_change(upload);
         if (ftruncate(upload->bytes, (off_t)size) == 0)
@@ -146,10 +151,19 @@ void upload_rename(Upload *upload, UploadName name)
     pthread_mutex_unlock(&upload->lock);
 }
 
+int upload_bytes(Upload *upload)
+{
+    pthread_mutex_lock(&upload->lock);
+    (void)make_file(upload);
+    int bytes = upload->bytes;
+    pthread_mutex_unlock(&upload->lock);
+    return bytes;
+}
+
 int upload_sync(Upload *upload)
 {
     pthread_mutex_lock(&upload->lock);
-    if (upload->dirty && !upload->failure) {
+    if (make_file(upload) && upload->dirty) {
         if (fdatasync(upload->bytes) == 0 &&
             (upload->file_synced || update_file_sync(&upload->file)))
             upload->file_synced = true;
@@ -263,7 +277,7 @@ static KgStatus submit_update(Upload *upload, Service *service, Waiter *waiter)
 
 void upload_submit(Upload *upload, Service *service, Waiter *waiter)
 {
-    KgStatus status = upload->failure                ? error_never_ok(upload->error.status)
+    KgStatus status = !make_file(upload)             ? error_never_ok(upload->error.status)
                       : upload->folder == IN_QUERIES ? submit_query(upload, service, waiter)
                                                      : submit_update(upload, service, waiter);
     if (status != KG_OK) {

@@ -26,7 +26,7 @@ typedef struct Upload {
     char name[NAME_MAX + 1];
     uid_t user;
     UpdateFile file;
-    int bytes;
+    int bytes; /* -1 until the file is made, at first need */
     _Atomic uint64_t size, time;
     uint64_t synced_size; /* a close has been told that these bytes are safe */
     bool dirty, file_synced;
@@ -52,6 +52,9 @@ int upload_new(Service *service, UploadName name, uid_t user, Upload **out);
 int upload_write(Upload *upload, uint64_t offset, KgSpan bytes);
 int upload_truncate(Upload *upload, uint64_t size);
 void upload_rename(Upload *upload, UploadName name);
+
+/* The upload's own descriptor, for reading; -1 if its file could not be made. */
+int upload_bytes(Upload *upload);
 
 /* Makes the bytes outlast a loss of power. */
 int upload_sync(Upload *upload);

@@ -248,10 +248,11 @@ bool uploads_measure(Uploads *uploads, UploadName name, uint64_t *size, uint64_t
 KgStatus uploads_read(Uploads *uploads, UploadName name, Content **out)
 {
     pthread_mutex_lock(&uploads->lock);
-    const Upload *upload = find(uploads, name);
+    Upload *upload = find(uploads, name);
     KgStatus status = KG_NOT_FOUND;
     if (upload)
-        status = content_of_file(fcntl(upload->bytes, F_DUPFD_CLOEXEC, 0), out) ? KG_OK : KG_IO;
+        status =
+            content_of_file(fcntl(upload_bytes(upload), F_DUPFD_CLOEXEC, 0), out) ? KG_OK : KG_IO;
     pthread_mutex_unlock(&uploads->lock);
     return status;
 }

@@ -5,10 +5,10 @@
  *
  * Read-your-writes. A plain close returns before its update is applied: the job is acknowledged
  * early, or `acked`, and readers who come later must wait for it. To keep that wait short, the
- * close first waits at a barrier until the updates before it have ended, and acked updates go
- * before the others. So a reader waits only for acked updates, never for one that was ahead of
- * them. An empty update passes no barrier, so only readers of the log wait for it; behind a long
- * update, nobody. */
+ * close first waits at a barrier until the updates before it have ended (but see end_barriers), and
+ * acked updates go before the others. So a reader waits only for acked updates, never for one that
+ * was ahead of them. An empty update passes no barrier, so only readers of the log wait for it;
+ * behind a long update, nobody. */
 #ifndef FS_SERVICE_JOBS_SCHEDULER_H
 #define FS_SERVICE_JOBS_SCHEDULER_H
 

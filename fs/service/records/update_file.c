@@ -93,9 +93,14 @@ KgStatus updates_folder_each(OpenFolder store, const char *prefix,
     return list.status;
 }
 
-bool update_file_create(int store, const char *name, UpdateFile *file, int *bytes)
+UpdateFile update_file_draft(int store)
 {
-    *file = (UpdateFile){store, UPDATE_DRAFT, random_seed()};
+    return (UpdateFile){store, UPDATE_DRAFT, random_seed()};
+}
+
+bool update_file_create(const UpdateFile *file, const char *name, int *bytes)
+{
+    int store = file->store;
     Path path = path_of(file, "");
     if (mkdirat(store, path.text, 0700) != 0 &&
         (errno != ENOENT || !updates_folder_make(store) || mkdirat(store, path.text, 0700) != 0))

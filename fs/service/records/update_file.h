@@ -35,8 +35,11 @@ KgStatus updates_folder_each(OpenFolder store, const char *prefix,
                              KgStatus (*visit)(void *context, uint64_t number), void *context,
                              KgError *error);
 
-/* Makes an empty draft, and opens its bytes for reading and writing. */
-bool update_file_create(int store, const char *name, UpdateFile *file, int *bytes);
+/* A new draft, which is not on disk yet. */
+UpdateFile update_file_draft(int store);
+
+/* Makes that draft, empty, and opens its bytes for reading and writing. */
+bool update_file_create(const UpdateFile *file, const char *name, int *bytes);
 
 /* Opens its bytes for reading. */
 int update_file_open(const UpdateFile *file);

@@ -22,9 +22,9 @@ static KgStatus open_service(const char *store, Service **out)
 
 static UpdateFile write_file(int store, const char *name, const char *content)
 {
-    UpdateFile file;
+    UpdateFile file = update_file_draft(store);
     int bytes;
-    assert_true(update_file_create(store, name, &file, &bytes));
+    assert_true(update_file_create(&file, name, &bytes));
     assert_true(file_write(bytes, content, strlen(content)));
     close(bytes);
     return file;
