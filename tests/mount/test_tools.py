@@ -137,6 +137,15 @@ class Staging(Mounted):
         self.shell("cd kg/updates/add; exec 3> .t; echo ex:a ex:b ex:d >&3; mv .t shells")
         self.assertEqual(self.outcomes(), ["mine applied 1 0", "shells applied 1 0"])
 
+    def test_the_log_has_one_writers_files_in_their_order(self):
+        for number in range(40):
+            file = self.kg / f"updates/add/{number}"
+            if number % 2:
+                self.assertRaises(OSError, file.write_text, "<a> <b\n")
+            else:
+                file.write_text(f"ex:a ex:b ex:c{number}\n")
+        self.assertEqual([row[2] for row in self.log()], [str(number) for number in range(40)])
+
     def test_a_child_that_still_holds_the_file_does_not_stop_its_writers_rename(self):
         with open(self.kg / "updates/add/.part", "w") as file:
             file.write("ex:a ex:b ex:c\n")

@@ -121,12 +121,31 @@ static bool is_held_back(const Scheduler *scheduler, const Job *job)
                scheduler->barriers_ended + (job->acked ? GROUP_SECONDS : BARRIER_SECONDS);
 }
 
+/* Keeps the log in the order of the writes, although rejections have a queue of their own. One
+ * overtakes an update only if that may be long, and readers of the log would not wait for it. */
+static bool must_follow(const Job *job, const Job *earlier)
+{
+    if (job->queue == QUEUE_UPDATES)
+        return earlier->queue == QUEUE_REJECTIONS;
+    return job->queue == QUEUE_REJECTIONS && job->stop == STOP_NONE &&
+           earlier->queue == QUEUE_UPDATES && (is_quick(earlier) || (earlier->acked && job->acked));
+}
+
+static bool is_in_order(const Scheduler *scheduler, const Job *job)
+{
+    const Job *earlier = scheduler->jobs;
+    while (earlier != job && !must_follow(job, earlier))
+        earlier = earlier->next;
+    return earlier == job;
+}
+
 /* The job to run next, or NULL. `*later` is set if one is only held back. */
 static Job *next_job(const Scheduler *scheduler, bool *later)
 {
     Job *update = NULL;
     for (Job *job = scheduler->jobs; job; job = job->next) {
-        if (job->running || scheduler->running[job->queue] == most_running[job->queue])
+        if (job->running || scheduler->running[job->queue] == most_running[job->queue] ||
+            !is_in_order(scheduler, job))
             continue;
         if (job->queue != QUEUE_UPDATES)
             return job;
@@ -144,9 +163,9 @@ static size_t take_group(Job *first, Job *group[MOST_GROUPED])
     group[count++] = first;
     bool grouping = first->queue == QUEUE_UPDATES && first->small;
     for (Job *job = first->next; grouping && job && count < MOST_GROUPED; job = job->next) {
-        if (job->queue != QUEUE_UPDATES)
+        if (job->queue != QUEUE_UPDATES && job->queue != QUEUE_REJECTIONS)
             continue;
-        grouping = job->small;
+        grouping = job->queue == QUEUE_UPDATES && job->small;
         if (grouping)
             group[count++] = job;
     }
