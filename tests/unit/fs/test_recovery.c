@@ -3,6 +3,7 @@
 #include "tests/unit/fs/browse.h"
 #include "tests/unit/support/disk.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -14,10 +15,17 @@ static KgStatus open_service(const char *store, Service **out)
 {
     static const TreeOptions options;
     KgWriter *writer;
-    *out = NULL;
     TRY(kg_writer_open(store, NULL, &writer, NULL));
     return service_open(kg_writer_snapshot(writer), writer, &(ServiceSettings){.tree = &options},
                         out, NULL);
+}
+
+static Service *service_of(const char *store)
+{
+    Service *service = NULL;
+    assert_ok(open_service(store, &service));
+    assert(service);
+    return service;
 }
 
 static UpdateFile write_file(int store, const char *name, const char *content)
@@ -244,9 +252,8 @@ static void add_group(Files *files, Service *service, const char *middle)
 static void a_bad_member_of_a_group_fails_alone(void **state)
 {
     const Store *store = *state;
-    Service *service;
+    Service *service = service_of(store->path);
     Files files = {0};
-    assert_ok(open_service(store->path, &service));
     add_group(&files, service, "a\tr\td\nbad\n");
     committer_apply(&service->committer, files.updates, files.count);
     free_files(&files);
@@ -310,11 +317,10 @@ static int kill_and_fail(void *context, DiskCall call, int file)
 static void a_fault_at_any_step_leaves_one_outcome(void **state)
 {
     for (long nth = 1;; nth++) {
-        Service *service;
         Files files = {0};
         make_store(state);
         Trial trial = {((Store *)*state)->path, nth};
-        assert_ok(open_service(trial.store, &service));
+        Service *service = service_of(trial.store);
         add_group(&files, service, "a\tr\td\n");
         disk_watch(kill_and_fail, &trial);
         committer_apply(&service->committer, files.updates, files.count);
