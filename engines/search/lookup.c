@@ -8,6 +8,7 @@
 #include "engines/search/term_texts.h"
 #include "store/base/file.h"
 #include "store/base/memory.h"
+#include "store/base/sort/compare.h"
 
 #include <stdlib.h>
 
@@ -53,12 +54,6 @@ static KgStatus measure(Lookup *lookup, const IndexFile *index, QueryKey key, ui
     return KG_OK;
 }
 
-static int compare_ids(const void *a, const void *b)
-{
-    KgId first = *(const KgId *)a, second = *(const KgId *)b;
-    return (first > second) - (first < second);
-}
-
 static void sort_distinct(IdList *list)
 {
     size_t kept = 0, rising = 1;
@@ -66,7 +61,7 @@ static void sort_distinct(IdList *list)
         rising++;
     if (rising >= list->count)
         return;
-    qsort(list->ids, list->count, sizeof *list->ids, compare_ids);
+    qsort(list->ids, list->count, sizeof *list->ids, compare_uint64);
     for (size_t i = 0; i < list->count; i++)
         if (!kept || list->ids[kept - 1] != list->ids[i])
             list->ids[kept++] = list->ids[i];

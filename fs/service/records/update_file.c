@@ -3,6 +3,7 @@
 
 #include "store/base/hash.h"
 #include "store/base/memory.h"
+#include "store/base/sort/compare.h"
 #include "store/base/text.h"
 
 #include <errno.h>
@@ -70,12 +71,6 @@ static void take_number(void *context, int folder, const char *name)
         list->items[list->count++] = number;
 }
 
-static int compare_numbers(const void *left, const void *right)
-{
-    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
-}
-
 KgStatus updates_folder_each(OpenFolder store, const char *prefix,
                              KgStatus (*visit)(void *context, uint64_t number), void *context,
                              KgError *error)
@@ -86,7 +81,7 @@ KgStatus updates_folder_each(OpenFolder store, const char *prefix,
         list.status = FAIL_ERRNO(error, "cannot list %s/" UPDATES_FOLDER, store.path);
     file_close(folder);
     if (list.items)
-        qsort(list.items, list.count, sizeof *list.items, compare_numbers);
+        qsort(list.items, list.count, sizeof *list.items, compare_uint64);
     for (size_t i = 0; list.items && list.status == KG_OK && i < list.count; i++)
         list.status = visit(context, list.items[i]);
     free(list.items);

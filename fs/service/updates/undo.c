@@ -9,6 +9,7 @@
 #include "fs/service/records/patch_rows.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
+#include "store/base/sort/compare.h"
 
 #include <stdlib.h>
 
@@ -38,12 +39,6 @@ static uint64_t hash_edge(const KgSpan labels[3])
     return hash;
 }
 
-static int compare_hashes(const void *left, const void *right)
-{
-    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
-}
-
 static KgStatus read_rows(Undo *undo, const HistoryRecord *record,
                           KgStatus (*take)(void *, KgAction, const KgSpan[3], KgError *))
 {
@@ -67,7 +62,7 @@ static KgStatus check_row(void *context, KgAction action, const KgSpan labels[3]
     Undo *undo = context;
     uint64_t hash = hash_edge(labels);
     (void)action, (void)error;
-    if (bsearch(&hash, undo->hashes, undo->count, sizeof hash, compare_hashes) && !undo->shared++)
+    if (bsearch(&hash, undo->hashes, undo->count, sizeof hash, compare_uint64) && !undo->shared++)
         error_set(&undo->example, KG_OK, "%.*s %.*s %.*s", (int)LESSER(labels[0].length, 150),
                   labels[0].data, (int)LESSER(labels[1].length, 150), labels[1].data,
                   (int)LESSER(labels[2].length, 150), labels[2].data);
@@ -110,7 +105,7 @@ static KgStatus check_gaps(const Undo *undo, OpenFolder store, uint64_t number, 
 
 static KgStatus check_conflicts(Undo *undo, OpenFolder store, uint64_t number, uint64_t last)
 {
-    qsort(undo->hashes, undo->count, sizeof *undo->hashes, compare_hashes);
+    qsort(undo->hashes, undo->count, sizeof *undo->hashes, compare_uint64);
     TRY(history_each(store, number + 1, last, check_later, undo, undo->error));
     if (undo->conflicts == 0)
         return check_gaps(undo, store, number, last);

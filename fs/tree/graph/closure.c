@@ -8,6 +8,7 @@
 #include "store/base/budget.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
+#include "store/base/sort/compare.h"
 
 #include <stdlib.h>
 
@@ -75,11 +76,6 @@ static KgStatus set_add(Closure *closure, NodeSet *set, KgId id)
     return KG_OK;
 }
 
-static int compare_ids(const void *a, const void *b)
-{
-    return (*(const KgId *)a > *(const KgId *)b) - (*(const KgId *)a < *(const KgId *)b);
-}
-
 /* Leaves the slots empty and the list sorted. Undoing the additions, the last first, costs only
  * what the set holds, however large an earlier one made the table. */
 static void set_finish(NodeSet *set)
@@ -87,7 +83,7 @@ static void set_finish(NodeSet *set)
     for (size_t i = set->count; i-- > 0;)
         *slot_of(set, set->ids[i]) = 0;
     if (set->count)
-        qsort(set->ids, set->count, sizeof *set->ids, compare_ids);
+        qsort(set->ids, set->count, sizeof *set->ids, compare_uint64);
 }
 
 /* ---- Searching ---- */
