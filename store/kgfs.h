@@ -25,6 +25,7 @@
 #include "kgfs/embeddings.h"
 #include "kgfs/graph.h"
 #include "kgfs/input.h"
+#include "kgfs/named_graphs.h"
 #include "kgfs/query.h"
 #include "kgfs/rules.h"
 #include "kgfs/search.h"

@@ -7,6 +7,7 @@
 /* An edge as canonical labels (see kgfs.h), each valid at its place. */
 typedef struct {
     KgSpan labels[3]; /* by KgField */
+    KgSpan graph;     /* as in KgStatement */
     bool remove;
 } Statement;
 

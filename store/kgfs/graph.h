@@ -88,6 +88,7 @@ typedef struct {
     uint64_t tau, upsilon;
     uint64_t eta;       /* twin tables with fewer rows are rebuilt on the fly; 0 for none */
     bool relative_iris; /* some labels are IRIs without a scheme, such as <p1> */
+    unsigned format;    /* of all the store's files: 1 or 2 */
 } KgSettings;
 
 /* All figures include the deltas. */
@@ -112,6 +113,8 @@ typedef struct {
      * too, gets a later time than all before it. A copy of the store that has lost its files'
      * modification times may show another. */
     uint64_t time_ns;
+    uint64_t graphs;       /* named graphs that have edges */
+    uint64_t bytes_graphs; /* of the sections that say which graphs hold an edge */
 } KgInfo;
 
 /* Lives as long as `snapshot`. */

@@ -90,6 +90,16 @@ KgTerms kg_change_kind(const KgChange *change);
  * kg_change_edges, and is kept in memory until the end. KG_BAD_INPUT if it is no label. */
 KgStatus kg_change_id(KgChange *change, KgSpace space, KgSpan label, KgId *id, KgError *error);
 
+/* Puts all that later calls of this step add or remove into the graph with `label`, which may be
+ * KG_UNNAMED_GRAPH_LABEL, whatever graphs a file names. With an empty label, as at the start of a
+ * step, edges are added to the unnamed graph and removed from all graphs. KG_BAD_INPUT if the label
+ * cannot name a graph, and KG_UNSUPPORTED for a named graph in a store of format 1. */
+KgStatus kg_change_graph(KgChange *change, KgSpan label, KgError *error);
+
+/* Removes every edge from the graph with `label`, or for an empty label from all graphs. That
+ * includes what earlier calls and steps have added. */
+KgStatus kg_change_clear(KgChange *change, KgSpan label, KgError *error);
+
 /* Adds or removes edges by the IDs of kg_change_snapshot or kg_change_id. KG_BAD_INPUT if an ID is
  * unknown, or if an edge to add is not valid RDF in an RDF store. */
 KgStatus kg_change_edges(KgChange *change, KgAction action, const KgEdge *edges, size_t count,
@@ -105,12 +115,13 @@ KgStatus kg_change_blank(KgChange *change, KgSpan name, KgText *label);
 
 /* Reads a file, a folder or "-", in any format that loads, as edge lines, or as RDF Patch. `name`,
  * unless NULL, stands for `path` in messages and supplies the extension. Of `options` it uses those
- * about input, and the prefixes. */
+ * about input, and the prefixes. While neither the store nor this change has a named graph, the
+ * graph names of removals are ignored, with a notice. A store of format 1 ignores all so. */
 KgStatus kg_change_read(KgChange *change, KgAction action, const char *path, const char *name,
                         const KgOptions *options, KgError *error);
 
 typedef struct {
-    uint64_t added, removed; /* real changes only */
+    uint64_t added, removed; /* real changes only; an edge counts once for each graph */
 } KgOutcome;
 
 /* Ends one step and starts the next. Steps number from 0. */
