@@ -121,6 +121,7 @@ static KgSettings settings_of(const KgOptions *options)
     KgSettings settings = {.terms = options->encoded.value ? KG_TERMS_PLAIN : KG_TERMS_RDF,
                            .encoded = options->encoded.value,
                            .undirected = options->undirected.value,
+                           .format = KG_FORMAT,
                            .adaptive = true,
                            .tau = DEFAULT_TAU,
                            .upsilon = options->upsilon.given ? 0 : calibrate_upsilon()};

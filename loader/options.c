@@ -59,6 +59,8 @@ void options_apply(const KgOptions *options, KgSettings *settings)
         settings->btree = options->btree.value;
     if (options->separate_ids.given)
         settings->separate_ids = options->separate_ids.value;
+    if (options->format.given)
+        settings->format = (unsigned)options->format.value;
     settings->separate_ids |= settings->encoded;
 }
 
@@ -193,6 +195,8 @@ static KgStatus set(KgOptions *options, const OptionArgument *option)
         return set_threads(option, &options->resources.io_threads);
     if (is(option, "tmp"))
         return set_scratch(option, &options->resources.scratch);
+    if (is(option, "store-format"))
+        return set_number(option, 1, KG_FORMAT, &options->format);
     if (is(option, "layout"))
         return set_layout(option, &options->layout);
     if (is(option, "tau"))

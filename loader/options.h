@@ -28,7 +28,7 @@ struct KgOptions {
     Prefixes prefixes;
     GivenValue force, keep_rejected, undirected, encoded;
     GivenValue layout; /* a KgLayout, or KG_LAYOUTS for adaptive */
-    GivenValue tau, upsilon, eta, aggregate, btree, separate_ids;
+    GivenValue tau, upsilon, eta, aggregate, btree, separate_ids, format;
 };
 
 /* `options`, or the defaults if that is NULL. */

@@ -15,8 +15,8 @@
 #ifndef KGFS_H
 #define KGFS_H
 
-#define KG_VERSION "1.0.0" /* of the library */
-#define KG_FORMAT 1        /* of the stores it writes */
+#define KG_VERSION "2.0.0" /* of the library */
+#define KG_FORMAT 2        /* of new stores; it reads and changes those of format 1 too */
 
 #include "kgfs/analytics.h"
 #include "kgfs/backup.h"

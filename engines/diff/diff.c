@@ -104,10 +104,9 @@ static KgStatus merge(Diff *diff, KgEffectSink sink)
         if (edge.source == KG_ANY)
             return KG_OK;
         if (order != 0) {
-            KgSpan labels[1][3];
-            TRY(alignment_labels(&diff->alignment, edge, labels[0]));
-            TRY(sink.edges(sink.context, order < 0 ? KG_REMOVE : KG_ADD, (const KgSpan(*)[3])labels,
-                           1, diff->error));
+            KgStatement statement = {.remove = order < 0};
+            TRY(alignment_labels(&diff->alignment, edge, statement.labels));
+            TRY(sink.statements(sink.context, &statement, 1, diff->error));
         }
         if (order <= 0)
             TRY(pass(diff, SIDE_OLD, &edge));

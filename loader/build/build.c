@@ -30,7 +30,7 @@ static KgStatus number_terms(Numbering *numbering, Namespaces *namespaces, NewLa
     const MergedDictionary *known = numbering->before ? &numbering->before->dictionary : NULL;
     TRY(encoder_finish(numbering->encoder, error));
     if (!(numbering->builder = layers->builders[KG_ADD] =
-              layer_builder_new(known ? known->limit : none)))
+              layer_builder_new(numbering->encoder->settings->format, known ? known->limit : none)))
         return KG_NO_MEMORY;
     return term_merge(numbering->encoder, known, namespaces, numbering->builder,
                       &numbering->renumbering, error);
@@ -104,7 +104,7 @@ KgStatus build_delta_streams(BuildContext *work, const NetChanges *changes,
     LayerBuilder **builders = layers->builders;
     const DictionaryMeta *terms = &builders[KG_ADD]->contents.dictionary;
     if (runs_edges(&changes->of[KG_REMOVE]) > 0) {
-        if (!(builders[KG_REMOVE] = layer_builder_new(terms->first)))
+        if (!(builders[KG_REMOVE] = layer_builder_new(dictionary->settings->format, terms->first)))
             return KG_NO_MEMORY;
         TRY(streams_write(work, &changes->of[KG_REMOVE], dictionary, false, builders[KG_REMOVE],
                           error));

@@ -58,7 +58,8 @@ KgStatus parser_flush(Parser *parser);
 static inline KgStatus parser_add_borrowed(Parser *parser, const KgSpan labels[3], bool remove)
 {
     assert(parser->count < PARSER_BATCH);
-    parser->batch[parser->count++] = (Statement){{labels[0], labels[1], labels[2]}, remove};
+    parser->batch[parser->count++] =
+        (Statement){.labels = {labels[0], labels[1], labels[2]}, .remove = remove};
     return parser->count == PARSER_BATCH ? parser_flush(parser) : KG_OK;
 }
 

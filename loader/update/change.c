@@ -229,7 +229,8 @@ static KgStatus add_labelled(KgChange *change, KgAction action, const KgSpan lab
         if (!is_label(change, field, labels[field])) /* then no such edge can be there to remove */
             return action == KG_ADD ? refuse_label(change, field, labels[field]) : KG_OK;
     change->terms_known = true;
-    Statement statement = {{labels[0], labels[1], labels[2]}, action == KG_REMOVE};
+    Statement statement = {.labels = {labels[0], labels[1], labels[2]},
+                           .remove = action == KG_REMOVE};
     return encoder_add(&change->encoder, 0, &statement, 1, &change->failure);
 }
 

@@ -41,9 +41,11 @@ static KgStatus give_labels(KgChange *change, Merger *merger, KgAction action, K
         status = merger_next(merger, edges, NULL, &count, error);
         for (size_t done = 0; status == KG_OK && done < count; done += batch.count) {
             status = printer_label_edges(printer, edges + done, count - done, &batch);
-            if (status == KG_OK)
-                status = sink.edges(sink.context, action, (const KgSpan(*)[3])batch.labels,
-                                    batch.count, error);
+            for (size_t i = 0; status == KG_OK && i < batch.count; i++) {
+                KgStatement statement = {.remove = action == KG_REMOVE};
+                memcpy(statement.labels, batch.labels[i], sizeof statement.labels);
+                status = sink.statements(sink.context, &statement, 1, error);
+            }
         }
         if (status == KG_OK)
             status = watch_poll(change->work.watch);

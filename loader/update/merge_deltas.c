@@ -151,7 +151,8 @@ KgStatus merge_deltas(BuildContext *work, KgSnapshot *snapshot, size_t first, Ne
                         .layers = snapshot->layers + first,
                         .count = snapshot->layer_count - first,
                         .dictionary = &snapshot->dictionary,
-                        .builder = layer_builder_new(snapshot->layers[first]->dictionary.first),
+                        .builder = layer_builder_new(snapshot->manifest.settings.format,
+                                                     snapshot->layers[first]->dictionary.first),
                         .writing = build_context_writing(work)};
     if (!(layers->builders[KG_ADD] = merge.builder))
         return KG_NO_MEMORY;

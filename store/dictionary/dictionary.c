@@ -106,3 +106,31 @@ KgStatus dictionary_find(const Dictionary *dictionary, KgSpace space, KgSpan key
     }
     return status == KG_OK ? dictionary_id(dictionary, place, id) : status;
 }
+
+void dictionary_code_meta(Codec *codec, unsigned format, DictionaryMeta *meta)
+{
+    (void)format;
+    for (unsigned space = 0; space < 2; space++) {
+        codec_number(codec, &meta->first[space]);
+        codec_number(codec, &meta->limit[space]);
+    }
+    for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
+        ListMeta *list = &meta->lists[kind];
+        codec_number(codec, &list->count);
+        for (unsigned level = 0; level < LESSER(list_levels(list->count), LIST_LEVELS); level++)
+            codec_number(codec, &list->offsets[level]);
+    }
+}
+
+bool dictionary_has_section(unsigned format, size_t section)
+{
+    return format > 1 || section <= DICTIONARY_INDEXES;
+}
+
+const char *dictionary_section_name(size_t section)
+{
+    static const char *const names[DICTIONARY_SECTIONS] = {"relations", "names",    "literals",
+                                                           "long",      "primer",   "codes",
+                                                           "palette",   "ordinals", "indexes"};
+    return names[section];
+}

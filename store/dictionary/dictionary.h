@@ -8,6 +8,7 @@
 
 #include "store/dictionary/forms.h"
 #include "store/dictionary/list.h"
+#include "store/file/codec.h"
 
 typedef enum { LIST_RELATIONS, LIST_NAMES, LIST_LITERALS, LIST_LONG_LITERALS } ListKind;
 #define LIST_KINDS 4
@@ -34,6 +35,14 @@ typedef struct {
     KgId first[2], limit[2]; /* its IDs, by KgSpace */
     ListMeta lists[LIST_KINDS];
 } DictionaryMeta;
+
+void dictionary_code_meta(Codec *codec, unsigned format, DictionaryMeta *meta);
+
+/* A section that the format lacks is empty, and is not in a layer's contents. */
+bool dictionary_has_section(unsigned format, size_t section);
+
+/* What ends the name of the section's file. */
+const char *dictionary_section_name(size_t section);
 
 /* Must not move once open. */
 typedef struct {

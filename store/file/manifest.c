@@ -18,7 +18,7 @@
 #define HEAD_BYTES 16
 #define MOST_BYTES GIB
 
-/* Added to the format's number, so that a kgfs that would misread such labels refuses the store. */
+/* Added to format 1's number, so that a kgfs that would misread such labels refuses the store. */
 #define FEATURE_RELATIVE_IRIS ((uint64_t)1 << 16)
 
 static void code_settings(Codec *codec, KgSettings *settings)
@@ -34,6 +34,8 @@ static void code_settings(Codec *codec, KgSettings *settings)
     codec_number(codec, &settings->tau);
     codec_number(codec, &settings->upsilon);
     codec_number(codec, &settings->eta);
+    if (settings->format > 1)
+        codec_flag(codec, &settings->relative_iris);
 }
 
 static void code_manifest(Codec *codec, Manifest *manifest)
@@ -45,6 +47,8 @@ static void code_manifest(Codec *codec, Manifest *manifest)
                            &manifest->receipt_added, &manifest->receipt_removed};
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         codec_number(codec, numbers[i]);
+    if (manifest->settings.format > 1)
+        codec_number(codec, &manifest->graphs);
 
     manifest->prefixes =
         codec_array(codec, manifest->prefixes, &manifest->prefix_count, sizeof(KgPrefix));
@@ -86,8 +90,8 @@ KgStatus manifest_encode(const Manifest *manifest, KgText *bytes)
     Codec codec = codec_writer(bytes);
     size_t start = bytes->length;
     TRY(text_append_string(bytes, MAGIC));
-    TRY(append_word(bytes,
-                    KG_FORMAT + (manifest->settings.relative_iris ? FEATURE_RELATIVE_IRIS : 0)));
+    bool flagged = copy.settings.format == 1 && copy.settings.relative_iris;
+    TRY(append_word(bytes, copy.settings.format + (flagged ? FEATURE_RELATIVE_IRIS : 0)));
     code_manifest(&codec, &copy);
     TRY(codec_finish(&codec));
     return append_word(bytes, hash_bytes(bytes->data + start, bytes->length - start, 0));
@@ -106,8 +110,10 @@ KgStatus manifest_decode(KgSpan bytes, const char *path, Arena *arena, Manifest 
     *manifest = (Manifest){0};
     if (bytes.length < HEAD_BYTES + 8 || !span_starts(bytes, SPAN(MAGIC)))
         return manifest_damaged(path, MANIFEST_NAME, "is damaged", error);
-    uint64_t format = load_word(data + 8) & ~FEATURE_RELATIVE_IRIS;
-    manifest->settings.relative_iris = load_word(data + 8) & FEATURE_RELATIVE_IRIS;
+    uint64_t format = load_word(data + 8);
+    manifest->settings.relative_iris = format == 1 + FEATURE_RELATIVE_IRIS;
+    if (manifest->settings.relative_iris)
+        format = 1;
     bool sound = hash_bytes(data, bytes.length - 8, 0) == load_word(data + bytes.length - 8);
     if (format > KG_FORMAT)
         return FAIL(error, sound ? KG_UNSUPPORTED : KG_CORRUPT,
@@ -115,7 +121,8 @@ KgStatus manifest_decode(KgSpan bytes, const char *path, Arena *arena, Manifest 
                     "format %d; use a newer kgfs",
                     path, sound ? "has" : "is damaged, or has", format, KG_FORMAT);
     Codec codec = codec_reader(span_cut(bytes, HEAD_BYTES, bytes.length - 8), arena);
-    if (sound && format == KG_FORMAT)
+    manifest->settings.format = (unsigned)format;
+    if (sound && format > 0)
         code_manifest(&codec, manifest);
     if (codec.status == KG_NO_MEMORY)
         return KG_NO_MEMORY;

@@ -33,6 +33,7 @@ typedef struct {
     uint64_t time;        /* 0 after a load, so that equal input gives equal files */
     uint64_t next_number; /* for the next layer or attachment */
     uint64_t nodes, literals, relations;
+    uint64_t graphs; /* the named ones that have edges */
     uint64_t receipt, receipt_added, receipt_removed;
     KgPrefix *prefixes;
     LayerRecord *layers;           /* the base, then the deltas, oldest first */

@@ -128,7 +128,8 @@ static void describe(KgSnapshot *snapshot)
     KgInfo *info = &snapshot->info;
     *info = (KgInfo){.path = info->path,
                      .settings = &manifest->settings,
-                     .format = KG_FORMAT,
+                     .format = snapshot->manifest.settings.format,
+                     .graphs = snapshot->manifest.graphs,
                      .version = manifest->version,
                      .generation = manifest->generation,
                      .serial = manifest->serial,

@@ -8,13 +8,6 @@ KG_BEGIN_DECLARATIONS
 
 /* ---- Reading statements ------------------------------------------------------------------- */
 
-/* An edge as labels (see graph.h), each valid at its place. */
-typedef struct {
-    KgSpan labels[3]; /* by KgField */
-    KgSpan graph;     /* the label of its graph; empty for the default one, and so far always */
-    bool remove;
-} KgStatement;
-
 /* Takes what is read. Any function may be NULL. They are called one at a time, and what is passed
  * lives only during the call. A failure ends the reading, which returns it. */
 typedef struct {

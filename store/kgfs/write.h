@@ -135,15 +135,22 @@ KgStatus kg_change_prepare(KgChange *change, KgError *error);
  * no such step. */
 KgOutcome kg_change_outcome(const KgChange *change, size_t step);
 
-/* Takes edges by their labels, which live only during the call. */
+/* An edge to add or remove, as labels (see graph.h), each valid at its place. */
 typedef struct {
-    KgStatus (*edges)(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
-                      KgError *error);
+    KgSpan labels[3]; /* by KgField */
+    KgSpan graph;     /* a label, as for kg_change_graph */
+    bool remove;
+} KgStatement;
+
+/* Takes statements, which live only during the call. */
+typedef struct {
+    KgStatus (*statements)(void *context, const KgStatement *batch, size_t count, KgError *error);
     void *context;
 } KgEffectSink;
 
-/* Gives exactly those edges in batches, removals first, preparing the change if need be. A failure
- * of the sink ends this call, but does not fail the change. */
+/* Gives exactly those edges in batches, removals first, preparing the change if need be. Each
+ * names its graph, the unnamed one too, unless neither the store nor the change has a named graph.
+ * A failure of the sink ends this call, but does not fail the change. */
 KgStatus kg_change_effect(KgChange *change, size_t step, KgEffectSink sink, KgError *error);
 
 /* Applies the change as one version and syncs it: all of it or, after any failure here or in an

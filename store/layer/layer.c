@@ -3,56 +3,42 @@
 
 #include "store/base/hash.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-static void code_stream(Codec *codec, StreamMeta *stream)
+static bool has_section(unsigned format, size_t section)
 {
-    codec_number(codec, &stream->rows);
-    codec_number(codec, &stream->groups);
-    for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)
-        codec_number(codec, &stream->tables[layout]);
-    codec_flag(codec, &stream->nodes.btree);
-    codec_number(codec, &stream->nodes.first_slot);
-    codec_number(codec, &stream->nodes.last_slot);
-    codec_number(codec, &stream->nodes.pages);
+    return section >= DICTIONARY_SECTIONS || dictionary_has_section(format, section);
 }
 
 void layer_code_contents(Codec *codec, LayerContents *contents)
 {
     for (size_t i = 0; i < LAYER_SECTIONS; i++) {
+        if (!has_section(contents->format, i)) {
+            assert(contents->sections[i].length == 0);
+            continue;
+        }
         codec_number(codec, &contents->sections[i].length);
         codec_number(codec, &contents->sections[i].digest);
         codec_flag(codec, &contents->sections[i].own_file);
     }
-    for (unsigned space = 0; space < 2; space++) {
-        codec_number(codec, &contents->dictionary.first[space]);
-        codec_number(codec, &contents->dictionary.limit[space]);
-    }
-    for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
-        ListMeta *list = &contents->dictionary.lists[kind];
-        codec_number(codec, &list->count);
-        for (unsigned level = 0; level < LESSER(list_levels(list->count), LIST_LEVELS); level++)
-            codec_number(codec, &list->offsets[level]);
-    }
+    dictionary_code_meta(codec, contents->format, &contents->dictionary);
     for (unsigned order = 0; order < KG_ORDERS; order++)
-        code_stream(codec, &contents->streams[order]);
+        stream_code_meta(codec, contents->format, &contents->streams[order]);
 }
 
 void layer_file_name(uint64_t number, size_t section, bool own_file, char name[FILE_NAME_SIZE])
 {
-    static const char *const of_dictionary[DICTIONARY_SECTIONS] = {
-        "relations", "names",   "literals", "long",   "primer",
-        "codes",     "palette", "ordinals", "indexes"};
     static const char *const of_stream[STREAM_SECTIONS] = {"", "-nodes", "-sizes"};
     size_t rest = section - DICTIONARY_SECTIONS;
     if (!own_file)
         snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64, number);
     else if (section < DICTIONARY_SECTIONS)
         snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64 ".%s", number,
-                 of_dictionary[section]);
+                 dictionary_section_name(section));
     else
         snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64 ".%s%s", number,
                  kg_order_name((KgOrder)(rest / STREAM_SECTIONS)),
@@ -102,6 +88,7 @@ static bool open_streams(Layer *layer, const LayerContents *contents)
             meta->nodes.last_slot >= KG_ID_LIMIT || meta->nodes.pages > KG_ID_LIMIT)
             return false;
         layer->streams[order] = (Stream){.order = order,
+                                         .format = contents->format,
                                          .meta = *meta,
                                          .sections = &layer->sections[layer_stream_sections(order)],
                                          .siblings = layer->streams};
@@ -114,7 +101,7 @@ static bool open_streams(Layer *layer, const LayerContents *contents)
 static KgStatus open_files(Layer *layer, int folder, const char *path, const KgSettings *settings,
                            KgError *error)
 {
-    LayerContents contents = {0};
+    LayerContents contents = {.format = settings->format};
     uint64_t offset = 8, end;
     char main_name[FILE_NAME_SIZE], name[FILE_NAME_SIZE];
     layer_file_name(layer->record.number, 0, false, main_name);

@@ -18,6 +18,7 @@ static inline size_t layer_stream_sections(KgOrder order)
 
 /* The list that ends a layer's main file. */
 typedef struct {
+    unsigned format; /* the store's, which is not among the bytes */
     SectionRecord sections[LAYER_SECTIONS];
     DictionaryMeta dictionary;
     StreamMeta streams[KG_ORDERS];

@@ -7,10 +7,13 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-LayerBuilder *layer_builder_new(const KgId first[2])
+LayerBuilder *layer_builder_new(unsigned format, const KgId first[2])
 {
     LayerBuilder *builder = calloc(1, sizeof *builder);
-    for (unsigned space = 0; builder && space < 2; space++)
+    if (!builder)
+        return NULL;
+    builder->contents.format = format;
+    for (unsigned space = 0; space < 2; space++)
         builder->contents.dictionary.first[space] = builder->contents.dictionary.limit[space] =
             first[space];
     return builder;

@@ -15,7 +15,7 @@ typedef struct {
 } LayerBuilder;
 
 /* An empty layer, whose new IDs start at `first`, by KgSpace. NULL if there is no memory. */
-LayerBuilder *layer_builder_new(const KgId first[2]);
+LayerBuilder *layer_builder_new(unsigned format, const KgId first[2]);
 void layer_builder_free(LayerBuilder *builder);
 
 /* Makes a writer for each list. */

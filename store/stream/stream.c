@@ -384,3 +384,16 @@ void stream_read(StreamReader *reader, uint64_t position, size_t count, KgEdge *
         count -= part;
     }
 }
+
+void stream_code_meta(Codec *codec, unsigned format, StreamMeta *meta)
+{
+    (void)format;
+    codec_number(codec, &meta->rows);
+    codec_number(codec, &meta->groups);
+    for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)
+        codec_number(codec, &meta->tables[layout]);
+    codec_flag(codec, &meta->nodes.btree);
+    codec_number(codec, &meta->nodes.first_slot);
+    codec_number(codec, &meta->nodes.last_slot);
+    codec_number(codec, &meta->nodes.pages);
+}

@@ -3,6 +3,7 @@
 #ifndef STORE_STREAM_STREAM_H
 #define STORE_STREAM_STREAM_H
 
+#include "store/file/codec.h"
 #include "store/stream/nodes.h"
 #include "store/stream/order.h"
 #include "store/stream/reconstruction.h"
@@ -21,8 +22,11 @@ typedef struct {
     NodesMeta nodes;
 } StreamMeta;
 
+void stream_code_meta(Codec *codec, unsigned format, StreamMeta *meta);
+
 typedef struct Stream {
     KgOrder order;
+    unsigned format;
     StreamMeta meta;
     Section *sections;       /* STREAM_SECTIONS of them */
     struct Stream *siblings; /* the layer's six, by order */

@@ -149,13 +149,13 @@ static KgStatus count_edge(Comparison *comparison, KgAction action, KgSpan relat
     return KG_OK;
 }
 
-static KgStatus take_edges(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
-                           KgError *error)
+static KgStatus take_edges(void *context, const KgStatement *batch, size_t count, KgError *error)
 {
     Comparison *comparison = context;
     for (size_t i = 0; i < count; i++) {
-        TRY(comparison->counts_only ? count_edge(comparison, action, labels[i][KG_RELATION])
-                                    : print_edge(comparison, action, labels[i], error));
+        KgAction action = batch[i].remove ? KG_REMOVE : KG_ADD;
+        TRY(comparison->counts_only ? count_edge(comparison, action, batch[i].labels[KG_RELATION])
+                                    : print_edge(comparison, action, batch[i].labels, error));
         comparison->differs = true;
     }
     return flush(comparison, OUTPUT_BLOCK, error);

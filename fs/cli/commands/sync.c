@@ -62,11 +62,10 @@ static KgStatus read_files(Sync *sync, KgError *error)
     return temporary_store_open(call, &store, &sync->wanted, error);
 }
 
-static KgStatus take_edges(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
-                           KgError *error)
+static KgStatus take_edges(void *context, const KgStatement *batch, size_t count, KgError *error)
 {
     for (size_t i = 0; i < count; i++)
-        TRY(kg_update_edge(context, action, labels[i], error));
+        TRY(kg_update_edge(context, batch[i].remove ? KG_REMOVE : KG_ADD, batch[i].labels, error));
     return KG_OK;
 }
 

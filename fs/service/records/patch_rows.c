@@ -39,13 +39,13 @@ typedef struct {
     KgText text;
 } RowWriter;
 
-static KgStatus write_rows(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
-                           KgError *error)
+static KgStatus write_rows(void *context, const KgStatement *batch, size_t count, KgError *error)
 {
     RowWriter *writer = context;
     text_truncate(&writer->text, 0);
     for (size_t i = 0; i < count; i++)
-        TRY(patch_row_append(&writer->text, writer->terms, action, labels[i]));
+        TRY(patch_row_append(&writer->text, writer->terms, batch[i].remove ? KG_REMOVE : KG_ADD,
+                             batch[i].labels));
     return sink_write(writer->sink, writer->text.data, writer->text.length, error);
 }
 

@@ -15,15 +15,17 @@ typedef struct {
     size_t notices;
 } Patch;
 
-static KgStatus take_edges(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
-                           KgError *error)
+static KgStatus take_edges(void *context, const KgStatement *batch, size_t count, KgError *error)
 {
     Patch *patch = context;
     (void)error;
-    patch->edges[action] += count;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        KgAction action = batch[i].remove ? KG_REMOVE : KG_ADD;
+        patch->edges[action]++;
         TRY(text_printf(&patch->rows, "%c %.*s %.*s %.*s .\n", "AD"[action],
-                        SPAN_ARGS(labels[i][0]), SPAN_ARGS(labels[i][1]), SPAN_ARGS(labels[i][2])));
+                        SPAN_ARGS(batch[i].labels[0]), SPAN_ARGS(batch[i].labels[1]),
+                        SPAN_ARGS(batch[i].labels[2])));
+    }
     return KG_OK;
 }
 

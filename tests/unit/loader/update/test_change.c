@@ -127,10 +127,9 @@ static void attachments_and_merges_pass_an_open_change(void **state)
     kg_writer_close(store.writer);
 }
 
-static KgStatus refuse(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
-                       KgError *error)
+static KgStatus refuse(void *context, const KgStatement *batch, size_t count, KgError *error)
 {
-    (void)context, (void)action, (void)labels, (void)count;
+    (void)context, (void)batch, (void)count;
     return FAIL(error, KG_LIMIT, "too many");
 }
 

@@ -88,17 +88,17 @@ typedef struct {
 } Follower;
 
 /* Each edge of an effect must really change the graph. */
-static KgStatus follow(void *context, KgAction action, const KgSpan (*labels)[3], size_t count,
-                       KgError *error)
+static KgStatus follow(void *context, const KgStatement *batch, size_t count, KgError *error)
 {
     (void)error;
     Follower *follower = context;
+    KgAction action = batch[0].remove ? KG_REMOVE : KG_ADD;
     assert_true(count > 0 && (action == KG_ADD || !follower->adding));
     follower->adding = action == KG_ADD;
     for (size_t i = 0; i < count; i++) {
         KgEdge edge = {0};
         for (KgField field = 0; field < 3; field++)
-            while (!span_equal(follower->model.labels[edge.at[field]], labels[i][field]))
+            while (!span_equal(follower->model.labels[edge.at[field]], batch[i].labels[field]))
                 assert_true(++edge.at[field] < follower->model.label_count);
         assert_true(model_apply(&follower->model, action, edge));
     }

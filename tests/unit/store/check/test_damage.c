@@ -154,7 +154,7 @@ static void a_newer_format_is_refused_by_name(void **state)
                hash_bytes(bytes.data, bytes.length - 8, 0));
     write_manifest(path, text_span(&bytes));
     assert_int_equal(kg_snapshot_open(path, &snapshot, &error), KG_UNSUPPORTED);
-    assert_contains(error.message, "has format 2, but this kgfs reads only up to format 1");
+    assert_contains(error.message, "has format 3, but this kgfs reads only up to format 2");
     kg_text_free(&bytes);
 }
 
