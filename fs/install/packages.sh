@@ -1,55 +1,77 @@
 #!/bin/sh
 # packages.sh [--check] GROUP...: installs the packages of these groups that are missing.
 # With --check, or where there is no apt or no way to be root, it lists them and fails.
+# With --missing it only prints their names. The group build includes library.
 set -eu
 
 # Group, Debian package, and how to tell that it is there, on any system. A library may have
 # the oldest version that will do.
 table() {
     cat <<TABLE
-build make            program make
-build gcc             program ${CC:-cc}
-build libc6-dev       header  stdio.h
-build binutils        program objcopy
-build pkg-config      program pkg-config
-build libfuse3-dev    library fuse3 >= 3.10
-build libserd-dev     library serd-0 >= 0.30
-build libzstd-dev     library libzstd >= 1.4.4
-build zlib1g-dev      library zlib
-build liblzma-dev     library liblzma
-build libbz2-dev      header  bzlib.h
-build libxxhash-dev   header  xxhash.h
-build libexpat1-dev   library expat >= 2.4
-build libpcre2-dev    library libpcre2-8 >= 10.32
-build libmd-dev       library libmd
-build libarchive-dev  library libarchive >= 3.4
-build libutf8proc-dev library libutf8proc
-mount fuse3           program fusermount3
-test  libcmocka-dev   library cmocka
-test  python3         program python3
-test  rsync           program rsync
-test  vim             program vim
-test  graphviz        program dot
-test  zsh             program zsh
-test  zstd            program zstd
-test  groff-base      program groff
-test  serdi           program serdi
-test  gringo          program gringo
-deb   dpkg-dev        program dpkg-shlibdeps
-bench python3         program python3
-bench serdi           program serdi
-bench libigraph-dev   library igraph
-bench gringo          program gringo
-clang clang           program clang
-clang libclang-rt-dev runtime libclang_rt.tsan-$(uname -m).a
-lint  clang-format    program clang-format
-lint  clang-tidy      program clang-tidy
-lint  shellcheck      program shellcheck
-lint  pyflakes3       program pyflakes3
-lint  mypy            program mypy
-lint  libigraph-dev   library igraph
+library          make                  program make
+library          gcc                   program ${CC:-cc}
+library          libc6-dev             header  stdio.h
+library          binutils              program objcopy
+library          pkg-config            program pkg-config
+library          libserd-dev           library serd-0 >= 0.30
+library          libzstd-dev           library libzstd >= 1.4.4
+library          zlib1g-dev            library zlib
+library          liblzma-dev           library liblzma
+library          libbz2-dev            header  bzlib.h
+library          libxxhash-dev         header  xxhash.h
+library          libexpat1-dev         library expat >= 2.4
+library          libpcre2-dev          library libpcre2-8 >= 10.32
+library          libmd-dev             library libmd
+library          libarchive-dev        library libarchive >= 3.4
+library          libutf8proc-dev       library libutf8proc
+build            libfuse3-dev          library fuse3 >= 3.10
+build            libmicrohttpd-dev     library libmicrohttpd >= 0.9.75
+mount            fuse3                 program fusermount3
+test             libcmocka-dev         library cmocka
+test             python3               program python3
+test             rsync                 program rsync
+test             vim                   program vim
+test             graphviz              program dot
+test             zsh                   program zsh
+test             zstd                  program zstd
+test             groff-base            program groff
+test             serdi                 program serdi
+test             gringo                program gringo
+test             curl                  program curl
+deb              dpkg-dev              program dpkg-shlibdeps
+python           python3-dev           library python3
+python           python3-pip           module  pip
+python           python3-setuptools    module  setuptools
+python           python3-wheel         module  wheel
+python           git                   program git
+python-libraries python3-numpy         module  numpy
+python-libraries python3-pandas        module  pandas
+python-libraries python3-scipy         module  scipy
+python-libraries python3-networkx      module  networkx
+python-libraries python3-rdflib        module  rdflib
+python-libraries python3-dask          module  dask
+python-libraries python3-distributed   module  distributed
+python-libraries python3-matplotlib    module  matplotlib
+bench            python3               program python3
+bench            serdi                 program serdi
+bench            libigraph-dev         library igraph
+bench            gringo                program gringo
+bench            wrk                   program wrk
+clang            clang                 program clang
+clang            libclang-rt-dev       runtime libclang_rt.tsan-$(uname -m).a
+lint             clang-format          program clang-format
+lint             clang-tidy            program clang-tidy
+lint             shellcheck            program shellcheck
+lint             pyflakes3             program pyflakes3
+lint             mypy                  program mypy
+lint             libigraph-dev         library igraph
+lint             python3-dev           library python3
 TABLE
 }
+
+# Debian's modules are for Debian's Python, and another may come first on the PATH.
+python=${PYTHON:-python3}
+[ ! -x /usr/bin/python3 ] || ! command -v apt-get >/dev/null || python=/usr/bin/python3
 
 # shellcheck disable=SC2086 # CC may be several words
 has() {
@@ -57,11 +79,13 @@ has() {
     program) command -v "${2%% *}" ;;
     library) pkg-config --exists "$2" ;;
     header) echo "#include <$2>" | ${CC:-cc} ${CPPFLAGS:-} -E - ;;
+    module) "$python" -c "import sys, importlib.util as u; sys.exit(not u.find_spec('$2'))" ;;
     runtime) test -f "$(clang -print-file-name="$2")" ;;
     esac >/dev/null 2>&1
 }
 
 missing() {
+    case " $* " in *" build "*) set -- library "$@" ;; esac
     table | while read -r group package kind name; do
         case " $* " in
         *" $group "*) has "$kind" "$name" || echo "$package" ;;
@@ -94,6 +118,10 @@ apt_get() {
 }
 
 packages=$(missing "$@")
+if [ "${1:-}" = --missing ]; then
+    echo "$packages"
+    exit 0
+fi
 [ -n "$packages" ] || exit 0
 command -v apt-get >/dev/null || give_up "Install them with your system's package manager."
 [ "${1:-}" != --check ] || give_up "Install them, or let 'make setup' do it."
