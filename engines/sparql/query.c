@@ -51,6 +51,32 @@ static KgStatus describe_tree(KgQuery *query, SyntaxTree *tree)
     return KG_OK;
 }
 
+static KgStatus copy_span(Arena *arena, KgSpan *span)
+{
+    span->data = arena_copy(arena, span->length ? *span : SPAN(""));
+    return span->data ? KG_OK : KG_NO_MEMORY;
+}
+
+static KgStatus copy_spans(Arena *arena, const KgSpan **spans, size_t count)
+{
+    KgSpan *copies = count ? arena_alloc(arena, count * sizeof *copies) : NULL;
+    if (count && !copies)
+        return KG_NO_MEMORY;
+    for (size_t i = 0; i < count; i++) {
+        copies[i] = (*spans)[i];
+        TRY(copy_span(arena, &copies[i]));
+    }
+    *spans = copies;
+    return KG_OK;
+}
+
+static KgStatus copy_options(Arena *arena, KgQueryOptions *options)
+{
+    TRY(copy_spans(arena, &options->default_graphs, options->default_graph_count));
+    TRY(copy_spans(arena, &options->named_graphs, options->named_graph_count));
+    return copy_span(arena, &options->base);
+}
+
 static KgStatus prepare(KgQuery *query, const ParseRequest *request, KgError *error)
 {
     KgBudget budget;
@@ -62,6 +88,8 @@ static KgStatus prepare(KgQuery *query, const ParseRequest *request, KgError *er
     if (query->unused.charged > MOST_KEPT_BYTES)
         sparql_tree_free(&query->unused);
     query->unused.charged = 0;
+    query->request.options = request->options;
+    TRY(copy_options(&query->arena, &query->request.options));
     query->request.text = (KgSpan){arena_copy(&query->arena, request->text), request->text.length};
     query->request.name = arena_copy(&query->arena, span_of(request->name));
     return query->request.text.data && query->request.name ? KG_OK : KG_NO_MEMORY;
@@ -70,6 +98,13 @@ static KgStatus prepare(KgQuery *query, const ParseRequest *request, KgError *er
 KgStatus kg_query_prepare(KgSnapshot *snapshot, KgSpan text, const char *name, const KgWatch *watch,
                           KgBudget *budget, KgQuery **out, KgError *error)
 {
+    return kg_query_prepare_with(snapshot, text, name, NULL, watch, budget, out, error);
+}
+
+KgStatus kg_query_prepare_with(KgSnapshot *snapshot, KgSpan text, const char *name,
+                               const KgQueryOptions *options, const KgWatch *watch,
+                               KgBudget *budget, KgQuery **out, KgError *error)
+{
     error_clear(error);
     KgQuery *query = calloc(1, sizeof *query);
     if (!query)
@@ -77,6 +112,8 @@ KgStatus kg_query_prepare(KgSnapshot *snapshot, KgSpan text, const char *name, c
     query->request.snapshot = kg_snapshot_retain(snapshot);
     ParseRequest request = {snapshot,        text.length ? text : SPAN(""), name, false, watch,
                             .budget = budget};
+    if (options)
+        request.options = *options;
     KgStatus status = prepare(query, &request, error);
     if (status == KG_OK)
         *out = query;
@@ -161,7 +198,8 @@ KgStatus kg_query_check_format(const KgQuery *query, KgResultFormat format, KgEr
     error_clear(error);
     if (!kg_result_name(format))
         return FAIL(error, KG_BAD_USAGE, "%s: there is no result format %d", name, (int)format);
-    if (format == KG_RESULT_TSV || format == KG_RESULT_TXT || format == KG_RESULT_PLAN)
+    if (format == KG_RESULT_TSV || format == KG_RESULT_TXT || format == KG_RESULT_PLAN ||
+        format == KG_RESULT_ANALYSIS)
         return KG_OK;
     if (edges && format != KG_RESULT_NT)
         return FAIL(error, KG_BAD_USAGE, "%s: CONSTRUCT and DESCRIBE give edges; ask for nt or tsv",

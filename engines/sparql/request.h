@@ -19,6 +19,7 @@ typedef struct {
     KgBudget *budget;            /* or NULL */
     KgSearchCache *search_cache; /* or NULL */
     const KgNaming *naming;      /* or NULL */
+    KgQueryOptions options;      /* read by the parser, and but for `strict` by nothing after it */
 } ParseRequest;
 
 /* Sets up the budget of one request, under the caller's. Counting the cores takes longer than a

@@ -32,6 +32,27 @@ typedef struct KgQuery KgQuery;
 KgStatus kg_query_prepare(KgSnapshot *snapshot, KgSpan text, const char *name, const KgWatch *watch,
                           KgBudget *budget, KgQuery **out, KgError *error);
 
+/* What a request's text may leave open. Start from {0}. */
+typedef struct {
+    /* A dataset, as the labels of graphs: <iri> in an RDF store, or KG_UNNAMED_GRAPH_LABEL. If
+     * either list has members, the two take the place of a query's FROM and FROM NAMED. For an
+     * update they act as USING and USING NAMED, and a text with USING or WITH gives KG_BAD_INPUT.
+     */
+    const KgSpan *default_graphs, *named_graphs;
+    size_t default_graph_count, named_graph_count;
+
+    KgSpan base; /* an absolute IRI without <>, as if the text began with BASE; or empty */
+
+    /* Follows the W3C's tests where kgfs otherwise goes past them: without FROM, the default graph
+     * is the unnamed one and not the union of all; and a date does not compare with a dateTime. */
+    bool strict;
+} KgQueryOptions;
+
+/* As kg_query_prepare. `options` may be NULL, and is copied. */
+KgStatus kg_query_prepare_with(KgSnapshot *snapshot, KgSpan text, const char *name,
+                               const KgQueryOptions *options, const KgWatch *watch,
+                               KgBudget *budget, KgQuery **out, KgError *error);
+
 void kg_query_free(KgQuery *query);
 
 typedef enum { KG_SELECT, KG_ASK, KG_CONSTRUCT, KG_DESCRIBE } KgQueryForm;
@@ -66,7 +87,8 @@ typedef enum {
     KG_RESULT_XML,     /* the W3C's */
     KG_RESULT_NT,      /* N-Triples, for CONSTRUCT and DESCRIBE in an RDF store */
     KG_RESULT_PLAN,    /* no answer, but how it would be found, for people to read */
-    KG_RESULT_RAW_TSV  /* the W3C's: terms in the FULL form */
+    KG_RESULT_RAW_TSV, /* the W3C's: terms in the FULL form */
+    KG_RESULT_ANALYSIS /* no answer: runs the query, and gives the plan with real rows and times */
 } KgResultFormat;
 
 /* "tsv", "raw-csv" and so on, in static storage; NULL past the last format. */
@@ -121,6 +143,10 @@ void kg_rows_close(KgRows *rows);
  * what other calls have put into the change. It draws on the change's budget. */
 KgStatus kg_change_sparql(KgChange *change, KgSpan text, const char *name, const KgWatch *watch,
                           KgError *error);
+
+/* As kg_change_sparql. `options` may be NULL. */
+KgStatus kg_change_sparql_with(KgChange *change, KgSpan text, const char *name,
+                               const KgQueryOptions *options, const KgWatch *watch, KgError *error);
 
 /* Whether `head`, the first bytes of a file of changes, starts as SPARQL Update does, and not as
  * RDF Patch or edge lines do. A query that starts with PREFIX or BASE passes too. */

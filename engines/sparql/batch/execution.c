@@ -2,6 +2,7 @@
 #include "engines/sparql/batch/batch.h"
 #include "store/base/clock.h"
 #include "store/base/parallel.h"
+#include "store/base/text.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -256,13 +257,13 @@ static KgStatus share_parts(PartQueue *queue)
 static KgStatus run_queue(PartQueue *queue, Worker *worker)
 {
     bool may_share = !queue->outer && queue->count > 2;
-    double start = may_share ? clock_seconds() : 0;
+    double start = may_share ? seconds_now() : 0;
     while (queue->next < queue->count) {
         worker->part = queue->next++;
         TRY(queue->task(queue->context, worker, worker->part));
         double left = (double)(queue->count - queue->next);
         if (!may_share || left < 2 ||
-            (clock_seconds() - start) / (double)queue->next * left < SECONDS_WORTH_SHARING)
+            (seconds_now() - start) / (double)queue->next * left < SECONDS_WORTH_SHARING)
             continue;
         if (execution_threads(queue->execution) > 1)
             return share_parts(queue);
