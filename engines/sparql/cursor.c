@@ -125,6 +125,15 @@ KgStatus kg_rows_label(KgRows *rows, KgId cell, KgText *label)
                                label);
 }
 
+KgStatus kg_rows_term(KgRows *rows, KgId cell, KgText *term)
+{
+    KgSpan label;
+    if (cell >= JOIN_FOREIGN && cell - JOIN_FOREIGN >= rows->run.tree.labels.count)
+        return KG_NOT_FOUND;
+    TRY(run_label(&rows->run, cell, &label));
+    return text_append(term, label.data, label.length);
+}
+
 void kg_rows_close(KgRows *rows)
 {
     if (!rows)

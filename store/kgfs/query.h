@@ -40,6 +40,7 @@ typedef struct {
      */
     const KgSpan *default_graphs, *named_graphs;
     size_t default_graph_count, named_graph_count;
+    bool all_named_graphs; /* beside `default_graphs`: GRAPH matches all, and not `named_graphs` */
 
     KgSpan base; /* an absolute IRI without <>, as if the text began with BASE; or empty */
 
@@ -132,6 +133,10 @@ const KgId *kg_rows_column(const KgRows *rows, size_t column);
 /* Appends the label of a cell of this batch; KG_NOT_FOUND for KG_UNBOUND. In a plain store, a
  * computed value is its bare text. */
 KgStatus kg_rows_label(KgRows *rows, KgId cell, KgText *label);
+
+/* As kg_rows_label, but always in the form of an RDF term. So in a plain store a label L is <L>,
+ * and a computed value is a literal with its datatype. */
+KgStatus kg_rows_term(KgRows *rows, KgId cell, KgText *term);
 
 /* May be called before the end, which stops the run. */
 void kg_rows_close(KgRows *rows);
