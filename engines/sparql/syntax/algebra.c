@@ -62,12 +62,15 @@ void algebra_scope(Pattern *pattern)
         scope_values(pattern);
     if (kind == PATTERN_SELECT)
         scope_select(pattern);
+    if (kind == PATTERN_GRAPH && join_is_variable(pattern->graph))
+        set_add(&pattern->certain, join_variable_of(pattern->graph));
     if (kind == PATTERN_BIND)
         set_add(&pattern->possible, pattern->variable);
     if (pattern->expression)
         algebra_variables(pattern->expression, true, &pattern->mentioned);
     for (const Pattern *child = pattern->children; child; child = child->next) {
-        if (kind == PATTERN_GROUP || (kind == PATTERN_UNION && child == pattern->children))
+        if (kind == PATTERN_GROUP || kind == PATTERN_GRAPH ||
+            (kind == PATTERN_UNION && child == pattern->children))
             set_add_all(&pattern->certain, &child->certain);
         else if (kind == PATTERN_UNION)
             pattern->certain = set_common(pattern->certain, &child->certain);

@@ -31,7 +31,7 @@ static const Function functions[] = {
     {"IF", OP_IF, 3, 3}, {"STRLANG", OP_STRLANG, 2, 2}, {"STRDT", OP_STRDT, 2, 2},
     {"SAMETERM", OP_SAME_TERM, 2, 2}, {"ISIRI", OP_IS_IRI, 1, 1}, {"ISURI", OP_IS_IRI, 1, 1},
     {"ISBLANK", OP_IS_BLANK, 1, 1}, {"ISLITERAL", OP_IS_LITERAL, 1, 1},
-    {"ISNUMERIC", OP_IS_NUMERIC, 1, 1}, {"REGEX", OP_REGEX, 2, 3}};
+    {"ISNUMERIC", OP_IS_NUMERIC, 1, 1}, {"REGEX", OP_REGEX, 2, 3}, {"ADJUST", OP_ADJUST, 2, 2}};
 /* clang-format on */
 
 static const char *const aggregates[] = {"COUNT", "SUM",    "MIN",         "MAX",
@@ -86,6 +86,13 @@ static KgStatus parse_arguments(SparqlParser *parser, Expression **end, size_t *
     return parser_close(parser, ")");
 }
 
+static KgStatus wrong_count(SparqlParser *parser, const Token *at, KgSpan name, unsigned wanted,
+                            size_t count)
+{
+    return PARSER_FAIL(parser, at, KG_BAD_INPUT, "%.*s takes %u argument%s, not %zu",
+                       SPAN_ARGS(name), wanted, wanted == 1 ? "" : "s", count);
+}
+
 static KgStatus parse_function(SparqlParser *parser, const Function *function, Expression **out)
 {
     Token at = parser->token;
@@ -106,8 +113,7 @@ static KgStatus parse_function(SparqlParser *parser, const Function *function, E
     if (function->least < function->most)
         return PARSER_FAIL(parser, &at, KG_BAD_INPUT, "%s takes %u or %u arguments, not %zu",
                            function->name, function->least, function->most, count);
-    return PARSER_FAIL(parser, &at, KG_BAD_INPUT, "%s takes %u argument%s, not %zu", function->name,
-                       function->least, function->least == 1 ? "" : "s", count);
+    return wrong_count(parser, &at, span_of(function->name), function->least, count);
 }
 
 static KgStatus parse_aggregate(SparqlParser *parser, AggregateKind kind, Expression **out)
@@ -143,8 +149,10 @@ static KgStatus parse_aggregate(SparqlParser *parser, AggregateKind kind, Expres
 
 static bool is_cast(KgSpan label)
 {
-    static const char *const types[] = {"string>", "boolean>", "integer>",  "decimal>",
-                                        "float>",  "double>",  "dateTime>", "date>"};
+    static const char *const types[] = {
+        "string>", "boolean>",    "integer>",  "decimal>",         "float>",
+        "double>", "dateTime>",   "date>",     "dateTimeStamp>",   "time>",
+        "gYear>",  "gYearMonth>", "duration>", "dayTimeDuration>", "yearMonthDuration>"};
     KgSpan start = SPAN("<" XSD_NAMESPACE);
     for (size_t i = 0; span_starts(label, start) && i < COUNT_OF(types); i++)
         if (span_equal(span_cut(label, start.length, label.length), span_of(types[i])))
@@ -161,7 +169,6 @@ static KgStatus parse_constant_or_call(SparqlParser *parser, Expression **out)
     TRY(parse_constant(parser, &(*out)->term));
     if (!iri || !parser_at(parser, "("))
         return KG_OK;
-    (*out)->op = OP_CAST;
     TRY(parser_open(parser, "("));
     bool distinct = parser_accept(parser, "DISTINCT");
     size_t count = 0;
@@ -170,8 +177,14 @@ static KgStatus parse_constant_or_call(SparqlParser *parser, Expression **out)
         TRY(parse_expression(parser, end));
         end = &(*end)->next;
     }
-    if (distinct || count != 1 || !is_cast(parser->tree->labels.keys[(*out)->term]))
-        parser_refuse(parser, at, "the only functions named by IRIs are the casts, of one value");
+    KgSpan label = parser->tree->labels.keys[(*out)->term];
+    const MathFunction *math = (*out)->math = math_function_find(label);
+    (*out)->op = math ? OP_MATH : OP_CAST;
+    if (math && !distinct && count != math->arguments)
+        return wrong_count(parser, &at, at.text, math->arguments, count);
+    if (distinct || (!math && (count != 1 || !is_cast(label))))
+        parser_refuse(parser, at,
+                      "the only functions named by IRIs are the casts, of one value, and math:");
     return parser_close(parser, ")");
 }
 
@@ -301,5 +314,5 @@ KgStatus parse_constraint(SparqlParser *parser, Expression **out)
         return PARSER_EXPECTED(parser, "'(' or a function");
     bool iri = parser_at_iri(parser);
     TRY(parse_primary(parser, out));
-    return iri && (*out)->op != OP_CAST ? PARSER_EXPECTED(parser, "'('") : KG_OK;
+    return iri && (*out)->op == OP_TERM ? PARSER_EXPECTED(parser, "'('") : KG_OK;
 }

@@ -34,6 +34,7 @@ typedef struct {
 typedef struct {
     Pattern **patterns; /* the end of a group's sequence, or NULL for a template... */
     Triple **triples;   /* ...which ends here */
+    const Term *graph;  /* of the template's triples, or NULL */
     bool no_variables, no_blanks, no_paths;
 } TripleTarget;
 
@@ -56,6 +57,11 @@ void parser_word_unexpected(SparqlParser *parser, const char *expected);
 
 /* Notes that `token` is of something that kgfs does not do. */
 void parser_refuse(SparqlParser *parser, Token token, const char *advice);
+
+static inline void parser_refuse_graphs(SparqlParser *parser)
+{
+    parser_refuse(parser, parser->token, "a store holds one graph");
+}
 
 /* Reads the bracket `open`, or `close`, and counts the nesting. */
 KgStatus parser_open(SparqlParser *parser, const char *open);
@@ -91,7 +97,25 @@ KgStatus parse_node_constant(SparqlParser *parser, Term *term);
 
 KgStatus parser_name_variable(SparqlParser *parser, KgSpan name, uint32_t *variable);
 KgStatus parser_new_variable(SparqlParser *parser, uint32_t *variable);
+KgStatus parser_iri_label(SparqlParser *parser, KgSpan iri, Term *term);
 KgStatus parser_label(SparqlParser *parser, KgSpan label, Term *term);
+
+/* ---- dataset.c ---- */
+
+/* An IRI or a variable. */
+KgStatus parse_graph_name(SparqlParser *parser, Term *term);
+
+/* Any number of clauses that start with `keyword`, FROM or USING; or else the request's dataset. */
+KgStatus parse_dataset(SparqlParser *parser, const char *keyword, Dataset *dataset);
+
+/* Puts the request's dataset, if it has one, in the place of `dataset`. */
+KgStatus parser_request_dataset(SparqlParser *parser, Dataset *dataset);
+
+/* Fails at the token, USING or WITH, if the request has a dataset. */
+KgStatus parser_check_own_dataset(SparqlParser *parser);
+
+/* Makes `graph` the default graph, as WITH does, unless the dataset has one. */
+KgStatus parser_default_graph(SparqlParser *parser, Term graph, Dataset *dataset);
 
 /* ---- triples.c, paths.c, patterns.c, expressions.c, select.c, update.c ---- */
 
@@ -111,7 +135,7 @@ KgStatus parse_group(SparqlParser *parser, bool optional, Pattern **group);
 /* What follows VALUES. */
 KgStatus parse_values(SparqlParser *parser, Pattern *values);
 
-/* A group that matches `triples`. */
+/* A group that matches `triples`, each in its graph. */
 KgStatus parser_group_of(SparqlParser *parser, const Triple *triples, Pattern **group);
 
 KgStatus parse_expression(SparqlParser *parser, Expression **out);
@@ -121,6 +145,7 @@ KgStatus parse_constraint(SparqlParser *parser, Expression **out);
 /* From SELECT to the end of its VALUES. */
 KgStatus parse_select(SparqlParser *parser, bool outermost, Select **out);
 KgStatus parse_query(SparqlParser *parser);
+bool parser_at_operation(const SparqlParser *parser);
 KgStatus parse_update(SparqlParser *parser);
 
 /* A select of all the solutions of `group`, projected on the variables of two templates. */

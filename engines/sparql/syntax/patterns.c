@@ -109,22 +109,20 @@ static KgStatus parse_union(SparqlParser *parser, Pattern ***end)
     return KG_OK;
 }
 
-/* GRAPH or SERVICE, which is read only to check its syntax. */
-static KgStatus parse_elsewhere(SparqlParser *parser, Pattern ***end)
+/* SERVICE is read in the same way, only to check its syntax. */
+static KgStatus parse_graph(SparqlParser *parser, Pattern ***end)
 {
     bool service = parser_at(parser, "SERVICE");
-    parser_refuse(parser, parser->token,
-                  service ? "a query reads only its own store" : "a store holds one graph");
+    if (service)
+        parser_refuse(parser, parser->token, "a query reads only its own store");
+    parser_refuse_graphs(parser);
     parser_advance(parser);
     if (service)
         parser_accept(parser, "SILENT");
-    Term name;
-    uint32_t variable;
-    TRY(parser->token.kind == TOKEN_VARIABLE ? parse_variable(parser, &variable)
-                                             : parse_iri(parser, &name));
-    TRY(parse_group(parser, false, *end));
-    *end = &(**end)->next;
-    return KG_OK;
+    Pattern *pattern;
+    TRY(parser_add_pattern(parser, PATTERN_GRAPH, end, &pattern));
+    TRY(parse_graph_name(parser, &pattern->graph));
+    return parse_group(parser, false, &pattern->children);
 }
 
 /* Anything in a group but triples and filters. */
@@ -134,7 +132,7 @@ static KgStatus parse_element(SparqlParser *parser, const VariableSet *in_scope,
     if (parser_at(parser, "{"))
         return parse_union(parser, end);
     if (parser_at(parser, "GRAPH") || parser_at(parser, "SERVICE"))
-        return parse_elsewhere(parser, end);
+        return parse_graph(parser, end);
     if (parser_accept(parser, "OPTIONAL")) {
         TRY(parser_add_pattern(parser, PATTERN_OPTIONAL, end, &pattern));
         return parse_group(parser, true, &pattern->children);

@@ -210,14 +210,7 @@ static KgStatus parse_ending(SparqlParser *parser, Clauses *clauses)
 
 static KgStatus parse_datasets(SparqlParser *parser)
 {
-    while (parser_at(parser, "FROM")) {
-        Term name;
-        parser_refuse(parser, parser->token, "a store holds one graph, which every query reads");
-        parser_advance(parser);
-        parser_accept(parser, "NAMED");
-        TRY(parse_iri(parser, &name));
-    }
-    return KG_OK;
+    return parse_dataset(parser, "FROM", &parser->tree->dataset);
 }
 
 static KgStatus parse_where(SparqlParser *parser, Clauses *clauses)
@@ -311,12 +304,21 @@ KgStatus parse_select(SparqlParser *parser, bool outermost, Select **out)
     return project_columns(parser, &clauses);
 }
 
+static void add_graph_variables(const Triple *triples, VariableSet *set)
+{
+    for (const Triple *triple = triples; triple; triple = triple->next)
+        if (triple->graph != UNBOUND && join_is_variable(triple->graph))
+            set_add(set, join_variable_of(triple->graph));
+}
+
 static KgStatus project_templates(SparqlParser *parser, Select *select, const Triple *first,
                                   const Triple *second)
 {
     VariableSet used = {0};
     algebra_triple_variables(first, &used);
     algebra_triple_variables(second, &used);
+    add_graph_variables(first, &used);
+    add_graph_variables(second, &used);
     return set_list(&used, &parser->tree->arena, &select->projection);
 }
 
@@ -392,7 +394,7 @@ KgStatus parse_query(SparqlParser *parser)
         tree->form = KG_DESCRIBE;
         return parse_describe(parser, &clauses);
     }
-    if (parser_at(parser, "INSERT") || parser_at(parser, "DELETE"))
+    if (parser_at_operation(parser))
         return PARSER_FAIL(parser, &parser->token, KG_BAD_INPUT,
                            "this is an update; give it to kgfs patch or updates/patch/ as NAME.ru");
     if (!parser_accept(parser, "ASK"))

@@ -24,8 +24,9 @@ static bool find_namespace(const SparqlParser *parser, KgSpan prefix, KgSpan *ir
     }
     if (prefix_find_undeclared(parser->snapshot, prefix, iri))
         return true;
-    *iri = SPAN(KGFS_NAMESPACE);
-    return span_equal(prefix, SPAN("kgfs"));
+    bool math = span_equal(prefix, SPAN("math"));
+    *iri = math ? SPAN(MATH_NAMESPACE) : SPAN(KGFS_NAMESPACE);
+    return math || span_equal(prefix, SPAN("kgfs"));
 }
 
 static KgStatus expand_prefixed(SparqlParser *parser)
@@ -138,7 +139,7 @@ bool parser_at_constant(const SparqlParser *parser)
            parser_at(parser, "FALSE");
 }
 
-static KgStatus bracket_label(SparqlParser *parser, KgSpan iri, Term *term)
+KgStatus parser_iri_label(SparqlParser *parser, KgSpan iri, Term *term)
 {
     parser->label.length = 0;
     TRY(text_append_char(&parser->label, '<'));
@@ -150,7 +151,7 @@ static KgStatus bracket_label(SparqlParser *parser, KgSpan iri, Term *term)
 KgStatus parse_iri(SparqlParser *parser, Term *term)
 {
     TRY(read_iri(parser));
-    return bracket_label(parser, text_span(&parser->iri), term);
+    return parser_iri_label(parser, text_span(&parser->iri), term);
 }
 
 KgStatus parse_string(SparqlParser *parser, KgSpan *text)
@@ -203,7 +204,7 @@ static KgStatus parse_any_constant(SparqlParser *parser, bool as_label, Term *te
     KgSpan datatype;
     TRY(parse_literal(parser, &text, &language, &datatype));
     if (as_label && term_is_valid(KG_TERMS_PLAIN, KG_SOURCE, text))
-        return bracket_label(parser, text, term);
+        return parser_iri_label(parser, text, term);
     parser->label.length = 0;
     KgStatus status = term_append_literal(&parser->label, text, language, datatype);
     if (status == KG_BAD_INPUT)

@@ -5,6 +5,7 @@
 
 #include "engines/join/join.h"
 #include "engines/sparql/syntax/variables.h"
+#include "engines/sparql/value/math_functions.h"
 #include "store/base/intern.h"
 
 /* The number of a label in SyntaxTree.labels, a JOIN_VARIABLE, or in a template a TEMPLATE_BLANK.
@@ -30,9 +31,9 @@ typedef enum {
     OP_STR, OP_LANG, OP_DATATYPE, OP_IRI, OP_STRLANG, OP_STRDT,
     OP_IS_IRI, OP_IS_BLANK, OP_IS_LITERAL, OP_IS_NUMERIC,
     /* On a number. */
-    OP_PLUS, OP_MINUS, OP_ABS, OP_CEIL, OP_FLOOR, OP_ROUND,
+    OP_PLUS, OP_MINUS, OP_ABS, OP_CEIL, OP_FLOOR, OP_ROUND, OP_MATH,
     /* On a date and time. */
-    OP_YEAR, OP_MONTH, OP_DAY, OP_HOURS, OP_MINUTES, OP_SECONDS, OP_TIMEZONE, OP_TZ,
+    OP_YEAR, OP_MONTH, OP_DAY, OP_HOURS, OP_MINUTES, OP_SECONDS, OP_TIMEZONE, OP_TZ, OP_ADJUST,
     /* On a string. */
     OP_STRLEN, OP_SUBSTR, OP_UCASE, OP_LCASE, OP_ENCODE_FOR_URI, OP_LANGMATCHES,
     OP_CONTAINS, OP_STRSTARTS, OP_STRENDS, OP_STRBEFORE, OP_STRAFTER,
@@ -47,8 +48,9 @@ typedef enum {
 typedef struct Expression {
     Operator op;
     bool inverse; /* as an argument of a sum or product: it is subtracted, or divides */
-    Term term;    /* of OP_TERM and OP_BOUND; the datatype of a cast */
-    KgSpan base;  /* of OP_IRI; may be empty */
+    Term term;    /* of OP_TERM and OP_BOUND; the datatype of a cast; the IRI of OP_MATH */
+    const MathFunction *math; /* of OP_MATH, which has up to two arguments */
+    KgSpan base;              /* of OP_IRI; may be empty */
     Pattern *pattern;
     struct Expression *arguments, *next;
     void *state;
@@ -74,6 +76,7 @@ typedef struct Path {
 
 typedef struct Triple {
     Term at[3];
+    Term graph; /* in an update's template, the graph that GRAPH or WITH names; else UNBOUND */
     struct Triple *next;
 } Triple;
 
@@ -111,6 +114,7 @@ typedef enum {
     PATTERN_VALUES,       /* `rows` for `variables` */
     PATTERN_SELECT,       /* `select` */
     PATTERN_GROUP,        /* the sequence `children`, which must not see `variables` from outside */
+    PATTERN_GRAPH,        /* the group `children`, matched in `graph`: an IRI or a variable */
     PATTERN_UNION,        /* of the groups `children` */
     PATTERN_OPTIONAL, /* the sequence `children`: a group, then the filters that see both sides */
     PATTERN_MINUS,    /* the group `children`, which may bind `variables` */
@@ -126,6 +130,7 @@ struct Pattern {
     Path *path;
     Expression *expression;
     Select *select;
+    Term graph;
     uint32_t variable;
     VariableList variables;
     Term *rows;
@@ -137,10 +142,40 @@ struct Pattern {
     void *state;
 };
 
-/* One step of an update. The DATA forms have no `select`. */
+/* Names of graphs, which may repeat, be unknown to the store, or be KG_UNNAMED_GRAPH_LABEL. */
+typedef struct {
+    bool given; /* if so, it is exactly these graphs, even if there are none */
+    Term *at;
+    size_t count;
+} GraphList;
+
+/* What FROM, USING, WITH or the request itself has chosen to read. */
+typedef struct {
+    GraphList
+        merged;      /* the default graph; unless given, all graphs, or if strict the unnamed one */
+    GraphList named; /* what GRAPH can match; unless given, all graphs but the unnamed one */
+} Dataset;
+
+typedef enum {
+    OPERATION_MODIFY, /* `removals` and `additions`; the DATA forms have no `select` */
+    OPERATION_CREATE, /* `target` */
+    OPERATION_CLEAR,  /* `target`; DROP is the same, since a graph exists while it has edges */
+    OPERATION_CLEAR_NAMED,
+    OPERATION_CLEAR_ALL,
+    OPERATION_ADD, /* these three from `source` to `target` */
+    OPERATION_COPY,
+    OPERATION_MOVE
+} OperationKind;
+
+/* One step of an update. */
 typedef struct Operation {
+    OperationKind kind;
     Triple *removals, *additions;
     Select *select;
+    Dataset dataset;     /* of `select` */
+    Term source, target; /* UNBOUND for DEFAULT */
+    bool silent;
+    KgSpan keyword; /* its first token, in the request's text */
     struct Operation *next;
 } Operation;
 
@@ -154,6 +189,7 @@ typedef struct {
     size_t charged;       /* to the budget */
     KgQueryForm form;
     Select *select;
+    Dataset dataset; /* of a query */
     Triple *triples; /* CONSTRUCT's template; DESCRIBE's terms, as the sources */
     Operation *operations;
 } SyntaxTree;

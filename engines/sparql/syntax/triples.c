@@ -24,6 +24,7 @@ static KgStatus add_triple(SparqlParser *parser, TripleTarget *target, KgEdge te
     Triple *triple;
     TRY(PARSER_NEW(parser, triple));
     memcpy(triple->at, terms.at, sizeof triple->at);
+    triple->graph = target->graph ? *target->graph : UNBOUND;
     if (target->triples) {
         *target->triples = triple;
         target->triples = &triple->next;
@@ -209,17 +210,28 @@ KgStatus parse_triples(SparqlParser *parser, TripleTarget *target)
     return complete && !at_verb(parser) ? KG_OK : parse_properties(parser, target, subject);
 }
 
+static KgStatus parse_block(SparqlParser *parser, TripleTarget *target, bool graphs);
+
+static KgStatus parse_graph_block(SparqlParser *parser, TripleTarget *target)
+{
+    Term name;
+    parser_refuse_graphs(parser);
+    parser_advance(parser);
+    TRY(parser->token.kind == TOKEN_VARIABLE ? parse_variable_term(parser, target, &name)
+                                             : parse_iri(parser, &name));
+    TripleTarget inner = *target;
+    inner.graph = &name;
+    TRY(parse_block(parser, &inner, false));
+    target->triples = inner.triples;
+    return KG_OK;
+}
+
 static KgStatus parse_block(SparqlParser *parser, TripleTarget *target, bool graphs)
 {
     TRY(parser_open(parser, "{"));
     for (bool separated = true;;) {
         if (graphs && parser_at(parser, "GRAPH")) {
-            Term name;
-            parser_refuse(parser, parser->token, "a store holds one graph");
-            parser_advance(parser);
-            TRY(parser->token.kind == TOKEN_VARIABLE ? parse_variable_term(parser, target, &name)
-                                                     : parse_iri(parser, &name));
-            TRY(parse_block(parser, target, false));
+            TRY(parse_graph_block(parser, target));
             parser_accept(parser, ".");
             separated = true;
         } else if (separated && parser_at_triples(parser)) {
@@ -238,26 +250,49 @@ KgStatus parse_template(SparqlParser *parser, TripleTarget *target)
     return parse_block(parser, target, parser->request->update);
 }
 
-KgStatus parser_group_of(SparqlParser *parser, const Triple *triples, Pattern **group)
+/* A template's blank nodes become variables. */
+static KgStatus add_template_triple(SparqlParser *parser, TripleTarget *target,
+                                    const Triple *triple)
+{
+    KgEdge terms;
+    for (size_t i = 0; i < 3; i++) {
+        terms.at[i] = triple->at[i];
+        if (join_is_variable(terms.at[i]) || terms.at[i] < TEMPLATE_BLANK)
+            continue;
+        char name[32];
+        uint32_t variable;
+        snprintf(name, sizeof name, "_:#b%u", join_variable_of(terms.at[i]));
+        TRY(parser_name_variable(parser, span_of(name), &variable));
+        terms.at[i] = JOIN_VARIABLE(variable);
+    }
+    return add_triple(parser, target, terms, NULL);
+}
+
+/* Takes from `*triples` those that are in `graph`, up to the first that is not. The outer group
+ * takes the others too, in a GRAPH pattern for each run of them. */
+static KgStatus group_triples(SparqlParser *parser, const Triple **triples, Term graph,
+                              Pattern **group)
 {
     TRY(parser_add_pattern(parser, PATTERN_GROUP, NULL, group));
     TripleTarget target = {.patterns = &(*group)->children};
-    for (const Triple *triple = triples; triple; triple = triple->next) {
-        KgEdge terms;
-        for (size_t i = 0; i < 3; i++) {
-            terms.at[i] = triple->at[i];
-            if (join_is_variable(terms.at[i]) || terms.at[i] < TEMPLATE_BLANK)
-                continue;
-            char name[32];
-            uint32_t variable;
-            snprintf(name, sizeof name, "_:#b%u", join_variable_of(terms.at[i]));
-            TRY(parser_name_variable(parser, span_of(name), &variable));
-            terms.at[i] = JOIN_VARIABLE(variable);
+    while (*triples && (graph == UNBOUND || (*triples)->graph == graph)) {
+        if ((*triples)->graph == graph) {
+            TRY(add_template_triple(parser, &target, *triples));
+            *triples = (*triples)->next;
+            continue;
         }
-        TRY(add_triple(parser, &target, terms, NULL));
+        Pattern *pattern;
+        TRY(parser_add_pattern(parser, PATTERN_GRAPH, &target.patterns, &pattern));
+        pattern->graph = (*triples)->graph;
+        TRY(group_triples(parser, triples, pattern->graph, &pattern->children));
     }
     for (Pattern *child = (*group)->children; child; child = child->next)
         algebra_scope(child);
     algebra_scope(*group);
     return KG_OK;
+}
+
+KgStatus parser_group_of(SparqlParser *parser, const Triple *triples, Pattern **group)
+{
+    return group_triples(parser, &triples, UNBOUND, group);
 }

@@ -3,13 +3,15 @@
 
 #include "store/base/utf8.h"
 
-#define ONE_GRAPH "a store holds one graph"
-
-/* Reads an IRI that only the syntax needs. */
-static KgStatus skip_iri(SparqlParser *parser)
+/* DEFAULT, or a graph's name, before which the word GRAPH may be `optional`. */
+static KgStatus parse_graph_reference(SparqlParser *parser, bool optional, Term *graph)
 {
-    Term name;
-    return parse_iri(parser, &name);
+    *graph = UNBOUND;
+    if (optional && parser_accept(parser, "DEFAULT"))
+        return KG_OK;
+    if (!parser_accept(parser, "GRAPH") && !optional)
+        return PARSER_EXPECTED(parser, "'GRAPH'");
+    return parse_iri(parser, graph);
 }
 
 static KgStatus select_removals(SparqlParser *parser, Operation *operation)
@@ -19,20 +21,22 @@ static KgStatus select_removals(SparqlParser *parser, Operation *operation)
     return parser_select_for(parser, group, operation->removals, NULL, &operation->select);
 }
 
-/* CLEAR and DROP: the default graph loses every edge, and there are no named ones. */
 static KgStatus parse_clear(SparqlParser *parser, Operation *operation)
 {
-    parser_accept(parser, "SILENT");
-    if (parser_accept(parser, "NAMED"))
+    if (parser_accept(parser, "NAMED")) {
+        operation->kind = OPERATION_CLEAR_NAMED;
         return KG_OK;
-    if (parser_at(parser, "GRAPH")) {
-        parser_refuse(parser, parser->token, ONE_GRAPH);
-        parser_advance(parser);
-        return skip_iri(parser);
     }
-    if (!parser_accept(parser, "DEFAULT") && !parser_accept(parser, "ALL"))
+    if (parser_at(parser, "GRAPH"))
+        parser_refuse_graphs(parser);
+    if (parser_accept(parser, "ALL"))
+        operation->kind = OPERATION_CLEAR_ALL;
+    else if (parser_at(parser, "DEFAULT") || parser_at(parser, "GRAPH"))
+        TRY(parse_graph_reference(parser, true, &operation->target));
+    else
         return PARSER_EXPECTED(parser, "DEFAULT, NAMED, ALL or GRAPH");
     TRY(PARSER_NEW(parser, operation->removals));
+    operation->removals->graph = UNBOUND;
     for (size_t i = 0; i < 3; i++) {
         uint32_t variable;
         TRY(parser_new_variable(parser, &variable));
@@ -41,102 +45,115 @@ static KgStatus parse_clear(SparqlParser *parser, Operation *operation)
     return select_removals(parser, operation);
 }
 
-static KgStatus skip_graph_or_default(SparqlParser *parser)
+typedef struct {
+    const char *keyword;
+    OperationKind kind;
+} Management;
+
+static const Management *find_management(const SparqlParser *parser)
 {
-    if (parser_accept(parser, "DEFAULT"))
-        return KG_OK;
-    parser_accept(parser, "GRAPH");
-    return skip_iri(parser);
+    static const Management all[] = {{"CREATE", OPERATION_CREATE}, {"CLEAR", OPERATION_CLEAR},
+                                     {"DROP", OPERATION_CLEAR},    {"ADD", OPERATION_ADD},
+                                     {"COPY", OPERATION_COPY},     {"MOVE", OPERATION_MOVE}};
+    for (size_t i = 0; i < COUNT_OF(all); i++)
+        if (parser_at(parser, all[i].keyword))
+            return &all[i];
+    return NULL;
 }
 
-static bool at_any(const SparqlParser *parser, const char *const *words, size_t count)
+static KgStatus parse_management(SparqlParser *parser, Operation *operation)
 {
-    while (count && !parser_at(parser, words[count - 1]))
-        count--;
-    return count > 0;
+    if (operation->kind != OPERATION_CLEAR)
+        parser_refuse_graphs(parser);
+    parser_advance(parser);
+    operation->silent = parser_accept(parser, "SILENT");
+    if (operation->kind == OPERATION_CLEAR)
+        return parse_clear(parser, operation);
+    if (operation->kind == OPERATION_CREATE)
+        return parse_graph_reference(parser, false, &operation->target);
+    TRY(parse_graph_reference(parser, true, &operation->source));
+    TRY(parser_expect(parser, "TO"));
+    return parse_graph_reference(parser, true, &operation->target);
 }
 
-static bool at_management(const SparqlParser *parser)
+/* It is read only to check its syntax. */
+static KgStatus parse_load(SparqlParser *parser)
 {
-    static const char *const words[] = {"LOAD", "CREATE", "ADD", "MOVE", "COPY"};
-    return at_any(parser, words, COUNT_OF(words));
-}
-
-/* Those operations are read only to check their syntax. */
-static KgStatus parse_management(SparqlParser *parser)
-{
-    bool load = parser_at(parser, "LOAD");
-    bool create = parser_at(parser, "CREATE");
-    parser_refuse(parser, parser->token,
-                  load ? "give the file to kgfs add, or copy it to updates/add/" : ONE_GRAPH);
+    Term name;
+    parser_refuse(parser, parser->token, "give the file to kgfs add, or copy it to updates/add/");
     parser_advance(parser);
     parser_accept(parser, "SILENT");
-    if (load)
-        TRY(skip_iri(parser));
-    if (load && !parser_accept(parser, "INTO"))
-        return KG_OK;
-    if (load || create) {
-        TRY(parser_expect(parser, "GRAPH"));
-        return skip_iri(parser);
-    }
-    TRY(skip_graph_or_default(parser));
-    TRY(parser_expect(parser, "TO"));
-    return skip_graph_or_default(parser);
+    TRY(parse_iri(parser, &name));
+    return parser_accept(parser, "INTO") ? parse_graph_reference(parser, false, &name) : KG_OK;
 }
 
-static KgStatus parse_where(SparqlParser *parser, Operation *operation)
+static KgStatus parse_where(SparqlParser *parser, const Term *with, Operation *operation)
 {
-    while (parser_at(parser, "USING")) {
-        parser_refuse(parser, parser->token, ONE_GRAPH);
-        parser_advance(parser);
-        parser_accept(parser, "NAMED");
-        TRY(skip_iri(parser));
-    }
     Pattern *group;
+    TRY(parse_dataset(parser, "USING", &operation->dataset));
+    if (with)
+        TRY(parser_default_graph(parser, *with, &operation->dataset));
     TRY(parser_expect(parser, "WHERE"));
     TRY(parse_group(parser, false, &group));
     return parser_select_for(parser, group, operation->removals, operation->additions,
                              &operation->select);
 }
 
-static KgStatus parse_modify(SparqlParser *parser, Operation *operation)
+/* `with` is the graph that WITH has named, or NULL. */
+static KgStatus parse_modify(SparqlParser *parser, const Term *with, Operation *operation)
 {
-    bool with = parser_at(parser, "WITH");
-    if (with) {
-        parser_refuse(parser, parser->token, ONE_GRAPH);
-        parser_advance(parser);
-        TRY(skip_iri(parser));
-    }
     bool removes = parser_accept(parser, "DELETE");
     if (removes) {
-        TripleTarget target = {.triples = &operation->removals, .no_blanks = true};
+        TripleTarget target = {.triples = &operation->removals, .graph = with, .no_blanks = true};
         target.no_variables = !with && parser_accept(parser, "DATA");
         bool short_form = !with && !target.no_variables && parser_accept(parser, "WHERE");
         TRY(parse_template(parser, &target));
-        if (target.no_variables || short_form)
-            return short_form ? select_removals(parser, operation) : KG_OK;
+        if (target.no_variables)
+            return KG_OK;
+        if (short_form) {
+            TRY(parser_request_dataset(parser, &operation->dataset));
+            return select_removals(parser, operation);
+        }
     }
     if (parser_accept(parser, "INSERT")) {
-        TripleTarget target = {.triples = &operation->additions};
+        TripleTarget target = {.triples = &operation->additions, .graph = with};
         target.no_variables = !with && !removes && parser_accept(parser, "DATA");
         parser->scope = ++parser->scope_count;
         TRY(parse_template(parser, &target));
         if (target.no_variables)
             return KG_OK;
     } else if (!removes) {
-        return PARSER_EXPECTED(parser, "INSERT or DELETE");
+        return PARSER_EXPECTED(parser,
+                               with ? "INSERT or DELETE" : "INSERT, DELETE or another operation");
     }
-    return parse_where(parser, operation);
+    return parse_where(parser, with, operation);
 }
 
 static KgStatus parse_operation(SparqlParser *parser, Operation *operation)
 {
     parser->patterns = parser->unnamed = 0;
-    if (at_management(parser))
-        return parse_management(parser);
-    if (parser_accept(parser, "CLEAR") || parser_accept(parser, "DROP"))
-        return parse_clear(parser, operation);
-    return parse_modify(parser, operation);
+    *operation = (Operation){.source = UNBOUND, .target = UNBOUND, .keyword = parser->token.text};
+    const Management *management = find_management(parser);
+    if (management) {
+        operation->kind = management->kind;
+        return parse_management(parser, operation);
+    }
+    if (parser_at(parser, "LOAD"))
+        return parse_load(parser);
+    if (!parser_at(parser, "WITH"))
+        return parse_modify(parser, NULL, operation);
+    Term with;
+    TRY(parser_check_own_dataset(parser));
+    parser_refuse_graphs(parser);
+    parser_advance(parser);
+    TRY(parse_iri(parser, &with));
+    return parse_modify(parser, &with, operation);
+}
+
+bool parser_at_operation(const SparqlParser *parser)
+{
+    return parser_at(parser, "INSERT") || parser_at(parser, "DELETE") ||
+           parser_at(parser, "WITH") || parser_at(parser, "LOAD") || find_management(parser);
 }
 
 KgStatus parse_update(SparqlParser *parser)
@@ -155,9 +172,8 @@ KgStatus parse_update(SparqlParser *parser)
 
 bool kg_starts_sparql_update(KgSpan head)
 {
-    static const char *const words[] = {"PREFIX", "BASE",  "INSERT", "DELETE",
-                                        "WITH",   "CLEAR", "DROP"};
     head = span_cut(head, span_starts(head, SPAN("\xEF\xBB\xBF")) ? 3 : 0, utf8_valid_length(head));
     SparqlParser parser = {.token = lexer_token(head)};
-    return at_any(&parser, words, COUNT_OF(words)) || at_management(&parser);
+    return parser_at(&parser, "PREFIX") || parser_at(&parser, "BASE") ||
+           parser_at_operation(&parser);
 }

@@ -1,0 +1,99 @@
+/* Parsing the clauses that choose which graphs are read. */
+#include "engines/sparql/syntax/parser.h"
+
+#include "store/kgfs/named_graphs.h"
+#include "store/term/term.h"
+
+KgStatus parse_graph_name(SparqlParser *parser, Term *term)
+{
+    if (parser->token.kind != TOKEN_VARIABLE)
+        return parser_at_iri(parser) ? parse_iri(parser, term)
+                                     : PARSER_EXPECTED(parser, "an IRI or a variable");
+    uint32_t variable;
+    TRY(parse_variable(parser, &variable));
+    *term = JOIN_VARIABLE(variable);
+    return KG_OK;
+}
+
+static KgStatus add_graph(SparqlParser *parser, GraphList *list, Term graph)
+{
+    /* It is full when its length is a power of two. */
+    if ((list->count & (list->count - 1)) == 0) {
+        Term *at = arena_alloc(&parser->tree->arena, GREATER(2 * list->count, 1) * sizeof *at);
+        if (!at)
+            return KG_NO_MEMORY;
+        if (list->count)
+            memcpy(at, list->at, list->count * sizeof *at);
+        list->at = at;
+    }
+    list->at[list->count++] = graph;
+    return parser_check_memory(parser);
+}
+
+static KgStatus add_labels(SparqlParser *parser, GraphLabels labels, GraphList *list)
+{
+    *list = (GraphList){.given = true};
+    for (size_t i = 0; i < labels.count; i++) {
+        KgSpan label = labels.at[i];
+        bool reserved = span_equal(label, SPAN(KG_UNNAMED_GRAPH_LABEL));
+        if (!reserved && (parser->plain ? !term_is_valid(KG_TERMS_PLAIN, KG_SOURCE, label)
+                                        : !term_is_valid(KG_TERMS_RDF, KG_SOURCE, label) &&
+                                              !term_is_relative(label))) {
+            char shown[96];
+            error_escape(shown, sizeof shown, label);
+            return FAIL(parser->error, KG_BAD_INPUT, "%s: '%s' cannot name a graph; give %s",
+                        parser->request->name, shown,
+                        parser->plain ? "a label" : "an IRI in angle brackets");
+        }
+        Term graph;
+        TRY(parser->plain && !reserved ? parser_iri_label(parser, label, &graph)
+                                       : parser_label(parser, label, &graph));
+        TRY(add_graph(parser, list, graph));
+    }
+    return KG_OK;
+}
+
+static bool request_has_dataset(const ParseRequest *request)
+{
+    return request->default_graphs.count || request->named_graphs.count;
+}
+
+KgStatus parser_request_dataset(SparqlParser *parser, Dataset *dataset)
+{
+    if (!request_has_dataset(parser->request))
+        return KG_OK;
+    TRY(add_labels(parser, parser->request->default_graphs, &dataset->merged));
+    return add_labels(parser, parser->request->named_graphs, &dataset->named);
+}
+
+KgStatus parser_check_own_dataset(SparqlParser *parser)
+{
+    if (!parser->request->update || !request_has_dataset(parser->request))
+        return KG_OK;
+    return PARSER_FAIL(parser, &parser->token, KG_BAD_INPUT,
+                       "the request has named the graphs to read already; leave out those or %.*s",
+                       SPAN_ARGS(parser->token.text));
+}
+
+KgStatus parse_dataset(SparqlParser *parser, const char *keyword, Dataset *dataset)
+{
+    while (parser_at(parser, keyword)) {
+        TRY(parser_check_own_dataset(parser));
+        parser_refuse_graphs(parser);
+        parser_advance(parser);
+        dataset->merged.given = dataset->named.given = true;
+        GraphList *list = parser_accept(parser, "NAMED") ? &dataset->named : &dataset->merged;
+        Term graph;
+        TRY(parse_iri(parser, &graph));
+        TRY(add_graph(parser, list, graph));
+    }
+    return parser_request_dataset(parser, dataset);
+}
+
+KgStatus parser_default_graph(SparqlParser *parser, Term graph, Dataset *dataset)
+{
+    if (dataset->merged.given)
+        return KG_OK;
+    dataset->merged.given = true;
+    return add_graph(parser, &dataset->merged, graph);
+}
