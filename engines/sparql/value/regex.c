@@ -1,5 +1,8 @@
-/* REGEX and REPLACE. XPath's regular expressions are all but a subset of PCRE2's. */
+/* REGEX and REPLACE. A pattern is compiled twice: as it is, for short work, and if need be with
+ * a callout at each step, so that a long match can be cancelled. */
 #include "engines/sparql/value/regex.h"
+
+#include "engines/sparql/value/regex_syntax.h"
 
 #include <stdlib.h>
 
@@ -7,6 +10,10 @@
 #include <pcre2.h>
 
 #define MOST_HEAP_KIB (64 * 1024)
+#define MOST_STEPS 10000000 /* of backtracking */
+#define MOST_QUICK_STEPS 10000
+#define MOST_QUICK_BYTES 4096
+#define SEARCHES_BEFORE_JIT 32
 
 struct Regex {
     const KgWatch *watch;
@@ -16,9 +23,15 @@ struct Regex {
     bool refused;          /* the budget refused the last allocation */
     KgText pattern, flags; /* as given */
     KgText translated;
-    bool known, literal;
+    unsigned flag_bits;
+    bool known;
+    bool substring; /* the pattern matches just its own text */
     uint32_t steps;
-    pcre2_code *code; /* NULL if they are malformed */
+    uint64_t searches;
+    const char *problem;
+    char message[128];
+    pcre2_code *quick; /* NULL if they are malformed */
+    pcre2_code *watched;
     pcre2_match_data *match;
     pcre2_compile_context *compiling;
     pcre2_match_context *matching;
@@ -80,7 +93,7 @@ KgStatus regex_new(const KgWatch *watch, KgBudget *budget, const char *name, KgE
         regex_free(regex);
         return status;
     }
-    pcre2_set_newline(regex->compiling, PCRE2_NEWLINE_ANYCRLF);
+    pcre2_set_newline(regex->compiling, PCRE2_NEWLINE_LF);
     pcre2_set_heap_limit(regex->matching, MOST_HEAP_KIB);
     pcre2_set_callout(regex->matching, poll_watch, regex);
     *out = regex;
@@ -90,9 +103,12 @@ KgStatus regex_new(const KgWatch *watch, KgBudget *budget, const char *name, KgE
 static void forget(Regex *regex)
 {
     pcre2_match_data_free(regex->match);
-    pcre2_code_free(regex->code);
+    pcre2_code_free(regex->quick);
+    pcre2_code_free(regex->watched);
     regex->match = NULL;
-    regex->code = NULL;
+    regex->quick = regex->watched = NULL;
+    regex->problem = NULL;
+    regex->searches = 0;
     regex->known = false;
 }
 
@@ -109,64 +125,73 @@ void regex_free(Regex *regex)
     free(regex);
 }
 
-/* Drops the spaces that the flag x says to, and refuses what PCRE2 would read otherwise. */
-static KgStatus translate(Regex *regex, KgSpan pattern, bool spaced)
+static uint32_t options_of(unsigned flags)
 {
-    bool in_class = false;
-    regex->translated.length = 0;
-    for (size_t at = 0; at < pattern.length; at++) {
-        KgSpan rest = span_cut(pattern, at, pattern.length);
-        char byte = rest.data[0];
-        bool escape = byte == '\\' && rest.length > 1;
-        if (!regex->literal &&
-            ((in_class && span_starts(rest, SPAN("-["))) || span_starts(rest, SPAN("\\p{Is")) ||
-             span_starts(rest, SPAN("\\P{Is")) ||
-             (escape && ((rest.data[1] | 0x20) == 'i' || (rest.data[1] | 0x20) == 'c'))))
-            return FAIL(regex->error, KG_UNSUPPORTED,
-                        "%s: class subtraction, \\i, \\c and \\p{Is...} are not supported in a "
-                        "regular expression: list the characters",
-                        regex->name);
-        in_class = byte == '[' || (in_class && byte != ']');
-        if (!spaced || in_class || !byte || !strchr(" \t\n\r", byte))
-            TRY(text_append(&regex->translated, rest.data, 1 + (size_t)escape));
-        at += escape;
-    }
-    return KG_OK;
+    uint32_t options = PCRE2_UTF | (flags & REGEX_CASELESS ? PCRE2_CASELESS : 0);
+    if (flags & REGEX_LITERAL)
+        return options | PCRE2_LITERAL;
+    return options | (flags & REGEX_DOT_ALL ? PCRE2_DOTALL : 0) |
+           (flags & REGEX_MULTILINE ? PCRE2_MULTILINE : 0) | PCRE2_UCP | PCRE2_DOLLAR_ENDONLY |
+           PCRE2_MATCH_UNSET_BACKREF | PCRE2_NEVER_BACKSLASH_C;
 }
 
-static KgStatus compile(Regex *regex, KgSpan pattern, KgSpan flags)
+static KgStatus too_large(Regex *regex)
 {
-    static const char letters[] = {'i', 's', 'm', 'x', 'q'};
-    static const uint32_t meanings[] = {PCRE2_CASELESS, PCRE2_DOTALL, PCRE2_MULTILINE,
-                                        PCRE2_EXTENDED, PCRE2_LITERAL};
-    uint32_t options = 0;
-    for (size_t at = 0; at < flags.length; at++) {
-        const char *letter = memchr(letters, flags.data[at], sizeof letters);
-        if (!letter)
-            return KG_OK;
-        options |= meanings[letter - letters];
-    }
-    regex->literal = options & PCRE2_LITERAL;
-    TRY(translate(regex, pattern, options & PCRE2_EXTENDED && !regex->literal));
-    if (regex->literal)
-        options &= PCRE2_LITERAL | PCRE2_CASELESS;
-    else
-        options = (options & ~PCRE2_EXTENDED) | PCRE2_UCP | PCRE2_DOLLAR_ENDONLY |
-                  PCRE2_NEVER_BACKSLASH_C;
+    return FAIL(regex->error, KG_LIMIT, "%s: a regular expression is too large; split it",
+                regex->name);
+}
+
+/* Leaves `*code` NULL, and notes the problem, if the pattern is malformed. */
+static KgStatus compile(Regex *regex, uint32_t more_options, pcre2_code **code)
+{
     int fault;
     PCRE2_SIZE offset;
-    pattern = text_span(&regex->translated);
-    regex->code =
-        pcre2_compile((PCRE2_SPTR)pattern.data, pattern.length,
-                      options | PCRE2_UTF | PCRE2_AUTO_CALLOUT, &fault, &offset, regex->compiling);
-    if (regex->code)
-        regex->match = pcre2_match_data_create_from_pattern(regex->code, NULL);
-    else if (fault == PCRE2_ERROR_PATTERN_TOO_LARGE ||
-             fault == PCRE2_ERROR_PARENTHESES_NEST_TOO_DEEP)
-        return FAIL(regex->error, KG_LIMIT, "%s: a regular expression is too large; split it",
-                    regex->name);
-    return (regex->code ? !regex->match : fault == PCRE2_ERROR_HEAP_FAILED) ? lack_of_memory(regex)
-                                                                            : KG_OK;
+    KgSpan pattern = text_span(&regex->translated);
+    *code = pcre2_compile((PCRE2_SPTR)pattern.data, pattern.length,
+                          options_of(regex->flag_bits) | more_options, &fault, &offset,
+                          regex->compiling);
+    if (*code)
+        return KG_OK;
+    if (fault == PCRE2_ERROR_PATTERN_TOO_LARGE || fault == PCRE2_ERROR_PARENTHESES_NEST_TOO_DEEP)
+        return too_large(regex);
+    pcre2_get_error_message(fault, (PCRE2_UCHAR *)regex->message, sizeof regex->message);
+    regex->problem = regex->message;
+    return fault == PCRE2_ERROR_HEAP_FAILED ? lack_of_memory(regex) : KG_OK;
+}
+
+static bool read_flags(KgSpan flags, unsigned *bits)
+{
+    static const char letters[] = REGEX_LETTERS;
+    *bits = 0;
+    for (size_t at = 0; at < flags.length; at++) {
+        const char *letter = memchr(letters, flags.data[at], sizeof letters - 1);
+        if (!letter)
+            return false;
+        *bits |= 1u << (letter - letters);
+    }
+    return true;
+}
+
+static KgStatus prepare(Regex *regex, KgSpan pattern, KgSpan flags)
+{
+    if (!read_flags(flags, &regex->flag_bits)) {
+        regex->problem = "its flags may only be i, s, m, x and q";
+        return KG_OK;
+    }
+    bool literal = regex->flag_bits & REGEX_LITERAL;
+    regex->translated.length = 0;
+    KgStatus status =
+        literal ? text_append_span(&regex->translated, pattern)
+                : regex_translate(pattern, regex->flag_bits, &regex->translated, &regex->problem);
+    if (status != KG_OK)
+        return status == KG_BAD_INPUT ? KG_OK : status == KG_LIMIT ? too_large(regex) : status;
+    KgSpan translated = text_span(&regex->translated);
+    regex->substring = !(regex->flag_bits & REGEX_CASELESS) &&
+                       (literal || strcspn(translated.data, "\\^$.[]|()?*+{") == translated.length);
+    TRY(compile(regex, 0, &regex->quick));
+    if (regex->quick)
+        regex->match = pcre2_match_data_create_from_pattern(regex->quick, NULL);
+    return regex->quick && !regex->match ? lack_of_memory(regex) : KG_OK;
 }
 
 KgStatus regex_set(Regex *regex, KgSpan pattern, KgSpan flags, bool *valid)
@@ -177,17 +202,41 @@ KgStatus regex_set(Regex *regex, KgSpan pattern, KgSpan flags, bool *valid)
         regex->pattern.length = regex->flags.length = 0;
         TRY(text_append_span(&regex->pattern, pattern));
         TRY(text_append_span(&regex->flags, flags));
-        TRY(compile(regex, pattern, flags));
+        TRY(prepare(regex, pattern, flags));
         regex->known = true;
     }
-    *valid = regex->code;
+    *valid = regex->quick;
     return KG_OK;
+}
+
+const char *regex_problem(const Regex *regex)
+{
+    return regex->problem;
+}
+
+static int match(Regex *regex, const pcre2_code *code, uint32_t most_steps, KgSpan text,
+                 size_t from)
+{
+    pcre2_set_match_limit(regex->matching, most_steps);
+    return pcre2_match(code, (PCRE2_SPTR)text.data, text.length, from,
+                       from ? PCRE2_NO_UTF_CHECK : 0, regex->match, regex->matching);
 }
 
 static KgStatus search(Regex *regex, KgSpan text, size_t from, bool *found)
 {
-    int result = pcre2_match(regex->code, (PCRE2_SPTR)text.data, text.length, from,
-                             from ? PCRE2_NO_UTF_CHECK : 0, regex->match, regex->matching);
+    /* Where the compiler is missing or fails, PCRE2 goes on interpreting. */
+    if (++regex->searches == SEARCHES_BEFORE_JIT)
+        (void)pcre2_jit_compile(regex->quick, PCRE2_JIT_COMPLETE);
+    int result = PCRE2_ERROR_MATCHLIMIT;
+    if (text.length - from <= MOST_QUICK_BYTES)
+        result = match(regex, regex->quick, MOST_QUICK_STEPS, text, from);
+    if (result == PCRE2_ERROR_MATCHLIMIT || result == PCRE2_ERROR_JIT_STACKLIMIT) {
+        if (!regex->watched)
+            TRY(compile(regex, PCRE2_AUTO_CALLOUT, &regex->watched));
+        if (!regex->watched)
+            return too_large(regex);
+        result = match(regex, regex->watched, MOST_STEPS, text, from);
+    }
     *found = result >= 0;
     if (*found || result == PCRE2_ERROR_NOMATCH)
         return KG_OK;
@@ -201,9 +250,19 @@ static KgStatus search(Regex *regex, KgSpan text, size_t from, bool *found)
 KgStatus regex_test(Regex *regex, Value *value)
 {
     bool found;
-    TRY(search(regex, value->text, 0, &found));
+    KgSpan pattern = text_span(&regex->translated);
+    if (regex->substring)
+        found = !pattern.length ||
+                memmem(value->text.data, value->text.length, pattern.data, pattern.length);
+    else
+        TRY(search(regex, value->text, 0, &found));
     *value = value_boolean(found);
     return KG_OK;
+}
+
+static bool is_literal(const Regex *regex)
+{
+    return regex->flag_bits & REGEX_LITERAL;
 }
 
 static bool is_digit_at(KgSpan text, size_t at)
@@ -251,7 +310,11 @@ KgStatus regex_replace(Regex *regex, Value *value, KgSpan replacement, Scratch *
     KgSpan text = value->text;
     bool found;
     TRY(search(regex, SPAN(""), 0, &found));
-    bool failed = found || (!regex->literal && !is_replacement(replacement));
+    bool failed = found || (!is_literal(regex) && !is_replacement(replacement));
+    regex->problem = !failed ? NULL
+                     : found ? "it matches the empty string, which REPLACE does not allow"
+                             : "in the replacement, $ must start a group's number, and \\ must "
+                               "stand before $ or \\";
     size_t at = 0;
     while (!failed) {
         TRY(search(regex, text, at, &found));
@@ -262,7 +325,7 @@ KgStatus regex_replace(Regex *regex, Value *value, KgSpan replacement, Scratch *
         if (failed)
             break;
         TRY(scratch_append(scratch, span_cut(text, at, bounds[0])));
-        TRY(regex->literal ? scratch_append(scratch, replacement)
+        TRY(is_literal(regex) ? scratch_append(scratch, replacement)
                            : expand(regex, text, replacement, scratch));
         at = bounds[1];
     }
