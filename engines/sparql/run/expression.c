@@ -2,6 +2,8 @@
  * failed expression is a value, VALUE_ERROR; a status is a failure of the whole run. */
 #include "engines/sparql/run/run.h"
 
+#include "engines/sparql/value/temporal.h"
+
 #include <assert.h>
 
 /* Scratch memory is given back between expressions once there is this much. */
@@ -68,7 +70,7 @@ static KgStatus test_equal(QueryRun *run, Operand *left, Expression *other, Trut
         TRY(evaluate(run, left->expression, &left->value));
     left->decoded = true;
     TRY(evaluate(run, other, &right.value));
-    *truth = value_equal(&left->value, &right.value);
+    *truth = value_equal(&left->value, &right.value, run->request.options.strict);
     return KG_OK;
 }
 
@@ -130,18 +132,12 @@ static KgStatus evaluate_exists(QueryRun *run, Expression *expression, Value *va
 static KgStatus evaluate_arithmetic(QueryRun *run, Expression *expression, Value *value)
 {
     const char *signs = expression->op == OP_SUM ? "+-" : "*/";
-    Number result = {0};
-    for (Expression *argument = expression->arguments; argument; argument = argument->next) {
-        TRY(evaluate(run, argument, value));
-        if (value->kind == VALUE_NUMBER && argument == expression->arguments) {
-            result = value->number;
-        } else if (value->kind != VALUE_NUMBER ||
-                   !number_apply(&result, signs[argument->inverse], value->number)) {
-            *value = value_error();
-            return KG_OK;
-        }
+    TRY(evaluate(run, expression->arguments, value));
+    for (Expression *argument = expression->arguments->next; argument; argument = argument->next) {
+        Value other;
+        TRY(evaluate(run, argument, &other));
+        TRY(value_arithmetic(value, signs[argument->inverse], &other, &run->scratch));
     }
-    *value = value_number(result);
     return KG_OK;
 }
 

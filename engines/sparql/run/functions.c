@@ -4,6 +4,7 @@
 
 #include "engines/sparql/value/regex.h"
 #include "engines/sparql/value/strings.h"
+#include "engines/sparql/value/temporal.h"
 #include "store/base/hash.h"
 #include "store/term/iri.h"
 #include "store/term/term.h"
@@ -25,9 +26,9 @@ static KgStatus fail(Value *value)
     return give(value, value_error());
 }
 
-static KgStatus compare(Operator op, Value *value, const Value *other)
+static KgStatus compare(Operator op, Value *value, const Value *other, bool strict)
 {
-    Order order = value_compare(value, other);
+    Order order = value_compare(value, other, strict);
     Order wanted = op == OP_LESS || op == OP_AT_MOST ? ORDER_LESS : ORDER_GREATER;
     bool equal_too = op == OP_AT_MOST || op == OP_AT_LEAST;
     if (order == ORDER_FAILED)
@@ -115,7 +116,7 @@ static KgStatus give_brief(QueryRun *run, Value *value, Number number)
 static KgStatus call_on_number(QueryRun *run, Operator op, Value *value)
 {
     if (value->kind != VALUE_NUMBER)
-        return fail(value);
+        return op == OP_MINUS ? temporal_negate(value, &run->scratch) : fail(value);
     Number number = value->number;
     if (op >= OP_CEIL) {
         Rounding rounding = op == OP_CEIL ? ROUND_UP : op == OP_FLOOR ? ROUND_DOWN : ROUND_NEAREST;
@@ -125,38 +126,16 @@ static KgStatus call_on_number(QueryRun *run, Operator op, Value *value)
     return give(value, value_number(negate ? number_negate(number) : number));
 }
 
-static KgStatus give_time_zone(QueryRun *run, Value *value, int offset)
+static KgStatus call_math(const MathFunction *function, Value *arguments)
 {
-    KgText *text = &run->scratch.buffer;
-    TRY(text_append_string(text, offset < 0 ? "-PT" : offset ? "PT" : "PT0S"));
-    if (abs(offset) / 60)
-        TRY(text_printf(text, "%dH", abs(offset) / 60));
-    if (offset % 60)
-        TRY(text_printf(text, "%dM", abs(offset) % 60));
-    *value = value_typed(SPAN(""), SPAN(XSD_NAMESPACE "dayTimeDuration"));
-    return scratch_finish(&run->scratch, value);
-}
-
-static KgStatus call_on_date_time(QueryRun *run, Operator op, Value *value)
-{
-    if (value->kind != VALUE_DATE_TIME && value->kind != VALUE_DATE)
-        return fail(value);
-    DateTime date_time = value->date_time;
-    KgSpan text = value->text;
-    if (op == OP_TZ)
-        return give(value,
-                    value_of(VALUE_STRING,
-                             span_cut(text, text.length - date_time.zone_length, text.length)));
-    if (op == OP_TIMEZONE)
-        return date_time.zone_length ? give_time_zone(run, value, date_time.offset) : fail(value);
-    if (op == OP_SECONDS) {
-        Number seconds = {NUMBER_DECIMAL, 9, .digits = date_time.nanosecond};
-        number_apply(&seconds, '+', number_integer(date_time.second));
-        return give_brief(run, value, seconds);
+    double reals[2] = {0};
+    for (size_t i = 0; i < function->arguments; i++) {
+        if (arguments[i].kind != VALUE_NUMBER)
+            return fail(arguments);
+        reals[i] = number_real(arguments[i].number);
     }
-    int64_t parts[] = {date_time.year, date_time.month, date_time.day, date_time.hour,
-                       date_time.minute};
-    return give(value, value_number(number_integer(parts[op - OP_YEAR])));
+    double result = math_function_apply(function, reals[0], reals[1]);
+    return give(arguments, value_number((Number){NUMBER_DOUBLE, .real = result}));
 }
 
 static KgStatus give_now(QueryRun *run, Value *value)
@@ -297,17 +276,21 @@ KgStatus run_function(QueryRun *run, Expression *call, Value *arguments, size_t 
                                     : give(arguments, value_boolean(truth == TRUTH_FALSE));
     }
     if (op <= OP_AT_LEAST)
-        return compare(op, arguments, arguments + 1);
+        return compare(op, arguments, arguments + 1, run->request.options.strict);
     if (op == OP_CAST) {
         KgSpan label = run->tree.labels.keys[call->term];
         return value_cast(arguments, span_cut(label, 1, label.length - 1), &run->scratch);
     }
     if (op < OP_PLUS)
         return call_on_term(run, call, arguments);
+    if (op == OP_MATH)
+        return call_math(call->math, arguments);
+    if (op == OP_ADJUST)
+        return temporal_adjust(arguments, arguments + 1, &run->scratch);
     if (op < OP_YEAR)
         return call_on_number(run, op, arguments);
     if (op < OP_STRLEN)
-        return call_on_date_time(run, op, arguments);
+        return temporal_part(op, arguments, &run->scratch);
     if (op < OP_NOW)
         return call_on_text(run, call, arguments, count);
     if (op == OP_NOW)

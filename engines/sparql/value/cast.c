@@ -1,4 +1,4 @@
-/* The casts of XPath that SPARQL takes over, and those to and from xsd:date. */
+/* The casts of XPath that SPARQL takes over, and those among times and among durations. */
 #include "engines/sparql/value/value.h"
 
 static bool is_space(char byte)
@@ -36,30 +36,39 @@ static KgStatus cast_to_string(Value *value, Scratch *scratch)
     return KG_OK;
 }
 
-static KgStatus cast_moment(Value *value, KgSpan datatype, bool with_time, Scratch *scratch)
+static KgStatus cast_time(Value *value, TimeType type, Scratch *scratch)
 {
-    if (with_time == (value->kind == VALUE_DATE_TIME))
+    DateTime time = value->date_time;
+    if (type == time.type)
         return KG_OK;
-    const DateTime *date_time = &value->date_time;
-    KgSpan text = value->text;
-    TRY(text_printf(&scratch->buffer, "%s%04lld-%02d-%02d%s", date_time->year < 0 ? "-" : "",
-                    (long long)(date_time->year < 0 ? -date_time->year : date_time->year),
-                    date_time->month, date_time->day, with_time ? "T00:00:00" : ""));
-    TRY(scratch_append(scratch, span_cut(text, text.length - date_time->zone_length, text.length)));
-    TRY(scratch_finish(scratch, value));
-    return cast_from_string(value, datatype, scratch);
+    if (time.type == TIME_OF_DAY || (type == TIME_OF_DAY && value->kind == VALUE_DATE) ||
+        (type == TIME_STAMP && !time.zone_length)) {
+        *value = value_error();
+        return KG_OK;
+    }
+    date_time_cut(&time, type);
+    return value_time(time, scratch, value);
+}
+
+static KgStatus cast_duration(Value *value, DurationType type, Scratch *scratch)
+{
+    Duration duration = {type == DURATION_YEAR_MONTH ? 0 : value->duration.nanoseconds,
+                         type == DURATION_DAY_TIME ? 0 : value->duration.months, type};
+    return value_duration(duration, scratch, value);
 }
 
 KgStatus value_cast(Value *value, KgSpan datatype, Scratch *scratch)
 {
-    /* "0" is a value of each datatype but the two of time. */
+    /* "0" is a value of each datatype but those of times and durations. */
     Value target = value_typed(SPAN("0"), datatype);
     if (target.kind == VALUE_STRING)
         return cast_to_string(value, scratch);
     if (value->kind == VALUE_STRING)
         return cast_from_string(value, datatype, scratch);
-    if (target.kind == VALUE_OTHER && (value->kind == VALUE_DATE || value->kind == VALUE_DATE_TIME))
-        return cast_moment(value, datatype, span_ends(datatype, SPAN("Time")), scratch);
+    if (value_is_time(value) && value_time_type(datatype) < TIME_TYPES)
+        return cast_time(value, value_time_type(datatype), scratch);
+    if (value->kind == VALUE_DURATION && value_duration_type(datatype) < DURATION_TYPES)
+        return cast_duration(value, value_duration_type(datatype), scratch);
     bool numeric = value->kind == VALUE_NUMBER || value->kind == VALUE_BOOLEAN;
     if (numeric && target.kind == VALUE_BOOLEAN) {
         *value = value_boolean(value_truth(value) == TRUTH_TRUE);

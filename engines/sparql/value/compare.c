@@ -1,6 +1,8 @@
 /* Truth, equality and order of values. */
 #include "engines/sparql/value/value.h"
 
+#include <math.h>
+
 Truth value_truth(const Value *value)
 {
     Order sign;
@@ -24,9 +26,28 @@ static Order compare_texts(KgSpan a, KgSpan b)
     return ORDER_OF(order, 0);
 }
 
-Order value_compare(const Value *a, const Value *b)
+/* Strings sort together whether or not they have a language, and so do dates and dateTimes. */
+static ValueKind family_of(const Value *value)
 {
-    switch (a->kind == b->kind ? a->kind : VALUE_ERROR) {
+    return value->kind == VALUE_TAGGED ? VALUE_STRING
+           : value->kind == VALUE_DATE ? VALUE_DATE_TIME
+                                       : value->kind;
+}
+
+/* The kind by which two values compare, or VALUE_ERROR if they do not. */
+static ValueKind common_kind(const Value *a, const Value *b, bool strict)
+{
+    if (a->kind == b->kind)
+        return strict && a->kind == VALUE_DATE && a->date_time.type != b->date_time.type
+                   ? VALUE_ERROR
+                   : a->kind;
+    bool instants = family_of(a) == VALUE_DATE_TIME && family_of(b) == VALUE_DATE_TIME;
+    return instants && !strict ? VALUE_DATE_TIME : VALUE_ERROR;
+}
+
+Order value_compare(const Value *a, const Value *b, bool strict)
+{
+    switch (common_kind(a, b, strict)) {
     case VALUE_NUMBER:
         return number_compare(a->number, b->number);
     case VALUE_BOOLEAN:
@@ -34,23 +55,31 @@ Order value_compare(const Value *a, const Value *b)
     case VALUE_STRING:
         return compare_texts(a->text, b->text);
     case VALUE_DATE:
-        if (date_time_is_ambiguous(&a->date_time, &b->date_time))
+        if (strict && date_time_is_ambiguous(&a->date_time, &b->date_time))
             return ORDER_FAILED;
         return date_time_compare(&a->date_time, &b->date_time);
     case VALUE_DATE_TIME:
+    case VALUE_TIME:
         return date_time_compare(&a->date_time, &b->date_time);
+    case VALUE_DURATION:
+        return duration_compare(&a->duration, &b->duration);
     default:
         return ORDER_FAILED;
     }
 }
 
-Truth value_equal(const Value *a, const Value *b)
+Truth value_equal(const Value *a, const Value *b, bool strict)
 {
     if (a->kind == VALUE_ERROR || b->kind == VALUE_ERROR)
         return TRUTH_ERROR;
-    if (a->kind == b->kind && a->kind >= VALUE_NUMBER && a->kind <= VALUE_STRING) {
-        Order order = value_compare(a, b);
-        return order == ORDER_FAILED ? TRUTH_ERROR : order == ORDER_EQUAL;
+    ValueKind kind = common_kind(a, b, strict);
+    if (kind == VALUE_DURATION)
+        return duration_order(&a->duration, &b->duration) == ORDER_EQUAL;
+    if (kind >= VALUE_NUMBER && kind <= VALUE_STRING) {
+        Order order = value_compare(a, b, strict);
+        bool unsure = order == ORDER_EQUAL && kind == VALUE_DATE &&
+                      date_time_is_ambiguous(&a->date_time, &b->date_time);
+        return order == ORDER_FAILED || unsure ? TRUTH_ERROR : order == ORDER_EQUAL;
     }
     if (a->kind == b->kind && span_equal(a->text, b->text) && span_equal(a->tag, b->tag))
         return TRUTH_TRUE;
@@ -61,17 +90,23 @@ Truth value_equal(const Value *a, const Value *b)
     return unknown && comparable ? TRUTH_ERROR : TRUTH_FALSE;
 }
 
-/* Strings sort together whether or not they have a language, and so do dates and times. */
-static ValueKind family_of(const Value *value)
+/* Promotion rounds, so < is not transitive across the types: the decimal 0.1 equals both the float
+ * and the double, which differ. Here the nearest doubles decide, and after them the decimals. */
+static Order order_numbers(Number a, Number b)
 {
-    return value->kind == VALUE_TAGGED ? VALUE_STRING
-           : value->kind == VALUE_DATE ? VALUE_DATE_TIME
-                                       : value->kind;
-}
-
-static bool is_nan(const Value *value)
-{
-    return number_compare(value->number, number_integer(0)) == ORDER_NONE;
+    if (a.type <= NUMBER_DECIMAL && b.type <= NUMBER_DECIMAL)
+        return number_compare(a, b);
+    double first = number_real(a);
+    double second = number_real(b);
+    if (isunordered(first, second))
+        return ORDER_OF(!isnan(first), !isnan(second));
+    if (first != second || (a.type > NUMBER_DECIMAL && b.type > NUMBER_DECIMAL))
+        return ORDER_OF(first, second);
+    Number *real = a.type > NUMBER_DECIMAL ? &a : &b;
+    real->type = NUMBER_DOUBLE;
+    if (!number_convert(real, NUMBER_DECIMAL)) /* it is just past all decimals */
+        return (real == &a) == (first > 0) ? ORDER_GREATER : ORDER_LESS;
+    return number_compare(a, b);
 }
 
 Order value_order(const Value *a, const Value *b)
@@ -79,12 +114,12 @@ Order value_order(const Value *a, const Value *b)
     ValueKind family = family_of(a);
     if (family != family_of(b))
         return ORDER_OF(family, family_of(b));
-    if (family == VALUE_DATE_TIME)
-        return date_time_compare(&a->date_time, &b->date_time);
-    if (family == VALUE_NUMBER || family == VALUE_BOOLEAN) {
-        Order order = value_compare(a, b);
-        return order == ORDER_NONE ? ORDER_OF(is_nan(b), is_nan(a)) : order;
-    }
+    if (family == VALUE_NUMBER)
+        return order_numbers(a->number, b->number);
+    if (family == VALUE_DURATION)
+        return duration_order(&a->duration, &b->duration);
+    if (family >= VALUE_BOOLEAN && family <= VALUE_TIME)
+        return value_compare(a, b, false);
     Order order = compare_texts(a->text, b->text);
     return order == ORDER_EQUAL ? compare_texts(a->tag, b->tag) : order;
 }

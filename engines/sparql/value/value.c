@@ -64,6 +64,52 @@ Value value_number(Number number)
                    .number = number};
 }
 
+static const char *const time_types[TIME_TYPES] = {
+    XSD_NAMESPACE "dateTime",   XSD_NAMESPACE "dateTimeStamp", XSD_NAMESPACE "date",
+    XSD_NAMESPACE "gYearMonth", XSD_NAMESPACE "gYear",         XSD_NAMESPACE "time"};
+static const char *const duration_types[DURATION_TYPES] = {
+    XSD_NAMESPACE "duration", XSD_NAMESPACE "dayTimeDuration", XSD_NAMESPACE "yearMonthDuration"};
+
+static size_t find_type(const char *const *types, size_t count, KgSpan datatype)
+{
+    size_t type = 0;
+    while (type < count && !span_equal(datatype, span_of(types[type])))
+        type++;
+    return type;
+}
+
+TimeType value_time_type(KgSpan datatype)
+{
+    return (TimeType)find_type(time_types, TIME_TYPES, datatype);
+}
+
+DurationType value_duration_type(KgSpan datatype)
+{
+    return (DurationType)find_type(duration_types, DURATION_TYPES, datatype);
+}
+
+static ValueKind kind_of_time(TimeType type)
+{
+    return type <= TIME_STAMP ? VALUE_DATE_TIME : type == TIME_OF_DAY ? VALUE_TIME : VALUE_DATE;
+}
+
+KgStatus value_time(DateTime date_time, Scratch *scratch, Value *value)
+{
+    date_time.zone_length = date_time.offset ? sizeof "+00:00" - 1 : date_time.zone_length > 0;
+    *value = (Value){kind_of_time(date_time.type), .tag = span_of(time_types[date_time.type]),
+                     .date_time = date_time};
+    TRY(date_time_print(&date_time, &scratch->buffer));
+    return scratch_finish(scratch, value);
+}
+
+KgStatus value_duration(Duration duration, Scratch *scratch, Value *value)
+{
+    *value = (Value){VALUE_DURATION, .tag = span_of(duration_types[duration.type]),
+                     .duration = duration};
+    TRY(duration_print(&duration, &scratch->buffer));
+    return scratch_finish(scratch, value);
+}
+
 #define ENDLESS ((Digits)1 << 126)
 
 typedef struct {
@@ -123,12 +169,16 @@ Value value_typed(KgSpan text, KgSpan datatype)
         value.ill_formed =
             !value.truth && !span_equal(text, SPAN("false")) && !span_equal(text, SPAN("0"));
         value.kind = value.ill_formed ? VALUE_OTHER : VALUE_BOOLEAN;
-    } else if (span_equal(name, SPAN("dateTime")) &&
-               date_time_parse(text, true, &value.date_time)) {
-        value.kind = VALUE_DATE_TIME;
-    } else if (span_equal(name, SPAN("date")) && date_time_parse(text, false, &value.date_time)) {
-        value.kind = VALUE_DATE;
+        return value;
     }
+    TimeType time = value_time_type(datatype);
+    if (time < TIME_TYPES) {
+        value.kind = date_time_parse(text, time, &value.date_time) ? kind_of_time(time) : VALUE_OTHER;
+        return value;
+    }
+    DurationType duration = value_duration_type(datatype);
+    if (duration < DURATION_TYPES && duration_parse(text, duration, &value.duration))
+        value.kind = VALUE_DURATION;
     return value;
 }
 

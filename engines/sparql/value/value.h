@@ -4,6 +4,7 @@
 
 #include "engines/join/table.h"
 #include "engines/sparql/value/date_time.h"
+#include "engines/sparql/value/duration.h"
 #include "store/base/memory.h"
 
 /* In the order of ORDER BY. */
@@ -13,8 +14,10 @@ typedef enum {
     VALUE_IRI,
     VALUE_NUMBER,
     VALUE_BOOLEAN,
-    VALUE_DATE,
-    VALUE_DATE_TIME,
+    VALUE_DATE,      /* or a gYearMonth or gYear */
+    VALUE_DATE_TIME, /* or a dateTimeStamp */
+    VALUE_TIME,      /* of day */
+    VALUE_DURATION,
     VALUE_STRING,
     VALUE_TAGGED, /* a string with a language */
     VALUE_OTHER   /* of an unknown datatype, or ill-formed */
@@ -30,6 +33,7 @@ typedef struct {
         bool truth;
         Number number;
         DateTime date_time;
+        Duration duration;
     };
 } Value;
 
@@ -75,8 +79,22 @@ static inline bool value_is_text(const Value *value)
     return value->kind == VALUE_STRING || value->kind == VALUE_TAGGED;
 }
 
+/* Whether it has a `date_time`. */
+static inline bool value_is_time(const Value *value)
+{
+    return value->kind >= VALUE_DATE && value->kind <= VALUE_TIME;
+}
+
 Value value_boolean(bool truth);
 Value value_number(Number number);
+
+/* These two give the value its canonical text. */
+KgStatus value_time(DateTime date_time, Scratch *scratch, Value *value);
+KgStatus value_duration(Duration duration, Scratch *scratch, Value *value);
+
+/* TIME_TYPES, or DURATION_TYPES, for any other datatype. */
+TimeType value_time_type(KgSpan datatype);
+DurationType value_duration_type(KgSpan datatype);
 
 /* The literal with `text`, which has a NUL or a quote after it, and a datatype that is not empty.
  */
@@ -98,13 +116,15 @@ typedef enum { TRUTH_FALSE, TRUTH_TRUE, TRUTH_ERROR } Truth;
 /* The effective boolean value. */
 Truth value_truth(const Value *value);
 
-/* The operator =. */
-Truth value_equal(const Value *a, const Value *b);
+/* The operator =. Dates and dateTimes compare by their starting instants, unless `strict`: then
+ * only those of one type do. In either case, a date with a zone and one without are not known to be
+ * equal. */
+Truth value_equal(const Value *a, const Value *b, bool strict);
 
 /* The order that < sees; ORDER_FAILED if it does not apply. */
-Order value_compare(const Value *a, const Value *b);
+Order value_compare(const Value *a, const Value *b, bool strict);
 
-/* The order of ORDER BY, which has a place for everything. */
+/* The order of ORDER BY, which has a place for everything and is transitive. */
 Order value_order(const Value *a, const Value *b);
 
 /* ---- cast.c ---- */

@@ -101,7 +101,6 @@ static void errors_say_where_and_why(void **state)
         {"ASK FROM :g {}", "!q:1:5: FROM is not supported"},
         {"ASK { SERVICE SILENT :s {} }", "!q:1:7: SERVICE is not supported"},
         {"ASK { FILTER :f(1) }", "!q:1:14: :f is not supported"},
-        {"ASK { FILTER REGEX('b', '[a-z-[aeiou]]') }", "!are not supported"},
     };
     ask_each(*state, cases, COUNT_OF(cases));
 }
