@@ -179,9 +179,19 @@ static KgStatus apply(void *context)
 KgStatus kg_change_sparql(KgChange *change, KgSpan text, const char *name, const KgWatch *watch,
                           KgError *error)
 {
-    ParseRequest request = {
-        kg_change_snapshot(change),        text.length ? text : SPAN(""), name, true, watch,
-        .budget = kg_change_budget(change)};
+    return kg_change_sparql_with(change, text, name, NULL, watch, error);
+}
+
+KgStatus kg_change_sparql_with(KgChange *change, KgSpan text, const char *name,
+                               const KgQueryOptions *options, const KgWatch *watch, KgError *error)
+{
+    ParseRequest request = {kg_change_snapshot(change),
+                            text.length ? text : SPAN(""),
+                            name,
+                            true,
+                            watch,
+                            .budget = kg_change_budget(change),
+                            .options = options ? *options : (KgQueryOptions){0}};
     QueryRun run;
     run_init(&run, &request, error);
     KgStatus status = sparql_parse(&request, &run.budget, &run.tree, error);

@@ -30,11 +30,12 @@ static KgStatus add_graph(SparqlParser *parser, GraphList *list, Term graph)
     return parser_check_memory(parser);
 }
 
-static KgStatus add_labels(SparqlParser *parser, GraphLabels labels, GraphList *list)
+static KgStatus add_labels(SparqlParser *parser, const KgSpan *labels, size_t count,
+                           GraphList *list)
 {
     *list = (GraphList){.given = true};
-    for (size_t i = 0; i < labels.count; i++) {
-        KgSpan label = labels.at[i];
+    for (size_t i = 0; i < count; i++) {
+        KgSpan label = labels[i];
         bool reserved = span_equal(label, SPAN(KG_UNNAMED_GRAPH_LABEL));
         if (!reserved && (parser->plain ? !term_is_valid(KG_TERMS_PLAIN, KG_SOURCE, label)
                                         : !term_is_valid(KG_TERMS_RDF, KG_SOURCE, label) &&
@@ -55,15 +56,20 @@ static KgStatus add_labels(SparqlParser *parser, GraphLabels labels, GraphList *
 
 static bool request_has_dataset(const ParseRequest *request)
 {
-    return request->default_graphs.count || request->named_graphs.count;
+    return request->options.default_graph_count || request->options.named_graph_count;
 }
 
 KgStatus parser_request_dataset(SparqlParser *parser, Dataset *dataset)
 {
     if (!request_has_dataset(parser->request))
         return KG_OK;
-    TRY(add_labels(parser, parser->request->default_graphs, &dataset->merged));
-    return add_labels(parser, parser->request->named_graphs, &dataset->named);
+    const KgQueryOptions *options = &parser->request->options;
+    TRY(add_labels(parser, options->default_graphs, options->default_graph_count,
+                   &dataset->merged));
+    dataset->named = (GraphList){0};
+    if (options->all_named_graphs)
+        return KG_OK;
+    return add_labels(parser, options->named_graphs, options->named_graph_count, &dataset->named);
 }
 
 KgStatus parser_check_own_dataset(SparqlParser *parser)

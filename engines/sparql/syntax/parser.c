@@ -3,6 +3,7 @@
 
 #include "engines/common/charge.h"
 #include "store/base/utf8.h"
+#include "store/term/iri.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -147,6 +148,19 @@ KgStatus parser_add_variable(SparqlParser *parser, VariableList *list, uint32_t 
     return KG_OK;
 }
 
+static KgStatus take_base(SparqlParser *parser)
+{
+    KgSpan base = parser->request->options.base;
+    if (!base.length)
+        return KG_OK;
+    if (utf8_valid_length(base) < base.length || !iri_is_absolute(base) || !iri_is_clean(base))
+        return FAIL(parser->error, KG_BAD_INPUT,
+                    "%s: the base must be an absolute IRI, without angle brackets",
+                    parser->request->name);
+    parser->base = (KgSpan){arena_copy(&parser->tree->arena, base), base.length};
+    return parser->base.data ? KG_OK : KG_NO_MEMORY;
+}
+
 static KgStatus parse_request(SparqlParser *parser)
 {
     bool update = parser->request->update;
@@ -160,6 +174,7 @@ static KgStatus parse_request(SparqlParser *parser)
         Token at = {.text = span_cut(text, valid, valid)};
         return PARSER_FAIL(parser, &at, KG_BAD_INPUT, "this is not UTF-8; convert it with iconv");
     }
+    TRY(take_base(parser));
     parser->token.text = span_cut(text, 0, span_starts(text, SPAN("\xEF\xBB\xBF")) ? 3 : 0);
     parser_advance(parser);
     TRY(update ? parse_update(parser) : parse_query(parser));

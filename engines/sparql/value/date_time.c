@@ -11,7 +11,7 @@
 #define MOST_YEAR_DIGITS 11 /* which reach the Big Bang, and whose seconds fit in 64 bits */
 #define MOST_YEAR 99999999999
 #define DAY_SECONDS 86400
-#define CYCLE_DAYS 146097 /* in 400 years */
+#define CYCLE_DAYS 146097   /* in 400 years */
 #define DAYS_TO_1970 719468 /* from March of the year 0 */
 
 static bool take(KgSpan *text, char byte)
@@ -62,7 +62,8 @@ static bool take_date(KgSpan *text, DateTime *date_time)
         return true;
     return take_pair(text, '-', 12, &date_time->month) && date_time->month > 0 &&
            (date_time->type == TIME_YEAR_MONTH ||
-            (take_pair(text, '-', days_in_month(date_time), &date_time->day) && date_time->day > 0));
+            (take_pair(text, '-', days_in_month(date_time), &date_time->day) &&
+             date_time->day > 0));
 }
 
 static void start_next_day(DateTime *date_time)
@@ -163,7 +164,8 @@ int64_t date_time_seconds(const DateTime *date_time)
     int64_t cycles = divide_down(year, 400);
     year -= cycles * 400;
     int64_t days = cycles * CYCLE_DAYS + year * 365 + year / 4 - year / 100 +
-                   (153 * ((date_time->month + 9) % 12) + 2) / 5 + date_time->day - 1 - DAYS_TO_1970;
+                   (153 * ((date_time->month + 9) % 12) + 2) / 5 + date_time->day - 1 -
+                   DAYS_TO_1970;
     return ((days * 24 + date_time->hour) * 60 + date_time->minute - date_time->offset) * 60 +
            date_time->second;
 }

@@ -133,9 +133,14 @@ Order duration_compare(const Duration *a, const Duration *b)
     return order;
 }
 
+Digits duration_average(const Duration *duration)
+{
+    return (Digits)duration->months * AVERAGE_MONTH_SECONDS * SECOND_NANOSECONDS +
+           duration->nanoseconds;
+}
+
 Order duration_order(const Duration *a, const Duration *b)
 {
-    Digits apart = ((Digits)a->months - b->months) * AVERAGE_MONTH_SECONDS * SECOND_NANOSECONDS +
-                   a->nanoseconds - b->nanoseconds;
+    Digits apart = duration_average(a) - duration_average(b);
     return apart ? ORDER_OF(apart, 0) : ORDER_OF(a->months, b->months);
 }

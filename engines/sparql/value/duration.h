@@ -29,7 +29,10 @@ void duration_parts(const Duration *duration, int64_t parts[6]);
 /* ORDER_FAILED if the lengths of months would decide, as between P1M and P30D. */
 Order duration_compare(const Duration *a, const Duration *b);
 
-/* A total order that agrees with that one, by the average month. */
+/* Its length in nanoseconds, with months of average length. */
+Digits duration_average(const Duration *duration);
+
+/* A total order that agrees with duration_compare: by that length, and then by the months. */
 Order duration_order(const Duration *a, const Duration *b);
 
 #endif

@@ -326,7 +326,7 @@ KgStatus regex_replace(Regex *regex, Value *value, KgSpan replacement, Scratch *
             break;
         TRY(scratch_append(scratch, span_cut(text, at, bounds[0])));
         TRY(is_literal(regex) ? scratch_append(scratch, replacement)
-                           : expand(regex, text, replacement, scratch));
+                              : expand(regex, text, replacement, scratch));
         at = bounds[1];
     }
     TRY(scratch_append(scratch, span_cut(text, at, text.length)));

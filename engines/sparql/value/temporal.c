@@ -46,7 +46,8 @@ KgStatus temporal_part(Operator op, Value *value, Scratch *scratch)
     DateTime time = value->date_time;
     KgSpan text = value->text;
     if (op == OP_TZ) {
-        *value = value_of(VALUE_STRING, span_cut(text, text.length - time.zone_length, text.length));
+        *value =
+            value_of(VALUE_STRING, span_cut(text, text.length - time.zone_length, text.length));
         return KG_OK;
     }
     if (op == OP_TIMEZONE)
@@ -72,7 +73,8 @@ KgStatus temporal_adjust(Value *value, const Value *zone, Scratch *scratch)
         return fail(value);
     Digits minutes = zone->duration.nanoseconds / MINUTE_NANOSECONDS;
     if (minutes < -MOST_ZONE_MINUTES || minutes > MOST_ZONE_MINUTES ||
-        (time.zone_length && !date_time_add(&time, 0, (minutes - time.offset) * MINUTE_NANOSECONDS)))
+        (time.zone_length &&
+         !date_time_add(&time, 0, (minutes - time.offset) * MINUTE_NANOSECONDS)))
         return fail(value);
     time.offset = (int16_t)minutes;
     time.zone_length = 1;
@@ -89,8 +91,8 @@ static KgStatus subtract_times(Value *value, const Value *other, Scratch *scratc
         return fail(value);
     Digits seconds = (Digits)date_time_seconds(end) - date_time_seconds(start);
     return give_duration(DURATION_DAY_TIME, 0,
-                         seconds * SECOND_NANOSECONDS + end->nanosecond - start->nanosecond, scratch,
-                         value);
+                         seconds * SECOND_NANOSECONDS + end->nanosecond - start->nanosecond,
+                         scratch, value);
 }
 
 static KgStatus shift_time(DateTime time, int sign, Duration by, Scratch *scratch, Value *value)

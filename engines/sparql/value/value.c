@@ -95,7 +95,8 @@ static ValueKind kind_of_time(TimeType type)
 
 KgStatus value_time(DateTime date_time, Scratch *scratch, Value *value)
 {
-    date_time.zone_length = date_time.offset ? sizeof "+00:00" - 1 : date_time.zone_length > 0;
+    date_time.zone_length =
+        (uint8_t)(date_time.offset ? sizeof "+00:00" - 1 : date_time.zone_length > 0);
     *value = (Value){kind_of_time(date_time.type), .tag = span_of(time_types[date_time.type]),
                      .date_time = date_time};
     TRY(date_time_print(&date_time, &scratch->buffer));
@@ -173,7 +174,8 @@ Value value_typed(KgSpan text, KgSpan datatype)
     }
     TimeType time = value_time_type(datatype);
     if (time < TIME_TYPES) {
-        value.kind = date_time_parse(text, time, &value.date_time) ? kind_of_time(time) : VALUE_OTHER;
+        value.kind =
+            date_time_parse(text, time, &value.date_time) ? kind_of_time(time) : VALUE_OTHER;
         return value;
     }
     DurationType duration = value_duration_type(datatype);

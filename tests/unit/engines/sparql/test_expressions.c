@@ -148,8 +148,10 @@ static void times_compare_by_their_starting_instants(void **state)
 static void times_and_durations_have_arithmetic(void **state)
 {
     static AskCase cases[] = {
-        {AT("2000-10-30T06:12:00-05:00") " - " AT("1999-11-28T09:00:00Z"), GIVES(dayTimeDuration, "P337DT2H12M")},
-        {XSD(date, "2000-10-15-05:00") " - " XSD(date, "2000-10-10+02:00"), GIVES(dayTimeDuration, "P5DT7H")},
+        {AT("2000-10-30T06:12:00-05:00") " - " AT("1999-11-28T09:00:00Z"),
+         GIVES(dayTimeDuration, "P337DT2H12M")},
+        {XSD(date, "2000-10-15-05:00") " - " XSD(date, "2000-10-10+02:00"),
+         GIVES(dayTimeDuration, "P5DT7H")},
         {XSD(time, "24:00:00") " - " XSD(time, "23:59:59"), GIVES(dayTimeDuration, "-PT23H59M59S")},
         {XSD(gYear, "2001") " - " AT("2000-12-31T23:59:59.75"), GIVES(dayTimeDuration, "PT0.25S")},
         {AT("2000-10-30T11:12:00") " + " MONTHS("P1Y2M"), GIVES(dateTime, "2001-12-30T11:12:00")},
@@ -173,9 +175,12 @@ static void times_and_durations_have_arithmetic(void **state)
         {DAYS("P1D") " * 1e30", FAILS},
         {MONTHS("P3Y4M") " / " MONTHS("-P1Y4M"), DECIMAL("-2.5")},
         {"-" DAYS("PT90S"), GIVES(dayTimeDuration, "-PT1M30S")},
-        {"ADJUST(" AT("2002-03-07T10:00:00-07:00") ", " DAYS("PT10H") ")", GIVES(dateTime, "2002-03-08T03:00:00+10:00")},
-        {"ADJUST(" AT("2002-03-07T10:00:00") ", " DAYS("PT0S") ")", GIVES(dateTime, "2002-03-07T10:00:00Z")},
-        {"ADJUST(" XSD(date, "2002-03-07-07:00") ", " DAYS("-PT10H") ")", GIVES(date, "2002-03-06-10:00")},
+        {"ADJUST(" AT("2002-03-07T10:00:00-07:00") ", " DAYS("PT10H") ")",
+         GIVES(dateTime, "2002-03-08T03:00:00+10:00")},
+        {"ADJUST(" AT("2002-03-07T10:00:00") ", " DAYS("PT0S") ")",
+         GIVES(dateTime, "2002-03-07T10:00:00Z")},
+        {"ADJUST(" XSD(date, "2002-03-07-07:00") ", " DAYS("-PT10H") ")",
+         GIVES(date, "2002-03-06-10:00")},
         {"ADJUST(" XSD(time, "10:00:00-07:00") ", '')", GIVES(time, "10:00:00")},
         {"ADJUST(NOW(), " DAYS("PT14H1M") ")", FAILS},
         {"xsd:gYear(" AT("2020-05-02T03:04:05Z") ")", GIVES(gYear, "2020Z")},
