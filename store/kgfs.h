@@ -31,6 +31,7 @@
 #include "kgfs/search.h"
 #include "kgfs/session.h"
 #include "kgfs/tree.h"
+#include "kgfs/values.h"
 #include "kgfs/write.h"
 
 #endif
