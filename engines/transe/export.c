@@ -1,7 +1,7 @@
 /* A model's vectors in word2vec's text format. */
 #include "engines/transe/transe.h"
 
-#include "engines/common/real.h"
+#include "store/term/real.h"
 
 /* A word cannot hold a space. In a plain label it becomes %20, and a percent sign that could be
  * taken for such an escape becomes %25. RDF terms with embeddings have no spaces. */

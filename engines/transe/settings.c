@@ -1,7 +1,7 @@
 /* The settings of training, their defaults, and setting them by name. */
 #include "engines/transe/transe.h"
 
-#include "engines/common/real.h"
+#include "store/term/real.h"
 
 #include <stdlib.h>
 

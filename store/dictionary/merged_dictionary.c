@@ -9,7 +9,9 @@
 KgStatus merged_dictionary_open(MergedDictionary *merged, const KgSettings *settings,
                                 const KgPrefix *prefixes, size_t prefix_count)
 {
-    *merged = (MergedDictionary){.settings = settings};
+    *merged = (MergedDictionary){.settings = settings, .suffixes = suffixes_new()};
+    if (!merged->suffixes)
+        return KG_NO_MEMORY;
     return forms_open(&merged->forms, settings->terms, prefixes, prefix_count);
 }
 
@@ -37,6 +39,7 @@ KgStatus merged_dictionary_inherit(MergedDictionary *merged, const MergedDiction
 void merged_dictionary_free(MergedDictionary *merged)
 {
     forms_free(&merged->forms);
+    suffixes_free(merged->suffixes);
     free(merged->dictionaries);
     *merged = (MergedDictionary){0};
 }

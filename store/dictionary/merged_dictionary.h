@@ -3,10 +3,12 @@
 #define STORE_DICTIONARY_MERGED_DICTIONARY_H
 
 #include "store/dictionary/dictionary.h"
+#include "store/dictionary/suffixes.h"
 
 typedef struct {
     const KgSettings *settings;
     Forms forms;
+    Suffixes *suffixes;
     const Dictionary **dictionaries; /* those with terms, oldest first */
     size_t count, capacity;
     KgId limit[2]; /* by KgSpace */

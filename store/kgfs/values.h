@@ -134,6 +134,10 @@ KgStatus kg_values_between(KgValues *values, KgValueKind kind, KgValueBound low,
  * `suffix` is KG_SUFFIX_NONE, for simple strings, or a code that is not fixed. */
 KgStatus kg_values_starting(KgValues *values, uint32_t suffix, KgSpan prefix, KgIdRanges *out);
 
+/* Gives IDs around `id` whose terms have its kind and suffix, and whose texts rise with the IDs in
+ * the order of their code points. That may be `id` alone, as it is for every value. */
+KgStatus kg_values_text_order(KgValues *values, KgSpace space, KgId id, KgIdRange *range);
+
 KG_END_DECLARATIONS
 
 #endif

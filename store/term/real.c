@@ -1,6 +1,6 @@
 /* Real numbers in the C locale. glibc and musl keep that locale in static storage, so asking for it
  * is cheap and cannot fail. Elsewhere a failure leaves the thread's locale in force. */
-#include "engines/common/real.h"
+#include "store/term/real.h"
 
 #include <locale.h>
 #include <stdio.h>
