@@ -1,4 +1,5 @@
 /* kg_read and its kin: the input readers, for callers outside the loader. */
+#include "loader/input/graph_name.h"
 #include "loader/options.h"
 #include "store/base/budget.h"
 #include "store/base/hash.h"
@@ -49,9 +50,10 @@ static KgStatus relay_statements(void *context, unsigned worker, const Statement
     for (size_t done = 0; done < count && status == KG_OK; done += BATCH) {
         size_t part = LESSER(count - done, BATCH);
         for (size_t i = 0; i < part; i++) {
-            const KgSpan *labels = batch[done + i].labels;
-            relay->batch[i] =
-                (KgStatement){{labels[0], labels[1], labels[2]}, SPAN(""), batch[done + i].remove};
+            const Statement *read = &batch[done + i];
+            relay->batch[i] = (KgStatement){{read->labels[0], read->labels[1], read->labels[2]},
+                                            read->graph.length ? read->graph : SPAN(""),
+                                            read->remove};
         }
         status = sink->statements(sink->context, relay->batch, part, &relay->failure);
         status = error_finish(&relay->failure, status);
@@ -127,6 +129,28 @@ KgStatus kg_read_update(KgSnapshot *snapshot, KgAction action, const char *const
     job.blank_scope = scope;
     job.skipped_path = skipped;
     return run(&job, files, count, sink, budget, error);
+}
+
+KgStatus kg_parse_graph(KgSnapshot *snapshot, const KgOptions *options, const char *name,
+                        KgText *label, KgError *error)
+{
+    InputJob job = job_of(options_or_defaults(options), NULL);
+    Document document = document_make(&job, job.options, NULL, name);
+    error_clear(error);
+    /* The prefixes of the options go before the store's, and an empty store takes either kind. */
+    KgStatus status = KG_BAD_USAGE;
+    job.store = snapshot;
+    if (job.prefix_count && kg_info(snapshot)->settings->terms == KG_TERMS_RDF)
+        status = graph_name_parse(&document, KG_TERMS_RDF, name, label, NULL);
+    job.prefix_count = 0;
+    document = document_make(&job, job.options, NULL, name);
+    if (status == KG_BAD_USAGE && !document_holds_plain(&document))
+        status = graph_name_parse(&document, KG_TERMS_RDF, name, label, error);
+    if (status == KG_BAD_USAGE && (!document.store || document_holds_plain(&document))) {
+        error_clear(error);
+        status = graph_name_parse(&document, KG_TERMS_PLAIN, name, label, error);
+    }
+    return error_finish(error, status);
 }
 
 KgStatus kg_update_check_new(KgSnapshot *snapshot, KgAction action, const char *name,

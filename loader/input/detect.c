@@ -58,6 +58,14 @@ static bool is_printed(KgSpan line)
     return count_tabs(line) == 2 && !span_ends(line, SPAN(" ."));
 }
 
+/* The same with a fourth field. */
+static bool has_graph_field(KgSpan line)
+{
+    char before, mark = last_mark(line, &before);
+    return count_tabs(line) == 3 && !span_ends(line, SPAN("\t")) &&
+           !(mark == '.' && strchr(" \t", before));
+}
+
 static bool is_directive(KgSpan line)
 {
     if (span_starts(line, SPAN("@prefix ")) || span_starts(line, SPAN("@base ")))
@@ -150,7 +158,7 @@ static KgStatus choose_rdf(const FirstLines *head, bool *likely)
     if (quads.reach == FLAWLESS)
         return KG_OK;
     TRY(try_as(head, FORMAT_EDGES, &edges));
-    if (edges.reach == FLAWLESS && is_printed(head->first)) {
+    if (edges.reach == FLAWLESS && (is_printed(head->first) || has_graph_field(head->first))) {
         choose_edges(head);
         return KG_OK;
     }
@@ -193,7 +201,9 @@ static KgStatus prefer_edges(const FirstLines *head)
             document->format = FORMAT_TABLE;
         return KG_OK;
     }
-    if (table ? is_said_to_be_table(document) : !is_printed(head->first))
+    /* A table's fourth column is no graph. */
+    if (table ? is_said_to_be_table(document) || has_graph_field(head->first)
+              : !is_printed(head->first) && !has_graph_field(head->first))
         return KG_OK;
     TRY(try_as(head, FORMAT_EDGES, &edges));
     if (!table)

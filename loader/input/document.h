@@ -26,7 +26,6 @@ typedef struct {
 
 /* What is told in a notice, with the first line that it applies to. */
 typedef enum {
-    REMARK_GRAPH,
     REMARK_FILE_BASE,
     REMARK_PREFIX_ROW,
     REMARK_CONTROL,
@@ -35,7 +34,8 @@ typedef enum {
     REMARK_TOTAL_ROW,
     REMARK_PLAIN_VALUE,
     REMARK_TEXT_VALUE,
-    REMARK_UNMATCHED_BLANK, /* its line is not exact */
+    REMARK_UNMATCHED_BLANK, /* its line is not exact... */
+    REMARK_OVERRULED_GRAPH, /* ...nor is this one's */
     REMARK_DROPPED,         /* worded by the reader, in Document.dropped */
     REMARK_COUNT
 } Remark;
@@ -70,6 +70,7 @@ struct Document {
     KgSpan base;          /* from the options; may be empty */
     bool keeps_relative;  /* without a base, labels and relative IRIs are stored as <p1> */
     TableHistory *tables; /* may be NULL */
+    KgSpan graph;         /* of all its statements, unless the options leave graphs as written */
 
     Format format;
     bool is_empty;    /* it has only comments */

@@ -4,6 +4,7 @@
 #include "loader/input/container.h"
 #include "loader/input/detect.h"
 #include "loader/input/files.h"
+#include "loader/input/graph_name.h"
 #include "loader/input/table/table.h"
 
 #include <inttypes.h>
@@ -30,6 +31,8 @@ typedef struct {
     LabelForm labels;
     TableHistory tables;
     bool told[REMARK_COUNT];
+    KgText graph; /* of the document in hand */
+    bool has_file_prefix;
 
     KgPrefix *prefixes; /* the job's, then its store's, then those of the files so far */
     size_t given_count, prefix_count, prefix_capacity;
@@ -194,7 +197,6 @@ static KgStatus announce_terms(Reading *reading, const Document *document, KgErr
 static void tell_remarks(Reading *reading, const Document *document)
 {
     static const char *const texts[REMARK_COUNT] = {
-        [REMARK_GRAPH] = "graph names are dropped, since a store holds one graph",
         [REMARK_FILE_BASE] = "relative IRIs are resolved against the file's own location; --base "
                              "sets another base",
         [REMARK_PREFIX_ROW] = "PA and PD rows leave the store's prefixes as they are; kgfs rebuild "
@@ -221,12 +223,45 @@ static void tell_remarks(Reading *reading, const Document *document)
                 "the store has labels of its own for blank nodes, so copy them from its "
                 "files, or use SPARQL's DELETE WHERE",
                 document->name);
+        else if (due && remark == REMARK_OVERRULED_GRAPH)
+            watch_notice(reading->job->watch,
+                         "%s: its own graph names are ignored in favour of %.*s", document->name,
+                         SPAN_ARGS(document->graph));
         else if (due)
             watch_notice(reading->job->watch, "%s:%" PRIu64 ": %s", document->name,
                          document->remarks[remark],
                          remark == REMARK_DROPPED ? document->dropped.message : texts[remark]);
         reading->told[remark] |= document->remarks[remark] != 0;
     }
+}
+
+/* The first file's folder becomes the prefix file:, which keeps these graphs' names short. */
+static KgStatus declare_file_prefix(Reading *reading, KgError *error)
+{
+    const InputSink *sink = reading->sink;
+    KgSpan iri = span_cut(text_span(&reading->graph), 1, reading->graph.length);
+    if (reading->has_file_prefix || !sink->prefix || !span_starts(iri, SPAN("file:///")))
+        return KG_OK;
+    reading->has_file_prefix = true;
+    while (!span_ends(iri, SPAN("/")))
+        iri.length--;
+    return sink->prefix(sink->context, SPAN("file"), iri, error);
+}
+
+static KgStatus choose_graph(Reading *reading, Document *document, KgError *error)
+{
+    const InputOptions *options = document->options;
+    KgTerms terms = document_terms(document);
+    text_truncate(&reading->graph, 0);
+    if (options->graphs == GRAPHS_ONE)
+        TRY(graph_name_parse(document, terms, options->graph, &reading->graph, error));
+    if (options->graphs == GRAPHS_PER_FILE)
+        TRY(graph_name_of_file(document, reading->files.paths[reading->index], &reading->graph,
+                               error));
+    document->graph = text_span(&reading->graph);
+    return options->graphs == GRAPHS_PER_FILE && terms == KG_TERMS_RDF
+               ? declare_file_prefix(reading, error)
+               : KG_OK;
 }
 
 static KgStatus read_document(Reading *reading, Document *document, bool is_member, KgError *error)
@@ -237,6 +272,7 @@ static KgStatus read_document(Reading *reading, Document *document, bool is_memb
     if (!document->is_empty) {
         TRY(choose_label_form(reading, document, is_member, error));
         TRY(announce_terms(reading, document, error));
+        TRY(choose_graph(reading, document, error));
     }
     KgStatus status = document_read(document, error);
     if (status == KG_BAD_INPUT && document->skipped && document->fault_line && error &&
@@ -349,6 +385,7 @@ KgStatus input_read(const InputJob *job, const char *const *paths, size_t count,
     free(reading.matched);
     free(reading.prefixes);
     arena_free(&reading.arena);
+    kg_text_free(&reading.graph);
     kg_text_free(&reading.tables.lone_header);
     kg_text_free(&reading.tables.idle_header);
     return error_finish(error, status);

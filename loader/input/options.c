@@ -85,6 +85,22 @@ static KgStatus set_separator(InputOptions *options, const char *value, KgError 
     return KG_OK;
 }
 
+static KgStatus set_graphs(InputOptions *file, GraphChoice choice, const char *name,
+                           const char *value, KgError *error)
+{
+    if (choice == GRAPHS_ONE && !(value && *value && is_name(value)))
+        return FAIL(error, KG_BAD_USAGE, "--graph takes a graph's name, such as ex:sales");
+    if (choice != GRAPHS_ONE && value)
+        return FAIL(error, KG_BAD_USAGE, "--%s takes no value", name);
+    if (file->graphs && (file->graphs != choice || (value && strcmp(value, file->graph) != 0)))
+        return FAIL(error, KG_BAD_USAGE,
+                    "give only one of --graph, --graph-per-file and --drop-graphs, or put --for "
+                    "FILE before each");
+    TRY(replace(&file->graph, value));
+    file->graphs = choice;
+    return KG_OK;
+}
+
 /* `file` is the options that a file may have of its own. */
 static KgStatus set_text(InputOptions *file, const char *name, const char *value, KgError *error)
 {
@@ -129,6 +145,12 @@ KgStatus input_options_set(InputOptions *options, const char *name, const char *
         return add_context(options, value, error);
     if (strcmp(name, "separator") == 0)
         return set_separator(file, value, error);
+    GraphChoice graphs = strcmp(name, "graph") == 0            ? GRAPHS_ONE
+                         : strcmp(name, "graph-per-file") == 0 ? GRAPHS_PER_FILE
+                         : strcmp(name, "drop-graphs") == 0    ? GRAPHS_DROPPED
+                                                               : GRAPHS_AS_WRITTEN;
+    if (graphs)
+        return set_graphs(file, graphs, name, value, error);
     if (strcmp(name, "skip-bad") == 0) {
         TRY(replace(&options->skipped_path, value && *value ? value : NULL));
         options->skip_bad = true;
@@ -152,9 +174,9 @@ KgStatus input_options_set(InputOptions *options, const char *name, const char *
 
 static void free_texts(InputOptions *options)
 {
-    char *texts[] = {options->format,   options->base,    options->columns,
-                     options->encoding, options->key,     options->links,
-                     options->relation, options->pattern, options->skipped_path};
+    char *texts[] = {options->format,       options->base,  options->columns,  options->encoding,
+                     options->key,          options->links, options->relation, options->pattern,
+                     options->skipped_path, options->graph};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         free(texts[i]);
 }
@@ -207,6 +229,10 @@ static void apply_scope(const InputOptions *scope, InputOptions *file)
         file->key = scope->key;
         file->columns = scope->columns;
         file->key_is_scoped = scope->key != NULL;
+    }
+    if (scope->graphs) {
+        file->graphs = scope->graphs;
+        file->graph = scope->graph;
     }
     if (scope->separator)
         file->separator = scope->separator;

@@ -14,6 +14,9 @@ typedef struct {
 
 typedef enum { HEADER_UNSAID, HEADER_PRESENT, HEADER_ABSENT } HeaderChoice;
 
+/* Which graph a file's edges go to. */
+typedef enum { GRAPHS_AS_WRITTEN, GRAPHS_ONE, GRAPHS_PER_FILE, GRAPHS_DROPPED } GraphChoice;
+
 /* Start from {0}. A text is NULL unless it was given. */
 typedef struct InputOptions {
     /* Each file may have its own of these. */
@@ -21,6 +24,8 @@ typedef struct InputOptions {
     char separator;
     HeaderChoice header;
     bool edge_properties;
+    GraphChoice graphs;
+    char *graph; /* with GRAPHS_ONE, as it was typed */
 
     bool skip_bad;
     char *skipped_path; /* --skip-bad=FILE */

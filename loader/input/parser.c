@@ -147,6 +147,16 @@ static bool removes_unmatched_blank(const Document *document, const Statement *s
     return kg_count(document->store, edge, &count) == KG_OK && count == 0;
 }
 
+static void overrule_graphs(Parser *parser, size_t count)
+{
+    KgSpan graph = parser->document->graph;
+    for (Statement *statement = parser->batch; statement < parser->batch + count; statement++) {
+        if (statement->graph.length && graph.length && !span_equal(statement->graph, graph))
+            document_remark(parser->remarks, REMARK_OVERRULED_GRAPH, 1);
+        statement->graph = graph;
+    }
+}
+
 KgStatus parser_flush(Parser *parser)
 {
     const InputSink *sink = parser->document->sink;
@@ -156,6 +166,8 @@ KgStatus parser_flush(Parser *parser)
     parser->copies.length = 0;
     if (!sink || count == 0)
         return KG_OK;
+    if (parser->document->options->graphs != GRAPHS_AS_WRITTEN)
+        overrule_graphs(parser, count);
     bool may_remove = parser->document->job->action != KG_ADD;
     for (size_t i = 0; may_remove && i < count && !parser->remarks[REMARK_UNMATCHED_BLANK]; i++)
         if (removes_unmatched_blank(parser->document, &parser->batch[i]))
@@ -164,16 +176,17 @@ KgStatus parser_flush(Parser *parser)
     return sink->statements(sink->context, parser->worker, parser->batch, count, &parser->error);
 }
 
-KgStatus parser_copy(Parser *parser, const KgSpan labels[3], bool remove)
+KgStatus parser_copy(Parser *parser, const KgSpan labels[QUAD_LABELS], bool remove)
 {
     KgText *copies = &parser->copies;
-    size_t needed = labels[0].length + labels[1].length + labels[2].length;
+    size_t needed =
+        labels[0].length + labels[1].length + labels[2].length + labels[QUAD_GRAPH].length;
     if (needed >= copies->capacity - copies->length) {
         TRY(parser_flush(parser));
         TRY(text_reserve(copies, GREATER(needed, STREAM_BLOCK)));
     }
-    KgSpan copied[3];
-    for (size_t i = 0; i < 3; i++) {
+    KgSpan copied[QUAD_LABELS] = {0};
+    for (size_t i = 0; i < QUAD_LABELS && labels[i].length; i++) {
         copied[i] = (KgSpan){copies->data + copies->length, labels[i].length};
         TRY(text_append_span(copies, labels[i]));
     }
@@ -182,8 +195,8 @@ KgStatus parser_copy(Parser *parser, const KgSpan labels[3], bool remove)
 
 KgStatus parser_emit(Parser *parser)
 {
-    KgSpan labels[3];
-    for (size_t i = 0; i < 3; i++) {
+    KgSpan labels[QUAD_LABELS];
+    for (size_t i = 0; i < QUAD_LABELS; i++) {
         labels[i] = text_span(&parser->labels[i]);
         TRY(parser_check_length(parser, KG_TERMS_RDF, labels[i]));
     }

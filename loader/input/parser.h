@@ -9,6 +9,10 @@
 
 #define PARSER_BATCH 256
 
+/* The place of a graph's name, after the three of KgField. */
+#define QUAD_GRAPH 3
+#define QUAD_LABELS 4
+
 /* What the readers of tables keep in a parser's scratch texts. */
 enum { SCRATCH_CELL, SCRATCH_LABEL, SCRATCH_SOURCE, SCRATCH_ITEM, SCRATCH_COUNT };
 
@@ -16,7 +20,7 @@ typedef struct {
     Document *document;
     unsigned worker;
     uint64_t line;
-    KgText labels[3]; /* for the reader to build a statement in */
+    KgText labels[QUAD_LABELS]; /* for the reader to build a statement in */
     KgText scratch[SCRATCH_COUNT];
     bool validate_only; /* a row is only being checked, and adds no statements */
 
@@ -54,17 +58,18 @@ KgStatus parser_check_length(Parser *parser, KgTerms terms, KgSpan label);
 
 KgStatus parser_flush(Parser *parser);
 
-/* Adds a statement whose labels stay in place until the next flush. */
-static inline KgStatus parser_add_borrowed(Parser *parser, const KgSpan labels[3], bool remove)
+/* Adds a statement whose labels stay in place until the next flush. Its graph may be empty. */
+static inline KgStatus parser_add_borrowed(Parser *parser, const KgSpan labels[QUAD_LABELS],
+                                           bool remove)
 {
     assert(parser->count < PARSER_BATCH);
     parser->batch[parser->count++] =
-        (Statement){.labels = {labels[0], labels[1], labels[2]}, .remove = remove};
+        (Statement){{labels[0], labels[1], labels[2]}, labels[QUAD_GRAPH], remove};
     return parser->count == PARSER_BATCH ? parser_flush(parser) : KG_OK;
 }
 
 /* Adds a statement with copies of `labels`. */
-KgStatus parser_copy(Parser *parser, const KgSpan labels[3], bool remove);
+KgStatus parser_copy(Parser *parser, const KgSpan labels[QUAD_LABELS], bool remove);
 
 /* Adds the RDF statement in `parser->labels`, after checking their length. */
 KgStatus parser_emit(Parser *parser);

@@ -42,6 +42,15 @@ KgStatus kg_read_update(KgSnapshot *snapshot, KgAction action, const char *const
                         const KgStatementSink *sink, KgBudget *budget, const KgWatch *watch,
                         KgError *error);
 
+/* What users type for the unnamed graph, and its name in the tree. */
+#define KG_UNNAMED_GRAPH_NAME "default"
+
+/* Appends the label of the graph that `name` stands for in `snapshot`, as the option graph reads
+ * it. The graph need not exist. Of `options` it uses prefix and base. KG_BAD_USAGE if it is no
+ * name. */
+KgStatus kg_parse_graph(KgSnapshot *snapshot, const KgOptions *options, const char *name,
+                        KgText *label, KgError *error);
+
 /* ---- Checking an update as it is written -------------------------------------------------- */
 
 /* Refuses a bad line early. It fails only where reading the whole file would fail too, and passes

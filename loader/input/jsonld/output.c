@@ -149,7 +149,7 @@ KgStatus output_statement(JsonLdOutput *output, const Json *at, KgSpan subject, 
                           KgSpan object)
 {
     Parser *parser = output->input->parser;
-    const KgSpan labels[] = {subject, predicate, object};
+    const KgSpan labels[QUAD_LABELS] = {subject, predicate, object, output->graph.name};
     if (!subject.length || !predicate.length || !object.length || output->graph.is_malformed)
         return KG_OK;
     output->input->fault_place = at->place;
@@ -157,8 +157,6 @@ KgStatus output_statement(JsonLdOutput *output, const Json *at, KgSpan subject, 
         TRY(parser_check_length(parser, KG_TERMS_RDF, labels[i]));
     if (output->is_trial)
         return KG_OK;
-    if (output->graph.name.length)
-        document_remark(parser->remarks, REMARK_GRAPH, at->place.line);
     output->statements++;
     return parser_copy(parser, labels, parser_removes(parser));
 }

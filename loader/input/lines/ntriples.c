@@ -92,15 +92,15 @@ static ALWAYS_INLINE const char *pass_spaces(const char *at)
 }
 
 /* Passes the graph's name, the dot and the line end. */
-static ALWAYS_INLINE const char *pass_ending(const Scanner *scanner, Parser *parser, const char *at,
-                                             const char *end)
+static ALWAYS_INLINE const char *pass_ending(const Scanner *scanner, Format format, const char *at,
+                                             const char *end, KgSpan *graph)
 {
-    Format format = parser->document->format;
-    bool named = format == FORMAT_NQUADS && *at != '.';
-    if (named) {
+    *graph = (KgSpan){at, 0};
+    if (format == FORMAT_NQUADS && *at != '.') {
         at = pass_node(scanner, at, end);
         if (!at)
             return NULL;
+        graph->length = (size_t)(at - graph->data);
         at = pass_spaces(at);
     }
     if (*at == '.')
@@ -109,14 +109,12 @@ static ALWAYS_INLINE const char *pass_ending(const Scanner *scanner, Parser *par
         return NULL;
     if (*at != '\n' && *at != '\r')
         return NULL;
-    if (named)
-        parser_remark(parser, REMARK_GRAPH);
     return at + 1 + (at[0] == '\r' && at[1] == '\n');
 }
 
-static KgStatus copy_with_blank_names(Parser *parser, KgSpan labels[3])
+static KgStatus copy_with_blank_names(Parser *parser, KgSpan labels[QUAD_LABELS])
 {
-    for (size_t i = 0; i < 3; i++) {
+    for (size_t i = 0; i < QUAD_LABELS; i++) {
         if (*labels[i].data != '_')
             continue;
         parser->labels[i].length = 0;
@@ -129,7 +127,7 @@ static KgStatus copy_with_blank_names(Parser *parser, KgSpan labels[3])
 KgStatus ntriples_take_line(const Scanner *scanner, Parser *parser, KgSpan rest, size_t *used)
 {
     const char *at = rest.data, *end = rest.data + rest.length;
-    KgSpan labels[3];
+    KgSpan labels[QUAD_LABELS];
     *used = 0;
 #pragma GCC unroll 3
     for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++) {
@@ -141,12 +139,12 @@ KgStatus ntriples_take_line(const Scanner *scanner, Parser *parser, KgSpan rest,
         labels[field] = (KgSpan){at, (size_t)(after - at)};
         at = pass_spaces(after);
     }
-    at = pass_ending(scanner, parser, at, end);
+    at = pass_ending(scanner, parser->document->format, at, end, &labels[QUAD_GRAPH]);
     if (!at || (size_t)(at - rest.data) > INPUT_TERM_LIMIT)
         return KG_OK;
     *used = (size_t)(at - rest.data);
     const Document *document = parser->document;
-    if ((*labels[0].data == '_' || *labels[2].data == '_') &&
+    if ((*labels[0].data == '_' || *labels[2].data == '_' || *labels[QUAD_GRAPH].data == '_') &&
         (document->scope[0] || document->guards_anon))
         return copy_with_blank_names(parser, labels);
     return parser_add_borrowed(parser, labels, parser_removes(parser));
@@ -168,11 +166,12 @@ static KgStatus hint_at_format(Parser *parser, const TermScan *scan, KgStatus st
 static KgStatus read_statement(Parser *parser, TermLine *line)
 {
     Format format = parser->document->format;
+    parser->labels[QUAD_GRAPH].length = 0;
     for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++)
         TRY(terms_read(line, field));
-    bool named = format == FORMAT_NQUADS && !terms_at_end(line) && !terms_at_dot(line);
-    if (named)
-        TRY(terms_drop_graph(line));
+    /* Between spaces, a fourth term on an edge line is more likely a slip than a graph. */
+    if (format == FORMAT_NQUADS || (format == FORMAT_EDGES && !line->typed))
+        TRY(terms_read_graph(line));
     if (format == FORMAT_NTRIPLES && !terms_at_end(line) &&
         line->scan.text.data[line->scan.at] == '<')
         return terms_refuse(line, "the final dot (N-Quads needs the name .nq or --format nquads)");
@@ -180,8 +179,6 @@ static KgStatus read_statement(Parser *parser, TermLine *line)
         return terms_refuse(line, format == FORMAT_EDGES ? "the end of the line" : "the final dot");
     if (!terms_at_end(line))
         return terms_refuse(line, "the end of the line");
-    if (named)
-        parser_remark(parser, REMARK_GRAPH);
     return parser_emit(parser);
 }
 

@@ -176,12 +176,15 @@ KgStatus terms_read(TermLine *line, KgField field)
     return KG_OK;
 }
 
-KgStatus terms_drop_graph(TermLine *line)
+KgStatus terms_read_graph(TermLine *line)
 {
-    KgText name = {0};
-    KgStatus status = read_term(line, KG_SOURCE, "a graph's name or the final dot", &name);
-    kg_text_free(&name);
-    if (status == KG_OK)
-        terms_skip(line, 0);
-    return status;
+    KgText *label = &line->parser->labels[QUAD_GRAPH];
+    label->length = 0;
+    if (terms_at_end(line) || terms_at_dot(line))
+        return KG_OK;
+    TRY(read_term(line, KG_SOURCE, "a graph's name or the final dot", label));
+    if (line->typed)
+        split_final_dot(line, label);
+    terms_skip(line, 0);
+    return KG_OK;
 }

@@ -27,8 +27,8 @@ void terms_skip(TermLine *line, size_t count);
 /* Reads a term that may stand at `field` into the parser's label for it. */
 KgStatus terms_read(TermLine *line, KgField field);
 
-/* Reads a graph's name, and keeps nothing of it. */
-KgStatus terms_drop_graph(TermLine *line);
+/* Reads a graph's name into the parser's label for it, which is left empty if there is none. */
+KgStatus terms_read_graph(TermLine *line);
 
 /* A fault: `expected` does not come next. */
 KgStatus terms_refuse(TermLine *line, const char *expected);

@@ -12,7 +12,7 @@
 #define MOST_PREFIXES 4096
 
 typedef struct {
-    uint64_t lengths[3];
+    uint64_t lengths[QUAD_LABELS];
     uint64_t remove;
 } RowHead;
 
@@ -26,10 +26,10 @@ typedef struct {
 
 static KgStatus keep_row(PatchReader *patch, Parser *parser, bool remove)
 {
-    KgSpan labels[3];
+    KgSpan labels[QUAD_LABELS];
     RowHead head = {.remove = remove};
     KgTerms terms = document_holds_plain(parser->document) ? KG_TERMS_PLAIN : KG_TERMS_RDF;
-    for (size_t i = 0; i < 3; i++) {
+    for (size_t i = 0; i < QUAD_LABELS; i++) {
         labels[i] = text_span(&parser->labels[i]);
         head.lengths[i] = labels[i].length;
         TRY(parser_check_length(parser, terms, labels[i]));
@@ -37,7 +37,7 @@ static KgStatus keep_row(PatchReader *patch, Parser *parser, bool remove)
     if (!patch->open_line || !parser->document->sink)
         return parser_copy(parser, labels, remove);
     TRY(spill_buffer_append(&patch->rows, &head, sizeof head, &parser->error));
-    for (size_t i = 0; i < 3; i++)
+    for (size_t i = 0; i < QUAD_LABELS && labels[i].length; i++)
         TRY(spill_buffer_append(&patch->rows, labels[i].data, labels[i].length, &parser->error));
     return KG_OK;
 }
@@ -70,10 +70,12 @@ static KgStatus commit(PatchReader *patch, Parser *parser)
         TRY(refill(&patch->rows, &offset, block, &at, sizeof head, &parser->error));
         memcpy(&head, block->data + at, sizeof head);
         at += sizeof head;
-        size_t length = (size_t)(head.lengths[0] + head.lengths[1] + head.lengths[2]);
+        size_t length = 0;
+        for (size_t i = 0; i < QUAD_LABELS; i++)
+            length += (size_t)head.lengths[i];
         TRY(refill(&patch->rows, &offset, block, &at, length, &parser->error));
-        KgSpan labels[3];
-        for (size_t i = 0; i < 3; at += labels[i++].length)
+        KgSpan labels[QUAD_LABELS];
+        for (size_t i = 0; i < QUAD_LABELS; at += labels[i++].length)
             labels[i] = (KgSpan){block->data + at, (size_t)head.lengths[i]};
         TRY(parser_copy(parser, labels, head.remove));
     }
@@ -96,10 +98,7 @@ static KgStatus read_change(PatchReader *patch, TermLine *line, bool remove)
     }
     for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++)
         TRY(terms_read(line, field));
-    if (!terms_at_end(line) && !terms_at_dot(line)) {
-        TRY(terms_drop_graph(line));
-        parser_remark(parser, REMARK_GRAPH);
-    }
+    TRY(terms_read_graph(line));
     TRY(end_row(line));
     return keep_row(patch, parser, remove);
 }
@@ -162,8 +161,7 @@ static KgStatus read_prefix(PatchReader *patch, TermLine *line, bool adds)
         return PARSER_FAULT(parser, KG_BAD_INPUT, word.data, "expected a prefix's name");
     if (adds)
         TRY(terms_read(line, KG_DESTINATION));
-    if (!terms_at_end(line) && !terms_at_dot(line))
-        TRY(terms_drop_graph(line));
+    TRY(terms_read_graph(line));
     TRY(end_row(line));
     parser_remark(parser, REMARK_PREFIX_ROW);
     if (!adds)

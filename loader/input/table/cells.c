@@ -42,6 +42,16 @@ KgStatus cells_set_label(Parser *parser, KgField field, KgSpan space, const Cell
     return place_at(parser, cell, edges_set_label(parser, field, space, text));
 }
 
+KgStatus cells_set_graph(Parser *parser, const Cell *cell)
+{
+    KgSpan text;
+    TRY(read_cell(parser, cell, &text));
+    if (text.length && !term_is_valid(KG_TERMS_PLAIN, KG_SOURCE, text))
+        return PARSER_FAULT(parser, KG_BAD_INPUT, cell->raw.data,
+                            "a graph's name cannot hold control characters");
+    return text_append_span(&parser->labels[QUAD_GRAPH], text);
+}
+
 static KgStatus set_property_name(Parser *parser, KgSpan name)
 {
     if (utf8_valid_length(name) < name.length)

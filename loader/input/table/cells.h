@@ -17,6 +17,9 @@ static inline bool cells_are_a_node(const TableLayout *layout, const TableRow *r
 /* Sets the parser's label at `field` to the node or relation in `cell`. */
 KgStatus cells_set_label(Parser *parser, KgField field, KgSpan space, const Cell *cell);
 
+/* Fills the parser's empty label for a graph, in a plain store. */
+KgStatus cells_set_graph(Parser *parser, const Cell *cell);
+
 /* Whether the column is loaded where the layout keeps properties. */
 bool cells_is_property(const TableLayout *layout, size_t index);
 

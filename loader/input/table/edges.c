@@ -169,9 +169,10 @@ KgStatus edges_set_class_relation(Parser *parser)
 
 static KgStatus emit(Parser *parser, KgSpan source, KgSpan relation, KgSpan destination)
 {
-    return parser->validate_only ? KG_OK
-                                 : parser_copy(parser, (KgSpan[]){source, relation, destination},
-                                               parser_removes(parser));
+    return parser->validate_only
+               ? KG_OK
+               : parser_copy(parser, (KgSpan[QUAD_LABELS]){source, relation, destination},
+                             parser_removes(parser));
 }
 
 KgStatus edges_emit(Parser *parser, bool mirrored)

@@ -96,7 +96,7 @@ static KgStatus take_sif_row(const TableReader *table, Parser *parser, const Tab
 static KgStatus take_row(TableReader *table, Parser *parser, TableRow *row, KgSpan text)
 {
     const TableLayout *layout = table->layout;
-    KgSpan labels[3];
+    KgSpan labels[QUAD_LABELS] = {0};
     if (layout->counted)
         table->rows++;
     for (KgField field = KG_SOURCE; table->as_printed && row->count == 3 && field <= KG_DESTINATION;
@@ -319,10 +319,13 @@ KgStatus tabular_read_labels(Parser *parser, KgSpan line)
     Dialect dialect = {.separator = memchr(line.data, '\t', line.length) ? '\t' : ' ',
                        .printed = true};
     rows_split(parser->document, dialect, line, &row);
-    TRY(check_shape(parser, 3, 3, &row, line));
+    bool named = dialect.separator == '\t' && row.count == QUAD_LABELS &&
+                 !span_equal(row.cells[QUAD_GRAPH].raw, SPAN("."));
+    TRY(check_shape(parser, 3, 3 + named, &row, line));
     for (KgField field = KG_SOURCE; field <= KG_DESTINATION; field++) {
         Cell cell = as_the_store_has_it(parser->document, field, &row.cells[field]);
         TRY(cells_set_label(parser, field, SPAN(""), &cell));
     }
-    return KG_OK;
+    parser->labels[QUAD_GRAPH].length = 0;
+    return named ? cells_set_graph(parser, &row.cells[QUAD_GRAPH]) : KG_OK;
 }

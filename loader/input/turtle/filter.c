@@ -37,6 +37,7 @@ void filter_free(TurtleFilter *filter)
     intern_free(&filter->namespaces);
     free(filter->namespace_of);
     kg_text_free(&filter->term);
+    kg_text_free(&filter->graph);
     kg_text_free(&filter->out);
     kg_text_free(&filter->skipped.text);
     free(filter);
@@ -245,8 +246,6 @@ static KgStatus write_mark(TurtleFilter *filter, char mark)
     if (mark == '{' && parser->document->format != FORMAT_TRIG)
         return PARSER_FAULT(parser, KG_BAD_INPUT, NULL,
                             "Turtle has no { }; for TriG, name it .trig or give --format trig");
-    if (mark == '{' && !between_statements(filter))
-        document_remark(parser->remarks, REMARK_GRAPH, filter->lexer.place.line);
     if (mark == '[' && parser_removes(parser))
         return PARSER_FAULT(parser, KG_BAD_INPUT, NULL, ANONYMOUS_REMOVAL);
     /* A graph's braces count too, and get one level more. */
@@ -361,6 +360,10 @@ static KgStatus consider_pause(TurtleFilter *filter)
         return KG_OK;
     }
     filter->paused = kind == '.' || kind == '{' || kind == '}';
+    for (size_t i = 0; kind == '{' && i < 3; i++) {
+        TRY(text_append_span(&filter->out, SPAN("<:>")));
+        TRY(count_token(filter, filter->last));
+    }
     return filter->paused && filter->in_graph ? add_brace(filter, '}') : KG_OK;
 }
 

@@ -44,8 +44,10 @@ typedef struct {
     KgStatus status;
 
     /* With --skip-bad a run is one statement, whose text the lexer keeps. A graph's statements each
-     * get braces of their own, without the graph's name. */
+     * get braces of their own, without the graph's name. The run that opens the graph gets the
+     * statement <:> <:> <:>, which no input can have, so that serd tells that name. */
     bool began_in_graph;
+    KgText graph; /* its label */
     bool has_unlisted_directives;
     SkippedLines skipped;
 } TurtleFilter;

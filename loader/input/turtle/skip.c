@@ -167,7 +167,11 @@ KgStatus skip_statement(TurtleFilter *filter, Place place)
     (void)document_fail(parser->document, &reason, KG_BAD_INPUT, place, fault.message);
     filter->term.length = 0;
     TRY(append_directives(filter, &filter->term));
+    bool named = filter->in_graph && filter->graph.length;
+    if (named)
+        TRY(text_printf(&filter->term, "%s {\n", filter->graph.data));
     TRY(text_append(&filter->term, lexer->rest.data, length));
+    TRY(text_append_string(&filter->term, named ? "\n}" : ""));
     TRY(skipped_note(&filter->skipped, &reason, text_span(&filter->term)));
     lexer_advance(lexer, length);
     return skipped_write(parser->document->skipped, &filter->skipped, &parser->error);

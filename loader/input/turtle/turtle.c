@@ -52,10 +52,20 @@ static KgStatus append_node(Turtle *turtle, const SerdNode *node, KgText *label)
 static KgStatus hold_edge(Turtle *turtle)
 {
     Parser *parser = turtle->parser;
+    TurtleFilter *filter = turtle->filter;
+    KgText *graph = &parser->labels[QUAD_GRAPH];
+    if (span_equal(text_span(&parser->labels[KG_RELATION]), SPAN("<>"))) {
+        text_truncate(&filter->graph, 0);
+        return text_append_span(&filter->graph, text_span(graph));
+    }
+    if (filter->began_in_graph)
+        TRY(text_append_span(graph, text_span(&filter->graph)));
     if (turtle->held.length > INPUT_LINE_LIMIT)
         return PARSER_FAULT(parser, KG_LIMIT, NULL, STATEMENT_TOO_LONG);
-    for (size_t i = 0; i < COUNT_OF(parser->labels); i++)
-        TRY(text_append(&turtle->held, parser->labels[i].data, parser->labels[i].length + 1));
+    for (size_t i = 0; i < COUNT_OF(parser->labels); i++) {
+        TRY(text_append_span(&turtle->held, text_span(&parser->labels[i])));
+        TRY(text_append_char(&turtle->held, '\0'));
+    }
     return KG_OK;
 }
 
@@ -78,15 +88,16 @@ static SerdStatus on_statement(void *handle, SerdStatementFlags flags, const Ser
                                const SerdNode *object, const SerdNode *datatype,
                                const SerdNode *language)
 {
-    (void)flags, (void)graph, (void)datatype, (void)language;
+    (void)flags, (void)datatype, (void)language;
     Turtle *turtle = handle;
-    const SerdNode *nodes[] = {subject, predicate, object};
+    const SerdNode *nodes[QUAD_LABELS] = {subject, predicate, object, graph};
     /* The parser holds the filter's fault, which the sink must not overwrite. */
     if (turtle->filter->status != KG_OK || turtle->refused)
         return SERD_SUCCESS;
     for (size_t i = 0; i < COUNT_OF(nodes) && turtle->status == KG_OK; i++) {
         turtle->parser->labels[i].length = 0;
-        turtle->status = append_node(turtle, nodes[i], &turtle->parser->labels[i]);
+        if (nodes[i] && nodes[i]->buf)
+            turtle->status = append_node(turtle, nodes[i], &turtle->parser->labels[i]);
     }
     if (turtle->status == KG_OK)
         turtle->status =

@@ -56,7 +56,7 @@ static KgStatus refuse(RdfXml *rdfxml, const char *cause)
 
 static KgStatus emit(RdfXml *rdfxml, KgSpan subject, KgSpan predicate, KgSpan object)
 {
-    KgSpan labels[] = {subject, predicate, object};
+    KgSpan labels[QUAD_LABELS] = {subject, predicate, object};
     for (size_t i = 0; i < COUNT_OF(labels); i++)
         TRY(parser_check_length(rdfxml->parser, KG_TERMS_RDF, labels[i]));
     return parser_copy(rdfxml->parser, labels, parser_removes(rdfxml->parser));

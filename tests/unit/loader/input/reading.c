@@ -41,9 +41,16 @@ static KgStatus collect(Collector *collector, const Statement *statement)
             collector->told != 1 ||
             !(term_is_valid(collector->terms, field, label) || term_is_relative(label));
         TRY(text_append_span(edges, label));
-        TRY(text_append_char(edges, field == KG_DESTINATION ? '\n' : '|'));
+        TRY(text_append_string(edges, field == KG_DESTINATION ? "" : "|"));
     }
-    return KG_OK;
+    KgSpan graph = statement->graph;
+    if (graph.length) {
+        collector->invalid |=
+            !term_is_valid(collector->terms, KG_SOURCE, graph) && !term_is_relative(graph);
+        TRY(text_append_char(edges, '|'));
+        TRY(text_append_span(edges, graph));
+    }
+    return text_append_char(edges, '\n');
 }
 
 static KgStatus on_statements(void *context, unsigned worker, const Statement *batch, size_t count,

@@ -8,11 +8,11 @@ static void knows_a_format_by_its_content(void **state)
     (void)state;
     static const Example examples[] = {
         {"a", "<a:s> <a:p> <a:o> .\n", "<a:s>|<a:p>|<a:o>\n", NULL, NULL},
-        {"a", "<a:s> <a:p> <a:o> <a:g> .\n", "<a:s>|<a:p>|<a:o>\n", NULL, "graph names"},
+        {"a", "<a:s> <a:p> <a:o> <a:g> .\n", "<a:s>|<a:p>|<a:o>|<a:g>\n", NULL, NULL},
         {"a.txt", "# note\n@prefix : <a:> .\n:s :p :o .", "<a:s>|<a:p>|<a:o>\n", NULL, NULL},
         {"a", "<a:s> <a:p> <a:o> ;\n <a:p> <a:o> .", "<a:s>|<a:p>|<a:o>\n<a:s>|<a:p>|<a:o>\n", NULL,
          NULL},
-        {"a", "<a:g> {\n<a:s> <a:p> <a:o> }", "<a:s>|<a:p>|<a:o>\n", NULL, "graph names"},
+        {"a", "<a:g> {\n<a:s> <a:p> <a:o> }", "<a:s>|<a:p>|<a:o>|<a:g>\n", NULL, NULL},
         {"a", "<a:s>\t<a:p>\t<a:o>\n", "<a:s>|<a:p>|<a:o>\n", NULL, NULL},
         {"a", "<s>\t<p>\t<o>\n", "<s>|<p>|<o>\n", NULL, NULL},
         {"a", "GO:1 is_a GO:2\n", "GO:1|is_a|GO:2\n", NULL, NULL},

@@ -62,8 +62,8 @@ static void reads_each_kind_of_value(void **state)
          "{'@context': {'T': {'@id': 'a:T', '@context': {'p': {'@id': 'a:p', '@container': "
          "'@language'}}}, 'n': '@nest'},\n'@type': 'T', 'n': {'@id': 'a:s', 'p': {'EN': 'x'}}}",
          EDGE("\"x\"@en") "<a:s>" RDF("type") "<a:T>\n", NULL, NULL},
-        {NULL, "{'@id': 'a:g',\n'@graph': " S "'p': 'x'}}", EDGE("\"x\""), NULL,
-         ":2: graph names are dropped"},
+        {NULL, "{'@id': 'a:g',\n'@graph': " S "'p': 'x'}}", "<a:s>|<a:p>|\"x\"|<a:g>\n", NULL,
+         NULL},
         {NULL, "{'@graph': [{'@id': 'a:s', 'p': 'x'}], " VOCAB "}", EDGE("\"x\""), NULL, NULL},
     };
     CHECK_JSON(examples);

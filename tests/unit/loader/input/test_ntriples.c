@@ -27,8 +27,8 @@ static void gives_canonical_labels(void **state)
         {"a.nt", "<s> <../p> \"1\"^^<#t> .\n", "<a:/b/s>|<a:/p>|\"1\"^^<a:/b/c#t>\n", "base=a:/b/c",
          NULL},
         {"a.nq", "<a:s> <a:p> <a:o> .\n<a:s> <a:p> <a:o> _:g.\n",
-         "<a:s>|<a:p>|<a:o>\n<a:s>|<a:p>|<a:o>\n", NULL, "a.nq:2: graph names are dropped"},
-        {"a.nq", "<s> <p> <o> <g> .\n", "<a:s>|<a:p>|<a:o>\n", "base=a:", "graph names"},
+         "<a:s>|<a:p>|<a:o>\n<a:s>|<a:p>|<a:o>|_:g\n", NULL, NULL},
+        {"a.nq", "<s> <p> <o> <g> .\n", "<a:s>|<a:p>|<a:o>|<a:g>\n", "base=a:", NULL},
         {"a.nt", "", "", NULL, NULL},
     };
     CHECK_LOADS(examples);

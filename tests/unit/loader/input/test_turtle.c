@@ -36,7 +36,7 @@ static void reads_what_serd_would_change(void **state)
          NULL},
         {"a.ttl", "@prefix : <a:> .\n", "", NULL, NULL},
         {"a.trig", "@prefix : <a:> .\n{ :s :p :o }\nGRAPH :g { :s :p :o . }",
-         "<a:s>|<a:p>|<a:o>\n<a:s>|<a:p>|<a:o>\n", NULL, "a.trig:3: graph names are dropped"},
+         "<a:s>|<a:p>|<a:o>\n<a:s>|<a:p>|<a:o>|<a:g>\n", NULL, NULL},
         {"a.ttl", "<a:s> <a:p> <a:o> .\n<a:s> <a:p> <a:b c> .\n<a:s> <a:p> <a:o> .\n",
          "<a:s>|<a:p>|<a:o>\n<a:s>|<a:p>|<a:o>\n", "skip-bad", "skipped 1 bad line"},
         {"a.ttl", "<a:s> <a:p> 1, <a:o> .\n",
