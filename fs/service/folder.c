@@ -171,7 +171,7 @@ static KgStatus print_store(const Entry *entry, KgText *text)
     return text_append_string(text, path_of_descriptor(store.file, path) ? path : store.path);
 }
 
-static const EntryOps store_ops = {.print = print_store, .live = true};
+const EntryOps store_ops = {.print = print_store, .live = true};
 
 /* ---- The rest is only written to ---- */
 

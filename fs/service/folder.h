@@ -17,7 +17,7 @@ typedef struct {
 extern const EntryOps updates_folder_ops;
 
 /* An inbox's variant is its KgInbox. */
-extern const EntryOps inbox_ops, control_ops, rejected_ops;
+extern const EntryOps inbox_ops, control_ops, rejected_ops, store_ops;
 
 /* The ACKED_ bits to wait for before an entry with `ops` is shown, or for a folder, its
  * names. */

@@ -114,10 +114,11 @@ static void follow_writer(Service *service)
         head_publish(&service->head, newest);
         return;
     }
-    watch_notice(service->settings.report, "%s was replaced; mount it again to see the new graph",
-                 service->path);
+    if (atomic_exchange(&service->following, false))
+        watch_notice(service->settings.report,
+                     "%s was replaced; mount or serve it again to see the new graph",
+                     service->path);
     kg_snapshot_release(newest);
-    service->following = false;
 }
 
 void service_tick(Service *service)

@@ -37,8 +37,8 @@ typedef struct {
     Tree *tree;
     Committer committer; /* these two only with a writer */
     Compactor compactor;
-    bool started;   /* jobs run on threads; before that, on the caller's */
-    bool following; /* another process may write to the store */
+    bool started;          /* jobs run on threads; before that, on the caller's */
+    atomic_bool following; /* another process may write to the store */
 } Service;
 
 /* Takes over `snapshot`, the newest, and `writer`, which is NULL to only read; also after a
@@ -50,7 +50,8 @@ KgStatus service_open(KgSnapshot *snapshot, KgWriter *writer, const ServiceSetti
 /* For a daemon: from now on, jobs queue and run on threads. */
 KgStatus service_start(Service *service, KgError *error);
 
-/* For a daemon, a few times a second: follows another writer, and retries compaction. */
+/* For a daemon, a few times a second: follows another writer, and retries compaction. Several
+ * threads may call it at once. */
 void service_tick(Service *service);
 
 /* Cancels the jobs that are left, and waits for them. */

@@ -28,8 +28,14 @@ KgStatus kg_snapshot_open_current(const char *path, KgSnapshot **out, KgError *e
 /* One atomic update that is yet to be applied. */
 typedef struct KgUpdate KgUpdate;
 
-/* The folders of updates/ that take files. */
-typedef enum { KG_INBOX_ADD, KG_INBOX_REMOVE, KG_INBOX_PATCH, KG_INBOX_INFER } KgInbox;
+/* The folders that take files. */
+typedef enum {
+    KG_INBOX_ADD,
+    KG_INBOX_REMOVE,
+    KG_INBOX_PATCH,
+    KG_INBOX_INFER,
+    KG_INBOX_REPLACE /* empties the update's graph, or without one all graphs, and then adds */
+} KgInbox;
 
 /* What writing a file into `inbox` would do. `path` is a file, a folder or "-", and is read when
  * the update is applied. Of `options`, which must outlive it, it uses those about input. */
@@ -46,6 +52,20 @@ KgStatus kg_update_of_edges(const char *name, KgTerms terms, KgUpdate **out);
 /* Adds an edge to such an update, or its removal; the later call wins. Many edges wait in the
  * folder for temporary files. KG_BAD_INPUT if a label cannot stand at its place. */
 KgStatus kg_update_edge(KgUpdate *update, KgAction action, const KgSpan labels[3], KgError *error);
+
+/* The same in the graph with the label `graph`, which may be KG_UNNAMED_GRAPH_LABEL. With an empty
+ * one, as by kg_update_edge, an edge is added to the unnamed graph or removed from all graphs. */
+KgStatus kg_update_quad(KgUpdate *update, KgAction action, const KgSpan labels[3], KgSpan graph,
+                        KgError *error);
+
+/* Has an update of edges remove all that `graph` holds at that point, or for an empty label all
+ * that any graph holds. */
+KgStatus kg_update_clear(KgUpdate *update, KgSpan graph, KgError *error);
+
+/* Makes all that `update` adds, removes or derives belong to the graph with `label`, whatever
+ * graphs it names itself, as the option graph does. kg_parse_graph makes a label of a name.
+ * Applying it fails as kg_change_graph would. An undo takes no graph: KG_BAD_USAGE. */
+KgStatus kg_update_graph(KgUpdate *update, KgSpan label);
 
 /* The inverse of update `number` in the store's history, or for 0 of the last. Unless `force` is
  * set, it fails with KG_EXISTS if later updates have changed any of the same edges. */

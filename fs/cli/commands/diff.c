@@ -120,19 +120,23 @@ static KgStatus flush(Comparison *comparison, size_t least, KgError *error)
     return KG_OK;
 }
 
-static KgStatus print_edge(Comparison *comparison, KgAction action, const KgSpan labels[3],
-                           KgError *error)
+static KgStatus print_edge(Comparison *comparison, const KgStatement *edge, KgError *error)
 {
+    KgAction action = edge->remove ? KG_REMOVE : KG_ADD;
     KgText *output = &comparison->output;
     if (!comparison->namers[action]) {
         if (!comparison->differs)
             TRY(text_append_string(output, PATCH_BEGIN));
-        return patch_row_append(output, terms_of(comparison, action), action, labels);
+        return patch_row_append(output, terms_of(comparison, action), edge);
     }
     TRY(text_append_char(output, action == KG_ADD ? '+' : '-'));
     for (KgField field = 0; field < 3; field++) {
         TRY(text_append_char(output, '\t'));
-        TRY(append_name(comparison, action, kg_space_of(field), labels[field], error));
+        TRY(append_name(comparison, action, kg_space_of(field), edge->labels[field], error));
+    }
+    if (edge->graph.length) {
+        TRY(text_append_char(output, '\t'));
+        TRY(kg_print_label(comparison->graphs[action], KG_FORM_SHORT, edge->graph, output));
     }
     return text_append_char(output, '\n');
 }
@@ -155,7 +159,7 @@ static KgStatus take_edges(void *context, const KgStatement *batch, size_t count
     for (size_t i = 0; i < count; i++) {
         KgAction action = batch[i].remove ? KG_REMOVE : KG_ADD;
         TRY(comparison->counts_only ? count_edge(comparison, action, batch[i].labels[KG_RELATION])
-                                    : print_edge(comparison, action, batch[i].labels, error));
+                                    : print_edge(comparison, &batch[i], error));
         comparison->differs = true;
     }
     return flush(comparison, OUTPUT_BLOCK, error);

@@ -65,7 +65,8 @@ static KgStatus read_files(Sync *sync, KgError *error)
 static KgStatus take_edges(void *context, const KgStatement *batch, size_t count, KgError *error)
 {
     for (size_t i = 0; i < count; i++)
-        TRY(kg_update_edge(context, batch[i].remove ? KG_REMOVE : KG_ADD, batch[i].labels, error));
+        TRY(kg_update_quad(context, batch[i].remove ? KG_REMOVE : KG_ADD, batch[i].labels,
+                           batch[i].graph, error));
     return KG_OK;
 }
 

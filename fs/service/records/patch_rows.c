@@ -1,5 +1,7 @@
-/* Edges by label as rows of RDF Patch, and back. */
+/* Statements as rows of RDF Patch, and back. */
 #include "fs/service/records/patch_rows.h"
+
+#include "store/base/memory.h"
 
 /* Readers of tables drop the spaces around a cell, and the quotes around it. */
 static bool needs_quotes(KgSpan label)
@@ -22,15 +24,23 @@ static KgStatus append_plain(KgText *text, KgSpan label)
     return text_append_char(text, '"');
 }
 
-KgStatus patch_row_append(KgText *text, KgTerms terms, KgAction action, const KgSpan labels[3])
+KgStatus patch_row_append(KgText *text, KgTerms terms, const KgStatement *statement)
 {
     bool rdf = terms == KG_TERMS_RDF;
-    TRY(text_append_char(text, action == KG_ADD ? 'A' : 'D'));
-    for (KgField field = 0; field < 3; field++) {
-        TRY(text_append_char(text, rdf || field == KG_SOURCE ? ' ' : '\t'));
-        TRY(rdf ? text_append_span(text, labels[field]) : append_plain(text, labels[field]));
+    TRY(text_append_char(text, statement->remove ? 'D' : 'A'));
+    for (size_t i = 0; i < (statement->graph.length ? 4U : 3U); i++) {
+        KgSpan label = i < 3 ? statement->labels[i] : statement->graph;
+        TRY(text_append_char(text, rdf || i == 0 ? ' ' : '\t'));
+        TRY(rdf ? text_append_span(text, label) : append_plain(text, label));
     }
     return text_append_span(text, rdf ? SPAN(" .\n") : SPAN("\n"));
+}
+
+KgStatus patch_row_append_clear(KgText *text, KgSpan graph)
+{
+    TRY(text_append_span(text, SPAN("C ")));
+    TRY(text_append_span(text, graph));
+    return text_append_char(text, '\n');
 }
 
 typedef struct {
@@ -44,8 +54,7 @@ static KgStatus write_rows(void *context, const KgStatement *batch, size_t count
     RowWriter *writer = context;
     text_truncate(&writer->text, 0);
     for (size_t i = 0; i < count; i++)
-        TRY(patch_row_append(&writer->text, writer->terms, batch[i].remove ? KG_REMOVE : KG_ADD,
-                             batch[i].labels));
+        TRY(patch_row_append(&writer->text, writer->terms, &batch[i]));
     return sink_write(writer->sink, writer->text.data, writer->text.length, error);
 }
 
@@ -69,28 +78,37 @@ static KgStatus unquote(KgSpan *label, KgText *room)
     return KG_OK;
 }
 
-/* Only the last label of an RDF row can hold a space, and no label holds a tab. */
+/* Takes the next label off `*rest`. No label holds a tab, and in RDF only a literal holds a space
+ * or a quote. */
+static KgSpan take_label(KgSpan *rest, bool rdf)
+{
+    const char *end = rest->data + rest->length;
+    const char *from =
+        rdf && span_starts(*rest, SPAN("\"")) ? memrchr(rest->data, '"', rest->length) : rest->data;
+    const char *stop = memchr(from, rdf ? ' ' : '\t', (size_t)(end - from));
+    KgSpan label = {rest->data, (size_t)((stop ? stop : end) - rest->data)};
+    *rest = span_cut(*rest, label.length + (stop != NULL), rest->length);
+    return label;
+}
+
 static KgStatus read_row(PatchRowReader *reader, KgSpan row, KgError *error)
 {
-    bool rdf = reader->terms == KG_TERMS_RDF, adds = span_starts(row, SPAN("A "));
-    bool valid = row.length > 4 && (adds || span_starts(row, SPAN("D "))) &&
+    if (reader->clear && span_starts(row, SPAN("C ")))
+        return reader->clear(reader->context, span_cut(row, 2, row.length), error);
+    bool rdf = reader->terms == KG_TERMS_RDF;
+    KgStatement statement = {.remove = span_starts(row, SPAN("D "))};
+    bool valid = row.length > 4 && (statement.remove || span_starts(row, SPAN("A "))) &&
                  (!rdf || span_ends(row, SPAN(" .")));
-    KgSpan labels[3];
-    if (valid)
-        labels[2] = span_cut(row, 2, row.length - (rdf ? 2 : 0));
-    for (KgField field = 0; valid && field < 2; field++) {
-        const char *end = memchr(labels[2].data, rdf ? ' ' : '\t', labels[2].length);
-        valid = end != NULL;
-        if (valid) {
-            labels[field] = (KgSpan){labels[2].data, (size_t)(end - labels[2].data)};
-            labels[2] = span_cut(labels[2], labels[field].length + 1, labels[2].length);
-        }
+    KgSpan rest = valid ? span_cut(row, 2, row.length - (rdf ? 2 : 0)) : SPAN("");
+    for (size_t i = 0; i < COUNT_OF(reader->unquoted); i++) {
+        KgSpan *label = i < 3 ? &statement.labels[i] : &statement.graph;
+        *label = take_label(&rest, rdf);
+        if (!rdf)
+            TRY(unquote(label, &reader->unquoted[i]));
     }
-    if (!valid)
+    if (!statement.labels[KG_DESTINATION].length || rest.length)
         return FAIL(error, KG_BAD_INPUT, "'%.*s' is no row of a patch", SPAN_ARGS(row));
-    for (KgField field = 0; !rdf && field < 3; field++)
-        TRY(unquote(&labels[field], &reader->unquoted[field]));
-    return reader->take(reader->context, adds ? KG_ADD : KG_REMOVE, labels, error);
+    return reader->take(reader->context, &statement, error);
 }
 
 static KgStatus read_piece(void *context, KgSpan bytes, KgError *error)
@@ -117,6 +135,6 @@ KgSink patch_row_reader_sink(PatchRowReader *reader)
 void patch_row_reader_free(PatchRowReader *reader)
 {
     kg_text_free(&reader->line);
-    for (KgField field = 0; field < 3; field++)
-        kg_text_free(&reader->unquoted[field]);
+    for (size_t i = 0; i < COUNT_OF(reader->unquoted); i++)
+        kg_text_free(&reader->unquoted[i]);
 }

@@ -1,8 +1,9 @@
-/* Edges by label as the A and D rows of RDF Patch, and back.
+/* Statements as the A and D rows of RDF Patch, and back.
  *
  * The history keeps updates so, and a client sends them so. The reader takes only what the writer
  * makes, and is exact for every label. In a plain store the labels stand between tabs, and one that
- * could be misread is quoted as in CSV. */
+ * could be misread is quoted as in CSV. A client may also send "C GRAPH", which clears that graph.
+ */
 #ifndef FS_SERVICE_RECORDS_PATCH_ROWS_H
 #define FS_SERVICE_RECORDS_PATCH_ROWS_H
 
@@ -11,19 +12,21 @@
 #define PATCH_BEGIN "TX .\n"
 #define PATCH_END "TC .\n"
 
-KgStatus patch_row_append(KgText *text, KgTerms terms, KgAction action, const KgSpan labels[3]);
+KgStatus patch_row_append(KgText *text, KgTerms terms, const KgStatement *statement);
+KgStatus patch_row_append_clear(KgText *text, KgSpan graph);
 
 /* Writes the rows of what `step` of a prepared change really does to `sink`. */
 KgStatus patch_rows_of_change(KgChange *change, size_t step, KgTerms terms, const KgSink *sink,
                               KgError *error);
 
-/* Start from {terms, take, context}. */
+/* Start from the first four members. */
 typedef struct {
     KgTerms terms;
-    KgStatus (*take)(void *context, KgAction action, const KgSpan labels[3], KgError *error);
+    KgStatus (*take)(void *context, const KgStatement *statement, KgError *error);
+    KgStatus (*clear)(void *context, KgSpan graph, KgError *error); /* NULL refuses such rows */
     void *context;
     KgText line;
-    KgText unquoted[3];
+    KgText unquoted[4];
 } PatchRowReader;
 
 /* Takes rows in pieces that may end anywhere. */

@@ -27,6 +27,7 @@ struct Connection {
     Job reading; /* stands for the client's own work, if `listed` */
     bool listed;
     KgOptions *options;
+    KgText graph;
     SpillBuffer data; /* from the client; then for it, of which `sent` bytes have gone */
     uint64_t sent;
 
@@ -135,6 +136,10 @@ static KgStatus make_update(Connection *connection, const SubmitBody *body, KgUp
 {
     update->terms = body->terms == KG_TERMS_RDF ? KG_TERMS_RDF : KG_TERMS_PLAIN;
     update->has_terms = body->flags & SUBMIT_TERMS;
+    update->rows_are_read = body->flags & SUBMIT_READ;
+    update->clears |= (body->flags & SUBMIT_CLEARS) != 0;
+    update->graph = connection->graph;
+    connection->graph = (KgText){0};
     update->force = body->flags & SUBMIT_FORCE;
     update->sets_history_limit = body->flags & SUBMIT_HISTORY_LIMIT;
     update->history_limit = body->history_limit;
@@ -153,7 +158,7 @@ static KgStatus make_update(Connection *connection, const SubmitBody *body, KgUp
 static KgStatus submit_update(Connection *connection, const SubmitBody *body, JobRequest request,
                               KgError *error)
 {
-    if (body->variant > KG_INBOX_INFER || body->source == SOURCE_FILE ||
+    if (body->variant > KG_INBOX_REPLACE || body->source == SOURCE_FILE ||
         body->source > SOURCE_FAILURE ||
         (body->source == SOURCE_FAILURE) != (body->message.status != KG_OK))
         return KG_BAD_USAGE;
@@ -212,6 +217,8 @@ static KgStatus take_packet(Connection *connection, const Packet *packet, KgErro
         return KG_OK;
     case PACKET_OPTION:
         return take_option(connection, packet, error);
+    case PACKET_GRAPH:
+        return text_append(&connection->graph, packet->bytes, packet->length);
     case PACKET_DATA:
         return spill_buffer_append(&connection->data, packet->bytes, packet->length, error);
     case PACKET_SUBMIT:
@@ -323,6 +330,7 @@ bool connection_serve(Connection *connection, Packet *packet)
         return true;
     kg_options_free(connection->options);
     spill_buffer_free(&connection->data);
+    kg_text_free(&connection->graph);
     kg_text_free(&connection->notices);
     free(connection);
     return false;

@@ -5,7 +5,7 @@
  * is a byte for its type and then its body, and each connection carries one request:
  *
  *   client: BEGIN                                  daemon: READY, or DONE with a refusal
- *   client: any of PROGRESS, OPTION and DATA       daemon: DONE at any time, if it is cancelled
+ *   client: PROGRESS, OPTION, GRAPH and DATA       daemon: DONE at any time, if it is cancelled
  *   client: SUBMIT, then CANCEL at any time        daemon: any of PROGRESS, NOTICE and DATA; DONE
  *
  * The client reads the user's files and sends edges or a program's text, so the daemon never opens
@@ -19,13 +19,14 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
-#define PROTOCOL_VERSION 1
+#define PROTOCOL_VERSION 2
 #define MOST_BODY_BYTES 65536
 
 typedef enum {
     PACKET_BEGIN,
     PACKET_READY,
     PACKET_OPTION, /* a name, and after a NUL its value if it has one */
+    PACKET_GRAPH,  /* the label of an update's graph, or a part of it */
     PACKET_DATA,
     PACKET_SUBMIT,
     PACKET_CANCEL,
@@ -43,7 +44,14 @@ typedef struct {
 
 typedef enum { ASK_UPDATE, ASK_COMPACTION, ASK_ATTACH, ASK_DETACH } Ask;
 
-enum { SUBMIT_TERMS = 1, SUBMIT_FORCE = 2, SUBMIT_DRY_RUN = 4, SUBMIT_HISTORY_LIMIT = 8 };
+enum {
+    SUBMIT_TERMS = 1,
+    SUBMIT_FORCE = 2,
+    SUBMIT_DRY_RUN = 4,
+    SUBMIT_HISTORY_LIMIT = 8,
+    SUBMIT_READ = 16,
+    SUBMIT_CLEARS = 32
+};
 
 typedef struct {
     uint32_t ask, flags;

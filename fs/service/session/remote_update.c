@@ -25,24 +25,38 @@ static KgStatus send_statements(void *context, const KgStatement *batch, size_t 
     RowSender *sender = context;
     text_truncate(&sender->rows, 0);
     for (size_t i = 0; i < count; i++)
-        TRY(patch_row_append(&sender->rows, sender->update->terms,
-                             batch[i].remove ? KG_REMOVE : KG_ADD, batch[i].labels));
+        TRY(patch_row_append(&sender->rows, sender->update->terms, &batch[i]));
     return client_send(sender->client, PACKET_DATA, text_span(&sender->rows), error);
 }
 
-static KgStatus send_file(Client *client, const char *store, KgUpdate *update, KgBudget *budget,
+static KgStatus send_file(Client *client, KgSnapshot *snapshot, KgUpdate *update, KgBudget *budget,
                           KgError *error)
 {
     RowSender sender = {client, update, {0}};
     KgStatementSink sink = {.terms = take_terms, .statements = send_statements, .context = &sender};
-    KgSnapshot *snapshot;
-    TRY(kg_snapshot_open_current(store, &snapshot, error));
-    KgStatus status = kg_read_update(snapshot, update_action(update->inbox),
-                                     (const char *[]){update->path}, 1, update_file_alias(update),
-                                     update->options, &sink, budget, &client->watch, error);
-    kg_snapshot_release(snapshot);
+    KgOptions *options = NULL;
+    KgStatus status = update_file_options(update, &options, error);
+    if (status == KG_OK)
+        status = kg_read_update(snapshot, update_action(update->inbox),
+                                (const char *[]){update->path}, 1, update_file_alias(update),
+                                options, &sink, budget, &client->watch, error);
+    kg_options_free(options);
     kg_text_free(&sender.rows);
     update->source = SOURCE_ROWS;
+    update->rows_are_read = true;
+    return status;
+}
+
+/* Does the part that needs the store's prefixes and the caller's options. */
+static KgStatus read_here(Client *client, const char *store, KgUpdate *update, KgBudget *budget,
+                          KgError *error)
+{
+    KgSnapshot *snapshot;
+    TRY(kg_snapshot_open_current(store, &snapshot, error));
+    KgStatus status = update_find_graph(update, snapshot, error);
+    if (status == KG_OK && update->source == SOURCE_FILE)
+        status = send_file(client, snapshot, update, budget, error);
+    kg_snapshot_release(snapshot);
     return status;
 }
 
@@ -61,8 +75,10 @@ static KgStatus send_source(Client *client, const char *store, KgUpdate *update,
                             KgError *error)
 {
     TRY(update_load_program(update, error));
-    if (update->source == SOURCE_FILE)
-        return send_file(client, store, update, budget, error);
+    if (update->source == SOURCE_FILE || update->options)
+        TRY(read_here(client, store, update, budget, error));
+    if (update->graph.length)
+        TRY(client_send(client, PACKET_GRAPH, text_span(&update->graph), error));
     if (update->source == SOURCE_PROGRAM)
         return client_send(client, PACKET_DATA, text_span(&update->program), error);
     return send_rows(client, &update->rows, error);
@@ -86,6 +102,8 @@ KgStatus remote_update_apply(Client *client, const char *store, KgUpdate *update
     submit->history_limit = update->history_limit;
     submit->flags = (update->has_terms ? SUBMIT_TERMS : 0U) | (update->force ? SUBMIT_FORCE : 0U) |
                     (update->dry_run.write ? SUBMIT_DRY_RUN : 0U) |
+                    (update->rows_are_read ? SUBMIT_READ : 0U) |
+                    (update->clears ? SUBMIT_CLEARS : 0U) |
                     (update->sets_history_limit ? SUBMIT_HISTORY_LIMIT : 0U);
     return client_finish(client, submit, update->dry_run.write ? &update->dry_run : NULL, outcome,
                          error);

@@ -2,6 +2,7 @@
 #include "fs/service/updates/committer.h"
 
 #include "fs/service/records/patch_rows.h"
+#include "fs/service/updates/read.h"
 #include "fs/service/updates/recovery.h"
 #include "store/base/memory.h"
 

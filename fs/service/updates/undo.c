@@ -11,6 +11,8 @@
 #include "store/base/memory.h"
 #include "store/base/sort/compare.h"
 
+#include "fs/service/updates/pending.h"
+
 #include <stdlib.h>
 
 #define MOST_LISTED 10 /* updates in a message */
@@ -31,16 +33,22 @@ typedef struct {
     uint64_t later; /* records that were checked */
 } Undo;
 
-static uint64_t hash_edge(const KgSpan labels[3])
+/* A row has no graph if the store had no named ones at the time. */
+static KgSpan graph_of(const KgStatement *row)
 {
-    uint64_t hash = 0;
+    return row->graph.length ? row->graph : SPAN(KG_UNNAMED_GRAPH_LABEL);
+}
+
+static uint64_t hash_row(const KgStatement *row)
+{
+    uint64_t hash = hash_bytes(graph_of(row).data, graph_of(row).length, 0);
     for (KgField field = 0; field < 3; field++)
-        hash = hash_bytes(labels[field].data, labels[field].length, hash);
+        hash = hash_bytes(row->labels[field].data, row->labels[field].length, hash);
     return hash;
 }
 
 static KgStatus read_rows(Undo *undo, const HistoryRecord *record,
-                          KgStatus (*take)(void *, KgAction, const KgSpan[3], KgError *))
+                          KgStatus (*take)(void *, const KgStatement *, KgError *))
 {
     PatchRowReader reader = {.terms = record->terms, .take = take, .context = undo};
     KgSink sink = patch_row_reader_sink(&reader);
@@ -49,19 +57,21 @@ static KgStatus read_rows(Undo *undo, const HistoryRecord *record,
     return status;
 }
 
-static KgStatus invert_row(void *context, KgAction action, const KgSpan labels[3], KgError *error)
+static KgStatus invert_row(void *context, const KgStatement *row, KgError *error)
 {
     Undo *undo = context;
     if (undo->count < undo->capacity)
-        undo->hashes[undo->count++] = hash_edge(labels);
-    return kg_change_labels(undo->change, action == KG_ADD ? KG_REMOVE : KG_ADD, labels, error);
+        undo->hashes[undo->count++] = hash_row(row);
+    TRY(kg_change_graph(undo->change, graph_of(row), error));
+    return kg_change_labels(undo->change, row->remove ? KG_ADD : KG_REMOVE, row->labels, error);
 }
 
-static KgStatus check_row(void *context, KgAction action, const KgSpan labels[3], KgError *error)
+static KgStatus check_row(void *context, const KgStatement *row, KgError *error)
 {
     Undo *undo = context;
-    uint64_t hash = hash_edge(labels);
-    (void)action, (void)error;
+    const KgSpan *labels = row->labels;
+    uint64_t hash = hash_row(row);
+    (void)error;
     if (bsearch(&hash, undo->hashes, undo->count, sizeof hash, compare_uint64) && !undo->shared++)
         error_set(&undo->example, KG_OK, "%.*s %.*s %.*s", (int)LESSER(labels[0].length, 150),
                   labels[0].data, (int)LESSER(labels[1].length, 150), labels[1].data,

@@ -1,11 +1,9 @@
-/* Making updates, and reading each sort of source into a change. */
+/* Making updates, and telling what they are. */
 #include "fs/service/updates/update.h"
 
 #include "fs/service/records/patch_rows.h"
 #include "fs/service/text_file.h"
-#include "fs/service/updates/undo.h"
 #include "store/base/memory.h"
-#include "store/base/utf8.h"
 #include "store/term/term.h"
 
 #include <fcntl.h>
@@ -28,6 +26,7 @@ KgUpdate *update_new(KgInbox inbox, UpdateSource source, const char *name)
     }
     update->inbox = inbox;
     update->source = source;
+    update->clears = inbox == KG_INBOX_REPLACE;
     update->bytes = -1;
     update->rows = spill_buffer_make(NULL, UPDATE_ROWS_MEMORY);
     return update;
@@ -48,6 +47,7 @@ void kg_update_free(KgUpdate *update)
         update_remove_file(update);
     file_close(update->bytes);
     spill_buffer_free(&update->rows);
+    kg_text_free(&update->graph);
     kg_text_free(&update->program);
     free(update->path);
     free(update->name);
@@ -66,7 +66,7 @@ static KgStatus hand_out(KgUpdate *update, KgStatus status, KgUpdate **out)
 KgStatus kg_update_of_file(KgInbox inbox, const char *path, const KgOptions *options,
                            KgUpdate **out)
 {
-    if ((unsigned)inbox > KG_INBOX_INFER)
+    if ((unsigned)inbox > KG_INBOX_REPLACE)
         return hand_out(NULL, KG_BAD_USAGE, out);
     KgUpdate *update = update_new(inbox, SOURCE_FILE, path);
     if (update) {
@@ -116,26 +116,71 @@ KgStatus kg_update_of_edges(const char *name, KgTerms terms, KgUpdate **out)
     return hand_out(update, update ? KG_OK : KG_NO_MEMORY, out);
 }
 
-static KgStatus add_row(KgUpdate *update, KgAction action, const KgSpan labels[3], KgError *error)
+static bool is_label(const KgUpdate *update, KgField field, KgSpan label)
+{
+    return label.length && (term_is_valid(update->terms, field, label) ||
+                            (update->terms == KG_TERMS_RDF && term_is_relative(label)));
+}
+
+static KgStatus check_row(const KgUpdate *update, KgSpan graph, KgError *error)
+{
+    if (update->source != SOURCE_ROWS)
+        return FAIL(error, KG_BAD_USAGE, "only an update of edges takes edges to add or remove");
+    if (graph.length && !is_label(update, KG_SOURCE, graph))
+        return FAIL(error, KG_BAD_INPUT, "'%.*s' cannot name a graph", SPAN_ARGS(graph));
+    return KG_OK;
+}
+
+static KgStatus add_row(KgUpdate *update, KgAction action, const KgSpan labels[3], KgSpan graph,
+                        KgError *error)
 {
     static const char *const places[3] = {"source", "relation", "destination"};
-    if (update->source != SOURCE_ROWS || (unsigned)action > KG_REMOVE)
-        return FAIL(error, KG_BAD_USAGE, "only an update of edges takes an edge to add or remove");
+    TRY(check_row(update, graph, error));
+    if ((unsigned)action > KG_REMOVE)
+        return FAIL(error, KG_BAD_USAGE, "an edge is either added or removed");
     for (KgField field = 0; field < 3; field++)
-        if (!labels[field].length ||
-            !(term_is_valid(update->terms, field, labels[field]) ||
-              (update->terms == KG_TERMS_RDF && term_is_relative(labels[field]))))
+        if (!is_label(update, field, labels[field]))
             return FAIL(error, KG_BAD_INPUT, "'%.*s' cannot be the %s of an edge",
                         SPAN_ARGS(labels[field]), places[field]);
+    KgStatement row = {{labels[0], labels[1], labels[2]}, graph, action == KG_REMOVE};
     text_truncate(&update->program, 0);
-    TRY(patch_row_append(&update->program, update->terms, action, labels));
+    TRY(patch_row_append(&update->program, update->terms, &row));
     return spill_buffer_append(&update->rows, update->program.data, update->program.length, error);
+}
+
+KgStatus kg_update_quad(KgUpdate *update, KgAction action, const KgSpan labels[3], KgSpan graph,
+                        KgError *error)
+{
+    error_clear(error);
+    return error_finish(error, add_row(update, action, labels, graph, error));
 }
 
 KgStatus kg_update_edge(KgUpdate *update, KgAction action, const KgSpan labels[3], KgError *error)
 {
+    return kg_update_quad(update, action, labels, SPAN(""), error);
+}
+
+static KgStatus add_clear(KgUpdate *update, KgSpan graph, KgError *error)
+{
+    TRY(check_row(update, graph, error));
+    update->clears = true;
+    text_truncate(&update->program, 0);
+    TRY(patch_row_append_clear(&update->program, graph));
+    return spill_buffer_append(&update->rows, update->program.data, update->program.length, error);
+}
+
+KgStatus kg_update_clear(KgUpdate *update, KgSpan graph, KgError *error)
+{
     error_clear(error);
-    return error_finish(error, add_row(update, action, labels, error));
+    return error_finish(error, add_clear(update, graph, error));
+}
+
+KgStatus kg_update_graph(KgUpdate *update, KgSpan label)
+{
+    if (update->source == SOURCE_UNDO)
+        return KG_BAD_USAGE;
+    text_truncate(&update->graph, 0);
+    return text_append_span(&update->graph, label);
 }
 
 KgStatus kg_update_of_undo(uint64_t number, bool force, KgUpdate **out)
@@ -162,7 +207,7 @@ void kg_update_require_version(KgUpdate *update, uint64_t version)
 
 const char *inbox_name(KgInbox inbox)
 {
-    static const char *const names[] = {"add", "remove", "patch", "infer"};
+    static const char *const names[] = {"add", "remove", "patch", "infer", "replace"};
     return names[inbox];
 }
 
@@ -173,7 +218,7 @@ const char *update_kind(const KgUpdate *update)
 
 KgAction update_action(KgInbox inbox)
 {
-    return inbox == KG_INBOX_ADD ? KG_ADD : inbox == KG_INBOX_REMOVE ? KG_REMOVE : KG_PATCH;
+    return inbox == KG_INBOX_PATCH ? KG_PATCH : inbox == KG_INBOX_REMOVE ? KG_REMOVE : KG_ADD;
 }
 
 bool update_is_program(KgInbox inbox, const char *name, const char *path)
@@ -189,18 +234,19 @@ bool update_is_program(KgInbox inbox, const char *name, const char *path)
 static bool is_file_up_to(const KgUpdate *update, uint64_t size)
 {
     struct stat status;
-    return update->source == SOURCE_FILE && update->has_file &&
+    return update->source == SOURCE_FILE && update->bytes >= 0 &&
            fstat(update->bytes, &status) == 0 && (uint64_t)status.st_size <= size;
 }
 
 bool update_is_empty(const KgUpdate *update)
 {
-    return is_file_up_to(update, 0);
+    return update->has_file && is_file_up_to(update, 0);
 }
 
 bool update_is_small(const KgUpdate *update)
 {
-    if (update->dry_run.write || update->required_version || update->sets_history_limit)
+    if (update->dry_run.write || update->required_version || update->sets_history_limit ||
+        update->clears)
         return false;
     if (update->source == SOURCE_ROWS)
         return spill_buffer_size(&update->rows) <= MOST_SMALL_BYTES;
@@ -208,19 +254,39 @@ bool update_is_small(const KgUpdate *update)
            !update_is_program(update->inbox, update->name, update->path);
 }
 
-/* ---- Reading ---- */
+/* ---- Its options ---- */
 
-static const char *program_name(const KgUpdate *update)
+const char *update_program_name(const KgUpdate *update)
 {
     return strcmp(update->name, "-") == 0 ? "standard input" : update->name;
 }
 
-static bool has_prefixes(const KgOptions *options)
+/* An option's value; "" for a flag, and NULL if it is not given. */
+static const char *option_value(const KgOptions *options, const char *wanted)
 {
     const char *name, *value;
-    for (size_t i = 0; options && (name = kg_options_given(options, i, &value)); i++)
-        if (strcmp(name, "prefix") == 0)
+    for (size_t i = 0; (name = kg_options_given(options, i, &value)); i++)
+        if (strcmp(name, wanted) == 0)
+            return value ? value : "";
+    return NULL;
+}
+
+static bool is_about_graphs(const char *option)
+{
+    return strcmp(option, "graph") == 0 || strcmp(option, "graph-per-file") == 0 ||
+           strcmp(option, "drop-graphs") == 0;
+}
+
+/* Whether only the reader can tell each file's graph. */
+static bool has_graphs_by_file(const KgOptions *options)
+{
+    const char *name, *value;
+    bool scoped = false;
+    for (size_t i = 0; (name = kg_options_given(options, i, &value)); i++) {
+        scoped |= strcmp(name, "for") == 0;
+        if (strcmp(name, "graph-per-file") == 0 || (scoped && is_about_graphs(name)))
             return true;
+    }
     return false;
 }
 
@@ -229,12 +295,16 @@ KgStatus update_load_program(KgUpdate *update, KgError *error)
     if (update->source != SOURCE_FILE ||
         !update_is_program(update->inbox, update->name, update->path))
         return KG_OK;
-    if (has_prefixes(update->options)) /* or else the store's prefix of that name would be used */
+    if (option_value(update->options, "prefix")) /* or else the store's would be used */
         return FAIL(error, KG_BAD_USAGE,
                     "%s: --prefix is for files of edges; declare the prefix in this one",
-                    program_name(update));
+                    update_program_name(update));
+    if (has_graphs_by_file(update->options) || option_value(update->options, "drop-graphs"))
+        return FAIL(error, KG_BAD_USAGE,
+                    "%s: --graph-per-file and --drop-graphs are for files of edges",
+                    update_program_name(update));
     update->source = SOURCE_PROGRAM;
-    return text_file_read(update->path, program_name(update),
+    return text_file_read(update->path, update_program_name(update),
                           update->inbox == KG_INBOX_INFER ? KG_RULES_MOST_BYTES
                                                           : KG_UPDATE_MOST_BYTES,
                           &update->program, error);
@@ -245,66 +315,27 @@ const char *update_file_alias(const KgUpdate *update)
     return update->bytes >= 0 ? update->name : NULL;
 }
 
-/* A writer that catches Ctrl-C and closes its file looks like one that has finished. A missing line
- * break at the end of a text is the only trace that this may leave. */
-static void note_cut_line(const KgUpdate *update)
+KgStatus update_find_graph(KgUpdate *update, KgSnapshot *snapshot, KgError *error)
 {
-    char head[256], last;
-    struct stat status;
-    KgSpan text = text_file_head(update->path, head, sizeof head);
-    bool is_text = text.length > 0 && !memchr(head, '\0', text.length) &&
-                   utf8_valid_length(text) + (text.length == sizeof head ? 3 : 0) >= text.length;
-    if (is_text && fstat(update->bytes, &status) == 0 &&
-        file_read_at(update->bytes, &last, 1, (uint64_t)status.st_size - 1) && last != '\n' &&
-        last != '\r')
-        watch_notice(&update->job.watch,
-                     "the last line has no line break; check that the file was not cut short");
+    const char *name = option_value(update->options, "graph");
+    bool by_file = has_graphs_by_file(update->options);
+    if (by_file && !update->graph.length && update->inbox == KG_INBOX_REPLACE)
+        return FAIL(error, KG_BAD_USAGE, "a replacement is of one graph, or of all");
+    if (update->graph.length || !name || by_file)
+        return KG_OK;
+    return kg_parse_graph(snapshot, update->options, name, &update->graph, error);
 }
 
-static KgStatus take_row(void *change, KgAction action, const KgSpan labels[3], KgError *error)
+KgStatus update_file_options(const KgUpdate *update, KgOptions **out, KgError *error)
 {
-    return kg_change_labels(change, action, labels, error);
-}
-
-static KgStatus read_rows(const KgUpdate *update, KgChange *change, KgError *error)
-{
-    PatchRowReader reader = {.terms = update->terms, .take = take_row, .context = change};
-    KgSink sink = patch_row_reader_sink(&reader);
-    uint64_t size = spill_buffer_size(&update->rows);
-    KgStatus status = update->has_terms ? kg_change_terms(change, update->terms, error) : KG_OK;
-    char piece[64 * KIB];
-    for (uint64_t done = 0; status == KG_OK && done < size; done += sizeof piece) {
-        size_t length = (size_t)LESSER(sizeof piece, size - done);
-        status = spill_buffer_read(&update->rows, done, piece, length, error);
-        if (status == KG_OK)
-            status = sink_write(&sink, piece, length, error);
-        if (status == KG_OK)
-            status = watch_progress(&update->job.watch, "reading edges", done, size);
-    }
-    patch_row_reader_free(&reader);
-    return status;
-}
-
-KgStatus update_read(KgUpdate *update, KgChange *change, OpenFolder store, KgError *error)
-{
-    const KgWatch *watch = &update->job.watch;
-    TRY(watch_poll(watch));
-    TRY(update_load_program(update, error));
-    switch (update->source) {
-    case SOURCE_FILE:
-        if (update->has_file)
-            note_cut_line(update);
-        return kg_change_read(change, update_action(update->inbox), update->path,
-                              update_file_alias(update), update->options, error);
-    case SOURCE_PROGRAM:
-        return (update->inbox == KG_INBOX_INFER ? kg_change_infer : kg_change_sparql)(
-            change, text_span(&update->program), program_name(update), watch, error);
-    case SOURCE_ROWS:
-        return read_rows(update, change, error);
-    case SOURCE_UNDO:
-        return undo_read(store, &update->undone, update->force, change, watch, error);
-    default:
-        *error = update->failure;
-        return error_never_ok(error->status);
-    }
+    const char *name, *value;
+    bool overrules = update->graph.length && (!option_value(update->options, "graph") ||
+                                              has_graphs_by_file(update->options));
+    TRY(kg_options_new(out));
+    if (overrules)
+        TRY(kg_options_set(*out, "graph", update->graph.data, error));
+    for (size_t i = 0; (name = kg_options_given(update->options, i, &value)); i++)
+        if (!overrules || !is_about_graphs(name))
+            TRY(kg_options_set(*out, name, value, error));
+    return KG_OK;
 }

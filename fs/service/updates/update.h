@@ -26,11 +26,15 @@ struct KgUpdate {
     char *path;
     int bytes; /* the descriptor that `path` stands for, or -1 */
     const KgOptions *options;
+    KgText graph; /* the label of the one that it is confined to, or empty */
     KgText program;
+    const KgQueryOptions *query_options; /* for SPARQL Update; borrowed, and not sent to a daemon */
     SpillBuffer rows;
     KgTerms terms;
     bool has_terms;
-    uint64_t undone; /* 0 for the last */
+    bool clears;        /* a graph, which may be large */
+    bool rows_are_read; /* from a file, so their graph names count as a file's do */
+    uint64_t undone;    /* 0 for the last */
     bool force;
     KgError failure;
 
@@ -78,14 +82,20 @@ bool update_is_empty(const KgUpdate *update);
 /* Whether it is quick to read, and can share a commit with others. */
 bool update_is_small(const KgUpdate *update);
 
+/* What messages call its program. */
+const char *update_program_name(const KgUpdate *update);
+
 /* Reads a file that is a program into memory. Does nothing for any other source. */
 KgStatus update_load_program(KgUpdate *update, KgError *error);
 
+/* Takes the graph that its options name in `snapshot`, unless it has one. */
+KgStatus update_find_graph(KgUpdate *update, KgSnapshot *snapshot, KgError *error);
+
+/* The options to read its file with: its own, and its graph. The caller frees `*out`, after a
+ * failure too. */
+KgStatus update_file_options(const KgUpdate *update, KgOptions **out, KgError *error);
+
 /* The name that kg_change_read is to call its file by. */
 const char *update_file_alias(const KgUpdate *update);
-
-/* Puts the update into `change`, which the caller then commits or abandons. `store` has the
- * history. */
-KgStatus update_read(KgUpdate *update, KgChange *change, OpenFolder store, KgError *error);
 
 #endif
