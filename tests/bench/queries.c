@@ -1,6 +1,7 @@
 /* queries STORE FILE.rq...
- * Prints each query's name, its rows, and its median time in milliseconds with a warm cache. The
- * time covers parsing, planning, running, and printing the answer into memory. */
+ * Prints each query's name, its rows, and in milliseconds with a warm cache its median time and its
+ * mean processor time. They cover parsing, planning, running, and printing the answer into memory.
+ */
 #include "store/base/file.h"
 #include "store/base/text.h"
 #include "tests/bench/timing.h"
@@ -35,6 +36,7 @@ static KgStatus measure(KgSnapshot *snapshot, KgSpan text, const char *path, KgE
     double times[MOST_RUNS];
     size_t runs = 0;
     TRY(answer(snapshot, text, path, &rows, error));
+    clock_t processor = clock();
     for (double end = timing_seconds() + SECONDS_EACH;
          runs < LEAST_RUNS || (runs < MOST_RUNS && timing_seconds() < end);) {
         double start = timing_seconds();
@@ -43,8 +45,9 @@ static KgStatus measure(KgSnapshot *snapshot, KgSpan text, const char *path, KgE
     }
     const char *slash = strrchr(path, '/');
     const char *name = slash ? slash + 1 : path;
-    printf("%.*s\t%llu\t%.4f\n", (int)strcspn(name, "."), name, (unsigned long long)rows,
-           1e3 * timing_median(times, runs));
+    printf("%.*s\t%llu\t%.4f\t%.4f\n", (int)strcspn(name, "."), name, (unsigned long long)rows,
+           1e3 * timing_median(times, runs),
+           1e3 * (double)(clock() - processor) / CLOCKS_PER_SEC / (double)runs);
     return KG_OK;
 }
 

@@ -25,13 +25,14 @@ def queries(bench: Workbench) -> None:
     ours = run(bench.program("queries"), bench.store.path, *files).rows()
     peer, note = ["" for _ in files], "Virtuoso is not installed."
     if virtuoso.is_installed() and not bench.options.no_virtuoso:
-        seconds, answers = virtuoso.measure(bench.folder / "virtuoso", bench.ntriples, files)
+        with virtuoso.serving(bench.folder / "virtuoso", bench.ntriples) as server:
+            seconds, answers = server.load_seconds, [server.time(file) for file in files]
         peer = [(f"{time:.0f} ms" if time > 1 else "≤ 1 ms") +
                 ("" if rows == int(row[1]) else f" (**{rows:,} rows**)")
                 for (rows, time), row in zip(answers, ours)]
         note = f"Virtuoso loads in {figure(seconds, 's')} ({figure(seconds / bench.yardstick, 'S')})."
     with Table("Query", "Rows", "Measured", "Target", "Ratio", "Virtuoso") as table:
-        for (name, rows, time), theirs in zip(ours, peer):
+        for (name, rows, time, _), theirs in zip(ours, peer):
             target = QUERY_TARGETS[name] * bench.pace if name in QUERY_TARGETS else None
             table.row(name, f"{int(rows):,}", *against(float(time), target, "ms"), theirs)
     paragraph("Virtuoso was left out." if bench.options.no_virtuoso else note)
