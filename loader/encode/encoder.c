@@ -90,7 +90,7 @@ void encoder_set_action(Encoder *encoder, bool remove)
         encoder->phase++;
 }
 
-static KgStatus end_run(EncoderThread *thread, KgError *error)
+static KgStatus end_run(const Encoder *encoder, EncoderThread *thread, KgError *error)
 {
     if (thread->dictionary.count == 0)
         return KG_OK;
@@ -100,7 +100,8 @@ static KgStatus end_run(EncoderThread *thread, KgError *error)
                    .edges_end = run_file_length(&thread->edges),
                    .terms = thread->dictionary.count};
     TRY(ARRAY_RESERVE(thread->runs, thread->run_capacity, thread->run_count + 1));
-    TRY(local_dictionary_spill(&thread->dictionary, &thread->terms, error));
+    TRY(local_dictionary_spill(&thread->dictionary, key_style(encoder->settings), &thread->terms,
+                               error));
     run.terms_end = run_file_length(&thread->terms);
     thread->runs[thread->run_count++] = run;
     thread->phase = 0;
@@ -162,7 +163,7 @@ static KgStatus add_group(Encoder *encoder, EncoderThread *thread, const Stateme
         for (unsigned field = 0; field < 3; field++)
             bytes += statements[i].labels[field].length + SORT_KEY_ROOM - SORT_KEY_MOST_DIGITS;
     if (!local_dictionary_admit(&thread->dictionary, 3 * count, bytes))
-        TRY(end_run(thread, error));
+        TRY(end_run(encoder, thread, error));
     TRY(local_dictionary_reserve(&thread->dictionary, 3 * count, bytes));
 
     HashedTerm hashed[GROUP][3];
@@ -248,7 +249,7 @@ static KgStatus add_temp_ids(Encoder *encoder, EncoderThread *thread, KgError *e
     }
     /* A local number must be the temporary ID's own: see edge_sort.c. */
     assert(thread->dictionary.count == temp_ids->keys.count);
-    return end_run(thread, error);
+    return end_run(encoder, thread, error);
 }
 
 KgStatus encoder_add_ids(Encoder *encoder, KgEdge edge, KgError *error)
@@ -261,7 +262,7 @@ static KgStatus finish_thread(void *context, unsigned worker, size_t index, KgEr
     (void)worker;
     Encoder *encoder = context;
     EncoderThread *thread = &encoder->threads[index];
-    TRY(end_run(thread, error));
+    TRY(end_run(encoder, thread, error));
     if (index + 1 == encoder->work->threads)
         TRY(add_temp_ids(encoder, thread, error));
     TRY(run_file_finish(&thread->terms, error));

@@ -154,17 +154,40 @@ static KgStatus write_terms(const SortedTerm *sorted, size_t count, RunFile *fil
     return KG_OK;
 }
 
-KgStatus local_dictionary_spill(LocalDictionary *dictionary, RunFile *file, KgError *error)
+/* Puts the term's key in the place of its label, which is no shorter. Making it here costs once for
+ * each term, not for each use. */
+static KgStatus make_key(LocalTerm *term, KeyBuffer *buffer)
+{
+    KgSpan key;
+    KgStatus status =
+        term_key_make(KEYS_ORDERED, (KgSpan){term->key + 1, term->length - 1}, buffer, &key);
+    if (status != KG_OK)
+        return status == KG_NOT_FOUND ? KG_BAD_INPUT : status;
+    assert(key.length < term->length);
+    if (key.data != term->key + 1)
+        memcpy(term->key + 1, key.data, key.length);
+    term->length = (uint32_t)key.length + 1;
+    return KG_OK;
+}
+
+KgStatus local_dictionary_spill(LocalDictionary *dictionary, KeyStyle style, RunFile *file,
+                                KgError *error)
 {
     /* The slots are at most half full and no longer needed, so the terms are sorted in them. */
     SortedTerm *sorted = (SortedTerm *)dictionary->slots;
     assert(2 * (size_t)dictionary->count <= (size_t)1 << dictionary->slot_bits);
     size_t at = HEAP_UNIT;
-    for (size_t i = 0; i < dictionary->count; i++) {
-        const LocalTerm *term = term_of(dictionary, at / HEAP_UNIT);
+    KeyBuffer buffer = {0};
+    KgStatus status = KG_OK;
+    for (size_t i = 0; i < dictionary->count && status == KG_OK; i++) {
+        LocalTerm *term = term_of(dictionary, at / HEAP_UNIT);
         sorted[i].term = term;
         at += (sizeof *term + term->length + HEAP_UNIT - 1) / HEAP_UNIT * HEAP_UNIT;
+        if (style == KEYS_ORDERED)
+            status = make_key(term, &buffer);
     }
+    kg_text_free(&buffer.text);
+    TRY(status);
     TRY(term_sort(sorted, dictionary->count));
     TRY(write_terms(sorted, dictionary->count, file, error));
     local_dictionary_free(dictionary);

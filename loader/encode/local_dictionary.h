@@ -4,6 +4,7 @@
 #define LOADER_ENCODE_LOCAL_DICTIONARY_H
 
 #include "store/base/sort/run_file.h"
+#include "store/dictionary/term_key.h"
 
 /* A key starts with one of these, so that relations with IDs of their own stay apart. */
 enum { TAG_RELATION = 1, TAG_TERM = 2 };
@@ -50,8 +51,10 @@ void local_dictionary_prefetch(const LocalDictionary *dictionary, uint64_t hash)
 /* Finds or adds a term. The result lasts until the next local_dictionary_reserve. */
 LocalTerm *local_dictionary_find(LocalDictionary *dictionary, char tag, KgSpan key, uint64_t hash);
 
-/* Writes the terms to `file` in order, and empties the dictionary. */
-KgStatus local_dictionary_spill(LocalDictionary *dictionary, RunFile *file, KgError *error);
+/* Writes the terms to `file` in order, and empties the dictionary. With KEYS_ORDERED it was given
+ * labels, and turns them into keys first. */
+KgStatus local_dictionary_spill(LocalDictionary *dictionary, KeyStyle style, RunFile *file,
+                                KgError *error);
 
 void local_dictionary_free(LocalDictionary *dictionary);
 

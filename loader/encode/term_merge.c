@@ -1,7 +1,6 @@
 /* Merging the runs' terms into a dictionary. */
 #include "loader/encode/term_merge.h"
 
-#include "store/dictionary/sort_key.h"
 #include "store/term/term.h"
 
 #include <assert.h>
@@ -35,7 +34,9 @@ typedef struct {
     Namespaces *namespaces;
     Renumbering *renumbering;
     WriteContext writing;
-    ListWriter lists[LIST_KINDS];
+    DictionaryWriter terms;
+    KeyStyle style;
+    KgText label;
     KgId encoded_limit;
     bool has_relative_iris;
     RunCursor *cursors;
@@ -80,7 +81,7 @@ static KgStatus advance(TermMerge *merge, size_t index, KgError *error)
     TRY(text_reserve(&cursor->key, cursor->term.rest));
     TRY(run_reader_take(&cursor->reader, cursor->key.data + cursor->key.length, cursor->term.rest,
                         error));
-    cursor->key.length += cursor->term.rest;
+    text_truncate(&cursor->key, cursor->key.length + cursor->term.rest);
     size_t at = merge->live++;
     for (; at > 0 && precedes(merge, index, merge->heap[(at - 1) / 2]); at = (at - 1) / 2)
         merge->heap[at] = merge->heap[(at - 1) / 2];
@@ -107,15 +108,30 @@ static KgStatus record_code(TermMerge *merge, RunCursor *cursor, uint64_t code, 
 /* KG_NOT_FOUND if the term is new. */
 static KgStatus find_id(TermMerge *merge, KgSpace space, KgSpan key, bool added, KgId *id)
 {
-    char room[SORT_KEY_ROOM];
-    KgSpan label = sort_key_label(key, room);
     if (space == KG_RELATIONS || !merge->encoder->settings->encoded)
-        return merge->known ? merged_dictionary_id(merge->known, space, label, id) : KG_NOT_FOUND;
+        return merge->known ? merged_dictionary_find(merge->known, space, key, id) : KG_NOT_FOUND;
+    KgSpan label;
+    TRY(term_key_label(merge->style, key, &merge->label, &label));
     if (!encoded_node_id(label, id))
         return KG_BAD_INPUT;
     if (added)
         merge->encoded_limit = GREATER(merge->encoded_limit, *id + 1);
     return *id < merge->encoded_limit ? KG_OK : KG_NOT_FOUND;
+}
+
+/* Looks at the IRI that a new term is, or has as its datatype. */
+static KgStatus note_iri(TermMerge *merge, KgSpan key, uint64_t uses)
+{
+    KgSpan label;
+    if (merge->style == KEYS_PLAIN ||
+        (merge->style == KEYS_ORDERED && (key.data[0] == '"' || key.data[0] == '@')))
+        return KG_OK;
+    TRY(term_key_label(merge->style, key, &merge->label, &label));
+    if (term_is_relative(label)) {
+        merge->has_relative_iris = true;
+        return KG_OK; /* it gives no namespace, since a prefix stands for an absolute IRI */
+    }
+    return merge->namespaces ? namespaces_add(merge->namespaces, label, uses) : KG_OK;
 }
 
 static KgStatus choose_code(TermMerge *merge, KgSpan tagged, uint64_t uses, uint64_t *code)
@@ -132,16 +148,9 @@ static KgStatus choose_code(TermMerge *merge, KgSpan tagged, uint64_t uses, uint
         *code = (uint64_t)CODE_NONE << CODE_SHIFT;
         return KG_OK;
     }
-    ListKind kind = uses & USED_AS_RELATION
-                        ? LIST_RELATIONS
-                        : dictionary_list_for(merge->encoder->settings->terms, key);
-    *code = (uint64_t)kind << CODE_SHIFT | merge->lists[kind].count;
-    list_writer_add(&merge->lists[kind], key);
-    if (merge->encoder->settings->terms == KG_TERMS_RDF && term_is_relative(key)) {
-        merge->has_relative_iris = true;
-        return KG_OK; /* it gives no namespace, since a prefix stands for an absolute IRI */
-    }
-    return merge->namespaces ? namespaces_add(merge->namespaces, key, uses / USE) : KG_OK;
+    ListKind kind = uses & USED_AS_RELATION ? LIST_RELATIONS : term_key_list(merge->style, key);
+    *code = (uint64_t)kind << CODE_SHIFT | dictionary_writer_add(&merge->terms, kind, key);
+    return note_iri(merge, key, uses / USE);
 }
 
 static KgStatus merge_all(TermMerge *merge, KgError *error)
@@ -223,8 +232,10 @@ KgStatus term_merge(const Encoder *encoder, const MergedDictionary *known, Names
                        .namespaces = namespaces,
                        .renumbering = renumbering,
                        .writing = build_context_writing(encoder->work),
+                       .style = key_style(encoder->settings),
                        .encoded_limit = builder->contents.dictionary.first[KG_NODES]};
-    layer_builder_start_terms(builder, &merge.writing, merge.lists);
+    dictionary_writer_start(&merge.terms, &merge.writing, encoder->settings->format,
+                            builder->sections);
     KgStatus status = open_cursors(&merge, error);
     if (status == KG_OK)
         status = merge_all(&merge, error);
@@ -235,8 +246,9 @@ KgStatus term_merge(const Encoder *encoder, const MergedDictionary *known, Names
     }
     free(merge.cursors);
     free(merge.heap);
+    kg_text_free(&merge.label);
     write_note(&merge.writing, status);
-    layer_builder_end_terms(builder, &merge.writing, encoder->settings, merge.lists);
+    dictionary_writer_finish(&merge.terms, encoder->settings, &builder->contents.dictionary);
     builder->has_relative_iris = merge.has_relative_iris;
     assign_first_ids(&merge, &builder->contents.dictionary);
     return write_report(&merge.writing, error);

@@ -87,16 +87,35 @@ static KgStatus push(Stack *stack, Partition part)
     return KG_OK;
 }
 
+/* Of terms whose words are equal and end in a zero, some may have ended before that word did. Those
+ * are the least, and are at most eight. Sorts them to the front, and returns the others. */
+static Partition without_ended(Partition same)
+{
+    size_t ended = 0;
+    for (size_t i = 0; i < same.count; i++) {
+        SortedTerm term = same.terms[i];
+        if (term.term->length < same.depth + 8) {
+            same.terms[i] = same.terms[ended];
+            same.terms[ended++] = term;
+        }
+    }
+    insertion_sort((Partition){same.terms, ended, same.depth});
+    return (Partition){same.terms + ended, same.count - ended, same.depth};
+}
+
 static KgStatus split(Stack *stack, Partition part, Random *random)
 {
     uint64_t pivot = pick_pivot(part, random);
     size_t upper = partition(part.terms, part.count, pivot);
     size_t lower = pivot > 0 ? partition(part.terms, upper, pivot - 1) : 0;
-    Partition same = {part.terms + lower, upper - lower, part.depth + 8};
+    Partition same = {part.terms + lower, upper - lower, part.depth};
     TRY(push(stack, (Partition){part.terms, lower, part.depth}));
     TRY(push(stack, (Partition){part.terms + upper, part.count - upper, part.depth}));
-    if (same.count == 1 || (pivot & 0xFF) == 0) /* only one key can end within this word */
+    if (same.count > 1 && (pivot & 0xFF) == 0)
+        same = without_ended(same);
+    if (same.count <= 1)
         return KG_OK;
+    same.depth += 8;
     load_words(same);
     return push(stack, same);
 }

@@ -9,7 +9,7 @@ typedef struct {
     const LocalTerm *term;
 } SortedTerm;
 
-/* The keys must differ, hold no NUL, and be followed by a word that may be read. */
+/* The keys must differ, and be followed by a word that may be read. */
 KgStatus term_sort(SortedTerm *terms, size_t count);
 
 #endif

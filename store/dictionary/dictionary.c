@@ -1,19 +1,22 @@
 /* Reading one layer's terms. */
 #include "store/dictionary/dictionary.h"
 
-#include "store/dictionary/sort_key.h"
-
 bool dictionary_open(Dictionary *dictionary, const DictionaryMeta *meta, const KgSettings *settings,
                      Section *sections)
 {
-    *dictionary = (Dictionary){.separate = settings->separate_ids,
-                               .permuted = sections[DICTIONARY_ORDINALS].length > 0,
-                               .sections = sections,
-                               .decompressor = {.section = &sections[DICTIONARY_PRIMER]}};
+    *dictionary =
+        (Dictionary){.separate = settings->separate_ids,
+                     .permuted = sections[DICTIONARY_ORDINALS].length > 0,
+                     .format = settings->format,
+                     .style = key_style(settings),
+                     .values = {&sections[DICTIONARY_VALUES], meta->lists[LIST_VALUES].count},
+                     .sections = sections,
+                     .decompressor = {.section = &sections[DICTIONARY_PRIMER]}};
     for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
         if (meta->lists[kind].count > KG_ID_LIMIT)
             return false;
-        dictionary->lists[kind] = (SortedList){meta->lists[kind], &sections[kind], NULL};
+        dictionary->lists[kind] =
+            (KeyList){meta->lists[kind], &sections[kind], NULL, &dictionary->tokens_verified[kind]};
         dictionary->starts[kind + 1] = dictionary->starts[kind] + meta->lists[kind].count;
     }
     dictionary->lists[LIST_LONG_LITERALS].decompressor = &dictionary->decompressor;
@@ -40,14 +43,6 @@ void dictionary_close(Dictionary *dictionary)
     decompressor_free(&dictionary->decompressor);
 }
 
-ListKind dictionary_list_for(KgTerms terms, KgSpan key)
-{
-    if (terms == KG_TERMS_PLAIN || key.length == 0 || key.data[0] != '"')
-        return LIST_NAMES;
-    return key.length >= LONG_LITERAL_LEAST && key.length < LONG_LITERAL_LIMIT ? LIST_LONG_LITERALS
-                                                                               : LIST_LITERALS;
-}
-
 /* Turns an index into an ordinal, or the reverse, by one of the permutation's sections. */
 static KgStatus permute(const Dictionary *dictionary, unsigned section, uint64_t *number)
 {
@@ -65,8 +60,8 @@ KgStatus dictionary_locate(const Dictionary *dictionary, uint64_t index, ListPla
     if (dictionary->permuted)
         TRY(permute(dictionary, DICTIONARY_ORDINALS, &ordinal));
     const uint64_t *starts = dictionary->starts;
-    ListKind kind =
-        (ListKind)((ordinal >= starts[1]) + (ordinal >= starts[2]) + (ordinal >= starts[3]));
+    ListKind kind = (ListKind)((ordinal >= starts[1]) + (ordinal >= starts[2]) +
+                               (ordinal >= starts[3]) + (ordinal >= starts[4]));
     *place = (ListPlace){kind, ordinal - starts[kind]};
     return KG_OK;
 }
@@ -80,57 +75,155 @@ KgStatus dictionary_id(const Dictionary *dictionary, ListPlace place, KgId *id)
     return KG_OK;
 }
 
+static KgStatus append_label(const Dictionary *dictionary, ListPlace place, KgText *text)
+{
+    const KeyList *list = &dictionary->lists[place.kind];
+    size_t start = text->length;
+    if (place.kind != LIST_VALUES) {
+        TRY(list_get(list, place.rank, text));
+        return term_key_to_label(dictionary->style, text, start);
+    }
+    KgValue value;
+    TRY(value_column_get(&dictionary->values, place.rank, &value));
+    TRY(text_append_char(text, '"'));
+    TRY(list_get(list, place.rank, text));
+    return term_key_end_value((KgSuffix)value.suffix, text);
+}
+
 KgStatus dictionary_label(const Dictionary *dictionary, uint64_t index, KgText *text)
 {
     ListPlace place;
     size_t start = text->length;
     TRY(dictionary_locate(dictionary, index, &place));
-    TRY(list_get(&dictionary->lists[place.kind], place.rank, text));
-    char room[SORT_KEY_ROOM];
-    KgSpan label = sort_key_label(span_cut(text_span(text), start, text->length), room);
-    if (label.data != room)
-        return KG_OK;
-    text_truncate(text, start);
-    return text_append_span(text, label);
+    KgStatus status = append_label(dictionary, place, text);
+    if (status != KG_OK)
+        text_truncate(text, start);
+    return status;
 }
 
-KgStatus dictionary_find(const Dictionary *dictionary, KgSpace space, KgSpan key, ListKind kind,
-                         KgId *id)
+/* A binary search of the column, which reads texts only where values and datatypes are equal. */
+static KgStatus find_value(const Dictionary *dictionary, KgSpan key, KgText *text, uint64_t *rank)
 {
+    KgValue sought = term_key_value(key), value;
+    for (uint64_t low = 0, high = dictionary->values.count; low < high;) {
+        *rank = low + (high - low) / 2;
+        TRY(value_column_get(&dictionary->values, *rank, &value));
+        int order = value_column_order(value, sought);
+        if (order == 0) {
+            text->length = 0;
+            TRY(list_get(&dictionary->lists[LIST_VALUES], *rank, text));
+            order = span_compare(text_span(text), span_cut(key, VALUE_KEY_HEAD, key.length));
+        }
+        if (order == 0)
+            return KG_OK;
+        if (order < 0)
+            low = *rank + 1;
+        else
+            high = *rank;
+    }
+    return KG_NOT_FOUND;
+}
+
+static KgStatus find_in_list(const Dictionary *dictionary, KgSpan key, ListPlace *place)
+{
+    if (place->kind == LIST_VALUES) {
+        KgText text = {0};
+        KgStatus status = find_value(dictionary, key, &text, &place->rank);
+        kg_text_free(&text);
+        return status;
+    }
+    bool exact;
+    TRY(list_rank(&dictionary->lists[place->kind], key, &place->rank, &exact));
+    return exact ? KG_OK : KG_NOT_FOUND;
+}
+
+KgStatus dictionary_find(const Dictionary *dictionary, KgSpace space, KgSpan key, KgId *id)
+{
+    ListKind kind = term_key_list(dictionary->style, key);
     ListPlace place = {space == KG_RELATIONS ? LIST_RELATIONS : kind, 0};
-    KgStatus status = list_find(&dictionary->lists[place.kind], key, &place.rank);
+    KgStatus status = find_in_list(dictionary, key, &place);
     if (status == KG_NOT_FOUND && !dictionary->separate &&
         (space == KG_RELATIONS || kind == LIST_NAMES)) {
         place.kind = space == KG_RELATIONS ? kind : LIST_RELATIONS;
-        status = list_find(&dictionary->lists[place.kind], key, &place.rank);
+        status = find_in_list(dictionary, key, &place);
     }
     return status == KG_OK ? dictionary_id(dictionary, place, id) : status;
 }
 
+KgStatus term_cursor_entry(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
+                           KgSpan *entry)
+{
+    ListCursor *list = &cursor->lists[place.kind];
+    if (list->list != &dictionary->lists[place.kind]) {
+        list->list = &dictionary->lists[place.kind];
+        list->next = 0;
+    }
+    TRY(list_cursor_move(list, place.rank));
+    *entry = text_span(&list->key);
+    return KG_OK;
+}
+
+KgStatus term_cursor_key(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
+                         KgSpan *key)
+{
+    TRY(term_cursor_entry(cursor, dictionary, place, key));
+    if (place.kind != LIST_VALUES)
+        return KG_OK;
+    KgValue value;
+    cursor->key.length = 0;
+    TRY(value_column_get(&dictionary->values, place.rank, &value));
+    TRY(term_key_append_head(value, &cursor->key));
+    TRY(text_append_span(&cursor->key, *key));
+    *key = text_span(&cursor->key);
+    return KG_OK;
+}
+
+KgStatus term_cursor_label(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
+                           KgSpan *label)
+{
+    KgSpan key;
+    TRY(term_cursor_key(cursor, dictionary, place, &key));
+    return term_key_label(dictionary->style, key, &cursor->label, label);
+}
+
+void term_cursor_free(TermCursor *cursor)
+{
+    for (unsigned kind = 0; kind < LIST_KINDS; kind++)
+        list_cursor_free(&cursor->lists[kind]);
+    kg_text_free(&cursor->key);
+    kg_text_free(&cursor->label);
+}
+
 void dictionary_code_meta(Codec *codec, unsigned format, DictionaryMeta *meta)
 {
-    (void)format;
     for (unsigned space = 0; space < 2; space++) {
         codec_number(codec, &meta->first[space]);
         codec_number(codec, &meta->limit[space]);
     }
     for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
         ListMeta *list = &meta->lists[kind];
+        if (!dictionary_has_section(format, kind))
+            continue;
         codec_number(codec, &list->count);
-        for (unsigned level = 0; level < LESSER(list_levels(list->count), LIST_LEVELS); level++)
+        if (format > 1)
+            codec_number(codec, &list->tokens);
+        unsigned levels = list_levels(list->count, kind != LIST_VALUES);
+        for (unsigned level = 0; level < LESSER(levels, LIST_LEVELS); level++)
             codec_number(codec, &list->offsets[level]);
     }
 }
 
 bool dictionary_has_section(unsigned format, size_t section)
 {
-    return format > 1 || section <= DICTIONARY_INDEXES;
+    if (section == LIST_LONG_LITERALS || section == DICTIONARY_PRIMER)
+        return format == 1;
+    return format > 1 || (section != LIST_VALUES && section != DICTIONARY_VALUES);
 }
 
 const char *dictionary_section_name(size_t section)
 {
-    static const char *const names[DICTIONARY_SECTIONS] = {"relations", "names",    "literals",
-                                                           "long",      "primer",   "codes",
-                                                           "palette",   "ordinals", "indexes"};
+    static const char *const names[DICTIONARY_SECTIONS] = {
+        "relations", "names", "literals", "long",     "lexical", "primer",
+        "values",    "codes", "palette",  "ordinals", "indexes"};
     return names[section];
 }

@@ -1,25 +1,21 @@
 /* The terms that one layer brought, in both directions.
  *
- * They lie in four sorted lists. A term's ordinal counts through the lists in turn. Its index
- * counts through the layer's IDs, separate relation IDs first. The two are equal, except in a layer
- * merged from several, where each term keeps the ID it had. */
+ * They lie in lists, by kind. A term's ordinal counts through the lists in turn. Its index counts
+ * through the layer's IDs, separate relation IDs first. The two are equal, except in a layer merged
+ * from several, where each term keeps the ID it had. */
 #ifndef STORE_DICTIONARY_DICTIONARY_H
 #define STORE_DICTIONARY_DICTIONARY_H
 
 #include "store/dictionary/forms.h"
-#include "store/dictionary/list.h"
+#include "store/dictionary/list/list.h"
+#include "store/dictionary/term_key.h"
+#include "store/dictionary/value_column.h"
 #include "store/file/codec.h"
-
-typedef enum { LIST_RELATIONS, LIST_NAMES, LIST_LITERALS, LIST_LONG_LITERALS } ListKind;
-#define LIST_KINDS 4
-
-/* Literals of these lengths are compressed. Longer ones would make each block slow to reach. */
-#define LONG_LITERAL_LEAST 64
-#define LONG_LITERAL_LIMIT 65536
 
 /* After a section for each list. */
 enum {
     DICTIONARY_PRIMER = LIST_KINDS, /* zstd's dictionary for the long literals */
+    DICTIONARY_VALUES,              /* the column beside LIST_VALUES, which has only their texts */
     DICTIONARY_CODES,               /* this and the palette: see widths.h */
     DICTIONARY_PALETTE,
     DICTIONARY_ORDINALS,
@@ -49,10 +45,14 @@ typedef struct {
     KgId first[2], limit[2];
     uint64_t skew[2]; /* index less ID, by KgSpace */
     bool separate, permuted;
-    SortedList lists[LIST_KINDS];
+    unsigned format;
+    KeyStyle style;
+    KeyList lists[LIST_KINDS];
     uint64_t starts[LIST_KINDS + 1]; /* ordinals */
+    ValueColumn values;
     Section *sections;
     Decompressor decompressor;
+    atomic_bool tokens_verified[LIST_KINDS];
 } Dictionary;
 
 /* `sections` are DICTIONARY_SECTIONS in number. False if the metadata disagrees. */
@@ -64,9 +64,6 @@ static inline uint64_t dictionary_size(const Dictionary *dictionary)
 {
     return dictionary->starts[LIST_KINDS];
 }
-
-/* The list for a term that is not a relation. */
-ListKind dictionary_list_for(KgTerms terms, KgSpan key);
 
 typedef struct {
     ListKind kind;
@@ -80,8 +77,23 @@ KgStatus dictionary_id(const Dictionary *dictionary, ListPlace place, KgId *id);
 /* Appends the label of the term at `index`. */
 KgStatus dictionary_label(const Dictionary *dictionary, uint64_t index, KgText *text);
 
-/* Looks for `key`, which would be in the list of `kind` if it is no relation. */
-KgStatus dictionary_find(const Dictionary *dictionary, KgSpace space, KgSpan key, ListKind kind,
-                         KgId *id);
+/* Looks for a key that term_key_make gave. */
+KgStatus dictionary_find(const Dictionary *dictionary, KgSpace space, KgSpan key, KgId *id);
+
+/* Reads the terms of any dictionaries, quickest in rising order. Start from {0}. What it gives
+ * has a NUL after it, and lives until its next use. */
+typedef struct {
+    ListCursor lists[LIST_KINDS]; /* a merged layer's IDs go back and forth between its lists */
+    KgText key, label;
+} TermCursor;
+
+/* What the list itself holds: the key, but of a value only its text. */
+KgStatus term_cursor_entry(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
+                           KgSpan *entry);
+KgStatus term_cursor_key(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
+                         KgSpan *key);
+KgStatus term_cursor_label(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
+                           KgSpan *label);
+void term_cursor_free(TermCursor *cursor);
 
 #endif

@@ -1,7 +1,6 @@
 /* All the terms of a version of the graph. */
 #include "store/dictionary/merged_dictionary.h"
 
-#include "store/dictionary/sort_key.h"
 #include "store/dictionary/widths.h"
 
 #include <stdlib.h>
@@ -86,15 +85,22 @@ KgStatus merged_dictionary_id(const MergedDictionary *merged, KgSpace space, KgS
 {
     if (is_encoded(merged, space))
         return encoded_node_id(label, id) && *id < merged->limit[space] ? KG_OK : KG_NOT_FOUND;
-    if (label.length == 0 || (uint8_t)label.data[0] < ' ')
-        return KG_NOT_FOUND;
-    char room[SORT_KEY_ROOM];
-    KgTerms terms = merged->settings->terms;
-    KgSpan key = terms == KG_TERMS_PLAIN ? sort_key_of(label, room) : label;
-    ListKind kind = dictionary_list_for(terms, key);
+    KeyBuffer buffer;
+    KgSpan key;
+    buffer.text = (KgText){0};
+    KgStatus status = term_key_make(key_style(merged->settings), label, &buffer, &key);
+    if (status == KG_OK)
+        status = merged_dictionary_find(merged, space, key, id);
+    if (buffer.text.data)
+        kg_text_free(&buffer.text);
+    return status;
+}
+
+KgStatus merged_dictionary_find(const MergedDictionary *merged, KgSpace space, KgSpan key, KgId *id)
+{
     KgStatus status = KG_NOT_FOUND;
     for (size_t i = 0; i < merged->count && status == KG_NOT_FOUND; i++)
-        status = dictionary_find(merged->dictionaries[i], space, key, kind, id);
+        status = dictionary_find(merged->dictionaries[i], space, key, id);
     return status;
 }
 

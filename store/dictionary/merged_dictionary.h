@@ -37,6 +37,10 @@ KgStatus merged_dictionary_id(const MergedDictionary *merged, KgSpace space, KgS
 KgStatus merged_dictionary_widths(const MergedDictionary *merged, KgSpace space, KgId id,
                                   Widths *widths);
 
+/* As merged_dictionary_id, by a key that has a NUL after it, and not for an encoded node. */
+KgStatus merged_dictionary_find(const MergedDictionary *merged, KgSpace space, KgSpan key,
+                                KgId *id);
+
 /* Sets `*end` to `node` if that is no literal, or else past some literals that start with it. */
 KgStatus merged_dictionary_skip_literals(const MergedDictionary *merged, KgId node, KgId *end);
 

@@ -1,8 +1,6 @@
 /* The printed widths of a layer's terms. */
 #include "store/dictionary/widths.h"
 
-#include "store/dictionary/sort_key.h"
-
 /* Bytes of labels between two times that the pages read so far are let go. */
 #define EVICT_BYTES (16 * MIB)
 
@@ -16,6 +14,12 @@ static KgStatus widths_from_label(const Dictionary *dictionary, const Forms *for
     return status;
 }
 
+/* Format 2 takes only the bits that the number of the palette's entries needs. */
+static unsigned code_bits(unsigned format, uint64_t palette_bytes)
+{
+    return format == 1 ? 16 : LESSER(bits_needed(palette_bytes / PALETTE_ENTRY), 16);
+}
+
 static inline Widths palette_entry(const uint8_t *entry)
 {
     return (Widths){{load_bytes(entry, 4), load_bytes(entry + 4, 4), load_bytes(entry + 8, 4)}};
@@ -26,10 +30,15 @@ KgStatus widths_get(const Dictionary *dictionary, const Forms *forms, uint64_t i
 {
     KgStatus fault = KG_OK;
     SectionView codes = view_of(&dictionary->sections[DICTIONARY_CODES], &fault);
-    uint64_t code = view_number(&codes, 2 * index, 2);
+    SectionView palette = view_of(&dictionary->sections[DICTIONARY_PALETTE], &fault);
+    unsigned bits = code_bits(dictionary->format, palette.length);
+    uint64_t bit = index * bits;
+    const uint8_t *at = view_at(&codes, bit / 8, (bit % 8 + bits + 7) / 8);
+    if (!at)
+        return KG_CORRUPT;
+    uint64_t code = bits ? load_bits(at, bit % 8, bits) : 0;
     if (code == WIDTHS_UNLISTED)
         return widths_from_label(dictionary, forms, index, widths);
-    SectionView palette = view_of(&dictionary->sections[DICTIONARY_PALETTE], &fault);
     const uint8_t *entry = view_at(&palette, code * PALETTE_ENTRY, PALETTE_ENTRY);
     if (!entry)
         return KG_CORRUPT;
@@ -43,7 +52,8 @@ size_t widths_add_quickly(const Dictionary *dictionary, const KgEdge *edges, siz
     Section *palette = &dictionary->sections[DICTIONARY_PALETTE];
     const Section *codes = &dictionary->sections[DICTIONARY_CODES];
     KgSpace space = kg_space_of(field);
-    if (codes->length != 2 * dictionary_size(dictionary) ||
+    unsigned bits = code_bits(dictionary->format, palette->length);
+    if (bits == 0 || codes->length != divide_up(bits * dictionary_size(dictionary), 8) ||
         !section_verify(palette, 0, palette->length))
         return 0;
     const uint8_t *code_bytes = codes->data, *entry_bytes = palette->data;
@@ -53,10 +63,11 @@ size_t widths_add_quickly(const Dictionary *dictionary, const KgEdge *edges, siz
     size_t done = 0;
     for (; done < count; done++) {
         KgId id = edges[done].at[field];
-        uint64_t offset = 2 * (id + skew);
-        if (id - first >= ids || !section_block_verified(codes, offset / SECTION_BLOCK))
+        uint64_t bit = bits * (id + skew);
+        if (id - first >= ids || !section_block_verified(codes, bit / 8 / SECTION_BLOCK) ||
+            bit % (8 * SECTION_BLOCK) + bits > 8 * SECTION_BLOCK)
             break;
-        uint64_t code = code_bytes[offset] | (unsigned)code_bytes[offset + 1] << 8;
+        uint64_t code = load_bits(code_bytes, bit, bits);
         if (code >= entries)
             break;
         Widths widths = palette_entry(entry_bytes + code * PALETTE_ENTRY);
@@ -86,39 +97,69 @@ static KgStatus find_code(Intern *known, Widths widths, SectionWriter *palette, 
     return intern_add(known, key, code);
 }
 
+/* Fills the palette, and keeps the codes, four to a number, until their width is known. */
+static void measure_terms(WriteContext *writing, const Dictionary *dictionary, const Forms *forms,
+                          SectionWriter *palette, SpillVector *codes)
+{
+    TermCursor cursor = {0};
+    Intern known = {0};
+    uint64_t count = dictionary_size(dictionary), bytes = 0, four = 0;
+    for (uint64_t index = 0; index < count && write_ok(writing); index++) {
+        ListPlace place;
+        KgSpan label;
+        size_t code = 0;
+        KgStatus status = dictionary_locate(dictionary, index, &place);
+        if (status == KG_OK)
+            status = term_cursor_label(&cursor, dictionary, place, &label);
+        if (status == KG_OK)
+            status = find_code(&known, forms_measure(forms, label), palette, &code);
+        write_note(writing, status);
+        four |= (uint64_t)code << index % 4 * 16;
+        if (index % 4 == 3 || index + 1 == count) {
+            spill_vector_add(codes, four);
+            four = 0;
+        }
+        if (status == KG_OK && (bytes += label.length) >= EVICT_BYTES) {
+            mapping_evict(&dictionary->sections[place.kind].own);
+            mapping_evict(&dictionary->sections[DICTIONARY_VALUES].own);
+            bytes = 0;
+        }
+    }
+    for (unsigned section = 0; section <= DICTIONARY_VALUES; section++)
+        mapping_evict(&dictionary->sections[section].own);
+    term_cursor_free(&cursor);
+    intern_free(&known);
+}
+
+static void pack_codes(const SpillVector *codes, uint64_t count, unsigned bits, SectionWriter *out)
+{
+    SpillVectorReader reader;
+    uint64_t pending = 0, four = 0;
+    unsigned filled = 0;
+    spill_vector_read(codes, &reader);
+    for (uint64_t index = 0; index < count; index++) {
+        four = index % 4 ? four >> 16 : spill_vector_next(&reader);
+        pending |= (four & UINT16_MAX) << filled;
+        filled += bits;
+        section_put_number(out, pending, filled / 8);
+        pending >>= filled / 8 * 8;
+        filled %= 8;
+    }
+    if (filled > 0)
+        section_put_number(out, pending, 1);
+}
+
 void widths_write(WriteContext *writing, const Dictionary *dictionary, const Forms *forms,
                   PendingSection *codes, PendingSection *palette)
 {
     SectionWriter code_writer = section_writer_make(writing, codes);
     SectionWriter palette_writer = section_writer_make(writing, palette);
-    ListCursor cursors[LIST_KINDS];
-    Intern known = {0};
-    for (unsigned kind = 0; kind < LIST_KINDS; kind++)
-        cursors[kind] = (ListCursor){.list = &dictionary->lists[kind]};
-    for (uint64_t index = 0, bytes = 0; index < dictionary_size(dictionary) && write_ok(writing);
-         index++) {
-        ListPlace place;
-        size_t code = 0;
-        char room[SORT_KEY_ROOM];
-        KgStatus status = dictionary_locate(dictionary, index, &place);
-        if (status == KG_OK)
-            status = list_cursor_move(&cursors[place.kind], place.rank);
-        if (status == KG_OK) {
-            KgSpan label = sort_key_label(text_span(&cursors[place.kind].key), room);
-            status = find_code(&known, forms_measure(forms, label), &palette_writer, &code);
-        }
-        write_note(writing, status);
-        section_put_number(&code_writer, code, 2);
-        if (status == KG_OK && (bytes += cursors[place.kind].key.length) >= EVICT_BYTES) {
-            mapping_evict(&dictionary->sections[place.kind].own);
-            bytes = 0;
-        }
-    }
-    for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
-        list_cursor_free(&cursors[kind]);
-        mapping_evict(&dictionary->sections[kind].own);
-    }
-    intern_free(&known);
+    SpillVector found = spill_vector_make(writing);
+    measure_terms(writing, dictionary, forms, &palette_writer, &found);
+    if (write_ok(writing))
+        pack_codes(&found, dictionary_size(dictionary),
+                   code_bits(dictionary->format, section_written(&palette_writer)), &code_writer);
+    spill_vector_free(&found);
     section_writer_finish(&code_writer);
     section_writer_finish(&palette_writer);
 }

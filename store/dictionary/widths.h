@@ -1,5 +1,5 @@
 /* The printed widths of a layer's terms, so that a file's size needs no label decoded. Each term
- * has a two-byte code, which picks its widths from a palette. */
+ * has a code, which picks its widths from a palette. */
 #ifndef STORE_DICTIONARY_WIDTHS_H
 #define STORE_DICTIONARY_WIDTHS_H
 

@@ -1,5 +1,4 @@
 /* The primitives between labels and IDs, and the printed forms of labels. */
-#include "store/dictionary/sort_key.h"
 #include "store/graph/snapshot.h"
 #include "store/term/term.h"
 
@@ -15,8 +14,8 @@ KgStatus kg_label(KgSnapshot *snapshot, KgSpace space, KgId id, KgText *text)
 
 struct KgLabels {
     KgSnapshot *snapshot;
-    ListCursor cursors[LIST_KINDS]; /* a merged layer's IDs go back and forth between its lists */
-    char room[SORT_KEY_ROOM];
+    TermCursor cursor;
+    char room[24]; /* for the label of an encoded node */
 };
 
 KgStatus kg_labels_open(KgSnapshot *snapshot, KgLabels **out)
@@ -42,22 +41,14 @@ KgStatus kg_labels_get(KgLabels *labels, KgSpace space, KgId id, KgSpan *label)
         return KG_OK;
     }
     TRY(dictionary_locate(dictionary, id + dictionary->skew[space], &place));
-    ListCursor *cursor = &labels->cursors[place.kind];
-    if (cursor->list != &dictionary->lists[place.kind]) {
-        cursor->list = &dictionary->lists[place.kind];
-        cursor->next = 0;
-    }
-    TRY(list_cursor_move(cursor, place.rank));
-    *label = sort_key_label(text_span(&cursor->key), labels->room);
-    return KG_OK;
+    return term_cursor_label(&labels->cursor, dictionary, place, label);
 }
 
 void kg_labels_close(KgLabels *labels)
 {
     if (!labels)
         return;
-    for (size_t i = 0; i < COUNT_OF(labels->cursors); i++)
-        list_cursor_free(&labels->cursors[i]);
+    term_cursor_free(&labels->cursor);
     kg_snapshot_release(labels->snapshot);
     free(labels);
 }

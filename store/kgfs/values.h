@@ -75,6 +75,11 @@ typedef struct {
     int16_t zone;    /* TIME: minutes east of UTC, or KG_NO_ZONE */
 } KgValue;
 
+/* The value of an RDF label, which no store need have. A suffix without a fixed code is given as
+ * KG_FIXED_SUFFIXES. Appends what kg_values_text would give to `text`, unless that is NULL.
+ * KG_BAD_INPUT if it is no label. */
+KgStatus kg_value_of_label(KgSpan label, KgValue *value, KgText *text);
+
 /* Keeps `snapshot` alive, and belongs to one thread at a time. Cheap to make. */
 typedef struct KgValues KgValues;
 

@@ -31,30 +31,6 @@ void layer_builder_free(LayerBuilder *builder)
     free(builder);
 }
 
-void layer_builder_start_terms(LayerBuilder *builder, WriteContext *writing,
-                               ListWriter lists[LIST_KINDS])
-{
-    for (unsigned kind = 0; kind < LIST_KINDS; kind++)
-        lists[kind] = list_writer_make(
-            writing, &builder->sections[kind],
-            kind == LIST_LONG_LITERALS ? &builder->sections[DICTIONARY_PRIMER] : NULL);
-}
-
-void layer_builder_end_terms(LayerBuilder *builder, WriteContext *writing,
-                             const KgSettings *settings, ListWriter lists[LIST_KINDS])
-{
-    DictionaryMeta *meta = &builder->contents.dictionary;
-    for (unsigned kind = 0; kind < LIST_KINDS; kind++) {
-        meta->lists[kind] = list_writer_finish(&lists[kind]);
-        if (!settings->separate_ids || kind == LIST_RELATIONS)
-            meta->limit[KG_RELATIONS] += meta->lists[kind].count;
-        if (!settings->separate_ids || kind != LIST_RELATIONS)
-            meta->limit[KG_NODES] += meta->lists[kind].count;
-    }
-    if (write_ok(writing) && GREATER(meta->limit[0], meta->limit[1]) > KG_ID_LIMIT)
-        error_set(&writing->error, KG_LIMIT, "a store holds at most 2^40 terms");
-}
-
 static void open_section(LayerBuilder *builder, WriteContext *writing, size_t section)
 {
     section_close(&builder->opened[section]);

@@ -2,7 +2,7 @@
 #ifndef STORE_LAYER_LAYER_BUILDER_H
 #define STORE_LAYER_LAYER_BUILDER_H
 
-#include "store/dictionary/list_writer.h"
+#include "store/dictionary/dictionary_writer.h"
 #include "store/dictionary/merged_dictionary.h"
 #include "store/layer/layer.h"
 
@@ -17,15 +17,6 @@ typedef struct {
 /* An empty layer, whose new IDs start at `first`, by KgSpace. NULL if there is no memory. */
 LayerBuilder *layer_builder_new(unsigned format, const KgId first[2]);
 void layer_builder_free(LayerBuilder *builder);
-
-/* Makes a writer for each list. */
-void layer_builder_start_terms(LayerBuilder *builder, WriteContext *writing,
-                               ListWriter lists[LIST_KINDS]);
-
-/* Finishes the writers, and gives their terms the next IDs. The caller raises the limit of an
- * encoded store's nodes. */
-void layer_builder_end_terms(LayerBuilder *builder, WriteContext *writing,
-                             const KgSettings *settings, ListWriter lists[LIST_KINDS]);
 
 /* Measures the terms with the prefixes of `dictionary`, and opens `builder->dictionary`. */
 void layer_builder_seal_terms(LayerBuilder *builder, WriteContext *writing,

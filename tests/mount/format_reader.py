@@ -32,14 +32,14 @@ def read_store(folder):
     format = number(manifest, 8, 8) & ~RELATIVE_IRIS
     assert manifest[:8] == b"kgfs\r\n\x1a\n" and format in (1, 2)
     fields = Fields(manifest[16:-8])
-    _, separate, encoded = fields.varints(22)[:3]
+    plain, separate, encoded = fields.varints(22 if format == 1 else 24)[:3]
     for _ in range(2 * fields.varint()):
         fields.string()
     edges, nodes, relations, layouts = set(), {}, {}, set()
     for _ in range(fields.varint()):
         name, removes, _, length, _ = fields.varints(5)
         layer = Layer(format, folder / f"layer-{name}", length)
-        labels = layer.terms.labels()
+        labels = layer.terms.labels(plain)
         relations.update(zip(layer.terms.ids[1], labels))
         nodes.update(zip(layer.terms.ids[0], labels[len(layer.terms.ids[1]) if separate else 0:]))
         edges = edges - layer.streams.edges() if removes else edges | layer.streams.edges()

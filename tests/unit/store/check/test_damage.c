@@ -29,7 +29,10 @@ static const char *make_store(const char *options, bool giant)
         assert_ok(text_append_string(&patch, "D "));
         model_print(&model, model.edges[i * 50], &patch);
     }
-    assert_ok(text_printf(&patch, "A <urn:new> <urn:says> \"%0*d\" .\n", giant ? 1100000 : 100, 7));
+    assert_ok(text_append_string(&patch, "A <urn:new> <urn:says> \""));
+    for (size_t i = 0; i < (giant ? 1300000 : 100); i++) /* which cannot be compressed */
+        assert_ok(text_append_char(&patch, (char)('#' + random_below(&model.random, 57))));
+    assert_ok(text_append_string(&patch, "\" .\n"));
     store_update(path, KG_PATCH, "change.rdfp", patch.data);
     assert_done(kg_writer_open(path, NULL, &writer, &error), error);
     assert_done(kg_attach(writer, "note", &SPAN("some bytes"), &error), error);

@@ -1,4 +1,4 @@
-/* Dictionaries with several levels, a trained primer, and more widths than the palette holds. */
+/* Dictionaries with several levels, trained compression, and more widths than the palette holds. */
 #include "store/dictionary/widths.h"
 #include "store/graph/snapshot.h"
 #include "tests/unit/model/model.h"
@@ -12,20 +12,23 @@ static void make_label(size_t number, KgText *text)
                           (int)(number / 300 + 1), 0));
 }
 
-static void every_term_is_found_and_no_other(void **state)
+static void find_every_term_and_no_other(const char *options)
 {
-    (void)state;
     KgText text = {0}, label = {0};
     for (size_t i = 0; i < TERMS; i++) {
         assert_ok(text_append_string(&text, "<urn:s> <urn:r> "));
         make_label(i, &text);
         assert_ok(text_append_string(&text, " .\n"));
     }
-    KgSnapshot *snapshot = store_open(store_load("terms.nt", text.data, NULL));
+    KgSnapshot *snapshot = store_open(store_load("terms.nt", text.data, options));
     const Section *sections = snapshot->layers[0]->sections;
     assert_int_equal(sections[DICTIONARY_PALETTE].length, WIDTHS_UNLISTED * PALETTE_ENTRY);
-    assert_true(sections[DICTIONARY_PRIMER].length > 0);
-    assert_true(sections[LIST_LONG_LITERALS].length < text.length / 10);
+    if (kg_info(snapshot)->format == 1)
+        assert_true(sections[DICTIONARY_PRIMER].length > 0);
+    else
+        assert_true(snapshot->layers[0]->dictionary.lists[LIST_LITERALS].meta.tokens > 256);
+    assert_true(sections[LIST_LITERALS].length + sections[LIST_LONG_LITERALS].length <
+                text.length / 10);
     for (size_t i = 0; i < TERMS; i += 7) {
         KgId id;
         uint64_t bytes;
@@ -44,6 +47,13 @@ static void every_term_is_found_and_no_other(void **state)
     kg_snapshot_release(snapshot);
     kg_text_free(&text);
     kg_text_free(&label);
+}
+
+static void every_term_is_found_and_no_other(void **state)
+{
+    (void)state;
+    find_every_term_and_no_other("store-format=1");
+    find_every_term_and_no_other(NULL);
 }
 
 int main(void)

@@ -1,5 +1,5 @@
 /* zstd for blocks of long literals. */
-#include "store/dictionary/compress.h"
+#include "store/dictionary/list/compress.h"
 
 #include "store/base/memory.h"
 

@@ -1,6 +1,6 @@
 /* zstd for blocks of long literals, with a dictionary trained on them. */
-#ifndef STORE_DICTIONARY_COMPRESS_H
-#define STORE_DICTIONARY_COMPRESS_H
+#ifndef STORE_DICTIONARY_LIST_COMPRESS_H
+#define STORE_DICTIONARY_LIST_COMPRESS_H
 
 #include "store/base/text.h"
 #include "store/file/section.h"
