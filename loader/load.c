@@ -1,12 +1,12 @@
 /* kg_load: files in, a new store out. */
 #include "loader/build/build.h"
-#include "loader/build/calibrate.h"
 #include "loader/folder/staging_dir.h"
 #include "loader/folder/updates_folder.h"
 #include "loader/options.h"
 #include "store/graph/term_counts.h"
 
 #define DEFAULT_TAU 1000000
+#define DEFAULT_UPSILON 32 /* calibration varies, and equal input is to give identical files */
 
 /* Must not move. */
 typedef struct {
@@ -124,7 +124,7 @@ static KgSettings settings_of(const KgOptions *options)
                            .format = KG_FORMAT,
                            .adaptive = true,
                            .tau = DEFAULT_TAU,
-                           .upsilon = options->upsilon.given ? 0 : calibrate_upsilon()};
+                           .upsilon = DEFAULT_UPSILON};
     options_apply(options, &settings);
     return settings;
 }

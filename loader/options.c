@@ -1,6 +1,7 @@
 /* Options of loads, updates and rebuilds, by name. */
 #include "loader/options.h"
 
+#include "loader/build/calibrate.h"
 #include "store/base/parallel.h"
 #include "store/stream/stream.h"
 #include "store/term/iri.h"
@@ -170,6 +171,15 @@ static KgStatus set_layout(const OptionArgument *option, GivenValue *layout)
     return KG_OK;
 }
 
+static KgStatus set_upsilon(const OptionArgument *option, GivenValue *upsilon)
+{
+    if (option->value && strcmp(option->value, "auto") == 0)
+        *upsilon = (GivenValue){true, calibrate_upsilon()};
+    else if (set_number(option, 0, KG_ID_LIMIT, upsilon) != KG_OK)
+        return refuse(option, "auto, or a number from 0 to 1099511627776");
+    return KG_OK;
+}
+
 static bool is(const OptionArgument *option, const char *name)
 {
     return strcmp(option->name, name) == 0;
@@ -202,7 +212,7 @@ static KgStatus set(KgOptions *options, const OptionArgument *option)
     if (is(option, "tau"))
         return set_number(option, 0, KG_ID_LIMIT, &options->tau);
     if (is(option, "upsilon"))
-        return set_number(option, 0, KG_ID_LIMIT, &options->upsilon);
+        return set_upsilon(option, &options->upsilon);
     if (is(option, "ofr")) {
         options->eta = option->value ? options->eta : (GivenValue){true, DEFAULT_ETA};
         return option->value ? set_number(option, 0, STREAM_MOST_ETA, &options->eta) : KG_OK;

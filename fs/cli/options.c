@@ -48,7 +48,9 @@ static const Option graph[] = {
 static const Option tables[] = {
     {.name = "layout", .value = "NAME", .help = "adaptive, row, column or cluster"},
     {.name = "tau", .value = "N", .help = "tables with more rows are stored as columns"},
-    {.name = "upsilon", .value = "N", .help = "so are tables with more groups"},
+    {.name = "upsilon",
+     .value = "N",
+     .help = "so are tables with more groups (32); auto measures this machine"},
     {.name = "ofr",
      .value = "N",
      .optional = true,

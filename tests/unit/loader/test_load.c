@@ -15,8 +15,8 @@ static void equal_input_gives_identical_files(void **state)
 {
     (void)state;
     Model model = model_make(WORLD_RDF, 1, 9000, 20000);
-    const char *roomy = model_load(&model, "upsilon=32 threads=1");
-    const char *cramped = model_load(&model, "upsilon=32 threads=4 io-threads=1 memory=200K");
+    const char *roomy = model_load(&model, "threads=1");
+    const char *cramped = model_load(&model, "threads=4 io-threads=1 memory=200K");
     assert_int_equal(digest_of(roomy), digest_of(cramped));
     KgSnapshot *snapshot = store_open(cramped);
     model_compare(&model, snapshot, 5);
@@ -25,12 +25,15 @@ static void equal_input_gives_identical_files(void **state)
     model_free(&model);
 }
 
-static void upsilon_is_calibrated_and_recorded(void **state)
+static void upsilon_is_constant_unless_calibrated(void **state)
 {
     (void)state;
     KgSnapshot *snapshot = store_open(store_load("empty.nt", "", NULL));
-    assert_in_range(kg_info(snapshot)->settings->upsilon, 16, 64);
+    assert_int_equal(kg_info(snapshot)->settings->upsilon, 32);
     assert_int_equal(kg_info(snapshot)->settings->tau, 1000000);
+    kg_snapshot_release(snapshot);
+    snapshot = store_open(store_load("empty.nt", "", "upsilon=1 upsilon=auto"));
+    assert_in_range(kg_info(snapshot)->settings->upsilon, 16, 64);
     kg_snapshot_release(snapshot);
 }
 
@@ -382,7 +385,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(equal_input_gives_identical_files),
-        cmocka_unit_test(upsilon_is_calibrated_and_recorded),
+        cmocka_unit_test(upsilon_is_constant_unless_calibrated),
         cmocka_unit_test(relations_come_first_and_numbers_in_order),
         cmocka_unit_test(prefixes_are_given_declared_known_then_derived),
         cmocka_unit_test(the_longest_namespace_without_a_slash_after_it_wins),
