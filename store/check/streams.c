@@ -29,7 +29,8 @@ static bool check_table(StreamCheck *check, EdgeKey key, uint64_t position)
     EdgeKey found;
     bool new_page = position == 0 || key.at[0] / PAGE_KEYS != check->last.at[0] / PAGE_KEYS;
     RowRange range = stream_range(new_page ? forget_place(&check->by_key) : &check->by_key, key, 1);
-    if (position != check->table_end || range.begin != position || range.end <= position)
+    if (position != check->table_end || range.begin != position || range.end <= position ||
+        (check->stream->format == 1 && stream_table_needs_format_2(&check->by_key)))
         return false;
     check->table_end = range.end;
     check->counted.tables[stream_table_layout(&check->by_key)]++;

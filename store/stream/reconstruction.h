@@ -5,7 +5,7 @@
 #include "store/table/table.h"
 
 /* A reconstructed table is a ROW table of this shape, in memory. */
-#define RECONSTRUCTED_SHAPE ((TableShape){KG_ROW, 8, 8, 1})
+#define RECONSTRUCTED_SHAPE ((TableShape){KG_ROW, 8, 8, 1, false})
 #define RECONSTRUCTED_ROW_BYTES 16
 
 /* Fills `rows` with the rows of `twin`, swapped and sorted. */

@@ -4,11 +4,9 @@
 
 #include "store/base/cpu.h"
 #include "store/base/memory.h"
+#include "store/stream/page_scan.h"
 
 #include <stdlib.h>
-
-/* A page whose tables take no more is verified as a whole for a scan. */
-#define SMALL_PAGE_BYTES (16 * KIB)
 
 #define USUAL_PAGE_BYTES 192 /* without its tables */
 
@@ -52,11 +50,12 @@ static bool lack_memory(StreamReader *reader)
     return fail(reader);
 }
 
-static inline bool place_table(StreamReader *reader, unsigned index, KgId key)
+static inline bool place_table(StreamReader *reader, unsigned number, KgId key)
 {
     const StreamPage *page = &reader->page;
-    reader->place =
-        (TablePlace){key, page_position(page, index), page_position(page, index + 1), index};
+    PageIndex index = page_index(page, number);
+    reader->place = (TablePlace){key, page_position(page, index),
+                                 page_position(page, page_next(page, index)), index};
     reader->opened = false;
     reader->placed = true;
     return (reader->place.begin < reader->place.end &&
@@ -141,7 +140,7 @@ static bool find_position(StreamReader *reader, uint64_t position)
             return fail(reader);
     } else {
         bool here = reader->placed && position >= page->place.position &&
-                    position < page_position(page, page->count);
+                    position < page_position(page, page_end(page));
         if (!here &&
             !page_open(&reader->tables,
                        nodes_find_position(&reader->nodes, &reader->stream->meta.nodes, position),
@@ -153,9 +152,16 @@ static bool find_position(StreamReader *reader, uint64_t position)
     return (reader->placed && position >= place->begin && position < place->end) || fail(reader);
 }
 
+static inline bool is_framed(const StreamReader *reader)
+{
+    return page_is_framed(&reader->page, reader->place.index);
+}
+
 KgLayout stream_table_layout(const StreamReader *reader)
 {
-    KgLayout layout = page_shape(&reader->page, reader->place.index).layout;
+    if (is_framed(reader))
+        return KG_ROW;
+    KgLayout layout = page_listed_shape(&reader->page, reader->place.index.listed).layout;
     if (layout < KG_LAYOUTS)
         return layout;
     view_fail(&reader->tables);
@@ -164,8 +170,16 @@ KgLayout stream_table_layout(const StreamReader *reader)
 
 uint64_t stream_table_bytes(const StreamReader *reader)
 {
-    return page_offset(&reader->page, reader->place.index + 1) -
-           page_offset(&reader->page, reader->place.index);
+    const TablePlace *place = &reader->place;
+    if (is_framed(reader))
+        return ((place->end - place->begin) * reader->page.frames.row_bits + 7) / 8;
+    return page_listed_offset(&reader->page, place->index.listed + 1) -
+           page_listed_offset(&reader->page, place->index.listed);
+}
+
+bool stream_table_needs_format_2(const StreamReader *reader)
+{
+    return is_framed(reader) || page_listed_shape(&reader->page, reader->place.index.listed).narrow;
 }
 
 static bool open_table(StreamReader *reader);
@@ -207,18 +221,40 @@ static bool open_drs_reader(StreamReader *reader)
     return true;
 }
 
+static inline bool view_framed_table(StreamReader *reader)
+{
+    const StreamPage *page = &reader->page;
+    BinaryTable *table = &reader->table;
+    uint64_t bit = page_framed_rows(page, reader->place.index.framed) * page->frames.row_bits;
+    table->shape = (TableShape){KG_ROW, 1, 1, 1, false};
+    table->frames = page->frames;
+    table->first_bit = bit % 8;
+    table->view = view_slice(&reader->tables, page_framed_offset(page) + bit / 8,
+                             (bit % 8 + table->rows * page->frames.row_bits + 7) / 8);
+    return table->rows <= FRAMED_TABLE_ROWS;
+}
+
+static inline bool view_listed_table(StreamReader *reader)
+{
+    BinaryTable *table = &reader->table;
+    unsigned listed = reader->place.index.listed;
+    uint64_t offset = page_listed_offset(&reader->page, listed);
+    table->shape = page_listed_shape(&reader->page, listed);
+    table->view =
+        view_slice(&reader->tables, offset, page_listed_offset(&reader->page, listed + 1) - offset);
+    KgLayout layout = table->shape.layout;
+    return layout < KG_LAYOUTS && (layout != KG_PRUNED || reconstruct_table(reader)) &&
+           (layout != KG_AGGREGATED || open_drs_reader(reader));
+}
+
 static bool open_table(StreamReader *reader)
 {
     if (reader->opened)
         return true;
     BinaryTable *table = &reader->table;
     table->rows = reader->place.end - reader->place.begin;
-    table->shape = page_shape(&reader->page, reader->place.index);
-    table->view = view_slice(&reader->tables, page_offset(&reader->page, reader->place.index),
-                             stream_table_bytes(reader));
-    KgLayout layout = table->shape.layout;
-    if (layout >= KG_LAYOUTS || (layout == KG_PRUNED && !reconstruct_table(reader)) ||
-        (layout == KG_AGGREGATED && !open_drs_reader(reader)))
+    table->framed = is_framed(reader);
+    if (!(table->framed ? view_framed_table(reader) : view_listed_table(reader)))
         return fail(reader);
     table_open(table);
     reader->last_row = UINT64_MAX;
@@ -326,40 +362,21 @@ static void read_aggregated(StreamReader *reader, uint64_t row, size_t count, Kg
     }
 }
 
-/* Reads whole ROW and CLUSTER tables, from the placed one on, without opening each: most tables
- * have only a few rows. Returns the number of rows, and leaves the last table placed. */
+/* Reads whole small tables, from the placed one on, which fits. Returns the number of rows, and
+ * leaves the last table placed. */
 static size_t read_small_tables(StreamReader *reader, size_t capacity, KgEdge *edges)
 {
-    const StreamPage page = reader->page;
+    const TablePlace *place = &reader->place;
     const KgField *fields = order_fields[reader->stream->order];
-    unsigned index = reader->place.index;
-    uint64_t start = page_offset(&page, index), offset = start, position = reader->place.begin;
-    uint64_t length = page.place.offset - start;
-    const uint8_t *bytes =
-        length <= SMALL_PAGE_BYTES ? view_at(&reader->tables, start, length) : NULL;
-    uint64_t later = page.present & UINT64_MAX << (reader->place.key % PAGE_KEYS);
-    KgId key = 0;
-    size_t done = 0;
-    for (; bytes && later; index++, later &= later - 1) {
-        uint64_t rows = page_position(&page, index + 1) - position;
-        uint64_t end = page_offset(&page, index + 1), size = end - offset;
-        TableShape shape = page_shape(&page, index);
-        if (rows > capacity - done || end < offset || end > page.place.offset)
-            break;
-        const uint8_t *at = bytes + (offset - start);
-        KgId next = page.slot * PAGE_KEYS + (unsigned)__builtin_ctzll(later);
-        if (shape.layout == KG_ROW && size == rows * (shape.first + shape.second))
-            table_read_rows(at, shape, rows, next, fields, edges + done);
-        else if (shape.layout != KG_CLUSTER ||
-                 !table_read_clusters(at, at + size, shape, rows, next, fields, edges + done))
-            break;
-        key = next;
-        done += rows;
-        position += rows;
-        offset = end;
-    }
+    if (capacity == place->end - place->begin)
+        return page_read_table(&reader->page, &reader->tables, fields, place->index, place->key,
+                               capacity, edges)
+                   ? capacity
+                   : 0;
+    PageScan scan = {.index = place->index, .key = place->key};
+    size_t done = page_scan(&reader->page, &reader->tables, fields, &scan, capacity, edges);
     if (done > 0)
-        place_table(reader, index - 1, key);
+        place_table(reader, scan.index.listed + scan.index.framed - 1, scan.key);
     return done;
 }
 
@@ -369,7 +386,7 @@ void stream_read(StreamReader *reader, uint64_t position, size_t count, KgEdge *
     while (count > 0 && sound(reader) && find_position(reader, position)) {
         size_t part = 0;
         reader->scanning = count > place->end - position;
-        if (reader->scanning && position == place->begin)
+        if (position == place->begin && count >= place->end - position)
             part = read_small_tables(reader, count, edges);
         if (part == 0 && open_table(reader)) {
             part = LESSER(count, place->end - position);

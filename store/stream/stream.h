@@ -44,7 +44,7 @@ static inline bool stream_may_hold(const Stream *stream, KgId key)
 typedef struct {
     KgId key;
     uint64_t begin, end; /* positions */
-    unsigned index;      /* in its page */
+    PageIndex index;
 } TablePlace;
 
 /* Answers questions about a stream, and remembers where it was, so that near ones are cheap.
@@ -82,6 +82,7 @@ bool stream_find_table(StreamReader *reader, KgId key);
 /* Of the table at `reader->place`. */
 KgLayout stream_table_layout(const StreamReader *reader);
 uint64_t stream_table_bytes(const StreamReader *reader);
+bool stream_table_needs_format_2(const StreamReader *reader);
 uint64_t stream_table_groups(StreamReader *reader);
 
 /* The position of the first row that is not before `key`. */

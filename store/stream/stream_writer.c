@@ -9,12 +9,14 @@ void stream_writer_start(StreamWriter *writer, WriteContext *writing,
                          const MergedDictionary *dictionary, KgOrder order, bool is_base,
                          PendingSection *sections)
 {
-    *writer = (StreamWriter){.order = order,
-                             .is_base = is_base,
-                             .dictionary = dictionary,
-                             .writing = writing,
-                             .table = table_writer_make(writing, dictionary->settings),
-                             .nodes = {.pages = spill_vector_make(writing)}};
+    *writer =
+        (StreamWriter){.order = order,
+                       .is_base = is_base,
+                       .dictionary = dictionary,
+                       .writing = writing,
+                       .table = table_writer_make(writing, dictionary->settings),
+                       .page = {.frames = {.first_low = order_fields[order][2] == KG_RELATION}},
+                       .nodes = {.pages = spill_vector_make(writing)}};
     writer->table.may_prune = is_base && order_is_prunable(order);
     writer->table.may_aggregate = is_base && order == KG_RDS && dictionary->settings->aggregate;
     for (unsigned i = 0; i < STREAM_SECTIONS; i++)
@@ -23,19 +25,16 @@ void stream_writer_start(StreamWriter *writer, WriteContext *writing,
 
 static void flush_page(StreamWriter *writer)
 {
-    nodes_writer_add(
-        &writer->nodes, writer->page.slot,
-        page_writer_flush(&writer->page, writer->meta.rows, &writer->sections[STREAM_TABLES]));
+    nodes_writer_add(&writer->nodes, writer->page.slot,
+                     page_writer_flush(&writer->page, &writer->sections[STREAM_TABLES]));
 }
 
 static void flush_table(StreamWriter *writer)
 {
     SectionWriter *section = &writer->sections[STREAM_TABLES];
-    if (writer->page.count > 0 && writer->page.slot != writer->key / PAGE_KEYS)
+    if (writer->page.present && writer->page.slot != writer->key / PAGE_KEYS)
         flush_page(writer);
-    uint64_t offset = section_written(section);
-    TableSummary table = table_writer_flush(&writer->table, section);
-    page_writer_add(&writer->page, writer->key, table.shape, writer->meta.rows, offset);
+    TableSummary table = page_writer_add(&writer->page, writer->key, &writer->table, section);
     writer->meta.rows += table.rows;
     writer->meta.groups += table.groups;
     writer->meta.tables[table.shape.layout]++;
@@ -79,6 +78,7 @@ StreamMeta stream_writer_finish(StreamWriter *writer)
     for (unsigned i = 0; i < STREAM_SECTIONS; i++)
         section_writer_finish(&writer->sections[i]);
     table_writer_free(&writer->table);
+    frame_writer_free(&writer->page.frames);
     spill_vector_free(&writer->nodes.pages);
     return writer->meta;
 }

@@ -2,6 +2,7 @@
 #include "store/table/table.h"
 
 #include "store/base/memory.h"
+#include "store/table/interleave.h"
 
 #define FEW_ROWS 24
 #define COLUMN_BATCH 512
@@ -10,19 +11,26 @@
 typedef struct {
     uint64_t origin; /* where the one of row 0 would be */
     unsigned stride, width;
+    bool second; /* all that matters in a framed table */
 } StridedField;
 
-static inline uint64_t strided_get(const SectionView *view, StridedField field, uint64_t row)
+static inline uint64_t strided_get(const BinaryTable *table, StridedField field, uint64_t row)
 {
-    return view_number(view, field.origin + row * field.stride, field.width);
+    if (table->framed) {
+        const Frames *frames = &table->frames;
+        uint64_t bit = table->first_bit + row * frames->row_bits;
+        return frames_field(frames, frames_number(frames, table->view.data, bit),
+                            field.second != frames->first_low);
+    }
+    return view_number(&table->view, field.origin + row * field.stride, field.width);
 }
 
 /* The first row from `low` up to `high` that is not below `target`. Gallops from `low`. */
-static uint64_t strided_search(const SectionView *view, StridedField field, uint64_t low,
+static uint64_t strided_search(const BinaryTable *table, StridedField field, uint64_t low,
                                uint64_t high, uint64_t target)
 {
     for (uint64_t step = 1; step <= high - low; step *= 4) {
-        if (strided_get(view, field, low + step - 1) >= target) {
+        if (strided_get(table, field, low + step - 1) >= target) {
             high = low + step - 1;
             break;
         }
@@ -30,7 +38,7 @@ static uint64_t strided_search(const SectionView *view, StridedField field, uint
     }
     while (low < high) {
         uint64_t middle = low + (high - low) / 2;
-        if (strided_get(view, field, middle) < target)
+        if (strided_get(table, field, middle) < target)
             low = middle + 1;
         else
             high = middle;
@@ -40,7 +48,7 @@ static uint64_t strided_search(const SectionView *view, StridedField field, uint
 
 static inline StridedField row_firsts(const BinaryTable *table)
 {
-    return (StridedField){0, table->shape.first + table->shape.second, table->shape.first};
+    return (StridedField){0, table->shape.first + table->shape.second, table->shape.first, false};
 }
 
 static inline unsigned cluster_head(const BinaryTable *table)
@@ -48,13 +56,25 @@ static inline unsigned cluster_head(const BinaryTable *table)
     return table->shape.first + table->shape.count;
 }
 
+/* Where cluster `index`, which begins with `row`, lies. The marks follow the last. */
+static inline uint64_t cluster_offset(const BinaryTable *table, uint64_t index, uint64_t row)
+{
+    return index * cluster_head(table) + (table->shape.narrow ? 0 : row * table->shape.second);
+}
+
+static inline bool has_packed_seconds(const BinaryTable *table)
+{
+    return table->shape.layout == KG_COLUMN ||
+           (table->shape.layout == KG_CLUSTER && table->shape.narrow);
+}
+
 static inline StridedField group_seconds(const BinaryTable *table)
 {
     TableShape shape = table->shape;
     if (shape.layout == KG_ROW)
-        return (StridedField){shape.first, shape.first + shape.second, shape.second};
+        return (StridedField){shape.first, shape.first + shape.second, shape.second, true};
     return (StridedField){(table->group.index + 1) * cluster_head(table), shape.second,
-                          shape.second};
+                          shape.second, true};
 }
 
 /* The state before the first group: its successor has index 0 and begins at row 0. */
@@ -69,23 +89,40 @@ static void open_clusters(BinaryTable *table)
         marks * CLUSTER_STRIDE + (unsigned)(heads - marks * stride) / cluster_head(table);
 }
 
+static void open_narrow_clusters(BinaryTable *table)
+{
+    unsigned width = bytes_needed(table->rows);
+    uint64_t end = table->view.length - width;
+    table->groups = view_number(&table->view, end, width);
+    uint64_t marks = (table->groups - 1) / CLUSTER_STRIDE;
+    table->seconds =
+        packed_between(cluster_offset(table, table->groups, table->rows) + 8 * marks, end,
+                       table->rows, packed_narrow(table->rows, table->shape.second));
+}
+
 static void open_columns(BinaryTable *table)
 {
-    const SectionView *view = &table->view;
-    uint64_t trailer = view->length - COLUMN_TRAILER;
-    uint64_t seconds_end = view_number(view, trailer + 6, 6);
-    uint64_t firsts_end = view_number(view, trailer + 12, 6);
-    table->groups = view_number(view, trailer, 6);
-    table->seconds = packed_between(0, seconds_end, table->rows);
-    table->firsts = packed_between(seconds_end, firsts_end, table->groups);
-    table->surplus = packed_between(firsts_end, trailer, table->groups);
+    TableShape shape = table->shape;
+    uint64_t rows = table->rows;
+    unsigned width = shape_trailer_width(shape, rows);
+    uint64_t end = table->view.length - 3 * width;
+    uint64_t groups = table->groups = view_number(&table->view, end, width);
+    uint64_t seconds_end = view_number(&table->view, end + width, width);
+    uint64_t firsts_end = view_number(&table->view, end + 2 * width, width);
+    table->seconds = packed_between(0, seconds_end, rows, shape_form(shape, rows, shape.second));
+    table->firsts =
+        packed_between(seconds_end, firsts_end, groups, shape_form(shape, groups, shape.first));
+    table->surplus =
+        packed_between(firsts_end, end, groups, shape_form(shape, groups, bytes_needed(rows)));
 }
 
 void table_open(BinaryTable *table)
 {
     table->group = no_group;
     table->groups = 1;
-    if (table->shape.layout == KG_CLUSTER)
+    if (table->shape.layout == KG_CLUSTER && table->shape.narrow)
+        open_narrow_clusters(table);
+    else if (table->shape.layout == KG_CLUSTER)
         open_clusters(table);
     else if (table->shape.layout != KG_ROW)
         open_columns(table);
@@ -109,17 +146,16 @@ static inline void set_group(BinaryTable *table, KgId first, uint64_t begin, uin
 
 static void enter_row_group(BinaryTable *table, uint64_t begin)
 {
-    KgId first = strided_get(&table->view, row_firsts(table), begin);
-    uint64_t end =
-        strided_search(&table->view, row_firsts(table), begin + 1, table->rows, first + 1);
+    KgId first = strided_get(table, row_firsts(table), begin);
+    uint64_t end = strided_search(table, row_firsts(table), begin + 1, table->rows, first + 1);
     set_group(table, first, begin, end, 0);
 }
 
 static inline void enter_cluster(BinaryTable *table, uint64_t index, uint64_t begin)
 {
     TableShape shape = table->shape;
-    uint64_t offset = index * cluster_head(table) + begin * shape.second;
-    const uint8_t *head = view_at(&table->view, offset, cluster_head(table));
+    const uint8_t *head =
+        view_at(&table->view, cluster_offset(table, index, begin), cluster_head(table));
     uint64_t count = head ? load_bytes(head + shape.first, shape.count) : 0;
     set_group(table, head ? load_bytes(head, shape.first) : 0, begin, begin + count, index);
 }
@@ -127,11 +163,11 @@ static inline void enter_cluster(BinaryTable *table, uint64_t index, uint64_t be
 /* Enters the last indexed cluster whose row, or else whose first, is at most `target`. */
 static void enter_marked_cluster(BinaryTable *table, bool by_row, uint64_t target)
 {
-    uint64_t marks = (table->groups - 1) / CLUSTER_STRIDE;
-    uint64_t low = 0, high = marks, low_row = 0;
+    uint64_t marks = cluster_offset(table, table->groups, table->rows);
+    uint64_t low = 0, high = (table->groups - 1) / CLUSTER_STRIDE, low_row = 0;
     while (low < high) {
         uint64_t middle = high - (high - low) / 2;
-        uint64_t row = view_number(&table->view, table->view.length - 8 * (marks - middle + 1), 8);
+        uint64_t row = view_number(&table->view, marks + 8 * (middle - 1), 8);
         if (!by_row)
             enter_cluster(table, middle * CLUSTER_STRIDE, row);
         if ((by_row ? row : table->group.first) <= target) {
@@ -147,11 +183,9 @@ static void enter_marked_cluster(BinaryTable *table, bool by_row, uint64_t targe
 static void enter_column_group(BinaryTable *table, uint64_t index)
 {
     const SectionView *view = &table->view;
-    uint64_t begin = table->group.end;
-    if (index != table->group.index + 1)
-        begin = index ? packed_get(view, table->surplus, index - 1) + index : 0;
-    set_group(table, packed_get(view, table->firsts, index), begin,
-              packed_get(view, table->surplus, index) + index + 1, index);
+    uint64_t before, surplus = packed_get_with_previous(view, &table->surplus, index, &before);
+    set_group(table, packed_get(view, &table->firsts, index), before + index, surplus + index + 1,
+              index);
 }
 
 void table_enter_row(BinaryTable *table, uint64_t row)
@@ -162,8 +196,8 @@ void table_enter_row(BinaryTable *table, uint64_t row)
     if (table->shape.layout == KG_ROW) {
         uint64_t begin = row;
         if (row != group->end)
-            begin = strided_search(&table->view, row_firsts(table), 0, row,
-                                   strided_get(&table->view, row_firsts(table), row));
+            begin = strided_search(table, row_firsts(table), 0, row,
+                                   strided_get(table, row_firsts(table), row));
         enter_row_group(table, begin);
     } else if (table->shape.layout == KG_CLUSTER) {
         if (row < group->begin || (row > group->end && table->groups > CLUSTER_STRIDE))
@@ -174,14 +208,14 @@ void table_enter_row(BinaryTable *table, uint64_t row)
         enter_column_group(table, group->index + 1);
     } else {
         enter_column_group(
-            table, packed_search(&table->view, table->surplus, 0, table->groups, 1, row, false));
+            table, packed_search(&table->view, &table->surplus, 0, table->groups, 1, row, false));
     }
     if (row < group->begin || row >= group->end)
         set_group(table, 0, 0, 0, 0);
 }
 
-/* In a ROW table of a few rows, counting beats searching: it has no branch to mispredict. */
-static bool enter_counted_group(BinaryTable *table, KgId first)
+/* Counts the rows whose first is below `first`, and those whose first is not above it. */
+static inline RowGroup count_rows(const BinaryTable *table, KgId first)
 {
     StridedField firsts = row_firsts(table);
     const uint8_t *rows = view_at(&table->view, 0, table->rows * firsts.stride);
@@ -191,6 +225,27 @@ static bool enter_counted_group(BinaryTable *table, KgId first)
         begin += id < first;
         end += id <= first;
     }
+    return (RowGroup){first, begin, end, 0};
+}
+
+static inline RowGroup count_framed_rows(const BinaryTable *table, KgId first)
+{
+    const Frames *frames = &table->frames;
+    uint64_t begin = 0, end = 0, bit = table->first_bit;
+    for (uint64_t left = table->rows; left > 0; left--, bit += frames->row_bits) {
+        KgId id =
+            frames_field(frames, frames_number(frames, table->view.data, bit), frames->first_low);
+        begin += id < first;
+        end += id <= first;
+    }
+    return (RowGroup){first, begin, end, 0};
+}
+
+/* In a ROW table of a few rows, counting beats searching: it has no branch to mispredict. */
+static bool enter_counted_group(BinaryTable *table, KgId first)
+{
+    RowGroup counted = table->framed ? count_framed_rows(table, first) : count_rows(table, first);
+    uint64_t begin = counted.begin, end = counted.end;
     if (begin < end)
         set_group(table, first, begin, end, 0);
     else if (begin < table->rows)
@@ -207,8 +262,8 @@ bool table_enter_first(BinaryTable *table, KgId first)
         return enter_counted_group(table, first);
     bool ahead = group->end > 0 && group->first < first;
     if (table->shape.layout == KG_ROW) {
-        uint64_t begin = strided_search(&table->view, row_firsts(table), ahead ? group->end : 0,
-                                        table->rows, first);
+        uint64_t begin =
+            strided_search(table, row_firsts(table), ahead ? group->end : 0, table->rows, first);
         if (begin == table->rows)
             return false;
         enter_row_group(table, begin);
@@ -218,7 +273,7 @@ bool table_enter_first(BinaryTable *table, KgId first)
         while (group->first < first && group->end < table->rows)
             enter_cluster(table, group->index + 1, group->end);
     } else {
-        uint64_t index = packed_search(&table->view, table->firsts, ahead ? group->index + 1 : 0,
+        uint64_t index = packed_search(&table->view, &table->firsts, ahead ? group->index + 1 : 0,
                                        table->groups, 0, first, ahead);
         if (index == table->groups)
             return false;
@@ -229,17 +284,17 @@ bool table_enter_first(BinaryTable *table, KgId first)
 
 uint64_t table_find_second(const BinaryTable *table, uint64_t from, KgId second)
 {
-    if (table->shape.layout == KG_COLUMN)
-        return packed_search(&table->view, table->seconds, from, table->group.end, 0, second,
+    if (has_packed_seconds(table))
+        return packed_search(&table->view, &table->seconds, from, table->group.end, 0, second,
                              from > table->group.begin);
-    return strided_search(&table->view, group_seconds(table), from, table->group.end, second);
+    return strided_search(table, group_seconds(table), from, table->group.end, second);
 }
 
 KgId table_second(const BinaryTable *table, uint64_t row)
 {
-    if (table->shape.layout == KG_COLUMN)
-        return packed_get(&table->view, table->seconds, row);
-    return strided_get(&table->view, group_seconds(table), row);
+    if (has_packed_seconds(table))
+        return packed_get(&table->view, &table->seconds, row);
+    return strided_get(table, group_seconds(table), row);
 }
 
 uint64_t table_count_groups(BinaryTable *table)
@@ -275,6 +330,22 @@ static void read_clusters(BinaryTable *table, uint64_t row, size_t count, KgId k
     }
 }
 
+static void read_narrow_clusters(BinaryTable *table, uint64_t row, size_t count, KgId key,
+                                 const KgField fields[3], KgEdge *edges)
+{
+    for (size_t part; count > 0; count -= part, row += part, edges += part) {
+        KgId seconds[COLUMN_BATCH];
+        part = LESSER(count, COLUMN_BATCH);
+        packed_read(&table->view, &table->seconds, row, part, seconds);
+        for (size_t done = 0, end; done < part; done = end) {
+            table_enter_row(table, row + done);
+            end = LESSER(part, table->group.end - row);
+            interleave((TableColumns){key, &table->group.first, seconds + done, true}, end - done,
+                       fields, table->view.section->vectors, edges + done);
+        }
+    }
+}
+
 /* Gives the firsts of the rows after the current group, decoding a block of groups at once. Returns
  * how many rows, which is 0 only after a failure. */
 static size_t read_next_groups(BinaryTable *table, size_t count, KgId *out)
@@ -286,16 +357,16 @@ static size_t read_next_groups(BinaryTable *table, size_t count, KgId *out)
     size_t groups =
         LESSER(LESSER(count, table->groups - index), PACKED_BLOCK - index % PACKED_BLOCK);
     uint64_t last_end =
-        packed_get(&table->view, table->surplus, index + groups - 1) + index + groups;
+        packed_get(&table->view, &table->surplus, index + groups - 1) + index + groups;
     if (last_end <= row)
         return 0;
     if (last_end - row == groups) { /* one row each */
-        packed_read(&table->view, table->firsts, index, groups, out);
+        packed_read(&table->view, &table->firsts, index, groups, out);
         set_group(table, out[groups - 1], last_end - 1, last_end, index + groups - 1);
         return groups;
     }
-    packed_read(&table->view, table->firsts, index, groups, firsts);
-    packed_read(&table->view, table->surplus, index, groups, surplus);
+    packed_read(&table->view, &table->firsts, index, groups, firsts);
+    packed_read(&table->view, &table->surplus, index, groups, surplus);
 
     /* Marking where each group ends lets the rows be filled without a branch to mispredict. */
     uint8_t ends_here[COLUMN_BATCH];
@@ -329,29 +400,30 @@ static bool read_firsts(BinaryTable *table, uint64_t row, size_t count, KgId *fi
 static void read_columns(BinaryTable *table, uint64_t row, size_t count, KgId key,
                          const KgField fields[3], KgEdge *edges)
 {
-    KgField key_field = fields[0], first_field = fields[1], second_field = fields[2];
     for (size_t done = 0, part; done < count; done += part) {
         KgId firsts[COLUMN_BATCH], seconds[COLUMN_BATCH];
         part = LESSER(count - done, COLUMN_BATCH);
         if (!read_firsts(table, row + done, part, firsts))
             return;
-        packed_read(&table->view, table->seconds, row + done, part, seconds);
-        for (size_t i = 0; i < part; i++) {
-            edges[done + i].at[key_field] = key;
-            edges[done + i].at[first_field] = firsts[i];
-            edges[done + i].at[second_field] = seconds[i];
-        }
+        packed_read(&table->view, &table->seconds, row + done, part, seconds);
+        interleave((TableColumns){key, firsts, seconds, false}, part, fields,
+                   table->view.section->vectors, edges + done);
     }
 }
 
 void table_read(BinaryTable *table, uint64_t row, size_t count, KgId key, const KgField fields[3],
                 KgEdge *edges)
 {
-    if (table->shape.layout == KG_ROW) {
+    if (table->framed) {
+        frames_read(&table->frames, table->view.data,
+                    table->first_bit + row * table->frames.row_bits, count, key, fields, edges);
+    } else if (table->shape.layout == KG_ROW) {
         unsigned stride = table->shape.first + table->shape.second;
         const uint8_t *at = view_at(&table->view, row * stride, count * stride);
         if (at)
             table_read_rows(at, table->shape, count, key, fields, edges);
+    } else if (table->shape.layout == KG_CLUSTER && table->shape.narrow) {
+        read_narrow_clusters(table, row, count, key, fields, edges);
     } else if (table->shape.layout == KG_CLUSTER) {
         read_clusters(table, row, count, key, fields, edges);
     } else {

@@ -40,9 +40,11 @@ static inline void table_writer_add(TableWriter *writer, KgId first, KgId second
 typedef struct {
     TableShape shape;
     uint64_t rows, groups;
+    bool framed;
 } TableSummary;
 
-/* Writes the rows gathered, of which there are some, and starts a new table. */
-TableSummary table_writer_flush(TableWriter *writer, SectionWriter *section);
+/* Writes the rows gathered, of which there are some, and starts a new table. In format 2 a small
+ * ROW table goes to `frames` instead. */
+TableSummary table_writer_flush(TableWriter *writer, FrameWriter *frames, SectionWriter *section);
 
 #endif

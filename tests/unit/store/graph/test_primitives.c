@@ -87,11 +87,11 @@ static KgTable decide(const KgEdge *rows, size_t count, KgOrder order, const KgS
     return (KgTable){by_row <= by_cluster ? KG_ROW : KG_CLUSTER, count, LESSER(by_row, by_cluster)};
 }
 
-static void layouts_follow_algorithm_1_to_the_byte(void **state)
+/* Format 2 chooses as format 1 does, and packs the bytes. */
+static void assert_algorithm_1(const char *options, bool to_the_byte)
 {
-    (void)state;
     Model model = model_make(WORLD_RDF, 2, 600, 9000);
-    KgSnapshot *snapshot = store_open(model_load(&model, "tau=600 upsilon=9"));
+    KgSnapshot *snapshot = store_open(model_load(&model, options));
     KgEdge *edges = model_edges_by_id(&model, snapshot);
     uint64_t tables[KG_LAYOUTS] = {0};
     for (KgOrder order = 0; order < KG_ORDERS; order++) {
@@ -105,7 +105,7 @@ static void layouts_follow_algorithm_1_to_the_byte(void **state)
             assert_ok(kg_table(snapshot, order, edges[begin].at[key], &table));
             assert_int_equal(table.layout, wanted.layout);
             assert_int_equal(table.rows, wanted.rows);
-            assert_true(wanted.layout == KG_COLUMN || table.bytes == wanted.bytes);
+            assert_true(wanted.layout == KG_COLUMN || !to_the_byte || table.bytes == wanted.bytes);
             tables[table.layout]++;
         }
     }
@@ -116,14 +116,23 @@ static void layouts_follow_algorithm_1_to_the_byte(void **state)
     model_free(&model);
 }
 
+static void layouts_follow_algorithm_1_to_the_byte(void **state)
+{
+    (void)state;
+    assert_algorithm_1("tau=600 upsilon=9 store-format=1", true);
+    assert_algorithm_1("tau=600 upsilon=9", false);
+}
+
 static void each_pruning_saves_space(void **state)
 {
     (void)state;
     static const char *const options[] = {"upsilon=16", "upsilon=16 ofr", "upsilon=16 aggregate"};
     Model model = model_make(WORLD_PLAIN, 3, 900, 0);
     uint64_t bytes[3];
-    for (size_t i = 0; i < model.label_count; i++) /* many instances of few classes */
-        model_apply(&model, KG_ADD, kg_edge(i, 0, i % 3));
+    for (size_t i = 0; i < model.label_count; i++) { /* many instances of few classes, and links */
+        model_apply(&model, KG_ADD, kg_edge(i, 0, hash_number(i) % 3));
+        model_apply(&model, KG_ADD, kg_edge(i, 1, hash_number(i) % model.label_count));
+    }
     for (size_t i = 0; i < COUNT_OF(options); i++) {
         KgSnapshot *snapshot = store_open(model_load(&model, options[i]));
         bytes[i] = kg_info(snapshot)->bytes_streams;

@@ -16,7 +16,10 @@ static BinaryTable write_table(TestSection *test, const KgSettings *settings, co
     TableWriter writer = table_writer_make(&test->writing, settings);
     for (size_t i = 0; i < rows->count; i++)
         table_writer_add(&writer, rows->at[i][0], rows->at[i][1]);
-    TableSummary summary = table_writer_flush(&writer, &test->writer);
+    /* Frames that are as wide as they can be admit no table, since only a page can read them. */
+    FrameWriter full = {.seen = {KG_ID_LIMIT - 1, KG_ID_LIMIT - 1}};
+    TableSummary summary = table_writer_flush(&writer, &full, &test->writer);
+    assert_false(summary.framed);
     table_writer_free(&writer);
     assert_int_equal(summary.groups, rows->groups);
     BinaryTable table = {.view = test_section_read(test),
@@ -56,6 +59,30 @@ static void layouts_have_the_documented_bytes(void **state)
                  column);
     assert_bytes(&grouped, (KgSettings){.adaptive = true, .tau = 5, .upsilon = 1}, KG_COLUMN,
                  column);
+}
+
+static void narrow_layouts_have_the_documented_bytes(void **state)
+{
+    (void)state;
+    static const Rows level = {{{7, 4}, {7, 5}, {7, 6}, {7, 7}, {9, 5}, {9, 6}}, 6, 2};
+    static const Rows sloped = {
+        {{7, 0x300}, {7, 0x401}, {7, 0x500}, {7, 0x5FF}, {7, 0x700}, {7, 0x800}}, 6, 1};
+    const KgSettings adaptive = {.format = 2, .adaptive = true, .tau = 6, .upsilon = 2};
+    assert_bytes(&level, adaptive, KG_CLUSTER,
+                 SPAN("\7\4\11\2"    /* the groups */
+                      "\xE4\x09\4\2" /* seconds: 4 + 0 1 2 3 1 2 */
+                      "\2"));
+    assert_bytes(&sloped, adaptive, KG_CLUSTER,
+                 SPAN("\7\6"     /* the group */
+                      "\0\x80"   /* a rise of 128 times 0x100 */
+                      "\x19\5"   /* 1 2 1 0 1 1 above the line */
+                      "\0\3\x82" /* from 0x300, in two bits */
+                      "\1"));
+    assert_bytes(&level, (KgSettings){.format = 2, .layout = KG_COLUMN}, KG_COLUMN,
+                 SPAN("\xE4\x09\4\2" /* seconds */
+                      "\x08\7\2"     /* firsts: 7 + 0 2 */
+                      "\2\3\1"       /* ends 4 and 6, less 1 and 2: 3 + 0 1 */
+                      "\2\4\7"));
 }
 
 static void make_rows(Random *random, Rows *rows)
@@ -114,12 +141,13 @@ static void every_layout_answers_as_an_array_does(void **state)
     (void)state;
     static Rows rows;
     Random random = {1};
-    for (unsigned round = 0; round < 150; round++) {
+    for (unsigned round = 0; round < 300; round++) {
         TestSection test;
         make_rows(&random, &rows);
-        BinaryTable table =
-            write_table(&test, &(KgSettings){.layout = (KgLayout)(round % 3)}, &rows);
+        BinaryTable table = write_table(
+            &test, &(KgSettings){.format = 1 + round % 2, .layout = (KgLayout)(round % 3)}, &rows);
         assert_int_equal(table.shape.layout, round % 3);
+        test.section.vectors &= round % 4 < 2;
         assert_int_equal(table_count_groups(&table), rows.groups);
         for (unsigned i = 0; i < 30; i++)
             probe(&random, &table, &rows);
@@ -128,43 +156,73 @@ static void every_layout_answers_as_an_array_does(void **state)
     }
 }
 
+#define ITEMS (3 * PACKED_BLOCK + 9)
+
+/* Returns the bytes that the array takes. */
+static uint64_t assert_packs(const uint64_t items[ITEMS], PackedForm form)
+{
+    uint64_t read[ITEMS], previous;
+    TestSection test;
+    test_section_start(&test);
+    SpillVector vector = spill_vector_make(&test.writing), scratch = vector;
+    for (size_t i = 0; i < ITEMS; i++)
+        spill_vector_add(&vector, items[i]);
+    uint64_t bytes = packed_write(&vector, form, &scratch, NULL);
+    assert_int_equal(packed_write(&vector, form, &scratch, &test.writer), bytes);
+    SectionView view = test_section_read(&test);
+    assert_int_equal(view.length, bytes);
+    PackedArray array = packed_between(0, view.length, ITEMS, form);
+    for (size_t from = 0; from < 40; from++) {
+        test.section.vectors &= from < 20;
+        packed_read(&view, &array, from, ITEMS - from, read);
+        assert_memory_equal(read, items + from, (ITEMS - from) * sizeof *read);
+        assert_int_equal(packed_get(&view, &array, 9 * from), items[9 * from]);
+        assert_int_equal(packed_get_with_previous(&view, &array, 8 * from, &previous),
+                         items[8 * from]);
+        assert_int_equal(previous, from ? items[8 * from - 1] : 0);
+    }
+    assert_ok(test.fault);
+    spill_vector_free(&vector);
+    spill_vector_free(&scratch);
+    test_section_free(&test);
+    return bytes;
+}
+
 static void packed_arrays_hold_every_width_with_and_without_vectors(void **state)
 {
     (void)state;
     Random random = {2};
     for (unsigned bits = 0; bits <= 40; bits++) {
-        uint64_t items[3 * PACKED_BLOCK + 9], read[COUNT_OF(items)];
-        TestSection test;
-        test_section_start(&test);
-        SpillVector vector = spill_vector_make(&test.writing), scratch = vector;
-        for (size_t i = 0; i < COUNT_OF(items); i++)
-            spill_vector_add(&vector, items[i] = KG_ID_LIMIT - 1 -
-                                                 random_below(&random, (uint64_t)1 << bits));
-        uint64_t bytes = packed_write(&vector, &scratch, NULL);
-        assert_int_equal(packed_write(&vector, &scratch, &test.writer), bytes);
-        assert_in_range(bytes, 4 * PACKED_ENTRY,
-                        4 * PACKED_ENTRY + (COUNT_OF(items) * bits + 7) / 8);
-        SectionView view = test_section_read(&test);
-        PackedArray array = packed_between(0, view.length, COUNT_OF(items));
-        for (size_t from = 0; from < 40; from++) {
-            test.section.vectors &= from < 20;
-            packed_read(&view, array, from, COUNT_OF(items) - from, read);
-            assert_memory_equal(read, items + from, (COUNT_OF(items) - from) * sizeof *read);
-            assert_int_equal(packed_get(&view, array, 9 * from), items[9 * from]);
-        }
-        assert_ok(test.fault);
-        spill_vector_free(&vector);
-        spill_vector_free(&scratch);
-        test_section_free(&test);
+        uint64_t items[ITEMS], most = (ITEMS * bits + 7) / 8;
+        for (size_t i = 0; i < ITEMS; i++)
+            items[i] = KG_ID_LIMIT - 1 - random_below(&random, (uint64_t)1 << bits);
+        assert_in_range(assert_packs(items, PACKED_WIDE), 4 * 12, 4 * 12 + most);
+        assert_in_range(assert_packs(items, packed_narrow(ITEMS, 5)), 4 * 8, 4 * 8 + most);
     }
+}
+
+static void rising_items_take_only_the_bits_of_their_noise(void **state)
+{
+    (void)state;
+    Random random = {3};
+    for (unsigned slope = 4; slope <= 30; slope += 2)
+        for (unsigned noise = 0; noise <= slope; noise += 1 + noise / 4) {
+            uint64_t items[ITEMS];
+            for (size_t i = 0; i < ITEMS; i++) /* the line may start below 0 */
+                items[i] = (i << slope) + random_below(&random, (uint64_t)1 << noise);
+            uint64_t most = 4 * (8 + 5) + (ITEMS * (noise ? noise + 1 : 0) + 7) / 8;
+            assert_in_range(assert_packs(items, packed_narrow(ITEMS, 5)), 4 * 8, most);
+        }
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(layouts_have_the_documented_bytes),
+        cmocka_unit_test(narrow_layouts_have_the_documented_bytes),
         cmocka_unit_test(every_layout_answers_as_an_array_does),
         cmocka_unit_test(packed_arrays_hold_every_width_with_and_without_vectors),
+        cmocka_unit_test(rising_items_take_only_the_bits_of_their_noise),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
