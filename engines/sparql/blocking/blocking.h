@@ -1,6 +1,6 @@
 /* The operators that keep rows: GROUP BY, ORDER BY and DISTINCT. They share one protocol:
  *
- *   new      for a number of workers
+ *   new      for up to a number of workers
  *   add      each worker passes batches, side by side with the others, under its own number
  *   finish   once, when all have stopped; it starts threads of its own where that pays
  *   read     batches of up to BATCH_ROWS, by one thread at a time, until `*count` is 0
@@ -21,6 +21,7 @@ typedef struct {
     bool distinct;
     /* One variable; for COUNT(*) none, and for COUNT(DISTINCT *) all that are visible. */
     VariableList arguments;
+    bool star; /* it is one of those two */
     /* The argument holds an expression's results, so CELL_UNBOUND is an error, and is not just left
      * out. */
     bool computed;
@@ -43,7 +44,8 @@ KgStatus grouper_add(Grouper *grouper, unsigned worker, CellReader *reader, Cell
                      size_t count);
 KgStatus grouper_finish(Grouper *grouper, CellReader *reader);
 
-/* Fills the keys, which are identified, and the results, which are not. */
+/* Fills the keys, which are identified, and the results, which are not. Groups come in the order of
+ * their keys' cells. */
 KgStatus grouper_read(Grouper *grouper, CellReader *reader, Cell *const *columns, size_t *count);
 void grouper_free(Grouper *grouper);
 

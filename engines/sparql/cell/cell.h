@@ -34,6 +34,9 @@ typedef enum {
     TAG_BOOLEAN,
     TAG_DATE,
     TAG_DATE_TIME,
+    TAG_FINE_TIME, /* a dateTime with parts of a millisecond */
+    TAG_DURATION,
+    TAG_PLAIN,      /* only from cells_values: a stored term that equals no other */
     TAG_TEMPORARY,  /* an intermediate result, which never leaves its expression */
     TAG_DOUBLE = 16 /* up to 31 */
 } CellTag;

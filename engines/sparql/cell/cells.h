@@ -22,6 +22,9 @@ KgStatus cell_table_new(const CellContext *context, CellTable **out);
 void cell_table_free(CellTable *table);
 const CellContext *cell_table_context(const CellTable *table);
 
+/* Whether `cell`, which may be any number, is a computed cell that the other calls can take. */
+bool cell_table_knows(CellTable *table, Cell cell);
+
 /* One thread's caches and buffers, which it allocates as they are needed. Failures of calls that
  * take a reader are bare, or worded in its `error`, which may be NULL. */
 typedef struct CellReader CellReader;

@@ -5,11 +5,12 @@
 #include "engines/sparql/cell/cells.h"
 #include "engines/sparql/syntax/tree.h"
 
-/* It belongs to one thread, the only one that calls the sink. It gathers rows, and prints a long
- * answer on `threads` threads. */
+/* One thread at a time may use it, and the sink is called on that one. It gathers rows, and prints
+ * a long answer on up to `threads` threads; 0 stands for all cores. */
 typedef struct AnswerWriter AnswerWriter;
 
-/* The tree gives the form of the query, and the names of a SELECT's columns. */
+/* The tree gives the form of the query, and the names of a SELECT's columns. The writer keeps only
+ * the table and the error of `reader`. */
 KgStatus answer_writer_new(CellReader *reader, const SyntaxTree *tree, KgResultFormat format,
                            const KgSink *sink, unsigned threads, AnswerWriter **out);
 

@@ -1,24 +1,16 @@
 /* XML Schema's numbers: exact ones as scaled 128-bit integers, the others as doubles. */
 #include "engines/sparql/value/number.h"
 
-#include "engines/common/real.h"
-
 #include "store/base/memory.h"
+#include "store/term/real.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#define MOST_DIGITS 37
+#define MOST_DIGITS NUMBER_MOST_DIGITS
 #define QUOTIENT_DIGITS 24
-
-static Digits power_of_ten(int exponent)
-{
-    Digits power = 1;
-    while (exponent-- > 0)
-        power *= 10;
-    return power;
-}
 
 /* Digits stay below this, so that ten times as much still fits. */
 #define DIGITS_LIMIT ((Digits)1000000000000000000 * 1000000000000000000 * 10)
@@ -33,18 +25,42 @@ static bool is_exact(Number number)
     return number.type <= NUMBER_DECIMAL;
 }
 
+static int bit_length(__uint128_t bits)
+{
+    uint64_t high = (uint64_t)(bits >> 64);
+    return high ? 128 - __builtin_clzll(high) : 64 - __builtin_clzll((uint64_t)bits | 1);
+}
+
+int number_length(Digits digits)
+{
+    int guess = bit_length((__uint128_t)magnitude(digits)) * 1233 >> 12; /* log10(2) */
+    return guess + (magnitude(digits) >= number_power(guess));
+}
+
+/* 2^64 leaves 6 when divided by 10, and this avoids a division of 128 bits. */
+static bool ends_in_zero(Digits digits)
+{
+    __uint128_t bits = (__uint128_t)magnitude(digits);
+    return ((uint64_t)(bits >> 64) % 10 * 6 + (uint64_t)bits % 10) % 10 == 0;
+}
+
 static void drop_digit(Number *number)
 {
     number->digits /= 10;
     number->scale--;
 }
 
-/* Brings a result into range and drops the zeros that end its fraction. */
-static bool normalize(Number *number)
+bool number_normalize(Number *number)
 {
-    while (number->scale > 0 && (number->scale > MOST_DIGITS || number->digits % 10 == 0 ||
-                                 magnitude(number->digits) >= DIGITS_LIMIT))
+    while (number->scale > 0 &&
+           (number->scale > MOST_DIGITS || magnitude(number->digits) >= DIGITS_LIMIT))
         drop_digit(number);
+    for (int step = 16; step && number->scale > 0 && ends_in_zero(number->digits); step /= 2) {
+        while (step <= number->scale && number->digits % number_power(step) == 0) {
+            number->digits /= number_power(step);
+            number->scale -= step;
+        }
+    }
     return magnitude(number->digits) < DIGITS_LIMIT;
 }
 
@@ -105,7 +121,7 @@ bool number_parse(KgSpan text, NumberType type, Number *number)
     }
     if (text.data[0] == '-')
         number->digits = -number->digits;
-    return normalize(number);
+    return number_normalize(number);
 }
 
 static KgSpan print_exact(Number number, bool point, char out[NUMBER_TEXT_SIZE])
@@ -117,8 +133,15 @@ static KgSpan print_exact(Number number, bool point, char out[NUMBER_TEXT_SIZE])
         *--at = '0';
         *--at = '.';
     }
-    Digits rest = magnitude(number.digits);
-    for (int place = 0; rest || place <= number.scale; place++) {
+    /* In two halves, since dividing 64 bits is much quicker. */
+    Digits all = magnitude(number.digits);
+    uint64_t high = all < number_power(19) ? 0 : (uint64_t)(all / number_power(19));
+    uint64_t rest = (uint64_t)(all - high * number_power(19));
+    for (int place = 0; rest || high || place <= number.scale; place++) {
+        if (place == 19) {
+            rest = high;
+            high = 0;
+        }
         if (place == number.scale && place)
             *--at = '.';
         *--at = (char)('0' + (int)(rest % 10));
@@ -133,16 +156,22 @@ static KgSpan print_exact(Number number, bool point, char out[NUMBER_TEXT_SIZE])
  * returns that. */
 static int print_shortest(Number number, char out[NUMBER_TEXT_SIZE])
 {
-    for (int precision = 1;; precision++) {
+    /* No two numerals of DIG digits read as the same normal number, so a shorter one that fits
+     * shows as zeros at the end of that. */
+    bool single = number.type == NUMBER_FLOAT;
+    bool normal = fabs(number.real) >= (single ? FLT_MIN : DBL_MIN);
+    for (int precision = normal ? (single ? FLT_DIG : DBL_DIG) - 1 : 1;; precision++) {
         real_print(out, NUMBER_TEXT_SIZE, "%.*E", precision, number.real);
-        double back =
-            number.type == NUMBER_FLOAT ? real_parse_float(out, NULL) : real_parse(out, NULL);
+        double back = single ? real_parse_float(out, NULL) : real_parse(out, NULL);
         if (back == number.real || precision == 16)
             break;
     }
     char *mark = out + strcspn(out, "E");
+    int exponent = (int)strtol(mark + 1, NULL, 10);
+    while (mark[-1] == '0' && mark[-2] != '.')
+        mark--;
     *mark = '\0';
-    return (int)strtol(mark + 1, NULL, 10);
+    return exponent;
 }
 
 static bool make_exact(Number *number)
@@ -157,7 +186,7 @@ static bool make_exact(Number *number)
             return false;
         number->digits *= 10;
     }
-    return normalize(number);
+    return number_normalize(number);
 }
 
 KgSpan number_print(Number number, bool brief, char out[NUMBER_TEXT_SIZE])
@@ -178,15 +207,37 @@ KgSpan number_print(Number number, bool brief, char out[NUMBER_TEXT_SIZE])
 
 /* ---- Conversions ---- */
 
+/* Divides by 5^scale to at least 64 bits, of which the last tells of any remainder, so that the one
+ * rounding is right. */
+double number_nearest(Number number, Order *side)
+{
+    __uint128_t bits = (__uint128_t)magnitude(number.digits);
+    __uint128_t fives = (__uint128_t)number_power(number.scale) >> number.scale;
+    int shift = 127 - bit_length(bits);
+    bits <<= shift;
+    __uint128_t quotient = bits / fives;
+    __uint128_t rest = bits - quotient * fives;
+    if (bit_length(quotient) < 64) {
+        quotient = quotient << 32 | (rest << 32) / fives;
+        rest = (rest << 32) % fives;
+        shift += 32;
+    }
+    quotient |= rest != 0;
+    double rounded = (double)quotient;
+    *side = ORDER_OF(quotient, (__uint128_t)rounded);
+    if (number.digits < 0)
+        *side = (Order)(-*side);
+    return ldexp(number.digits < 0 ? -rounded : rounded, -shift - number.scale);
+}
+
 double number_real(Number number)
 {
     if (!is_exact(number))
         return number.real;
     /* One division of two doubles that are both exact rounds correctly. */
     if (number.scale == 0 || (number.scale <= 22 && magnitude(number.digits) < (Digits)1 << 53))
-        return (double)number.digits / (double)power_of_ten(number.scale);
-    char text[NUMBER_TEXT_SIZE];
-    return real_parse(print_exact(number, false, text).data, NULL);
+        return (double)number.digits / (double)number_power(number.scale);
+    return number_nearest(number, &(Order){0});
 }
 
 bool number_convert(Number *number, NumberType type)
@@ -213,6 +264,12 @@ Number number_negate(Number number)
     return number;
 }
 
+Number number_abs(Number number)
+{
+    bool negative = is_exact(number) ? number.digits < 0 : signbit(number.real);
+    return negative ? number_negate(number) : number;
+}
+
 static double round_real(double real, Rounding rounding)
 {
     if (rounding == ROUND_NEAREST)
@@ -228,7 +285,7 @@ Number number_round(Number number, Rounding rounding)
     }
     if (number.scale == 0)
         return number;
-    Digits unit = power_of_ten(number.scale);
+    Digits unit = number_power(number.scale);
     if (rounding == ROUND_NEAREST)
         number.digits += unit / 2;
     Digits rest = number.digits % unit;
@@ -248,16 +305,17 @@ static void align(Number *a, Number *b)
 {
     Number *coarse = a->scale < b->scale ? a : b;
     Number *fine = coarse == a ? b : a;
-    for (; coarse->scale < fine->scale && magnitude(coarse->digits) < DIGITS_LIMIT / 10;
-         coarse->scale++)
-        coarse->digits *= 10;
+    int step = LESSER(fine->scale - coarse->scale, MOST_DIGITS - number_length(coarse->digits));
+    coarse->digits *= number_power(step);
+    coarse->scale += step;
     while (coarse->scale < fine->scale)
         drop_digit(fine);
 }
 
 static bool multiply(Number *a, Number b)
 {
-    while (b.digits && magnitude(a->digits) > 10 * DIGITS_LIMIT / magnitude(b.digits)) {
+    bool small = number_length(a->digits) + number_length(b.digits) <= MOST_DIGITS;
+    while (!small && b.digits && magnitude(a->digits) > 10 * DIGITS_LIMIT / magnitude(b.digits)) {
         if (a->scale == 0 && b.scale == 0)
             return false;
         bool from_a = b.scale == 0 || (a->scale && magnitude(a->digits) > magnitude(b.digits));
@@ -265,7 +323,7 @@ static bool multiply(Number *a, Number b)
     }
     a->digits *= b.digits;
     a->scale += b.scale;
-    return normalize(a);
+    return number_normalize(a);
 }
 
 /* Long division. A quotient that does not end gets QUOTIENT_DIGITS, and at least as many after the
@@ -275,22 +333,33 @@ static bool divide(Number *a, Number b)
     if (b.digits == 0)
         return false;
     Digits rest = a->digits % b.digits;
-    Digits enough = power_of_ten(QUOTIENT_DIGITS - 1);
+    Digits enough = number_power(QUOTIENT_DIGITS - 1);
     *a = (Number){NUMBER_DECIMAL, a->scale - b.scale, .digits = a->digits / b.digits};
     while (a->scale < 0 ||
            (rest && (a->scale < QUOTIENT_DIGITS || magnitude(a->digits) < enough))) {
         if (magnitude(a->digits) >= DIGITS_LIMIT / 10)
             break;
-        a->digits = a->digits * 10 + rest * 10 / b.digits;
-        rest = rest * 10 % b.digits;
-        a->scale++;
+        /* As many digits at once as are sure to be wanted, and as fit. */
+        int length = number_length(a->digits);
+        int step = GREATER(QUOTIENT_DIGITS - a->scale, QUOTIENT_DIGITS - length);
+        step = LESSER(step, MOST_DIGITS - GREATER(length, number_length(rest)));
+        step = GREATER(step, 1);
+        rest *= number_power(step);
+        Digits more = rest / b.digits;
+        a->digits = a->digits * number_power(step) + more;
+        rest -= more * b.digits;
+        a->scale += step;
     }
-    return a->scale >= 0 && normalize(a);
+    return a->scale >= 0 && number_normalize(a);
 }
 
 static void promote(Number *a, Number *b)
 {
     NumberType type = GREATER(a->type, b->type);
+    if (type <= NUMBER_DECIMAL) {
+        a->type = b->type = type;
+        return;
+    }
     number_convert(a, type);
     number_convert(b, type);
 }
@@ -310,7 +379,7 @@ bool number_apply(Number *number, char op, Number other)
         return op == '*' ? multiply(number, other) : divide(number, other);
     align(number, &other);
     number->digits += other.digits;
-    return normalize(number);
+    return number_normalize(number);
 }
 
 Order number_compare(Number a, Number b)

@@ -1,0 +1,443 @@
+/* GROUP BY. Each worker aggregates its rows in a hash table of its own. When that cannot grow, and
+ * in the end, its groups go to a RecordSorter under their keys, so the parts of one group meet
+ * there and are merged as they are read.
+ *
+ * An aggregate with DISTINCT takes only the rows that a Distinct, over the keys and its argument,
+ * lets through. */
+#include "engines/sparql/blocking/aggregates.h"
+#include "engines/sparql/blocking/columns.h"
+#include "engines/sparql/blocking/records.h"
+#include "engines/sparql/cell/reader.h"
+#include "store/base/parallel.h"
+
+#include <stdlib.h>
+
+#define LEAST_FOR_THREAD 4096 /* groups */
+
+typedef struct {
+    unsigned index;
+    Aggregator aggregator;
+
+    /* The table. A group is its keys and then its states; a slot is a group's number plus 1. */
+    uint64_t *groups;
+    uint32_t *slots; /* twice `capacity`, which is a power of two */
+    size_t count, capacity;
+    uint64_t flushes;
+
+    /* For one batch. */
+    Cell **columns; /* the keys, then the arguments of one aggregate */
+    Cell *copies;   /* room for each of them */
+    uint64_t hashes[BATCH_ROWS];
+    uint64_t *row_groups[BATCH_ROWS], *kept_groups[BATCH_ROWS];
+    RowNumber kept[BATCH_ROWS];
+    Cell cells[BATCH_ROWS], values[BATCH_ROWS];
+    const Cell *converted; /* the column whose values `values` holds */
+} GroupWorker;
+
+struct Grouper {
+    GroupSpec spec;
+    MemoryShare table_share, state_share;
+    size_t words;        /* of a group */
+    size_t *offsets;     /* by aggregate: of its state in a group */
+    Distinct **distinct; /* by aggregate, or NULL */
+    uint32_t *places;    /* 0, 1, 2... */
+    size_t column_count; /* of a worker */
+    RecordSorter *records;
+    KgSpan next;             /* the key of the record that is read but not yet merged */
+    uint64_t *merged, *part; /* a group each */
+    unsigned worker_count;
+    GroupWorker *workers[]; /* NULL until it is needed */
+};
+
+/* ---- Life ---- */
+
+static bool needs_distinct(const AggregateSpec *aggregate)
+{
+    return aggregate->distinct && aggregate->kind != MIN_OF && aggregate->kind != MAX_OF &&
+           aggregate->kind != SAMPLE;
+}
+
+static KgStatus lay_out(Grouper *grouper, CellTable *table)
+{
+    const GroupSpec *spec = &grouper->spec;
+    size_t keys = spec->keys.count;
+    grouper->offsets = calloc(spec->aggregate_count + 1, sizeof *grouper->offsets);
+    grouper->distinct = calloc(spec->aggregate_count + 1, sizeof(Distinct *));
+    if (!grouper->offsets || !grouper->distinct)
+        return KG_NO_MEMORY;
+    grouper->words = keys;
+    grouper->column_count = keys + 1;
+    for (size_t i = 0; i < spec->aggregate_count; i++) {
+        grouper->offsets[i] = grouper->words;
+        grouper->words += aggregate_words(spec->aggregates[i].kind);
+        grouper->column_count =
+            GREATER(grouper->column_count, keys + spec->aggregates[i].arguments.count);
+    }
+    grouper->places = malloc(grouper->column_count * sizeof *grouper->places);
+    grouper->merged = calloc(2 * grouper->words + 1, sizeof *grouper->merged);
+    if (!grouper->places || !grouper->merged)
+        return KG_NO_MEMORY;
+    grouper->part = grouper->merged + grouper->words;
+    for (uint32_t i = 0; i < grouper->column_count; i++)
+        grouper->places[i] = i;
+    for (size_t i = 0; i < spec->aggregate_count; i++) {
+        VariableList places = {grouper->places, keys + spec->aggregates[i].arguments.count};
+        if (needs_distinct(&spec->aggregates[i]))
+            TRY(distinct_new(table, places, grouper->worker_count, &grouper->distinct[i]));
+    }
+    return records_new(cell_table_context(table), (grouper->words - keys) * sizeof(uint64_t),
+                       UINT64_MAX, grouper->worker_count, &grouper->records);
+}
+
+KgStatus grouper_new(CellTable *table, const GroupSpec *spec, unsigned workers, Grouper **out)
+{
+    Grouper *grouper = *out = calloc(1, sizeof *grouper + workers * sizeof(GroupWorker *));
+    if (!grouper)
+        return KG_NO_MEMORY;
+    grouper->spec = *spec;
+    grouper->table_share.context = grouper->state_share.context = cell_table_context(table);
+    grouper->worker_count = workers;
+    KgStatus status = lay_out(grouper, table);
+    if (status != KG_OK) {
+        grouper_free(grouper);
+        *out = NULL;
+    }
+    return status;
+}
+
+static size_t table_bytes(const Grouper *grouper, size_t capacity)
+{
+    return capacity * (grouper->words * sizeof(uint64_t) + 2 * sizeof(uint32_t));
+}
+
+static void free_table(Grouper *grouper, GroupWorker *own)
+{
+    free(own->groups);
+    free(own->slots);
+    share_give(&grouper->table_share, table_bytes(grouper, own->capacity));
+    own->groups = NULL;
+    own->slots = NULL;
+    own->capacity = 0;
+}
+
+void grouper_free(Grouper *grouper)
+{
+    if (!grouper)
+        return;
+    for (unsigned i = 0; i < grouper->worker_count; i++) {
+        GroupWorker *own = grouper->workers[i];
+        if (!own)
+            continue;
+        free_table(grouper, own);
+        aggregator_free(&own->aggregator);
+        free(own->columns);
+        free(own->copies);
+        free(own);
+    }
+    for (size_t i = 0; grouper->distinct && i < grouper->spec.aggregate_count; i++)
+        distinct_free(grouper->distinct[i]);
+    records_free(grouper->records);
+    free(grouper->offsets);
+    free(grouper->distinct);
+    free(grouper->places);
+    free(grouper->merged);
+    free(grouper);
+}
+
+static KgStatus worker_at(Grouper *grouper, unsigned index, CellReader *reader, GroupWorker **out)
+{
+    GroupWorker *own = grouper->workers[index];
+    if (!own) {
+        if (!(own = grouper->workers[index] = malloc(sizeof *own)))
+            return KG_NO_MEMORY;
+        memset(own, 0, offsetof(GroupWorker, hashes));
+        own->index = index;
+        own->aggregator.memory.share = &grouper->state_share;
+        own->columns = malloc(grouper->column_count * sizeof(Cell *));
+        own->copies = malloc(grouper->column_count * BATCH_ROWS * sizeof(Cell));
+    }
+    own->aggregator.reader = reader;
+    own->aggregator.memory.error = reader->error;
+    own->converted = NULL;
+    *out = own;
+    return own->columns && own->copies ? KG_OK : KG_NO_MEMORY;
+}
+
+/* ---- The table ---- */
+
+/* The key of a record ends with the number of the flush, which keeps GROUP_CONCAT in order. */
+static KgStatus flush(Grouper *grouper, GroupWorker *own, KgError *error)
+{
+    size_t keys = grouper->spec.keys.count;
+    uint64_t *key = own->hashes; /* free between batches, and longer than any key */
+    key[keys] = key_word(own->flushes++);
+    for (size_t number = 0; number < own->count; number++) {
+        const uint64_t *group = own->groups + number * grouper->words;
+        for (size_t i = 0; i < keys; i++)
+            key[i] = key_word(group[i]);
+        TRY(records_add(grouper->records, own->index,
+                        (KgSpan){(char *)key, (keys + 1) * sizeof *key}, group + keys, error));
+    }
+    own->count = 0;
+    return KG_OK;
+}
+
+/* The growth is charged already. */
+static KgStatus resize(Grouper *grouper, GroupWorker *own, size_t capacity)
+{
+    uint32_t *slots = calloc(2 * capacity, sizeof *slots);
+    uint64_t *groups =
+        slots ? realloc(own->groups, (capacity * grouper->words + 1) * sizeof *groups) : NULL;
+    if (!groups) {
+        free(slots);
+        share_give(&grouper->table_share, table_bytes(grouper, capacity - own->capacity));
+        return KG_NO_MEMORY;
+    }
+    free(own->slots);
+    own->groups = groups;
+    own->slots = slots;
+    own->capacity = capacity;
+    for (size_t number = 0; number < own->count; number++) {
+        uint64_t at = 0;
+        for (size_t i = 0; i < grouper->spec.keys.count; i++)
+            at = hash_cell(at, groups[number * grouper->words + i]);
+        while (slots[at & (2 * capacity - 1)])
+            at++;
+        slots[at & (2 * capacity - 1)] = (uint32_t)number + 1;
+    }
+    return KG_OK;
+}
+
+/* Makes room for `more` groups, so that none moves during a batch. */
+static KgStatus reserve(Grouper *grouper, GroupWorker *own, size_t more, KgError *error)
+{
+    size_t capacity = GREATER(own->capacity, 1);
+    while (capacity < own->count + more)
+        capacity *= 2;
+    if (capacity == own->capacity)
+        return KG_OK;
+    size_t growth = table_bytes(grouper, capacity - own->capacity);
+    if (own->capacity <= BATCH_ROWS) {
+        share_force(&grouper->table_share, growth);
+    } else if (capacity > INT32_MAX || !share_take(&grouper->table_share, growth)) {
+        memset(own->slots, 0, 2 * own->capacity * sizeof *own->slots);
+        return flush(grouper, own, error);
+    }
+    return resize(grouper, own, capacity);
+}
+
+static inline uint64_t *find_group(GroupWorker *own, size_t keys, size_t words, size_t row)
+{
+    for (uint64_t at = own->hashes[row];; at++) {
+        uint32_t *slot = &own->slots[at & (2 * own->capacity - 1)];
+        if (!*slot) {
+            uint64_t *group = own->groups + own->count * words;
+            *slot = (uint32_t)++own->count;
+            for (size_t i = 0; i < words; i++)
+                group[i] = i < keys ? own->columns[i][row] : 0;
+            return group;
+        }
+        uint64_t *group = own->groups + (*slot - 1) * words;
+        size_t same = 0;
+        while (same < keys && group[same] == own->columns[same][row])
+            same++;
+        if (same == keys)
+            return group;
+    }
+}
+
+/* Sets `row_groups` for the keys in `columns`. */
+static KgStatus find_groups(Grouper *grouper, GroupWorker *own, size_t count, KgError *error)
+{
+    size_t keys = grouper->spec.keys.count;
+    TRY(reserve(grouper, own, keys ? count : !own->count, error));
+    hash_rows(own->columns, keys, keys ? count : 1, own->hashes);
+    if (keys == 0) {
+        uint64_t *only = find_group(own, 0, grouper->words, 0);
+        for (size_t row = 0; row < count; row++)
+            own->row_groups[row] = only;
+    } else if (keys == 1) { /* a loop of its own, which the compiler specialises */
+        for (size_t row = 0; row < count; row++)
+            own->row_groups[row] = find_group(own, 1, grouper->words, row);
+    } else {
+        for (size_t row = 0; row < count; row++)
+            own->row_groups[row] = find_group(own, keys, grouper->words, row);
+    }
+    return KG_OK;
+}
+
+/* ---- Adding ---- */
+
+/* Makes `columns[place]` the identified cells of `column`, which is left as it is. */
+static KgStatus take_column(GroupWorker *own, size_t place, Cell *column, size_t count)
+{
+    size_t ready = 0;
+    while (column && ready < count && !cell_is_computed(column[ready]))
+        ready++;
+    own->columns[place] = column;
+    if (column && ready == count)
+        return KG_OK;
+    Cell *copy = own->columns[place] = own->copies + place * BATCH_ROWS;
+    for (size_t row = 0; row < count; row++)
+        copy[row] = column_cell(column, row);
+    return cells_identify(own->aggregator.reader, copy, count);
+}
+
+static KgStatus accumulate(Grouper *grouper, GroupWorker *own, size_t index,
+                           uint64_t *const *groups, const Cell *cells, size_t count)
+{
+    const AggregateSpec *aggregate = &grouper->spec.aggregates[index];
+    if (aggregate_needs_values(aggregate->kind) && own->converted != cells) {
+        TRY(cells_values(own->aggregator.reader, cells, count, own->values));
+        own->converted = cells == own->cells ? NULL : cells;
+    }
+    return aggregate_add(&own->aggregator, aggregate,
+                         (AggregateRows){groups, grouper->offsets[index],
+                                         aggregate->star ? NULL : cells, own->values, count});
+}
+
+static KgStatus accumulate_distinct(Grouper *grouper, GroupWorker *own, size_t index,
+                                    Cell *const *columns, size_t count)
+{
+    const AggregateSpec *aggregate = &grouper->spec.aggregates[index];
+    size_t keys = grouper->spec.keys.count;
+    for (size_t i = 0; i < aggregate->arguments.count; i++)
+        TRY(take_column(own, keys + i, columns[aggregate->arguments.at[i]], count));
+    TRY(distinct_add(grouper->distinct[index], own->index, own->aggregator.reader, own->columns,
+                     count, own->kept, &count));
+    for (size_t i = 0; i < count; i++) {
+        own->kept_groups[i] = own->row_groups[own->kept[i]];
+        own->cells[i] = aggregate->star ? CELL_UNBOUND : own->columns[keys][own->kept[i]];
+    }
+    return accumulate(grouper, own, index, own->kept_groups, own->cells, count);
+}
+
+KgStatus grouper_add(Grouper *grouper, unsigned worker, CellReader *reader, Cell *const *columns,
+                     size_t count)
+{
+    const GroupSpec *spec = &grouper->spec;
+    GroupWorker *own;
+    TRY(worker_at(grouper, worker, reader, &own));
+    for (size_t i = 0; i < spec->keys.count; i++)
+        TRY(take_column(own, i, columns[spec->keys.at[i]], count));
+    TRY(find_groups(grouper, own, count, reader->error));
+    for (size_t i = 0; i < spec->aggregate_count; i++) {
+        const AggregateSpec *aggregate = &spec->aggregates[i];
+        if (grouper->distinct[i]) {
+            TRY(accumulate_distinct(grouper, own, i, columns, count));
+            continue;
+        }
+        const Cell *cells = aggregate->star ? NULL : columns[aggregate->arguments.at[0]];
+        if (!cells && !aggregate->star)
+            cells = memset(own->cells, 0xFF, count * sizeof *cells); /* CELL_UNBOUND */
+        TRY(accumulate(grouper, own, i, own->row_groups, cells, count));
+    }
+    return KG_OK;
+}
+
+/* ---- Finishing ---- */
+
+/* Adds the rows that an aggregate's Distinct has held back. */
+static KgStatus drain_distinct(Grouper *grouper, GroupWorker *own, size_t index)
+{
+    CellReader *reader = own->aggregator.reader;
+    for (size_t i = 0; i < grouper->column_count; i++)
+        own->columns[i] = own->copies + i * BATCH_ROWS;
+    TRY(distinct_finish(grouper->distinct[index], reader));
+    for (size_t count;;) {
+        TRY(distinct_read(grouper->distinct[index], reader, own->columns, &count));
+        if (count == 0)
+            break;
+        TRY(find_groups(grouper, own, count, reader->error));
+        own->converted = NULL;
+        TRY(accumulate(grouper, own, index, own->row_groups, own->columns[grouper->spec.keys.count],
+                       count));
+    }
+    distinct_free(grouper->distinct[index]);
+    grouper->distinct[index] = NULL;
+    return KG_OK;
+}
+
+static KgStatus flush_task(void *context, unsigned thread, size_t worker, KgError *error)
+{
+    Grouper *grouper = context;
+    GroupWorker *own = grouper->workers[worker];
+    (void)thread;
+    if (!own)
+        return KG_OK;
+    TRY(flush(grouper, own, error));
+    free_table(grouper, own);
+    return KG_OK;
+}
+
+KgStatus grouper_finish(Grouper *grouper, CellReader *reader)
+{
+    GroupWorker *first;
+    TRY(worker_at(grouper, 0, reader, &first));
+    if (grouper->spec.keys.count == 0)
+        TRY(find_groups(grouper, first, 0, reader->error));
+    for (size_t i = 0; i < grouper->spec.aggregate_count; i++)
+        if (grouper->distinct[i])
+            TRY(drain_distinct(grouper, first, i));
+    unsigned threads = 0, end = 0;
+    for (unsigned i = 0; i < grouper->worker_count; i++) {
+        threads += grouper->workers[i] && grouper->workers[i]->count >= LEAST_FOR_THREAD;
+        end = grouper->workers[i] ? i + 1 : end;
+    }
+    TRY(parallel_run(GREATER(threads, 1), end, flush_task, grouper, reader->error));
+    TRY(records_finish(grouper->records, reader->error));
+    return records_next(grouper->records, &grouper->next, reader->error);
+}
+
+/* Copies the next record into `group`, and reads the one after it. */
+static KgStatus take_record(Grouper *grouper, uint64_t *group, KgError *error)
+{
+    size_t keys = grouper->spec.keys.count;
+    KgSpan key = grouper->next;
+    for (size_t i = 0; i < keys; i++)
+        group[i] = key_number(key.data + i * sizeof *group);
+    memcpy(group + keys, key.data + key.length, (grouper->words - keys) * sizeof *group);
+    return records_next(grouper->records, &grouper->next, error);
+}
+
+static bool next_is_merged_group(const Grouper *grouper)
+{
+    for (size_t i = 0; grouper->next.data && i < grouper->spec.keys.count; i++)
+        if (key_number(grouper->next.data + i * sizeof(uint64_t)) != grouper->merged[i])
+            return false;
+    return grouper->next.data;
+}
+
+static KgStatus merge_group(Grouper *grouper, Aggregator *aggregator)
+{
+    const GroupSpec *spec = &grouper->spec;
+    TRY(take_record(grouper, grouper->merged, aggregator->memory.error));
+    while (next_is_merged_group(grouper)) {
+        TRY(take_record(grouper, grouper->part, aggregator->memory.error));
+        for (size_t i = 0; i < spec->aggregate_count; i++)
+            TRY(aggregate_merge(aggregator, &spec->aggregates[i],
+                                grouper->merged + grouper->offsets[i],
+                                grouper->part + grouper->offsets[i]));
+    }
+    return KG_OK;
+}
+
+KgStatus grouper_read(Grouper *grouper, CellReader *reader, Cell *const *columns, size_t *count)
+{
+    const GroupSpec *spec = &grouper->spec;
+    GroupWorker *own;
+    TRY(worker_at(grouper, 0, reader, &own));
+    for (*count = 0; *count < BATCH_ROWS && grouper->next.data; ++*count) {
+        TRY(merge_group(grouper, &own->aggregator));
+        for (size_t i = 0; i < spec->keys.count; i++)
+            if (columns[spec->keys.at[i]])
+                columns[spec->keys.at[i]][*count] = grouper->merged[i];
+        for (size_t i = 0; i < spec->aggregate_count; i++) {
+            Cell *results = columns[spec->aggregates[i].result];
+            if (results)
+                TRY(aggregate_result(&own->aggregator, &spec->aggregates[i],
+                                     grouper->merged + grouper->offsets[i], &results[*count]));
+        }
+    }
+    return KG_OK;
+}

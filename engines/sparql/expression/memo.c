@@ -1,0 +1,122 @@
+/* An expression of one variable that runs row by row, such as a test of a text. Its results are
+ * remembered by cell, in a table that grows while it keeps missing. The cells that a batch misses
+ * are evaluated in the order of their IDs, in which the dictionary is quickest to read.
+ *
+ * If it reads only a term's kind, language or datatype, as LANG(?x) = "fr" does, the results are
+ * remembered by those. */
+#include "engines/sparql/expression/node.h"
+
+#include "store/base/sort/order.h"
+
+#include <stdlib.h>
+
+#define FIRST_SLOTS 64
+#define MOST_SLOTS ((size_t)1 << 18)
+#define LEAST_SORTED 32
+#define VALUES_AT_ONCE 256
+
+/* A slot's key is a cell with this bit flipped. No cell is that bit alone, so zeros are empty. */
+#define FLIPPED ((Cell)1 << 63)
+
+static inline MemoSlot *slot_of(const NodeState *state, Cell key)
+{
+    return &state->memo[(key * 0x9E3779B97F4A7C15U >> 40) & (state->memo_slots - 1)];
+}
+
+static KgStatus grow(Evaluator *evaluator, NodeState *state)
+{
+    NodeState old = *state;
+    size_t slots = GREATER(4 * old.memo_slots, FIRST_SLOTS);
+    state->memo_misses = 0;
+    if (!old.memo)
+        share_force(&evaluator->share, slots * sizeof(MemoSlot));
+    else if (slots > MOST_SLOTS || !share_take(&evaluator->share, slots * sizeof(MemoSlot)))
+        return KG_OK;
+    MemoSlot *memo = calloc(slots, sizeof *memo);
+    share_give(&evaluator->share, (memo ? old.memo_slots : slots) * sizeof *memo);
+    if (!memo)
+        return KG_NO_MEMORY;
+    state->memo = memo;
+    state->memo_slots = slots;
+    for (size_t i = 0; old.memo && i < old.memo_slots; i++)
+        if (old.memo[i].key)
+            *slot_of(state, old.memo[i].key) = old.memo[i];
+    free(old.memo);
+    return KG_OK;
+}
+
+/* Literals that the store does not understand may still differ for isNumeric, and keep their IDs.
+ */
+static KgStatus key_by_suffix(CellReader *reader, Cell *keys, size_t count)
+{
+    for (size_t at = 0; at < count;) {
+        KgValue values[VALUES_AT_ONCE];
+        size_t some = LESSER(count - at, VALUES_AT_ONCE);
+        TRY(cells_look_up(reader, keys + at, some, values));
+        for (const KgValue *value = values; value < values + some; value++, at++)
+            if (value->kind != KG_VALUE_NONE && value->kind != KG_VALUE_OTHER)
+                keys[at] = cell_tagged(TAG_TEMPORARY, (uint64_t)value->suffix << 8 | value->kind);
+    }
+    return KG_OK;
+}
+
+static KgStatus compute(Evaluator *evaluator, const Node *node, size_t row, Cell *result)
+{
+    CellReader *reader = evaluator->reader;
+    Value only, value;
+    evaluator->row = row;
+    evaluator->scratch = reader_scratch(reader);
+    TRY(cell_view(reader, input_cell(evaluator, node->variable, row), evaluator->scratch, &only));
+    evaluator->only = &only;
+    KgStatus status = scalar_evaluate(evaluator, node, &value);
+    evaluator->only = NULL;
+    return status == KG_OK ? cell_of_value(reader, &value, result) : status;
+}
+
+/* Puts the misses, whose keys and places the frame has, in the order of their keys. */
+static KgStatus sort_misses(Frame *frame, size_t count)
+{
+    size_t rising = 1;
+    while (rising < count && frame->others[rising - 1] <= frame->others[rising])
+        rising++;
+    if (count < LEAST_SORTED || rising == count)
+        return KG_OK;
+    uint32_t space[2 * BATCH_ROWS], *order;
+    TRY(order_by_keys(frame->others, count, NULL, space, &order));
+    for (size_t i = 0; i < count; i++)
+        frame->rows[i] = frame->places[order[i]];
+    memcpy(frame->places, frame->rows, count * sizeof *frame->places);
+    return KG_OK;
+}
+
+KgStatus memo_evaluate(Evaluator *evaluator, const Node *node, Rows rows, Frame *frame, Cell *out)
+{
+    NodeState *state = &evaluator->states[node->state];
+    Cell *keys = frame->cells;
+    if (2 * state->memo_misses >= state->memo_slots)
+        TRY(grow(evaluator, state));
+    for (size_t i = 0; i < rows.count; i++)
+        keys[i] = input_cell(evaluator, node->variable, row_at(rows, i));
+    if (node->by_suffix)
+        TRY(key_by_suffix(evaluator->reader, keys, rows.count));
+    size_t misses = 0;
+    for (size_t i = 0; i < rows.count; i++) {
+        const MemoSlot *slot = slot_of(state, keys[i] ^ FLIPPED);
+        out[i] = slot->result;
+        frame->others[misses] = keys[i];
+        frame->places[misses] = (RowNumber)i;
+        misses += slot->key != (keys[i] ^ FLIPPED);
+    }
+    TRY(sort_misses(frame, misses));
+    for (size_t i = 0; i < misses; i++) {
+        size_t place = frame->places[i];
+        MemoSlot *slot = slot_of(state, keys[place] ^ FLIPPED);
+        if (slot->key != (keys[place] ^ FLIPPED)) {
+            TRY(compute(evaluator, node, row_at(rows, place), &out[place]));
+            *slot = (MemoSlot){keys[place] ^ FLIPPED, out[place]};
+            state->memo_misses++;
+        }
+        out[place] = slot->result;
+    }
+    return KG_OK;
+}
