@@ -45,8 +45,14 @@ typedef struct {
     KgSpan base; /* an absolute IRI without <>, as if the text began with BASE; or empty */
 
     /* Follows the W3C's tests where kgfs otherwise goes past them: without FROM, the default graph
-     * is the unnamed one and not the union of all; and a date does not compare with a dateTime. */
+     * is the unnamed one and not the union of all; a DELETE that names no graph removes from the
+     * unnamed one only; and a date does not compare with a dateTime. */
     bool strict;
+
+    /* Confines an update to the graph with this label, which stands for DEFAULT and wherever the
+     * text names no graph. A text that names one gives KG_BAD_INPUT. Empty for none; queries ignore
+     * it. */
+    KgSpan graph;
 } KgQueryOptions;
 
 /* As kg_query_prepare. `options` may be NULL, and is copied. */

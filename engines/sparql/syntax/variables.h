@@ -4,7 +4,9 @@
 
 #include "engines/sparql/request.h"
 
-#define SET_WORDS (SPARQL_MOST_VARIABLES / 64)
+/* A plan adds variables of its own to the request's. */
+#define PLAN_MOST_VARIABLES (SPARQL_MOST_VARIABLES + 256)
+#define SET_WORDS (PLAN_MOST_VARIABLES / 64)
 
 typedef struct {
     uint64_t words[SET_WORDS];
@@ -23,6 +25,11 @@ static inline bool set_has(const VariableSet *set, size_t variable)
 static inline void set_add(VariableSet *set, size_t variable)
 {
     set->words[variable / 64] |= (uint64_t)1 << variable % 64;
+}
+
+static inline void set_remove(VariableSet *set, size_t variable)
+{
+    set->words[variable / 64] &= ~((uint64_t)1 << variable % 64);
 }
 
 static inline void set_add_all(VariableSet *set, const VariableSet *other)
@@ -51,6 +58,24 @@ static inline bool set_is_empty(VariableSet set)
     for (size_t i = 0; i < SET_WORDS; i++)
         any |= set.words[i];
     return !any;
+}
+
+static inline bool set_meets(const VariableSet *set, const VariableSet *other)
+{
+    return !set_is_empty(set_common(*set, other));
+}
+
+static inline bool set_within(const VariableSet *set, const VariableSet *other)
+{
+    return set_is_empty(set_without(*set, other));
+}
+
+static inline VariableSet set_of_list(VariableList list)
+{
+    VariableSet set = {0};
+    for (size_t i = 0; i < list.count; i++)
+        set_add(&set, list.at[i]);
+    return set;
 }
 
 /* Lists the set in rising order. */
