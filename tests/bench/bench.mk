@@ -24,7 +24,7 @@ RELEASE ?= $(shell git cat-file -e $(FIRST_RELEASE) 2>/dev/null && echo $(BUILD)
 $(BUILD)/release/build/kgfs:
 	@mkdir -p $(BUILD)/release
 	@git archive $(FIRST_RELEASE) | tar -x -C $(BUILD)/release
-	@$(MAKE) -C $(BUILD)/release BUILD=build
+	@$(MAKE) -C $(BUILD)/release BUILD=build all build/bench/library
 
 bench:
 	@$(SETUP) build mount bench

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Callable
 
-from . import basics, diff, engines, search, stores, syntaxes, tables, writers
+from . import basics, diff, engines, search, size, stores, syntaxes, tables, writers
 from .processes import Failure
 from .report import figure, heading, paragraph, progress
 from .workbench import Workbench
@@ -21,6 +21,7 @@ PARTS: dict[str, Callable[[Workbench], None]] = {
     "tables": tables.tables,
     "syntaxes": syntaxes.syntaxes,
     "search": search.search,
+    "size": size.size,
     "layouts": stores.layouts,
     "shapes": stores.shapes,
     "scale": stores.scale,

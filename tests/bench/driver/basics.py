@@ -28,9 +28,9 @@ def loading(bench: Workbench, table: Targets) -> None:
     load = bench.store.load
     table.at_most("load", load.seconds / bench.yardstick, 0.6, "S",
                   f"{figure(load.seconds, 's')}; peak memory {figure(load.peak_bytes / MIB, 'MiB')}")
-    table.at_most("bytes an edge", bench.store.bytes_an_edge, 26, "")
+    table.at_most("bytes an edge", bench.store.bytes_an_edge, 15, "")
     with bench.loaded(bench.data, "--ofr", "--aggregate") as pruned:
-        table.at_most("bytes an edge with `--ofr --aggregate`", pruned.bytes_an_edge, 20, "")
+        table.at_most("bytes an edge with `--ofr --aggregate`", pruned.bytes_an_edge, 11.5, "")
 
 
 def library(bench: Workbench, table: Targets) -> None:
