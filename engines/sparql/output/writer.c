@@ -29,7 +29,6 @@ struct AnswerWriter {
     AnswerShape shape;
     CellTable *table;
     const KgSink *sink;
-    KgError *error;
     unsigned threads;
     uint64_t rows;
     bool started; /* a row is printed */
@@ -47,7 +46,7 @@ struct AnswerWriter {
     size_t gathered_rows;
 };
 
-KgStatus answer_writer_new(CellReader *reader, const SyntaxTree *tree, KgResultFormat format,
+KgStatus answer_writer_new(CellTable *table, const SyntaxTree *tree, KgResultFormat format,
                            const KgSink *sink, unsigned threads, AnswerWriter **out)
 {
     size_t width = tree->form == KG_SELECT ? tree->select->projection.count
@@ -56,15 +55,15 @@ KgStatus answer_writer_new(CellReader *reader, const SyntaxTree *tree, KgResultF
     AnswerWriter *writer = *out = malloc(sizeof *writer + width * sizeof(Cell));
     if (!writer)
         return KG_NO_MEMORY;
-    *writer = (AnswerWriter){{reader->context, tree, format, width},
-                             reader->table,
+    *writer = (AnswerWriter){{cell_table_context(table), tree, format, width},
+                             table,
                              sink,
-                             reader->error,
+
                              threads,
                              .printer = {&writer->shape},
                              .row = (Cell *)(writer + 1),
-                             .share = {reader->context}};
-    KgStatus status = cell_reader_new(reader->table, reader->error, &writer->printer.reader);
+                             .share = {cell_table_context(table)}};
+    KgStatus status = cell_reader_new(table, NULL, &writer->printer.reader);
     if (status == KG_OK)
         status = format_head(&writer->shape, &writer->text);
     if (status != KG_OK) {
@@ -106,7 +105,9 @@ static KgStatus write_text(AnswerWriter *writer, KgText *text)
 {
     KgSpan bytes = text_span(text);
     text->length = 0;
-    return bytes.length ? sink_write(writer->sink, bytes.data, bytes.length, writer->error) : KG_OK;
+    return bytes.length
+               ? sink_write(writer->sink, bytes.data, bytes.length, writer->printer.reader->error)
+               : KG_OK;
 }
 
 static KgStatus print_alone(AnswerWriter *writer, const Cell *row)
@@ -170,7 +171,7 @@ static KgStatus print_piece(void *context, unsigned worker, size_t index, KgErro
 static KgStatus write_gathered(AnswerWriter *writer)
 {
     size_t count = (writer->gathered_rows + writer->piece_rows - 1) / writer->piece_rows;
-    TRY(parallel_run(writer->threads, count, print_piece, writer, writer->error));
+    TRY(parallel_run(writer->threads, count, print_piece, writer, writer->printer.reader->error));
     for (size_t index = 0; index < count; index++) {
         Piece *piece = &writer->pieces[index];
         TRY(write_text(writer, &writer->text));
@@ -186,9 +187,10 @@ static KgStatus write_gathered(AnswerWriter *writer)
 
 /* ---- Either way ---- */
 
-KgStatus answer_writer_add(AnswerWriter *writer, Cell *const *columns, size_t count)
+KgStatus answer_writer_add(AnswerWriter *writer, Cell *const *columns, size_t count, KgError *error)
 {
     size_t width = writer->shape.width;
+    writer->printer.reader->error = error;
     if (!writer->decided && writer->rows * width >= CELLS_ALONE)
         TRY(start_pool(writer));
     writer->rows += count;
@@ -205,8 +207,9 @@ KgStatus answer_writer_add(AnswerWriter *writer, Cell *const *columns, size_t co
     return KG_OK;
 }
 
-KgStatus answer_writer_finish(AnswerWriter *writer)
+KgStatus answer_writer_finish(AnswerWriter *writer, KgError *error)
 {
+    writer->printer.reader->error = error;
     if (writer->gathered_rows)
         TRY(write_gathered(writer));
     TRY(format_tail(&writer->shape, writer->rows, &writer->text));

@@ -11,15 +11,16 @@ typedef struct AnswerWriter AnswerWriter;
 
 /* The tree gives the form of the query, and the names of a SELECT's columns. The writer keeps only
  * the table and the error of `reader`. */
-KgStatus answer_writer_new(CellReader *reader, const SyntaxTree *tree, KgResultFormat format,
+KgStatus answer_writer_new(CellTable *table, const SyntaxTree *tree, KgResultFormat format,
                            const KgSink *sink, unsigned threads, AnswerWriter **out);
 
 /* `columns` is indexed by place in the answer: a SELECT's projection, the three fields of the edges
  * of CONSTRUCT and DESCRIBE, or none for ASK. NULL is a column that is unbound in every row. */
-KgStatus answer_writer_add(AnswerWriter *writer, Cell *const *columns, size_t count);
+KgStatus answer_writer_add(AnswerWriter *writer, Cell *const *columns, size_t count,
+                           KgError *error);
 
 /* Writes what is left, and the end of the answer. */
-KgStatus answer_writer_finish(AnswerWriter *writer);
+KgStatus answer_writer_finish(AnswerWriter *writer, KgError *error);
 
 /* The rows or edges that were added. */
 uint64_t answer_writer_rows(const AnswerWriter *writer);

@@ -84,9 +84,42 @@ bool strings_language_matches(KgSpan tag, KgSpan range)
            (tag.length == range.length || tag.data[range.length] == '-');
 }
 
+/* Appends the ASCII that `*rest` starts with, in the other case, and cuts it off. */
+static KgStatus change_ascii(KgSpan *rest, bool upper, Scratch *scratch)
+{
+    const uint64_t ones = UINT64_MAX / 255;
+    uint64_t word;
+    size_t length = 0;
+    for (; length + sizeof word <= rest->length; length += sizeof word) {
+        memcpy(&word, rest->data + length, sizeof word);
+        if (word & 0x80 * ones)
+            break;
+    }
+    while (length < rest->length && !(rest->data[length] & 0x80))
+        length++;
+    TRY(scratch_append(scratch, span_cut(*rest, 0, length)));
+    *rest = span_cut(*rest, length, rest->length);
+    char *end = scratch->buffer.data + scratch->buffer.length;
+    char *at = end - length;
+    uint8_t first = upper ? 'a' : 'A';
+    for (; end - at >= (ptrdiff_t)sizeof word; at += sizeof word) {
+        /* The top bit of each byte tells whether it is at least the first letter, and past the
+         * last. */
+        memcpy(&word, at, sizeof word);
+        uint64_t from = word + (0x80U - first) * ones, past = word + (0x80U - first - 26) * ones;
+        word ^= (from & ~past & 0x80 * ones) >> 2;
+        memcpy(at, &word, sizeof word);
+    }
+    for (; at < end; at++)
+        *at = (char)((uint8_t)(*at - first) < 26 ? *at ^ 0x20 : *at);
+    return KG_OK;
+}
+
 KgStatus strings_change_case(Value *value, bool upper, locale_t unicode, Scratch *scratch)
 {
-    for (KgSpan rest = value->text; rest.length;) {
+    KgSpan rest = value->text;
+    TRY(change_ascii(&rest, upper, scratch));
+    while (rest.length) {
         uint32_t code;
         char bytes[4];
         size_t step = utf8_decode(rest.data, rest.length, &code);
@@ -96,6 +129,7 @@ KgStatus strings_change_case(Value *value, bool upper, locale_t unicode, Scratch
         code = upper ? towupper_l(code, unicode) : towlower_l(code, unicode);
         KgSpan changed = {bytes, utf8_encode(code, bytes)};
         TRY(scratch_append(scratch, upper && code == 0xDF ? SPAN("SS") : changed));
+        TRY(change_ascii(&rest, upper, scratch));
     }
     return scratch_finish(scratch, value);
 }

@@ -6,13 +6,19 @@
 
 #define CHARGE_AHEAD (32 * KIB)
 
-/* Charges a little ahead, since other threads share the budget's counters. */
+/* Charges a little ahead, since other threads share the budget's counters. The first bytes are
+ * never refused: an operator that spills may have taken all there is, and still needs its values.
+ */
 static KgStatus charge_for(Scratch *scratch, size_t bytes)
 {
     size_t needed = scratch->arena.bytes + scratch->buffer.capacity + bytes;
     if (needed <= scratch->charged)
         return KG_OK;
-    return charge_set(scratch->budget, &scratch->charged, needed + CHARGE_AHEAD);
+    size_t more = needed + CHARGE_AHEAD - scratch->charged;
+    if (needed > 2 * CHARGE_AHEAD)
+        return charge_set(scratch->budget, &scratch->charged, needed + CHARGE_AHEAD);
+    scratch->charged += budget_take_some(scratch->budget, more, more);
+    return KG_OK;
 }
 
 KgStatus scratch_append(Scratch *scratch, KgSpan text)
