@@ -1,5 +1,6 @@
 /* kg_load: files in, a new store out. */
 #include "loader/build/build.h"
+#include "loader/encode/graph_names.h"
 #include "loader/folder/staging_dir.h"
 #include "loader/folder/updates_folder.h"
 #include "loader/options.h"
@@ -16,6 +17,7 @@ typedef struct {
     KgSettings settings;
     Prefixes prefixes;
     Encoder encoder;
+    GraphNames graph_names;
     NewLayers layers;
 } Load;
 
@@ -37,7 +39,8 @@ static KgStatus take_prefix(void *context, KgSpan name, KgSpan iri, KgError *err
 static KgStatus take_statements(void *context, unsigned worker, const Statement *batch,
                                 size_t count, KgError *error)
 {
-    return encoder_add(&((Load *)context)->encoder, worker, batch, count, error);
+    Load *load = context;
+    return graph_names_encode(&load->graph_names, &load->encoder, worker, batch, count, error);
 }
 
 static KgStatus read_input(Load *load, const char *const *files, size_t count, KgError *error)
@@ -48,7 +51,6 @@ static KgStatus read_input(Load *load, const char *const *files, size_t count, K
     TRY(encoder_open(&load->encoder, &load->work, &load->settings, load->settings.undirected));
     TRY(text_printf(&skipped, "%s" SKIPPED_SUFFIX, load->staging.path.data));
     InputJob job = {.options = &options->input,
-
                     .skipped_path = skipped.data,
                     .prefixes = options->prefixes.items,
                     .prefix_count = options->prefixes.count,
@@ -56,6 +58,7 @@ static KgStatus read_input(Load *load, const char *const *files, size_t count, K
     InputSink sink = {take_terms, take_prefix, take_statements, load};
     KgStatus status = encoder_read(&load->encoder, job, files, count, &sink, error);
     kg_text_free(&skipped);
+    graph_names_notice(&load->graph_names, &load->encoder);
     return status;
 }
 

@@ -11,11 +11,6 @@ void new_layers_free(NewLayers *layers)
     *layers = (NewLayers){0};
 }
 
-uint64_t new_layers_edges(const NewLayers *layers, KgAction action)
-{
-    return layers->builders[action] ? layers->builders[action]->contents.streams[KG_SRD].rows : 0;
-}
-
 void numbering_free(Numbering *numbering)
 {
     net_changes_free(&numbering->changes);
@@ -58,8 +53,10 @@ static KgStatus number_edges(Numbering *numbering, const KgPrefix *prefixes, siz
     TRY(merged_dictionary_open(&numbering->dictionary, encoder->settings, prefixes, prefix_count));
     if (numbering->before)
         TRY(merged_dictionary_inherit(&numbering->dictionary, &numbering->before->dictionary));
-    numbering->changes =
-        net_changes_make(encoder->work, numbering->builder->contents.dictionary.limit);
+    bool has_graphs =
+        encoder_has_graphs(encoder) || (numbering->before && numbering->before->info.graphs > 0);
+    net_changes_start(&numbering->changes, encoder->work,
+                      numbering->builder->contents.dictionary.limit, has_graphs);
     TRY(parallel_run(build_context_threads(encoder->work, encoder_edges(encoder)), 2, sort_or_seal,
                      numbering, error));
     renumbering_free(&numbering->renumbering);
@@ -103,13 +100,13 @@ KgStatus build_delta_streams(BuildContext *work, const NetChanges *changes,
 {
     LayerBuilder **builders = layers->builders;
     const DictionaryMeta *terms = &builders[KG_ADD]->contents.dictionary;
-    if (runs_edges(&changes->of[KG_REMOVE]) > 0) {
+    if (changes->of[KG_REMOVE].rows > 0) {
         if (!(builders[KG_REMOVE] = layer_builder_new(dictionary->settings->format, terms->first)))
             return KG_NO_MEMORY;
         TRY(streams_write(work, &changes->of[KG_REMOVE], dictionary, false, builders[KG_REMOVE],
                           error));
     }
-    if (runs_edges(&changes->of[KG_ADD]) > 0 ||
+    if (changes->of[KG_ADD].rows > 0 ||
         (keep_terms && memcmp(terms->first, terms->limit, sizeof terms->first) != 0))
         return streams_write(work, &changes->of[KG_ADD], dictionary, false, builders[KG_ADD],
                              error);

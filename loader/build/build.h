@@ -11,9 +11,6 @@ typedef struct {
 
 void new_layers_free(NewLayers *layers);
 
-/* The number of edges that they add, or remove. */
-uint64_t new_layers_edges(const NewLayers *layers, KgAction action);
-
 /* Builds a base, which is `layers->builders[KG_ADD]` even if it is empty. With `derive`, `prefixes`
  * gains those that the terms call for. The encoder is used up. */
 KgStatus build_base(Encoder *encoder, Prefixes *prefixes, bool derive, NewLayers *layers,

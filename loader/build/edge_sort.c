@@ -5,23 +5,45 @@
 
 typedef struct {
     KgEdge edges[RUNS_BATCH];
-    uint64_t phases[RUNS_BATCH];
+    uint64_t tags[RUNS_BATCH];
     size_t count;
 } EdgeBatch;
 
+#define NO_TAG UINT64_MAX /* for a removal from a graph that has no ID */
+
+static inline uint64_t tag_of(const EdgeSort *sort, KgId graph, uint64_t phase)
+{
+    if (graph == KG_ANY && phase % 2 == 0)
+        graph = KG_UNNAMED_GRAPH;
+    return graph_code(sort->codes, graph) << sort->phase_bits | phase;
+}
+
 /* Drops the removal of an edge that has a term without an ID. */
-static inline void batch_add(EdgeBatch *batch, KgEdge edge, uint64_t phase)
+static inline void batch_add(EdgeBatch *batch, KgEdge edge, uint64_t tag)
 {
     batch->edges[batch->count] = edge;
-    batch->phases[batch->count] = phase;
-    batch->count += (edge.source | edge.relation | edge.destination) != KG_ANY;
+    batch->tags[batch->count] = tag;
+    batch->count += (edge.source | edge.relation | edge.destination | tag) != KG_ANY;
+}
+
+static uint64_t local_tag(const EdgeSort *sort, const KgId *ids, uint32_t graph, uint64_t phase)
+{
+    if (graph >= LOCAL_UNNAMED_GRAPH)
+        return tag_of(sort, graph == LOCAL_NO_GRAPH ? KG_ANY : KG_UNNAMED_GRAPH, phase);
+    return ids[graph] == KG_ANY ? NO_TAG : tag_of(sort, ids[graph], phase);
+}
+
+KgId edge_sort_final_id(const EdgeSort *sort, KgSpace space, KgId id)
+{
+    KgId first = sort->first_new[space];
+    return sort->temp_ids && id >= first && id < KG_ID_LIMIT ? sort->temp_ids[id - first] : id;
 }
 
 static KgStatus sort_batch(EdgeSort *sort, Sorter *sorter, EdgeBatch *batch, KgError *error)
 {
     size_t count = batch->count;
     batch->count = 0;
-    TRY(sorter_add(sorter, batch->edges, batch->phases, count, error));
+    TRY(sorter_add(sorter, batch->edges, batch->tags, count, error));
     sort->done += count;
     return watch_progress(sort->work->watch, "sorting edges", sort->done, sort->total);
 }
@@ -30,7 +52,8 @@ static KgStatus sort_local(EdgeSort *sort, Sorter *sorter, RunReader *reader, co
                            KgError *error)
 {
     EdgeBatch batch;
-    uint64_t phase = 0;
+    uint32_t graph = LOCAL_NO_GRAPH;
+    uint64_t phase = 0, tag = local_tag(sort, ids, graph, phase);
     batch.count = 0;
     for (;; reader->at += sizeof(LocalEdge)) {
         if (reader->at == reader->end)
@@ -38,11 +61,15 @@ static KgStatus sort_local(EdgeSort *sort, Sorter *sorter, RunReader *reader, co
         if (reader->at == reader->end)
             return sort_batch(sort, sorter, &batch, error);
         const uint32_t *local = ((const LocalEdge *)reader->at)->at;
-        if (local[0] == PHASE_MARK) {
-            phase = (uint64_t)local[2] << 32 | local[1];
+        if (local[0] >= GRAPH_MARK) {
+            if (local[0] == GRAPH_MARK)
+                graph = local[1];
+            else
+                phase = (uint64_t)local[2] << 32 | local[1];
+            tag = local_tag(sort, ids, graph, phase);
             continue;
         }
-        batch_add(&batch, kg_edge(ids[local[0]], ids[local[1]], ids[local[2]]), phase);
+        batch_add(&batch, kg_edge(ids[local[0]], ids[local[1]], ids[local[2]]), tag);
         if (batch.count == RUNS_BATCH)
             TRY(sort_batch(sort, sorter, &batch, error));
     }
@@ -79,11 +106,13 @@ static KgStatus sort_known(EdgeSort *sort, Sorter *sorter, size_t share, KgError
     for (; status == KG_OK && begin < end; begin++) {
         IdEdge known = {0};
         status = run_reader_take(&reader, &known, sizeof known, error);
-        for (KgField field = 0; sort->temp_ids && field < 3; field++) {
-            KgId *id = &known.edge.at[field], first = sort->first_new[kg_space_of(field)];
-            *id = *id < first ? *id : sort->temp_ids[*id - first];
-        }
-        batch_add(&batch, known.edge, known.phase);
+        for (KgField field = 0; field < 3; field++)
+            known.edge.at[field] =
+                edge_sort_final_id(sort, kg_space_of(field), known.edge.at[field]);
+        KgId graph = edge_sort_final_id(sort, KG_NODES, known.graph);
+        batch_add(&batch, known.edge,
+                  graph == KG_ANY && known.graph != KG_ANY ? NO_TAG
+                                                           : tag_of(sort, graph, known.phase));
         if (status == KG_OK && (batch.count == RUNS_BATCH || begin + 1 == end))
             status = sort_batch(sort, sorter, &batch, error);
     }
@@ -133,18 +162,26 @@ static KgStatus sort_all(EdgeSort *sort, Packing packing, KgError *error)
 }
 
 KgStatus edge_sort_run(EdgeSort *sort, const Encoder *encoder, const Renumbering *renumbering,
-                       const KgId first_new[2], const KgId limits[2], KgError *error)
+                       const KgId first_new[2], const KgId limits[2], GraphCodes codes,
+                       KgError *error)
 {
     uint64_t total = encoder_edges(encoder);
     *sort = (EdgeSort){.encoder = encoder,
                        .renumbering = renumbering,
                        .work = encoder->work,
                        .threads = build_context_threads(encoder->work, total),
+                       .codes = codes,
+                       .phase_bits = bits_needed(encoder->phase),
                        .first_new = first_new,
                        .total = total};
     if (!(sort->sorters = calloc(sort->threads, sizeof *sort->sorters)))
         return KG_NO_MEMORY;
-    return sort_all(sort, packing_make(KG_SRD, limits, encoder->phase + 1), error);
+    unsigned tag_bits = sort->phase_bits + graph_code_bits(sort->codes);
+    if (tag_bits > PACKING_MOST_BITS)
+        return FAIL(error, KG_LIMIT,
+                    "the update turns from adding to removing too often; "
+                    "divide it into several");
+    return sort_all(sort, packing_make(KG_SRD, limits, (uint64_t)1 << tag_bits), error);
 }
 
 void edge_sort_free(EdgeSort *sort)

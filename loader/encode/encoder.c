@@ -25,7 +25,8 @@ KgStatus encoder_open(Encoder *encoder, BuildContext *work, const KgSettings *se
             (EncoderThread){.dictionary = {.budget = &work->sort.budget,
                                            .limit = work->memory / 8 * 5 / work->threads},
                             .terms = run_file_make(&work->sort),
-                            .edges = run_file_make(&work->sort)};
+                            .edges = run_file_make(&work->sort),
+                            .graph = LOCAL_NO_GRAPH};
     return encoder->threads ? KG_OK : KG_NO_MEMORY;
 }
 
@@ -43,6 +44,7 @@ void encoder_free(Encoder *encoder)
     intern_free(&encoder->temp_ids.keys);
     free(encoder->temp_ids.uses);
     free(encoder->step_ends);
+    free(encoder->clearings);
     *encoder = (Encoder){.work = encoder->work};
 }
 
@@ -105,6 +107,7 @@ static KgStatus end_run(const Encoder *encoder, EncoderThread *thread, KgError *
     run.terms_end = run_file_length(&thread->terms);
     thread->runs[thread->run_count++] = run;
     thread->phase = 0;
+    thread->graph = LOCAL_NO_GRAPH;
     return KG_OK;
 }
 
@@ -155,21 +158,46 @@ static bool has_reverse(const Encoder *encoder, const Statement *statement)
                                !span_starts(statement->labels[KG_DESTINATION], SPAN("\"")));
 }
 
+/* The term of the statement's graph, or NULL if it has none or the unnamed one. */
+static LocalTerm *find_graph(const Encoder *encoder, EncoderThread *thread, KgSpan label)
+{
+    char room[SORT_KEY_ROOM];
+    if (label.length == 0 || span_equal(label, SPAN(KG_UNNAMED_GRAPH_LABEL)))
+        return NULL;
+    KgSpan key = encoder->settings->terms == KG_TERMS_PLAIN ? sort_key_of(label, room) : label;
+    return local_dictionary_find(&thread->dictionary, TAG_TERM, key,
+                                 local_dictionary_hash(&thread->dictionary, TAG_TERM, key));
+}
+
+/* Notes a use of the statement's graph, whose term is `term`, and returns its number. */
+static inline uint32_t use_graph(const Statement *statement, LocalTerm *term)
+{
+    if (!term)
+        return statement->remove && statement->graph.length ? LOCAL_UNNAMED_GRAPH : LOCAL_NO_GRAPH;
+    term->uses = (term->uses + USE) | use_of(KG_SOURCE, statement->remove);
+    return term->number;
+}
+
 static KgStatus add_group(Encoder *encoder, EncoderThread *thread, const Statement *statements,
                           size_t count, KgError *error)
 {
-    size_t bytes = 0, noted = 0;
-    for (size_t i = 0; i < count; i++)
+    size_t bytes = 0, noted = 0, most_terms = 3 * count;
+    for (size_t i = 0; i < count; i++) {
         for (unsigned field = 0; field < 3; field++)
             bytes += statements[i].labels[field].length + SORT_KEY_ROOM - SORT_KEY_MOST_DIGITS;
-    if (!local_dictionary_admit(&thread->dictionary, 3 * count, bytes))
+        if (statements[i].graph.length > 0) {
+            bytes += statements[i].graph.length + SORT_KEY_ROOM - SORT_KEY_MOST_DIGITS;
+            most_terms++;
+        }
+    }
+    if (!local_dictionary_admit(&thread->dictionary, most_terms, bytes))
         TRY(end_run(encoder, thread, error));
-    TRY(local_dictionary_reserve(&thread->dictionary, 3 * count, bytes));
+    TRY(local_dictionary_reserve(&thread->dictionary, most_terms, bytes));
 
     HashedTerm hashed[GROUP][3];
     char rooms[GROUP][3][SORT_KEY_ROOM];
-    LocalEdge edges[3 * GROUP];
-    LocalTerm *terms[3] = {NULL};
+    LocalEdge edges[4 * GROUP];
+    LocalTerm *terms[3] = {NULL}, *graph = NULL;
     hash_group(encoder, &thread->dictionary, statements, count, hashed, rooms);
     for (size_t i = 0; i < count; i++) {
         encoder_set_action(encoder, statements[i].remove);
@@ -177,6 +205,14 @@ static KgStatus add_group(Encoder *encoder, EncoderThread *thread, const Stateme
             thread->phase = encoder->phase;
             edges[noted++] =
                 (LocalEdge){{PHASE_MARK, (uint32_t)thread->phase, (uint32_t)(thread->phase >> 32)}};
+        }
+        if (i == 0 || !span_equal(statements[i].graph, statements[i - 1].graph))
+            graph = find_graph(encoder, thread, statements[i].graph);
+        uint32_t number = use_graph(&statements[i], graph);
+        if (thread->graph != number) {
+            thread->graph = number;
+            thread->has_graphs = true;
+            edges[noted++] = (LocalEdge){{GRAPH_MARK, number, 0}};
         }
         for (unsigned field = 0; field < 3; field++) {
             const HashedTerm *term = &hashed[i][field];
@@ -252,9 +288,29 @@ static KgStatus add_temp_ids(Encoder *encoder, EncoderThread *thread, KgError *e
     return end_run(encoder, thread, error);
 }
 
-KgStatus encoder_add_ids(Encoder *encoder, KgEdge edge, KgError *error)
+KgStatus encoder_add_ids(Encoder *encoder, KgEdge edge, KgId graph, KgError *error)
 {
-    return run_file_append(&encoder->known, &(IdEdge){edge, encoder->phase}, sizeof(IdEdge), error);
+    if (graph == KG_UNNAMED_GRAPH && encoder->phase % 2 == 0)
+        graph = KG_ANY;
+    encoder->known_has_graphs |= graph != KG_ANY;
+    return run_file_append(&encoder->known, &(IdEdge){edge, graph, encoder->phase}, sizeof(IdEdge),
+                           error);
+}
+
+KgStatus encoder_clear(Encoder *encoder, KgId graph)
+{
+    assert(encoder->phase % 2 == 1);
+    TRY(ARRAY_RESERVE(encoder->clearings, encoder->clearing_capacity, encoder->clearing_count + 1));
+    encoder->clearings[encoder->clearing_count++] = (Clearing){graph, encoder->phase};
+    return KG_OK;
+}
+
+bool encoder_has_graphs(const Encoder *encoder)
+{
+    bool found = encoder->known_has_graphs;
+    for (unsigned i = 0; i < encoder->work->threads; i++)
+        found |= encoder->threads[i].has_graphs;
+    return found;
 }
 
 static KgStatus finish_thread(void *context, unsigned worker, size_t index, KgError *error)

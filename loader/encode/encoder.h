@@ -13,13 +13,19 @@
 #include "loader/input/input.h"
 #include "store/base/intern.h"
 
-/* An edge by a run's numbers; or PHASE_MARK, and the halves of the phase of the edges that follow.
- */
+/* An edge by a run's numbers; or a mark for the edges that follow: PHASE_MARK and the halves of
+ * their phase, or GRAPH_MARK and their graph. */
 typedef struct {
     uint32_t at[3];
 } LocalEdge;
 
 #define PHASE_MARK UINT32_MAX
+#define GRAPH_MARK (UINT32_MAX - 1)
+
+/* In place of a graph's number. Without a graph, an edge is added to the unnamed one or removed
+ * from all. */
+#define LOCAL_NO_GRAPH UINT32_MAX
+#define LOCAL_UNNAMED_GRAPH (UINT32_MAX - 1)
 
 /* The new terms that edges name by a temporary ID, which is a term's number here plus the limit
  * of the store's IDs. */
@@ -32,8 +38,15 @@ typedef struct {
 /* An edge that came with its IDs, or temporary ones. */
 typedef struct {
     KgEdge edge;
+    KgId graph; /* KG_ANY for none */
     uint64_t phase;
 } IdEdge;
+
+/* The removal of all edges from a graph, or for KG_ANY from all graphs. */
+typedef struct {
+    KgId graph;
+    uint64_t phase;
+} Clearing;
 
 typedef struct {
     uint64_t terms_begin, terms_end, edges_begin, edges_end; /* in its thread's run files */
@@ -47,7 +60,9 @@ typedef struct {
     TermRun *runs;
     size_t run_count, run_capacity;
     uint64_t edge_count;
-    uint64_t phase;   /* of the last edge of the open run; each run starts at 0 */
+    uint64_t phase; /* of the last edge of the open run; each run starts at 0 */
+    uint32_t graph; /* likewise; each run starts with none */
+    bool has_graphs;
     char padding[64]; /* keeps two threads off one cache line */
 } EncoderThread;
 
@@ -60,6 +75,9 @@ typedef struct {
     size_t step, step_capacity;
     EncoderThread *threads; /* one for each of the context's threads */
     RunFile known;
+    bool known_has_graphs;
+    Clearing *clearings;
+    size_t clearing_count, clearing_capacity;
     TempIds temp_ids; /* once finished, they are the last run of all */
 } Encoder;
 
@@ -92,7 +110,13 @@ KgStatus encoder_temp_id(Encoder *encoder, KgSpace space, KgSpan label, size_t *
 bool encoder_use_temp_id(Encoder *encoder, uint64_t number, KgField field, KgSpan *label);
 
 /* Adds an edge by its IDs, as it is, in the current phase. */
-KgStatus encoder_add_ids(Encoder *encoder, KgEdge edge, KgError *error);
+KgStatus encoder_add_ids(Encoder *encoder, KgEdge edge, KgId graph, KgError *error);
+
+/* Has the current phase, which removes, undo all earlier additions to `graph`. */
+KgStatus encoder_clear(Encoder *encoder, KgId graph);
+
+/* Whether any edge came with a graph. */
+bool encoder_has_graphs(const Encoder *encoder);
 
 /* Spills the open runs, and makes all run files readable. */
 KgStatus encoder_finish(Encoder *encoder, KgError *error);

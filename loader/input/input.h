@@ -4,12 +4,7 @@
 
 #include "loader/input/options.h"
 
-/* An edge as canonical labels (see kgfs.h), each valid at its place. */
-typedef struct {
-    KgSpan labels[3]; /* by KgField */
-    KgSpan graph;     /* as in KgStatement */
-    bool remove;
-} Statement;
+typedef KgStatement Statement;
 
 /* Where statements go. What is passed lives only during the call. A failure ends the reading. */
 typedef struct {

@@ -23,6 +23,7 @@ void kg_change_abandon(KgChange *change)
     build_context_close(&change->work);
     kg_snapshot_release(change->before);
     kg_text_free(&change->label);
+    kg_text_free(&change->graph);
     fair_lock_release(&change->writer->change_lock);
     free(change);
 }
@@ -43,6 +44,7 @@ static KgStatus begin(KgWriter *writer, const KgOptions *options, const KgWatch 
     change->terms_known = change->before->dictionary.count > 0 || change->settings.encoded;
     change->salt = (uint32_t)random_seed();
     change->checked_relation = KG_ANY;
+    change->graph_names.has_named = change->before->info.graphs > 0;
     writer_open_context(writer, options, watch, &change->work);
     KgBudget *given = change->work.sort.budget.parent;
     budget_init(&change->budget, given, given ? options->resources.memory : change->work.memory,
@@ -115,6 +117,8 @@ static KgStatus next_step(KgChange *change)
 {
     TRY(check_open(change));
     change->salt++;
+    change->graph_names.forced = (KgSpan){0};
+    change->graph_names.ignored = change->graph_names.noticed = false;
     return encoder_step(&change->encoder);
 }
 
@@ -174,6 +178,96 @@ KgStatus kg_change_id(KgChange *change, KgSpace space, KgSpan label, KgId *id, K
     return change_conclude(change, find_id(change, space, label, id), error);
 }
 
+static KgStatus check_graph(KgChange *change, KgSpan label, KgError *error)
+{
+    if (!graph_is_named(label) || is_label(change, KG_SOURCE, label))
+        return KG_OK;
+    return FAIL(error, KG_BAD_INPUT, "%.*s cannot name a graph in this store%s", SPAN_ARGS(label),
+                change->settings.encoded ? ", where names are numbers as nodes are" : "");
+}
+
+static KgStatus check_format(KgChange *change, KgSpan label)
+{
+    if (change->settings.format > 1 || !graph_is_named(label))
+        return KG_OK;
+    return FAIL(&change->failure, KG_UNSUPPORTED,
+                "the store is of format 1, which has no named graphs; kgfs rebuild STORE brings it "
+                "to format 2");
+}
+
+/* An empty store may yet become one of either kind, so the label is checked where it is used. */
+static KgStatus set_graph(KgChange *change, KgSpan label)
+{
+    TRY(check_open(change));
+    TRY(check_format(change, label));
+    if (change->terms_known)
+        TRY(check_graph(change, label, &change->failure));
+    change->graph_names.forced = (KgSpan){0};
+    change->graph.length = 0;
+    TRY(text_append_span(&change->graph, label));
+    change->graph_names.forced = text_span(&change->graph);
+    return KG_OK;
+}
+
+KgStatus kg_change_graph(KgChange *change, KgSpan label, KgError *error)
+{
+    return change_conclude(change, set_graph(change, label), error);
+}
+
+/* The ID of the graph with `label`, for use in the current phase; KG_ANY for an empty label. */
+static KgStatus use_graph(KgChange *change, KgSpan label, KgId *graph)
+{
+    KgId limit = change->before->dictionary.limit[KG_NODES];
+    *graph = label.length > 0 ? KG_UNNAMED_GRAPH : KG_ANY;
+    if (!graph_is_named(label))
+        return KG_OK;
+    TRY(check_graph(change, label, &change->failure));
+    TRY(find_id(change, KG_NODES, label, graph));
+    if (*graph >= limit)
+        encoder_use_temp_id(&change->encoder, *graph - limit, KG_SOURCE, &label);
+    if (change->encoder.phase % 2 == 0)
+        change->graph_names.has_named = true;
+    return KG_OK;
+}
+
+static KgStatus remove_all(KgChange *change, KgSnapshot *snapshot, KgId graph)
+{
+    KgEdges *edges;
+    KgStatus status = kg_edges_open(snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD, &edges);
+    for (size_t count = 1; status == KG_OK && count > 0;) {
+        KgEdge batch[RUNS_BATCH];
+        status = kg_edges_next(edges, batch, RUNS_BATCH, &count);
+        for (size_t i = 0; status == KG_OK && i < count; i++)
+            status = encoder_add_ids(&change->encoder, batch[i], graph, &change->failure);
+        if (status == KG_OK)
+            status = watch_poll(change->work.watch);
+    }
+    kg_edges_close(edges);
+    return status;
+}
+
+static KgStatus clear(KgChange *change, KgSpan label)
+{
+    KgId graph;
+    KgSnapshot *view;
+    TRY(check_action(change, KG_REMOVE, KG_REMOVE));
+    if (!change->terms_known || (change->settings.format == 1 && graph_is_named(label)))
+        return KG_OK; /* nothing can be there */
+    TRY(use_graph(change, label, &graph));
+    TRY(encoder_clear(&change->encoder, graph));
+    if (graph == KG_ANY)
+        return remove_all(change, change->before, graph);
+    TRY(kg_snapshot_view(change->before, &graph, 1, &view));
+    KgStatus status = remove_all(change, view, graph);
+    kg_snapshot_release(view);
+    return status;
+}
+
+KgStatus kg_change_clear(KgChange *change, KgSpan label, KgError *error)
+{
+    return change_conclude(change, clear(change, label), error);
+}
+
 /* Gives the first byte of the term's label in an RDF store, or '<' for any that is no literal where
  * that is all that matters. */
 static KgStatus inspect(KgChange *change, KgField field, KgId id, char *kind)
@@ -197,7 +291,7 @@ static KgStatus inspect(KgChange *change, KgField field, KgId id, char *kind)
     return KG_OK;
 }
 
-static KgStatus add_known(KgChange *change, KgAction action, const KgEdge *edge)
+static KgStatus add_known(KgChange *change, KgAction action, const KgEdge *edge, KgId graph)
 {
     char kinds[3];
     for (KgField field = 0; field < 3; field++)
@@ -205,11 +299,11 @@ static KgStatus add_known(KgChange *change, KgAction action, const KgEdge *edge)
     if (action == KG_ADD && (kinds[KG_SOURCE] == '"' || kinds[KG_RELATION] != '<'))
         return FAIL(&change->failure, KG_BAD_INPUT,
                     "a source cannot be a literal, and a relation must be an IRI");
-    TRY(encoder_add_ids(&change->encoder, *edge, &change->failure));
+    TRY(encoder_add_ids(&change->encoder, *edge, graph, &change->failure));
     if (!change->settings.undirected || kinds[KG_DESTINATION] == '"')
         return KG_OK;
     return encoder_add_ids(&change->encoder,
-                           kg_edge(edge->destination, edge->relation, edge->source),
+                           kg_edge(edge->destination, edge->relation, edge->source), graph,
                            &change->failure);
 }
 
@@ -217,26 +311,42 @@ KgStatus kg_change_edges(KgChange *change, KgAction action, const KgEdge *edges,
                          KgError *error)
 {
     KgStatus status = check_action(change, action, KG_REMOVE);
+    KgId graph = KG_ANY;
+    if (status == KG_OK && count > 0)
+        status = use_graph(change, change->graph_names.forced, &graph);
     for (size_t i = 0; status == KG_OK && i < count; i++)
-        status = add_known(change, action, &edges[i]);
+        status = add_known(change, action, &edges[i], graph);
     return change_conclude(change, status, error);
 }
 
-static KgStatus add_labelled(KgChange *change, KgAction action, const KgSpan labels[3])
+static KgStatus add_statement(KgChange *change, const KgStatement *given)
 {
-    TRY(check_action(change, action, KG_REMOVE));
+    const KgSpan *labels = given->labels;
+    GraphNames *names = &change->graph_names;
     for (KgField field = 0; field < 3; field++)
         if (!is_label(change, field, labels[field])) /* then no such edge can be there to remove */
-            return action == KG_ADD ? refuse_label(change, field, labels[field]) : KG_OK;
+            return given->remove ? KG_OK : refuse_label(change, field, labels[field]);
+    TRY(check_graph(change, names->forced.length ? names->forced : given->graph, &change->failure));
     change->terms_known = true;
-    Statement statement = {.labels = {labels[0], labels[1], labels[2]},
-                           .remove = action == KG_REMOVE};
-    return encoder_add(&change->encoder, 0, &statement, 1, &change->failure);
+    return graph_names_encode(names, &change->encoder, 0, given, 1, &change->failure);
 }
 
 KgStatus kg_change_labels(KgChange *change, KgAction action, const KgSpan labels[3], KgError *error)
 {
-    return change_conclude(change, add_labelled(change, action, labels), error);
+    KgStatement statement = {{labels[0], labels[1], labels[2]}, {0}, action == KG_REMOVE};
+    KgStatus status = check_action(change, action, KG_REMOVE);
+    return change_conclude(change, status == KG_OK ? add_statement(change, &statement) : status,
+                           error);
+}
+
+KgStatus kg_change_statements(KgChange *change, const KgStatement *batch, size_t count,
+                              KgError *error)
+{
+    KgStatus status = check_open(change);
+    for (size_t i = 0; status == KG_OK && i < count; i++)
+        status = add_statement(change, &batch[i]);
+    graph_names_notice(&change->graph_names, &change->encoder);
+    return change_conclude(change, status, error);
 }
 
 #define SCOPE_SIZE 64
@@ -300,7 +410,9 @@ static KgStatus ignore_prefix(void *context, KgSpan name, KgSpan iri, KgError *e
 static KgStatus take_statements(void *context, unsigned worker, const Statement *batch,
                                 size_t count, KgError *error)
 {
-    return encoder_add(&((KgChange *)context)->encoder, worker, batch, count, error);
+    KgChange *change = context;
+    TRY(check_graph(change, change->graph_names.forced, error));
+    return graph_names_encode(&change->graph_names, &change->encoder, worker, batch, count, error);
 }
 
 static KgStatus read_file(KgChange *change, KgAction action, const char *path, const char *name,
@@ -311,7 +423,6 @@ static KgStatus read_file(KgChange *change, KgAction action, const char *path, c
     name_scope(change, options->input.shared_blanks ? 0 : ++change->files, scope);
     snprintf(skipped, sizeof skipped, "%s" SKIPPED_SUFFIX, change->writer->path);
     InputJob job = {.options = &options->input,
-
                     .skipped_path = skipped,
                     .prefixes = options->prefixes.items,
                     .prefix_count = options->prefixes.count,
@@ -320,7 +431,9 @@ static KgStatus read_file(KgChange *change, KgAction action, const char *path, c
                     .action = action,
                     .blank_scope = scope};
     InputSink sink = {take_terms, ignore_prefix, take_statements, change};
-    return encoder_read(&change->encoder, job, &path, 1, &sink, &change->failure);
+    TRY(encoder_read(&change->encoder, job, &path, 1, &sink, &change->failure));
+    graph_names_notice(&change->graph_names, &change->encoder);
+    return KG_OK;
 }
 
 KgStatus kg_change_read(KgChange *change, KgAction action, const char *path, const char *name,

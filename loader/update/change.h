@@ -3,6 +3,7 @@
 #define LOADER_UPDATE_CHANGE_H
 
 #include "loader/build/build.h"
+#include "loader/encode/graph_names.h"
 #include "loader/update/writer.h"
 
 /* It holds the writer's change_lock as long as it lives. */
@@ -14,6 +15,8 @@ struct KgChange {
     KgSettings settings;
     bool terms_known; /* until then, an empty store can still become one of either kind */
     Encoder encoder;
+    GraphNames graph_names;
+    KgText graph;   /* that kg_change_graph gave for this step */
     uint32_t salt;  /* of this step's new blank nodes */
     unsigned files; /* read so far */
     KgId checked_relation;

@@ -1,7 +1,7 @@
 /* The end of a change: working out its effect, showing that, and committing it. */
 #include "loader/update/change.h"
 #include "loader/update/next_manifest.h"
-#include "store/graph/print.h"
+#include "loader/update/quad_labels.h"
 
 #include <assert.h>
 
@@ -30,39 +30,36 @@ KgOutcome kg_change_outcome(const KgChange *change, size_t step)
                        net_changes_count(changes, step, KG_REMOVE)};
 }
 
-static KgStatus give_labels(KgChange *change, Merger *merger, KgAction action, KgEffectSink sink,
-                            KgError *error)
+static KgStatus give_quads(KgChange *change, Merger *merger, QuadLabels *labels, KgError *error)
 {
-    KgPrinter *printer;
-    LabelBatch batch = {0};
-    KgStatus status = printer_new(&change->numbering.dictionary, KG_FORM_FULL, &printer);
-    for (size_t count = 1; status == KG_OK && count > 0;) {
+    GraphCodes codes = change->numbering.changes.of[KG_ADD].codes;
+    for (size_t count = 1; count > 0;) {
         KgEdge edges[RUNS_BATCH];
-        status = merger_next(merger, edges, NULL, &count, error);
-        for (size_t done = 0; status == KG_OK && done < count; done += batch.count) {
-            status = printer_label_edges(printer, edges + done, count - done, &batch);
-            for (size_t i = 0; status == KG_OK && i < batch.count; i++) {
-                KgStatement statement = {.remove = action == KG_REMOVE};
-                memcpy(statement.labels, batch.labels[i], sizeof statement.labels);
-                status = sink.statements(sink.context, &statement, 1, error);
-            }
+        uint64_t tags[RUNS_BATCH];
+        TRY(merger_next(merger, edges, tags, &count, error));
+        for (size_t i = 0; i < count; i++) {
+            KgId graph = graph_of_code(codes, tags[i]);
+            if (graph != KG_ANY)
+                TRY(quad_labels_add(labels, &edges[i], graph, error));
         }
-        if (status == KG_OK)
-            status = watch_poll(change->work.watch);
+        TRY(watch_poll(change->work.watch));
     }
-    kg_printer_free(printer);
-    kg_text_free(&batch.text);
-    return status;
+    return KG_OK;
 }
 
 static KgStatus give_effect(KgChange *change, size_t step, KgAction action, KgEffectSink sink,
                             KgError *error)
 {
     Merger merger;
+    QuadLabels labels = {.dictionary = &change->numbering.dictionary,
+                         .sink = sink,
+                         .remove = action == KG_REMOVE,
+                         .names_unnamed = change->graph_names.has_named};
     KgStatus status = net_changes_read(&change->numbering.changes, step, action, &merger, error);
     if (status == KG_OK)
-        status = give_labels(change, &merger, action, sink, error);
+        status = give_quads(change, &merger, &labels, error);
     merger_close(&merger);
+    status = quad_labels_finish(&labels, status, error);
     return writer_explain(change->before, status, error);
 }
 
@@ -123,10 +120,10 @@ static KgStatus commit(KgChange *change, uint64_t receipt)
 KgStatus kg_change_commit(KgChange *change, uint64_t receipt, KgOutcome *outcome, KgError *error)
 {
     KgStatus status = change_conclude(change, commit(change, receipt), error);
+    const LayerQuads *net = change->numbering.changes.of;
     if (outcome)
-        *outcome = status == KG_OK ? (KgOutcome){new_layers_edges(&change->layers, KG_ADD),
-                                                 new_layers_edges(&change->layers, KG_REMOVE)}
-                                   : (KgOutcome){0};
+        *outcome =
+            status == KG_OK ? (KgOutcome){net[KG_ADD].quads, net[KG_REMOVE].quads} : (KgOutcome){0};
     kg_change_abandon(change);
     return status;
 }

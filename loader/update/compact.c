@@ -23,7 +23,7 @@ static uint64_t dead_terms(const KgSnapshot *snapshot)
     const KgInfo *info = &snapshot->info;
     uint64_t terms = 0, live = info->relations;
     if (!info->settings->encoded)
-        live += info->nodes + info->literals;
+        live += info->nodes + info->literals + info->graphs;
     for (size_t i = 0; i < snapshot->layer_count; i++)
         terms += dictionary_size(&snapshot->layers[i]->dictionary);
     return terms - LESSER(terms, live);
@@ -116,7 +116,7 @@ static KgStatus compact(KgWriter *writer, KgCompaction which, const KgOptions *o
     if (which == KG_COMPACT_MERGE)
         status = merge(writer, true, options, watch, error);
     else if (which == KG_COMPACT_REBUILD || kg_chore_due(writer, KG_CHORE_REBUILD))
-        status = rebuild_run(writer, options, watch, error);
+        status = rebuild_run(writer, options, which == KG_COMPACT_REBUILD, watch, error);
     fair_lock_release(&writer->rebuild_lock);
     return status;
 }

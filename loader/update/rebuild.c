@@ -4,8 +4,8 @@
 
 #include "loader/options.h"
 #include "loader/update/next_manifest.h"
+#include "loader/update/quad_labels.h"
 #include "store/graph/merge_iterator.h"
-#include "store/graph/print.h"
 
 #include <assert.h>
 
@@ -23,57 +23,79 @@ typedef struct {
     _Atomic uint64_t done;
 } Rebuild;
 
-static KgStatus encode_batch(Rebuild *rebuild, unsigned thread, KgPrinter *printer,
-                             LabelBatch *batch, const KgEdge *edges, size_t count, bool remove,
-                             KgError *error)
+/* One thread's pass over some layers. Must not move. */
+typedef struct {
+    Rebuild *rebuild;
+    unsigned thread;
+    int64_t sign; /* of the quads that it encodes */
+    MergeIterator edges;
+    Holders holders; /* has no layers if all is in the unnamed graph */
+    QuadLabels labels;
+} Pass;
+
+static KgStatus take_statements(void *context, const KgStatement *batch, size_t count,
+                                KgError *error)
 {
-    Statement statements[LABEL_BATCH];
-    for (size_t done = 0; done < count; done += batch->count) {
-        TRY(printer_label_edges(printer, edges + done, count - done, batch));
-        for (size_t i = 0; i < batch->count; i++) {
-            const KgSpan *labels = batch->labels[i];
-            statements[i] =
-                (Statement){.labels = {labels[0], labels[1], labels[2]}, .remove = remove};
-        }
-        TRY(encoder_add(&rebuild->encoder, thread, statements, batch->count, error));
+    Pass *pass = context;
+    return encoder_add(&pass->rebuild->encoder, pass->thread, batch, count, error);
+}
+
+static KgStatus encode_edge(Pass *pass, const KgEdge *edge, KgError *error)
+{
+    int64_t sum;
+    if (pass->holders.layer_count == 0)
+        return quad_labels_add(&pass->labels, edge, KG_UNNAMED_GRAPH, error);
+    holders_find(&pass->holders, edge);
+    for (KgId graph; (graph = holders_next(&pass->holders, &sum)) != KG_ANY;)
+        if (sum == pass->sign)
+            TRY(quad_labels_add(&pass->labels, edge, graph, error));
+    return pass->holders.fault;
+}
+
+static KgStatus encode_edges(Pass *pass, uint64_t most, KgError *error)
+{
+    Rebuild *rebuild = pass->rebuild;
+    for (size_t count = 1; count > 0; most -= count) {
+        KgEdge edges[LABEL_BATCH];
+        count = merge_iterator_read(&pass->edges, edges, LESSER(LABEL_BATCH, most));
+        TRY(pass->edges.fault);
+        for (size_t i = 0; i < count; i++)
+            TRY(encode_edge(pass, &edges[i], error));
+        TRY(watch_progress(rebuild->work.watch, "reading edges",
+                           atomic_fetch_add(&rebuild->done, count) + count,
+                           rebuild->origin->info.edges));
     }
     return KG_OK;
 }
 
-/* Encodes up to `most` edges of `iterator`, which reads `snapshot`. */
-static KgStatus encode(Rebuild *rebuild, unsigned thread, KgSnapshot *snapshot,
-                       MergeIterator *iterator, uint64_t most, KgError *error)
+/* Encodes what the layers from `first` on add, or remove. For all layers, it does one slice. */
+static KgStatus encode(Pass *pass, KgSnapshot *snapshot, size_t first, size_t slice, KgError *error)
 {
-    KgPrinter *printer;
-    LabelBatch batch = {0};
-    KgStatus status = kg_printer_new(snapshot, KG_FORM_FULL, &printer);
-    for (size_t count = 1; status == KG_OK && count > 0; most -= count) {
-        KgEdge edges[LABEL_BATCH];
-        count = merge_iterator_read(iterator, edges, LESSER(LABEL_BATCH, most));
-        status = iterator->fault;
-        if (status == KG_OK)
-            status = encode_batch(rebuild, thread, printer, &batch, edges, count,
-                                  iterator->wanted < 0, error);
-        if (status == KG_OK)
-            status = watch_progress(rebuild->work.watch, "reading edges",
-                                    atomic_fetch_add(&rebuild->done, count) + count,
-                                    rebuild->origin->info.edges);
-    }
-    kg_printer_free(printer);
-    kg_text_free(&batch.text);
+    Layer *const *layers = snapshot->layers + first;
+    size_t count = snapshot->layer_count - first;
+    pass->labels = (QuadLabels){.dictionary = &snapshot->dictionary,
+                                .sink = {take_statements, pass},
+                                .remove = pass->sign < 0,
+                                .names_unnamed = pass->sign < 0};
+    TRY(merge_iterator_open(&pass->edges, layers, count, first == 0 ? 1 : ANY_SUM));
+    merge_iterator_reset(&pass->edges, (KeyPrefix){.order = KG_SRD});
+    if (first == 0)
+        merge_iterator_jump(&pass->edges, slice * SLICE_EDGES);
+    KgStatus status = KG_OK;
+    if (first > 0 || snapshot->info.graphs > 0)
+        status = holders_open(&pass->holders, layers, count);
+    if (status == KG_OK)
+        status = encode_edges(pass, first == 0 ? SLICE_EDGES : UINT64_MAX, error);
+    status = quad_labels_finish(&pass->labels, status, error);
+    holders_close(&pass->holders);
+    merge_iterator_close(&pass->edges);
     return writer_explain(snapshot, status, error);
 }
 
 static KgStatus encode_slice(void *context, unsigned worker, size_t index, KgError *error)
 {
-    Rebuild *rebuild = context;
-    MergeIterator iterator;
-    TRY(merge_iterator_open(&iterator, rebuild->origin->layers, rebuild->origin->layer_count, 1));
-    merge_iterator_reset(&iterator, (KeyPrefix){.order = KG_SRD});
-    merge_iterator_jump(&iterator, index * SLICE_EDGES);
-    KgStatus status = encode(rebuild, worker, rebuild->origin, &iterator, SLICE_EDGES, error);
-    merge_iterator_close(&iterator);
-    return status;
+    Pass pass = {.rebuild = context, .thread = worker, .sign = 1};
+    return encode(&pass, pass.rebuild->origin, 0, index, error);
 }
 
 /* A prefix that the options give replaces those with its name or its namespace. */
@@ -87,10 +109,16 @@ static KgStatus choose_prefixes(Rebuild *rebuild, const Prefixes *given)
     return KG_OK;
 }
 
-static KgStatus build(Rebuild *rebuild, const KgOptions *options, KgError *error)
+static KgStatus build(Rebuild *rebuild, const KgOptions *options, bool migrate, KgError *error)
 {
     rebuild->settings = rebuild->origin->manifest.settings;
+    if (migrate)
+        rebuild->settings.format = KG_FORMAT;
     options_apply(options, &rebuild->settings);
+    if (rebuild->settings.format < rebuild->origin->info.format)
+        return FAIL(error, KG_BAD_USAGE,
+                    "a store cannot go back to format 1; export its edges, and load them with "
+                    "--store-format 1");
     TRY(choose_prefixes(rebuild, &options->prefixes));
     TRY(encoder_open(&rebuild->encoder, &rebuild->work, &rebuild->settings, false));
     TRY(parallel_run(rebuild->work.threads, divide_up(rebuild->origin->info.edges, SLICE_EDGES),
@@ -106,13 +134,8 @@ static KgStatus replay(Rebuild *rebuild, NextManifest *next, KgError *error)
     assert(newest->layers[first - 1] == rebuild->origin->layers[first - 1]); /* it was pinned */
     TRY(encoder_open(&rebuild->encoder, &rebuild->work, &rebuild->settings, false));
     for (int64_t sign = -1; sign <= 1; sign += 2) {
-        MergeIterator iterator;
-        TRY(merge_iterator_open(&iterator, newest->layers + first, newest->layer_count - first,
-                                sign));
-        merge_iterator_reset(&iterator, (KeyPrefix){.order = KG_SRD});
-        KgStatus encoded = encode(rebuild, 0, newest, &iterator, UINT64_MAX, error);
-        merge_iterator_close(&iterator);
-        TRY(encoded);
+        Pass pass = {.rebuild = rebuild, .sign = sign};
+        TRY(encode(&pass, newest, first, 0, error));
     }
     Numbering numbering;
     KgStatus status =
@@ -137,6 +160,7 @@ static KgStatus revise(Rebuild *rebuild, NextManifest *next, KgError *error)
     manifest->nodes = rebuild->origin->manifest.nodes;
     manifest->literals = rebuild->origin->manifest.literals;
     manifest->relations = rebuild->origin->manifest.relations;
+    manifest->graphs = rebuild->origin->manifest.graphs;
     next_manifest_advance(next);
     TRY(next_manifest_splice(next, 0, manifest->layer_count, &rebuild->base, 0, error));
     TRY(next_manifest_open(next, 1, error));
@@ -163,7 +187,7 @@ static KgStatus commit(Rebuild *rebuild, KgError *error)
     return status;
 }
 
-KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, bool migrate, const KgWatch *watch,
                      KgError *error)
 {
     Rebuild rebuild = {.writer = writer};
@@ -173,7 +197,7 @@ KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, const KgWatch *
     fair_lock_release(&writer->merge_lock);
 
     writer_open_context(writer, options, watch, &rebuild.work);
-    KgStatus status = build(&rebuild, options, error);
+    KgStatus status = build(&rebuild, options, migrate, error);
     if (status == KG_OK)
         status = commit(&rebuild, error);
     writer_pin(writer, 1);

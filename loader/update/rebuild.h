@@ -5,7 +5,7 @@
 #include "loader/update/writer.h"
 
 /* The caller holds the writer's rebuild_lock. */
-KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
+KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, bool migrate, const KgWatch *watch,
                      KgError *error);
 
 #endif

@@ -5,7 +5,7 @@
 #include "store/graph/term_counts.h"
 
 /* After the six streams. */
-enum { PART_TERMS = KG_ORDERS, PART_DELTA, PARTS };
+enum { PART_TERMS = KG_ORDERS, PART_MEMBERSHIP, PART_DELTA, PARTS };
 
 typedef struct {
     Checker checker;
@@ -70,6 +70,8 @@ static KgStatus check_part(void *context, unsigned worker, size_t part, KgError 
         return check_stream(checker, (KgOrder)part, &check->digests[part], error);
     if (part == PART_TERMS)
         return check_terms(checker, error);
+    if (part == PART_MEMBERSHIP)
+        return check_membership(checker, error);
     return checker->index > 0 ? check_delta(checker, error) : KG_OK;
 }
 
@@ -98,7 +100,7 @@ static KgStatus check_all(KgSnapshot *snapshot, const KgWatch *watch, KgError *e
     }
     TRY(kg_snapshot_explain(snapshot, term_counts_update(snapshot, 0, &counted), error));
     if (counted.nodes != snapshot->info.nodes || counted.literals != snapshot->info.literals ||
-        counted.relations != snapshot->info.relations)
+        counted.relations != snapshot->info.relations || counted.graphs != snapshot->info.graphs)
         return manifest_damaged(snapshot->info.path, MANIFEST_NAME, "miscounts the terms", error);
     return KG_OK;
 }

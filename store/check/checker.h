@@ -26,7 +26,11 @@ KgStatus check_terms(const Checker *checker, KgError *error);
  * does not depend on their order. */
 KgStatus check_stream(const Checker *checker, KgOrder order, uint64_t *digest, KgError *error);
 
-/* The delta adds only edges that were missing, or removes only edges that were there. */
+/* The lists of graphs rise, and agree with each other and with the streams. */
+KgStatus check_membership(const Checker *checker, KgError *error);
+
+/* The delta adds only what was missing, or removes only what was there, in the union and in each
+ * graph; and its edges are in the union just if some graph has them. */
 KgStatus check_delta(const Checker *checker, KgError *error);
 
 /* Verifies every checksum of `snapshot`, and reports as kg_check does. */

@@ -2,7 +2,6 @@
 #include "store/check/checker.h"
 
 #include "store/base/hash.h"
-#include "store/graph/merge_iterator.h"
 
 /* Must not move. */
 typedef struct {
@@ -111,38 +110,5 @@ KgStatus check_stream(const Checker *checker, KgOrder order, uint64_t *digest, K
     *digest = check.digest;
     if (status == KG_CORRUPT)
         return checker_fault(checker, section, "has rows that disagree with their records", error);
-    return status;
-}
-
-static KgStatus compare_delta(const Checker *checker, MergeIterator *delta, MergeIterator *before)
-{
-    KgEdge edges[CHECKPOINT_ROWS];
-    merge_iterator_reset(delta, (KeyPrefix){.order = KG_SRD});
-    for (size_t count; (count = merge_iterator_read(delta, edges, CHECKPOINT_ROWS)) > 0;) {
-        TRY(delta->fault);
-        for (size_t i = 0; i < count; i++) {
-            merge_iterator_reset(before, key_prefix_of(&edges[i], KG_SRD));
-            TRY(before->fault);
-            if (merge_iterator_total(before) != checker->layer->record.removes)
-                return KG_CORRUPT;
-        }
-        TRY(watch_poll(checker->watch));
-    }
-    return delta->fault;
-}
-
-KgStatus check_delta(const Checker *checker, KgError *error)
-{
-    MergeIterator delta, before;
-    TRY(merge_iterator_open(&delta, &checker->layer, 1, layer_sign(checker->layer)));
-    KgStatus status = merge_iterator_open(&before, checker->snapshot->layers, checker->index, 1);
-    if (status == KG_OK) {
-        status = compare_delta(checker, &delta, &before);
-        merge_iterator_close(&before);
-    }
-    merge_iterator_close(&delta);
-    if (status == KG_CORRUPT)
-        return checker_fault(checker, layer_stream_sections(KG_SRD),
-                             "has edges that disagree with the layers before it", error);
     return status;
 }

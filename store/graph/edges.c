@@ -31,7 +31,7 @@ KgStatus kg_edges_reset(KgEdges *edges, KgPattern pattern, KgOrder order)
 KgStatus edges_start(KgEdges *edges, KgSnapshot *snapshot, KgPattern pattern, KgOrder order)
 {
     edges->snapshot = snapshot;
-    TRY(merge_iterator_open(&edges->iterator, snapshot->layers, snapshot->layer_count, 1));
+    TRY(merge_iterator_open_snapshot(&edges->iterator, snapshot));
     KgStatus status = kg_edges_reset(edges, pattern, order);
     if (status != KG_OK)
         edges_end(edges);
@@ -150,6 +150,12 @@ KgStatus kg_edges_jump(KgEdges *edges, uint64_t position)
     return edges->iterator.fault;
 }
 
+KgStatus kg_edges_position(KgEdges *edges, uint64_t *position)
+{
+    *position = merge_iterator_position(&edges->iterator);
+    return edges->ties ? KG_BAD_USAGE : edges->iterator.fault;
+}
+
 KgStatus kg_edge_at(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, uint64_t position,
                     KgEdge *edge)
 {
@@ -179,7 +185,7 @@ KgStatus kg_table(KgSnapshot *snapshot, KgOrder order, KgId key, KgTable *table)
     MergeIterator iterator;
     if ((unsigned)order >= KG_ORDERS)
         return KG_BAD_USAGE;
-    TRY(merge_iterator_open(&iterator, snapshot->layers, snapshot->layer_count, 1));
+    TRY(merge_iterator_open_snapshot(&iterator, snapshot));
     merge_iterator_reset(&iterator, (KeyPrefix){order, 1, {{key}}});
     *table = (KgTable){.rows = (uint64_t)merge_iterator_total(&iterator)};
     for (size_t i = iterator.count; i-- > 0;) {

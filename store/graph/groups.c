@@ -144,7 +144,7 @@ static uint64_t count_from_records(KgGroups *groups)
     EdgeKey key;
     oldest->position = oldest->range.end;
     for (int64_t change; merge_iterator_next_group(iterator, groups->depth, &key, &change);) {
-        RowRange range = stream_range(&oldest->reader, key, groups->depth);
+        RowRange range = cursor_range(oldest, key, groups->depth);
         int64_t before = (int64_t)(range.end - range.begin);
         count += (uint64_t)((before + change > 0) - (before > 0));
     }
@@ -158,7 +158,8 @@ KgStatus kg_groups_count(KgSnapshot *snapshot, KgPattern pattern, KgOrder order,
     MergeIterator *iterator = &groups.edges.iterator;
     *count = 0;
     TRY(groups_start(&groups, snapshot, pattern, order, fields));
-    if (groups.edges.ties || groups.depth == iterator->prefix.bound) {
+    bool has_records = groups.depth == 3 || iterator->count == 0 || !iterator->cursors->selection;
+    if (groups.edges.ties || groups.depth == iterator->prefix.bound || !has_records) {
         for (KgGroup group; next_group(&groups, &group);)
             ++*count;
     } else if (groups.depth == 3) {

@@ -1,6 +1,8 @@
 /* Several layers' streams, read as one. */
 #include "store/graph/merge_iterator.h"
 
+#include "store/graph/snapshot.h"
+
 #include <assert.h>
 #include <stdlib.h>
 
@@ -38,7 +40,8 @@ EdgeKey key_prefix_extend(const KeyPrefix *prefix, const KgEdge *target)
 KgStatus merge_iterator_open(MergeIterator *iterator, Layer *const *layers, size_t count,
                              int64_t wanted)
 {
-    assert(wanted == 1 || wanted == -1);
+    assert(wanted >= -1 && wanted <= 1);
+    iterator->view = NULL;
     iterator->layers = layers;
     iterator->layer_count = count;
     iterator->wanted = wanted;
@@ -47,6 +50,13 @@ KgStatus merge_iterator_open(MergeIterator *iterator, Layer *const *layers, size
     iterator->fault = KG_OK;
     iterator->cursors = count <= 1 ? &iterator->only : malloc(count * sizeof(LayerCursor));
     return iterator->cursors ? KG_OK : KG_NO_MEMORY;
+}
+
+KgStatus merge_iterator_open_snapshot(MergeIterator *iterator, KgSnapshot *snapshot)
+{
+    TRY(merge_iterator_open(iterator, snapshot->layers, snapshot->layer_count, 1));
+    iterator->view = snapshot->view;
+    return KG_OK;
 }
 
 void merge_iterator_close(MergeIterator *iterator)
@@ -59,6 +69,55 @@ void merge_iterator_close(MergeIterator *iterator)
         free(iterator->cursors);
 }
 
+/* The cursor's position for a position in its stream. */
+static inline uint64_t cursor_position_of(LayerCursor *cursor, uint64_t position)
+{
+    if (!cursor->selection)
+        return position;
+    return selection_rank(&cursor->selected, position, cursor->reader.stream->meta.rows);
+}
+
+static inline uint64_t cursor_rank(LayerCursor *cursor, EdgeKey key)
+{
+    return cursor_position_of(cursor, stream_rank(&cursor->reader, key));
+}
+
+RowRange cursor_range(LayerCursor *cursor, EdgeKey key, unsigned depth)
+{
+    RowRange range = stream_range(&cursor->reader, key, depth);
+    if (!cursor->selection || range.begin == range.end)
+        return range;
+    uint64_t begin = cursor_position_of(cursor, range.begin);
+    uint64_t end = cursor_position_of(cursor, range.end);
+    return (RowRange){begin, GREATER(begin, end)};
+}
+
+/* Sets the cursor's group to that of its next row, and returns the group's end. */
+static uint64_t cursor_group(LayerCursor *cursor, unsigned depth)
+{
+    uint64_t position = cursor->position;
+    if (cursor->selection && !selection_positions(&cursor->selected, cursor->position, 1,
+                                                  cursor->reader.stream->meta.rows, &position))
+        position = 0;
+    uint64_t end =
+        cursor_position_of(cursor, stream_group(&cursor->reader, position, depth, &cursor->group));
+    return GREATER(end, cursor->position + 1);
+}
+
+/* Restricts the cursor to the view's rows of layer `index`. False after a failure. */
+static bool cursor_select(MergeIterator *iterator, LayerCursor *cursor, size_t index)
+{
+    ViewSelection *selection = NULL;
+    if (iterator->view->layers[index].coverage == COVERS_SOME &&
+        !(selection =
+              view_selection(iterator->view, index, iterator->prefix.order, &iterator->fault)))
+        return false;
+    if (selection && selection != cursor->selection)
+        selection_reader_start(&cursor->selected, &selection->selection, &iterator->fault);
+    cursor->selection = selection;
+    return true;
+}
+
 static inline void cursor_move(LayerCursor *cursor, uint64_t position)
 {
     cursor->position = GREATER(LESSER(position, cursor->range.end), cursor->range.begin);
@@ -68,23 +127,29 @@ static inline void cursor_move(LayerCursor *cursor, uint64_t position)
 
 void merge_iterator_reset(MergeIterator *iterator, KeyPrefix prefix)
 {
-    for (size_t i = 0; iterator->fault != KG_OK && i < iterator->started; i++)
+    for (size_t i = 0; iterator->fault != KG_OK && i < iterator->started; i++) {
         iterator->cursors[i].reader.stream = NULL; /* what it remembers may be nonsense */
+        iterator->cursors[i].selection = NULL;
+    }
     iterator->fault = KG_OK;
     iterator->prefix = prefix;
     iterator->count = 0;
     for (size_t i = 0; i < iterator->layer_count; i++) {
         Stream *stream = &iterator->layers[i]->streams[prefix.order];
-        if (prefix.bound > 0 && !stream_may_hold(stream, prefix.key.at[0]))
+        if ((prefix.bound > 0 && !stream_may_hold(stream, prefix.key.at[0])) ||
+            (iterator->view && iterator->view->layers[i].coverage == COVERS_NONE))
             continue;
         LayerCursor *cursor = &iterator->cursors[iterator->count];
         if (iterator->count == iterator->started) {
             stream_reader_start(&cursor->reader);
             cursor->buffer = NULL;
+            cursor->selection = NULL;
             iterator->started++;
         }
+        if (iterator->view && !cursor_select(iterator, cursor, i))
+            return;
         stream_reader_use(&cursor->reader, stream, &iterator->fault);
-        cursor->range = stream_range(&cursor->reader, prefix.key, prefix.bound);
+        cursor->range = cursor_range(cursor, prefix.key, prefix.bound);
         cursor->sign = layer_sign(iterator->layers[i]);
         cursor_move(cursor, 0);
         iterator->count += cursor->range.begin < cursor->range.end;
@@ -123,7 +188,7 @@ static inline bool cursor_fill(MergeIterator *iterator, LayerCursor *cursor)
     cursor->at = 0;
     cursor->buffered = LESSER(cursor->readahead, cursor->range.end - cursor->position);
     cursor->readahead = LESSER(4 * cursor->readahead, BUFFER_ROWS);
-    stream_read(&cursor->reader, cursor->position, cursor->buffered, cursor->buffer);
+    cursor_read(cursor, cursor->position, cursor->buffered, cursor->buffer);
     return iterator->fault == KG_OK;
 }
 
@@ -158,7 +223,7 @@ static size_t cursor_give(const MergeIterator *iterator, LayerCursor *cursor, Kg
 {
     assert(cursor->position < cursor->run_end && cursor->run_end <= cursor->range.end);
     uint64_t run = cursor->run_end - cursor->position;
-    if (cursor->sign != iterator->wanted) {
+    if (cursor->sign == -iterator->wanted) {
         cursor_skip(cursor, run);
         return 0;
     }
@@ -166,7 +231,7 @@ static size_t cursor_give(const MergeIterator *iterator, LayerCursor *cursor, Kg
     if (copied > 0)
         memcpy(edges, cursor->buffer + cursor->at, copied * sizeof *edges);
     if (count > copied)
-        stream_read(&cursor->reader, cursor->position + copied, count - copied, edges + copied);
+        cursor_read(cursor, cursor->position + copied, count - copied, edges + copied);
     cursor_skip(cursor, count);
     return count;
 }
@@ -181,7 +246,7 @@ static bool resolve_tie(MergeIterator *iterator, EdgeKey key)
             sum += cursor->sign;
             cursor_skip(cursor, 1);
         }
-    return sum == iterator->wanted;
+    return sum == iterator->wanted || iterator->wanted == ANY_SUM;
 }
 
 /* The cursor with the least row, or NULL at the end. Either it has a run, or that row
@@ -219,7 +284,7 @@ static LayerCursor *find_least(MergeIterator *iterator)
     size_t rows = cursor_rows_before(iterator, least, second);
     least->run_end = least->position + rows;
     if (rows == BUFFER_ROWS) { /* a long run is worth a search for its end */
-        uint64_t rank = stream_rank(&least->reader, second);
+        uint64_t rank = cursor_rank(least, second);
         least->run_end = GREATER(least->run_end, LESSER(rank, least->range.end));
     }
     return least;
@@ -251,13 +316,12 @@ void merge_iterator_seek(MergeIterator *iterator, EdgeKey target)
             cursor_skip(cursor, rows);
             cursor->run_end = cursor->group_end = 0;
         } else {
-            cursor_move(cursor, stream_rank(&cursor->reader, target));
+            cursor_move(cursor, cursor_rank(cursor, target));
         }
     }
 }
 
-/* The matches before the cursors' positions. */
-static uint64_t matches_passed(const MergeIterator *iterator)
+uint64_t merge_iterator_position(const MergeIterator *iterator)
 {
     uint64_t passed = 0;
     for (const LayerCursor *cursor = iterator->cursors;
@@ -273,16 +337,16 @@ static bool find_anchor(MergeIterator *iterator, uint64_t position, EdgeKey *anc
     bool found = false;
     for (LayerCursor *cursor = iterator->cursors + 1; cursor < iterator->cursors + iterator->count;
          cursor++) {
-        uint64_t low = found ? stream_rank(&cursor->reader, *anchor) : cursor->range.begin;
+        uint64_t low = found ? cursor_rank(cursor, *anchor) : cursor->range.begin;
         for (uint64_t high = cursor->range.end; low < high;) {
             uint64_t middle = low + (high - low) / 2;
             KgEdge edge;
-            stream_read(&cursor->reader, middle, 1, &edge);
+            cursor_read(cursor, middle, 1, &edge);
             if (iterator->fault != KG_OK)
                 return false;
             EdgeKey key = key_of(&edge, order_fields[iterator->prefix.order]);
             merge_iterator_seek(iterator, key);
-            if (matches_passed(iterator) <= position) {
+            if (merge_iterator_position(iterator) <= position) {
                 *anchor = key;
                 found = true;
                 low = middle + 1;
@@ -301,7 +365,7 @@ void merge_iterator_jump(MergeIterator *iterator, uint64_t position)
     if (!past && find_anchor(iterator, position, &anchor)) {
         merge_iterator_seek(iterator, anchor);
         anchor.at[2]++;
-        if (matches_passed(iterator) < position)
+        if (merge_iterator_position(iterator) < position)
             merge_iterator_seek(iterator, anchor);
     } else {
         for (size_t i = 0; i < iterator->count; i++)
@@ -310,7 +374,7 @@ void merge_iterator_jump(MergeIterator *iterator, uint64_t position)
     /* From here to the match, only the first cursor has rows. */
     if (!past && iterator->count > 0)
         cursor_move(iterator->cursors,
-                    iterator->cursors->position + position - matches_passed(iterator));
+                    iterator->cursors->position + position - merge_iterator_position(iterator));
 }
 
 bool merge_iterator_next_group(MergeIterator *iterator, unsigned depth, EdgeKey *key, int64_t *rows)
@@ -322,8 +386,7 @@ bool merge_iterator_next_group(MergeIterator *iterator, unsigned depth, EdgeKey 
         if (cursor_is_done(cursor))
             continue;
         if (cursor->group_end <= cursor->position)
-            cursor->group_end =
-                stream_group(&cursor->reader, cursor->position, depth, &cursor->group);
+            cursor->group_end = cursor_group(cursor, depth);
         if (!found || key_compare(cursor->group, *key) < 0)
             *key = cursor->group;
         found = true;

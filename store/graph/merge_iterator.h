@@ -13,11 +13,14 @@
  * copied out whole. Only a row that heads several cursors, as c does, has its signs summed.
  *
  * To jump to position n, a binary search over the deltas' rows finds the last one with at most n
- * matches before it. From there to the goal only the base has rows, so the rest is an addition. */
+ * matches before it. From there to the goal only the base has rows, so the rest is an addition.
+ *
+ * In a view of some graphs, a cursor sees only the selected rows of its stream, and its positions
+ * count those. */
 #ifndef STORE_GRAPH_MERGE_ITERATOR_H
 #define STORE_GRAPH_MERGE_ITERATOR_H
 
-#include "store/layer/layer.h"
+#include "store/graph/named/view.h"
 
 /* Where a pattern's matches lie: in the stream that has its fixed fields first. */
 typedef struct {
@@ -40,6 +43,8 @@ EdgeKey key_prefix_extend(const KeyPrefix *prefix, const KgEdge *target);
 /* One layer's part. */
 typedef struct {
     StreamReader reader;
+    ViewSelection *selection; /* NULL for all rows */
+    SelectionReader selected;
     int64_t sign;
     RowRange range;
     uint64_t position; /* of the next row to give */
@@ -51,10 +56,31 @@ typedef struct {
     uint64_t group_end;
 } LayerCursor;
 
+/* As stream_range and stream_read, in the cursor's positions. */
+RowRange cursor_range(LayerCursor *cursor, EdgeKey key, unsigned depth);
+
+static inline void cursor_read(LayerCursor *cursor, uint64_t position, size_t count, KgEdge *edges)
+{
+    if (cursor->selection)
+        selection_read(&cursor->selected, &cursor->reader, position, count, edges);
+    else
+        stream_read(&cursor->reader, position, count, edges);
+}
+
+/* All that the cursor could see. */
+static inline uint64_t cursor_rows(const LayerCursor *cursor)
+{
+    return cursor->selection ? selection_count(&cursor->selection->selection)
+                             : cursor->reader.stream->meta.rows;
+}
+
+#define ANY_SUM 0 /* for `wanted`: each edge that some layer has */
+
 /* Must not move once open. The first failure stays in `fault` until the next reset. */
 typedef struct {
     Layer *const *layers;
     size_t layer_count;
+    View *view;     /* NULL for the union */
     int64_t wanted; /* the sum of signs of the edges to give: -1 for net removals */
     KeyPrefix prefix;
     KgStatus fault;
@@ -65,6 +91,9 @@ typedef struct {
 
 KgStatus merge_iterator_open(MergeIterator *iterator, Layer *const *layers, size_t count,
                              int64_t wanted);
+
+/* Opens one over the edges of `snapshot`, which may be a view. */
+KgStatus merge_iterator_open_snapshot(MergeIterator *iterator, KgSnapshot *snapshot);
 void merge_iterator_close(MergeIterator *iterator);
 
 void merge_iterator_reset(MergeIterator *iterator, KeyPrefix prefix);
@@ -77,6 +106,9 @@ size_t merge_iterator_read(MergeIterator *iterator, KgEdge *edges, size_t capaci
 
 /* Moves to the first row that is not before `target`. */
 void merge_iterator_seek(MergeIterator *iterator, EdgeKey target);
+
+/* The matches before the cursors' positions. */
+uint64_t merge_iterator_position(const MergeIterator *iterator);
 
 /* Moves to the match at `position`, or to the end. The first layer must be the base. */
 void merge_iterator_jump(MergeIterator *iterator, uint64_t position);

@@ -9,7 +9,6 @@
 #define LEAST_SLOTS 64
 #define MOST_SLOTS 8192
 #define SLOT_TEXT 112
-#define MEASURE_BATCH 256
 #define LABEL_BATCH_BYTES (256 * KIB) /* but for its last edge */
 
 typedef struct {
@@ -187,82 +186,4 @@ KgStatus kg_term_bytes(KgSnapshot *snapshot, KgForm form, KgSpace space, KgId id
     TRY(merged_dictionary_widths(&snapshot->dictionary, space, id, &widths));
     *bytes = widths.of[form];
     return KG_OK;
-}
-
-/* The bytes of the terms in a range of a cursor's rows, by a pass over them. */
-static uint64_t measure_rows(KgEdges *edges, LayerCursor *cursor, KgForm form, RowRange range)
-{
-    KgStatus *fault = &edges->iterator.fault;
-    KgEdge batch[MEASURE_BATCH];
-    Widths widths = {{0}};
-    for (uint64_t at = range.begin; at < range.end && *fault == KG_OK; at += MEASURE_BATCH) {
-        size_t count = LESSER(MEASURE_BATCH, range.end - at);
-        stream_read(&cursor->reader, at, count, batch);
-        if (*fault == KG_OK)
-            *fault = merged_dictionary_measure(&edges->snapshot->dictionary, batch, count, &widths);
-    }
-    return widths.of[form];
-}
-
-/* The same for all rows before `position`, from the nearest checkpoint. */
-static uint64_t measure_before(KgEdges *edges, LayerCursor *cursor, KgForm form, uint64_t position)
-{
-    Stream *stream = cursor->reader.stream;
-    SectionView sizes = view_of(&stream->sections[STREAM_SIZES], &edges->iterator.fault);
-    uint64_t number = LESSER(position + CHECKPOINT_ROWS / 2, stream->meta.rows) / CHECKPOINT_ROWS;
-    uint64_t mark = number * CHECKPOINT_ROWS;
-    uint64_t bytes =
-        number ? view_number(&sizes, (number - 1) * CHECKPOINT_BYTES + 8 * form, 8) : 0;
-    return bytes + measure_rows(edges, cursor, form, (RowRange){mark, position}) -
-           measure_rows(edges, cursor, form, (RowRange){position, mark});
-}
-
-/* Skips up to `*lines` matches, sets that to how many, and returns the bytes of their terms. */
-static uint64_t measure_matches(KgEdges *edges, KgForm form, uint64_t *lines)
-{
-    MergeIterator *iterator = &edges->iterator;
-    uint64_t bytes = 0;
-    merge_iterator_jump(iterator, *lines);
-    *lines = LESSER(*lines, (uint64_t)merge_iterator_total(iterator));
-    for (LayerCursor *cursor = iterator->cursors; cursor < iterator->cursors + iterator->count;
-         cursor++) {
-        RowRange passed = {cursor->range.begin, cursor->position};
-        bytes +=
-            (uint64_t)cursor->sign * (passed.end - passed.begin <= CHECKPOINT_ROWS / 2
-                                          ? measure_rows(edges, cursor, form, passed)
-                                          : measure_before(edges, cursor, form, passed.end) -
-                                                measure_before(edges, cursor, form, passed.begin));
-    }
-    return bytes;
-}
-
-/* The same where a variable repeats. */
-static uint64_t measure_tied(KgEdges *edges, KgForm form, uint64_t *lines)
-{
-    KgEdge batch[MEASURE_BATCH];
-    Widths widths = {{0}};
-    uint64_t most = *lines;
-    size_t count;
-    for (*lines = 0;
-         kg_edges_next(edges, batch, LESSER(MEASURE_BATCH, most - *lines), &count) == KG_OK &&
-         count;
-         *lines += count)
-        edges->iterator.fault =
-            merged_dictionary_measure(&edges->snapshot->dictionary, batch, count, &widths);
-    return widths.of[form];
-}
-
-KgStatus kg_edges_bytes(KgSnapshot *snapshot, KgForm form, KgPattern pattern, KgOrder order,
-                        uint64_t lines, uint64_t *bytes)
-{
-    KgEdges edges;
-    if ((unsigned)form >= FORMS)
-        return KG_BAD_USAGE;
-    TRY(edges_start(&edges, snapshot, pattern, order));
-    *bytes =
-        edges.ties ? measure_tied(&edges, form, &lines) : measure_matches(&edges, form, &lines);
-    *bytes += lines * (is_ntriples(&snapshot->dictionary, form) ? sizeof "   .\n" - 1
-                                                                : sizeof "\t\t\n" - 1);
-    edges_end(&edges);
-    return edges.iterator.fault;
 }

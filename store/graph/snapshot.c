@@ -2,6 +2,7 @@
 #include "store/graph/snapshot.h"
 
 #include "store/base/file.h"
+#include "store/graph/named/view.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -88,6 +89,8 @@ static void describe_layer(KgInfo *info, const Layer *layer, bool is_delta)
     info->bytes_total += layer->bytes;
     for (size_t i = 0; i < DICTIONARY_SECTIONS; i++)
         info->bytes_dictionary += section_footprint(layer->sections[i].length);
+    for (size_t i = LAYER_MEMBERSHIP_SECTIONS; i < LAYER_SECTIONS; i++)
+        info->bytes_graphs += section_footprint(layer->sections[i].length);
     for (unsigned order = 0; order < KG_ORDERS; order++) {
         const Stream *stream = &layer->streams[order];
         for (size_t i = 0; i < STREAM_SECTIONS; i++)
@@ -128,12 +131,11 @@ static void describe(KgSnapshot *snapshot)
     KgInfo *info = &snapshot->info;
     *info = (KgInfo){.path = info->path,
                      .settings = &manifest->settings,
-                     .format = snapshot->manifest.settings.format,
-                     .graphs = snapshot->manifest.graphs,
+                     .format = manifest->settings.format,
+                     .graphs = manifest->graphs,
                      .version = manifest->version,
                      .generation = manifest->generation,
                      .serial = manifest->serial,
-
                      .nodes = manifest->nodes,
                      .literals = manifest->literals,
                      .relations = manifest->relations,
@@ -302,7 +304,7 @@ KgStatus kg_snapshot_open(const char *path, KgSnapshot **out, KgError *error)
 
 KgStatus kg_snapshot_refresh(KgSnapshot *snapshot, KgSnapshot **out, KgError *error)
 {
-    return open_newest(snapshot->info.path, snapshot, out, error);
+    return open_newest(snapshot->info.path, kg_snapshot_whole(snapshot), out, error);
 }
 
 KgSnapshot *kg_snapshot_retain(KgSnapshot *snapshot)
@@ -311,16 +313,24 @@ KgSnapshot *kg_snapshot_retain(KgSnapshot *snapshot)
     return snapshot;
 }
 
-void kg_snapshot_release(KgSnapshot *snapshot)
+static void close_files(KgSnapshot *snapshot)
 {
-    if (!snapshot || atomic_fetch_sub(&snapshot->references, 1) > 1)
-        return;
     for (size_t i = 0; i < snapshot->layer_count; i++)
         layer_release(snapshot->layers[i]);
     for (size_t i = 0; snapshot->attachments && i < snapshot->manifest.attachment_count; i++)
         attachment_release(snapshot->attachments[i]);
     merged_dictionary_free(&snapshot->dictionary);
     arena_free(&snapshot->arena);
+}
+
+void kg_snapshot_release(KgSnapshot *snapshot)
+{
+    if (!snapshot || atomic_fetch_sub(&snapshot->references, 1) > 1)
+        return;
+    if (snapshot->view)
+        view_free(snapshot->view);
+    else
+        close_files(snapshot);
     free(snapshot);
 }
 

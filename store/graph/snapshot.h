@@ -8,7 +8,8 @@
 
 struct KgSnapshot {
     atomic_size_t references;
-    Layer **layers; /* as the manifest lists them; so are the attachments */
+    struct View *view; /* unless NULL, the rest is borrowed from the whole store's snapshot */
+    Layer **layers;    /* as the manifest lists them; so are the attachments */
     size_t layer_count;
     Attachment **attachments;
     MergedDictionary dictionary;

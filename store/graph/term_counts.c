@@ -2,10 +2,12 @@
 #include "store/graph/term_counts.h"
 
 #include "store/graph/merge_iterator.h"
+#include "store/graph/named/graphs.h"
 
 #include <assert.h>
 
 #define EVICT_INTERVAL ((uint64_t)1 << 18) /* IDs */
+#define POLL_INTERVAL 4096
 
 /* The keys of the tables of one or two streams, merged. Must not move once open. */
 typedef struct {
@@ -45,14 +47,17 @@ static KgStatus scan_close(TermScan *scan, KgStatus status)
     return status == KG_NOT_FOUND ? KG_CORRUPT : status; /* an ID that no dictionary has */
 }
 
-static KgStatus scan_open(TermScan *scan, Layer *const *layers, size_t count, KgSpace space,
-                          KgId from)
+/* Scans the layers from `first` up to `end`; those of a view must start with the base. */
+static KgStatus scan_open(TermScan *scan, KgSnapshot *snapshot, size_t first, size_t end,
+                          KgSpace space, KgId from)
 {
     scan->streams[1].key.at[0] = KG_ANY;
     for (scan->count = 0; scan->count < (space == KG_NODES ? 2 : 1); scan->count++) {
         MergeIterator *iterator = &scan->streams[scan->count].iterator;
-        if (merge_iterator_open(iterator, layers, count, 1) != KG_OK)
+        if (merge_iterator_open(iterator, snapshot->layers + first, end - first, 1) != KG_OK)
             return scan_close(scan, KG_NO_MEMORY);
+        assert(first == 0 || !snapshot->view);
+        iterator->view = snapshot->view;
         merge_iterator_reset(iterator, (KeyPrefix){.order = scan_orders[space][scan->count]});
     }
     scan_seek(scan, from);
@@ -80,7 +85,7 @@ KgStatus kg_nodes(KgSnapshot *snapshot, KgId *next, KgId *batch, size_t capacity
     int64_t rows;
     size_t got = 0;
     *count = 0;
-    TRY(scan_open(&scan, snapshot->layers, snapshot->layer_count, KG_NODES, *next));
+    TRY(scan_open(&scan, snapshot, 0, snapshot->layer_count, KG_NODES, *next));
     while (status == KG_OK && got < capacity && scan_next(&scan, &id, &rows)) {
         status = merged_dictionary_skip_literals(&snapshot->dictionary, id, &end);
         if (end > id + 1)
@@ -117,12 +122,12 @@ static void evict_pages(const KgSnapshot *snapshot)
             mapping_evict(&snapshot->layers[i]->sections[section].own);
 }
 
-static KgStatus count_space(KgSnapshot *snapshot, size_t counted, KgSpace space, Manifest *manifest)
+static KgStatus count_space(KgSnapshot *snapshot, size_t counted, KgSpace space,
+                            const KgWatch *watch, KgTermCounts *counts)
 {
     TermScan before, changes;
-    TRY(scan_open(&before, snapshot->layers, counted, space, KG_ID_LIMIT));
-    KgStatus status =
-        scan_open(&changes, snapshot->layers + counted, snapshot->layer_count - counted, space, 0);
+    TRY(scan_open(&before, snapshot, 0, counted, space, KG_ID_LIMIT));
+    KgStatus status = scan_open(&changes, snapshot, counted, snapshot->layer_count, space, 0);
     if (status != KG_OK)
         return scan_close(&before, status);
     KgId id, literals_end = 0;
@@ -130,13 +135,15 @@ static KgStatus count_space(KgSnapshot *snapshot, size_t counted, KgSpace space,
     for (int64_t change; status == KG_OK && scan_next(&changes, &id, &change);) {
         if (space == KG_NODES && id >= literals_end)
             status = merged_dictionary_skip_literals(&snapshot->dictionary, id, &literals_end);
-        uint64_t *count = space == KG_RELATIONS ? &manifest->relations
-                          : id < literals_end   ? &manifest->literals
-                                                : &manifest->nodes;
+        uint64_t *count = space == KG_RELATIONS ? &counts->relations
+                          : id < literals_end   ? &counts->literals
+                                                : &counts->nodes;
         *count += (uint64_t)(counted > 0 ? presence_change(&before, id, change) : change > 0);
         for (unsigned i = 0; i < before.count && status == KG_OK; i++)
             status = before.streams[i].iterator.fault;
-        if (++seen % EVICT_INTERVAL == 0)
+        if (++seen % POLL_INTERVAL == 0 && status == KG_OK)
+            status = watch_poll(watch);
+        if (seen % EVICT_INTERVAL == 0 && !snapshot->view)
             evict_pages(snapshot);
     }
     return scan_close(&before, scan_close(&changes, status));
@@ -145,8 +152,42 @@ static KgStatus count_space(KgSnapshot *snapshot, size_t counted, KgSpace space,
 KgStatus term_counts_update(KgSnapshot *snapshot, size_t counted, Manifest *manifest)
 {
     assert(counted <= snapshot->layer_count);
-    if (counted == 0)
-        manifest->nodes = manifest->literals = manifest->relations = 0;
-    TRY(count_space(snapshot, counted, KG_NODES, manifest));
-    return count_space(snapshot, counted, KG_RELATIONS, manifest);
+    KgTermCounts counts = {0};
+    if (counted > 0)
+        counts = (KgTermCounts){manifest->nodes, manifest->literals, manifest->relations};
+    TRY(count_space(snapshot, counted, KG_NODES, NULL, &counts));
+    TRY(count_space(snapshot, counted, KG_RELATIONS, NULL, &counts));
+    manifest->nodes = counts.nodes;
+    manifest->literals = counts.literals;
+    manifest->relations = counts.relations;
+    return graph_count_update(snapshot, counted, &manifest->graphs);
+}
+
+static KgStatus count_view(KgSnapshot *snapshot, const KgWatch *watch, KgTermCounts *counts)
+{
+    View *view = snapshot->view;
+    pthread_mutex_lock(&view->lock);
+    bool known = view->counted;
+    *counts = view->counts;
+    pthread_mutex_unlock(&view->lock);
+    if (known)
+        return KG_OK;
+    TRY(count_space(snapshot, 0, KG_NODES, watch, counts));
+    TRY(count_space(snapshot, 0, KG_RELATIONS, watch, counts));
+    pthread_mutex_lock(&view->lock);
+    view->counted = true;
+    view->counts = *counts;
+    pthread_mutex_unlock(&view->lock);
+    return KG_OK;
+}
+
+KgStatus kg_count_terms(KgSnapshot *snapshot, const KgWatch *watch, KgTermCounts *counts,
+                        KgError *error)
+{
+    const KgInfo *whole = kg_info(kg_snapshot_whole(snapshot));
+    error_clear(error);
+    *counts = (KgTermCounts){whole->nodes, whole->literals, whole->relations};
+    if (snapshot->info.edges == whole->edges)
+        return KG_OK;
+    return kg_snapshot_explain(snapshot, count_view(snapshot, watch, counts), error);
 }

@@ -186,6 +186,10 @@ KgStatus kg_edges_seek(KgEdges *edges, KgEdge target);
  * Logarithmic, unless a variable repeats. */
 KgStatus kg_edges_jump(KgEdges *edges, uint64_t position);
 
+/* The number of matches before the cursor, as kg_edges_jump takes it. KG_BAD_USAGE if a variable
+ * repeats. */
+KgStatus kg_edges_position(KgEdges *edges, uint64_t *position);
+
 void kg_edges_close(KgEdges *edges);
 
 /* The match at `position` in `order`; KG_NOT_FOUND past the end. */

@@ -78,6 +78,9 @@ typedef struct KgQuads KgQuads;
 KgStatus kg_quads_open(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, KgQuads **out);
 KgStatus kg_quads_reset(KgQuads *quads, KgPattern pattern, KgOrder order);
 
+/* As kg_edges_seek: to the first quad of that match. */
+KgStatus kg_quads_seek(KgQuads *quads, KgEdge target);
+
 /* Fills `batch` with up to `capacity` quads; `*count` is less than that only at the end. */
 KgStatus kg_quads_next(KgQuads *quads, KgQuad *batch, size_t capacity, size_t *count);
 void kg_quads_close(KgQuads *quads);

@@ -142,6 +142,10 @@ typedef struct {
     bool remove;
 } KgStatement;
 
+/* As kg_change_labels for each, with their graph names treated as kg_change_read does. */
+KgStatus kg_change_statements(KgChange *change, const KgStatement *batch, size_t count,
+                              KgError *error);
+
 /* Takes statements, which live only during the call. */
 typedef struct {
     KgStatus (*statements)(void *context, const KgStatement *batch, size_t count, KgError *error);
@@ -172,7 +176,8 @@ KgStatus kg_merge(KgWriter *writer, const KgWatch *watch, KgError *error);
 
 /* Reloads the graph into a new base. Changes go on meanwhile, but its last step waits for an open
  * one, so end your own first. Prefixes and table options that `options` sets replace the store's
- * own; the rest are kept. */
+ * own; the rest are kept. A store of format 1 becomes one of format 2, unless the option
+ * store-format is 1. */
 KgStatus kg_rebuild(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
                     KgError *error);
 
@@ -189,7 +194,7 @@ KgStatus kg_chore_run(KgWriter *writer, KgChore chore, const KgWatch *watch, KgE
 typedef enum {
     KG_COMPACT_MERGE,        /* as kg_merge */
     KG_COMPACT_REBUILD,      /* as kg_rebuild */
-    KG_COMPACT_MERGE_IF_DUE, /* these two as kg_chore_run */
+    KG_COMPACT_MERGE_IF_DUE, /* these two as kg_chore_run, which keeps the format */
     KG_COMPACT_REBUILD_IF_DUE
 } KgCompaction;
 

@@ -9,15 +9,20 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static bool has_section(unsigned format, size_t section)
+static bool has_section(const LayerContents *contents, size_t section)
 {
-    return section >= DICTIONARY_SECTIONS || dictionary_has_section(format, section);
+    if (section >= LAYER_MEMBERSHIP_SECTIONS)
+        return contents->membership.kind == MEMBERSHIP_LISTED;
+    return section >= DICTIONARY_SECTIONS || dictionary_has_section(contents->format, section);
 }
 
 void layer_code_contents(Codec *codec, LayerContents *contents)
 {
+    if (contents->format > 1)
+        membership_code_meta(codec, &contents->membership);
+    assert(contents->format > 1 || contents->membership.kind == MEMBERSHIP_UNNAMED);
     for (size_t i = 0; i < LAYER_SECTIONS; i++) {
-        if (!has_section(contents->format, i)) {
+        if (!has_section(contents, i)) {
             assert(contents->sections[i].length == 0);
             continue;
         }
@@ -33,16 +38,17 @@ void layer_code_contents(Codec *codec, LayerContents *contents)
 void layer_file_name(uint64_t number, size_t section, bool own_file, char name[FILE_NAME_SIZE])
 {
     static const char *const of_stream[STREAM_SECTIONS] = {"", "-nodes", "-sizes"};
+    char part[MEMBERSHIP_NAME_SIZE];
     size_t rest = section - DICTIONARY_SECTIONS;
-    if (!own_file)
-        snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64, number);
-    else if (section < DICTIONARY_SECTIONS)
-        snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64 ".%s", number,
-                 dictionary_section_name(section));
-    else
-        snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64 ".%s%s", number,
-                 kg_order_name((KgOrder)(rest / STREAM_SECTIONS)),
+    if (section < DICTIONARY_SECTIONS)
+        snprintf(part, sizeof part, "%s", dictionary_section_name(section));
+    else if (section < LAYER_MEMBERSHIP_SECTIONS)
+        snprintf(part, sizeof part, "%s%s", kg_order_name((KgOrder)(rest / STREAM_SECTIONS)),
                  of_stream[rest % STREAM_SECTIONS]);
+    else if (own_file)
+        membership_section_name(section - LAYER_MEMBERSHIP_SECTIONS, part);
+    snprintf(name, FILE_NAME_SIZE, LAYER_PREFIX "%" PRIu64 "%s%s", number, own_file ? "." : "",
+             own_file ? part : "");
 }
 
 KgStatus layer_damaged(const Layer *layer, const char *path, size_t section, const char *fault,
@@ -128,6 +134,8 @@ static KgStatus open_files(Layer *layer, int folder, const char *path, const KgS
                                         : status;
     }
     if (offset != end || !open_streams(layer, &contents) ||
+        !membership_open(&layer->membership, &contents.membership, layer->edges,
+                         &layer->sections[LAYER_MEMBERSHIP_SECTIONS]) ||
         !dictionary_open(&layer->dictionary, &contents.dictionary, settings, layer->sections))
         return manifest_damaged(path, main_name, "is damaged", error);
     return KG_OK;

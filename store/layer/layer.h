@@ -1,15 +1,18 @@
-/* A layer: the base, or one delta of additions or of removals. It has six streams and the terms
- * that it brought, and never changes. Snapshots share layers by counting references. */
+/* A layer: the base, or one delta of additions or of removals. It has six streams, the terms that
+ * it brought and the graphs of its edges, and never changes. Snapshots share layers by counting
+ * references. */
 #ifndef STORE_LAYER_LAYER_H
 #define STORE_LAYER_LAYER_H
 
 #include "store/dictionary/dictionary.h"
 #include "store/file/codec.h"
 #include "store/file/manifest.h"
+#include "store/membership/membership.h"
 #include "store/stream/stream.h"
 
-/* The dictionary's, then each stream's. */
-#define LAYER_SECTIONS (DICTIONARY_SECTIONS + KG_ORDERS * STREAM_SECTIONS)
+/* The dictionary's, then each stream's, then the membership's. */
+#define LAYER_MEMBERSHIP_SECTIONS (DICTIONARY_SECTIONS + KG_ORDERS * STREAM_SECTIONS)
+#define LAYER_SECTIONS (LAYER_MEMBERSHIP_SECTIONS + MEMBERSHIP_SECTIONS)
 
 static inline size_t layer_stream_sections(KgOrder order)
 {
@@ -22,6 +25,7 @@ typedef struct {
     SectionRecord sections[LAYER_SECTIONS];
     DictionaryMeta dictionary;
     StreamMeta streams[KG_ORDERS];
+    MembershipMeta membership;
 } LayerContents;
 
 void layer_code_contents(Codec *codec, LayerContents *contents);
@@ -38,6 +42,7 @@ typedef struct {
     Section sections[LAYER_SECTIONS];
     Stream streams[KG_ORDERS];
     Dictionary dictionary;
+    Membership membership;
 } Layer;
 
 /* `path` names `folder` in messages. */

@@ -46,14 +46,6 @@ typedef struct {
 /* False after a failure. */
 bool page_open(const SectionView *stream, PagePlace place, StreamPage *page);
 
-/* Population count. Unless the target has POPCNT, __builtin_popcountll is a function call. */
-static inline unsigned count_ones(uint64_t bits)
-{
-    bits -= bits >> 1 & 0x5555555555555555U;
-    bits = (bits & 0x3333333333333333U) + (bits >> 2 & 0x3333333333333333U);
-    return (unsigned)(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U >> 56);
-}
-
 /* A table, or the page's end, as the number of tables of each kind before it. */
 typedef struct {
     unsigned listed, framed;

@@ -61,6 +61,14 @@ static inline unsigned bits_needed(uint64_t value)
     return value ? 64 - (unsigned)__builtin_clzll(value) : 0;
 }
 
+/* Population count. Unless the target has POPCNT, __builtin_popcountll is a function call. */
+static inline unsigned count_ones(uint64_t bits)
+{
+    bits -= bits >> 1 & 0x5555555555555555U;
+    bits = (bits & 0x3333333333333333U) + (bits >> 2 & 0x3333333333333333U);
+    return (unsigned)(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U >> 56);
+}
+
 /* At least 1. */
 static inline unsigned bytes_needed(uint64_t value)
 {

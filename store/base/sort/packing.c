@@ -15,7 +15,7 @@ static Packing lay_out(KgOrder order, const KgId limits[2], uint64_t tag_limit, 
         unsigned field = i == tag_place ? PACKING_TAG : kg_order_field(order, i - (i > tag_place));
         uint64_t limit = i == tag_place ? tag_limit : limits[kg_space_of((KgField)field)];
         unsigned bits = bits_needed(limit ? limit - 1 : 0);
-        if (used + bits > 63) { /* so that no shift is by a whole word */
+        if (used + bits > PACKING_MOST_BITS) {
             packing.words++;
             used = 0;
         }

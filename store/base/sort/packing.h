@@ -7,6 +7,7 @@
 
 #define PACKING_PARTS 4 /* and at most as many words */
 #define PACKING_TAG 3
+#define PACKING_MOST_BITS 63 /* in a word, so that no shift is by a whole word */
 
 typedef struct {
     unsigned words; /* the most significant first */
