@@ -4,7 +4,7 @@
 
 #include "loader/update/writer.h"
 
-/* The caller holds the writer's rebuild_lock. */
+/* The caller holds the writer's rebuild_lock. With `migrate`, the store gets the newest format. */
 KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, bool migrate, const KgWatch *watch,
                      KgError *error);
 

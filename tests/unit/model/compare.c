@@ -205,9 +205,14 @@ static void compare_terms(const Case *test)
         *known = true;
     }
     assert_int_equal(info->edges, model->count);
-    assert_int_equal(info->nodes, node_count);
-    assert_int_equal(info->literals, literals);
-    assert_int_equal(info->relations, relations);
+    KgTermCounts counts;
+    assert_ok(kg_count_terms(test->snapshot, NULL, &counts, NULL));
+    assert_int_equal(counts.nodes, node_count);
+    assert_int_equal(counts.literals, literals);
+    assert_int_equal(counts.relations, relations);
+    assert_true(
+        kg_snapshot_whole(test->snapshot) != test->snapshot ||
+        (info->nodes == node_count && info->literals == literals && info->relations == relations));
 
     edges_sort(nodes, node_count, KG_SRD);
     KgId next = 0, batch[37];
