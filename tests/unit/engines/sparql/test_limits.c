@@ -88,17 +88,11 @@ static void size_and_nesting_work_up_to_their_limits(void **state)
 
 #define TENFOLD(from, to) "BIND (REPLACE(?" from ", '.+', '$0$0$0$0$0$0$0$0$0$0') AS ?" to ") "
 
+/* Rows can spill to disk, but one value cannot. */
 static void memory_is_limited(void **state)
 {
     static const char *const queries[] = {
-        "SELECT DISTINCT * {" ENDLESS "}",
-        "SELECT * {" ENDLESS "} ORDER BY ?a",
-        "SELECT ?y {" ENDLESS "} GROUP BY ?y ?x ?w ?v ?u ?t ?s ?r ?q ?p",
-        "SELECT (GROUP_CONCAT(?b) AS ?z) {" ENDLESS "}",
-        "SELECT (COUNT(DISTINCT *) AS ?z) {" ENDLESS "}",
-        "SELECT (UUID() AS ?z) {" ENDLESS "}",
-        "CONSTRUCT { [] :p :q } {" ENDLESS "}",
-        "ASK { SELECT * {" ENDLESS "} }",
+        "SELECT (GROUP_CONCAT(?b) AS ?z) {" MANY "}",
         "ASK { BIND ('0123456789' AS ?a)" TENFOLD("a", "b") TENFOLD("b", "c")
             TENFOLD("c", "d") "FILTER REGEX(?d, '^(.|x)*$') }",
         "ASK { BIND ('0123456789' AS ?a)" TENFOLD("a", "b") TENFOLD("b", "c") TENFOLD("c", "d")
