@@ -104,6 +104,12 @@ static KgStatus sum_result(CellReader *reader, AggregateKind kind, const SumStat
 static KgStatus compare_by_keys(Aggregator *aggregator, Cell value, Cell chosen, int *order)
 {
     KgText *keys = aggregator->keys;
+    if (cell_tag(value) == TAG_PLAIN) {
+        TRY(cell_find_run(aggregator->reader, value));
+        *order = ORDER_OF(value, chosen);
+        if (run_has(aggregator->reader->run, chosen))
+            return KG_OK;
+    }
     if (aggregator->keyed != chosen || !keys[1].length) {
         keys[1].length = 0;
         aggregator->keyed = chosen;

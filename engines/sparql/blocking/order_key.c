@@ -14,8 +14,14 @@
 #include <math.h>
 
 #define SIGN_BIT ((uint64_t)1 << 63)
-#define MOST_FIXED_BYTES 48 /* in the key of anything but a text */
+#define MOST_FIXED_BYTES 56 /* in the key of anything but a text */
 #define MILLION 1000000
+
+/* Strings sort together whether or not they have a language, and so do dates and dateTimes. */
+static ValueKind family_of(ValueKind kind)
+{
+    return kind == VALUE_TAGGED ? VALUE_STRING : kind == VALUE_DATE ? VALUE_DATE_TIME : kind;
+}
 
 /* These write where there is room already. */
 static void put_byte(KgText *key, int byte)
@@ -84,7 +90,7 @@ static void put_duration(KgText *key, Duration duration)
 
 static KgStatus put_text(KgText *key, const Value *value)
 {
-    put_byte(key, (int)(value->kind == VALUE_TAGGED ? VALUE_STRING : value->kind));
+    put_byte(key, (int)family_of(value->kind));
     KgSpan rest = value->text;
     for (const char *nul; rest.length && (nul = memchr(rest.data, '\0', rest.length));) {
         size_t through = (size_t)(nul - rest.data) + 1;
@@ -92,7 +98,7 @@ static KgStatus put_text(KgText *key, const Value *value)
         TRY(text_append_char(key, '\xFF'));
         rest = span_cut(rest, through, rest.length);
     }
-    TRY(text_reserve(key, rest.length + value->tag.length + 2));
+    TRY(text_reserve(key, rest.length + value->tag.length + 2 + sizeof(uint64_t)));
     TRY(text_append_span(key, rest));
     put_byte(key, 0);
     TRY(text_append_span(key, value->tag));
@@ -110,14 +116,26 @@ static KgStatus put_value(KgText *key, const Value *value)
         put_byte(key, VALUE_BOOLEAN);
         put_byte(key, value->truth);
     } else if (value_is_time(value)) {
-        put_instant(key, value->kind == VALUE_TIME ? VALUE_TIME : VALUE_DATE_TIME,
-                    date_time_seconds(&value->date_time), value->date_time.nanosecond);
+        put_instant(key, family_of(value->kind), date_time_seconds(&value->date_time),
+                    value->date_time.nanosecond);
     } else if (value->kind == VALUE_DURATION) {
         put_duration(key, value->duration);
     } else {
         return put_text(key, value);
     }
     return KG_OK;
+}
+
+/* Turns over the bytes from `start` on, and up to seven more, for which there is room. */
+static void invert(KgText *key, size_t start)
+{
+    for (char *at = key->data + start, *end = key->data + key->length; at < end;
+         at += sizeof(uint64_t)) {
+        uint64_t word;
+        memcpy(&word, at, sizeof word);
+        word = ~word;
+        memcpy(at, &word, sizeof word);
+    }
 }
 
 KgStatus order_key_append(CellReader *reader, Cell cell, bool descending, KgText *key)
@@ -139,8 +157,16 @@ KgStatus order_key_append(CellReader *reader, Cell cell, bool descending, KgText
         TRY(cell_view(reader, cell, reader_scratch(reader), &value));
         TRY(put_value(key, &value));
     }
-    char *end = key->data + key->length;
-    for (char *byte = key->data + start; descending && byte < end; byte++)
-        *byte = (char)~*byte;
+    if (descending)
+        invert(key, start);
+    return KG_OK;
+}
+
+KgStatus order_key_append_id(Cell cell, ValueKind kind, bool descending, KgText *key)
+{
+    TRY(text_reserve(key, MOST_FIXED_BYTES));
+    uint64_t word = (uint64_t)family_of(kind) << 56 | (cell & CELL_PAYLOAD) << 16;
+    put_word(key, descending ? ~word : word);
+    key->length -= 2; /* an ID has five bytes */
     return KG_OK;
 }

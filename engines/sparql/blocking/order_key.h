@@ -8,4 +8,8 @@
  * and terms of the same value, such as 1, 01 and 1.0, have the same key. */
 KgStatus order_key_append(CellReader *reader, Cell cell, bool descending, KgText *key);
 
+/* A shorter key for a cell of a TextRun. It has the same place among the keys of values that are no
+ * texts, and among these keys for the same run. */
+KgStatus order_key_append_id(Cell cell, ValueKind kind, bool descending, KgText *key);
+
 #endif

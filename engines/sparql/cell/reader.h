@@ -5,6 +5,17 @@
 #include "engines/sparql/cell/immediate.h"
 #include "engines/sparql/cell/table.h"
 
+/* Stored terms of one kind and language, whose IDs are in the order of their texts. */
+typedef struct {
+    Cell first, limit; /* with TAG_PLAIN */
+    ValueKind kind;
+} TextRun;
+
+static inline bool run_has(TextRun run, Cell cell)
+{
+    return cell - run.first < run.limit - run.first;
+}
+
 struct CellReader {
     CellTable *table;
     const CellContext *context;
@@ -12,6 +23,7 @@ struct CellReader {
     bool plain;       /* the store has plain labels, not RDF terms */
     KgValues *values; /* NULL until it is needed */
     KgText label;
+    TextRun run; /* the last that was asked for */
     Scratch scratch;
     struct Identity *identities; /* of recent cells that have no entry */
 };
@@ -26,6 +38,9 @@ KgStatus cells_look_up(CellReader *reader, const Cell *cells, size_t count, KgVa
  * becomes a computed cell of the same value, if that needs no entry. A stored IRI, blank node or
  * string gets TAG_PLAIN. `out` may be `cells`. */
 KgStatus cells_values(CellReader *reader, const Cell *cells, size_t count, Cell *out);
+
+/* Sets `reader->run` to the run of a cell with TAG_PLAIN. */
+KgStatus cell_find_run(CellReader *reader, Cell cell);
 
 /* As cell_value, but the text may last only until the reader next reads a stored term. */
 KgStatus cell_view(CellReader *reader, Cell cell, Scratch *scratch, Value *value);

@@ -72,6 +72,28 @@ KgStatus cells_values(CellReader *reader, const Cell *cells, size_t count, Cell 
     return KG_OK;
 }
 
+static ValueKind kind_of_text(KgValue value)
+{
+    return value.kind == KG_VALUE_IRI      ? VALUE_IRI
+           : value.kind == KG_VALUE_BLANK  ? VALUE_BLANK
+           : value.kind == KG_VALUE_TAGGED ? VALUE_TAGGED
+                                           : VALUE_STRING;
+}
+
+KgStatus cell_find_run(CellReader *reader, Cell cell)
+{
+    KgId id = cell & CELL_PAYLOAD;
+    KgIdRange range;
+    KgValue value;
+    if (run_has(reader->run, cell))
+        return KG_OK;
+    TRY(cells_look_up(reader, &id, 1, &value));
+    TRY(kg_values_text_order(reader->values, KG_NODES, id, &range));
+    reader->run = (TextRun){cell_tagged(TAG_PLAIN, range.first),
+                            cell_tagged(TAG_PLAIN, range.limit), kind_of_text(value)};
+    return KG_OK;
+}
+
 static KgStatus view_stored(CellReader *reader, Cell cell, Value *value)
 {
     KgValue stored;
@@ -81,19 +103,14 @@ static KgStatus view_stored(CellReader *reader, Cell cell, Value *value)
     TRY(open_values(reader));
     TRY(kg_values_get(reader->values, space, &id, 1, &stored));
     TRY(kg_values_text(reader->values, space, id, &text));
-    *value = value_of(stored.kind == KG_VALUE_IRI     ? VALUE_IRI
-                      : stored.kind == KG_VALUE_BLANK ? VALUE_BLANK
-                                                      : VALUE_STRING,
-                      text);
+    *value = value_of(kind_of_text(stored), text);
     if (stored.suffix == KG_SUFFIX_NONE)
         return KG_OK;
     TRY(kg_values_suffix(reader->values, stored.suffix, &language, &datatype));
-    if (datatype.length) {
+    if (datatype.length)
         *value = value_typed(text, datatype);
-    } else {
-        value->kind = VALUE_TAGGED;
+    else
         value->tag = language;
-    }
     return KG_OK;
 }
 

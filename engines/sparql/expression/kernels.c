@@ -123,6 +123,13 @@ static KgStatus compare_any(Evaluator *evaluator, Operator op, Cell *a, Cell b)
     bool strict = evaluator->formula->context->strict;
     Number first, second;
     Value pair[2];
+    if (cell_tag(*a) == TAG_PLAIN && op != OP_EQUAL) {
+        TRY(cell_find_run(evaluator->reader, *a));
+        if (evaluator->reader->run.kind == VALUE_STRING && run_has(evaluator->reader->run, b)) {
+            *a = cell_of_truth(truth_of_order(op, ORDER_OF(*a, b)));
+            return KG_OK;
+        }
+    }
     if (number_of(evaluator, *a, &first) && number_of(evaluator, b, &second)) {
         Order order = number_compare(first, second);
         *a = cell_of_truth(op == OP_EQUAL ? order == ORDER_EQUAL : truth_of_order(op, order));
