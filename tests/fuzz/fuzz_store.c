@@ -11,14 +11,15 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#define STORES 4
+#define STORES 6
+#define WITH_GRAPHS 4 /* the number of that store */
 #define LAYERS 3
 
 static void change(KgWriter *writer, KgAction action, KgSpan lines)
 {
     KgChange *change;
     fuzz_require(kg_change_begin(writer, NULL, &change, NULL) == KG_OK &&
-                     kg_change_read(change, action, fuzz_file(lines), "a.nt", NULL, NULL) ==
+                     kg_change_read(change, action, fuzz_file(lines), "a.nq", NULL, NULL) ==
                          KG_OK &&
                      kg_change_commit(change, 0, NULL, NULL) == KG_OK,
                  "the store can be changed");
@@ -27,10 +28,13 @@ static void change(KgWriter *writer, KgAction action, KgSpan lines)
 /* A base and two merged deltas, small enough that their files are copied to the heap. */
 static KgSnapshot *make_store(unsigned variant)
 {
-    static const char *const settings[STORES][2][2] = {{{"upsilon", "4"}, {"ids", "separate"}},
-                                                       {{"ofr", "4"}, {"aggregate", "yes"}},
-                                                       {{"layout", "cluster"}, {"nodes", "btree"}},
-                                                       {{"layout", "column"}, {"ofr", "2"}}};
+    static const char *const settings[STORES][2][2] = {
+        {{"upsilon", "4"}, {"ids", "separate"}},
+        {{"ofr", "4"}, {"aggregate", "yes"}},
+        {{"layout", "cluster"}, {"nodes", "btree"}},
+        {{"layout", "column"}, {"ofr", "2"}},
+        {{"upsilon", "8"}, {"ofr", "2"}},
+        {{"store-format", "1"}, {"aggregate", "yes"}}};
     KgText lines = {0};
     KgOptions *options;
     KgWriter *writer;
@@ -41,23 +45,30 @@ static KgSnapshot *make_store(unsigned variant)
                                         : "<urn:%u> <urn:%u> \"%0*u\" .\n",
                                  i % 90, i % 7 / 5, i % 20 ? 1 : 70, i % 4 ? i % 3 : i) == KG_OK,
                      "memory");
-    snprintf(name, sizeof name, "%u.nt", variant);
-    KgSnapshot *first = fuzz_store(name, lines.data);
+    for (unsigned i = 0; variant == WITH_GRAPHS && i < 300; i++)
+        fuzz_require(text_printf(&lines, "<urn:%u> <urn:0> <urn:%u> <urn:g%u> .\n", i % 20, i % 17,
+                                 i < 280 ? 0 : 1 + i % 3) == KG_OK,
+                     "memory");
     fuzz_require(kg_options_new(&options) == KG_OK, "memory");
     for (size_t i = 0; i < 2; i++)
         fuzz_require(kg_options_set(options, settings[variant][i][0], settings[variant][i][1],
                                     NULL) == KG_OK,
                      "an option");
-    fuzz_require(kg_writer_open(kg_info(first)->path, NULL, &writer, NULL) == KG_OK &&
-                     kg_rebuild(writer, options, NULL, NULL) == KG_OK,
-                 "the store can be rebuilt");
+    snprintf(name, sizeof name, "%u.nq", variant);
+    KgSnapshot *first = fuzz_store_with(name, lines.data, options);
+    fuzz_require(kg_writer_open(kg_info(first)->path, NULL, &writer, NULL) == KG_OK,
+                 "the store can be changed");
+    kg_snapshot_release(first);
+    if (variant == WITH_GRAPHS) {
+        change(writer, KG_ADD, SPAN("<urn:2> <urn:0> <urn:2> <urn:g1> .\n"));
+        change(writer, KG_REMOVE, SPAN("<urn:3> <urn:0> <urn:3> <urn:g0> .\n"));
+    }
     change(writer, KG_ADD, SPAN("<urn:z> <urn:y> \"x\" .\n"));
     change(writer, KG_ADD, SPAN("<urn:1> <urn:0> <urn:a> .\n"));
     change(writer, KG_REMOVE, SPAN("<urn:1> <urn:0> <urn:1> .\n"));
     fuzz_require(kg_merge(writer, NULL, NULL) == KG_OK, "the store can be merged");
     KgSnapshot *snapshot = kg_writer_snapshot(writer);
     kg_writer_close(writer);
-    kg_snapshot_release(first);
     kg_options_free(options);
     kg_text_free(&lines);
     return snapshot;
@@ -111,6 +122,7 @@ static void read_everything(KgSnapshot *snapshot)
     for (size_t i = 0; i < snapshot->layer_count; i++) {
         Checker checker = {snapshot, i, snapshot->layers[i], NULL};
         (void)check_terms(&checker, NULL);
+        (void)check_membership(&checker, NULL);
         (void)check_delta(&checker, NULL);
         for (KgOrder order = 0; order < KG_ORDERS; order++)
             (void)check_stream(&checker, order, &digest, NULL);

@@ -16,6 +16,7 @@ KEPT = {
             "nodes/ex:n1/embedding", "edges/drs:1500-1510"],
     "plain": ["edges/rds:0-50.ids"],
     "encoded": ["edges/dsr:0-50.ids"],
+    "graphs": ["edges/rds:0-50.ids"],
 }
 
 
@@ -40,7 +41,28 @@ def make(case, name, edges, later, ending, *options):
     return sorted(set(edges + later) - set(edges[::40] + later[:2]))
 
 
-def make_stores(case):
+def make_graphs(case):
+    """A store with large and small graphs, and with deltas of each kind. Returns its quads."""
+    chance = random.Random(2)
+    names = [None, "<urn:g:large>", "<urn:g:middle>", "<urn:n:1>", "<urn:g:new>"]
+    edges = [(f"<urn:n:{i // 7}>", f"<urn:r:{i % 3}>", f"<urn:n:{chance.randrange(300)}>") for i in range(2000)]
+    quads = {(*edge, name) for name, count in zip(names, [1100, 1500, 300, 5]) for edge in chance.sample(edges, count)}
+
+    def lines(some, start=""):
+        return "".join(f"{start}{s} {r} {d} {name or '<urn:kgfs:default>'} .\n" for s, r, d, name in sorted(some, key=str))
+
+    case.load(lines(quads), "--upsilon", "8", name="in.nq", store="graphs")
+    for turn in range(4):
+        gone = set(chance.sample(sorted(quads, key=str), 10 * (turn % 2)))
+        new = {(*edge, names[4] if turn == 2 else chance.choice(names)) for edge in chance.sample(edges, 10)}
+        case.kgfs("patch", "graphs", "-", stdin=lines(gone, "D ") + lines(new, "A "))
+        quads = quads - gone | new
+        if turn == 1:
+            case.kgfs("merge", "graphs")
+    return quads
+
+
+def make_stores(case, *common):
     """Makes them in the case's folder, and returns the edges of each."""
     chance = random.Random(1)
     terms = [rdf_term(chance, number) for number in range(800)]
@@ -53,11 +75,11 @@ def make_stores(case):
     far = [str(chance.randrange(1 << 40)) for _ in range(200)]
     links = [(i % 190, i % 2, chance.randrange(190)) for i in range(400)]
     links += [(199 - i, i % 3, i) for i in range(9)]
-    made = {"rdf": make(case, "rdf", edges, later, " .", "--ofr=3", "--aggregate", "--prefix", "ex=http://example.org/")}
+    made = {"rdf": make(case, "rdf", edges, later, " .", "--ofr=3", "--aggregate", "--prefix", "ex=http://example.org/", *common)}
     for name, labels, options in [("plain", words, ["--layout", "cluster", "--ids", "separate"]),
                                   ("encoded", far, ["--encoded", "--nodes", "btree"])]:
         labelled = [(labels[s], words[r * 3], labels[d]) for s, r, d in links]
-        made[name] = make(case, name, labelled[:400], labelled[400:], "", *options)
+        made[name] = make(case, name, labelled[:400], labelled[400:], "", *options, *common)
     return made
 
 
@@ -66,6 +88,8 @@ def main(archive):
     case.setUp()
     try:
         expected = {name: {"edges": edges} for name, edges in make_stores(case).items()}
+        quads = sorted(make_graphs(case), key=str)
+        expected["graphs"] = {"edges": sorted({quad[:3] for quad in quads}), "quads": quads}
         case.kgfs("embed", "rdf", "--dimensions", "8", "--epochs", "1")
         case.mount("rdf")
         case.shell("echo 'SELECT ?k (COUNT(*) AS ?n) { ?s ex:is ?k } GROUP BY ?k ORDER BY ?k' > kg/queries/kinds.rq;"

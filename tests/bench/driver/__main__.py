@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Callable
 
-from . import basics, diff, engines, search, size, stores, syntaxes, tables, writers
+from . import basics, diff, engines, everyday, graphs, search, size, stores, syntaxes, tables, writers
 from .processes import Failure
 from .report import figure, heading, paragraph, progress
 from .workbench import Workbench
@@ -22,16 +22,19 @@ PARTS: dict[str, Callable[[Workbench], None]] = {
     "syntaxes": syntaxes.syntaxes,
     "search": search.search,
     "size": size.size,
+    "graphs": graphs.graphs,
     "layouts": stores.layouts,
     "shapes": stores.shapes,
     "scale": stores.scale,
     "diff": diff.diff,
     "queries": engines.queries,
+    "everyday": everyday.everyday,
     "analytics": engines.analytics,
     "reasoning": engines.reasoning,
     "embeddings": engines.embeddings,
 }
-WITHOUT_MAIN_GRAPH = {"writers", "tables", "syntaxes", "search", "shapes", "analytics", "embeddings"}
+WITHOUT_MAIN_GRAPH = {"writers", "tables", "syntaxes", "search", "shapes", "analytics", "embeddings",
+                      "everyday"}
 
 
 def existing(name: str) -> Path:

@@ -15,7 +15,12 @@ void fuzz_require(bool holds, const char *what);
 const char *fuzz_file(KgSpan bytes);
 
 /* A store loaded from `content`, as a file called `name`. It is removed at exit. */
-KgSnapshot *fuzz_store(const char *name, const char *content);
+KgSnapshot *fuzz_store_with(const char *name, const char *content, const KgOptions *options);
+
+static inline KgSnapshot *fuzz_store(const char *name, const char *content)
+{
+    return fuzz_store_with(name, content, NULL);
+}
 
 /* Reads `bytes` as the file `job->name`, and requires valid labels or a worded refusal. `*digest`,
  * unless NULL, is a hash of the statements in any order. */

@@ -20,7 +20,7 @@ static void remove_folder(void)
     nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
 }
 
-KgSnapshot *fuzz_store(const char *name, const char *content)
+KgSnapshot *fuzz_store_with(const char *name, const char *content, const KgOptions *options)
 {
     if (!*folder) {
         snprintf(folder, sizeof folder, "%s/kgfs-fuzz-XXXXXX", file_temporary_folder());
@@ -33,7 +33,7 @@ KgSnapshot *fuzz_store(const char *name, const char *content)
     fuzz_require(file && fputs(content, file) >= 0 && fclose(file) == 0, "a file can be written");
     KgSnapshot *snapshot = NULL;
     KgError error;
-    fuzz_require(kg_load(store, (const char *[]){input}, 1, NULL, NULL, &error) == KG_OK &&
+    fuzz_require(kg_load(store, (const char *[]){input}, 1, options, NULL, &error) == KG_OK &&
                      kg_snapshot_open(store, &snapshot, &error) == KG_OK,
                  error.message);
     return snapshot;

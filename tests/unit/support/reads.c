@@ -63,6 +63,50 @@ static KgStatus read_scattered(KgSnapshot *snapshot, KgOrder order, KgText *text
     return KG_OK;
 }
 
+static KgStatus read_quads(KgSnapshot *snapshot, KgOrder order, KgText *text)
+{
+    KgQuads *quads;
+    KgQuad batch[BATCH];
+    TRY(kg_quads_open(snapshot, kg_edge(KG_ANY, KG_ANY, KG_ANY), order, &quads));
+    KgStatus status = KG_OK;
+    for (size_t count = BATCH; status == KG_OK && count == BATCH;)
+        if ((status = kg_quads_next(quads, batch, BATCH, &count)) == KG_OK)
+            status = text_append(text, batch, count * sizeof *batch);
+    kg_quads_close(quads);
+    return status;
+}
+
+static KgStatus read_view(KgSnapshot *snapshot, const KgId *graphs, size_t count, KgOrder order,
+                          KgText *text)
+{
+    KgSnapshot *view;
+    TRY(kg_snapshot_view(snapshot, graphs, count, &view));
+    KgStatus status = order % 2 ? read_groups(view, order, text) : read_edges(view, order, text);
+    if (status == KG_OK)
+        status = read_scattered(view, order, text);
+    if (status == KG_OK && order == KG_DSR)
+        status = read_quads(view, order, text);
+    kg_snapshot_release(view);
+    return status;
+}
+
+/* The first few graphs, each alone and all together. */
+static KgStatus read_graphs(KgSnapshot *snapshot, KgOrder order, KgText *text)
+{
+    KgGraph graphs[3];
+    KgId next = 0, ids[COUNT_OF(graphs)];
+    size_t count;
+    if (kg_info(snapshot)->graphs == 0)
+        return KG_OK;
+    TRY(kg_graphs(snapshot, &next, graphs, COUNT_OF(graphs), &count));
+    for (size_t i = 0; i < count; i++) {
+        ids[i] = graphs[i].id;
+        TRY(read_view(snapshot, &ids[i], 1, order, text));
+    }
+    TRY(read_view(snapshot, ids, count, order, text));
+    return order == KG_SRD ? read_quads(snapshot, order, text) : KG_OK;
+}
+
 static KgStatus read_nodes(KgSnapshot *snapshot, KgText *text)
 {
     KgId next = 0, batch[BATCH], found;
@@ -91,8 +135,8 @@ static KgStatus read_attachments(KgSnapshot *snapshot, KgText *text)
 
 KgStatus reads_run(KgSnapshot *snapshot, unsigned read, KgText *text)
 {
-    static KgStatus (*const by_order[3])(KgSnapshot *, KgOrder,
-                                         KgText *) = {read_edges, read_groups, read_scattered};
+    static KgStatus (*const by_order[4])(KgSnapshot *, KgOrder, KgText *) = {
+        read_edges, read_groups, read_scattered, read_graphs};
     if (read < COUNT_OF(by_order) * KG_ORDERS)
         return by_order[read / KG_ORDERS](snapshot, (KgOrder)(read % KG_ORDERS), text);
     return read % 2 ? read_nodes(snapshot, text) : read_attachments(snapshot, text);

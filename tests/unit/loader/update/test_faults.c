@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #define MOST_FILES 64
+#define GIANT_BYTES 1300000
 
 typedef enum { WORK_UPDATE, WORK_MERGE, WORK_REBUILD, WORK_ATTACH, WORKS } Work;
 
@@ -129,6 +130,8 @@ static bool examine(const Trial *trial, const char *path)
     assert_true(model_equals(landed && trial->work == WORK_UPDATE ? &trial->after : &trial->before,
                              snapshot));
     assert_int_equal(kg_info(snapshot)->receipt, landed && trial->work == WORK_UPDATE ? 7 : 0);
+    assert_int_equal(kg_info(snapshot)->format,
+                     landed && trial->work == WORK_REBUILD ? KG_FORMAT : kg_info(original)->format);
     assert_done(kg_writer_open(path, NULL, &writer, &error), error);
     kg_writer_close(writer);
     DurableState tidy = durable_of(path);
@@ -237,10 +240,12 @@ static KgStatus work(Trial *trial, KgWriter *writer, KgError *error)
 /* Gives the model a label so long that its section gets a file of its own. */
 static void add_giant(Model *model, char letter)
 {
-    char *label = arena_alloc(&model->arena, MIB + 3);
-    memset(label, letter, MIB + 2);
-    label[0] = label[MIB + 1] = '"';
-    model->labels[model->label_count - 1] = (KgSpan){label, MIB + 2};
+    char *label = arena_alloc(&model->arena, GIANT_BYTES + 1);
+    Random random = {(uint64_t)letter};
+    for (size_t i = 0; i < GIANT_BYTES; i++) /* which cannot be compressed */
+        label[i] = (char)('#' + random_below(&random, 57));
+    label[0] = label[GIANT_BYTES - 1] = '"';
+    model->labels[model->label_count - 1] = (KgSpan){label, GIANT_BYTES};
     for (size_t i = model->count; i-- > 0;)
         if (model->edges[i].source == model->label_count - 1 ||
             model->edges[i].destination == model->label_count - 1)
@@ -248,13 +253,14 @@ static void add_giant(Model *model, char letter)
     model_apply(model, KG_ADD, kg_edge(0, 0, model->label_count - 1));
 }
 
-/* A store with a base, two deltas and an attachment. */
-static Trial trial_make(bool giants)
+/* A store with a base, two deltas and an attachment. Of one of format 1, a rebuild is the
+ * migration. */
+static Trial trial_make(bool giants, unsigned format)
 {
     Model first = model_make(WORLD_RDF, 1, 40, 30);
     Trial trial = {.before = model_make(WORLD_RDF, 2, 40, 30),
                    .after = model_make(WORLD_RDF, 3, 40, 30),
-                   .original = model_load(&first, ""),
+                   .original = model_load(&first, format == 1 ? "store-format=1" : ""),
                    .path = scratch_path("copy")};
     KgWriter *writer;
     KgError error;
@@ -294,7 +300,7 @@ static void a_crash_leaves_before_or_after(void **state)
 {
     (void)state;
     for (unsigned variant = 0; variant < 2; variant++) {
-        Trial trial = trial_make(variant == 0);
+        Trial trial = trial_make(variant == 0, 1 + variant);
         trial.no_exchange = variant == 1;
         for (trial.work = 0; trial.work < WORKS; trial.work++) {
             KgWriter *writer = trial_start(&trial);
@@ -313,11 +319,10 @@ static void a_crash_leaves_before_or_after(void **state)
     }
 }
 
-static void an_error_changes_nothing(void **state)
+static void fail_each_call(unsigned format, Work first, Work last)
 {
-    (void)state;
-    Trial trial = trial_make(true);
-    for (trial.work = 0; trial.work < WORKS; trial.work++)
+    Trial trial = trial_make(true, format);
+    for (trial.work = first; trial.work <= last; trial.work++)
         for (long nth = 1; nth == 1 || trial.countdown <= 0; nth++) {
             KgWriter *writer = trial_start(&trial);
             KgError error;
@@ -338,6 +343,13 @@ static void an_error_changes_nothing(void **state)
         }
     model_free(&trial.before);
     model_free(&trial.after);
+}
+
+static void an_error_changes_nothing(void **state)
+{
+    (void)state;
+    fail_each_call(2, WORK_UPDATE, WORK_ATTACH);
+    fail_each_call(1, WORK_REBUILD, WORK_REBUILD);
 }
 
 /* What a reader opens between the rename and the writer's last sync must already be durable. */
@@ -361,7 +373,7 @@ static int follow_syncs(void *context, DiskCall call, int file)
 static void what_a_reader_saw_survives(void **state)
 {
     (void)state;
-    Trial trial = trial_make(false);
+    Trial trial = trial_make(false, 2);
     KgWriter *writer = trial_start(&trial);
     KgError error;
     disk_watch(die_before_last_sync, &trial);
@@ -393,7 +405,7 @@ static KgStatus work_afresh(void *context)
 static void a_lack_of_memory_is_an_error(void **state)
 {
     (void)state;
-    Trial trial = trial_make(false);
+    Trial trial = trial_make(false, 2);
     KgError error;
     for (trial.work = 0; trial.work < WORKS; trial.work++) {
         with_failing_allocations(work_afresh, &trial);

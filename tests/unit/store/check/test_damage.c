@@ -42,6 +42,21 @@ static const char *make_store(const char *options, bool giant)
     return path;
 }
 
+/* Large graphs and a small one, and deltas that change only which graphs hold an edge. */
+static const char *make_graphs(void)
+{
+    KgText quads = {0};
+    for (unsigned i = 0; i < 2400; i++)
+        assert_ok(text_printf(&quads, "<urn:%u> <urn:r> <urn:%u> <urn:g%u> .\n", i % 41, i % 53,
+                              i < 7 ? 0 : 1 + i % 5 / 4));
+    const char *path = store_load("graphs.nq", quads.data, NULL);
+    store_update(path, KG_PATCH, "change.rdfp",
+                 "D <urn:1> <urn:r> <urn:1> <urn:g0> .\nA <urn:2> <urn:r> <urn:2> <urn:g2> .\n"
+                 "A <urn:3> <urn:r> <urn:3> .\n");
+    kg_text_free(&quads);
+    return path;
+}
+
 static void assert_names(const KgError *error, const char *name)
 {
     const char *at = strstr(error->message, name);
@@ -114,9 +129,11 @@ static void note_name(void *names, int folder, const char *name)
 static void damage_is_found_and_named(void **state)
 {
     (void)state;
-    for (unsigned variant = 0; variant < 2; variant++) {
+    for (unsigned variant = 0; variant < 3; variant++) {
         DamageTest test = {
-            .path = make_store(variant ? "ofr aggregate nodes=btree" : "upsilon=8", variant == 1)};
+            .path = variant == 2 ? make_graphs()
+                                 : make_store(variant ? "ofr aggregate nodes=btree" : "upsilon=8",
+                                              variant == 1)};
         KgSnapshot *snapshot = store_open(test.path);
         KgText names = {0};
         for (unsigned read = 0; read < READS; read++)
@@ -127,7 +144,7 @@ static void damage_is_found_and_named(void **state)
         for (size_t at = 0; at < names.length; at += strlen(names.data + at) + 1, test.files++)
             damage_file(&test, folder, names.data + at);
         close(folder);
-        assert_int_equal(test.files, 5 + variant);
+        assert_int_equal(test.files, variant == 2 ? 4 : 5 + variant);
         assert_true(test.refused > 0 && test.answered > test.refused);
         assert_ok(kg_check(test.path, NULL, NULL));
         for (unsigned read = 0; read < READS; read++)
@@ -187,6 +204,37 @@ static void parts_that_disagree_are_found(void **state)
     kg_snapshot_release(snapshot);
 }
 
+/* The delta of another store, which removes an edge from a graph that lacks it. */
+static void graphs_that_disagree_are_found(void **state)
+{
+    (void)state;
+    static const char *const quads[] = {
+        "<urn:a> <urn:b> <urn:c> <urn:a> .\n<urn:c> <urn:b> <urn:a> <urn:c> .\n",
+        "<urn:a> <urn:b> <urn:c> <urn:c> .\n<urn:c> <urn:b> <urn:a> <urn:a> .\n"};
+    KgSnapshot *snapshots[2];
+    KgText bytes = {0};
+    KgError error;
+    int folders[2];
+    for (size_t i = 0; i < 2; i++) {
+        const char *path = store_load("two.nq", quads[i], NULL);
+        store_update(path, KG_REMOVE, "gone.nt", "<urn:a> <urn:b> <urn:c> .\n");
+        snapshots[i] = store_open(path);
+        folders[i] = open(path, O_RDONLY);
+    }
+    Manifest manifest = snapshots[0]->manifest;
+    manifest.layers = (LayerRecord[]){manifest.layers[0], snapshots[1]->manifest.layers[1]};
+    assert_int_equal(renameat(folders[1], "layer-2", folders[0], "layer-2"), 0);
+    assert_ok(manifest_encode(&manifest, &bytes));
+    write_manifest(snapshots[0]->info.path, text_span(&bytes));
+    assert_int_equal(kg_check(snapshots[0]->info.path, NULL, &error), KG_CORRUPT);
+    assert_contains(error.message, "layer-2 has edges that disagree");
+    for (size_t i = 0; i < 2; i++) {
+        close(folders[i]);
+        kg_snapshot_release(snapshots[i]);
+    }
+    kg_text_free(&bytes);
+}
+
 static KgStatus read_and_check(void *path)
 {
     KgSnapshot *snapshot;
@@ -217,6 +265,7 @@ int main(void)
         cmocka_unit_test(damage_is_found_and_named),
         cmocka_unit_test(a_newer_format_is_refused_by_name),
         cmocka_unit_test(parts_that_disagree_are_found),
+        cmocka_unit_test(graphs_that_disagree_are_found),
         cmocka_unit_test(a_lack_of_memory_is_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

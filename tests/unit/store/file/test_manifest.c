@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static KgText encode(bool relative_iris)
+static KgText encode(unsigned format, bool relative_iris)
 {
     Manifest manifest = {.settings = {.terms = KG_TERMS_PLAIN,
                                       .encoded = true,
@@ -17,7 +17,9 @@ static KgText encode(bool relative_iris)
                                       .tau = 300,
                                       .upsilon = 20,
                                       .eta = 21,
-                                      .relative_iris = relative_iris},
+                                      .relative_iris = relative_iris,
+                                      .format = format},
+                         .graphs = 12,
                          .version = 1,
                          .generation = 2,
                          .serial = 3,
@@ -66,7 +68,7 @@ static void the_fields_are_in_the_documented_order(void **state)
                                "\1\1\0\2\3\4"
                                "\1\1q\5\6\7"); /* the three lists */
     for (unsigned relative = 0; relative < 2; relative++) {
-        KgText bytes = encode(relative), again = {0};
+        KgText bytes = encode(1, relative), again = {0};
         assert_memory_equal(bytes.data, "kgfs\r\n\x1a\n", 8);
         assert_int_equal(load_word((uint8_t *)bytes.data + 8), relative ? 65537 : 1);
         assert_true(span_equal(span_cut(text_span(&bytes), 16, bytes.length - 8), fields));
@@ -77,10 +79,27 @@ static void the_fields_are_in_the_documented_order(void **state)
     }
 }
 
+static void format_2_adds_two_fields(void **state)
+{
+    (void)state;
+    const KgSpan fields = SPAN("\1\0\1\0\0\0\0\2\xAC\2\24\25"
+                               "\1" /* relative IRIs */
+                               "\1\2\3\4\5\6\7\10\11\12\13"
+                               "\14" /* graphs */
+                               "\1\1p\4urn:\1\1\0\2\3\4\1\1q\5\6\7");
+    KgText bytes = encode(2, true), again = {0};
+    assert_int_equal(load_word((uint8_t *)bytes.data + 8), 2);
+    assert_true(span_equal(span_cut(text_span(&bytes), 16, bytes.length - 8), fields));
+    assert_ok(decode(text_span(&bytes), &again));
+    assert_true(span_equal(text_span(&again), text_span(&bytes)));
+    kg_text_free(&bytes);
+    kg_text_free(&again);
+}
+
 static void every_flip_and_every_cut_is_damage(void **state)
 {
     (void)state;
-    KgText bytes = encode(false);
+    KgText bytes = encode(2, false);
     for (size_t bit = 0; bit < 8 * bytes.length; bit++) {
         ((uint8_t *)bytes.data)[bit / 8] ^= 1 << bit % 8;
         assert_int_equal(decode(text_span(&bytes), NULL), KG_CORRUPT);
@@ -129,6 +148,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_fields_are_in_the_documented_order),
+        cmocka_unit_test(format_2_adds_two_fields),
         cmocka_unit_test(every_flip_and_every_cut_is_damage),
         cmocka_unit_test(a_failed_sync_undoes_a_commit_but_a_missing_one_does_not),
     };
