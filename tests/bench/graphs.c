@@ -5,6 +5,7 @@
  * its edges. A lookup opens a cursor, reads every row and closes it. In "view" the graph's view is
  * open, and was read before; in "cold" the lookup also opens and closes the view. The medians of
  * the last of three passes are printed. */
+#include "store/base/error.h"
 #include "store/base/hash.h"
 #include "store/base/memory.h"
 #include "tests/bench/timing.h"
