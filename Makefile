@@ -24,7 +24,7 @@ SETUP := fs/install/packages.sh
 ALL_CORES = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc) --output-sync=target)
 
 LIBRARY_PACKAGES := serd-0 libzstd zlib liblzma expat libarchive libutf8proc libpcre2-8 libmd
-PACKAGES := $(LIBRARY_PACKAGES) fuse3
+PACKAGES := $(LIBRARY_PACKAGES) fuse3 libmicrohttpd
 
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 SOURCE_WARNINGS := $(WARNINGS) -Wconversion $(if $(STRICT),-Werror)
@@ -39,7 +39,8 @@ sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
 LIBRARY_SOURCES := $(call sources,store loader engines fs/tree fs/service)
-PROGRAM_SOURCES := $(call sources,fs/mount fs/cli)
+PROGRAM_SOURCES := $(call sources,fs/mount fs/http fs/cli)
+PAGE_FILES := $(sort $(shell find fs/http/page -type f))
 
 .PHONY: all setup demo clean
 .SECONDARY:
@@ -63,8 +64,17 @@ $(BUILD)/%.o: %.c | $(BUILD)/packages-found
 	@mkdir -p $(@D)
 	$(call show,CC,$<) $(COMPILE) $(SOURCE_WARNINGS) -c $< -o $@
 
+# The folders are among the prerequisites so that a file that is removed counts as a change.
+$(BUILD)/page_files.c: fs/http/explore/embed.sh $(PAGE_FILES) $(sort $(dir $(PAGE_FILES)))
+	@mkdir -p $(@D)
+	$(call show,EMBED,fs/http/page) $< fs/http/page $(PAGE_FILES) >$@
+
+$(BUILD)/page_files.o: $(BUILD)/page_files.c fs/http/explore/page_files.h
+	$(call show,CC,$<) $(COMPILE) -c $< -o $@
+
 # Everything but main, for the program and the tests alike.
-$(BUILD)/internal.a: $(call objects,$(filter-out fs/cli/main.c,$(LIBRARY_SOURCES) $(PROGRAM_SOURCES)))
+$(BUILD)/internal.a: $(call objects,$(filter-out fs/cli/main.c,$(LIBRARY_SOURCES) $(PROGRAM_SOURCES))) \
+		$(BUILD)/page_files.o
 	@rm -f $@
 	@$(AR) qcs $@ $^
 

@@ -1,12 +1,12 @@
 # Checks that includes run one way: awk -f tests/includes.awk FILE..., for the C files of the product.
 #
 # A folder may include itself, the folders above and below it, and those that come before it in
-# `order`. Beyond store/base and store/term, engines/ and fs/ see the store and the loader only
-# through kgfs.h, and fs/ sees the engines so too. Sibling folders may not include each other both
-# ways, directly or through others.
+# `order`, except that the two servers know nothing of each other. Beyond store/base and
+# store/term, engines/ and fs/ see the store and the loader only through kgfs.h, and fs/ sees the
+# engines so too. Sibling folders may not include each other both ways, directly or through others.
 
 BEGIN {
-    count = split("store loader engines fs/tree fs/service fs/mount fs/cli", order, " ")
+    count = split("store loader engines fs/tree fs/service fs/mount fs/http fs/cli", order, " ")
     for (i = 1; i <= count; i++)
         rank[order[i]] = i
 }
@@ -40,7 +40,8 @@ function note_siblings(from, to,    a, b, parts_a, parts_b, i, parent) {
     to = room(header)
     if (header ~ /^store\/kgfs(\.h$|\/)/)
         next
-    if (!(from in rank) || !(to in rank) || rank[to] > rank[from])
+    if (!(from in rank) || !(to in rank) || rank[to] > rank[from] ||
+        (from == "fs/http" && to == "fs/mount"))
         refuse(from " may not include " header)
     else if (from != to && rank[from] >= rank["engines"] && rank[to] <= rank["engines"] &&
              header !~ /^store\/(base|term)\//)

@@ -44,7 +44,7 @@ typedef struct {
     const char *summary;           /* for the list of commands */
     const char *details;           /* whole lines, for its own help */
     const char *example;           /* whole lines */
-    const OptionGroup *groups[12]; /* ended by NULL */
+    const OptionGroup *groups[14]; /* ended by NULL */
     bool only_reads;               /* it leaves nothing to tidy, so a signal may end it at once */
     /* The caller prints `error`, and exits with 2 after KG_BAD_USAGE or 1 after another failure. */
     KgStatus (*run)(const Call *call, KgError *error);
@@ -66,7 +66,8 @@ const char *call_value(const Call *call, const char *option);
 extern const OptionGroup input_options, prefix_options, graph_options, layout_options,
     resource_options, upkeep_options;
 
-extern const Command load_command, mount_command, unmount_command, ls_command, cat_command;
+extern const Command load_command, mount_command, unmount_command, serve_command, ls_command,
+    cat_command;
 extern const Command add_command, remove_command, patch_command, infer_command;
 extern const Command merge_command, rebuild_command, check_command;
 extern const Command undo_command, diff_command, sync_command, backup_command;

@@ -10,6 +10,7 @@ static const Command *const commands[] = {
     &load_command,
     &mount_command,
     &unmount_command,
+    &serve_command,
     &ls_command,
     &cat_command,
     &add_command,
@@ -35,7 +36,7 @@ static const char *const synonyms[][2] = {
     {"export", "cat"},     {"dump", "cat"},      {"insert", "add"},   {"rm", "remove"},
     {"delete", "remove"},  {"compact", "merge"}, {"fsck", "check"},   {"verify", "check"},
     {"sparql", "query"},   {"revert", "undo"},   {"compare", "diff"}, {"refresh", "sync"},
-    {NULL, NULL},
+    {"server", "serve"},   {"http", "serve"},    {NULL, NULL},
 };
 
 static KgStatus find_command(const char *name, const Command **out, KgError *error)

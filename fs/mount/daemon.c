@@ -1,23 +1,13 @@
-/* The daemon's life: mounting, tidying while it serves, and ending. */
+/* The mount's life: mounting, tidying while it serves, and ending. */
 #include "fs/mount/daemon.h"
 
 #include "fs/mount/points.h"
 #include "fs/mount/requests/request.h"
-#include "fs/service/session/server.h"
-#include "fs/tree/content/result_cache.h"
-#include "store/base/memory.h"
-#include "store/base/parallel.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <malloc.h>
-#include <signal.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <unistd.h>
-
-#define TICK_NANOSECONDS 250000000L
-#define TICKS_PER_TRIM 40
 
 #define WITHOUT_FUSE "'kgfs ls' and 'kgfs cat' read the same tree without it"
 #define LOST_PAGES "a file of %s was cut short or became unreadable; unmount it and run kgfs check"
@@ -25,9 +15,8 @@
 struct Daemon {
     Mount mount;
     Loop loop;
-    SessionServer *server;
     const char *point;
-    bool mounted;
+    bool mounted, looping, warned;
     int held_point;
 };
 
@@ -82,8 +71,7 @@ static KgStatus attach(Daemon *daemon, KgError *error)
     return point_remount(point, &flags, error);
 }
 
-/* The same rule as the kernel applies to writing in the mount. */
-static KgStatus admit_client(void *context, uid_t user, KgError *error)
+KgStatus daemon_admit(void *context, uid_t user, KgError *error)
 {
     const Daemon *daemon = context;
     const MountSettings *settings = daemon->mount.settings;
@@ -91,42 +79,15 @@ static KgStatus admit_client(void *context, uid_t user, KgError *error)
         return FAIL(error, KG_READ_ONLY,
                     "the store is mounted, and only the user who owns the mount's files may "
                     "change it");
-    if (point_is_read_only(daemon->point))
-        return FAIL(error, KG_READ_ONLY, "the store's mount at %s was remounted read-only",
-                    daemon->point);
-    return KG_OK;
+    return daemon_check(context, true, error);
 }
 
-static sigset_t ending_signals(void)
+KgStatus daemon_new(Service *service, const char *point, const MountSettings *settings,
+                    Daemon **out, KgError *error)
 {
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    struct sigaction hangup; /* nohup's choice stands */
-    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
-        sigaddset(&signals, SIGHUP);
-    return signals;
-}
-
-KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
-                    const MountSettings *settings, const KgOptions *resources,
-                    const KgWatch *report, Daemon **out, KgError *error)
-{
-    ServiceSettings wanted = {.tree = &settings->tree,
-                              .resources = resources,
-                              .report = report,
-                              .upkeep = settings->upkeep,
-                              .sets_history_limit = settings->sets_history_limit,
-                              .history_limit = settings->history_limit,
-                              .guard = {sigbus_begin_change, sigbus_end_change}};
-    Service *service;
-    TRY(service_open(snapshot, writer, &wanted, &service, error));
     Daemon *daemon = calloc(1, sizeof *daemon);
-    if (!daemon) {
-        service_close(service);
+    if (!daemon)
         return KG_NO_MEMORY;
-    }
     Mount *mount = &daemon->mount;
     daemon->point = point;
     daemon->held_point = -1;
@@ -138,8 +99,6 @@ KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
     uploads_init(&mount->uploads, service);
     KgStatus status = inodes_init(&mount->inodes);
     if (status == KG_OK)
-        status = tree_options_check(&settings->tree, snapshot, error);
-    if (status == KG_OK)
         status = attach(daemon, error);
     if (status == KG_OK)
         *out = daemon;
@@ -148,92 +107,64 @@ KgStatus daemon_new(KgSnapshot *snapshot, KgWriter *writer, const char *point,
     return status;
 }
 
-/* Waits for a tick. False if the daemon is to end. Once the mount is down, it goes on only for the
- * updates that it has taken. */
-static bool goes_on(Daemon *daemon, const sigset_t *signals)
+KgStatus daemon_start(Daemon *daemon, KgError *error)
 {
-    siginfo_t signal;
-    bool told = sigtimedwait(signals, &signal, &(struct timespec){0, TICK_NANOSECONDS}) > 0 &&
-                signal.si_pid != getpid();
-    return !told &&
-           (!daemon->loop.stopping || scheduler_has_updates(&daemon->mount.service->scheduler)) &&
+    sigbus_install();
+    TRY(parked_start(&daemon->mount.parked, &daemon->mount.service->scheduler, error));
+    TRY(loop_start(&daemon->loop, daemon->mount.session, error));
+    daemon->looping = true;
+    return KG_OK;
+}
+
+bool daemon_goes_on(Daemon *daemon)
+{
+    return (!daemon->loop.stopping || scheduler_has_updates(&daemon->mount.service->scheduler)) &&
            !point_is_reclaimed(daemon->held_point, daemon->point);
 }
 
-static void tidy_until_the_end(Daemon *daemon, const sigset_t *signals)
+uint64_t daemon_tidy(Daemon *daemon, uint64_t newest)
 {
     Mount *mount = &daemon->mount;
-    Service *service = mount->service;
-    bool warned = false;
-    for (unsigned tick = 1; goes_on(daemon, signals); tick++) {
-        service_tick(service);
-        KgSnapshot *newest = head_snapshot(&service->head, NULL);
-        result_cache_sweep(service->tree->cache,
-                           versions_expire(&mount->versions, kg_info(newest)->version));
-        kg_snapshot_release(newest);
-        inodes_prune(&mount->inodes, mount->session);
-        if (tick % TICKS_PER_TRIM == 0)
-            malloc_trim(0);
-        if (sigbus_seen() && !warned) {
-            watch_notice(service->settings.report, LOST_PAGES, service->path);
-            warned = true;
-        }
+    uint64_t oldest = versions_expire(&mount->versions, newest);
+    inodes_prune(&mount->inodes, mount->session);
+    if (sigbus_seen() && !daemon->warned) {
+        watch_notice(mount->service->settings.report, LOST_PAGES, mount->service->path);
+        daemon->warned = true;
     }
+    return oldest;
 }
 
-static void allow_many_files(void)
+/* A file stays among the uploads until its last close has been received. */
+void daemon_catch_up(void *context)
 {
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
-        limit.rlim_cur = limit.rlim_max;
-        (void)setrlimit(RLIMIT_NOFILE, &limit);
-    }
+    Daemon *daemon = context;
+    Uploads *uploads = &daemon->mount.uploads;
+    pthread_mutex_lock(&uploads->lock);
+    bool any = uploads->first != NULL;
+    pthread_mutex_unlock(&uploads->lock);
+    if (any || daemon->loop.releasing)
+        loop_catch_up(&daemon->loop);
 }
 
-/* Threads and large buffers come and go. Left to itself, glibc would spread them over eight heaps a
- * core, and each heap would stay at its largest. */
-static void keep_heaps_small(void)
+KgStatus daemon_check(void *context, bool writing, KgError *error)
 {
-    mallopt(M_ARENA_MAX, (int)parallel_cores());
-    mallopt(M_MMAP_THRESHOLD, 512 * KIB);
-    mallopt(M_TRIM_THRESHOLD, 2 * MIB);
+    const Daemon *daemon = context;
+    if (sigbus_seen())
+        return FAIL(error, KG_CORRUPT, LOST_PAGES, "the store");
+    if (writing && point_is_read_only(daemon->point))
+        return FAIL(error, KG_READ_ONLY, "the store's mount at %s was remounted read-only",
+                    daemon->point);
+    return KG_OK;
 }
 
-/* Where commands cannot be heard, they are refused with advice, and the mount works all the same.
- */
-static KgStatus start(Daemon *daemon, KgError *error)
+KgStatus daemon_stop(Daemon *daemon, KgError *error)
 {
-    Service *service = daemon->mount.service;
-    TRY(service_start(service, error));
-    TRY(parked_start(&daemon->mount.parked, &service->scheduler, error));
-    if (service_is_writable(service) &&
-        error_finish(error, session_server_start(service, admit_client, daemon, &daemon->server,
-                                                 error)) != KG_OK)
-        watch_notice(service->settings.report, "%s", error->message);
-    TRY(watch_poll(service->settings.report));
-    return loop_start(&daemon->loop, daemon->mount.session, error);
-}
-
-KgStatus daemon_serve(Daemon *daemon, KgError *error)
-{
-    sigset_t signals = ending_signals();
-    pthread_sigmask(SIG_BLOCK, &signals, NULL);
-    signal(SIGPIPE, SIG_IGN);
-    sigbus_install();
-    allow_many_files();
-    keep_heaps_small();
-    KgStatus status = start(daemon, error);
-    if (status == KG_OK) {
-        tidy_until_the_end(daemon, &signals);
+    if (daemon->looping)
         loop_stop(&daemon->loop);
-        errno = daemon->loop.failure;
-        if (errno)
-            status = FAIL_ERRNO(error, "cannot read /dev/fuse");
-    }
     scheduler_stop(&daemon->mount.service->scheduler);
     parked_stop(&daemon->mount.parked);
-    session_server_stop(daemon->server);
-    return status;
+    errno = daemon->loop.failure;
+    return errno ? FAIL_ERRNO(error, "cannot read /dev/fuse") : KG_OK;
 }
 
 void daemon_free(Daemon *daemon)
@@ -249,7 +180,6 @@ void daemon_free(Daemon *daemon)
     inodes_free(&mount->inodes);
     uploads_free(&mount->uploads);
     versions_free(&mount->versions);
-    service_close(mount->service);
     file_close(daemon->held_point);
     free(daemon);
 }

@@ -17,6 +17,7 @@
 #define STACK_SIZE (8 * MIB) /* whatever ulimit says */
 #define WAKE_SIGNAL SIGUSR1
 #define LINGER_SECONDS 100e-6
+#define CATCH_UP_SECONDS 0.25 /* a device that is never empty must not hold a caller for good */
 #define MOST_SKIPPED 1024U
 
 struct Worker {
@@ -119,7 +120,10 @@ static void serve(Loop *loop, const struct fuse_buf *request)
         loop->last_caller = header->pid;
     if (header->opcode != FUSE_RELEASE && (!same_caller || !is_small(header)))
         loop_release_leader();
+    bool releases = header->opcode == FUSE_RELEASE;
+    loop->releasing += releases;
     fuse_session_process_buf(loop->session, request);
+    loop->releasing -= releases;
 }
 
 /* Waking a thread on another core can cost more than a request, above all in a virtual machine. So
@@ -164,6 +168,7 @@ static void *work(void *context)
     struct fuse_buf request = {0};
     this_worker = &worker;
     for (bool leads = await_lead(&worker, true); leads && !loop->stopping;) {
+        loop->turns++;
         int size = fuse_session_receive_buf(loop->session, &request);
         if (size > 0) {
             serve(loop, &request);
@@ -199,6 +204,23 @@ KgStatus loop_start(Loop *loop, struct fuse_session *session, KgError *error)
     pthread_mutex_unlock(&loop->lock);
     errno = failure;
     return failure ? FAIL_ERRNO(error, "cannot start a thread") : KG_OK;
+}
+
+/* Once the device is empty, the leader has taken every earlier request; and it has handed over any
+ * close among them when it starts its next turn. */
+void loop_catch_up(Loop *loop)
+{
+    struct pollfd device = {.fd = fuse_session_fd(loop->session), .events = POLLIN};
+    double end = seconds_now() + CATCH_UP_SECONDS;
+    while (poll(&device, 1, 0) > 0 && !loop->stopping && seconds_now() < end)
+        usleep(20);
+    for (unsigned turn = loop->turns; loop->turns == turn && !loop->stopping && seconds_now() < end;
+         usleep(20)) {
+        pthread_mutex_lock(&loop->lock);
+        if (loop->leader && !loop->releasing)
+            pthread_kill(loop->leader->thread, WAKE_SIGNAL);
+        pthread_mutex_unlock(&loop->lock);
+    }
 }
 
 void loop_stop(Loop *loop)

@@ -24,12 +24,17 @@ typedef struct {
     pthread_t ended; /* the last worker to end, which the next must join */
     bool has_ended;
     atomic_bool stopping;
-    int failure;          /* an errno, if receiving failed */
-    uint32_t last_caller; /* the leader's own */
+    atomic_uint turns;     /* how often a leader has gone to receive */
+    atomic_uint releasing; /* closes that are being served */
+    int failure;           /* an errno, if receiving failed */
+    uint32_t last_caller;  /* the leader's own */
 } Loop;
 
 /* When the mount is taken down, the loop sets `stopping` and sends its own process SIGTERM. */
 KgStatus loop_start(Loop *loop, struct fuse_session *session, KgError *error);
+
+/* Waits until the closes that the kernel has sent so far have reached the service. */
+void loop_catch_up(Loop *loop);
 
 /* Waits for the requests that are being served. */
 void loop_stop(Loop *loop);

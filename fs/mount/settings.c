@@ -4,7 +4,6 @@
 #include "fs/service/records/history_writer.h"
 #include "store/base/text.h"
 
-#include <stdlib.h>
 #include <unistd.h>
 
 /* A name that ends in "-" stands for all that start with it. */
@@ -145,17 +144,4 @@ KgStatus mount_settings_set(MountSettings *settings, const char *name, const cha
     return settings->sloppy ? KG_OK
                             : FAIL(error, KG_BAD_USAGE, "unknown mount option '%s%s%s'", name,
                                    value ? "=" : "", value ? value : "");
-}
-
-KgStatus mount_settings_parse(MountSettings *settings, const char *list, KgOptions *options,
-                              KgError *error)
-{
-    char *copy = strdup(list);
-    KgStatus status = copy ? KG_OK : KG_NO_MEMORY;
-    for (char *rest = copy; status == KG_OK && rest;) {
-        char *value = strsep(&rest, ","), *name = strsep(&value, "=");
-        status = mount_settings_set(settings, name, value, options, error);
-    }
-    free(copy);
-    return status;
 }

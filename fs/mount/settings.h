@@ -29,8 +29,4 @@ void mount_settings_free(MountSettings *settings);
 KgStatus mount_settings_set(MountSettings *settings, const char *name, const char *value,
                             KgOptions *options, KgError *error);
 
-/* Takes the comma-separated list that follows -o. */
-KgStatus mount_settings_parse(MountSettings *settings, const char *list, KgOptions *options,
-                              KgError *error);
-
 #endif

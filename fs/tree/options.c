@@ -35,6 +35,12 @@ static KgStatus set_no_links(TreeOptions *options, const char *value, KgError *e
     return *value ? FAIL(error, KG_BAD_USAGE, "no-links takes no value") : KG_OK;
 }
 
+static KgStatus set_strict(TreeOptions *options, const char *value, KgError *error)
+{
+    options->strict = true;
+    return *value ? FAIL(error, KG_BAD_USAGE, "strict takes no value") : KG_OK;
+}
+
 static KgStatus set_naming(TreeOptions *options, const char *name, const char *value,
                            KgError *error)
 {
@@ -62,7 +68,8 @@ static OptionSetter *setter_of(const char *name)
         OptionSetter *set;
     } setters[] = {
         {"tmp", set_scratch},       {"timeout", set_timeout}, {"answer-limit", set_answer_limit},
-        {"no-links", set_no_links}, {"lang", set_lang},       {"name-relation", set_name_relation}};
+        {"no-links", set_no_links}, {"lang", set_lang},       {"name-relation", set_name_relation},
+        {"strict", set_strict}};
     for (size_t i = 0; i < COUNT_OF(setters); i++)
         if (strcmp(name, setters[i].name) == 0)
             return setters[i].set;

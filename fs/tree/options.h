@@ -10,6 +10,7 @@ typedef struct {
     double timeout;        /* in seconds, of one computed file; 0 for none */
     uint64_t answer_limit; /* in bytes, of one computed file; 0 for the default */
     bool no_links;         /* nodes have no to/ and from/ */
+    bool strict;           /* see KgQueryOptions */
     bool read_only;        /* nothing that is derived may be kept in the store's folder */
     KgNaming *naming;      /* NULL for the defaults */
 } TreeOptions;

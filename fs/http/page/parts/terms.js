@@ -1,0 +1,84 @@
+// Showing terms, and spelling them for a shell or for SPARQL.
+import { address, html, icon, shorten } from "../dom.js";
+
+/** @typedef {import("../api.js").Term} Term */
+
+const LONG_TEXT = 420;
+const NUMERIC = /#(integer|decimal|double|float|int|long|short|nonNegativeInteger|positiveInteger)$/;
+
+/** @param {Term} term */
+export function nameOf(term) {
+  if (term.caption) return term.caption;
+  const unnamed = term.kind === "blank" && term.name === term.term;
+  return unnamed ? term.type ?? "blank node" : term.name || term.term;
+}
+
+/** @param {string | undefined} datatype */
+export const isNumeric = (datatype) => NUMERIC.test(datatype ?? "");
+
+/** One of the theme's colours, always the same for a type. @param {string | undefined} type */
+export function colourOf(type) {
+  let hash = 0;
+  for (const character of type ?? "") hash = (hash * 33 + (character.codePointAt(0) ?? 0)) % 9973;
+  return type ? `var(--colour-${hash % 8})` : "var(--faint)";
+}
+
+/** @param {string | undefined} type */
+export const dot = (type) => html("span", { class: "dot", "--colour": colourOf(type) });
+
+/** Only an http or https address may lead outside. @param {string} text */
+export function outsideLink(text) {
+  if (!/^https?:\/\/\S+$/i.test(text)) return html("span", {}, text);
+  return html("a", { href: text, class: "outside", target: "_blank", rel: "noopener noreferrer" },
+    text, icon("outside"));
+}
+
+/** @param {Term} term */
+function literal(term) {
+  const text = html("bdi", {}, shorten(term.name, LONG_TEXT) || '""');
+  /** @param {{ target: HTMLElement }} event */
+  const onclick = ({ target }) => {
+    text.textContent = term.name;
+    target.remove();
+  };
+  const tag = term.language ?? (!isNumeric(term.datatype) && term.datatype?.replace(/^.*[#/]/, ""));
+  return html("span", { class: isNumeric(term.datatype) ? "literal number" : "literal", title: term.datatype },
+    text, term.name.length > text.textContent.length && html("button", { class: "link", onclick }, "more"),
+    tag && html("span", { class: "tag" }, tag));
+}
+
+/** @param {Term} term */
+export const nodeAddress = (term) => address("node", { term: term.term });
+
+/** A link to a node, or a literal's text. @param {Term} term */
+export function showTerm(term, { spelled = false } = {}) {
+  if (term.kind === "literal") return literal(term);
+  if (term.id === undefined) return html("span", { class: "literal", title: term.term }, term.term);
+  const name = nameOf(term);
+  const inside = term.inside?.map(([relation, value]) =>
+    html("span", {}, html("i", {}, relation), " ", html("bdi", {}, shorten(value, 60))));
+  const adds = spelled && term.kind !== "blank" && term.term !== name && term.term !== `<${name}>`;
+  return html("span", { class: "term" },
+    html("a", { href: nodeAddress(term), title: term.term }, html("bdi", {}, shorten(name, 200))),
+    adds && " ", adds && html("code", {}, shorten(term.term, 48)),
+    inside && html("span", { class: "inside" }, inside));
+}
+
+/** A link to all the edges of a relation. @param {Term} relation */
+export function showRelation(relation) {
+  return html("a", {
+    class: "relation", href: address("edges", { relation: relation.term }), title: relation.term,
+  }, html("bdi", {}, relation.name));
+}
+
+/** The term's name in a path of the tree. @param {Term} term */
+export function pathOf(term) {
+  const unfit = /\||^(\.\.?|_|@\d+|\?.*)$/s.test(term.term) || term.term.length > 80;
+  return unfit ? `@${term.id}` : term.term.replaceAll("/", "|");
+}
+
+/** @param {Term} term */
+export function sparqlOf(term) {
+  if (term.kind === "label") return /[\s<>"{}|^`\\]/.test(term.term) ? JSON.stringify(term.term) : `<${term.term}>`;
+  return term.kind !== "iri" || /^[\w-]*:\w([\w.-]*[\w-])?$/.test(term.term) ? term.term : `<${term.iri}>`;
+}
