@@ -35,7 +35,8 @@
 /* A merge pays while it skips fewer edges than this for each row. */
 #define MERGE_REACH 256.0
 
-/* Counting distinct values takes a pass over the deltas, so beside large ones they are sampled. */
+/* Counting distinct values takes a pass over the deltas, or over a view, so beside large deltas and
+ * in views they are sampled. */
 #define MOST_COUNTED_CHANGES 512
 #define SAMPLES 8
 
@@ -92,57 +93,57 @@ static VariableUse *find_use(const AtomStats *stats, uint32_t variable)
 
 /* Estimates the distinct values of the order's second field. An edge whose value n edges have
  * counts as 1/n of a value, so the mean of that over a sample, times the edges, is their number. */
-static KgStatus sample_distinct(KgSnapshot *snapshot, const AtomStats *stats, KgOrder order,
-                                uint64_t *count)
+static KgStatus sample_distinct(KgSnapshot *snapshot, KgPattern pattern, uint64_t edges,
+                                KgOrder order, uint64_t *count)
 {
     KgField field = kg_order_field(order, 1);
     double share = 0;
     for (uint64_t i = 0; i < SAMPLES; i++) {
-        KgPattern pattern = stats->pattern;
+        KgPattern sharing = pattern;
         KgEdge edge;
         uint64_t sharers;
-        TRY(kg_edge_at(snapshot, pattern, order, stats->edges * (2 * i + 1) / (2 * SAMPLES),
-                       &edge));
-        pattern.at[field] = edge.at[field];
-        TRY(kg_count(snapshot, pattern, &sharers));
+        TRY(kg_edge_at(snapshot, pattern, order, edges * (2 * i + 1) / (2 * SAMPLES), &edge));
+        sharing.at[field] = edge.at[field];
+        TRY(kg_count(snapshot, sharing, &sharers));
         share += 1 / (double)GREATER(sharers, 1);
     }
-    *count = (uint64_t)ceil((double)stats->edges * share / SAMPLES);
+    *count = (uint64_t)ceil((double)edges * share / SAMPLES);
     return KG_OK;
 }
 
-static KgStatus count_distinct(KgSnapshot *snapshot, const AtomStats *stats, KgField field,
-                               uint64_t *count)
+KgStatus join_count_distinct(KgSnapshot *snapshot, KgPattern pattern, uint64_t edges, KgField field,
+                             uint64_t *count)
 {
     const KgInfo *info = kg_info(snapshot);
     KgField next = (KgField)((field + 1) % 3);
     KgField last = (KgField)((field + 2) % 3);
-    bool has_next = stats->pattern.at[next] != KG_ANY;
-    bool has_last = stats->pattern.at[last] != KG_ANY;
-    *count = stats->edges;
-    if (stats->edges <= 1 || (has_next && has_last))
+    bool has_next = pattern.at[next] != KG_ANY;
+    bool has_last = pattern.at[last] != KG_ANY;
+    bool is_view = kg_snapshot_whole(snapshot) != snapshot;
+    *count = edges;
+    if (edges <= (is_view ? SAMPLES : 1) || (has_next && has_last))
         return KG_OK;
     if (!has_next && !has_last) {
-        *count = field == KG_RELATION ? info->relations : info->nodes;
+        *count = LESSER(field == KG_RELATION ? info->relations : info->nodes, edges);
         return KG_OK;
     }
     KgOrder order = kg_order_of(has_next ? next : last, field);
-    if (info->deltas_added + info->deltas_removed > MOST_COUNTED_CHANGES)
-        return sample_distinct(snapshot, stats, order, count);
-    return kg_groups_count(snapshot, stats->pattern, order, 2, count);
+    if (is_view || info->deltas_added + info->deltas_removed > MOST_COUNTED_CHANGES)
+        return sample_distinct(snapshot, pattern, edges, order, count);
+    return kg_groups_count(snapshot, pattern, order, 2, count);
 }
 
 static KgStatus cached_distinct(const JoinQuery *query, const AtomStats *stats, KgField field,
                                 uint64_t *count)
 {
     if (!query->counts || !stats->edges)
-        return count_distinct(query->snapshot, stats, field, count);
+        return join_count_distinct(query->snapshot, stats->pattern, stats->edges, field, count);
     KgPattern key = stats->pattern;
     key.at[field] = KG_VARIABLE(0);
     struct JoinCount *slot =
         &query->counts->slots[hash_bytes(&key, sizeof key, 0) % COUNT_OF(query->counts->slots)];
     if (memcmp(slot->pattern.at, key.at, sizeof key.at) != 0) {
-        TRY(count_distinct(query->snapshot, stats, field, count));
+        TRY(join_count_distinct(query->snapshot, stats->pattern, stats->edges, field, count));
         *slot = (struct JoinCount){key, *count};
     }
     *count = slot->distinct;

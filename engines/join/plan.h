@@ -47,6 +47,10 @@ typedef struct {
 /* The plan lives in `arena`. */
 KgStatus join_plan(const JoinQuery *query, JoinTerms *terms, Arena *arena, JoinPlan *plan);
 
+/* Estimates the distinct values of a free field among the `edges` that match `pattern`. */
+KgStatus join_count_distinct(KgSnapshot *snapshot, KgPattern pattern, uint64_t edges, KgField field,
+                             uint64_t *count);
+
 /* Whether looking up `probes` rows among `edges` costs more than bringing those into memory: into
  * a bitmap over `ids` IDs, or into a hash table if `ids` is 0. */
 static inline bool join_memory_pays(double probes, double edges, double ids)

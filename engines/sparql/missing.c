@@ -2,12 +2,13 @@
 #include "engines/sparql/missing.h"
 
 #include "engines/sparql/nearest.h"
+#include "store/base/text.h"
 
 #define MOST_NOTICES 5
 #define SHOWN_BYTES 200
 
 typedef struct {
-    QueryRun *run;
+    Execution *run;
     KgText *plan;
     Term told[MOST_NOTICES];
     size_t count;
@@ -26,7 +27,7 @@ static KgStatus show(MissingTerms *missing, KgSpan label, char shown[SHOWN_BYTES
 
 static KgStatus tell(MissingTerms *missing, KgSpan label, KgField field, KgId relation)
 {
-    QueryRun *run = missing->run;
+    Execution *run = missing->run;
     char own[SHOWN_BYTES], nearest[SHOWN_BYTES] = "";
     if (run->plain && label.data[0] == '<')
         label = span_cut(label, 1, label.length - 1);
@@ -46,11 +47,11 @@ static KgStatus tell(MissingTerms *missing, KgSpan label, KgField field, KgId re
 /* `beside` is the relation of the triple that holds the term, or UNBOUND. */
 static KgStatus check_term(MissingTerms *missing, Term term, KgField field, Term beside)
 {
-    QueryRun *run = missing->run;
+    Execution *run = missing->run;
     KgId id, relation = KG_ANY;
     if (join_is_variable(term) || missing->count == MOST_NOTICES)
         return KG_OK;
-    TRY(run_term(run, term, &id));
+    TRY(worker_constant(run->workers[0], term, &id));
     size_t place = 0;
     while (place < missing->count && missing->told[place] != term)
         place++;
@@ -58,10 +59,10 @@ static KgStatus check_term(MissingTerms *missing, Term term, KgField field, Term
         return KG_OK;
     missing->told[missing->count++] = term;
     if (!join_is_variable(beside)) {
-        TRY(run_term(run, beside, &relation));
-        TRY(join_relation_of_term(&run->relations, relation, &relation));
+        TRY(worker_constant(run->workers[0], beside, &relation));
+        TRY(join_relation_of_term(&run->workers[0]->relations, relation, &relation));
     }
-    return tell(missing, run->tree.labels.keys[term], field,
+    return tell(missing, run->tree->labels.keys[term], field,
                 relation < KG_ID_LIMIT ? relation : KG_ANY);
 }
 
@@ -116,14 +117,14 @@ static KgStatus in_sequence(MissingTerms *missing, const Pattern *first)
     return KG_OK;
 }
 
-KgStatus sparql_note_missing(QueryRun *run, KgText *plan)
+KgStatus sparql_note_missing(Execution *run, KgText *plan)
 {
     const KgWatch *watch = run->request.watch;
     if (!plan && !(watch && watch->notice))
         return KG_OK;
     MissingTerms missing = {run, .plan = plan};
-    KgStatus status = in_select(&missing, run->tree.select);
-    for (const Triple *each = run->tree.triples; each && run->tree.form == KG_DESCRIBE;
+    KgStatus status = in_select(&missing, run->tree->select);
+    for (const Triple *each = run->tree->triples; each && run->tree->form == KG_DESCRIBE;
          each = each->next)
         if (status == KG_OK)
             status = check_term(&missing, each->at[KG_SOURCE], KG_SOURCE, UNBOUND);

@@ -3,10 +3,10 @@
 #ifndef ENGINES_SPARQL_MISSING_H
 #define ENGINES_SPARQL_MISSING_H
 
-#include "engines/sparql/run/run.h"
+#include "engines/sparql/operators/execution.h"
 
 /* Gives the run's watch a notice for each of the first few. Appends them to `plan` too, unless
  * that is NULL. */
-KgStatus sparql_note_missing(QueryRun *run, KgText *plan);
+KgStatus sparql_note_missing(Execution *run, KgText *plan);
 
 #endif

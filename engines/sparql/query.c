@@ -1,7 +1,8 @@
-/* Prepared queries. A run changes its syntax tree, so each run but the first parses the text again,
- * which takes microseconds. */
+/* Prepared queries. A run that binds variables changes the syntax tree, and a cursor may outlive
+ * the query. These take the tree for their own, and the next run parses the text again. */
 #include "engines/sparql/query.h"
 
+#include "engines/sparql/missing.h"
 #include "engines/sparql/syntax/substitute.h"
 #include "store/term/term.h"
 
@@ -16,8 +17,8 @@ struct KgQuery {
     KgQueryForm form;
     const char **columns, **variables;
     size_t column_count, variable_count;
-    KgText *bound;     /* by place in `variables`: a label as in SyntaxTree.labels, or empty */
-    SyntaxTree unused; /* parsed and not yet run, or empty */
+    KgText *bound;   /* by place in `variables`: a label as in SyntaxTree.labels, or empty */
+    SyntaxTree tree; /* or empty */
 };
 
 static KgStatus copy_names(KgQuery *query, const SyntaxTree *tree, VariableList list,
@@ -81,13 +82,13 @@ static KgStatus prepare(KgQuery *query, const ParseRequest *request, KgError *er
 {
     KgBudget budget;
     request_budget_init(request, &budget);
-    KgStatus status = sparql_parse(request, &budget, &query->unused, error);
+    KgStatus status = sparql_parse(request, &budget, &query->tree, error);
     budget_close(&budget);
     TRY(status);
-    TRY(describe_tree(query, &query->unused));
-    if (query->unused.charged > MOST_KEPT_BYTES)
-        sparql_tree_free(&query->unused);
-    query->unused.charged = 0;
+    TRY(describe_tree(query, &query->tree));
+    if (query->tree.charged > MOST_KEPT_BYTES)
+        sparql_tree_free(&query->tree);
+    query->tree.charged = 0;
     query->request.options = request->options;
     TRY(copy_options(&query->arena, &query->request.options));
     query->request.text = (KgSpan){arena_copy(&query->arena, request->text), request->text.length};
@@ -128,7 +129,7 @@ void kg_query_free(KgQuery *query)
         return;
     for (size_t i = 0; i < query->variable_count; i++)
         kg_text_free(&query->bound[i]);
-    sparql_tree_free(&query->unused);
+    sparql_tree_free(&query->tree);
     kg_snapshot_release(query->request.snapshot);
     arena_free(&query->arena);
     free(query);
@@ -214,20 +215,53 @@ KgStatus kg_query_check_format(const KgQuery *query, KgResultFormat format, KgEr
     return KG_OK;
 }
 
-KgStatus query_start(KgQuery *query, const KgWatch *watch, KgBudget *budget, QueryRun *run,
-                     KgError *error)
+static bool has_bindings(const KgQuery *query)
+{
+    for (size_t i = 0; i < query->variable_count; i++)
+        if (query->bound[i].length)
+            return true;
+    return false;
+}
+
+KgStatus query_start(KgQuery *query, bool independent, const KgWatch *watch, KgBudget *budget,
+                     QueryExecution *run, KgError *error)
 {
     ParseRequest request = query->request;
+    Execution *execution = &run->execution;
     request.watch = watch;
     request.budget = budget;
-    run_init(run, &request, error);
-    run->tree = query->unused;
-    query->unused = (SyntaxTree){0};
+    execution_init(execution, &request, error);
+    run->plan = (Plan){0};
+    run->tree = (SyntaxTree){0};
+    if (query->tree.select && !independent && !has_bindings(query))
+        return execution_start(execution, &query->tree);
+    run->tree = query->tree;
+    query->tree = (SyntaxTree){0};
     if (!run->tree.select)
-        TRY(sparql_parse(&request, &run->budget, &run->tree, error));
+        TRY(sparql_parse(&request, &execution->budget, &run->tree, error));
     for (size_t i = 0; i < query->variable_count; i++)
         if (query->bound[i].length)
             TRY(sparql_substitute(&run->tree, span_of(query->variables[i]),
                                   text_span(&query->bound[i])));
-    return run_start(run);
+    const char *name = arena_copy(&run->tree.arena, span_of(request.name));
+    if (!name)
+        return KG_NO_MEMORY;
+    execution->request.name = name;
+    TRY(charge_set(&execution->budget, &run->tree.charged, sparql_tree_bytes(&run->tree)));
+    return execution_start(execution, &run->tree);
+}
+
+KgStatus query_plan(QueryExecution *run, KgText *notes)
+{
+    const SyntaxTree *tree = run->execution.tree;
+    TRY(sparql_note_missing(&run->execution, notes));
+    return plan_make(&run->plan, &run->execution, tree->select, &tree->dataset, tree->form);
+}
+
+KgStatus query_finish(QueryExecution *run, KgStatus status)
+{
+    plan_free(&run->plan, &run->execution);
+    execution_finish(&run->execution, status);
+    sparql_tree_free(&run->tree);
+    return status;
 }

@@ -1,8 +1,7 @@
 /* Running a query and writing its answer in one of the result formats. */
-#include "engines/sparql/explain.h"
-#include "engines/sparql/missing.h"
+#include "engines/sparql/output/writer.h"
 #include "engines/sparql/query.h"
-#include "engines/sparql/results.h"
+#include "store/base/clock.h"
 
 static const struct {
     const char *name, *media_type;
@@ -16,6 +15,7 @@ static const struct {
     [KG_RESULT_NT] = {"nt", "application/n-triples"},
     [KG_RESULT_PLAN] = {"plan", "text/plain"},
     [KG_RESULT_RAW_TSV] = {"raw-tsv", "text/tab-separated-values"},
+    [KG_RESULT_ANALYSIS] = {"analysis", "text/plain"},
 };
 
 const char *kg_result_name(KgResultFormat format)
@@ -29,49 +29,76 @@ const char *kg_result_media_type(KgResultFormat format)
 }
 
 typedef struct {
-    RowSink sink;
-    Results *results;
-} RowWriter;
+    BatchSink sink;
+    QueryExecution run;
+    KgResultFormat format;
+    const KgSink *output;
+    AnswerWriter *writer;
+    Cell **columns; /* by place in the answer */
+    KgText plan;
+} Writing;
 
-typedef struct {
-    EdgeSink sink;
-    Results *results;
-} EdgeWriter;
-
-static KgStatus write_row(RowSink *sink)
+static KgStatus take_batch(BatchSink *sink, Worker *worker, const Batch *batch)
 {
-    return results_row(((RowWriter *)sink)->results);
+    Writing *writing = (Writing *)sink;
+    VariableList answer = writing->run.plan.answer;
+    for (size_t i = 0; i < answer.count; i++)
+        writing->columns[i] = batch->columns[answer.at[i]];
+    return answer_writer_add(writing->writer, writing->columns, batch->count, &worker->error);
 }
 
-static KgStatus count_row(RowSink *sink)
+static KgStatus write_rows(Writing *writing, KgResultFormat format, const KgSink *output)
 {
-    ((RowWriter *)sink)->results->rows++;
+    Execution *execution = &writing->run.execution;
+    Plan *plan = &writing->run.plan;
+    unsigned threads = execution->request.budget ? execution->budget.threads : 0;
+    if (!(writing->columns = arena_alloc(&plan->arena, plan->answer.count * sizeof(Cell *))))
+        return KG_NO_MEMORY;
+    TRY(answer_writer_new(execution->cells, execution->tree, format, output, threads,
+                          &writing->writer));
+    TRY(plan_run(plan, execution, &writing->sink));
+    return answer_writer_finish(writing->writer, execution->error);
+}
+
+static KgStatus discard(void *context, KgSpan bytes, KgError *error)
+{
+    (void)context;
+    (void)bytes;
+    (void)error;
     return KG_OK;
 }
 
-static KgStatus write_edge(EdgeSink *sink, const KgId edge[3])
+/* The answer is printed as TSV, so that the time includes that, and thrown away. */
+static KgStatus write_analysis(Writing *writing)
 {
-    return results_edge(((EdgeWriter *)sink)->results, edge);
+    static const KgSink nowhere = {discard, NULL};
+    Execution *execution = &writing->run.execution;
+    double start = seconds_now();
+    TRY(query_plan(&writing->run, &writing->plan));
+    double planned = seconds_now();
+    execution->analysing = true;
+    TRY(write_rows(writing, KG_RESULT_TSV, &nowhere));
+    double ended = seconds_now();
+    TRY(plan_explain(&writing->run.plan, execution, &writing->plan));
+    return text_printf(&writing->plan, "planned in %.3f ms; ran in %.3f ms on %u thread%s\n",
+                       (planned - start) * 1e3, (ended - planned) * 1e3, execution->worker_count,
+                       execution->worker_count > 1 ? "s" : "");
 }
 
 static KgStatus write_answer(void *context)
 {
-    Results *results = context;
-    QueryRun *run = results->run;
-    TRY(sparql_note_missing(run, results->format == KG_RESULT_PLAN ? &results->text : NULL));
-    if (results->format == KG_RESULT_PLAN) {
-        TRY(sparql_explain(run, &results->text));
-    } else if (run->tree.form == KG_SELECT) {
-        TRY(results_head(results));
-        TRY(run_select(run, run->tree.select, &(RowWriter){{write_row}, results}.sink));
-        TRY(results_tail(results));
-    } else if (run->tree.form == KG_ASK) {
-        TRY(run_select(run, run->tree.select, &(RowWriter){{count_row}, results}.sink));
-        TRY(results_boolean(results, results->rows > 0));
+    Writing *writing = context;
+    Execution *execution = &writing->run.execution;
+    if (writing->format == KG_RESULT_ANALYSIS) {
+        TRY(write_analysis(writing));
+    } else if (writing->format == KG_RESULT_PLAN) {
+        TRY(query_plan(&writing->run, &writing->plan));
+        TRY(plan_explain(&writing->run.plan, execution, &writing->plan));
     } else {
-        TRY(run_graph(run, &(EdgeWriter){{write_edge}, results}.sink));
+        TRY(query_plan(&writing->run, NULL));
+        return write_rows(writing, writing->format, writing->output);
     }
-    return results_flush(results);
+    return sink_write(writing->output, writing->plan.data, writing->plan.length, execution->error);
 }
 
 KgStatus kg_query_write(KgQuery *query, KgResultFormat format, const KgSink *sink, uint64_t *rows,
@@ -80,13 +107,15 @@ KgStatus kg_query_write(KgQuery *query, KgResultFormat format, const KgSink *sin
     if (rows)
         *rows = 0;
     TRY(kg_query_check_format(query, format, error));
-    QueryRun run;
-    Results results = {.run = &run, .format = format, .sink = sink};
-    KgStatus status = query_start(query, watch, budget, &run, error);
+    Writing writing = {{take_batch}, .format = format, .output = sink};
+    KgStatus status = query_start(query, false, watch, budget, &writing.run, error);
     if (status == KG_OK)
-        status = run_with_stack(&run, write_answer, &results);
-    if (rows)
-        *rows = results.rows;
-    results_free(&results);
-    return run_finish(&run, status);
+        status = execution_with_stack(&writing.run.execution, write_answer, &writing);
+    if (writing.writer) {
+        if (rows)
+            *rows = answer_writer_rows(writing.writer);
+        answer_writer_free(writing.writer);
+    }
+    kg_text_free(&writing.plan);
+    return query_finish(&writing.run, status);
 }

@@ -97,6 +97,10 @@ static KgStatus in_sequence(const Substitution *change, Pattern **link)
                 TRY(insert_values(change, link));
             bound = true;
         }
+        if (pattern->kind == PATTERN_GRAPH && pattern->graph == JOIN_VARIABLE(change->variable)) {
+            pattern->graph = *change->term;
+            TRY(insert_values(change, link));
+        }
         if (pattern->kind == PATTERN_VALUES)
             in_values(change, pattern);
         if (pattern->expression)

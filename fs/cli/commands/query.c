@@ -8,6 +8,7 @@
 #include "store/base/budget.h"
 #include "store/base/deadline.h"
 #include "store/base/memory.h"
+#include "store/base/parallel.h"
 
 #include <stdio.h>
 
@@ -28,20 +29,28 @@ static KgStatus choose_format(const Call *call, Entry *answer, KgError *error)
         return FAIL(error, KG_BAD_USAGE, "--format takes " FORMATS ", not '%s'", name);
     if (call_has(call, "raw") && !find_format("raw-", name, answer))
         return FAIL(error, KG_BAD_USAGE, "--raw needs --format csv or tsv");
-    if (call_has(call, "explain"))
+    if (call_has(call, "analyze"))
+        find_format("", "analysis", answer);
+    else if (call_has(call, "explain"))
         find_format("", "plan", answer);
     answer->name = span_of(name);
     return KG_OK;
 }
 
-static KgStatus choose_memory(const Call *call, KgBudget *budget, KgError *error)
+static KgStatus choose_budget(const Call *call, KgBudget *budget, KgError *error)
 {
     const char *value = call_value(call, "memory");
     uint64_t share = memory_available() / 4, bytes = LESSER(share, GIB);
     if (value && (!span_to_size(span_of(value), &bytes) || bytes < MIB))
         return FAIL(error, KG_BAD_USAGE, "--memory takes a size from 1M up, such as 4G, not '%s'",
                     value);
-    budget_init(budget, NULL, (size_t)bytes, 0);
+    uint64_t threads = 0;
+    value = call_value(call, "threads");
+    if (value && (!span_to_number(span_of(value), &threads) || threads < 1 ||
+                  threads > PARALLEL_MOST_THREADS))
+        return FAIL(error, KG_BAD_USAGE, "--threads takes a whole number from 1 to %d, not '%s'",
+                    PARALLEL_MOST_THREADS, value);
+    budget_init(budget, NULL, (size_t)bytes, (unsigned)threads);
     return KG_OK;
 }
 
@@ -59,7 +68,7 @@ static KgStatus read_call(const Call *call, QueryCall *asked, KgError *error)
     if (call->operand_count != (given ? 1U : 2U))
         return FAIL(error, KG_BAD_USAGE, "give the query either as a FILE or with -e");
     TRY(choose_format(call, &asked->answer, error));
-    TRY(choose_memory(call, &asked->budget, error));
+    TRY(choose_budget(call, &asked->budget, error));
     for (size_t i = 0; i < call->given_count; i++) {
         const char *option = call->given[i].option->name;
         if (tree_has_option(option))
@@ -79,8 +88,10 @@ static KgStatus answer(const Call *call, KgSnapshot *snapshot, QueryCall *asked,
     asked->answer.snapshot = snapshot;
     asked->answer.budget = &asked->budget;
     deadline_start(&deadline, asked->options.timeout, call->watch);
-    KgStatus status = kg_query_prepare(snapshot, text_span(&asked->text), asked->name,
-                                       &deadline.watch, &asked->budget, &query, error);
+    KgQueryOptions options = {.strict = call_has(call, "strict")};
+    KgStatus status =
+        kg_query_prepare_with(snapshot, text_span(&asked->text), asked->name, &options,
+                              &deadline.watch, &asked->budget, &query, error);
     for (size_t i = 0; status == KG_OK && i < call->given_count; i++)
         if (strcmp(call->given[i].option->name, "bind") == 0)
             status = binding_apply_printed(snapshot, query, call->given[i].value, error);
@@ -112,6 +123,10 @@ static const Option own[] = {
     {.name = "format", .value = "NAME", .help = "how to print the answer (tsv)"},
     {.name = "raw", .help = "give CSV or TSV exactly as the W3C has them"},
     {.name = "explain", .help = "print the plan instead of the answer"},
+    {.name = "analyze", .help = "run the query, and print the plan with real rows and times"},
+    {.name = "strict",
+     .help = "read only the unnamed graph by default; compare no date with a time"},
+    {.name = "threads", .value = "N", .help = "the most to work with (one for each core)"},
     {.name = "memory", .value = "SIZE", .help = "the most that the query may use (up to 1G)"},
     {.name = "timeout", .value = "SECONDS", .help = "the longest that it may take"},
     {0},

@@ -37,6 +37,7 @@ static const QueryFile files[] = {
     [FILE_TSV] = {".tsv", &answer_ops, KG_RESULT_TSV, FORM_NONE},
     [FILE_PLAN] = {".plan", &answer_ops, KG_RESULT_PLAN, FORM_NONE},
     [FILE_ERROR] = {.extension = ".error", .ops = &answer_error_ops},
+    {".analysis", &answer_ops, KG_RESULT_ANALYSIS, FORM_NONE},
     {".txt", &answer_ops, KG_RESULT_TXT, FORM_TXT},
     {".csv", &answer_ops, KG_RESULT_CSV, FORM_CSV},
     {".nt", &answer_ops, KG_RESULT_NT, FORM_NT},

@@ -115,7 +115,7 @@ static void the_w3c_tsv_has_whole_terms_and_csv_no_empty_string_as_a_blank_line(
     kg_query_free(query);
     assert_string_equal(ask_as(*state, KG_RESULT_CSV, "SELECT ('' AS ?a) ('' AS ?b) {}"),
                         "a,b\r\n,\r\n");
-    assert_null(kg_result_name(KG_RESULT_RAW_TSV + 1));
+    assert_null(kg_result_name(KG_RESULT_ANALYSIS + 1));
 }
 
 typedef struct {
@@ -217,7 +217,8 @@ static void a_cursor_gives_ids_and_may_be_closed_early(void **state)
 static void a_failed_cursor_stays_failed(void **state)
 {
     KgBudget budget = {.memory = MIB, .threads = 1};
-    KgQuery *query = prepare(*state, "SELECT * {" FOUR_EDGES "} ORDER BY ?a");
+    KgQuery *query =
+        prepare(*state, "SELECT * { { SELECT * {" FOUR_EDGES "} } { SELECT * {" FOUR_EDGES "} } }");
     KgRows *rows = NULL;
     assert_ok(kg_rows_open(query, NULL, &budget, &rows, NULL));
     kg_query_free(query);

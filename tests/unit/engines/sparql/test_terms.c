@@ -24,7 +24,7 @@ static void queries_reach_the_text_index(void **state)
         {"SELECT ?n { ?n :motto ?t . ?t kgfs:searchText 'yor*' }", ":newark\n"},
         {"SELECT ?n { ?n kgfs:search ?w . :newark :seeks ?w ; a :Town . ?n a :City }", ":york\n"},
         {"SELECT ?w (COUNT(*) AS ?c) { VALUES ?w { 'new' 'fly' 'none' :york } ?n kgfs:search ?w } "
-         "GROUP BY ?w",
+         "GROUP BY ?w ORDER BY DESC(?c)",
          "new\t2\nfly\t1\n"},
         {"SELECT ?n { ?n a :City FILTER NOT EXISTS { ?n kgfs:search 'new' } }", ":york\n"},
         {"ASK { :york kgfs:search 'banner' }", "true\n"},
