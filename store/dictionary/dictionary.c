@@ -75,18 +75,29 @@ KgStatus dictionary_id(const Dictionary *dictionary, ListPlace place, KgId *id)
     return KG_OK;
 }
 
-static KgStatus append_label(const Dictionary *dictionary, ListPlace place, KgText *text)
+/* Appends what the list holds, through `cursor` unless that is NULL. */
+static inline KgStatus append_entry(TermCursor *cursor, const Dictionary *dictionary,
+                                    ListPlace place, KgText *text)
 {
-    const KeyList *list = &dictionary->lists[place.kind];
+    KgSpan entry;
+    if (!cursor)
+        return list_get(&dictionary->lists[place.kind], place.rank, text);
+    TRY(term_cursor_entry(cursor, dictionary, place, &entry));
+    return text_append_span(text, entry);
+}
+
+KgStatus term_cursor_append_label(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
+                                  KgText *text)
+{
     size_t start = text->length;
     if (place.kind != LIST_VALUES) {
-        TRY(list_get(list, place.rank, text));
+        TRY(append_entry(cursor, dictionary, place, text));
         return term_key_to_label(dictionary->style, text, start);
     }
     KgValue value;
     TRY(value_column_get(&dictionary->values, place.rank, &value));
     TRY(text_append_char(text, '"'));
-    TRY(list_get(list, place.rank, text));
+    TRY(append_entry(cursor, dictionary, place, text));
     return term_key_end_value((KgSuffix)value.suffix, text);
 }
 
@@ -95,7 +106,7 @@ KgStatus dictionary_label(const Dictionary *dictionary, uint64_t index, KgText *
     ListPlace place;
     size_t start = text->length;
     TRY(dictionary_locate(dictionary, index, &place));
-    KgStatus status = append_label(dictionary, place, text);
+    KgStatus status = term_cursor_append_label(NULL, dictionary, place, text);
     if (status != KG_OK)
         text_truncate(text, start);
     return status;
@@ -181,9 +192,12 @@ KgStatus term_cursor_key(TermCursor *cursor, const Dictionary *dictionary, ListP
 KgStatus term_cursor_label(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
                            KgSpan *label)
 {
-    KgSpan key;
-    TRY(term_cursor_key(cursor, dictionary, place, &key));
-    return term_key_label(dictionary->style, key, &cursor->label, label);
+    if (dictionary->style == KEYS_LABELS)
+        return term_cursor_entry(cursor, dictionary, place, label);
+    cursor->label.length = 0;
+    TRY(term_cursor_append_label(cursor, dictionary, place, &cursor->label));
+    *label = text_span(&cursor->label);
+    return KG_OK;
 }
 
 void term_cursor_free(TermCursor *cursor)

@@ -94,6 +94,11 @@ KgStatus term_cursor_key(TermCursor *cursor, const Dictionary *dictionary, ListP
                          KgSpan *key);
 KgStatus term_cursor_label(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
                            KgSpan *label);
+
+/* Here `cursor` may be NULL. After a failure a part of the label may have been appended. */
+KgStatus term_cursor_append_label(TermCursor *cursor, const Dictionary *dictionary, ListPlace place,
+                                  KgText *text);
+
 void term_cursor_free(TermCursor *cursor);
 
 #endif

@@ -75,6 +75,17 @@ KgStatus merged_dictionary_label(const MergedDictionary *merged, KgSpace space, 
     return dictionary_label(dictionary, id + dictionary->skew[space], text);
 }
 
+KgStatus merged_dictionary_read(const MergedDictionary *merged, TermCursor *cursor, KgSpace space,
+                                KgId id, KgText *text)
+{
+    if (id >= merged->limit[space] || is_encoded(merged, space))
+        return merged_dictionary_label(merged, space, id, text);
+    const Dictionary *dictionary = owner(merged, space, id);
+    ListPlace place;
+    TRY(dictionary_locate(dictionary, id + dictionary->skew[space], &place));
+    return term_cursor_append_label(cursor, dictionary, place, text);
+}
+
 bool encoded_node_id(KgSpan label, KgId *id)
 {
     return span_to_number(label, id) && *id < KG_ID_LIMIT &&

@@ -37,6 +37,10 @@ KgStatus merged_dictionary_id(const MergedDictionary *merged, KgSpace space, KgS
 KgStatus merged_dictionary_widths(const MergedDictionary *merged, KgSpace space, KgId id,
                                   Widths *widths);
 
+/* As merged_dictionary_label, and quicker where the IDs that `cursor` is given rise. */
+KgStatus merged_dictionary_read(const MergedDictionary *merged, TermCursor *cursor, KgSpace space,
+                                KgId id, KgText *text);
+
 /* As merged_dictionary_id, by a key that has a NUL after it, and not for an encoded node. */
 KgStatus merged_dictionary_find(const MergedDictionary *merged, KgSpace space, KgSpan key,
                                 KgId *id);

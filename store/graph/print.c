@@ -22,6 +22,7 @@ struct KgPrinter {
     KgSnapshot *snapshot; /* that has it, or NULL */
     KgForm form;
     KgText label;
+    TermCursor cursors[3]; /* by KgField, since in any order one field's IDs rise */
     Slot *slots;
     size_t slot_count, misses;
 };
@@ -56,6 +57,8 @@ void kg_printer_free(KgPrinter *printer)
         return;
     kg_snapshot_release(printer->snapshot);
     kg_text_free(&printer->label);
+    for (KgField field = 0; field < 3; field++)
+        term_cursor_free(&printer->cursors[field]);
     free(printer->slots);
     free(printer);
 }
@@ -90,28 +93,31 @@ static KgStatus remember(KgPrinter *printer, uint64_t tag, KgSpan printed)
     return KG_OK;
 }
 
-static KgStatus print_afresh(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
+static KgStatus print_afresh(KgPrinter *printer, KgField field, KgId id, KgText *text)
 {
+    KgSpace space = kg_space_of(field);
+    TermCursor *cursor = &printer->cursors[field];
     const MergedDictionary *dictionary = printer->dictionary;
     size_t start = text->length;
     if (printer->form == KG_FORM_IDS)
         return id < dictionary->limit[space] ? text_append_number(text, id) : KG_NOT_FOUND;
     if (printer->form == KG_FORM_FULL || dictionary->settings->terms == KG_TERMS_PLAIN) {
-        TRY(merged_dictionary_label(dictionary, space, id, text));
+        TRY(merged_dictionary_read(dictionary, cursor, space, id, text));
     } else {
         printer->label.length = 0;
-        TRY(merged_dictionary_label(dictionary, space, id, &printer->label));
+        TRY(merged_dictionary_read(dictionary, cursor, space, id, &printer->label));
         TRY(forms_print(&dictionary->forms, printer->form, text_span(&printer->label), text));
     }
     return remember(printer, tag_of(space, id), span_cut(text_span(text), start, text->length));
 }
 
 /* Leaves room for three more bytes, and no NUL. */
-static inline KgStatus print_term(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
+static inline KgStatus print_term(KgPrinter *printer, KgField field, KgId id, KgText *text)
 {
+    KgSpace space = kg_space_of(field);
     const Slot *slot = printer->slots ? slot_of(printer, tag_of(space, id)) : NULL;
     if (!slot || slot->tag != tag_of(space, id) || id >= KG_ID_LIMIT) {
-        TRY(print_afresh(printer, space, id, text));
+        TRY(print_afresh(printer, field, id, text));
         return text_reserve(text, 3);
     }
     TRY(text_reserve(text, SLOT_TEXT + 3));
@@ -125,7 +131,8 @@ KgStatus kg_print_term(KgPrinter *printer, KgSpace space, KgId id, KgText *text)
     size_t start = text->length;
     if ((unsigned)space > KG_RELATIONS)
         return KG_BAD_USAGE;
-    KgStatus status = print_term(printer, space, id, text);
+    KgStatus status =
+        print_term(printer, space == KG_NODES ? KG_DESTINATION : KG_RELATION, id, text);
     text_truncate(text, status == KG_OK ? text->length : start);
     return status;
 }
@@ -136,7 +143,7 @@ static KgStatus print_edges(KgPrinter *printer, const KgEdge *edges, size_t coun
     char separator = ntriples ? ' ' : '\t';
     for (size_t i = 0; i < count; i++) {
         for (KgField field = 0; field < 3; field++) {
-            TRY(print_term(printer, kg_space_of(field), edges[i].at[field], text));
+            TRY(print_term(printer, field, edges[i].at[field], text));
             text->data[text->length++] = separator;
         }
         if (ntriples)
@@ -164,7 +171,7 @@ KgStatus printer_label_edges(KgPrinter *printer, const KgEdge *edges, size_t cou
     for (; done < LESSER(count, LABEL_BATCH) && text->length < LABEL_BATCH_BYTES; done++)
         for (KgField field = 0; field < 3; field++) {
             size_t start = text->length;
-            KgStatus status = print_term(printer, kg_space_of(field), edges[done].at[field], text);
+            KgStatus status = print_term(printer, field, edges[done].at[field], text);
             if (status == KG_NOT_FOUND || (status == KG_OK && text->length == start))
                 return KG_CORRUPT;
             TRY(status);

@@ -5,6 +5,8 @@
 #include "store/base/memory.h"
 #include "store/dictionary/list/tokens.h"
 
+#include <stdlib.h>
+
 typedef struct {
     const uint8_t *at, *end;
 } ListBlock;
@@ -150,16 +152,16 @@ KgStatus list_get(const KeyList *list, uint64_t rank, KgText *text)
 }
 
 /* Goes on comparing `key`, of which `*matched` bytes are alike so far, with `bytes`. Returns 0 if
- * the key has them all; else -1 if they are below it, and 1 if above. */
+ * the key has them all; else -1 if they are below it, and 1 if above. Both are read in words. */
 static inline int compare_on(KgSpan key, size_t *matched, const uint8_t *bytes, size_t length)
 {
     size_t most = LESSER(length, key.length - *matched), alike = 0;
     const uint8_t *own = (const uint8_t *)key.data + *matched;
-    if (most >= 8)
-        alike = span_shared((KgSpan){(const char *)bytes, most}, (KgSpan){(const char *)own, most});
-    else
-        while (alike < most && bytes[alike] == own[alike])
-            alike++;
+    uint64_t unlike;
+    while ((unlike = load_word(bytes + alike) ^ load_word(own + alike)) == 0 && alike + 8 < most)
+        alike += 8;
+    alike += unlike ? (size_t)__builtin_ctzll(unlike) / 8 : 8;
+    alike = LESSER(alike, most);
     *matched += alike;
     return alike == length ? 0 : alike == most || bytes[alike] > own[alike] ? 1 : -1;
 }
@@ -202,17 +204,14 @@ static ALWAYS_INLINE KgStatus block_search(const KeyList *list, Tokens tokens, L
     return KG_OK;
 }
 
-KgStatus list_rank(const KeyList *list, KgSpan key, uint64_t *rank, bool *exact)
+/* A word may be read past the end of `key`. */
+static KgStatus descend(const KeyList *list, KgSpan key, uint64_t *rank, bool *exact)
 {
     KgText decompressed = {0};
     ListBlock block;
     Tokens tokens;
     size_t count = 0;
     uint64_t number = 0;
-    *rank = 0;
-    *exact = false;
-    if (list->meta.count == 0)
-        return KG_OK;
     for (unsigned level = list_levels(list->meta.count, true) - 1; level > 0; level--) {
         TRY(block_open(list, level, number, NULL, &block));
         TRY(block_search(list, (Tokens){0}, block, key, &count, exact));
@@ -229,6 +228,24 @@ KgStatus list_rank(const KeyList *list, KgSpan key, uint64_t *rank, bool *exact)
     if (status == KG_OK && number * LIST_BLOCK + count > list->meta.count)
         return list_malformed(list);
     *rank = number * LIST_BLOCK + count - *exact;
+    return status;
+}
+
+KgStatus list_rank(const KeyList *list, KgSpan key, uint64_t *rank, bool *exact)
+{
+    char room[256];
+    *rank = 0;
+    *exact = false;
+    if (list->meta.count == 0)
+        return KG_OK;
+    char *padded = key.length + 8 <= sizeof room ? room : malloc(key.length + 8);
+    if (!padded)
+        return KG_NO_MEMORY;
+    memcpy(padded, key.data, key.length);
+    memset(padded + key.length, 0, 8);
+    KgStatus status = descend(list, (KgSpan){padded, key.length}, rank, exact);
+    if (padded != room)
+        free(padded);
     return status;
 }
 

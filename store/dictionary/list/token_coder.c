@@ -7,6 +7,7 @@
  * the table are dropped. */
 #include "store/dictionary/list/token_coder.h"
 
+#include "store/base/cpu.h"
 #include "store/base/memory.h"
 
 #include <assert.h>
@@ -24,7 +25,7 @@ struct TokenCoder {
     size_t count, capacity;
     unsigned bits;       /* both tables have 2^bits entries */
     uint32_t *slots;     /* 16 bits of a token's hash, and 1 more than its number */
-    uint16_t *lengths;   /* by the hash of 2, 4 or 8 bytes: bit n - 1 if a token of n starts so */
+    uint16_t *lengths;   /* by the hash of a token's first 8 bytes: bit n - 1 if it has n */
     uint16_t bytes[256]; /* the numbers of the tokens of one byte */
     unsigned short_codes;
 };
@@ -76,22 +77,22 @@ static size_t add_token(TokenCoder *coder, Token token)
     if (token.length == 1)
         coder->bytes[token.words[0]] = (uint16_t)coder->count;
     else
-        *lengths_after(coder, token.words[0],
-                       token.length < 4   ? 2
-                       : token.length < 8 ? 4
-                                          : 8) |= (uint16_t)(1U << (token.length - 1));
+        *lengths_after(coder, token.words[0], LESSER(token.length, 8)) |=
+            (uint16_t)(1U << (token.length - 1));
     coder->tokens[coder->count] = token;
     return coder->count++;
 }
 
-/* The number of the longest token that starts the `left` bytes at `text`. */
-static inline size_t longest_token(const TokenCoder *coder, const char *text, size_t left,
-                                   unsigned *length)
+/* The number of the longest token that starts the `left` bytes at `text`. The filter of lengths
+ * has no branch, and leaves few slots to look at. */
+static ALWAYS_INLINE size_t longest_token(const TokenCoder *coder, const char *text, size_t left,
+                                          unsigned *length)
 {
     uint64_t word = load_word((const uint8_t *)text);
-    unsigned lengths = (*lengths_after(coder, word, 2) & 0x6U) |
-                       (*lengths_after(coder, word, 4) & 0x78U) |
-                       (*lengths_after(coder, word, 8) & 0xFF80U);
+    unsigned lengths = *lengths_after(coder, word, 8) & 0xFF80U;
+#pragma GCC unroll 6
+    for (unsigned bytes = 2; bytes < 8; bytes++)
+        lengths |= *lengths_after(coder, word, bytes) & 1U << (bytes - 1);
     for (lengths &= (1U << LESSER(left, TOKEN_MOST_BYTES)) - 1; lengths;
          lengths ^= 1U << (*length - 1)) {
         *length = bits_needed(lengths);

@@ -122,6 +122,44 @@ static KgStatus read_nodes(KgSnapshot *snapshot, KgText *text)
     return KG_OK;
 }
 
+static KgStatus put_ranges(KgIdRanges found, KgText *text)
+{
+    for (const KgIdRange *range = found.ranges; range < found.ranges + found.count; range++)
+        TRY(text_printf(text, "%" PRIu64 "-%" PRIu64 " ", range->first, range->limit));
+    return KG_OK;
+}
+
+static KgStatus read_value(KgValues *values, KgId id, KgText *text)
+{
+    KgValue value;
+    KgSpan raw;
+    KgIdRange order;
+    KgIdRanges found = {0};
+    TRY(kg_values_get(values, KG_NODES, &id, 1, &value));
+    TRY(kg_values_text(values, KG_NODES, id, &raw));
+    TRY(text_append_span(text, raw));
+    TRY(kg_values_text_order(values, KG_NODES, id, &order));
+    TRY(text_printf(text, " %d %" PRId64 " %" PRIu64 " ", value.kind, value.integer, order.limit));
+    if (value.kind >= KG_VALUE_INTEGER && value.kind <= KG_VALUE_TIME)
+        TRY(kg_values_between(values, value.kind, (KgValueBound){value, id % 2}, (KgValueBound){0},
+                              &found));
+    else if (value.kind == KG_VALUE_STRING || value.kind == KG_VALUE_TAGGED)
+        TRY(kg_values_starting(values, value.suffix, span_cut(raw, 0, LESSER(raw.length, 2)),
+                               &found));
+    return put_ranges(found, text);
+}
+
+static KgStatus read_values(KgSnapshot *snapshot, KgText *text)
+{
+    KgValues *values;
+    KgStatus status = kg_values_open(snapshot, &values);
+    for (KgId id = 0; status == KG_OK && id < LESSER(kg_info(snapshot)->id_limit[KG_NODES], 5000);
+         id++)
+        status = read_value(values, id, text);
+    kg_values_close(values);
+    return status;
+}
+
 static KgStatus read_attachments(KgSnapshot *snapshot, KgText *text)
 {
     const char *name;
@@ -139,5 +177,7 @@ KgStatus reads_run(KgSnapshot *snapshot, unsigned read, KgText *text)
         read_edges, read_groups, read_scattered, read_graphs};
     if (read < COUNT_OF(by_order) * KG_ORDERS)
         return by_order[read / KG_ORDERS](snapshot, (KgOrder)(read % KG_ORDERS), text);
+    if (read == READS - 1)
+        return read_values(snapshot, text);
     return read % 2 ? read_nodes(snapshot, text) : read_attachments(snapshot, text);
 }

@@ -5,7 +5,7 @@
 
 #include "store/kgfs.h"
 
-#define READS (4 * KG_ORDERS + 2)
+#define READS (4 * KG_ORDERS + 3)
 
 /* Appends what read number `read` gives, as far as it gets. */
 KgStatus reads_run(KgSnapshot *snapshot, unsigned read, KgText *text);
