@@ -43,8 +43,11 @@ static uint64_t written(const ListWriter *writer)
 static void add_separator(ListWriter *writer, KgSpan key, size_t alike)
 {
     size_t length = writer->level > 0 ? key.length : writer->count > 0 ? alike + 1 : 0;
-    write_spill(writer->writing, &writer->separators, &length, sizeof length);
-    write_spill(writer->writing, &writer->separators, key.data, LESSER(length, key.length));
+    uint8_t head[VARINT_MOST];
+    length = LESSER(length, key.length);
+    write_spill(writer->writing, &writer->separators, head,
+                (size_t)(varint_put(head, length) - head));
+    write_spill(writer->writing, &writer->separators, key.data, length);
 }
 
 static void put_entry(ListWriter *writer, bool raw, uint64_t shared, KgSpan rest)
@@ -88,6 +91,52 @@ static void append_spilled(WriteContext *writing, const SpillBuffer *buffer, uin
         return;
     text->length += length;
     memset(text->data + text->length, 0, TOKEN_MOST_BYTES);
+}
+
+/* Reads spilled bytes in order. Start from {writing, buffer}, and free the window. */
+typedef struct {
+    WriteContext *writing;
+    const SpillBuffer *buffer;
+    uint64_t at, base; /* offsets: of the next byte, and of the window */
+    KgText window;
+} SpillReader;
+
+static bool has_more(const SpillReader *reader, uint64_t end)
+{
+    return reader->at < end && write_ok(reader->writing);
+}
+
+/* The next `length` bytes, or all that are left. None after a failure. */
+static KgSpan peek(SpillReader *reader, size_t length)
+{
+    uint64_t left = spill_buffer_size(reader->buffer) - reader->at;
+    length = LESSER(length, left);
+    if (reader->at + length > reader->base + reader->window.length) {
+        reader->window.length = 0;
+        reader->base = reader->at;
+        append_spilled(reader->writing, reader->buffer, reader->at,
+                       LESSER(length + READ_AHEAD, left), &reader->window);
+    }
+    size_t start = reader->at - reader->base;
+    return write_ok(reader->writing) ? span_cut(text_span(&reader->window), start, start + length)
+                                     : SPAN("");
+}
+
+static KgSpan take(SpillReader *reader, size_t length)
+{
+    KgSpan bytes = peek(reader, length);
+    reader->at += bytes.length;
+    return bytes;
+}
+
+static uint64_t take_varint(SpillReader *reader)
+{
+    KgSpan bytes = peek(reader, VARINT_MOST);
+    const uint8_t *at = (const uint8_t *)bytes.data;
+    uint64_t number;
+    const uint8_t *end = varint_get(at, at + bytes.length, &number);
+    reader->at += end ? (size_t)(end - at) : 0;
+    return number;
 }
 
 /* The starts of raw blocks that are spread evenly over the list, end to end. */
@@ -198,21 +247,24 @@ typedef struct {
     KgText out;
 } BlockCoder;
 
-static void put_block(ListWriter *writer, BlockCoder *coder, KgSpan block)
+/* Puts the raw block that ends at `end`. Only zstd needs more than one key in memory. */
+static void put_block(ListWriter *writer, BlockCoder *coder, SpillReader *raw, uint64_t end)
 {
+    WriteContext *writing = writer->writing;
     if (coder->compressor.context) {
-        write_note(writer->writing, compressor_run(&coder->compressor, block, &coder->out));
-        block = text_span(&coder->out);
+        write_note(writing,
+                   compressor_run(&coder->compressor, take(raw, end - raw->at), &coder->out));
+        section_put(&writer->section, coder->out.data, coder->out.length);
     }
-    if (!coder->tokens) {
-        section_put(&writer->section, block.data, block.length);
-        return;
-    }
-    KgSpan rest;
-    for (uint64_t shared; take_entry(&block, &shared, &rest);) {
-        coder->out.length = 0;
-        write_note(writer->writing, token_coder_run(coder->tokens, rest, &coder->out));
-        put_entry(writer, false, shared, text_span(&coder->out));
+    while (has_more(raw, end)) {
+        uint64_t shared = take_varint(raw);
+        KgSpan rest = take(raw, take_varint(raw));
+        if (coder->tokens) {
+            coder->out.length = 0;
+            write_note(writing, token_coder_run(coder->tokens, rest, &coder->out));
+            rest = text_span(&coder->out);
+        }
+        put_entry(writer, false, shared, rest);
     }
 }
 
@@ -225,33 +277,24 @@ static void compress_blocks(ListWriter *writer)
         train_zstd(writer, &coder.compressor);
     else
         coder.tokens = train_tokens(writer);
-    KgText window = {0}; /* the raw bytes from `base` on */
+    SpillReader raw = {.writing = writing, .buffer = &writer->raw};
     SpillVector placed = spill_vector_make(writing);
     SpillVectorReader offsets;
     spill_vector_read(&writer->offsets, &offsets);
-    uint64_t start = spill_vector_next(&offsets), base = 0;
-    spill_vector_add(&placed, section_written(&writer->section));
-    for (uint64_t left = spill_vector_count(&writer->offsets); left > 1 && write_ok(writing);
+    for (uint64_t left = spill_vector_count(&writer->offsets); left > 0 && write_ok(writing);
          left--) {
         uint64_t end = spill_vector_next(&offsets);
-        if (end > base + window.length) {
-            window.length = 0;
-            base = start;
-            append_spilled(writing, &writer->raw, base,
-                           LESSER(GREATER(end - base, READ_AHEAD), written(writer) - base),
-                           &window);
-        }
-        if (write_ok(writing))
-            put_block(writer, &coder, span_cut(text_span(&window), start - base, end - base));
+        if (end > 0)
+            put_block(writer, &coder, &raw, end);
         spill_vector_add(&placed, section_written(&writer->section));
-        start = end;
     }
     spill_vector_free(&writer->offsets);
     writer->offsets = placed;
     compressor_close(&coder.compressor);
     token_coder_free(coder.tokens);
     kg_text_free(&coder.out);
-    kg_text_free(&window);
+    kg_text_free(&raw.window);
+    spill_buffer_free(&writer->raw);
 }
 
 /* Returns where the level's table of offsets starts. */
@@ -273,30 +316,13 @@ static void add_next_level(ListWriter *writer)
 {
     WriteContext *writing = writer->writing;
     SpillBuffer keys = writer->separators;
-    KgText window = {0}; /* the bytes before `offset`, of which those from `at` are unread */
+    SpillReader reader = {.writing = writing, .buffer = &keys};
     writer->separators = spill_buffer_make_in(writing->scratch, writing->memory);
     writer->level++;
     writer->count = writer->last.length = 0;
-    uint64_t offset = 0;
-    for (size_t at = 0;
-         write_ok(writing) && (at < window.length || offset < spill_buffer_size(&keys));) {
-        size_t left = window.length - at, length = 0;
-        if (left >= sizeof length)
-            memcpy(&length, window.data + at, sizeof length);
-        if (left >= sizeof length + length) {
-            list_writer_add(writer, (KgSpan){window.data + at + sizeof length, length});
-            at += sizeof length + length;
-            continue;
-        }
-        size_t more = LESSER(spill_buffer_size(&keys) - offset, length + READ_AHEAD);
-        if (left > 0)
-            memmove(window.data, window.data + at, left);
-        window.length = left;
-        append_spilled(writing, &keys, offset, more, &window);
-        offset += more;
-        at = 0;
-    }
-    kg_text_free(&window);
+    while (has_more(&reader, spill_buffer_size(&keys)))
+        list_writer_add(writer, take(&reader, take_varint(&reader)));
+    kg_text_free(&reader.window);
     spill_buffer_free(&keys);
 }
 
