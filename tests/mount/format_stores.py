@@ -8,6 +8,7 @@ import random
 import sys
 import tarfile
 
+from tests.mount.format_literals import literals
 from tests.mount.support import Case
 
 # What a store must go on printing, beside its edges.
@@ -71,6 +72,9 @@ def make_stores(case, *common):
     edges += [(node, "<http://example.org/is>", nodes[i % 2]) for i, node in enumerate(nodes[:400])]
     edges += [(nodes[0], "<http://example.org/r0>", '"' + "long " * 220000 + '"')]
     later = [(nodes[-1 - i], f"<http://example.org/r{i % 5}>", terms[-1 - i]) for i in range(12)]
+    typed = [(nodes[1 + i % 9], "<http://example.org/r1>", label) for i, label in enumerate(literals())]
+    edges += [edge for i, edge in enumerate(typed) if i % 4]
+    later += typed[::4]
     words = [f"{i:0{i % 4}}" if i % 3 else f"word {i}" for i in range(200)]
     far = [str(chance.randrange(1 << 40)) for _ in range(200)]
     links = [(i % 190, i % 2, chance.randrange(190)) for i in range(400)]
