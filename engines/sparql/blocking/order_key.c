@@ -15,7 +15,6 @@
 
 #define SIGN_BIT ((uint64_t)1 << 63)
 #define MOST_FIXED_BYTES 56 /* in the key of anything but a text */
-#define MILLION 1000000
 
 /* Strings sort together whether or not they have a language, and so do dates and dateTimes. */
 static ValueKind family_of(ValueKind kind)
@@ -147,9 +146,7 @@ KgStatus order_key_append(CellReader *reader, Cell cell, bool descending, KgText
          imaxabs(cell_digits(cell)) < (int64_t)text_powers_of_ten[DBL_DIG])) {
         put_real(key, cell_real(cell), ORDER_EQUAL);
     } else if (cell_is_time(cell)) {
-        int64_t micros = (cell_instant(cell) % MILLION + MILLION) % MILLION;
-        put_instant(key, VALUE_DATE_TIME, (cell_instant(cell) - micros) / MILLION,
-                    (uint32_t)micros * 1000);
+        put_instant(key, VALUE_DATE_TIME, cell_seconds(cell), cell_nanosecond(cell));
     } else if (cell_is_duration(cell)) {
         put_duration(key, cell_duration(cell));
     } else {

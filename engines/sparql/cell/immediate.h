@@ -162,6 +162,18 @@ static inline int64_t cell_instant(Cell cell)
     return cell_tag(cell) == TAG_FINE_TIME ? cell_signed(cell, 1) : cell_signed(cell, 7) * 1000;
 }
 
+/* The same in whole seconds, and the nanoseconds after them. */
+static inline int64_t cell_seconds(Cell cell)
+{
+    int64_t instant = cell_instant(cell);
+    return instant / 1000000 - (instant % 1000000 < 0);
+}
+
+static inline uint32_t cell_nanosecond(Cell cell)
+{
+    return (uint32_t)(cell_instant(cell) - cell_seconds(cell) * 1000000) * 1000;
+}
+
 /* In minutes, or KG_NO_ZONE. */
 static inline int cell_zone(Cell cell)
 {

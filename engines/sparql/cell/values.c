@@ -118,12 +118,10 @@ static KgStatus view_stored(CellReader *reader, Cell cell, Value *value)
 
 DateTime cell_date_time(Cell cell)
 {
-    int64_t instant = cell_instant(cell);
-    int64_t micros = (instant % MILLION + MILLION) % MILLION;
     int zone = cell_zone(cell);
-    CalendarTime time = calendar_at((instant - micros) / MILLION, (int16_t)zone);
+    CalendarTime time = calendar_at(cell_seconds(cell), (int16_t)zone);
     return (DateTime){.year = time.year,
-                      .nanosecond = (uint32_t)micros * 1000,
+                      .nanosecond = cell_nanosecond(cell),
                       .offset = (int16_t)(zone == KG_NO_ZONE ? 0 : zone),
                       .month = time.month,
                       .day = time.day,

@@ -5,13 +5,14 @@
 
 #include "engines/common/charge.h"
 #include "engines/sparql/value/temporal.h"
+#include "store/term/calendar.h"
 #include "store/term/literal.h"
 
 #define DAY_MICROSECONDS 86400000000
 
 /* ---- Numbers that fit no cell ---- */
 
-static bool number_of(const Evaluator *evaluator, Cell cell, Number *number)
+static inline bool number_of(const Evaluator *evaluator, Cell cell, Number *number)
 {
     if (cell_is_number(cell))
         *number = cell_number(cell);
@@ -245,7 +246,7 @@ KgStatus kernel_math(Evaluator *evaluator, const MathFunction *function, Cell *a
 static Cell function_of_time(const Node *call, Cell cell)
 {
     if (call->op >= OP_YEAR && call->op <= OP_MINUTES) {
-        DateTime time = cell_date_time(cell);
+        CalendarTime time = calendar_at(cell_seconds(cell), (int16_t)cell_zone(cell));
         int64_t parts[] = {time.year, time.month, time.day, time.hour, time.minute};
         return cell_of_exact(TAG_INTEGER, parts[call->op - OP_YEAR], 0);
     }

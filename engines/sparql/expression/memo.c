@@ -18,9 +18,11 @@
 /* A slot's key is a cell with this bit flipped. No cell is that bit alone, so zeros are empty. */
 #define FLIPPED ((Cell)1 << 63)
 
+/* The IDs of one relation's texts are mostly close together, and so need no scattering. */
 static inline MemoSlot *slot_of(const NodeState *state, Cell key)
 {
-    return &state->memo[(key * 0x9E3779B97F4A7C15U >> 40) & (state->memo_slots - 1)];
+    uint64_t place = cell_is_stored(key ^ FLIPPED) ? key : key * 0x9E3779B97F4A7C15U >> 40;
+    return &state->memo[place & (state->memo_slots - 1)];
 }
 
 static KgStatus grow(Evaluator *evaluator, NodeState *state)
@@ -73,14 +75,17 @@ static KgStatus compute(Evaluator *evaluator, const Node *node, size_t row, Cell
     return status == KG_OK ? cell_of_value(reader, &value, result) : status;
 }
 
+static bool is_rising(const Cell *keys, size_t count)
+{
+    for (size_t i = 1; i < count; i++)
+        if (keys[i - 1] > keys[i])
+            return false;
+    return true;
+}
+
 /* Puts the misses, whose keys and places the frame has, in the order of their keys. */
 static KgStatus sort_misses(Frame *frame, size_t count)
 {
-    size_t rising = 1;
-    while (rising < count && frame->others[rising - 1] <= frame->others[rising])
-        rising++;
-    if (count < LEAST_SORTED || rising == count)
-        return KG_OK;
     uint32_t space[2 * BATCH_ROWS], *order;
     TRY(order_by_keys(frame->others, count, NULL, space, &order));
     for (size_t i = 0; i < count; i++)
@@ -107,14 +112,18 @@ KgStatus memo_evaluate(Evaluator *evaluator, const Node *node, Rows rows, Frame 
         frame->places[misses] = (RowNumber)i;
         misses += slot->key != (keys[i] ^ FLIPPED);
     }
-    TRY(sort_misses(frame, misses));
+    /* Keys that come in order do not come back, so they are no reason to grow. */
+    bool in_order = is_rising(frame->others, misses);
+    if (!in_order && misses >= LEAST_SORTED)
+        TRY(sort_misses(frame, misses));
+    bool counted = !in_order || misses < LEAST_SORTED;
     for (size_t i = 0; i < misses; i++) {
         size_t place = frame->places[i];
         MemoSlot *slot = slot_of(state, keys[place] ^ FLIPPED);
         if (slot->key != (keys[place] ^ FLIPPED)) {
             TRY(compute(evaluator, node, row_at(rows, place), &out[place]));
             *slot = (MemoSlot){keys[place] ^ FLIPPED, out[place]};
-            state->memo_misses++;
+            state->memo_misses += counted;
         }
         out[place] = slot->result;
     }

@@ -144,6 +144,15 @@ static KgStatus evaluate_concat(Evaluator *evaluator, const Node *node, Value *v
     return scratch_finish(scratch, value);
 }
 
+static KgStatus explain_call(Evaluator *evaluator, const Node *call, Value *arguments, size_t count)
+{
+    Value given[MOST_ARGUMENTS];
+    memcpy(given, arguments, count * sizeof *given);
+    TRY(function_apply(evaluator, call, arguments, count));
+    return arguments->kind == VALUE_ERROR ? report_failure(evaluator, call, NULL, given, count)
+                                          : KG_OK;
+}
+
 static KgStatus evaluate_call(Evaluator *evaluator, const Node *call, Value *value)
 {
     Value arguments[MOST_ARGUMENTS];
@@ -154,15 +163,9 @@ static KgStatus evaluate_call(Evaluator *evaluator, const Node *call, Value *val
         if (arguments[count++].kind == VALUE_ERROR)
             return KG_OK;
     }
-    if (count)
-        *value = arguments[0];
-    TRY(function_apply(evaluator, call, arguments, count));
-    Value result = arguments[0];
-    if (result.kind == VALUE_ERROR && evaluator->explaining) {
-        arguments[0] = *value;
-        TRY(report_failure(evaluator, call, NULL, arguments, count));
-    }
-    *value = result;
+    TRY(evaluator->explaining ? explain_call(evaluator, call, arguments, count)
+                              : function_apply(evaluator, call, arguments, count));
+    *value = arguments[0];
     return KG_OK;
 }
 
