@@ -215,11 +215,13 @@ KgStatus distinct_add(Distinct *distinct, unsigned worker, CellReader *reader, C
     DistinctBatch batch;
     assert(distinct->width <= COUNT_OF(batch.columns));
     *kept_count = 0;
-    batch.columns[0] = NULL;
-    for (size_t i = 0; i < distinct->variables.count; i++)
-        if ((batch.columns[i] = columns[distinct->variables.at[i]]))
+    size_t width = distinct->width;
+    for (size_t i = 0; i < width; i++) {
+        batch.columns[i] = distinct->variables.count ? columns[distinct->variables.at[i]] : NULL;
+        if (batch.columns[i])
             TRY(cells_identify(reader, batch.columns[i], count));
-    hash_rows(batch.columns, distinct->width, count, batch.hashes);
+    }
+    hash_rows(batch.columns, width, count, batch.hashes);
     TRY(insert_batch(distinct, worker, &batch, count));
     size_t found = 0;
     for (size_t row = 0; row < count; row++) {

@@ -7,6 +7,7 @@
 #include "store/base/parallel.h"
 #include "store/base/spill_buffer.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #define FILE_BUFFER (16 * KIB) /* for writing, and for each run that is read */
@@ -235,6 +236,7 @@ KgStatus records_add(RecordSorter *sorter, unsigned worker, KgSpan key, const vo
     size_t bytes = sizeof length + length + sorter->payload_bytes;
     if (bytes_with(gatherer, bytes) > gatherer->capacity)
         TRY(make_room(sorter, gatherer, bytes, error));
+    assert(gatherer->block);
     char *record = gatherer->block + gatherer->used;
     memcpy(record, &length, sizeof length);
     memcpy(record + sizeof length, key.data, length);

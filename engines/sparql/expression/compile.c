@@ -37,6 +37,7 @@ static void inherit(Node *node, const Node *argument)
 static void ignore_case_of_tags(Node *comparison)
 {
     Node *first = comparison->arguments;
+    assert(first && (first->next || comparison->op == OP_IN));
     if (comparison->op == OP_EQUAL && is_language(first->next) && !is_language(first))
         first->lower = true;
     for (Node *other = first->next; other && is_language(first); other = other->next)
@@ -120,6 +121,7 @@ static const Value *constant_string(const Node *node)
 static KgStatus check_pattern(Evaluator *evaluator, const Node *call)
 {
     Formula *formula = evaluator->formula;
+    assert(call->arguments && call->arguments->next);
     const Node *pattern = call->arguments->next;
     const Node *flags = call->op == OP_REGEX ? pattern->next : pattern->next->next;
     if (formula->malformed || !constant_string(pattern) || (flags && !constant_string(flags)))
@@ -193,6 +195,7 @@ static KgStatus prepare(Evaluator *evaluator, Node *node)
     if (constant)
         return make_constant(evaluator, node);
     Node *first = node->arguments;
+    assert(node->op != OP_EQUAL || (first && first->next));
     if (node->op == OP_EQUAL && first->constant) { /* a constant goes second, as in IN */
         node->arguments = first->next;
         node->arguments->next = first;

@@ -171,7 +171,7 @@ static void sorts_agree_with_qsort(void **state)
     for (size_t i = 0; i < COUNT_OF(settings) * COUNT_OF(limits); i++) {
         Run run = {0};
         Random random = {7};
-        Cell cells[100];
+        Cell cells[100] = {0};
         Setting setting = settings[i % COUNT_OF(settings)];
         assert_ok(fixture_open(&run.fixture, *state, GIB, false));
         for (size_t sample = 0; sample < sample_count; sample++)
