@@ -201,15 +201,12 @@ KgStatus members_write_holders(const Members *members, KgError *error)
 
 static uint64_t slot_of(const Members *members, uint64_t code)
 {
-    size_t low = 0;
-    for (size_t high = members->indexed_count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (members->indexed[middle].code < code)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < members->indexed_count && members->indexed[low].code == code ? low + 1 : 0;
+    const IndexedGraph *found = members->indexed;
+    if (members->indexed_count == 0)
+        return 0;
+    for (size_t left = members->indexed_count; left > 1; left -= left / 2) /* without a branch */
+        found += found[left / 2].code <= code ? left / 2 : 0;
+    return found->code == code ? (uint64_t)(found - members->indexed) + 1 : 0;
 }
 
 size_t members_tag(const Members *members, KgEdge *edges, uint64_t *tags, size_t count,

@@ -3,10 +3,14 @@
 
 #include "store/base/memory.h"
 
-static inline uint64_t entry_word(const RisingReader *reader, uint64_t block, unsigned word)
+static inline uint64_t entry_offset(const RisingReader *reader, uint64_t block)
 {
-    uint64_t offset = reader->view.length - (reader->blocks - block) * RISING_ENTRY;
-    return view_number(&reader->view, offset + 8 * (uint64_t)word, 8);
+    return reader->view.length - (reader->blocks - block) * RISING_ENTRY;
+}
+
+static inline uint64_t first_of(const RisingReader *reader, uint64_t block)
+{
+    return view_number(&reader->view, entry_offset(reader, block), 8);
 }
 
 static bool open_coded(RisingReader *reader, uint64_t offset)
@@ -18,6 +22,7 @@ static bool open_coded(RisingReader *reader, uint64_t offset)
     unsigned ones = 0;
     for (size_t word = 0; word < RISING_HIGH_WORDS; word++) {
         reader->highs[word] = load_word(at + 8 * word);
+        reader->ones[word] = ones;
         ones += count_ones(reader->highs[word]);
     }
     reader->lows = at + sizeof reader->highs;
@@ -28,10 +33,15 @@ static void open_block(RisingReader *reader, uint64_t block)
 {
     if (block == reader->block)
         return;
-    uint64_t place = entry_word(reader, block, 1);
+    static const uint8_t none[2 * RISING_ENTRY];
+    bool last = block + 1 == reader->blocks;
+    const uint8_t *entry =
+        view_at(&reader->view, entry_offset(reader, block), RISING_ENTRY + (last ? 0 : 8));
+    entry = entry ? entry : none;
+    uint64_t place = load_word(entry + 8);
     reader->block = block;
-    reader->first = entry_word(reader, block, 0);
-    reader->limit = block + 1 < reader->blocks ? entry_word(reader, block + 1, 0) : UINT64_MAX;
+    reader->first = load_word(entry);
+    reader->limit = last ? UINT64_MAX : load_word(entry + RISING_ENTRY);
     reader->size = (unsigned)LESSER(RISING_BLOCK, reader->count - block * RISING_BLOCK);
     reader->width = place % 256;
     if (reader->width != RISING_CONSECUTIVE && !open_coded(reader, place / 256)) {
@@ -40,25 +50,28 @@ static void open_block(RisingReader *reader, uint64_t block)
     }
 }
 
-/* The place of the high bit that has `rank` equal ones before it: ones, or with `flip` zeros. */
-static unsigned find_high(const RisingReader *reader, unsigned rank, uint64_t flip)
+/* The place of the one that has `rank` ones before it. Sums of the bytes' ones find its byte. */
+static inline unsigned find_one(uint64_t word, unsigned rank)
 {
-    unsigned place = 0;
-    uint64_t word = reader->highs[0] ^ flip;
-    for (unsigned ones; (ones = count_ones(word)) <= rank; rank -= ones) {
-        place += 64;
-        word = reader->highs[place / 64] ^ flip;
-    }
-    for (unsigned half = 32; half >= 8; half /= 2) {
-        unsigned ones = count_ones(word & (((uint64_t)1 << half) - 1));
-        unsigned passed = ones <= rank ? half : 0;
-        rank -= ones <= rank ? ones : 0;
-        word >>= passed;
-        place += passed;
-    }
-    for (; rank > 0; rank--)
+    const uint64_t each = 0x0101010101010101U, tops = each << 7;
+    uint64_t sums = word - (word >> 1 & 0x55 * each);
+    sums = (sums & 0x33 * each) + (sums >> 2 & 0x33 * each);
+    sums = ((sums + (sums >> 4)) & 0x0F * each) * each;
+    unsigned place = 8 * (unsigned)((((((rank * each) | tops) - sums) & tops) >> 7) * each >> 56);
+    word >>= place;
+    for (rank -= (unsigned)(sums << 8 >> place & 255); rank > 0; rank--)
         word &= word - 1;
     return place + (unsigned)__builtin_ctzll(word);
+}
+
+/* The place of the high bit that has `rank` equal ones before it. */
+static inline unsigned find_high(const RisingReader *reader, unsigned rank, bool one)
+{
+    unsigned word = 0;
+    for (unsigned i = 1; i < RISING_HIGH_WORDS; i++)
+        word += (one ? reader->ones[i] : 64 * i - reader->ones[i]) <= rank;
+    rank -= one ? reader->ones[word] : 64 * word - reader->ones[word];
+    return 64 * word + find_one(one ? reader->highs[word] : ~reader->highs[word], rank);
 }
 
 static inline uint64_t low_of(const RisingReader *reader, uint64_t index)
@@ -73,7 +86,7 @@ static void read_block(const RisingReader *reader, unsigned index, size_t count,
             numbers[i] = reader->first + index + i;
         return;
     }
-    unsigned place = find_high(reader, index, 0), start = place / 64 * 64;
+    unsigned place = find_high(reader, index, true), start = place / 64 * 64;
     uint64_t word = reader->highs[place / 64] & UINT64_MAX << place % 64;
     for (size_t i = 0; i < count; i++, word &= word - 1) {
         while (word == 0) {
@@ -105,7 +118,7 @@ static uint64_t find_block(const RisingReader *reader, uint64_t value, uint64_t 
     uint64_t low = 0, high = reader->blocks; /* the answer is in [low, high) */
     uint64_t probe = LESSER(guess / RISING_BLOCK, high - 1);
     for (uint64_t step = 1; guess != RISING_NO_GUESS && probe > low && probe < high; step *= 2)
-        if (entry_word(reader, probe, 0) <= value) {
+        if (first_of(reader, probe) <= value) {
             low = probe;
             probe += step;
         } else {
@@ -114,7 +127,7 @@ static uint64_t find_block(const RisingReader *reader, uint64_t value, uint64_t 
         }
     while (high - low > 1) {
         uint64_t middle = low + (high - low) / 2;
-        if (entry_word(reader, middle, 0) <= value)
+        if (first_of(reader, middle) <= value)
             low = middle;
         else
             high = middle;
@@ -129,7 +142,7 @@ static unsigned rank_in_block(const RisingReader *reader, uint64_t distance)
     uint64_t high = distance >> reader->width, low = distance - (high << reader->width);
     if (high > RISING_BLOCK)
         return reader->size;
-    unsigned place = high == 0 ? 0 : find_high(reader, (unsigned)high - 1, UINT64_MAX) + 1;
+    unsigned place = high == 0 ? 0 : find_high(reader, (unsigned)high - 1, false) + 1;
     unsigned index = place - (unsigned)high;
     for (; index < reader->size && (reader->highs[place / 64] >> place % 64 & 1) &&
            low_of(reader, index) < low;

@@ -31,6 +31,7 @@ typedef struct {
     uint64_t first, limit; /* its first number, and the next block's */
     unsigned size, width;
     uint64_t highs[RISING_HIGH_WORDS];
+    unsigned ones[RISING_HIGH_WORDS]; /* in the words before each */
     const uint8_t *lows;
 } RisingReader;
 

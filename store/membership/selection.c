@@ -40,9 +40,8 @@ uint64_t selection_rank(SelectionReader *reader, uint64_t position, uint64_t row
     IndexRange range = selection->range;
     if (position == 0 || position >= rows)
         return position == 0 ? 0 : range.end - range.begin;
-    uint64_t rank =
-        rising_rank(&reader->list, selection->base + position,
-                    range.begin + rising_guess(position, rows, range.end - range.begin));
+    uint64_t guess = range.begin + rising_guess(position, rows, range.end - range.begin);
+    uint64_t rank = rising_rank(&reader->list, selection->base + position, guess);
     return LESSER(GREATER(rank, range.begin), range.end) - range.begin;
 }
 
