@@ -3,9 +3,11 @@
 #define LOADER_FOLDER_TAR_H
 
 #include "loader/folder/copy.h"
+#include "loader/libarchive.h"
 
 /* Must not move once open. */
 typedef struct {
+    Libarchive lib;
     struct archive *archive;
     KgSink sink;
     const KgWatch *watch;

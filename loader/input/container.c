@@ -6,9 +6,8 @@
 #include "loader/input/files.h"
 #include "loader/input/formats.h"
 #include "loader/input/unread_formats.h"
+#include "loader/libarchive.h"
 
-#include <archive.h>
-#include <archive_entry.h>
 #include <errno.h>
 #include <locale.h>
 #include <stdlib.h>
@@ -29,6 +28,7 @@ typedef struct {
 
 typedef struct {
     Unpacking *unpacking;
+    Libarchive lib;
     struct archive *archive;
     ByteStream *stream; /* NULL if libarchive reads the file itself */
     const char *name;
@@ -107,13 +107,13 @@ static la_ssize_t give_bytes(struct archive *archive, void *context, const void 
 
 static KgStatus explain(const Container *container, const char *name, KgError *error)
 {
-    const char *cause = archive_error_string(container->archive);
+    const char *cause = container->lib.archive_error_string(container->archive);
     if (container->status != KG_OK) {
         if (error && container->error.status == container->status)
             *error = container->error;
         return container->status;
     }
-    if (archive_errno(container->archive) == ENOMEM)
+    if (container->lib.archive_errno(container->archive) == ENOMEM)
         return KG_NO_MEMORY;
     cause = cause ? cause : "no cause is known";
     if (strcasestr(cause, "encrypt") || strcasestr(cause, "passphrase") ||
@@ -131,13 +131,14 @@ static KgStatus read_member(ByteStream *stream, char *data, size_t capacity, siz
 {
     Container *container = ((MemberStream *)stream)->container;
     StreamOrigin *origin = stream->origin;
-    la_ssize_t length = archive_read_data(container->archive, data, capacity);
+    la_ssize_t length = container->lib.archive_read_data(container->archive, data, capacity);
     if (length < 0)
         return explain(container, origin->name, error);
     *count = (size_t)length;
     if (container->stream)
         return KG_OK;
-    uint64_t position = (uint64_t)GREATER(archive_filter_bytes(container->archive, -1), 0);
+    uint64_t position =
+        (uint64_t)GREATER(container->lib.archive_filter_bytes(container->archive, -1), 0);
     origin->done += position - LESSER(position, container->counted);
     container->counted = GREATER(container->counted, position);
     return watch_progress(origin->watch, "reading", origin->done, origin->total);
@@ -178,13 +179,14 @@ static bool is_hidden(const char *path)
 }
 
 /* libarchive drops a name that the locale cannot spell, and the program's locale is C. */
-static int next_entry(struct archive *archive, struct archive_entry **entry, const char **name)
+static int next_entry(const Container *container, struct archive_entry **entry, const char **name)
 {
     locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     locale_t before = utf8 ? uselocale(utf8) : (locale_t)0;
-    int outcome = archive_read_next_header(archive, entry);
-    *name =
-        outcome == ARCHIVE_OK || outcome == ARCHIVE_WARN ? archive_entry_pathname(*entry) : NULL;
+    int outcome = container->lib.archive_read_next_header(container->archive, entry);
+    *name = outcome == ARCHIVE_OK || outcome == ARCHIVE_WARN
+                ? container->lib.archive_entry_pathname(*entry)
+                : NULL;
     if (utf8) {
         uselocale(before);
         freelocale(utf8);
@@ -197,17 +199,18 @@ static KgStatus visit_members(Container *container, unsigned depth, KgText *name
     for (;;) {
         struct archive_entry *entry;
         const char *path;
-        int outcome = next_entry(container->archive, &entry, &path);
+        int outcome = next_entry(container, &entry, &path);
         if (outcome == ARCHIVE_EOF)
             return KG_OK;
         if (outcome != ARCHIVE_OK && outcome != ARCHIVE_WARN)
             return explain(container, container->name, error);
         path = path ? path : "(unnamed)";
-        if (archive_entry_filetype(entry) == AE_IFDIR || is_hidden(path))
+        if (container->lib.archive_entry_filetype(entry) == AE_IFDIR || is_hidden(path))
             continue;
         name->length = 0;
         TRY(text_printf(name, "%s/%s", container->name, path + (strncmp(path, "./", 2) ? 0 : 2)));
-        if (archive_entry_filetype(entry) != AE_IFREG || archive_entry_hardlink(entry) ||
+        if (container->lib.archive_entry_filetype(entry) != AE_IFREG ||
+            container->lib.archive_entry_hardlink(entry) ||
             files_is_note(strrchr(name->data, '/') + 1))
             watch_notice(container->unpacking->origin->watch, "%s: left out, as it is no data file",
                          name->data);
@@ -229,22 +232,24 @@ static KgStatus visit_archive(Unpacking *unpacking, const char *path, unsigned d
                               ByteStream *stream, KgError *error)
 {
     Container container = {.unpacking = unpacking,
-                           .archive = archive_read_new(),
                            .stream = path ? NULL : stream,
                            .name = unpacking->origin->name,
                            .counted = unpacking->origin->done - unpacking->start};
     KgText name = {0};
-    if (!container.archive)
+    TRY(libarchive_load(&container.lib, error));
+    if (!(container.archive = container.lib.archive_read_new()))
         return KG_NO_MEMORY;
-    int outcome = archive_read_support_format_tar(container.archive);
+    int outcome = container.lib.archive_read_support_format_tar(container.archive);
     if (outcome == ARCHIVE_OK)
-        outcome = archive_read_support_format_zip(container.archive);
+        outcome = container.lib.archive_read_support_format_zip(container.archive);
     if (outcome == ARCHIVE_OK)
-        outcome = path ? archive_read_open_filename(container.archive, path, STREAM_BLOCK)
-                       : archive_read_open(container.archive, &container, NULL, give_bytes, NULL);
+        outcome =
+            path ? container.lib.archive_read_open_filename(container.archive, path, STREAM_BLOCK)
+                 : container.lib.archive_read_open(container.archive, &container, NULL, give_bytes,
+                                                   NULL);
     KgStatus status = outcome == ARCHIVE_OK ? visit_members(&container, depth, &name, error)
                                             : explain(&container, container.name, error);
-    archive_read_free(container.archive);
+    container.lib.archive_read_free(container.archive);
     kg_text_free(&name);
     return status == KG_OK && !path ? drain(stream, error) : status;
 }
