@@ -4,6 +4,21 @@
 #include "store/kgfs/named_graphs.h"
 #include "store/term/term.h"
 
+static bool is_confined(const ParseRequest *request)
+{
+    return request->update && request->options.graph.length;
+}
+
+KgStatus parser_check_unconfined(SparqlParser *parser)
+{
+    if (!is_confined(parser->request))
+        return KG_OK;
+    return PARSER_FAIL(parser, &parser->token, KG_BAD_INPUT,
+                       "%.*s reaches past the one graph that this update is for; apply it to the "
+                       "whole store",
+                       SPAN_ARGS(parser->token.text));
+}
+
 KgStatus parse_graph_name(SparqlParser *parser, Term *term)
 {
     if (parser->token.kind != TOKEN_VARIABLE)
@@ -61,9 +76,11 @@ static bool request_has_dataset(const ParseRequest *request)
 
 KgStatus parser_request_dataset(SparqlParser *parser, Dataset *dataset)
 {
+    const KgQueryOptions *options = &parser->request->options;
+    if (is_confined(parser->request))
+        return add_labels(parser, &options->graph, 1, &dataset->merged);
     if (!request_has_dataset(parser->request))
         return KG_OK;
-    const KgQueryOptions *options = &parser->request->options;
     TRY(add_labels(parser, options->default_graphs, options->default_graph_count,
                    &dataset->merged));
     dataset->named = (GraphList){0};
@@ -85,7 +102,7 @@ KgStatus parse_dataset(SparqlParser *parser, const char *keyword, Dataset *datas
 {
     while (parser_at(parser, keyword)) {
         TRY(parser_check_own_dataset(parser));
-        parser_refuse_graphs(parser);
+        TRY(parser_check_unconfined(parser));
         parser_advance(parser);
         dataset->merged.given = dataset->named.given = true;
         GraphList *list = parser_accept(parser, "NAMED") ? &dataset->named : &dataset->merged;

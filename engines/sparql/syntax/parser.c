@@ -46,12 +46,12 @@ KgStatus parser_expect(SparqlParser *parser, const char *text)
     return PARSER_EXPECTED(parser, quoted);
 }
 
-void parser_set_error(SparqlParser *parser, const Token *at, KgStatus status, const char *format,
-                      ...)
+void sparql_set_error(const ParseRequest *request, const char *at, KgError *error, KgStatus status,
+                      const char *format, ...)
 {
     size_t line = 1;
     size_t column = 1;
-    for (const char *byte = parser->request->text.data; byte < at->text.data; byte++) {
+    for (const char *byte = request->text.data; byte < at; byte++) {
         line += *byte == '\n';
         column = *byte == '\n' ? 1 : column + ((*byte & 0xC0) != 0x80);
     }
@@ -60,7 +60,7 @@ void parser_set_error(SparqlParser *parser, const Token *at, KgStatus status, co
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    error_set(parser->error, status, "%s:%zu:%zu: %s", parser->request->name, line, column, cause);
+    error_set(error, status, "%s:%zu:%zu: %s", request->name, line, column, cause);
 }
 
 void parser_word_unexpected(SparqlParser *parser, const char *expected)
@@ -69,11 +69,11 @@ void parser_word_unexpected(SparqlParser *parser, const char *expected)
     char found[48];
     error_escape(found, sizeof found, token->text);
     if (token->kind == TOKEN_BAD)
-        parser_set_error(parser, token, KG_BAD_INPUT, "%s", token->value.data);
+        (void)PARSER_FAIL(parser, token, KG_BAD_INPUT, "%s", token->value.data);
     else if (token->kind == TOKEN_END)
-        parser_set_error(parser, token, KG_BAD_INPUT, "expected %s, but the text ends", expected);
+        (void)PARSER_FAIL(parser, token, KG_BAD_INPUT, "expected %s, but the text ends", expected);
     else
-        parser_set_error(parser, token, KG_BAD_INPUT, "expected %s, found '%s'", expected, found);
+        (void)PARSER_FAIL(parser, token, KG_BAD_INPUT, "expected %s, found '%s'", expected, found);
 }
 
 void parser_refuse(SparqlParser *parser, Token token, const char *advice)

@@ -47,21 +47,14 @@ bool parser_at(const SparqlParser *parser, const char *text);
 bool parser_accept(SparqlParser *parser, const char *text);
 KgStatus parser_expect(SparqlParser *parser, const char *text);
 
-void parser_set_error(SparqlParser *parser, const Token *at, KgStatus status, const char *format,
-                      ...) PRINTF_LIKE(4);
 void parser_word_unexpected(SparqlParser *parser, const char *expected);
 
 #define PARSER_FAIL(parser, at, status, ...)                                                       \
-    (parser_set_error(parser, at, status, __VA_ARGS__), (status))
+    SPARQL_FAIL((parser)->request, (at)->text.data, (parser)->error, status, __VA_ARGS__)
 #define PARSER_EXPECTED(parser, what) (parser_word_unexpected(parser, what), (KgStatus)KG_BAD_INPUT)
 
 /* Notes that `token` is of something that kgfs does not do. */
 void parser_refuse(SparqlParser *parser, Token token, const char *advice);
-
-static inline void parser_refuse_graphs(SparqlParser *parser)
-{
-    parser_refuse(parser, parser->token, "a store holds one graph");
-}
 
 /* Reads the bracket `open`, or `close`, and counts the nesting. */
 KgStatus parser_open(SparqlParser *parser, const char *open);
@@ -101,6 +94,9 @@ KgStatus parser_iri_label(SparqlParser *parser, KgSpan iri, Term *term);
 KgStatus parser_label(SparqlParser *parser, KgSpan label, Term *term);
 
 /* ---- dataset.c ---- */
+
+/* Fails at the token, which concerns named graphs, if the request is confined to one graph. */
+KgStatus parser_check_unconfined(SparqlParser *parser);
 
 /* An IRI or a variable. */
 KgStatus parse_graph_name(SparqlParser *parser, Term *term);

@@ -115,7 +115,7 @@ static KgStatus parse_graph(SparqlParser *parser, Pattern ***end)
     bool service = parser_at(parser, "SERVICE");
     if (service)
         parser_refuse(parser, parser->token, "a query reads only its own store");
-    parser_refuse_graphs(parser);
+    TRY(parser_check_unconfined(parser));
     parser_advance(parser);
     if (service)
         parser_accept(parser, "SILENT");

@@ -199,6 +199,12 @@ typedef struct {
 KgStatus sparql_parse(const ParseRequest *request, KgBudget *budget, SyntaxTree *tree,
                       KgError *error);
 
+/* Words a fault with the line and column of `at`, which points into the request's text. */
+void sparql_set_error(const ParseRequest *request, const char *at, KgError *error, KgStatus status,
+                      const char *format, ...) PRINTF_LIKE(5);
+#define SPARQL_FAIL(request, at, error, status, ...)                                               \
+    (sparql_set_error(request, at, error, status, __VA_ARGS__), (status))
+
 /* The memory that the tree holds. */
 size_t sparql_tree_bytes(const SyntaxTree *tree);
 

@@ -215,7 +215,7 @@ static KgStatus parse_block(SparqlParser *parser, TripleTarget *target, bool gra
 static KgStatus parse_graph_block(SparqlParser *parser, TripleTarget *target)
 {
     Term name;
-    parser_refuse_graphs(parser);
+    TRY(parser_check_unconfined(parser));
     parser_advance(parser);
     TRY(parser->token.kind == TOKEN_VARIABLE ? parse_variable_term(parser, target, &name)
                                              : parse_iri(parser, &name));

@@ -23,26 +23,14 @@ static KgStatus select_removals(SparqlParser *parser, Operation *operation)
 
 static KgStatus parse_clear(SparqlParser *parser, Operation *operation)
 {
-    if (parser_accept(parser, "NAMED")) {
-        operation->kind = OPERATION_CLEAR_NAMED;
-        return KG_OK;
-    }
-    if (parser_at(parser, "GRAPH"))
-        parser_refuse_graphs(parser);
-    if (parser_accept(parser, "ALL"))
-        operation->kind = OPERATION_CLEAR_ALL;
-    else if (parser_at(parser, "DEFAULT") || parser_at(parser, "GRAPH"))
-        TRY(parse_graph_reference(parser, true, &operation->target));
-    else
-        return PARSER_EXPECTED(parser, "DEFAULT, NAMED, ALL or GRAPH");
-    TRY(PARSER_NEW(parser, operation->removals));
-    operation->removals->graph = UNBOUND;
-    for (size_t i = 0; i < 3; i++) {
-        uint32_t variable;
-        TRY(parser_new_variable(parser, &variable));
-        operation->removals->at[i] = JOIN_VARIABLE(variable);
-    }
-    return select_removals(parser, operation);
+    if (!parser_at(parser, "DEFAULT"))
+        TRY(parser_check_unconfined(parser));
+    if (parser_at(parser, "DEFAULT") || parser_at(parser, "GRAPH"))
+        return parse_graph_reference(parser, true, &operation->target);
+    operation->kind = parser_at(parser, "ALL") ? OPERATION_CLEAR_ALL : OPERATION_CLEAR_NAMED;
+    return parser_accept(parser, "ALL") || parser_accept(parser, "NAMED")
+               ? KG_OK
+               : PARSER_EXPECTED(parser, "DEFAULT, NAMED, ALL or GRAPH");
 }
 
 typedef struct {
@@ -64,7 +52,7 @@ static const Management *find_management(const SparqlParser *parser)
 static KgStatus parse_management(SparqlParser *parser, Operation *operation)
 {
     if (operation->kind != OPERATION_CLEAR)
-        parser_refuse_graphs(parser);
+        TRY(parser_check_unconfined(parser));
     parser_advance(parser);
     operation->silent = parser_accept(parser, "SILENT");
     if (operation->kind == OPERATION_CLEAR)
@@ -144,7 +132,7 @@ static KgStatus parse_operation(SparqlParser *parser, Operation *operation)
         return parse_modify(parser, NULL, operation);
     Term with;
     TRY(parser_check_own_dataset(parser));
-    parser_refuse_graphs(parser);
+    TRY(parser_check_unconfined(parser));
     parser_advance(parser);
     TRY(parse_iri(parser, &with));
     return parse_modify(parser, &with, operation);
