@@ -1,96 +1,174 @@
-"""Seeded random queries and updates, against the naive evaluator."""
+"""Seeded random queries and updates, against the naive evaluator.
 
+KGFS_RANDOM_QUERIES and KGFS_RANDOM_SEED give a longer or another run."""
+
+import datetime
+import json
 import os
 import random
-from collections import Counter
+import re
 
-from tests.mount import naive_sparql, support
+from tests.mount import naive_expressions as pools
+from tests.mount import naive_sparql, naive_values, support
+from tests.mount.naive_values import Undecided, typed
 
 QUERIES = int(os.environ.get("KGFS_RANDOM_QUERIES", "80"))  # for each kind of store
+SEED = int(os.environ.get("KGFS_RANDOM_SEED", "0"))
+UNNAMED = "<urn:kgfs:default>"
+
+
+def many_values(count):
+    """Columns of one type each, as a table has them."""
+    days = [datetime.date(2019, 1, 1) + datetime.timedelta(3 * i) for i in range(count)]
+    return {"i": [typed(7 * i - 50, "integer") for i in range(count)],
+            "d": [typed(f"{i / 4:.2f}", "decimal") for i in range(count)],
+            "w": [typed(f"{day}T0{day.day % 10}:00:00Z", "dateTime") for day in days],
+            "l": [f'"{"ab"[i % 2]}{i // 3}"{("", "@en", "@fr")[i % 3]}' for i in range(count)]}
+
+
+def term_of(cell):
+    """From the W3C's JSON, which unlike its TSV can hold plain labels."""
+    if cell["type"] == "uri":
+        return f"<{cell['value']}>"
+    return f'"{cell["value"]}"' + f"^^<{cell.get('datatype')}>" * ("datatype" in cell)
+
+
+def shortened(text):
+    return re.sub(f"<{naive_values.XSD}(\\w+)>", r"xsd:\1", text)
 
 
 class RandomSparql(support.Case):
-    def start(self, seed, *options, plain=False, deltas=True):
-        self.random = random.Random(seed)
-        self.plain = plain
-        spell = ("<{}>" if plain else "<http://e/{}/>").format
-        self.relations = [spell(name) for name in ("p", "q", "r")]
-        self.terms = [spell(name) for name in ("n1", "n2", "n3", "n4", "n5", "p", "absent")]
-        self.edges = self.random_edges(30)
-        name = "graph.tsv" if plain else "graph.nt"
-        self.load(self.lines(self.edges), *options, name=name)
-        for command, count in [("remove", 25), ("add", 8)] * deltas:
-            change = self.random_edges(count)
-            self.kgfs(command, "store", self.write(name, self.lines(change)), "--no-upkeep")
-            self.edges = self.edges | change if command == "add" else self.edges - change
+    def start(self, seed, *options, plain=False, literals=True, graphs=False, deltas=True, nodes=5, edges=70):
+        self.random = random.Random(seed + 100 * SEED)
+        self.plain, self.literals, self.strict = plain, literals and not plain, False
+        spell = ("<{}>" if plain else "<http://e/{}>").format
+        terms = [spell(name) for name in ("absent", "p", *(f"n{i}" for i in range(nodes)))]
+        ranges = {"p": terms, "q": terms}
+        if self.literals:
+            mixed = pools.NUMBERS + pools.TIMES + pools.TEXTS + pools.OTHERS + terms[:3]
+            ranges.update(n=pools.NUMBERS, t=pools.TIMES, s=pools.TEXTS, m=mixed)
+            ranges.update(many_values(nodes // 2) if nodes > 100 else {})
+        self.vocabulary = naive_sparql.Vocabulary(
+            terms, {spell(name): each for name, each in ranges.items()},
+            [spell(name) for name in ("g1", "g2", "n1", "no-graph") if graphs])
+        self.quads = self.random_quads(edges if self.literals or graphs else 20)
+        self.name = "graph.tsv" if plain else "graph.nq"
+        self.load(self.lines(self.quads), *options, name=self.name)
+        for command in ["remove", "add", "add", "remove", "add"] * deltas:
+            self.change(command, len(self.quads) // 8)
         self.assertEqual("deltas\t0\n" not in self.cat("stats"), deltas)
 
-    def random_edges(self, count):
-        choose = self.random.choice
-        return {(choose(self.terms[:-1]), choose(self.relations), choose(self.terms[:-1]))
-                for _ in range(count)}
+    def change(self, command, count):
+        change = self.random_quads(count) if command == "add" else set(
+            self.random.sample(sorted(self.quads, key=str), count))
+        self.kgfs(command, "store", self.write(self.name, self.lines(change)), "--no-upkeep")
+        self.quads = self.quads | change if command == "add" else naive_sparql.without(self.quads, change, False)
 
-    def lines(self, edges):
+    def random_quads(self, count):
+        """The first node and the last graph are never used. Some edges are in several graphs."""
+        choose, (nodes, ranges, graphs) = self.random.choice, self.vocabulary
+        relations = [*ranges, *list(ranges)[:2]]
+        edges = [(choose(nodes[1:]), relation, choose(ranges[relation][ranges[relation] is nodes:]))
+                 for _ in range(count) for relation in [choose(relations)]]
+        return {(*edge, choose([None, *graphs[:-1]])) for edge in edges for _ in range(choose([1, 1, 2]))}
+
+    def lines(self, quads):
+        quads = sorted(quads, key=str)
         if self.plain:
-            return "".join("\t".join(term[1:-1] for term in edge) + "\n" for edge in sorted(edges))
-        return "".join(" ".join(edge) + " .\n" for edge in sorted(edges))
+            return "".join("\t".join(term[1:-1] for term in quad[:3]) + "\n" for quad in quads)
+        return "".join(" ".join(filter(None, quad)) + " .\n" for quad in quads)
 
-    def maker(self):
-        return naive_sparql.Maker(self.random, sorted(self.edges), self.terms, self.relations)
+    def make(self, what):
+        """A query or an operation whose outcome the naive evaluator can tell."""
+        while True:
+            try:
+                return what(naive_sparql.Maker(self.random, self.vocabulary, self.literals), self.quads, self.strict)
+            except Undecided:
+                continue
 
-    def select(self, query):
-        lines = self.kgfs("query", "store", "-e", query, "--format", "csv").stdout.split("\n")
-        return Counter(
-            tuple(cell if not cell or cell.isdigit() else f"<{cell}>" for cell in line.split(","))
-            for line in lines[1:-1])
+    def select(self, query, *options):
+        form = ["json"] if self.plain else ["tsv", "--raw"]
+        output = self.kgfs("query", "store", "-e", query, "--format", *form, *["--strict"] * self.strict, *options).stdout
+        if self.plain:
+            return [{f"?{name}": term_of(cell) for name, cell in row.items()}
+                    for row in json.loads(output)["results"]["bindings"]]
+        names, *rows = support.rows(output)
+        return [{name: term for name, term in zip(names, row) if term} for row in rows]
 
-    def check_queries(self):
-        answered = 0
-        for _ in range(QUERIES):
-            query, wanted = self.maker().query()
-            self.assertEqual(self.select(query), wanted, query)
-            answered += bool(wanted)
-        self.assertGreater(answered, QUERIES / 3)
+    def check_queries(self, count, *options):
+        faults, answered = [], 0
+        for _ in range(count):
+            self.strict = self.random.random() < 0.15
+            query, answer = self.make(naive_sparql.Maker.query)
+            try:
+                fault = answer.fault(self.select(query, *options))
+            except AssertionError as failure:
+                fault = str(failure).rpartition("]: ")[2]
+            if fault:
+                faults.append(f"{'strict: ' * self.strict}{query}\n    {fault}")
+            answered += bool(answer.rows)
+        self.assertFalse(len(faults), "\n" + "\n".join(map(shortened, sorted(faults, key=len)[:5])))
+        self.assertGreater(answered, count / 3)
 
     def test_a_new_store(self):
         self.start(1, deltas=False)
-        self.check_queries()
+        self.check_queries(QUERIES)
 
     def test_deltas_pending(self):
         self.start(2)
-        self.check_queries()
+        self.check_queries(QUERIES)
+
+    def test_merged_deltas(self):
+        self.start(6)
+        self.kgfs("merge", "store")
+        self.check_queries(QUERIES)
 
     def test_separate_ids(self):
-        self.start(3, "--ids", "separate")
-        self.check_queries()
+        self.start(3, "--ids", "separate", literals=False)
+        self.check_queries(QUERIES)
 
     def test_plain_labels(self):
         self.start(4, plain=True)
-        self.check_queries()
+        self.check_queries(QUERIES)
+
+    def test_named_graphs(self):
+        self.start(7, graphs=True)
+        self.check_queries(QUERIES)
+
+    def test_many_batches_on_several_threads(self):
+        self.start(8, nodes=800, edges=9000, deltas=SEED % 2 == 0, graphs=SEED % 3 == 2)
+        self.check_queries(QUERIES // 4, "--threads", "4")
+
+    def data_operation(self):
+        adds = len(self.quads) < 60
+        change = self.random_quads(20) if adds else set(self.random.sample(sorted(self.quads, key=str), 8))
+        self.quads = self.quads | change if adds else naive_sparql.without(self.quads, change, self.strict)
+        blocks = (f"GRAPH {quad[3]} {{ {' '.join(quad[:3])} }}" if quad[3] else " ".join(quad[:3])
+                  for quad in sorted(change, key=str))
+        return f"{'INSERT' if adds else 'DELETE'} DATA {{ {' . '.join(blocks)} }}"
 
     def operation(self):
-        """Applies a random operation to `self.edges`, and returns its text."""
-        if len(self.edges) < 12 or self.random.random() < 0.3:
-            word = "INSERT" if len(self.edges) < 20 else "DELETE"
-            change = self.random_edges(12)
-            self.edges = self.edges | change if word == "INSERT" else self.edges - change
-            return f"{word} DATA {{ {' . '.join(map(' '.join, sorted(change)))} }}"
-        maker = self.maker()
-        pattern = maker.group(1)
-        try:
-            rows = pattern.solve({})
-        except naive_sparql.TooLarge:
+        if len(self.quads) < 30 or self.random.random() < 0.25:
+            return self.data_operation()
+        text, quads = self.make(naive_sparql.Maker.operation)
+        if len(quads) > 300:
             return self.operation()
-        templates = [maker.triple().text[:-2] for _ in range(2)]
-        removed, added = (
-            {edge for row in rows for edge in [tuple(row.get(t, t) for t in template.split())]
-             if all(term[0] != "?" for term in edge)} for template in templates)
-        self.edges = self.edges - removed | added
-        return f"DELETE {{ {templates[0]} }} INSERT {{ {templates[1]} }} WHERE {pattern.text}"
+        self.quads = quads
+        return text
+
+    def check_updates(self):
+        everything = f"SELECT * {{ {{ GRAPH ?g {{ ?s ?r ?d }} }} UNION {{ GRAPH {UNNAMED} {{ ?s ?r ?d }} }} }}"
+        for _ in range(QUERIES // 8):
+            self.strict = self.random.random() < 0.3
+            update = " ;\n".join(self.operation() for _ in range(8))
+            self.kgfs("patch", "store", self.write("change.ru", update), *["--strict"] * self.strict)
+            quads = [tuple(map(row.get, ("?s", "?r", "?d", "?g"))) for row in self.select(everything)]
+            self.assertEqual(set(quads), self.quads, f"{'strict: ' * self.strict}{update}")
 
     def test_each_operation_of_an_update_sees_those_before_it(self):
         self.start(5, "--ids", "separate")
-        for _ in range(QUERIES // 8):
-            update = " ;\n".join(self.operation() for _ in range(6))
-            self.kgfs("patch", "store", self.write("change.ru", update))
-            self.assertEqual(self.select("SELECT * { ?s ?r ?d }"), Counter(self.edges), update)
+        self.check_updates()
+
+    def test_updates_of_named_graphs(self):
+        self.start(9, graphs=True)
+        self.check_updates()

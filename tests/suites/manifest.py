@@ -10,6 +10,7 @@ from tests.suites import rdf
 
 PREFIXES = {
     "rdf": rdf.RDF,
+    "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
     "mf": "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#",
     "qt": "http://www.w3.org/2001/sw/DataAccess/tests/test-query#",
     "ut": "http://www.w3.org/2009/sparql/tests/test-update#",

@@ -1,4 +1,4 @@
-"""The W3C suites for SPARQL 1.0 and 1.1: all syntax tests, and all others on one graph."""
+"""The W3C suites for SPARQL 1.0 and 1.1, but for their HTTP protocols."""
 
 import csv
 import io
@@ -10,6 +10,7 @@ import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from urllib.parse import urljoin
 from xml.etree import ElementTree
 
 from tests.mount import support
@@ -20,7 +21,8 @@ LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 NUMBER = re.compile(rf'"([-+.0-9eE]+)"\^\^<{rdf.XSD}(integer|decimal|float|double)>')
 BY_VALUE = "query, with numbers compared by value"
 NEED_HTTP = "protocol", "graph-store-protocol", "service-description"
-OTHER_GRAPHS = re.compile(r"\b(GRAPH|FROM|SERVICE|LOAD|WITH|USING|ADD|MOVE|COPY|CREATE)\b", re.I)
+FETCHES = re.compile(r"\b(SERVICE|LOAD) is not supported", re.I)
+ONLY_IF_STRICT = {"date-3"}  # which expects a date and a dateTime not to compare
 
 
 def term_of(kind, text, language, datatype):
@@ -92,6 +94,35 @@ def same_answer(got, wanted, ordered, lax, spell):
     return sorted(got[0]) == names and rdf.isomorphic(*(map(set, tables) if lax else tables))
 
 
+def read_quads(text):
+    """N-Quads as a set, with "" for the default graph."""
+    reader, quads = rdf.Reader(text, ""), set()
+    while reader.tokens:
+        terms = []
+        while not reader.take("."):
+            terms.append(reader.term())
+        quads.add((*terms, "")[:4])
+    return quads
+
+
+def query_dataset(graph, action, request, text):
+    """The manifest's files, and those that the query names with FROM, as graphs of those names."""
+    named = graph.all(action, "qt:graphData") + [
+        f"<{urljoin(rdf.value(request), iri)}>" for iri in re.findall(r"FROM\s+(?:NAMED\s+)?<(.*?)>", text, re.I)]
+    return (*((file, "") for file in graph.all(action, "qt:data")), *((file, file) for file in sorted(set(named))))
+
+
+def update_dataset(graph, state):
+    return (*((file, "") for file in graph.all(state, "ut:data")),
+            *((graph.one(each, "ut:graph"), f"<{rdf.value(graph.one(each, 'rdfs:label'))}>")
+              for each in graph.all(state, "ut:graphData")))
+
+
+def check_refusal(done):
+    clear = done.returncode == 1 and FETCHES.search(done.stderr) and not done.stdout
+    return "refused" if clear else f"FAULT {done.stderr}"
+
+
 class W3cSparql(support.Case):
     parent_folder = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
 
@@ -100,20 +131,38 @@ class W3cSparql(support.Case):
         self.stores = {}
         self.lock = threading.RLock()
 
-    def new_store(self, data):
+    def graph_in(self, term):
+        """The graph in the file that an IRI names. The program converts RDF/XML."""
+        path = manifest.path_of(term)
+        if path.suffix != ".rdf":
+            return manifest.Graph(path)
+        converted = self.kgfs("cat", self.new_store(path, "--base", rdf.value(term)), "edges/srd.nt")
+        return manifest.Graph(self.write(f"{threading.get_ident()}.ttl", converted.stdout))
+
+    def quads_of(self, dataset):
+        """A dataset lists files, each with its graph's name or "". Each has its own blank nodes."""
+        return {(*(f"_:f{number}{term[2:]}" if rdf.is_blank(term) else term for term in triple), name)
+                for number, (file, name) in enumerate(dataset) for triple in self.graph_in(file).triples}
+
+    def new_store(self, *source, stdin=""):
         with self.lock:
             store = self.folder / str(len(self.stores))
             self.stores[store] = store
-        source = [manifest.path_of(data), "--base", rdf.value(data)] if data else [
-            "-", "--format", "nt"]
-        self.kgfs("load", store, *source, "--upsilon", "32")
+        self.kgfs("load", store, *source, "--upsilon", "32", stdin=stdin)
         return store
 
-    def shared_store(self, data):
+    def store_of(self, dataset):
+        lines = "".join(" ".join(quad) + " .\n" for quad in sorted(self.quads_of(dataset)))
+        return self.new_store("-", "--format", "nq", stdin=lines)
+
+    def shared_store(self, dataset):
         with self.lock:
-            if data not in self.stores:
-                self.stores[data] = self.new_store(data)
-            return self.stores[data]
+            if dataset not in self.stores:
+                self.stores[dataset] = self.store_of(dataset)
+            return self.stores[dataset]
+
+    def quads_in(self, store):
+        return read_quads(self.cat("edges/srd.nq", store=store))
 
     def submit(self, command, store, request, *options):
         """Runs the file that the IRI `request` names, with that IRI as its base."""
@@ -121,54 +170,48 @@ class W3cSparql(support.Case):
         name = f"{threading.get_ident()}{manifest.path_of(request).suffix}"
         return self.kgfs(command, store, self.write(name, text), *options, status=None)
 
-    def graph_of(self, store):
-        return rdf.read_ntriples(self.cat("edges/srd.nt", store=store))
-
-    def expected_graph(self, term):
-        path = manifest.path_of(term)
-        if path.suffix != ".rdf":
-            return manifest.Graph(path)
-        converted = self.cat("edges/srd.nt", store=self.shared_store(term))
-        return manifest.Graph(self.write(f"{threading.get_ident()}.ttl", converted))
-
     def check_syntax(self, graph, test, kind):
         request = graph.one(test, "mf:action")
         if manifest.path_of(request).suffix == ".ru":
-            done = self.submit("patch", self.new_store(None), request)
+            done = self.submit("patch", self.store_of(()), request)
         else:
-            done = self.submit("query", self.shared_store(None), request, "--explain")
+            done = self.submit("query", self.shared_store(()), request, "--explain")
         refused = done.returncode == 1 and "is not supported" in done.stderr
         if "Positive" in kind:
-            return "syntax" if done.returncode == 0 or refused else f"FAULT {done.stderr}"
+            return "syntax" if done.returncode == 0 or refused or "SILENT to go on" in done.stderr else f"FAULT {done.stderr}"
         placed = done.returncode == 1 and not refused and re.search(r":\d+:\d+: ", done.stderr)
         return "syntax" if placed else f"FAULT not a syntax error: {done.stderr}"
 
-    def check_refusal(self, done, request):
-        text = manifest.path_of(request).read_text()
-        clear = done.returncode == 1 and "is not supported" in done.stderr and not done.stdout
-        return "refused" if clear and OTHER_GRAPHS.search(text) else f"FAULT {done.stderr}"
-
     def check_query(self, graph, test):
+        """Without named graphs, the answer must also be right when the query is not strict."""
         action, result = graph.one(test, "mf:action"), graph.one(test, "mf:result")
-        request, path = graph.one(action, "qt:query"), manifest.path_of(result)
+        request = graph.one(action, "qt:query")
         text = re.sub(r"(?m)(^|\s)#.*", "", manifest.path_of(request).read_text())
+        dataset = query_dataset(graph, action, request, text)
+        question = (self.shared_store(dataset), request, text, result, graph.one(test, "mf:resultCardinality"))
+        outcome = self.check_answer(*question, "--strict")
+        if any(name for _, name in dataset) or rdf.value(test).split("#")[-1] in ONLY_IF_STRICT:
+            return outcome
+        otherwise = self.check_answer(*question)
+        return outcome if otherwise == outcome else f"FAULT if strict {outcome}, if not {otherwise}"
+
+    def check_answer(self, store, request, text, result, lax, *options):
+        path = manifest.path_of(result)
         edges = re.search(r"\b(CONSTRUCT|DESCRIBE)\b", text, re.I)
         form, read = ("nt", None) if edges else READERS.get(path.suffix, ("json", read_json))
-        self.assertLess(len(graph.all(action, "qt:data")), 2)
-        store = self.shared_store(graph.one(action, "qt:data"))
-        done = self.submit("query", store, request, "--format", form, *(["--raw"] if form == "tsv" else []))
+        done = self.submit("query", store, request, "--format", form, *["--raw"] * (form == "tsv"), *options)
         if done.returncode:
-            return self.check_refusal(done, request)
+            return check_refusal(done)
         if edges:
-            wanted = set(self.expected_graph(result).triples)
+            wanted = set(self.graph_in(result).triples)
             right = rdf.isomorphic(rdf.read_ntriples(done.stdout), wanted)
             return "query" if right else f"FAULT\n{done.stdout}"
         if path.suffix in (".ttl", ".rdf"):
-            wanted = read_result_set(self.expected_graph(result))
+            wanted = read_result_set(self.graph_in(result))
         else:
             wanted = read(path.read_text())
         ordered = re.search(r"ORDER\s+BY[^}]*$", text, re.I)
-        answers = (read(done.stdout), wanted, ordered, graph.one(test, "mf:resultCardinality"))
+        answers = (read(done.stdout), wanted, ordered, lax)
         if same_answer(*answers, lambda term: term):
             return "query"
         computes = re.search(r"\sAS\s", text, re.I) or path.suffix == ".tsv"
@@ -178,15 +221,14 @@ class W3cSparql(support.Case):
 
     def check_update(self, graph, test):
         action, result = graph.one(test, "mf:action"), graph.one(test, "mf:result")
-        request, after = graph.one(action, "ut:request"), graph.one(result, "ut:data")
-        store = self.new_store(graph.one(action, "ut:data"))
-        before = self.graph_of(store)
-        done = self.submit("patch", store, request)
-        got = self.graph_of(store)
+        store = self.store_of(update_dataset(graph, action))
+        before = self.quads_in(store)
+        done = self.submit("patch", store, graph.one(action, "ut:request"), "--strict")
+        got = self.quads_in(store)
         if done.returncode:
-            return self.check_refusal(done, request) if got == before else "FAULT half applied"
-        wanted = set(self.expected_graph(after).triples) if after else set()
-        return "update" if rdf.isomorphic(got, wanted) else f"FAULT\n{got}"
+            return check_refusal(done) if got == before else "FAULT half applied"
+        right = rdf.isomorphic(got, self.quads_of(update_dataset(graph, result)))
+        return "update" if right else f"FAULT\n{got}"
 
     def check(self, graph, test, kind):
         if "Syntax" in kind:
