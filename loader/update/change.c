@@ -12,10 +12,8 @@
 
 #define MOST_LABEL_BYTES GIB /* the encoder and the dictionary count them in 32 bits */
 
-void kg_change_abandon(KgChange *change)
+void change_free_parts(KgChange *change)
 {
-    if (!change)
-        return;
     numbering_free(&change->numbering);
     new_layers_free(&change->layers);
     encoder_free(&change->encoder);
@@ -24,8 +22,32 @@ void kg_change_abandon(KgChange *change)
     kg_snapshot_release(change->before);
     kg_text_free(&change->label);
     kg_text_free(&change->graph);
-    fair_lock_release(&change->writer->change_lock);
+}
+
+void kg_change_abandon(KgChange *change)
+{
+    if (!change)
+        return;
+    change_free_parts(change);
+    if (!change->first_drafted)
+        fair_lock_release(&change->writer->change_lock);
     free(change);
+}
+
+KgStatus change_start(KgChange *change, const KgWatch *watch)
+{
+    change->settings = change->before->manifest.settings;
+    change->terms_known = change->before->dictionary.count > 0 || change->settings.encoded;
+    change->salt = (uint32_t)random_seed();
+    change->checked_relation = KG_ANY;
+    change->graph_names.has_named = change->before->info.graphs > 0;
+    writer_open_context(change->writer, change->options, watch, &change->work);
+    KgBudget *given = change->work.sort.budget.parent;
+    budget_init(&change->budget, given,
+                given ? change->options->resources.memory : change->work.memory,
+                change->work.threads);
+    return encoder_open(&change->encoder, &change->work, &change->settings,
+                        change->settings.undirected);
 }
 
 static KgStatus begin(KgWriter *writer, const KgOptions *options, const KgWatch *watch,
@@ -40,17 +62,8 @@ static KgStatus begin(KgWriter *writer, const KgOptions *options, const KgWatch 
     }
     change->writer = writer;
     change->before = kg_writer_snapshot(writer);
-    change->settings = change->before->manifest.settings;
-    change->terms_known = change->before->dictionary.count > 0 || change->settings.encoded;
-    change->salt = (uint32_t)random_seed();
-    change->checked_relation = KG_ANY;
-    change->graph_names.has_named = change->before->info.graphs > 0;
-    writer_open_context(writer, options, watch, &change->work);
-    KgBudget *given = change->work.sort.budget.parent;
-    budget_init(&change->budget, given, given ? options->resources.memory : change->work.memory,
-                change->work.threads);
-    KgStatus status = encoder_open(&change->encoder, &change->work, &change->settings,
-                                   change->settings.undirected);
+    change->options = options;
+    KgStatus status = change_start(change, watch);
     if (status == KG_OK)
         *out = change;
     else

@@ -72,9 +72,12 @@ KgStatus kg_change_effect(KgChange *change, size_t step, KgEffectSink sink, KgEr
     return give_effect(change, step, KG_ADD, sink, error);
 }
 
-static bool has_layers(const KgChange *change)
+KgStatus change_build_layers(KgChange *change)
 {
-    return change->layers.builders[KG_ADD] || change->layers.builders[KG_REMOVE];
+    TRY(prepare(change));
+    return build_delta_streams(&change->work, &change->numbering.changes,
+                               &change->numbering.dictionary, false, &change->layers,
+                               &change->failure);
 }
 
 static KgStatus revise(KgChange *change, NextManifest *next, uint64_t receipt)
@@ -89,7 +92,7 @@ static KgStatus revise(KgChange *change, NextManifest *next, uint64_t receipt)
         manifest->receipt_added = last.added;
         manifest->receipt_removed = last.removed;
     }
-    if (has_layers(change)) {
+    if (change_has_layers(change)) {
         manifest->settings.terms = change->settings.terms;
         if (manifest->settings.terms == KG_TERMS_PLAIN)
             manifest->prefix_count = 0;
@@ -104,11 +107,10 @@ static KgStatus revise(KgChange *change, NextManifest *next, uint64_t receipt)
 static KgStatus commit(KgChange *change, uint64_t receipt)
 {
     NextManifest next;
-    TRY(prepare(change));
-    TRY(build_delta_streams(&change->work, &change->numbering.changes,
-                            &change->numbering.dictionary, false, &change->layers,
-                            &change->failure));
-    if (!has_layers(change) && receipt == 0)
+    if (change->first_drafted)
+        return FAIL(&change->failure, KG_BAD_USAGE, "a draft cannot be committed");
+    TRY(change_build_layers(change));
+    if (!change_has_layers(change) && receipt == 0)
         return KG_OK;
     KgStatus status = next_manifest_begin(&next, change->writer, change->work.watch);
     if (status == KG_OK)

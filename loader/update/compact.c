@@ -1,4 +1,6 @@
 /* Compaction: when a merge or a rebuild is due, and how they share the writer with changes. */
+#include "loader/update/compact.h"
+
 #include "loader/options.h"
 #include "loader/update/merge_deltas.h"
 #include "loader/update/next_manifest.h"
@@ -47,10 +49,11 @@ bool kg_chore_due(KgWriter *writer, KgChore chore)
     return due;
 }
 
-/* The oldest layer that a due merge takes. */
-static size_t first_to_merge(const KgSnapshot *snapshot, size_t pinned)
+size_t compact_first_to_merge(const KgSnapshot *snapshot, size_t pinned)
 {
     size_t first = snapshot->layer_count;
+    if (!is_due(snapshot, pinned, KG_CHORE_MERGE))
+        return first;
     for (uint64_t merged = 0; first > pinned; first--) {
         const Layer *layer = snapshot->layers[first - 1];
         uint64_t weight = layer->edges + dictionary_size(&layer->dictionary);
@@ -87,7 +90,7 @@ static KgStatus merge(KgWriter *writer, bool all, const KgOptions *options, cons
     KgSnapshot *snapshot = writer_newest(writer, &pinned);
     KgStatus status = KG_OK;
     if (all ? snapshot->layer_count - pinned > 1 : is_due(snapshot, pinned, KG_CHORE_MERGE)) {
-        size_t first = all ? pinned : first_to_merge(snapshot, pinned);
+        size_t first = all ? pinned : compact_first_to_merge(snapshot, pinned);
         NewLayers layers = {0};
         BuildContext work;
         writer_open_context(writer, options, watch, &work);

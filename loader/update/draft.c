@@ -4,6 +4,7 @@
 #include "loader/update/compact.h"
 #include "loader/update/merge_deltas.h"
 #include "loader/update/next_manifest.h"
+#include "store/kgfs/draft.h"
 
 #include <stdlib.h>
 

@@ -9,12 +9,19 @@
 
 KgStatus next_manifest_begin(NextManifest *next, KgWriter *writer, const KgWatch *watch)
 {
+    return next_manifest_branch(next, writer, NULL, watch);
+}
+
+KgStatus next_manifest_branch(NextManifest *next, KgWriter *writer, KgSnapshot *from,
+                              const KgWatch *watch)
+{
     *next = (NextManifest){0};
     TRY(fair_lock_take(&writer->commit_lock, watch));
     KgSnapshot *origin = kg_writer_snapshot(writer);
-    const Manifest *old = &origin->manifest;
+    from = from ? from : origin;
+    const Manifest *old = &from->manifest;
     Manifest *manifest = &next->manifest;
-    *next = (NextManifest){writer, *old, origin, kg_snapshot_retain(origin), SIZE_MAX, false};
+    *next = (NextManifest){writer, *old, origin, kg_snapshot_retain(from), SIZE_MAX, false};
     manifest->serial++;
     manifest->layers = malloc((old->layer_count + 3) * sizeof *old->layers);
     manifest->attachments = malloc((old->attachment_count + 1) * sizeof *old->attachments);

@@ -19,6 +19,10 @@ typedef struct {
  * failure too. */
 KgStatus next_manifest_begin(NextManifest *next, KgWriter *writer, const KgWatch *watch);
 
+/* The same, but it starts as `from`, unless that is NULL. Such a version can only be opened. */
+KgStatus next_manifest_branch(NextManifest *next, KgWriter *writer, KgSnapshot *from,
+                              const KgWatch *watch);
+
 /* Deletes the files that the newest version no longer needs, or never got. */
 void next_manifest_end(NextManifest *next);
 

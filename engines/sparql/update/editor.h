@@ -5,6 +5,7 @@
 
 #include "engines/join/table.h"
 #include "engines/sparql/syntax/tree.h"
+#include "store/kgfs/draft.h"
 
 /* A part of a quad is an ID of the store as it was, or else this plus the number of a label. */
 #define EDITOR_LABEL ((KgId)1 << 62)
