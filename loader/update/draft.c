@@ -1,10 +1,10 @@
 /* Drafts. Their layers are written as a change's are, but no manifest comes to name them: the files
  * are deleted as soon as they are mapped. */
+#include "store/kgfs/draft.h"
 #include "loader/update/change.h"
 #include "loader/update/compact.h"
 #include "loader/update/merge_deltas.h"
 #include "loader/update/next_manifest.h"
-#include "store/kgfs/draft.h"
 
 #include <stdlib.h>
 

@@ -4,8 +4,8 @@
 #define ENGINES_SPARQL_SYNTAX_TREE_H
 
 #include "engines/join/join.h"
+#include "engines/sparql/syntax/math_functions.h"
 #include "engines/sparql/syntax/variables.h"
-#include "engines/sparql/value/math_functions.h"
 #include "store/base/intern.h"
 
 /* The number of a label in SyntaxTree.labels, a JOIN_VARIABLE, or in a template a TEMPLATE_BLANK.

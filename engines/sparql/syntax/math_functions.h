@@ -1,6 +1,6 @@
 /* XPath's math: functions. Each takes numbers of any type, and gives a double. */
-#ifndef ENGINES_SPARQL_VALUE_MATH_FUNCTIONS_H
-#define ENGINES_SPARQL_VALUE_MATH_FUNCTIONS_H
+#ifndef ENGINES_SPARQL_SYNTAX_MATH_FUNCTIONS_H
+#define ENGINES_SPARQL_SYNTAX_MATH_FUNCTIONS_H
 
 #include "store/base/text.h"
 

@@ -1,5 +1,5 @@
 /* XPath's math: functions, whose special cases are those of IEEE 754 and so of C. */
-#include "engines/sparql/value/math_functions.h"
+#include "engines/sparql/syntax/math_functions.h"
 
 #include "store/base/memory.h"
 
