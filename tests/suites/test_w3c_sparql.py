@@ -22,7 +22,7 @@ NUMBER = re.compile(rf'"([-+.0-9eE]+)"\^\^<{rdf.XSD}(integer|decimal|float|doubl
 BY_VALUE = "query, with numbers compared by value"
 NEED_HTTP = "protocol", "graph-store-protocol", "service-description"
 FETCHES = re.compile(r"\b(SERVICE|LOAD) is not supported", re.I)
-ONLY_IF_STRICT = {"date-3"}  # which expects a date and a dateTime not to compare
+ONLY_IF_STRICT = {"date-3", "open-cmp-01", "open-cmp-02"}  # a date and a dateTime must not compare
 
 
 def term_of(kind, text, language, datatype):
