@@ -32,9 +32,10 @@ static void flush_page(StreamWriter *writer)
 static void flush_table(StreamWriter *writer)
 {
     SectionWriter *section = &writer->sections[STREAM_TABLES];
-    if (writer->page.present && writer->page.slot != writer->key / PAGE_KEYS)
+    if (writer->page.present && writer->page.slot != writer->last.at[0] / PAGE_KEYS)
         flush_page(writer);
-    TableSummary table = page_writer_add(&writer->page, writer->key, &writer->table, section);
+    TableSummary table =
+        page_writer_add(&writer->page, writer->last.at[0], &writer->table, section);
     writer->meta.rows += table.rows;
     writer->meta.groups += table.groups;
     writer->meta.tables[table.shape.layout]++;
@@ -52,15 +53,27 @@ static void add_checkpoints(StreamWriter *writer, const KgEdge *edges, size_t co
     }
 }
 
+/* As key_compare(a, b) < 0, without its branches, which sorted edges would often mispredict. */
+static inline bool is_before(EdgeKey a, EdgeKey b)
+{
+    return a.at[0] < b.at[0] + (a.at[1] < b.at[1] + (a.at[2] < b.at[2]));
+}
+
 void stream_writer_add(StreamWriter *writer, const KgEdge *edges, size_t count)
 {
     const KgField *fields = order_fields[writer->order];
     add_checkpoints(writer, edges, count);
+    if (!write_ok(writer->writing))
+        return;
     for (size_t i = 0; i < count; i++) {
-        EdgeKey key = key_of(&edges[i], fields);
-        if (key.at[0] != writer->key && writer->table.rows > 0)
+        EdgeKey key = key_of(&edges[i], fields), last = writer->last;
+        if (writer->table.rows > 0 && !is_before(last, key)) {
+            write_note(writer->writing, KG_CORRUPT);
+            return;
+        }
+        if (key.at[0] != last.at[0] && writer->table.rows > 0)
             flush_table(writer);
-        writer->key = key.at[0];
+        writer->last = key;
         table_writer_add(&writer->table, key.at[1], key.at[2]);
     }
 }

@@ -16,7 +16,7 @@ typedef struct {
     TableWriter table;
     PageWriter page;
     NodesWriter nodes;
-    KgId key; /* of the table being gathered */
+    EdgeKey last; /* that was added */
     uint64_t added;
     Widths widths; /* of all rows added */
 } StreamWriter;
@@ -26,7 +26,8 @@ void stream_writer_start(StreamWriter *writer, WriteContext *writing,
                          const MergedDictionary *dictionary, KgOrder order, bool is_base,
                          PendingSection *sections);
 
-/* Edges come sorted by the order, each once. */
+/* Edges come sorted by the order, each once. Others can only be from a damaged store, and are noted
+ * as KG_CORRUPT. */
 void stream_writer_add(StreamWriter *writer, const KgEdge *edges, size_t count);
 
 /* Completes the sections and frees the writer. */

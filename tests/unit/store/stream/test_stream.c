@@ -1,4 +1,5 @@
 /* A stream, its pages and its node manager, against a sorted array. */
+#include "store/check/checker.h"
 #include "store/graph/snapshot.h"
 #include "store/stream/stream_writer.h"
 #include "tests/unit/model/model.h"
@@ -289,6 +290,43 @@ static void rows_too_wide_for_frames_are_listed(void **state)
     stream_free(&test);
 }
 
+/* A rebuild takes its edges from a store, which may be damaged under valid checksums. */
+static void edges_out_of_order_or_range_are_not_written(void **state)
+{
+    (void)state;
+    const KgEdge wrong[] = {kg_edge(4, 9, 9), kg_edge(5, 4, 9),         kg_edge(5, 5, 4),
+                            kg_edge(5, 5, 5), kg_edge(6, RELATIONS, 0), kg_edge(6, 0, KG_ID_LIMIT)};
+    KgSnapshot *snapshot = settings_of("");
+    for (size_t i = 0; i < COUNT_OF(wrong); i++) {
+        PendingSection pending[STREAM_SECTIONS] = {0};
+        WriteContext writing = scratch_writing(KIB);
+        StreamWriter writer;
+        stream_writer_start(&writer, &writing, &snapshot->dictionary, KG_SRD, true, pending);
+        stream_writer_add(&writer, (KgEdge[]){kg_edge(5, 5, 5), wrong[i]}, 2);
+        stream_writer_finish(&writer);
+        assert_int_equal(write_report(&writing, NULL), KG_CORRUPT);
+        for (size_t section = 0; section < STREAM_SECTIONS; section++)
+            pending_section_free(&pending[section]);
+    }
+    kg_snapshot_release(snapshot);
+}
+
+/* The first release would misread them. */
+static void a_check_refuses_new_encodings_in_format_1(void **state)
+{
+    (void)state;
+    static const char *const options[] = {"layout=row", "layout=column", "store-format=1"};
+    for (size_t i = 0; i < COUNT_OF(options); i++) {
+        KgSnapshot *snapshot = settings_of(options[i]);
+        Checker checker = {.snapshot = snapshot, .layer = snapshot->layers[0]};
+        uint64_t digest;
+        assert_ok(check_stream(&checker, KG_SRD, &digest, NULL));
+        checker.layer->streams[KG_SRD].format = 1;
+        assert_int_equal(check_stream(&checker, KG_SRD, &digest, NULL), i < 2 ? KG_CORRUPT : KG_OK);
+        kg_snapshot_release(snapshot);
+    }
+}
+
 static void use_damaged(Random *random, TestStream *test, const SortedEdges *edges)
 {
     size_t position = random_below(random, edges->count);
@@ -348,6 +386,8 @@ int main(void)
         cmocka_unit_test(a_page_with_frames_has_the_documented_bytes),
         cmocka_unit_test(every_order_and_encoding_answers_as_an_array_does),
         cmocka_unit_test(rows_too_wide_for_frames_are_listed),
+        cmocka_unit_test(edges_out_of_order_or_range_are_not_written),
+        cmocka_unit_test(a_check_refuses_new_encodings_in_format_1),
         cmocka_unit_test(any_bytes_are_safe_to_read),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
