@@ -70,7 +70,7 @@ extern const Command load_command, mount_command, unmount_command, serve_command
     cat_command;
 extern const Command add_command, remove_command, patch_command, infer_command;
 extern const Command merge_command, rebuild_command, check_command;
-extern const Command undo_command, diff_command, sync_command, backup_command;
+extern const Command undo_command, drop_command, diff_command, sync_command, backup_command;
 extern const Command query_command, embed_command;
 
 #endif

@@ -20,6 +20,7 @@ static const Command *const commands[] = {
     &undo_command,
     &diff_command,
     &sync_command,
+    &drop_command,
     &backup_command,
     &merge_command,
     &rebuild_command,

@@ -69,6 +69,7 @@ KgStatus kg_tree_type(KgTree *tree, const char *path, KgPathType *type, KgError 
     KgStatus status = find(tree, path, &plain, &entry, error);
     if (status == KG_OK)
         *type = path_type(entry.ops->type);
+    entry_close(&entry);
     kg_text_free(&plain);
     return status;
 }
@@ -96,22 +97,18 @@ KgStatus kg_tree_list(KgTree *tree, const char *path, KgNameVisit *visit, void *
         status = FAIL(error, KG_NOT_FOUND, "%s is not a folder", path);
     else if (status == KG_OK)
         status = kg_snapshot_explain(tree->snapshot, tree_list(&entry, 0, &listing), error);
+    entry_close(&entry);
     kg_text_free(&plain);
     return status;
 }
 
-static KgStatus open_file(KgTree *tree, const char *path, KgText *plain, const KgWatch *watch,
-                          KgBudget *budget, KgFile *file, KgError *error)
+static KgStatus open_file(Entry *entry, const char *path, const KgWatch *watch, KgFile *file,
+                          KgError *error)
 {
-    Entry entry;
-    TRY(find(tree, path, plain, &entry, error));
-    if (entry.ops->type == ENTRY_FOLDER)
+    if (entry->ops->type == ENTRY_FOLDER)
         return FAIL(error, KG_NOT_FOUND, "%s is a folder; list it with kgfs ls",
                     *path ? path : "/");
-    entry.budget = budget;
-    TRY(content_open(&entry, watch, &file->content, error));
-    file->snapshot = tree->snapshot;
-    return KG_OK;
+    return content_open(entry, watch, &file->content, error);
 }
 
 KgStatus kg_file_open(KgTree *tree, const char *path, const KgWatch *watch, KgBudget *budget,
@@ -119,9 +116,14 @@ KgStatus kg_file_open(KgTree *tree, const char *path, const KgWatch *watch, KgBu
 {
     KgText plain = {0};
     KgFile *file = malloc(sizeof *file);
-    error_clear(error);
-    KgStatus status =
-        file ? open_file(tree, path, &plain, watch, budget, file, error) : KG_NO_MEMORY;
+    Entry entry;
+    KgStatus status = find(tree, path, &plain, &entry, error);
+    entry.budget = budget;
+    if (status == KG_OK)
+        status = file ? open_file(&entry, path, watch, file, error) : KG_NO_MEMORY;
+    if (status == KG_OK)
+        file->snapshot = tree->snapshot;
+    entry_close(&entry);
     kg_text_free(&plain);
     if (status != KG_OK)
         free(file);

@@ -201,6 +201,57 @@ static const FixedChild children[] = {
 
 const EntryOps updates_folder_ops = {.type = ENTRY_FOLDER, .children = children};
 
+static const FixedChild inboxes[] = {
+    {.name = "add", .ops = &inbox_ops, .variant = KG_INBOX_ADD},
+    {.name = "infer", .ops = &inbox_ops, .variant = KG_INBOX_INFER},
+    {.name = "patch", .ops = &inbox_ops, .variant = KG_INBOX_PATCH},
+    {.name = "remove", .ops = &inbox_ops, .variant = KG_INBOX_REMOVE},
+    {.name = "replace", .ops = &inbox_ops, .variant = KG_INBOX_REPLACE},
+    {0},
+};
+
+const EntryOps inboxes_ops = {.type = ENTRY_FOLDER, .children = inboxes};
+
+/* GRAPH/NAME, with the start cut off if that is too long for a file's name. */
+static void inbox_file_title(KgSpan graph, const char *name, char title[NAME_MAX + 1])
+{
+    size_t room = NAME_MAX - LESSER(strlen(name) + 1, NAME_MAX);
+    graph = span_cut(graph, graph.length - LESSER(graph.length, room), graph.length);
+    while (graph.length && (*graph.data & 0xC0) == 0x80)
+        graph = span_cut(graph, 1, graph.length);
+    snprintf(title, NAME_MAX + 1, "%.*s%s%s", (int)graph.length, graph.data,
+             graph.length ? "/" : "", name);
+}
+
+KgStatus update_of_inbox(const Entry *inbox, const char *name, KgUpdate **out)
+{
+    char title[NAME_MAX + 1];
+    inbox_file_title(inbox->graph_name, name, title);
+    KgUpdate *update = update_new((KgInbox)inbox->variant, SOURCE_FILE, title);
+    KgStatus status = !update                    ? KG_NO_MEMORY
+                      : inbox->graph_name.length ? graph_folder_label(inbox, &update->graph)
+                                                 : KG_OK;
+    if (status != KG_OK)
+        kg_update_free(update);
+    *out = status == KG_OK ? update : NULL;
+    return status;
+}
+
+KgStatus update_drop_graph(KgUpdate *update, KgSnapshot *snapshot, KgSpan name, KgError *error)
+{
+    KgText label = {0};
+    KgId graph = KG_ANY;
+    KgStatus status = graph_find(snapshot, name, &label, &graph);
+    if (status == KG_NOT_FOUND || (status == KG_OK && graph == KG_ANY))
+        status =
+            FAIL(error, KG_NOT_FOUND,
+                 "the store has no graph %.*s; graphs/ lists those that it has", SPAN_ARGS(name));
+    else if (kg_snapshot_explain(snapshot, status, error) == KG_OK)
+        status = kg_update_clear(update, text_span(&label), error);
+    kg_text_free(&label);
+    return status;
+}
+
 unsigned entry_awaits(const EntryOps *ops)
 {
     static const struct {

@@ -41,6 +41,7 @@ static KgStatus assemble(Service *service, KgError *error)
     service->folder = (UpdatesFolder){service->store, &service->log, NULL};
     TRY(tree_new(service->settings.tree, &service->tree));
     service->tree->updates = &updates_folder_ops;
+    service->tree->inboxes = &inboxes_ops;
     service->tree->owner = &service->folder;
     if (!writer)
         return KG_OK;
@@ -328,7 +329,7 @@ void service_read(Service *service, const Entry *entry, const char *path, JobReq
 {
     if (!request.memory && !service->memory_given && strcmp(read_job_kind(path), "query") == 0)
         request.memory = LESSER(DEFAULT_QUERY_MEMORY, service->budget.memory / 2);
-    Job *job = read_job_new(service->tree, entry->snapshot, path, entry_stamp(entry), request,
+    Job *job = read_job_new(service->tree, kg_snapshot_whole(entry->snapshot), path, entry_stamp(entry), request,
                             &service->budget, service->settings.report);
     if (job)
         submit(service, job, waiter);

@@ -112,7 +112,8 @@ KgStatus tree_step(Entry *entry, KgSpan name)
         status = step_with_suffix(&folder, name, entry);
     if (status == KG_NOT_FOUND && !entry->absence && has_unknown_suffix(&folder, name))
         entry->absence = "a file's name may end in a range such as :0-9, and then in one of "
-                         ".names .count .txt .ids, or for edges .nt .ttl .csv .jsonl .graphml .dot";
+                         ".names .count .txt .ids, or for edges .nt .ttl .csv .jsonl .graphml .dot "
+                         ".nq .trig .quads";
     return status;
 }
 
@@ -122,6 +123,8 @@ KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry)
                      .tree = tree,
                      .snapshot = snapshot,
                      .name = SPAN(""),
+                     .graph_name = SPAN(""),
+                     .graph = KG_ANY,
                      .pattern = kg_edge(KG_ANY, KG_ANY, KG_ANY),
                      .most = UINT64_MAX};
     for (size_t start = 0, end; start < path.length; start = end + 1) {
@@ -136,8 +139,18 @@ KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry)
             return KG_OK;
         }
         TRY(tree_step(entry, span_cut(path, start, end)));
+        if (entry->ops == &graph_ops && entry->graph != KG_ANY) {
+            TRY(kg_snapshot_view(snapshot, &entry->graph, 1, &entry->view));
+            entry->snapshot = entry->view;
+        }
     }
     return KG_OK;
+}
+
+void entry_close(Entry *entry)
+{
+    kg_snapshot_release(entry->view);
+    entry->view = NULL;
 }
 
 /* Moves `plain` by one component of a typed path. */
@@ -154,6 +167,14 @@ static KgStatus move_by(KgText *plain, KgSpan name)
     return KG_OK;
 }
 
+/* Every link is to a node in the same graph. */
+static KgStatus move_to_target(KgText *plain, const Entry *link)
+{
+    KgSpan graph = link->graph_name;
+    text_truncate(plain, graph.length ? (size_t)(graph.data - plain->data) + graph.length + 1 : 0);
+    return text_printf(plain, "nodes/@%llu", (unsigned long long)link->id);
+}
+
 static KgStatus follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText *plain,
                        Entry *entry)
 {
@@ -164,11 +185,12 @@ static KgStatus follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgTex
         if (entry->ops->type != ENTRY_FOLDER)
             return KG_NOT_FOUND;
         end = component_end(typed, start);
+        entry_close(entry);
         TRY(move_by(plain, span_cut(typed, start, end)));
         TRY(tree_find(tree, snapshot, text_span(plain), entry));
-        if (entry->ops->type == ENTRY_LINK) { /* every link is to a node */
-            text_truncate(plain, 0);
-            TRY(text_printf(plain, "nodes/@%llu", (unsigned long long)entry->id));
+        if (entry->ops->type == ENTRY_LINK) {
+            entry_close(entry);
+            TRY(move_to_target(plain, entry));
             TRY(tree_find(tree, snapshot, text_span(plain), entry));
         }
     }

@@ -20,6 +20,7 @@ typedef struct {
     KgSearchCache *_Atomic search; /* see tree_search_cache */
     const TreeOptions *options;
     const EntryOps *updates; /* has the `children` of updates/; NULL leaves that empty */
+    const EntryOps *inboxes; /* the same for graphs/G/updates/ */
     void *owner;             /* what the ops of those children work with */
 } Tree;
 
@@ -30,7 +31,8 @@ void tree_free(Tree *tree);
 /* Made at first use, since the options may be set after the tree is made. */
 KgStatus tree_search_cache(Tree *tree, KgSearchCache **out);
 
-/* The forms that a file's name may end in. From FORM_TTL on, each is an ExportFormat. */
+/* The forms that a file's name may end in. From FORM_TTL to FORM_DOT, each is an ExportFormat. The
+ * rest show the graphs that hold each edge. */
 typedef enum {
     FORM_NONE,
     FORM_COUNT,
@@ -42,13 +44,17 @@ typedef enum {
     FORM_CSV,
     FORM_JSONL,
     FORM_GRAPHML,
-    FORM_DOT
+    FORM_DOT,
+    FORM_QUADS,
+    FORM_NQ,
+    FORM_TRIG
 } FileForm;
 
 /* How often a pattern's relation is followed: once, or as R+ or R* says. */
 typedef enum { REPEAT_NEVER, REPEAT_SOME, REPEAT_ANY } Repeat;
 
-/* A plain value. It borrows its snapshot and its path. */
+/* It borrows its path, and its snapshot unless that is the view of a graph. Copies borrow that
+ * from the entry that was found, until entry_close. */
 typedef struct {
     const EntryOps *ops;
     Tree *tree;
@@ -57,6 +63,12 @@ typedef struct {
     KgSpan name;      /* the last step of the path */
     unsigned depth;   /* components in the path */
     bool fixed;       /* it exists for as long as its folder does */
+
+    /* In graphs/G/. */
+    KgSpan graph_name;    /* G; empty elsewhere */
+    KgSnapshot *view;     /* the entry's own, and its `snapshot`; or NULL */
+    KgId graph;           /* KG_ANY elsewhere, and for a graph without edges */
+    unsigned graph_depth; /* that of G */
 
     KgPattern pattern;    /* of the view that holds the entry; all KG_ANY at the root */
     Repeat repeat;        /* of its relation */
@@ -73,6 +85,7 @@ typedef struct {
     KgOrder order;
     KgForm form;
     unsigned fields; /* that lines are grouped by; 0 for edges */
+    bool quads;      /* an edge has a line for each graph that holds it */
 
     /* From a file's suffixes. */
     bool ranged;
@@ -146,8 +159,9 @@ struct EntryOps {
      * its lines: n for a node, r for a relation, N or R where a dash stands for none, and - for
      * anything else. Later fields need none. */
     const char *columns;
-    bool takes_range; /* it honours `first` and `most` itself */
-    bool takes_form;  /* it honours `form` and `order` itself */
+    bool takes_range;  /* it honours `first` and `most` itself */
+    bool takes_form;   /* it honours `form` and `order` itself */
+    bool takes_graphs; /* its lines are edges of the store, and it honours `quads` */
     /* Optional: the number of its lines, without printing them. */
     KgStatus (*count)(const Entry *entry, const KgWatch *watch, uint64_t *lines, KgError *error);
 
@@ -161,13 +175,17 @@ struct EntryOps {
 };
 
 /* Finds `path`, whose components are parted by single slashes; the root is "". Links are not
- * followed. KG_NOT_FOUND if there is no such entry. */
+ * followed. KG_NOT_FOUND if there is no such entry. Close `entry` after a failure too. */
 KgStatus tree_find(Tree *tree, KgSnapshot *snapshot, KgSpan path, Entry *entry);
+
+/* Releases the view that tree_find or tree_follow may have opened. `entry` may be all zeros. */
+void entry_close(Entry *entry);
 
 /* Turns `entry` from a folder into its child `name`. */
 KgStatus tree_step(Entry *entry, KgSpan name);
 
-/* Finds a path as a user types it, with links, "." and "..". `entry` borrows `plain`. */
+/* Finds a path as a user types it, with links, "." and "..". `entry` borrows `plain`, and is
+ * closed after a failure too. */
 KgStatus tree_follow(Tree *tree, KgSnapshot *snapshot, const char *path, KgText *plain,
                      Entry *entry, KgError *error);
 

@@ -34,7 +34,7 @@ static bool check_name(void *context, const char *name, EntryType type, uint64_t
     (void)resume;
     const ListedFolder *listed = context;
     size_t length = listed->path->length;
-    Entry child;
+    Entry child = {0};
     KgText path = {0};
     fuzz_require(text_printf(&path, "%s%s%s", text_span(listed->path).data, length ? "/" : "",
                              name) == KG_OK &&
@@ -42,6 +42,7 @@ static bool check_name(void *context, const char *name, EntryType type, uint64_t
                                &child) == KG_OK &&
                      child.ops->type == type,
                  "a listed name is found");
+    entry_close(&child);
     kg_text_free(&path);
     return true;
 }
@@ -58,6 +59,7 @@ static void check_path(Tree *tree, KgSnapshot *snapshot, const char *path)
     } else if (status == KG_OK) {
         check_file(&entry);
     }
+    entry_close(&entry);
     kg_text_free(&plain);
 }
 

@@ -30,6 +30,9 @@ static KgStatus run(const Call *call, KgError *error)
 
 static const Option own[] = {
     {.name = "force", .help = "replace STORE, once the new one is whole"},
+    {.name = "store-format",
+     .value = "N",
+     .help = "1 makes a store that the first release can open"},
     {0},
 };
 

@@ -1,5 +1,6 @@
-/* kgfs add, remove, patch and infer: each file is one update. And kgfs undo. */
+/* kgfs add, remove, patch and infer: each file is one update. And kgfs drop and undo. */
 #include "fs/cli/access.h"
+#include "fs/service/folder.h"
 
 static KgStatus apply_files(const Call *call, KgInbox inbox, KgError *error)
 {
@@ -58,6 +59,38 @@ static KgStatus run_undo(const Call *call, KgError *error)
     return status;
 }
 
+static KgStatus make_drop(const Call *call, KgSnapshot *snapshot, const char *name, KgUpdate **out,
+                          KgError *error)
+{
+    TRY(kg_update_of_edges(name, kg_info(snapshot)->settings->terms, out));
+    for (size_t i = 1; i < call->operand_count; i++)
+        TRY(update_drop_graph(*out, snapshot, span_of(call->operands[i]), error));
+    return KG_OK;
+}
+
+static KgStatus run_drop(const Call *call, KgError *error)
+{
+    KgSession *session;
+    KgSnapshot *snapshot = NULL;
+    KgUpdate *update = NULL;
+    KgText name = {0};
+    TRY(access_session(call, &session, error));
+    KgStatus status = text_printf(&name, "drop %s%s", call->operands[1],
+                                  call->operand_count > 2 ? " and others" : "");
+    if (status == KG_OK)
+        status = kg_session_snapshot(session, &snapshot, error);
+    if (status == KG_OK)
+        status = make_drop(call, snapshot, name.data, &update, error);
+    kg_snapshot_release(snapshot);
+    if (status == KG_OK)
+        status = access_apply(call, session, update, name.data, error);
+    else
+        kg_update_free(update);
+    kg_text_free(&name);
+    kg_session_close(session);
+    return status;
+}
+
 static const Option prefix[] = {
     {.name = "prefix", .value = "P=IRI", .help = "the files may use P: (may be repeated)"},
     {0},
@@ -101,6 +134,13 @@ const Command patch_command = {
     .run = run_patch,
 };
 
+static const Option inferring[] = {
+    {.name = "graph", .value = "NAME", .help = "put what is derived in this named graph"},
+    {0},
+};
+
+static const OptionGroup infer_options = {"Options", inferring, true};
+
 const Command infer_command = {
     .name = "infer",
     .operands = "STORE FILE...",
@@ -113,8 +153,21 @@ const Command infer_command = {
                "in memory, up to --memory or else half of the machine's.\n",
     .example = "echo 'edge(?b, ex:knows, ?a) :- edge(?a, ex:knows, ?b) .' > mutual.rls\n"
                "kgfs infer people.kgfs mutual.rls\n",
-    .groups = {&update_options, &resource_options},
+    .groups = {&infer_options, &update_options, &resource_options},
     .run = run_infer,
+};
+
+const Command drop_command = {
+    .name = "drop",
+    .operands = "STORE GRAPH...",
+    .least = 2,
+    .most = ANY_NUMBER,
+    .summary = "remove named graphs",
+    .details = "Removes all edges from each GRAPH, as one update that can be undone. An edge that\n"
+               "another graph holds too stays there. The unnamed graph is called default.\n",
+    .example = "kgfs drop people.kgfs ex:derived\n",
+    .groups = {&update_options, &resource_options},
+    .run = run_drop,
 };
 
 static const Option undoing[] = {

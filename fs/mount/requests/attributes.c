@@ -52,7 +52,7 @@ static void measure(Request *request)
 {
     Inode *inode = request->inode;
     uint64_t size, time;
-    Entry entry;
+    Entry entry = {0};
     loop_release_leader();
     if (inode->ops == &written_ops &&
         uploads_measure(&request->mount->uploads, inode_upload_name(inode), &size, &time)) {
@@ -65,6 +65,7 @@ static void measure(Request *request)
         if (inode->ops->live)
             inode->time = entry_time(&entry);
     }
+    entry_close(&entry);
 }
 
 void attributes_reply(Request *request)
@@ -92,6 +93,7 @@ static void confirm(Request *request)
     if (!request_await_acked(request, ACKED_GRAPH, confirm))
         return;
     KgStatus status = find_newest(request, &entry);
+    entry_close(&entry);
     if (status != KG_OK) {
         request_fail(request, status);
         return;

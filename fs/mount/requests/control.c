@@ -4,13 +4,14 @@
 #include <ctype.h>
 #include <errno.h>
 
-typedef enum { ORDER_NONE, ORDER_MERGE, ORDER_REBUILD, ORDER_UNDO, ORDER_CANCEL } Verb;
+typedef enum { ORDER_NONE, ORDER_MERGE, ORDER_REBUILD, ORDER_DROP, ORDER_UNDO, ORDER_CANCEL } Verb;
 
 typedef struct {
     Verb verb;
     uint64_t number; /* 0 if none was given */
     bool force;
-    size_t end; /* in the text */
+    KgSpan graph; /* as it is listed in graphs/ */
+    size_t end;   /* in the text */
 } Order;
 
 /* The word after `start`, and where it ends. */
@@ -23,9 +24,24 @@ static KgSpan word_at(KgSpan text, size_t start, size_t *end)
     return span_cut(text, start, *end);
 }
 
+/* The text from `*at` to the end of its line, without the spaces around it. A name may hold some.
+ */
+static KgSpan rest_of_line(KgSpan text, size_t *at)
+{
+    size_t start = *at;
+    while (*at < text.length && text.data[*at] != '\n')
+        ++*at;
+    KgSpan rest = span_cut(text, start, *at);
+    while (rest.length && isspace((unsigned char)*rest.data))
+        rest = span_cut(rest, 1, rest.length);
+    while (rest.length && isspace((unsigned char)rest.data[rest.length - 1]))
+        rest.length--;
+    return rest;
+}
+
 static KgStatus parse_order(KgSpan text, size_t start, Order *order, KgError *error)
 {
-    static const char *const verbs[] = {"", "merge", "rebuild", "undo", "cancel"};
+    static const char *const verbs[] = {"", "merge", "rebuild", "drop", "undo", "cancel"};
     size_t end;
     *order = (Order){0};
     KgSpan word = word_at(text, start, &order->end);
@@ -33,7 +49,12 @@ static KgStatus parse_order(KgSpan text, size_t start, Order *order, KgError *er
         order->verb++;
     if (order->verb > ORDER_CANCEL)
         return FAIL(error, KG_BAD_USAGE,
-                    "'%.*s' is neither merge, rebuild, undo [N] nor cancel [N]", SPAN_ARGS(word));
+                    "'%.*s' is neither merge, rebuild, drop GRAPH, undo [N] nor cancel [N]",
+                    SPAN_ARGS(word));
+    if (order->verb == ORDER_DROP) {
+        order->graph = rest_of_line(text, &order->end);
+        return order->graph.length ? KG_OK : FAIL(error, KG_BAD_USAGE, "drop needs a graph's name");
+    }
     uint64_t number;
     if (order->verb >= ORDER_UNDO && span_to_number(word_at(text, order->end, &end), &number) &&
         number > 0) {
@@ -61,19 +82,38 @@ static void after_order(Request *request)
         request_fail(request, status);
 }
 
+static KgStatus make_drop(Request *request, KgSpan graph, KgUpdate **out)
+{
+    KgSnapshot *snapshot = head_snapshot(&request->mount->service->head, NULL);
+    KgText name = {0};
+    KgStatus status = text_printf(&name, "drop %.*s", (int)graph.length, graph.data);
+    if (status == KG_OK)
+        status = kg_update_of_edges(name.data, kg_info(snapshot)->settings->terms, out);
+    if (status == KG_OK)
+        status = update_drop_graph(*out, snapshot, graph, &request->waiter.error);
+    kg_text_free(&name);
+    kg_snapshot_release(snapshot);
+    return status;
+}
+
 static void start_job(Request *request, Order order)
 {
     Service *service = request->mount->service;
-    KgUpdate *undo = NULL;
-    if (order.verb == ORDER_UNDO && kg_update_of_undo(order.number, order.force, &undo) != KG_OK) {
-        request_fail(request, KG_NO_MEMORY);
+    KgUpdate *update = NULL;
+    KgStatus status = order.verb == ORDER_UNDO
+                          ? kg_update_of_undo(order.number, order.force, &update)
+                      : order.verb == ORDER_DROP ? make_drop(request, order.graph, &update)
+                                                 : KG_OK;
+    if (status != KG_OK) {
+        kg_update_free(update);
+        request_fail(request, status);
         return;
     }
     Waiter *waiter = request_park(request, after_order);
     if (!waiter)
-        kg_update_free(undo);
-    else if (undo)
-        service_update(service, undo, request_job(request), waiter);
+        kg_update_free(update);
+    else if (update)
+        service_update(service, update, request_job(request), waiter);
     else
         service_compact(service, order.verb == ORDER_MERGE ? KG_COMPACT_MERGE : KG_COMPACT_REBUILD,
                         NULL, request_job(request), waiter);

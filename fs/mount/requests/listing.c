@@ -51,7 +51,7 @@ static bool take_name(void *context, const char *name, EntryType type, uint64_t 
     ListingPage *page = context;
     const Request *request = page->request;
     uint64_t stamp = 0;
-    Entry entry;
+    Entry entry = {0};
     text_truncate(&page->path, 0);
     if ((page->status = inode_child_path(request->inode, name, &page->path)) != KG_OK)
         return false;
@@ -60,6 +60,7 @@ static bool take_name(void *context, const char *name, EntryType type, uint64_t 
                   &entry) == KG_OK &&
         inode_is_numbered_by_stamp(entry.ops))
         stamp = entry_stamp(&entry);
+    entry_close(&entry);
     return add_to_page(page, name, type, inode_number(text_span(&page->path), stamp),
                        resume + DOT_ENTRIES);
 }
@@ -76,12 +77,16 @@ static KgStatus fill_page(Request *request, uint64_t offset, ListingPage *page)
         add_to_page(page, offset ? ".." : ".", ENTRY_FOLDER,
                     offset ? inode_number(parent, 0) : inode->number, offset + 1);
     uint64_t from = offset - DOT_ENTRIES;
-    TRY(tree_find(request->mount->service->tree, request->snapshot, span_of(inode->path), &entry));
-    if (from < UPLOADS_RESUME)
-        TRY(tree_list(&entry, from, &listing));
+    KgStatus status =
+        tree_find(request->mount->service->tree, request->snapshot, span_of(inode->path), &entry);
+    if (status == KG_OK && from < UPLOADS_RESUME)
+        status = tree_list(&entry, from, &listing);
+    entry_close(&entry);
+    TRY(status);
     TRY(page->status);
     if (inode_takes_files(inode, &folder))
-        uploads_list(&request->mount->uploads, request->snapshot, folder, from, &listing);
+        uploads_list(&request->mount->uploads, request->snapshot, inode_upload_in(inode, ""), from,
+                     &listing);
     return page->status;
 }
 

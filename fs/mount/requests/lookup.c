@@ -94,7 +94,7 @@ static KgStatus enter_file(Request *request, KgSpan path, const Entry *entry, ui
     } else {
         model.stamp = entry_stamp(entry);
         model.serial = kg_info(entry->snapshot)->serial;
-        versions_keep(&mount->versions, entry->snapshot);
+        versions_keep(&mount->versions, kg_snapshot_whole(entry->snapshot));
         if ((inode = inodes_look_up(&mount->inodes, path, &model, false)))
             return fill_reply(mount, inode, reply);
     }
@@ -103,8 +103,8 @@ static KgStatus enter_file(Request *request, KgSpan path, const Entry *entry, ui
     model.size = size;
     model.time = ops->live ? entry_time(entry) : time_of(request, entry, shown);
     if (ops == &query_ops)
-        return lookup_enter_upload(request, (UploadName){IN_QUERIES, request->name.data}, size,
-                                   model.time, reply);
+        return lookup_enter_upload(request, inode_upload_in(request->inode, request->name.data),
+                                   size, model.time, reply);
     if (ops->live)
         return enter_live(mount, path, &model, reply);
     return fill_reply(mount, inodes_look_up(&mount->inodes, path, &model, true), reply);
@@ -138,6 +138,7 @@ static EntryType likely_type(const Request *request)
     if (tree_find(request->mount->service->tree, request->snapshot, span_of(request->inode->path),
                   &folder) == KG_OK)
         (void)tree_list(&folder, 0, &(Listing){.take = take_type, .context = &type});
+    entry_close(&folder);
     return type;
 }
 
@@ -177,12 +178,12 @@ static unsigned awaited_by(const Request *request, const Entry *entry)
 }
 
 /* KG_BUSY, with `*wait` set, if it must wait first. */
-static KgStatus find(Request *request, KgText *path, unsigned *wait, struct fuse_entry_param *reply)
+static KgStatus find(Request *request, KgText *path, Entry *entry, unsigned *wait,
+                     struct fuse_entry_param *reply)
 {
     Mount *mount = request->mount;
-    UploadName upload = {.name = request->name.data};
+    UploadName upload = inode_upload_in(request->inode, request->name.data);
     uint64_t size, time, shown;
-    Entry entry;
     if (inode_takes_files(request->inode, &upload.folder) &&
         uploads_measure(&mount->uploads, upload, &size, &time))
         return lookup_enter_upload(request, upload, size, time, reply);
@@ -195,22 +196,21 @@ static KgStatus find(Request *request, KgText *path, unsigned *wait, struct fuse
     KgStatus status =
         status_unless_sigbus(path->length > LONGEST_PATH ? KG_NOT_FOUND
                                                          : tree_find(mount->service->tree, snapshot,
-                                                                     text_span(path), &entry));
+                                                                     text_span(path), entry));
     if (status != KG_OK && status != KG_NOT_FOUND)
         return status;
-    unsigned acked =
-        awaited_by(request, status == KG_OK ? &entry : NULL) & ~(unsigned)ACKED_QUERIES;
+    unsigned acked = awaited_by(request, status == KG_OK ? entry : NULL) & ~(unsigned)ACKED_QUERIES;
     bool gave_up = request->waiter.interrupted && acked;
     if ((*wait = pending & acked) && !gave_up)
         return KG_BUSY;
-    if (status == KG_OK && entry.ops->type == ENTRY_FOLDER)
-        return enter_folder(mount, text_span(path), &entry, !gave_up, reply);
+    if (status == KG_OK && entry->ops->type == ENTRY_FOLDER)
+        return enter_folder(mount, text_span(path), entry, !gave_up, reply);
     if (gave_up) {
-        EntryType type = status == KG_OK ? entry.ops->type : likely_type(request);
+        EntryType type = status == KG_OK ? entry->ops->type : likely_type(request);
         Inode model = {.ops = &provisional_ops[type], .variant = (uint8_t)acked};
         return enter_live(mount, text_span(path), &model, reply);
     }
-    return status == KG_OK ? enter_file(request, text_span(path), &entry, shown, reply)
+    return status == KG_OK ? enter_file(request, text_span(path), entry, shown, reply)
                            : enter_missing(request, text_span(path), reply);
 }
 
@@ -221,7 +221,9 @@ static void look_up(Request *request)
     struct fuse_entry_param reply = {.entry_timeout = follows ? FOLLOWING_SECONDS : 0};
     KgText path = {0};
     unsigned wait = 0;
-    KgStatus status = find(request, &path, &wait, &reply);
+    Entry entry = {0};
+    KgStatus status = find(request, &path, &entry, &wait, &reply);
+    entry_close(&entry);
     kg_text_free(&path);
     if (status == KG_BUSY && wait)
         wait_for(request, wait);

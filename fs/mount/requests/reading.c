@@ -29,6 +29,7 @@ static KgStatus find_version(Request *request, Entry *entry)
     KgStatus status = find_in_snapshot(request, entry);
     if (status != KG_EXISTS)
         return status;
+    entry_close(entry);
     kg_snapshot_release(request->snapshot);
     request->snapshot = versions_find(&mount->versions, request->inode->serial);
     if (!request->snapshot)
@@ -63,7 +64,7 @@ void reading_open_content(Request *request, void (*use)(Request *request))
     const Inode *inode = request->inode;
     Content **content = &request->waiter.content;
     KgStatus status = KG_NOT_FOUND;
-    Entry entry;
+    Entry entry = {0};
     *content = NULL;
     if (inode->ops == &written_ops)
         status = uploads_read(&request->mount->uploads, inode_upload_name(inode), content);
@@ -71,8 +72,10 @@ void reading_open_content(Request *request, void (*use)(Request *request))
         (status = content_open(&entry, &request_no_waiting, content, &request->waiter.error)) ==
             KG_CANCELLED) {
         start_job(request, &entry, use);
+        entry_close(&entry);
         return;
     }
+    entry_close(&entry);
     status = status_unless_sigbus(status);
     if (status == KG_OK) {
         use(request);

@@ -21,7 +21,7 @@ static void after_removal(Request *request)
 static void remove_query(Request *request, int otherwise)
 {
     char attachment[QUERY_ATTACHMENT_SIZE];
-    UploadName name = {.name = request->name.data};
+    UploadName name = inode_upload_in(request->inode, request->name.data);
     if (!inode_takes_files(request->inode, &name.folder) ||
         !uploads_is_query(&request->mount->uploads, name)) {
         fuse_reply_err(request->fuse, otherwise);

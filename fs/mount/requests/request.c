@@ -111,9 +111,17 @@ bool inode_takes_files(const Inode *inode, uint8_t *folder)
     return inode->ops == &queries_ops || inode->ops == &inbox_ops;
 }
 
+UploadName inode_upload_in(const Inode *folder, const char *name)
+{
+    UploadName upload = {.name = name, .path = span_of(folder->path)};
+    (void)inode_takes_files(folder, &upload.folder);
+    return upload;
+}
+
 UploadName inode_upload_name(const Inode *inode)
 {
-    return (UploadName){inode->variant, strrchr(inode->path, '/') + 1};
+    const char *slash = strrchr(inode->path, '/');
+    return (UploadName){inode->variant, slash + 1, {inode->path, (size_t)(slash - inode->path)}};
 }
 
 unsigned inode_awaits(const Inode *inode)

@@ -106,6 +106,9 @@ int request_job_errno(const Request *request);
 /* Whether `inode` is a folder that takes files; and which. */
 bool inode_takes_files(const Inode *inode, uint8_t *folder);
 
+/* What `name` would be in `folder`, if that takes files. */
+UploadName inode_upload_in(const Inode *folder, const char *name);
+
 /* The name of an inode of written_ops. */
 UploadName inode_upload_name(const Inode *inode);
 

@@ -21,7 +21,7 @@ static bool may_be_in_queries(const char *name)
 
 int writing_name(const Mount *mount, const Inode *folder, const char *name, UploadName *out)
 {
-    out->name = name;
+    *out = inode_upload_in(folder, name);
     if (!service_is_writable(mount->service))
         return EROFS;
     if (!inode_takes_files(folder, &out->folder))
@@ -160,7 +160,7 @@ static void flush(Request *request)
         upload_note_death(upload, caller.process, caller.fatal_signal);
     int failure = upload_sync(upload);
     pthread_mutex_lock(&upload->lock);
-    UploadName now = {upload->folder, strcpy(name, upload->name)};
+    UploadName now = {.folder = upload->folder, .name = strcpy(name, upload->name)};
     pthread_mutex_unlock(&upload->lock);
     if (failure || !upload->size || now.folder == IN_QUERIES || upload_name_is_staged(now) ||
         !upload_has_author(upload, caller.process)) {

@@ -27,7 +27,48 @@ static void upload_free(Upload *upload)
 {
     drop_check(upload);
     file_close(upload->bytes);
+    kg_update_free(upload->update);
+    kg_text_free(&upload->path);
     free(upload);
+}
+
+/* A graph is looked up now, since the ID in a path such as graphs/@7 may not outlast a rebuild. */
+static KgStatus make_update(Service *service, UploadName name, KgUpdate **out)
+{
+    KgSnapshot *snapshot = head_snapshot(&service->head, NULL);
+    Entry inbox;
+    KgStatus status = tree_find(service->tree, snapshot, name.path, &inbox);
+    if (status == KG_OK)
+        status = update_of_inbox(&inbox, name.name, out);
+    entry_close(&inbox);
+    kg_snapshot_release(snapshot);
+    return status;
+}
+
+static int set_name(Upload *upload, Service *service, UploadName name)
+{
+    KgUpdate *update = NULL;
+    KgText path = {0};
+    KgStatus status = text_append_span(&path, name.path);
+    if (status == KG_OK && name.folder != IN_QUERIES)
+        status = make_update(service, name, &update);
+    if (status != KG_OK) {
+        kg_text_free(&path);
+        return status == KG_NOT_FOUND ? ENOENT : status == KG_NO_MEMORY ? ENOMEM : EIO;
+    }
+    kg_update_free(upload->update);
+    kg_text_free(&upload->path);
+    upload->update = update;
+    upload->path = path;
+    upload->folder = name.folder;
+    snprintf(upload->name, sizeof upload->name, "%s", name.name);
+    return 0;
+}
+
+/* What the log, and the folder of rejected files, call it. */
+static const char *title_of(const Upload *upload)
+{
+    return upload->update ? upload->update->name : upload->name;
 }
 
 /* Whether the upload will be read as edges, to judge by its name and its bytes so far. */
@@ -43,7 +84,7 @@ static void start_check(Upload *upload, Service *service)
     if (!can_check(upload))
         return;
     KgSnapshot *snapshot = head_snapshot(&service->head, NULL);
-    if (kg_update_check_new(snapshot, update_action(upload->folder), upload->name, NULL,
+    if (kg_update_check_new(snapshot, update_action(upload->folder), title_of(upload), NULL,
                             &upload->check) != KG_OK)
         upload->check = NULL;
     kg_snapshot_release(snapshot);
@@ -55,10 +96,13 @@ int upload_new(Service *service, UploadName name, uid_t user, Upload **out)
     if (!upload)
         return ENOMEM;
     pthread_mutex_init(&upload->lock, NULL);
-    upload->folder = name.folder;
+    int failure = set_name(upload, service, name);
+    if (failure) {
+        free(upload);
+        return failure;
+    }
     upload->user = user;
     upload->time = file_clock();
-    snprintf(upload->name, sizeof upload->name, "%s", name.name);
     upload->file = update_file_draft(service->store.file);
     upload->bytes = -1;
     start_check(upload, service);
@@ -83,7 +127,7 @@ static void fail_to_keep(Upload *upload)
 static bool make_file(Upload *upload)
 {
     if (upload->bytes < 0 && !upload->failure &&
-        !update_file_create(&upload->file, upload->name, &upload->bytes))
+        !update_file_create(&upload->file, title_of(upload), &upload->bytes))
         fail_to_keep(upload);
     return !upload->failure;
 }
@@ -141,14 +185,14 @@ int upload_truncate(Upload *upload, uint64_t size)
     return failure;
 }
 
-void upload_rename(Upload *upload, UploadName name)
+int upload_rename(Upload *upload, Service *service, UploadName name)
 {
     pthread_mutex_lock(&upload->lock);
     drop_check(upload);
-    upload->folder = name.folder;
-    snprintf(upload->name, sizeof upload->name, "%s", name.name);
-    (void)update_file_set_name(&upload->file, name.name); /* else a rejection has the old one */
+    int failure = set_name(upload, service, name);
+    (void)update_file_set_name(&upload->file, title_of(upload)); /* else it keeps the old one */
     pthread_mutex_unlock(&upload->lock);
+    return failure;
 }
 
 int upload_bytes(Upload *upload)
@@ -261,18 +305,20 @@ static KgStatus submit_query(Upload *upload, Service *service, Waiter *waiter)
 
 static KgStatus submit_update(Upload *upload, Service *service, Waiter *waiter)
 {
-    KgUpdate *update = update_new(upload->folder, SOURCE_FILE, upload->name);
-    if (!update)
-        return KG_NO_MEMORY;
+    KgUpdate *update = upload->update;
+    /* A download or an export that fails often leaves an empty file. */
+    if (upload->folder == KG_INBOX_REPLACE && !upload->size)
+        return FAIL(&upload->error, KG_BAD_INPUT,
+                    "an empty file replaces nothing; to remove a graph, write 'drop GRAPH' to "
+                    "updates/control");
     KgStatus status = update_take_bytes(update, upload->bytes);
     upload->bytes = -1;
+    TRY(status);
     update->has_file = true;
     update->file = upload->file;
-    if (status == KG_OK)
-        service_update(service, update, (JobRequest){.user = upload->user}, waiter);
-    else
-        kg_update_free(update);
-    return status;
+    upload->update = NULL;
+    service_update(service, update, (JobRequest){.user = upload->user}, waiter);
+    return KG_OK;
 }
 
 void upload_submit(Upload *upload, Service *service, Waiter *waiter)
@@ -284,8 +330,8 @@ void upload_submit(Upload *upload, Service *service, Waiter *waiter)
         if (!upload->size)
             (void)update_file_remove(&upload->file);
         error_finish(&upload->error, status);
-        service_reject(service, upload->name, upload->size ? &upload->file : NULL, &upload->error,
-                       (JobRequest){.user = upload->user}, waiter);
+        service_reject(service, title_of(upload), upload->size ? &upload->file : NULL,
+                       &upload->error, (JobRequest){.user = upload->user}, waiter);
     }
     upload_free(upload);
 }

@@ -12,6 +12,7 @@
 typedef struct {
     uint8_t folder;
     const char *name;
+    KgSpan path; /* of the folder, which sets the inboxes of different graphs apart */
 } UploadName;
 
 typedef struct Upload {
@@ -24,6 +25,8 @@ typedef struct Upload {
     pthread_mutex_t lock; /* for the rest; the name also changes only under the list's */
     uint8_t folder;
     char name[NAME_MAX + 1];
+    KgText path;
+    KgUpdate *update; /* what it will be, unless it is a query; made when it gets its name */
     uid_t user;
     UpdateFile file;
     int bytes; /* -1 until the file is made, at first need */
@@ -42,7 +45,7 @@ bool upload_name_is_staged(UploadName name);
 
 static inline UploadName upload_name(const Upload *upload)
 {
-    return (UploadName){upload->folder, upload->name};
+    return (UploadName){upload->folder, upload->name, text_span(&upload->path)};
 }
 
 int upload_new(Service *service, UploadName name, uid_t user, Upload **out);
@@ -51,7 +54,9 @@ int upload_new(Service *service, UploadName name, uid_t user, Upload **out);
 
 int upload_write(Upload *upload, uint64_t offset, KgSpan bytes);
 int upload_truncate(Upload *upload, uint64_t size);
-void upload_rename(Upload *upload, UploadName name);
+
+/* A failure leaves it as it was. */
+int upload_rename(Upload *upload, Service *service, UploadName name);
 
 /* The upload's own descriptor, for reading; -1 if its file could not be made. */
 int upload_bytes(Upload *upload);

@@ -49,7 +49,7 @@ void uploads_free(Uploads *uploads)
 static Upload *find(Uploads *uploads, UploadName name)
 {
     Upload *upload = uploads->first;
-    while (upload && (!upload->listed || upload->folder != name.folder ||
+    while (upload && (!upload->listed || !span_equal(text_span(&upload->path), name.path) ||
                       strcmp(upload->name, name.name) != 0))
         upload = upload->next;
     return upload;
@@ -213,9 +213,8 @@ int uploads_rename(Uploads *uploads, UploadName from, UploadName to, uid_t user,
         pthread_mutex_lock(&uploads->lock);
     } else if (upload->writers && !may_move(context, upload)) {
         failure = EBUSY;
-    } else {
+    } else if (!(failure = upload_rename(upload, uploads->service, to))) {
         take_out(uploads, upload);
-        upload_rename(upload, to);
     }
     if (!failure) {
         put_in(uploads, upload);
@@ -257,7 +256,7 @@ KgStatus uploads_read(Uploads *uploads, UploadName name, Content **out)
     return status;
 }
 
-void uploads_list(Uploads *uploads, KgSnapshot *snapshot, uint8_t folder, uint64_t from,
+void uploads_list(Uploads *uploads, KgSnapshot *snapshot, UploadName folder, uint64_t from,
                   Listing *listing)
 {
     KgSpan text;
@@ -265,8 +264,8 @@ void uploads_list(Uploads *uploads, KgSnapshot *snapshot, uint8_t folder, uint64
     pthread_mutex_lock(&uploads->lock);
     for (const Upload *upload = uploads->first; upload; upload = upload->next) {
         uint64_t position = UPLOADS_RESUME + (upload->file.number >> 3);
-        if (upload->listed && upload->folder == folder && position >= from &&
-            find_query(snapshot, upload_name(upload), &text) == ENOENT &&
+        if (upload->listed && span_equal(text_span(&upload->path), folder.path) &&
+            position >= from && find_query(snapshot, upload_name(upload), &text) == ENOENT &&
             !listing_add(listing, upload->name, ENTRY_FILE, position + 1))
             break;
     }

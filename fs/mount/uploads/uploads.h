@@ -44,8 +44,9 @@ KgStatus uploads_read(Uploads *uploads, UploadName name, Content **out);
 /* Resume points from this one on are the uploads'. */
 #define UPLOADS_RESUME ((uint64_t)1 << 62)
 
-/* Lists the uploads in `folder`, but for those that hide a query of `snapshot`. */
-void uploads_list(Uploads *uploads, KgSnapshot *snapshot, uint8_t folder, uint64_t from,
+/* Lists the uploads that share their folder with `folder`, but for those that hide a query of
+ * `snapshot`. */
+void uploads_list(Uploads *uploads, KgSnapshot *snapshot, UploadName folder, uint64_t from,
                   Listing *listing);
 
 #endif

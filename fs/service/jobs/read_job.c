@@ -38,18 +38,17 @@ typedef struct {
     char path[];
 } ReadJob;
 
-static KgStatus open_file(ReadJob *read)
+static KgStatus open_file(ReadJob *read, Entry *entry)
 {
     Job *job = &read->job;
-    Entry entry;
     TRY(kg_snapshot_explain(read->snapshot,
-                            tree_find(read->tree, read->snapshot, span_of(read->path), &entry),
+                            tree_find(read->tree, read->snapshot, span_of(read->path), entry),
                             &job->error));
-    entry.budget = &job->budget;
+    entry->budget = &job->budget;
     KgStatus status =
-        job_conclude(job, content_open(&entry, &job->watch, &read->shared->inner, &job->error));
+        job_conclude(job, content_open(entry, &job->watch, &read->shared->inner, &job->error));
     if (status == KG_CANCELLED && job->stop == STOP_CANCELLED)
-        content_note_failure(&entry, &job->error);
+        content_note_failure(entry, &job->error);
     if (status == KG_OK)
         read->shared->content.size = read->shared->inner->size;
     return status;
@@ -58,7 +57,9 @@ static KgStatus open_file(ReadJob *read)
 static void run_read(Job **jobs, size_t count)
 {
     ReadJob *read = (ReadJob *)jobs[0];
-    KgStatus status = job_conclude(jobs[0], open_file(read));
+    Entry entry;
+    KgStatus status = job_conclude(jobs[0], open_file(read, &entry));
+    entry_close(&entry);
     (void)count;
     if (jobs[0]->notices.message[0])
         watch_notice(read->report, "/%s: %s", read->path, jobs[0]->notices.message);

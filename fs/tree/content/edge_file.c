@@ -221,7 +221,7 @@ static KgStatus size_by_line_index(EdgeFile *file, const KgWatch *watch, KgError
         if (loose.at[field] >= KG_ID_LIMIT)
             loose.at[field] = KG_ANY;
     TRY(kg_count(entry->snapshot, loose, &edges));
-    if (edges <= FEW_EDGES) {
+    if (edges <= FEW_EDGES && !entry->quads) { /* one edge may be in any number of graphs */
         KgSink sink = spill_buffer_sink(&file->own_points);
         TRY(lines_build_index(entry, &sink, NULL, error));
         file->points = &file->own_points;

@@ -1,4 +1,6 @@
-/* A cursor over the lines of an edge or group file. */
+/* A cursor over the lines of an edge or group file.
+ *
+ * In a file of quads, all the lines of one edge count as one. */
 #ifndef FS_TREE_CONTENT_LINES_H
 #define FS_TREE_CONTENT_LINES_H
 
@@ -18,6 +20,8 @@ typedef struct {
     const Entry *entry;
     KgEdges *edges;
     KgGroups *groups;
+    KgQuads *quads;
+    KgEdge last; /* of the last quad, or all KG_ANY */
     KgPrinter *printer;
     uint64_t line; /* the next one */
 } Lines;

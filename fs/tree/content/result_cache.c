@@ -17,7 +17,7 @@
 typedef struct {
     ResultWork *work;
     uint64_t version;
-    uint64_t words[22];
+    uint64_t words[24];
 } Key;
 
 struct Result {
@@ -42,6 +42,8 @@ static Key key_of(const Entry *entry, ResultWork *work)
     return (Key){work,
                  kg_info(entry->snapshot)->version,
                  {entry_stamp(entry),
+                  entry->graph,
+                  entry->quads,
                   entry->pattern.source,
                   entry->pattern.relation,
                   entry->pattern.destination,

@@ -111,6 +111,12 @@ KgStatus export_finish(Export *export)
     return export->format->end ? export->format->end(export) : KG_OK;
 }
 
+void export_restart(Export *export)
+{
+    export->edges = 0;
+    text_truncate(&export->previous, 0);
+}
+
 KgStatus export_node(Export *export, KgSpan label, size_t *number, bool *is_new)
 {
     size_t known = export->nodes.count;

@@ -61,7 +61,12 @@ KgStatus export_line(Export *export, KgSpan line);
 KgStatus export_finish(Export *export);
 void export_free(Export *export);
 
+/* After export_finish of grouped lines: takes more, as if none had come before. */
+void export_restart(Export *export);
+
 /* ---- For formats ---- */
+
+KgStatus turtle_write_term(TermWriter *writer, const ExportTerm *term);
 
 /* Numbers the nodes from 0, in the order in which they are met. */
 KgStatus export_node(Export *export, KgSpan label, size_t *number, bool *is_new);

@@ -29,7 +29,7 @@ static bool is_local_name(KgSpan local)
     return true;
 }
 
-static KgStatus write_turtle_term(TermWriter *writer, const ExportTerm *term)
+KgStatus turtle_write_term(TermWriter *writer, const ExportTerm *term)
 {
     KgSpan iri = term->printed; /* or the datatype's */
     if (term->parts.kind == TERM_LITERAL)
@@ -45,17 +45,17 @@ static KgStatus write_edge(Export *export, const ExportEdge *edge)
     TermWriter *writer = export->writer;
     if (edge->new_source) {
         TRY(write_string(writer, export->edges ? " .\n\n" : "\n"));
-        TRY(write_turtle_term(writer, &edge->at[KG_SOURCE]));
+        TRY(turtle_write_term(writer, &edge->at[KG_SOURCE]));
     }
     if (edge->new_relation) {
         TRY(write_string(writer, edge->new_source ? "\n    " : " ;\n    "));
         if (span_equal(edge->at[KG_RELATION].parts.text, SPAN(RDF_NAMESPACE "type")))
             TRY(write_string(writer, "a"));
         else
-            TRY(write_turtle_term(writer, &edge->at[KG_RELATION]));
+            TRY(turtle_write_term(writer, &edge->at[KG_RELATION]));
     }
     TRY(write_string(writer, edge->new_relation ? " " : " ,\n        "));
-    return write_turtle_term(writer, &edge->at[KG_DESTINATION]);
+    return turtle_write_term(writer, &edge->at[KG_DESTINATION]);
 }
 
 static KgStatus end(Export *export)

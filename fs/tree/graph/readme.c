@@ -19,6 +19,7 @@ static const char guide[] =
     "match/S/R/D/       a view of a pattern of terms, _ and ?variables; R+ follows chains\n"
     "  in a view        srd sdr rsd rds dsr drs (sort orders), by/ (groups), count\n"
     "  suffixes         :7 :100-199, then .count .ids .txt .nt .ttl .csv .jsonl .graphml .dot\n"
+    "graphs/G/          the same for one named graph; by/g and .nq .trig .quads show graphs\n"
     "updates/           write a file into add/ remove/ patch/ or infer/, then see log\n"
     "queries/           write SPARQL to NAME.rq, then read NAME.tsv or NAME/x=TERM.tsv\n"
     "analytics/         pagerank, wcc, communities, path/A/B and more\n"
@@ -117,6 +118,8 @@ static KgStatus print_readme(const Entry *entry, KgText *text)
     TRY(text_append_string(text, "\nFrom this folder, try:\n\n"));
     if (edges)
         TRY(append_examples(entry, text));
+    if (store_has_graphs(entry))
+        TRY(text_append_string(text, "  head edges/by/g\n"));
     return text_append_string(text, "  head schema.names\n  cat stats\n");
 }
 

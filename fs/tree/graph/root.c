@@ -10,12 +10,13 @@ static KgStatus print_prefixes(const Entry *entry, KgText *text)
     return KG_OK;
 }
 
-static const EntryOps prefixes_ops = {.print = print_prefixes};
+const EntryOps prefixes_ops = {.print = print_prefixes};
 
 static const FixedChild children[] = {
     {.name = "README", .ops = &readme_ops},
     {.name = "analytics", .ops = &analytics_ops},
     {.name = "edges", .ops = &view_ops},
+    {.name = "graphs", .ops = &graphs_ops},
     {.name = "match", .ops = &match_ops},
     {.name = "nodes", .ops = &nodes_ops},
     {.name = "predict", .ops = &predict_ops},

@@ -211,7 +211,9 @@ static KgStatus spread(Schema *schema, const uint64_t key[3], uint64_t amount)
 
 static KgStatus count_classes(Schema *schema)
 {
-    uint64_t untyped = kg_info(schema->entry->snapshot)->nodes;
+    KgTermCounts terms;
+    TRY(kg_count_terms(schema->entry->snapshot, schema->watch, &terms, schema->error));
+    uint64_t untyped = terms.nodes;
     size_t none;
     TRY(single_set(schema, SPAN("-"), &none));
     TRY(scan(schema, KG_SRD, note_class));

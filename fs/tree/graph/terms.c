@@ -107,7 +107,7 @@ static KgStatus print_layout(const Entry *entry, KgText *text)
         KgTable table;
         if (kg_space_of(kg_order_field(order, 0)) != entry->space)
             continue;
-        KgStatus status = kg_table(entry->snapshot, order, entry->id, &table);
+        KgStatus status = kg_table(kg_snapshot_whole(entry->snapshot), order, entry->id, &table);
         if (status == KG_NOT_FOUND)
             continue;
         TRY(status);
@@ -127,7 +127,7 @@ static const EntryOps layout_ops = {.print = print_layout, .stamp = entry_serial
 
 static KgStatus print_link(const Entry *entry, KgText *text)
 {
-    for (unsigned level = 2; level < entry->depth; level++)
+    for (unsigned level = entry->graph_depth + 2; level < entry->depth; level++)
         TRY(text_append_string(text, "../"));
     return name_append(entry->snapshot, KG_NODES, entry->id, text);
 }

@@ -11,7 +11,7 @@
 
 /* By the number of fields that lines are grouped by. */
 static const EntryOps lines_ops[] = {
-    {LINES_OPS(EDGE_COLUMNS), .takes_form = true, .takes_range = true},
+    {LINES_OPS(EDGE_COLUMNS), .takes_form = true, .takes_range = true, .takes_graphs = true},
     {LINES_OPS("n-"), .takes_form = true},
     {LINES_OPS("nn-"), .takes_form = true},
 };
@@ -60,6 +60,10 @@ static const struct {
 
 static KgStatus groupings_child(Entry *entry, KgSpan name)
 {
+    if (span_equal(name, SPAN("g"))) {
+        entry->ops = &by_graph_ops;
+        return entry->repeat ? entry_is_absent(entry, "the ends of a path are in no graph") : KG_OK;
+    }
     for (size_t i = 0; i < COUNT_OF(groupings); i++) {
         if (span_equal(name, span_of(groupings[i].name))) {
             view_become_file(entry, groupings[i].order, (unsigned)name.length);
@@ -71,10 +75,11 @@ static KgStatus groupings_child(Entry *entry, KgSpan name)
 
 static KgStatus groupings_list(const Entry *entry, uint64_t from, Listing *listing)
 {
-    (void)entry;
     while (from < COUNT_OF(groupings) &&
            listing_add(listing, groupings[from].name, ENTRY_FILE, from + 1))
         from++;
+    if (from == COUNT_OF(groupings) && store_has_graphs(entry) && !entry->view && !entry->repeat)
+        (void)listing_add(listing, "g", ENTRY_FILE, from + 1);
     return KG_OK;
 }
 

@@ -50,15 +50,12 @@ static KgStatus list(const Entry *folder, KgText *text)
     return names.status;
 }
 
-KgStatus browse_try(Browse *browse, const char *path)
+static KgStatus read_entry(Browse *browse, const Entry *entry)
 {
-    Entry entry;
     Content *content;
-    text_truncate(&browse->text, 0);
-    TRY(tree_find(browse->tree, browse->snapshot, span_of(path), &entry));
-    if (entry.ops->type == ENTRY_FOLDER)
-        return list(&entry, &browse->text);
-    TRY(content_open(&entry, NULL, &content, NULL));
+    if (entry->ops->type == ENTRY_FOLDER)
+        return list(entry, &browse->text);
+    TRY(content_open(entry, NULL, &content, NULL));
     size_t length = content->size + 1;
     KgStatus status = text_reserve(&browse->text, length);
     if (status == KG_OK)
@@ -68,6 +65,17 @@ KgStatus browse_try(Browse *browse, const char *path)
         text_truncate(&browse->text, length);
     }
     content_close(content);
+    return status;
+}
+
+KgStatus browse_try(Browse *browse, const char *path)
+{
+    Entry entry;
+    text_truncate(&browse->text, 0);
+    KgStatus status = tree_find(browse->tree, browse->snapshot, span_of(path), &entry);
+    if (status == KG_OK)
+        status = read_entry(browse, &entry);
+    entry_close(&entry);
     return status;
 }
 
