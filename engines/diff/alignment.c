@@ -7,11 +7,18 @@
 
 #define POLL_INTERVAL 16384
 
-static KgStatus read_label(Alignment *alignment, Side side, KgField field, KgId id, KgSpan *label)
+/* A term's place is its KgField, or this. */
+#define PLACE_GRAPH 3
+
+static KgSpace space_at(unsigned place)
+{
+    return place == KG_RELATION ? KG_RELATIONS : KG_NODES;
+}
+
+static KgStatus read_label(Alignment *alignment, Side side, unsigned place, KgId id, KgSpan *label)
 {
     return alignment_explain(
-        alignment, side,
-        kg_labels_get(alignment->labels[side][field], kg_space_of(field), id, label));
+        alignment, side, kg_labels_get(alignment->labels[side][place], space_at(place), id, label));
 }
 
 /* Sets `*id` to KG_ANY if the graph lacks the label. */
@@ -88,8 +95,8 @@ static KgStatus align_relations(Alignment *alignment, KgGroups *groups)
     return KG_OK;
 }
 
-KgStatus alignment_open(Alignment *alignment, KgSnapshot *from, KgSnapshot *to, Arrays arrays,
-                        const KgWatch *watch)
+KgStatus alignment_open(Alignment *alignment, KgSnapshot *from, KgSnapshot *to, bool by_graph,
+                        Arrays arrays, const KgWatch *watch)
 {
     const KgInfo *old = kg_info(from);
     *alignment =
@@ -97,10 +104,11 @@ KgStatus alignment_open(Alignment *alignment, KgSnapshot *from, KgSnapshot *to, 
                     .watch = watch,
                     .arrays = arrays,
                     .mirrored = old->settings->undirected && !kg_info(to)->settings->undirected,
+                    .by_graph = by_graph,
                     .old_limits = {old->id_limit[KG_NODES], old->id_limit[KG_RELATIONS]}};
     for (Side side = SIDE_OLD; side <= SIDE_NEW; side++)
-        for (KgField field = 0; field < 3; field++)
-            TRY(kg_labels_open(alignment->graphs[side], &alignment->labels[side][field]));
+        for (unsigned place = 0; place <= PLACE_GRAPH; place++)
+            TRY(kg_labels_open(alignment->graphs[side], &alignment->labels[side][place]));
     KgGroups *groups;
     TRY(alignment_explain(alignment, SIDE_NEW,
                           kg_groups_open(to, kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_RSD, 1, &groups)));
@@ -111,10 +119,10 @@ KgStatus alignment_open(Alignment *alignment, KgSnapshot *from, KgSnapshot *to, 
 
 void alignment_close(Alignment *alignment)
 {
-    for (KgField field = 0; field < 3; field++) {
-        kg_labels_close(alignment->labels[SIDE_OLD][field]);
-        kg_labels_close(alignment->labels[SIDE_NEW][field]);
-        kg_text_free(&alignment->fresh[field]);
+    for (unsigned place = 0; place <= PLACE_GRAPH; place++) {
+        kg_labels_close(alignment->labels[SIDE_OLD][place]);
+        kg_labels_close(alignment->labels[SIDE_NEW][place]);
+        kg_text_free(&alignment->fresh[place]);
     }
     arrays_free(&alignment->arrays);
 }
@@ -144,19 +152,64 @@ static KgStatus translate(Alignment *alignment, KgEdge *edge)
     return translate_node(alignment, KG_DESTINATION, &edge->destination);
 }
 
-KgStatus alignment_read(Alignment *alignment, Side side, KgEdges *cursor, KgEdge *batch,
-                        size_t *count)
+KgStatus aligned_start(AlignedCursor *cursor, KgSnapshot *snapshot, KgPattern pattern,
+                       KgOrder order)
 {
-    TRY(alignment_explain(alignment, side, kg_edges_next(cursor, batch, ALIGNMENT_BATCH, count)));
-    for (size_t i = 0, read = *count; side == SIDE_NEW && i < read; i++) {
+    KgStatus status = cursor->quads   ? kg_quads_reset(cursor->quads, pattern, order)
+                      : cursor->edges ? kg_edges_reset(cursor->edges, pattern, order)
+                      : cursor->alignment->by_graph
+                          ? kg_quads_open(snapshot, pattern, order, &cursor->quads)
+                          : kg_edges_open(snapshot, pattern, order, &cursor->edges);
+    return alignment_explain(cursor->alignment, cursor->side, status);
+}
+
+void aligned_close(AlignedCursor *cursor)
+{
+    kg_edges_close(cursor->edges);
+    kg_quads_close(cursor->quads);
+    *cursor = (AlignedCursor){.alignment = cursor->alignment, .side = cursor->side};
+}
+
+/* Leaves the edges in the side's own IDs. */
+static KgStatus read_own(AlignedCursor *cursor, AlignedBatch *batch)
+{
+    Alignment *alignment = cursor->alignment;
+    KgQuad quads[ALIGNMENT_BATCH];
+    if (cursor->edges) {
+        memset(batch->graphs, 0, ALIGNMENT_BATCH * sizeof *batch->graphs);
+        return alignment_explain(
+            alignment, cursor->side,
+            kg_edges_next(cursor->edges, batch->edges, ALIGNMENT_BATCH, &batch->count));
+    }
+    TRY(alignment_explain(alignment, cursor->side,
+                          kg_quads_next(cursor->quads, quads, ALIGNMENT_BATCH, &batch->count)));
+    for (size_t i = 0; i < batch->count; i++) {
+        batch->edges[i] = quads[i].edge;
+        batch->graphs[i] = quads[i].graph;
+        if (quads[i].graph == KG_UNNAMED_GRAPH)
+            batch->graphs[i] = alignment_unnamed(alignment);
+        else if (cursor->side == SIDE_NEW)
+            TRY(translate_node(alignment, KG_SOURCE, &batch->graphs[i]));
+    }
+    return KG_OK;
+}
+
+KgStatus aligned_read(AlignedCursor *cursor, AlignedBatch *batch)
+{
+    Alignment *alignment = cursor->alignment;
+    TRY(read_own(cursor, batch));
+    for (size_t i = 0, read = batch->count; cursor->side == SIDE_NEW && i < read; i++) {
+        KgEdge *edge = &batch->edges[i];
         bool literal = false;
         if (alignment->mirrored)
             TRY(alignment_explain(
-                alignment, side,
-                kg_is_literal(alignment->graphs[side], batch[i].destination, &literal)));
-        TRY(translate(alignment, &batch[i]));
-        if (alignment->mirrored && !literal)
-            batch[(*count)++] = kg_edge(batch[i].destination, batch[i].relation, batch[i].source);
+                alignment, SIDE_NEW,
+                kg_is_literal(alignment->graphs[SIDE_NEW], edge->destination, &literal)));
+        TRY(translate(alignment, edge));
+        if (alignment->mirrored && !literal) {
+            batch->graphs[batch->count] = batch->graphs[i];
+            batch->edges[batch->count++] = kg_edge(edge->destination, edge->relation, edge->source);
+        }
     }
     return KG_OK;
 }
@@ -181,17 +234,22 @@ static KgStatus make_fresh(Alignment *alignment, KgText *fresh, KgSpan *label)
     return KG_OK;
 }
 
-KgStatus alignment_labels(Alignment *alignment, KgEdge edge, KgSpan labels[3])
+static KgStatus shared_label(Alignment *alignment, unsigned place, KgId id, KgSpan *label)
 {
-    for (KgField field = 0; field < 3; field++) {
-        KgId id = edge.at[field], limit = alignment->old_limits[kg_space_of(field)];
-        if (id < limit) {
-            TRY(read_label(alignment, SIDE_OLD, field, id, &labels[field]));
-            continue;
-        }
-        TRY(read_label(alignment, SIDE_NEW, field, id - limit, &labels[field]));
-        if (is_new_blank(alignment, labels[field]))
-            TRY(make_fresh(alignment, &alignment->fresh[field], &labels[field]));
-    }
-    return KG_OK;
+    KgId limit = alignment->old_limits[space_at(place)];
+    if (id < limit)
+        return read_label(alignment, SIDE_OLD, place, id, label);
+    TRY(read_label(alignment, SIDE_NEW, place, id - limit, label));
+    return is_new_blank(alignment, *label) ? make_fresh(alignment, &alignment->fresh[place], label)
+                                           : KG_OK;
+}
+
+KgStatus alignment_labels(Alignment *alignment, KgEdge edge, KgId graph, KgStatement *statement)
+{
+    for (KgField field = 0; field < 3; field++)
+        TRY(shared_label(alignment, field, edge.at[field], &statement->labels[field]));
+    statement->graph = alignment->by_graph ? SPAN(KG_UNNAMED_GRAPH_LABEL) : SPAN("");
+    if (!alignment->by_graph || graph == alignment_unnamed(alignment))
+        return KG_OK;
+    return shared_label(alignment, PLACE_GRAPH, graph, &statement->graph);
 }

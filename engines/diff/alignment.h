@@ -2,7 +2,8 @@
  *
  * A term of the old graph keeps its ID as its shared ID. A term of the new graph has the ID of the
  * old graph's term with its label, or if there is none, its own ID plus the old graph's limit.
- * Blank nodes are never aligned by label: each is new until alignment_match says otherwise. */
+ * Blank nodes are never aligned by label: each is new until alignment_match says otherwise.
+ * The names of graphs are aligned as nodes are. */
 #ifndef ENGINES_DIFF_ALIGNMENT_H
 #define ENGINES_DIFF_ALIGNMENT_H
 
@@ -12,21 +13,23 @@ typedef enum { SIDE_OLD, SIDE_NEW } Side;
 
 typedef struct {
     KgSnapshot *graphs[2];  /* by Side, as are `labels` */
-    KgLabels *labels[2][3]; /* a reader for each KgField, since each has its own run of IDs */
+    KgLabels *labels[2][4]; /* a reader for each KgField and for graphs, since each has its own run
+                               of IDs */
     const KgWatch *watch;
     Arrays arrays;
     bool mirrored; /* the new graph's edges count in both directions */
+    bool by_graph; /* an edge counts once for each named graph that holds it */
 
     KgId old_limits[2]; /* by KgSpace */
     KgId new_limits[2]; /* above the shared IDs of the new graph's terms */
     KgId *nodes;        /* shared IDs by the new graph's; NULL if that is encoded, and so sparse */
     Pairs relations;    /* the same, as sorted pairs */
-    KgText fresh[3];    /* by KgField: the label last made for a new blank node */
+    KgText fresh[4];    /* as `labels`: the label last made for a new blank node */
 } Alignment;
 
 /* `arrays` is an empty set. Close it after a failure too. */
-KgStatus alignment_open(Alignment *alignment, KgSnapshot *from, KgSnapshot *to, Arrays arrays,
-                        const KgWatch *watch);
+KgStatus alignment_open(Alignment *alignment, KgSnapshot *from, KgSnapshot *to, bool by_graph,
+                        Arrays arrays, const KgWatch *watch);
 void alignment_close(Alignment *alignment);
 
 /* Words the `status` of a read of one graph, and returns it. */
@@ -45,12 +48,38 @@ static inline void alignment_match(Alignment *alignment, KgId old_node, KgId new
 
 #define ALIGNMENT_BATCH 256
 
-/* Reads the next edges of a cursor over one graph, in shared IDs; none at the end. `batch` has room
- * for 2 * ALIGNMENT_BATCH. Where the graph is mirrored, an edge may come twice. */
-KgStatus alignment_read(Alignment *alignment, Side side, KgEdges *cursor, KgEdge *batch,
-                        size_t *count);
+/* The shared ID of the unnamed graph, which follows all others as its own does. */
+static inline KgId alignment_unnamed(const Alignment *alignment)
+{
+    return alignment->new_limits[KG_NODES];
+}
 
-/* The labels of an edge in shared IDs. They live until the next call. */
-KgStatus alignment_labels(Alignment *alignment, KgEdge edge, KgSpan labels[3]);
+/* Reads the edges of one side in shared IDs. Start from {alignment, side}. */
+typedef struct {
+    Alignment *alignment;
+    Side side;
+    KgEdges *edges;
+    KgQuads *quads;
+} AlignedCursor;
+
+/* Without `by_graph`, all `graphs` are 0. */
+typedef struct {
+    KgEdge edges[2 * ALIGNMENT_BATCH];
+    KgId graphs[2 * ALIGNMENT_BATCH];
+    size_t count;
+} AlignedBatch;
+
+/* Points the cursor at `pattern`, in the side's own IDs. `snapshot` is the side's, or a view of
+ * it, and the same until the cursor is closed. */
+KgStatus aligned_start(AlignedCursor *cursor, KgSnapshot *snapshot, KgPattern pattern,
+                       KgOrder order);
+void aligned_close(AlignedCursor *cursor);
+
+/* Reads the next edges: fewer than ALIGNMENT_BATCH only at the end. Where the side is mirrored, an
+ * edge may come twice. */
+KgStatus aligned_read(AlignedCursor *cursor, AlignedBatch *batch);
+
+/* Sets the labels of an edge and its graph, given in shared IDs. They live until the next call. */
+KgStatus alignment_labels(Alignment *alignment, KgEdge edge, KgId graph, KgStatement *statement);
 
 #endif

@@ -2,7 +2,10 @@
  *
  * Nodes are numbered from 0, those of the old graph first. Each edge at a node is a link: a Pair
  * whose key is its kind, made of relation and direction, and whose value is its other end. That end
- * is a shared ID, LINK_LOOP, or LINK_BLANK plus the number of a blank node. */
+ * is a shared ID, LINK_LOOP, or LINK_BLANK plus the number of a blank node.
+ *
+ * Where named graphs count, the edge's graph is part of the kind. A graph that a blank node names
+ * has a link to each end of each of its edges. */
 #ifndef ENGINES_DIFF_BLANK_GRAPH_H
 #define ENGINES_DIFF_BLANK_GRAPH_H
 

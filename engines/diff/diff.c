@@ -8,19 +8,21 @@
 
 /* One graph's edges in the order of their shared IDs. */
 typedef struct {
-    KgEdge batch[GREATER(RUNS_BATCH, 2 * ALIGNMENT_BATCH)];
-    size_t at, count;
+    AlignedBatch batch;
+    size_t at;
 } SortedEdges;
+
+_Static_assert(RUNS_BATCH == 2 * ALIGNMENT_BATCH, "the sort takes and gives whole batches");
 
 /* Must not move. */
 typedef struct {
     SortContext context;
     Alignment alignment;
-    KgEdges *cursors[2];
+    AlignedCursor cursors[2];
     Sorter sorter;
     Merger merger;
     SortedEdges sorted[2];
-    uint64_t merged;
+    uint64_t totals[2], merged;
     KgError *error;
 } Diff;
 
@@ -40,56 +42,81 @@ static KgStatus match_blank_nodes(Alignment *alignment)
     return status;
 }
 
+/* How many edges a side gives at most. */
+static KgStatus count_edges(Diff *diff, Side side, uint64_t *edges)
+{
+    Alignment *alignment = &diff->alignment;
+    KgGraph batch[ALIGNMENT_BATCH];
+    KgId next = 0;
+    *edges = alignment->by_graph ? 0 : kg_info(alignment->graphs[side])->edges;
+    for (size_t count = ALIGNMENT_BATCH; alignment->by_graph && count == ALIGNMENT_BATCH;) {
+        TRY(watch_poll(alignment->watch));
+        TRY(alignment_explain(
+            alignment, side,
+            kg_graphs(alignment->graphs[side], &next, batch, ALIGNMENT_BATCH, &count)));
+        for (size_t i = 0; i < count; i++)
+            *edges += batch[i].edges;
+    }
+    *edges *= side == SIDE_NEW && alignment->mirrored ? 2 : 1;
+    return KG_OK;
+}
+
 static KgStatus sort_new_edges(Diff *diff)
 {
     Alignment *alignment = &diff->alignment;
-    uint64_t most = kg_info(alignment->graphs[SIDE_NEW])->edges * (alignment->mirrored ? 2 : 1);
-    KgEdge batch[2 * ALIGNMENT_BATCH];
-    TRY(sorter_open(&diff->sorter, &diff->context, packing_make(KG_SRD, alignment->new_limits, 0),
-                    3, most, LESSER(diff->context.budget.memory / 2, MOST_SORT_MEMORY)));
-    for (size_t count = 1, done = 0; count > 0; done += count) {
+    AlignedBatch *batch = &diff->sorted[SIDE_NEW].batch;
+    uint64_t most = diff->totals[SIDE_NEW], done = 0;
+    Packing packing = packing_make(KG_SRD, alignment->new_limits,
+                                   alignment->by_graph ? alignment_unnamed(alignment) + 1 : 0);
+    TRY(sorter_open(&diff->sorter, &diff->context, packing, alignment->by_graph ? 4 : 3, most,
+                    LESSER(diff->context.budget.memory / 2, MOST_SORT_MEMORY)));
+    do {
         TRY(watch_progress(alignment->watch, "sorting edges", done, most));
-        TRY(alignment_read(alignment, SIDE_NEW, diff->cursors[SIDE_NEW], batch, &count));
-        TRY(sorter_add(&diff->sorter, batch, NULL, count, diff->error));
-    }
+        TRY(aligned_read(&diff->cursors[SIDE_NEW], batch));
+        TRY(sorter_add(&diff->sorter, batch->edges, batch->graphs, batch->count, diff->error));
+        done += batch->count;
+    } while (batch->count > 0);
     TRY(sorter_finish(&diff->sorter, diff->error));
     return merger_open_all(&diff->merger, diff->sorter.runs, diff->sorter.memory / 2, diff->error);
 }
 
-static int compare_edges(const KgEdge *a, const KgEdge *b)
+static inline KgQuad current(const SortedEdges *edges)
+{
+    return (KgQuad){edges->batch.edges[edges->at], edges->batch.graphs[edges->at]};
+}
+
+static inline int compare_quads(KgQuad a, KgQuad b)
 {
     for (KgField field = 0; field < 3; field++)
-        if (a->at[field] != b->at[field])
-            return a->at[field] < b->at[field] ? -1 : 1;
-    return 0;
+        if (a.edge.at[field] != b.edge.at[field])
+            return a.edge.at[field] < b.edge.at[field] ? -1 : 1;
+    return (a.graph > b.graph) - (a.graph < b.graph);
 }
 
 /* After its last edge, a graph gives one of KG_ANY, which follows all others. */
 static KgStatus refill(Diff *diff, Side side)
 {
-    SortedEdges *edges = &diff->sorted[side];
-    KgSnapshot *const *graphs = diff->alignment.graphs;
+    AlignedBatch *batch = &diff->sorted[side].batch;
     TRY(watch_progress(diff->alignment.watch, "comparing edges", diff->merged,
-                       kg_info(graphs[SIDE_OLD])->edges + kg_info(graphs[SIDE_NEW])->edges));
+                       diff->totals[SIDE_OLD] + diff->totals[SIDE_NEW]));
     TRY(side == SIDE_OLD
-            ? alignment_read(&diff->alignment, side, diff->cursors[side], edges->batch,
-                             &edges->count)
-            : merger_next(&diff->merger, edges->batch, NULL, &edges->count, diff->error));
-    diff->merged += edges->count;
-    edges->at = 0;
-    if (edges->count == 0)
-        edges->batch[edges->count++] = kg_edge(KG_ANY, KG_ANY, KG_ANY);
+            ? aligned_read(&diff->cursors[side], batch)
+            : merger_next(&diff->merger, batch->edges, batch->graphs, &batch->count, diff->error));
+    diff->merged += batch->count;
+    diff->sorted[side].at = 0;
+    if (batch->count == 0)
+        batch->edges[batch->count++] = kg_edge(KG_ANY, KG_ANY, KG_ANY);
     return KG_OK;
 }
 
-/* Moves past `edge`, which a mirrored graph may have twice. */
-static inline KgStatus pass(Diff *diff, Side side, const KgEdge *edge)
+/* Moves past `quad`, which a mirrored graph may have twice. */
+static inline KgStatus pass(Diff *diff, Side side, KgQuad quad)
 {
     SortedEdges *edges = &diff->sorted[side];
     do {
-        if (++edges->at == edges->count)
+        if (++edges->at == edges->batch.count)
             TRY(refill(diff, side));
-    } while (diff->alignment.mirrored && compare_edges(&edges->batch[edges->at], edge) == 0);
+    } while (diff->alignment.mirrored && compare_quads(current(edges), quad) == 0);
     return KG_OK;
 }
 
@@ -99,19 +126,19 @@ static KgStatus merge(Diff *diff, KgEffectSink sink)
     TRY(refill(diff, SIDE_OLD));
     TRY(refill(diff, SIDE_NEW));
     for (;;) {
-        int order = compare_edges(&olds->batch[olds->at], &news->batch[news->at]);
-        KgEdge edge = order < 0 ? olds->batch[olds->at] : news->batch[news->at];
-        if (edge.source == KG_ANY)
+        int order = compare_quads(current(olds), current(news));
+        KgQuad quad = current(order < 0 ? olds : news);
+        if (quad.edge.source == KG_ANY)
             return KG_OK;
         if (order != 0) {
             KgStatement statement = {.remove = order < 0};
-            TRY(alignment_labels(&diff->alignment, edge, statement.labels));
+            TRY(alignment_labels(&diff->alignment, quad.edge, quad.graph, &statement));
             TRY(sink.statements(sink.context, &statement, 1, diff->error));
         }
         if (order <= 0)
-            TRY(pass(diff, SIDE_OLD, &edge));
+            TRY(pass(diff, SIDE_OLD, quad));
         if (order >= 0)
-            TRY(pass(diff, SIDE_NEW, &edge));
+            TRY(pass(diff, SIDE_NEW, quad));
     }
 }
 
@@ -122,11 +149,12 @@ static KgStatus compare(Diff *diff, KgEffectSink sink)
         watch_notice(alignment->watch, "only the first graph is undirected, so each edge of the "
                                        "second counts in both directions");
     TRY(match_blank_nodes(alignment));
-    for (Side side = SIDE_OLD; side <= SIDE_NEW; side++)
-        TRY(alignment_explain(alignment, side,
-                              kg_edges_open(alignment->graphs[side],
-                                            kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD,
-                                            &diff->cursors[side])));
+    for (Side side = SIDE_OLD; side <= SIDE_NEW; side++) {
+        diff->cursors[side] = (AlignedCursor){.alignment = alignment, .side = side};
+        TRY(aligned_start(&diff->cursors[side], alignment->graphs[side],
+                          kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD));
+        TRY(count_edges(diff, side, &diff->totals[side]));
+    }
     TRY(sort_new_edges(diff));
     return merge(diff, sink);
 }
@@ -142,8 +170,8 @@ static KgStatus check_terms(const KgInfo *from, const KgInfo *to, KgError *error
                 kinds[from->settings->terms], kinds[to->settings->terms]);
 }
 
-KgStatus kg_diff(KgSnapshot *from, KgSnapshot *to, const char *tmp, KgEffectSink sink,
-                 const KgWatch *watch, KgBudget *budget, KgError *error)
+static KgStatus run(KgSnapshot *from, KgSnapshot *to, bool by_graph, const char *tmp,
+                    KgEffectSink sink, const KgWatch *watch, KgBudget *budget, KgError *error)
 {
     error_clear(error);
     TRY(check_terms(kg_info(from), kg_info(to), error));
@@ -154,15 +182,29 @@ KgStatus kg_diff(KgSnapshot *from, KgSnapshot *to, const char *tmp, KgEffectSink
                       watch);
     budget_init(&for_arrays, &diff.context.budget, GREATER(diff.context.budget.memory / 2, 1), 0);
     Arrays arrays = {.budget = &for_arrays, .folder = folder, .error = error};
-    KgStatus status = alignment_open(&diff.alignment, from, to, arrays, watch);
+    KgStatus status = alignment_open(&diff.alignment, from, to, by_graph, arrays, watch);
     if (status == KG_OK)
         status = compare(&diff, sink);
     merger_close(&diff.merger);
     sorter_free(&diff.sorter);
-    kg_edges_close(diff.cursors[SIDE_OLD]);
-    kg_edges_close(diff.cursors[SIDE_NEW]);
+    aligned_close(&diff.cursors[SIDE_OLD]);
+    aligned_close(&diff.cursors[SIDE_NEW]);
     alignment_close(&diff.alignment);
     budget_close(&for_arrays);
     sort_context_close(&diff.context);
     return error_finish(error, status);
+}
+
+KgStatus kg_diff(KgSnapshot *from, KgSnapshot *to, const char *tmp, KgEffectSink sink,
+                 const KgWatch *watch, KgBudget *budget, KgError *error)
+{
+    bool by_graph =
+        kg_info(kg_snapshot_whole(from))->graphs || kg_info(kg_snapshot_whole(to))->graphs;
+    return run(from, to, by_graph, tmp, sink, watch, budget, error);
+}
+
+KgStatus kg_diff_edges(KgSnapshot *from, KgSnapshot *to, const char *tmp, KgEffectSink sink,
+                       const KgWatch *watch, KgBudget *budget, KgError *error)
+{
+    return run(from, to, false, tmp, sink, watch, budget, error);
 }

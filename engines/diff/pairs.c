@@ -51,6 +51,16 @@ void pairs_sort(Pair *items, size_t count)
     }
 }
 
+size_t pairs_sort_unique(Pair *items, size_t count)
+{
+    size_t kept = 0;
+    pairs_sort(items, count);
+    for (size_t i = 0; i < count; i++)
+        if (kept == 0 || precedes(items[kept - 1], items[i]))
+            items[kept++] = items[i];
+    return kept;
+}
+
 size_t pairs_find(const Pair *items, size_t count, uint64_t key)
 {
     size_t low = 0;

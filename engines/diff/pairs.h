@@ -39,6 +39,9 @@ static inline KgStatus pairs_add(Pairs *pairs, Arrays *arrays, Pair pair)
 
 void pairs_sort(Pair *items, size_t count);
 
+/* Sorts, keeps one of each pair, and returns their number. */
+size_t pairs_sort_unique(Pair *items, size_t count);
+
 /* The index of the first of the sorted `items` whose key is not below `key`. */
 size_t pairs_find(const Pair *items, size_t count, uint64_t key);
 

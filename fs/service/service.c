@@ -329,8 +329,9 @@ void service_read(Service *service, const Entry *entry, const char *path, JobReq
 {
     if (!request.memory && !service->memory_given && strcmp(read_job_kind(path), "query") == 0)
         request.memory = LESSER(DEFAULT_QUERY_MEMORY, service->budget.memory / 2);
-    Job *job = read_job_new(service->tree, kg_snapshot_whole(entry->snapshot), path, entry_stamp(entry), request,
-                            &service->budget, service->settings.report);
+    Job *job =
+        read_job_new(service->tree, kg_snapshot_whole(entry->snapshot), path, entry_stamp(entry),
+                     request, &service->budget, service->settings.report);
     if (job)
         submit(service, job, waiter);
     else

@@ -1,5 +1,6 @@
 /* kgfs diff: what turns one graph into another, as a patch, by names, or as counts. */
 #include "fs/cli/access.h"
+#include "fs/cli/comparison.h"
 #include "fs/cli/console.h"
 #include "fs/cli/source.h"
 #include "fs/cli/temporary_store.h"
@@ -68,7 +69,9 @@ static KgStatus open_graphs(Comparison *comparison, KgError *error)
         if (!source_is_data(call->operands[i]))
             TRY(kg_snapshot_open_current(call->operands[i], &comparison->graphs[sides[i]], error));
     for (const Given *given = call->given; given < call->given + call->given_count; given++)
-        if (comparison->graphs[0] && comparison->graphs[1] && source_is_load_option(given))
+        if (comparison->graphs[0] && comparison->graphs[1] && source_is_load_option(given) &&
+            strcmp(given->option->name, "graph") != 0 &&
+            strcmp(given->option->name, "drop-graphs") != 0)
             return FAIL(error, KG_BAD_USAGE, "--%s is for reading a file, but A and B are stores",
                         given->option->name);
     for (size_t i = 0; i < 2; i++)
@@ -203,8 +206,9 @@ static KgStatus print_difference(Comparison *comparison, KgError *error)
         TRY(kg_namer_new(comparison->graphs[side], comparison->naming, &comparison->namers[side],
                          error));
     TRY(source_budget(call, &comparison->budget));
-    TRY(kg_diff(comparison->graphs[KG_REMOVE], comparison->graphs[KG_ADD], temporary_folder(call),
-                (KgEffectSink){take_edges, comparison}, call->watch, comparison->budget, error));
+    TRY(comparison_run(call, comparison->graphs[KG_REMOVE], comparison->graphs[KG_ADD],
+                       temporary_folder(call), (KgEffectSink){take_edges, comparison},
+                       comparison->budget, error));
     if (!comparison->differs)
         return KG_OK;
     if (comparison->counts_only)

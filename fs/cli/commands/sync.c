@@ -1,5 +1,6 @@
 /* kgfs sync: one update that makes a store equal to data files. */
 #include "fs/cli/access.h"
+#include "fs/cli/comparison.h"
 #include "fs/cli/console.h"
 #include "fs/cli/source.h"
 #include "fs/cli/temporary_store.h"
@@ -36,6 +37,16 @@ static KgStatus choose_folder(Sync *sync)
     return text_append_string(&sync->folder, temporary_folder(sync->call));
 }
 
+/* One graph's file says nothing of the whole store, unless the store was made from it. */
+static KgStatus is_source(const Sync *sync, bool *found)
+{
+    SourceNote note;
+    KgStatus status = note_read(kg_info(sync->current)->path, &note);
+    *found = status == KG_OK && note_is_of_file(&note, sync->files[0]);
+    note_free(&note);
+    return status == KG_NOT_FOUND ? KG_OK : status;
+}
+
 /* The note is taken before the files are read, so that a change meanwhile counts as one. */
 static KgStatus read_files(Sync *sync, KgError *error)
 {
@@ -50,7 +61,10 @@ static KgStatus read_files(Sync *sync, KgError *error)
     KgStatus status = note_of_load(call, sync->files, sync->count, &sync->note, NULL);
     if (status == KG_NO_MEMORY)
         return status;
-    if ((sync->noted = status == KG_OK))
+    sync->noted = status == KG_OK;
+    if (sync->noted && comparison_graph(call))
+        TRY(is_source(sync, &sync->noted));
+    if (sync->noted)
         TRY(note_mark_synced(&sync->note, sync->read_options.length ? &sync->read_options
                                                                     : &sync->note.read_options));
     TemporaryStore store = {.files = sync->files,
@@ -82,9 +96,8 @@ static KgStatus compare_and_apply(Sync *sync, KgError *error)
     TRY(kg_update_of_edges(sync->name.data, (wanted->edges ? wanted : current)->settings->terms,
                            &update));
     kg_update_require_version(update, current->version);
-    KgStatus status =
-        kg_diff(sync->current, sync->wanted, sync->folder.data, (KgEffectSink){take_edges, update},
-                sync->call->watch, sync->budget, error);
+    KgStatus status = comparison_run(sync->call, sync->current, sync->wanted, sync->folder.data,
+                                     (KgEffectSink){take_edges, update}, sync->budget, error);
     if (status == KG_OK)
         return access_apply(sync->call, sync->session, update, sync->name.data, error);
     kg_update_free(update);
@@ -104,7 +117,7 @@ static KgStatus synchronise(Sync *sync, KgError *error)
     /* A download or an export that fails often leaves an empty file. */
     if (!kg_info(sync->wanted)->edges && kg_info(sync->current)->edges && !call_has(call, "force"))
         return FAIL(error, KG_BAD_INPUT, "the input holds no edges; add --force to empty %s",
-                    call->operands[0]);
+                    comparison_graph(call) ? comparison_graph(call) : call->operands[0]);
     KgStatus status = KG_BUSY;
     for (unsigned tries = 0; status == KG_BUSY && tries < MOST_TRIES; tries++)
         status = compare_and_apply(sync, error);
@@ -151,7 +164,8 @@ const Command sync_command = {
     .summary = "make a store equal to a new release of its data",
     .details = "Adds what only the files have and removes what only STORE has, as one update that\n"
                "can be undone. Queries, history and model stay. A FILE may be a folder or - for\n"
-               "standard input, and a single one may be another store.\n",
+               "standard input, and a single one may be another store. With --graph, only that\n"
+               "graph is changed.\n",
     .example = "kgfs sync people.kgfs people.ttl --dry-run\n"
                "kgfs sync people.kgfs people.ttl\n",
     .groups = {&own_options, &update_options, &input_options, &prefix_options, &resource_options},
