@@ -67,6 +67,9 @@ KgStatus kg_update_clear(KgUpdate *update, KgSpan graph, KgError *error);
  * Applying it fails as kg_change_graph would. An undo takes no graph: KG_BAD_USAGE. */
 KgStatus kg_update_graph(KgUpdate *update, KgSpan label);
 
+/* Makes SPARQL Update strict, as KgQueryOptions.strict does. Its base is that of the options. */
+void kg_update_strict(KgUpdate *update);
+
 /* The inverse of update `number` in the store's history, or for 0 of the last. Unless `force` is
  * set, it fails with KG_EXISTS if later updates have changed any of the same edges. */
 KgStatus kg_update_of_undo(uint64_t number, bool force, KgUpdate **out);

@@ -10,7 +10,7 @@ import time
 from tests.mount import support
 from tests.mount.support import KGFS, rows
 
-COMMANDS = ("load mount unmount ls cat add remove patch infer undo diff sync backup merge rebuild "
+COMMANDS = ("load mount unmount ls cat add remove patch infer undo diff sync drop backup merge rebuild "
             "check query embed").split()
 
 

@@ -136,16 +136,21 @@ def read_turtle(text, base=""):
     return reader.triples
 
 
+def read_nquads(text):
+    """The statements of N-Quads, in a set. Those of the default graph have three terms."""
+    reader = Reader(text, "")
+    statements = set()
+    while reader.tokens:
+        terms = []
+        while not reader.take("."):
+            terms.append(reader.term())
+        statements.add(tuple(terms))
+    return statements
+
+
 def read_ntriples(text):
     """The triples of N-Triples or N-Quads, in a set; graph names are dropped."""
-    reader = Reader(text, "")
-    triples = set()
-    while reader.tokens:
-        triples.add((reader.term(), reader.term(), reader.term()))
-        if not reader.take("."):
-            reader.term()
-            reader.expect(".")
-    return triples
+    return {statement[:3] for statement in read_nquads(text)}
 
 
 def is_blank(term):

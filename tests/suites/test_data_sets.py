@@ -131,8 +131,9 @@ class DataSets(support.Case):
         self.load_data(*parts, options=["--shared-blanks"])
         self.assertEqual(self.count("edges/by/s.count"), 1)
 
-    def test_graph_names_are_dropped(self):
-        self.assertIn("graph names are dropped", self.load_data("cases/named-graph.nq").stderr)
+    def test_a_removal_without_a_graph_reaches_a_named_one(self):
+        self.load_data("cases/named-graph.nq")
+        self.assertIn("graphs\t1\n", self.cat("stats"))
         self.assertEqual(self.count(), 1)
         self.kgfs("patch", "store", manifest.data_path("data/cases/named-graph.rdfp"))
         self.assertEqual(self.count(), 0)

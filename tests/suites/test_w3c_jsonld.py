@@ -44,12 +44,12 @@ class W3cJsonLd(support.Case):
             return None if refused else f"{name} was not refused as {code}: {done.stderr}"
         if done.returncode:
             return f"{name} was refused: {done.stderr}"
-        got = self.cat("edges/srd.nt", store=store)
+        got = self.cat("edges/srd.nq", store=store)
         shutil.rmtree(store)
         if "expect" in test and not rdf.isomorphic(
-                rdf.read_ntriples(got),
-                rdf.read_ntriples((self.suite / test["expect"]).read_bytes().decode())):
-            return f"{name} gave another graph:\n{got}"
+                rdf.read_nquads(got),
+                rdf.read_nquads((self.suite / test["expect"]).read_bytes().decode())):
+            return f"{name} gave another dataset:\n{got}"
         return None
 
     def test_to_rdf(self):

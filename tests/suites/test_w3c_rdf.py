@@ -33,11 +33,11 @@ class W3cRdf(support.Case):
         result = graph.one(test, "mf:result")
         # A sound file of lines is its own answer.
         answer = manifest.path_of(result) if result else None if base else action
-        got = self.cat("edges/srd.nt", store=store) if answer else ""
+        got = self.cat("edges/srd.nq", store=store) if answer else ""
         shutil.rmtree(store)
         if answer and not rdf.isomorphic(
-                rdf.read_ntriples(got), rdf.read_ntriples(answer.read_bytes().decode())):
-            return f"{name} gave another graph:\n{got}"
+                rdf.read_nquads(got), rdf.read_nquads(answer.read_bytes().decode())):
+            return f"{name} gave another dataset:\n{got}"
         return None
 
     def run_suite(self, name, count, skips=False):

@@ -14,6 +14,8 @@ static KgStatus apply_files(const Call *call, KgInbox inbox, KgError *error)
         const char *file = call->operands[i];
         KgUpdate *update;
         status = kg_update_of_file(inbox, file, call->options, &update);
+        if (status == KG_OK && call_has(call, "strict"))
+            kg_update_strict(update);
         if (status == KG_OK)
             status = access_apply(call, session, update,
                                   strcmp(file, "-") == 0 ? "standard input" : file, error);
@@ -102,12 +104,13 @@ static const OptionGroup file_prefix_options = {"Prefixes", prefix, true};
     "Each FILE is one atomic update; they are applied in turn, up to the first that\n"             \
     "fails. A FILE may be a folder, or - for standard input.\n"
 
-#define UPDATE_COMMAND                                                                             \
+#define UPDATE_COMMAND(...)                                                                        \
     .operands = "STORE FILE...", .least = 2, .most = ANY_NUMBER,                                   \
-    .groups = {&update_options, &input_options, &file_prefix_options, &resource_options}
+    .groups = {&update_options, &input_options, &file_prefix_options, &resource_options,           \
+               __VA_ARGS__}
 
 const Command add_command = {
-    UPDATE_COMMAND,
+    UPDATE_COMMAND(NULL),
     .name = "add",
     .summary = "add the edges in files",
     .details = "Adds edges, given in any format that loads or as the tree prints them.\n" IN_TURN,
@@ -116,7 +119,7 @@ const Command add_command = {
 };
 
 const Command remove_command = {
-    UPDATE_COMMAND,
+    UPDATE_COMMAND(NULL),
     .name = "remove",
     .summary = "remove the edges in files",
     .details =
@@ -125,8 +128,15 @@ const Command remove_command = {
     .run = run_remove,
 };
 
+static const Option sparql[] = {
+    {.name = "strict", .help = "the default graph is the unnamed one, not the union"},
+    {0},
+};
+
+static const OptionGroup sparql_options = {"SPARQL", sparql, false};
+
 const Command patch_command = {
-    UPDATE_COMMAND,
+    UPDATE_COMMAND(&sparql_options),
     .name = "patch",
     .summary = "add and remove in one step, by RDF Patch or SPARQL Update",
     .details = "Applies RDF Patch (.rdfp) or SPARQL Update (.ru).\n" IN_TURN,

@@ -179,3 +179,14 @@ KgStatus client_finish(Client *client, const SubmitBody *submit, const KgSink *s
         *outcome = client->result.outcome;
     return report_result(client, error);
 }
+
+KgStatus client_send_option(Client *client, const char *name, const char *value, KgError *error)
+{
+    KgText packet = {0};
+    KgStatus status = value ? text_printf(&packet, "%s%c%s", name, '\0', value)
+                            : text_append_string(&packet, name);
+    if (status == KG_OK)
+        status = client_send(client, PACKET_OPTION, text_span(&packet), error);
+    kg_text_free(&packet);
+    return status;
+}

@@ -30,6 +30,9 @@ void client_close(Client *client);
 /* Sends `bytes` as packets of `type`, in as many as it takes. */
 KgStatus client_send(Client *client, PacketType type, KgSpan bytes, KgError *error);
 
+/* `value` may be NULL. */
+KgStatus client_send_option(Client *client, const char *name, const char *value, KgError *error);
+
 /* Submits the request and waits for its end. The daemon's output goes to `sink`. */
 KgStatus client_finish(Client *client, const SubmitBody *submit, const KgSink *sink,
                        KgOutcome *outcome, KgError *error);

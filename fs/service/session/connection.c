@@ -109,7 +109,7 @@ static KgStatus begin(Connection *connection, const BeginBody *body, KgError *er
     return packet_send(connection->socket, PACKET_READY, "", 0) ? KG_OK : KG_IO;
 }
 
-/* The options that name files are for reading input, which a rebuild does not do, and `tmp`. */
+/* The options that name files are for reading input, which the daemon does not do, and `tmp`. */
 static KgStatus take_option(Connection *connection, const Packet *packet, KgError *error)
 {
     size_t length = strlen(packet->bytes);
@@ -138,6 +138,8 @@ static KgStatus make_update(Connection *connection, const SubmitBody *body, KgUp
     update->has_terms = body->flags & SUBMIT_TERMS;
     update->rows_are_read = body->flags & SUBMIT_READ;
     update->clears |= (body->flags & SUBMIT_CLEARS) != 0;
+    update->strict = body->flags & SUBMIT_STRICT;
+    update->options = connection->options; /* which outlives the job */
     update->graph = connection->graph;
     connection->graph = (KgText){0};
     update->force = body->flags & SUBMIT_FORCE;

@@ -50,7 +50,8 @@ enum {
     SUBMIT_DRY_RUN = 4,
     SUBMIT_HISTORY_LIMIT = 8,
     SUBMIT_READ = 16,
-    SUBMIT_CLEARS = 32
+    SUBMIT_CLEARS = 32,
+    SUBMIT_STRICT = 64
 };
 
 typedef struct {

@@ -71,6 +71,14 @@ static KgStatus send_rows(Client *client, const SpillBuffer *rows, KgError *erro
     return KG_OK;
 }
 
+static KgStatus send_program(Client *client, const KgUpdate *update, KgError *error)
+{
+    const char *base = update_option(update, "base");
+    if (base)
+        TRY(client_send_option(client, "base", base, error));
+    return client_send(client, PACKET_DATA, text_span(&update->program), error);
+}
+
 static KgStatus send_source(Client *client, const char *store, KgUpdate *update, KgBudget *budget,
                             KgError *error)
 {
@@ -80,7 +88,7 @@ static KgStatus send_source(Client *client, const char *store, KgUpdate *update,
     if (update->graph.length)
         TRY(client_send(client, PACKET_GRAPH, text_span(&update->graph), error));
     if (update->source == SOURCE_PROGRAM)
-        return client_send(client, PACKET_DATA, text_span(&update->program), error);
+        return send_program(client, update, error);
     return send_rows(client, &update->rows, error);
 }
 
@@ -103,7 +111,7 @@ KgStatus remote_update_apply(Client *client, const char *store, KgUpdate *update
     submit->flags = (update->has_terms ? SUBMIT_TERMS : 0U) | (update->force ? SUBMIT_FORCE : 0U) |
                     (update->dry_run.write ? SUBMIT_DRY_RUN : 0U) |
                     (update->rows_are_read ? SUBMIT_READ : 0U) |
-                    (update->clears ? SUBMIT_CLEARS : 0U) |
+                    (update->clears ? SUBMIT_CLEARS : 0U) | (update->strict ? SUBMIT_STRICT : 0U) |
                     (update->sets_history_limit ? SUBMIT_HISTORY_LIMIT : 0U);
     return client_finish(client, submit, update->dry_run.write ? &update->dry_run : NULL, outcome,
                          error);

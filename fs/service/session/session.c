@@ -193,20 +193,10 @@ KgStatus kg_session_apply(KgSession *session, KgUpdate *update, KgOutcome *outco
 static KgStatus send_options(Client *client, const KgOptions *options, KgError *error)
 {
     const char *name, *value;
-    KgText packet = {0};
-    KgStatus status = KG_OK;
-    for (size_t i = 0; status == KG_OK && options && (name = kg_options_given(options, i, &value));
-         i++) {
-        text_truncate(&packet, 0);
-        if (strcmp(name, "tmp") == 0)
-            continue;
-        status = value ? text_printf(&packet, "%s%c%s", name, '\0', value)
-                       : text_append_string(&packet, name);
-        if (status == KG_OK)
-            status = client_send(client, PACKET_OPTION, text_span(&packet), error);
-    }
-    kg_text_free(&packet);
-    return status;
+    for (size_t i = 0; (name = kg_options_given(options, i, &value)); i++)
+        if (strcmp(name, "tmp") != 0)
+            TRY(client_send_option(client, name, value, error));
+    return KG_OK;
 }
 
 KgStatus kg_session_compact(KgSession *session, KgCompaction which, const KgOptions *options,

@@ -61,14 +61,18 @@ static KgStatus read_program(const KgUpdate *update, KgChange *change, KgError *
 {
     const char *name = update_program_name(update);
     KgSpan text = text_span(&update->program);
-    if (update->inbox != KG_INBOX_INFER && update->graph.length)
-        return FAIL(error, KG_BAD_INPUT,
-                    "%s: SPARQL Update names its own graphs, with WITH or GRAPH; apply it to the "
-                    "whole store",
-                    name);
-    TRY(enter_graph(update, change, error));
-    return (update->inbox == KG_INBOX_INFER ? kg_change_infer : kg_change_sparql)(
-        change, text, name, &update->job.watch, error);
+    const KgWatch *watch = &update->job.watch;
+    if (update->inbox == KG_INBOX_INFER) {
+        TRY(enter_graph(update, change, error));
+        return kg_change_infer(change, text, name, watch, error);
+    }
+    KgQueryOptions options = update->query_options ? *update->query_options : (KgQueryOptions){0};
+    const char *base = update_option(update, "base");
+    options.base = base ? span_of(base) : options.base;
+    options.strict |= update->strict;
+    if (update->graph.length)
+        return FAIL(error, KG_BAD_INPUT, "%s: SPARQL Update names its own graphs", name);
+    return kg_change_sparql_with(change, text, name, &options, watch, error);
 }
 
 typedef struct {

@@ -193,6 +193,11 @@ KgStatus kg_update_of_undo(uint64_t number, bool force, KgUpdate **out)
     return hand_out(update, update ? KG_OK : KG_NO_MEMORY, out);
 }
 
+void kg_update_strict(KgUpdate *update)
+{
+    update->strict = true;
+}
+
 void kg_update_dry_run(KgUpdate *update, KgSink sink)
 {
     update->dry_run = sink;
@@ -261,11 +266,10 @@ const char *update_program_name(const KgUpdate *update)
     return strcmp(update->name, "-") == 0 ? "standard input" : update->name;
 }
 
-/* An option's value; "" for a flag, and NULL if it is not given. */
-static const char *option_value(const KgOptions *options, const char *wanted)
+const char *update_option(const KgUpdate *update, const char *wanted)
 {
     const char *name, *value;
-    for (size_t i = 0; (name = kg_options_given(options, i, &value)); i++)
+    for (size_t i = 0; (name = kg_options_given(update->options, i, &value)); i++)
         if (strcmp(name, wanted) == 0)
             return value ? value : "";
     return NULL;
@@ -295,11 +299,11 @@ KgStatus update_load_program(KgUpdate *update, KgError *error)
     if (update->source != SOURCE_FILE ||
         !update_is_program(update->inbox, update->name, update->path))
         return KG_OK;
-    if (option_value(update->options, "prefix")) /* or else the store's would be used */
+    if (update_option(update, "prefix")) /* or else the store's would be used */
         return FAIL(error, KG_BAD_USAGE,
                     "%s: --prefix is for files of edges; declare the prefix in this one",
                     update_program_name(update));
-    if (has_graphs_by_file(update->options) || option_value(update->options, "drop-graphs"))
+    if (has_graphs_by_file(update->options) || update_option(update, "drop-graphs"))
         return FAIL(error, KG_BAD_USAGE,
                     "%s: --graph-per-file and --drop-graphs are for files of edges",
                     update_program_name(update));
@@ -317,7 +321,7 @@ const char *update_file_alias(const KgUpdate *update)
 
 KgStatus update_find_graph(KgUpdate *update, KgSnapshot *snapshot, KgError *error)
 {
-    const char *name = option_value(update->options, "graph");
+    const char *name = update_option(update, "graph");
     bool by_file = has_graphs_by_file(update->options);
     if (by_file && !update->graph.length && update->inbox == KG_INBOX_REPLACE)
         return FAIL(error, KG_BAD_USAGE, "a replacement is of one graph, or of all");
@@ -329,8 +333,8 @@ KgStatus update_find_graph(KgUpdate *update, KgSnapshot *snapshot, KgError *erro
 KgStatus update_file_options(const KgUpdate *update, KgOptions **out, KgError *error)
 {
     const char *name, *value;
-    bool overrules = update->graph.length && (!option_value(update->options, "graph") ||
-                                              has_graphs_by_file(update->options));
+    bool overrules = update->graph.length &&
+                     (!update_option(update, "graph") || has_graphs_by_file(update->options));
     TRY(kg_options_new(out));
     if (overrules)
         TRY(kg_options_set(*out, "graph", update->graph.data, error));

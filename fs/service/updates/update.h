@@ -36,6 +36,7 @@ struct KgUpdate {
     bool rows_are_read; /* from a file, so their graph names count as a file's do */
     uint64_t undone;    /* 0 for the last */
     bool force;
+    bool strict;
     KgError failure;
 
     bool has_file; /* in the store, to be removed when it lands or else kept as rejected */
@@ -81,6 +82,9 @@ bool update_is_empty(const KgUpdate *update);
 
 /* Whether it is quick to read, and can share a commit with others. */
 bool update_is_small(const KgUpdate *update);
+
+/* The value of one of its options; "" for a flag, and NULL if it is not given. */
+const char *update_option(const KgUpdate *update, const char *wanted);
 
 /* What messages call its program. */
 const char *update_program_name(const KgUpdate *update);
