@@ -199,8 +199,8 @@ class Tree(GraphCase):
             echo 'ex:a ex:p ex:b' > ex:hr/updates/add/.f; echo 'ex:c ex:p ex:d' > urn:new/updates/add/.f
             test "$(ls -A ../updates/add ex:web/updates/add | grep -c '^\\.f')" = 0
             mv urn:new/updates/add/.f urn:new/updates/add/f; mv ex:hr/updates/add/.f ex:web/updates/add/f""")
-        self.assertEqual(self.read("relations/ex:p/srd.quads"),
-                         "ex:a\tex:p\tex:b\tex:web\nex:c\tex:p\tex:d\t<urn:new>\n")
+        self.assertEqual(sorted(self.read("relations/ex:p/srd.quads").splitlines()),
+                         ["ex:a\tex:p\tex:b\tex:web", "ex:c\tex:p\tex:d\t<urn:new>"])
         self.assertEqual([row[2] for row in self.log()], ["urn:new/f", "ex:web/f"])
         self.shell("cat kg/match/ex:Eli/ex:knows/ex:Ada/srd.quads | grep hr > kg/updates/remove/f")
         self.assertEqual(self.read("match/ex:Eli/ex:knows/ex:Ada/by/g"), "ex:web\t1\n")

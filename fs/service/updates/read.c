@@ -7,8 +7,6 @@
 #include "store/base/memory.h"
 #include "store/base/utf8.h"
 
-#include "fs/service/updates/pending.h"
-
 #include <sys/stat.h>
 
 /* Readies the change for the update's graph, and empties that for a replacement. A store without

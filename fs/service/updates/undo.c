@@ -11,8 +11,6 @@
 #include "store/base/memory.h"
 #include "store/base/sort/compare.h"
 
-#include "fs/service/updates/pending.h"
-
 #include <stdlib.h>
 
 #define MOST_LISTED 10 /* updates in a message */
