@@ -218,6 +218,14 @@ class Tree(GraphCase):
         self.assertEqual(os.listdir(self.kg / "updates/rejected"), ["2-ex:hr_cut"])
         self.assertEqual(self.quads(), before)
 
+    def test_sparql_update_stays_in_its_graph(self):
+        request = self.write("u.ru", "DELETE { ?s ex:knows ?o } INSERT { ?o <p> ?s } WHERE { ?s ex:knows ?o }")
+        self.kgfs("patch", "kg", request, "--graph", "ex:web", "--base", "http://example.org/")
+        self.assertEqual(self.read("relations/ex:p/by/g"), "ex:web\t2\n")
+        self.assertIn("0 added", self.kgfs("patch", "kg", request, "--strict", "--base", "x:").stderr)
+        self.write("kg/graphs/ex:web/updates/patch/u.ru", "DELETE WHERE { ?s ?p ?o }\n")
+        self.assertEqual(self.read("edges/by/g"), f"ex:hr\t4\n{UNNAMED}\t1\n")
+
     def test_derived_edges_can_be_dropped(self):
         before = self.quads()
         rules = self.write("r.rls", "edge(?b, ex:knows, ?a) :- edge(?a, ex:knows, ?b) .\n")

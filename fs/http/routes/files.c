@@ -10,6 +10,7 @@
 
 static void free_place(void *place)
 {
+    entry_close(&((HttpPlace *)place)->entry);
     kg_text_free(&((HttpPlace *)place)->plain);
     free(place);
 }

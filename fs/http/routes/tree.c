@@ -107,7 +107,7 @@ static KgStatus write_into(HttpRequest *request, const Entry *folder, const char
                       "this path cannot be changed; PUT a file into an inbox, as "
                       "/tree/updates/add/NAME, or PUT or DELETE /tree/queries/NAME.rq");
     KgUpdate *update = NULL;
-    KgStatus status = kg_update_of_file((KgInbox)folder->variant, name, NULL, &update);
+    KgStatus status = update_of_inbox(folder, name, &update);
     if (status == KG_OK)
         status = http_give_body(request, update, error);
     return http_apply(request, status, update, http_reply_outcome, error);

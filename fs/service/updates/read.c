@@ -69,7 +69,7 @@ static KgStatus read_program(const KgUpdate *update, KgChange *change, KgError *
     options.base = base ? span_of(base) : options.base;
     options.strict |= update->strict;
     if (update->graph.length)
-        return FAIL(error, KG_BAD_INPUT, "%s: SPARQL Update names its own graphs", name);
+        options.graph = text_span(&update->graph);
     return kg_change_sparql_with(change, text, name, &options, watch, error);
 }
 
