@@ -63,7 +63,7 @@ static inline KgStatus value_column_get(const ValueColumn *column, uint64_t rank
                        .kind = (uint8_t)kind,
                        .scale = time ? 0 : (uint8_t)detail};
     if (time)
-        value->zone = detail == TAG_NO_ZONE ? KG_NO_ZONE : (int16_t)((int)detail - TAG_UTC);
+        value->zone = (int16_t)(detail == TAG_NO_ZONE ? KG_NO_ZONE : (int)detail - TAG_UTC);
     if (suffix - 1 >= KG_FIXED_SUFFIXES - 1 ||
         detail > (time                       ? 2 * TAG_UTC - 1
                   : kind == KG_VALUE_DECIMAL ? KG_MOST_SCALE

@@ -3,6 +3,7 @@
 #include "store/graph/snapshot.h"
 #include "store/term/term.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 struct KgValues {
@@ -114,6 +115,7 @@ static KgStatus find_run(KgValues *values, KgId id, KgId *position, SuffixRun *r
     const Dictionary *dictionary;
     ListPlace place;
     TRY(locate(values, KG_NODES, id, &dictionary, &place));
+    assert(dictionary); /* encoded nodes have no runs */
     *position = dictionary_position(dictionary, place);
     return known_runs_find(&values->known, dictionary, place, run);
 }
@@ -186,7 +188,8 @@ KgStatus kg_values_text_order(KgValues *values, KgSpace space, KgId id, KgIdRang
     SuffixRun run;
     TRY(locate(values, space, id, &dictionary, &place));
     *range = (KgIdRange){id, id + 1, true};
-    if (!has_runs(values, space) || dictionary->permuted || place.kind == LIST_VALUES)
+    if (!dictionary || !has_runs(values, space) || dictionary->permuted ||
+        place.kind == LIST_VALUES)
         return KG_OK;
     TRY(known_runs_find(&values->known, dictionary, place, &run));
     *range = (KgIdRange){run.first, run.limit, true};

@@ -4,6 +4,7 @@
 #include "store/base/file.h"
 #include "store/base/hash.h"
 #include "store/check/checker.h"
+#include "store/term/term.h"
 #include "tests/fuzz/support/fuzz.h"
 #include "tests/unit/support/reads.h"
 
@@ -13,6 +14,7 @@
 
 #define STORES 6
 #define WITH_GRAPHS 4 /* the number of that store */
+#define WITH_VALUES 1
 #define LAYERS 3
 
 static void change(KgWriter *writer, KgAction action, KgSpan lines)
@@ -23,6 +25,19 @@ static void change(KgWriter *writer, KgAction action, KgSpan lines)
                          KG_OK &&
                      kg_change_commit(change, 0, NULL, NULL) == KG_OK,
                  "the store can be changed");
+}
+
+/* Values of several kinds, and enough text for a table of tokens. */
+static void add_literals(KgText *lines)
+{
+    static const char *const formats[] = {
+        "<urn:1> <urn:0> \"%u%0*u\"@en .\n",
+        "<urn:2> <urn:0> \"%u.%0*u\"^^<" XSD_NAMESPACE "decimal> .\n",
+        "<urn:3> <urn:0> \"%uE%0*u\"^^<" XSD_NAMESPACE "double> .\n",
+        "<urn:4> <urn:0> \"%04u-01-%0*uZ\"^^<" XSD_NAMESPACE "date> .\n"};
+    for (unsigned i = 0; i < 160; i++)
+        fuzz_require(text_printf(lines, formats[i % 4], i, i % 4 ? 2 : 500, i % 33) == KG_OK,
+                     "memory");
 }
 
 /* A base and two merged deltas, small enough that their files are copied to the heap. */
@@ -49,6 +64,8 @@ static KgSnapshot *make_store(unsigned variant)
         fuzz_require(text_printf(&lines, "<urn:%u> <urn:0> <urn:%u> <urn:g%u> .\n", i % 20, i % 17,
                                  i < 280 ? 0 : 1 + i % 3) == KG_OK,
                      "memory");
+    if (variant == WITH_VALUES)
+        add_literals(&lines);
     fuzz_require(kg_options_new(&options) == KG_OK, "memory");
     for (size_t i = 0; i < 2; i++)
         fuzz_require(kg_options_set(options, settings[variant][i][0], settings[variant][i][1],

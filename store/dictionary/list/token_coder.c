@@ -180,12 +180,13 @@ static uint64_t coded_bytes(const TokenCoder *coder, uint64_t scale)
 
 static TokenCoder *coder_new(size_t capacity)
 {
+    assert(capacity >= TOKENS_LEAST);
     TokenCoder *coder = calloc(1, sizeof *coder);
     if (!coder)
         return NULL;
     coder->capacity = capacity;
     coder->bits = bits_needed(capacity) + 1;
-    coder->tokens = malloc(capacity * sizeof *coder->tokens);
+    coder->tokens = calloc(capacity, sizeof *coder->tokens);
     coder->slots = calloc((size_t)1 << coder->bits, sizeof *coder->slots);
     coder->lengths = calloc((size_t)1 << coder->bits, sizeof *coder->lengths);
     if (!coder->tokens || !coder->slots || !coder->lengths) {
@@ -199,9 +200,12 @@ static TokenCoder *coder_new(size_t capacity)
 
 KgStatus token_coder_train(const KgSpan *samples, size_t count, uint64_t bytes, TokenCoder **out)
 {
-    size_t sampled = 1;
+    size_t sampled = 0;
     for (size_t i = 0; i < count; i++)
         sampled += samples[i].length;
+    *out = NULL;
+    if (sampled == 0)
+        return KG_OK;
     unsigned pair_bits = bits_needed(sampled) + 3;
     uint64_t scale = 16 * bytes / sampled;
     TokenCoder *coder = coder_new(LESSER(TOKENS_LEAST + sampled / 8, MOST_CANDIDATES));

@@ -27,7 +27,7 @@ static void make_key(KeyShape shape, Random *random, KgText *key)
         if (shape == KEYS_BYTES)
             word = random_next(random);
         if (shape == KEYS_REPEATS)
-            assert_ok(text_append(key, "\0\0\0\0\0\0\0\1" + word % 2, 7));
+            assert_ok(text_append(key, &"\0\0\0\0\0\0\0\1"[word % 2], 7));
         else
             assert_ok(text_append(key, &word, 1 + word % 8));
     }

@@ -414,32 +414,17 @@ static void values_agree_with_the_model(void **state)
 static void only_canonical_labels_are_found(void **state)
 {
     (void)state;
-    static const char *const others[] = {"<urn:a",
-                                         "<urn:a>>",
-                                         "\"A",
-                                         "\"\\u0041\"",
-                                         "\"A\"@",
-                                         "@en\"A",
-                                         "\"A\"@EN",
-                                         "\"a\"b\"",
-                                         "\"a\\u0022b\"",
-                                         "\"",
-                                         "\"A\"\"@en",
-                                         "\"A\"x",
-                                         "^^<urn:t>\"A",
-                                         "\"A\"^^<urn:t",
-                                         "\"A\"^^<>",
-                                         "\"01\"^^<" XSD_NAMESPACE "int>",
-                                         "\"1\"^^<" XSD_NAMESPACE "long>",
-                                         "\"1\"",
-                                         ""};
+    static const char others[] =
+        "<urn:a <urn:a>> \"A \"\\u0041\" \"A\"@ @en\"A \"A\"@EN \"a\"b\" \"a\\u0022b\" \" "
+        "\"A\"\"@en \"A\"x ^^<urn:t>\"A \"A\"^^<urn:t \"A\"^^<> \"1\"  "
+        "\"01\"^^<" XSD_NAMESPACE "int> \"1\"^^<" XSD_NAMESPACE "long> ";
     KgSnapshot *snapshot = store_open(store_load(
         "few.ttl",
         "<urn:a> <urn:r> 'A', 'A'@en, 'a\"b', 'A'^^<urn:t>, '1'^^<" XSD_NAMESPACE "int> .", NULL));
     KgId id;
-    for (size_t i = 0; i < COUNT_OF(others); i++)
-        if (kg_id(snapshot, KG_NODES, span_of(others[i]), &id) != KG_NOT_FOUND)
-            fail_msg("%s is found", others[i]);
+    for (const char *at = others, *end; (end = strchr(at, ' ')); at = end + 1)
+        if (kg_id(snapshot, KG_NODES, (KgSpan){at, (size_t)(end - at)}, &id) != KG_NOT_FOUND)
+            fail_msg("%.*s is found", (int)(end - at), at);
     assert_int_equal(kg_value_of_label(SPAN("\"A"), &(KgValue){0}, NULL), KG_BAD_INPUT);
     kg_snapshot_release(snapshot);
 }
