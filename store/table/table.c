@@ -228,15 +228,18 @@ static inline RowGroup count_rows(const BinaryTable *table, KgId first)
     return (RowGroup){first, begin, end, 0};
 }
 
+/* A framed row costs more to decode, so this stops at the first that is above. */
 static inline RowGroup count_framed_rows(const BinaryTable *table, KgId first)
 {
     const Frames *frames = &table->frames;
-    uint64_t begin = 0, end = 0, bit = table->first_bit;
-    for (uint64_t left = table->rows; left > 0; left--, bit += frames->row_bits) {
-        KgId id =
-            frames_field(frames, frames_number(frames, table->view.data, bit), frames->first_low);
+    unsigned shift = frames->first_low ? 0 : frames->low_bits;
+    uint64_t mask = frames_field(frames, UINT64_MAX, frames->first_low);
+    uint64_t begin = 0, end = 0;
+    for (uint64_t bit = table->first_bit; end < table->rows; end++, bit += frames->row_bits) {
+        KgId id = frames_number(frames, table->view.data, bit) >> shift & mask;
+        if (id > first)
+            break;
         begin += id < first;
-        end += id <= first;
     }
     return (RowGroup){first, begin, end, 0};
 }
