@@ -7,6 +7,7 @@ from collections import Counter
 from tests.mount import support
 from tests.suites import rdf
 
+FOLLOW = os.path.abspath("examples/follow.sh")
 UNNAMED = "<urn:kgfs:default>"
 FOLDERS = {"<x:g1>": "x:g1", "<x:g2>": "x:g2", "<x:n0>": "x:n0", UNNAMED: "default"}
 
@@ -286,6 +287,15 @@ class Stores(GraphCase):
         self.kgfs("diff", "web.nt", "store", "--graph", "ex:web")
         self.kgfs("sync", "store", "web.nt", "--graph", "ex:hr")
         self.assertEqual(self.cat("edges/by/g"), f"ex:hr\t3\nex:web\t3\n{UNNAMED}\t1\n")
+
+    def test_a_copy_follows_a_migration_and_repeats_no_patch(self):
+        self.load("<x:s> <x:p> <x:o> .\n", "--store-format", "1")
+        self.shell(f"""
+            PATH=$(dirname "$KGFS"):$PATH; follow() {{ {FOLLOW} store copy; }}
+            follow; kgfs rebuild store; kgfs add store graph.ttl --graph urn:g; follow
+            kgfs diff store copy; kgfs drop store urn:g; follow
+            echo 1 > copy.position; echo 2 1 > copy.position.next; follow""")
+        self.assertEqual(self.quads("copy"), {("<x:s>", "<x:p>", "<x:o>", UNNAMED)})
 
     def test_format_1_says_how_to_keep_graphs(self):
         self.load(SOURCES, "--store-format", "1", name="a.trig")

@@ -24,7 +24,6 @@ static const char guide[] =
     "queries/           write SPARQL to NAME.rq, then read NAME.tsv or NAME/x=TERM.tsv\n"
     "analytics/         pagerank, wcc, communities, path/A/B and more\n"
     "predict/S/R/_      likely new edges, after kgfs embed\n"
-    "\n"
     "Files are lines of tab-separated fields; an edge is source, relation, destination.\n"
     "In a path, write a term with | for each /, or as @ID.\n";
 
