@@ -32,9 +32,11 @@ static KgStatus splice(KgChange *draft, KgSnapshot **snapshot, size_t first, New
     if (status == KG_OK)
         status =
             next_manifest_splice(&next, first, end, layers, next.manifest.time, &draft->failure);
+    /* New edges change the counts of terms and graphs, which only the next opening shows. */
+    if (status == KG_OK && first == end)
+        status = next_manifest_open(&next, end, &draft->failure);
     if (status == KG_OK)
-        status = next_manifest_open(&next, first == end ? end : next.manifest.layer_count,
-                                    &draft->failure);
+        status = next_manifest_open(&next, next.manifest.layer_count, &draft->failure);
     if (status == KG_OK) {
         kg_snapshot_release(*snapshot);
         *snapshot = kg_snapshot_retain(next.snapshot);
