@@ -112,7 +112,10 @@ class ExpressionMaker:
     def text_test(self, name):
         choose = self.random.choice
         text = choose([variable(name), variable(name), function_call("STR", variable(name))])
-        kind = choose(["search", "regex", "language"])
+        kind = choose(["search", "regex", "language", "compare"])
+        if kind == "compare":
+            whole = values.string(values.read(self.constant_for(name).text).text)
+            return comparison(choose(["=", "=", "<", ">="]), text, constant(whole))
         if kind == "search":
             return function_call(choose(["STRSTARTS", "CONTAINS"]), text,
                                  constant(choose(['"a"', '"ab"', '"b"', '""', '"a"@en', '"http://e/n"'])))
@@ -123,6 +126,16 @@ class ExpressionMaker:
         pattern, flags = choose(["^a", "^ab?$", "b", "^a|1", "^[0-9]+$"]), choose(["", "", "i"])
         search = values.on(["text"], lambda value: boolean(bool(re.search(f"(?u{flags}){pattern}", value.text))))
         return call(f'REGEX({{}}, "{pattern}", "{flags}")', lambda _, term: search(term), text)
+
+    def computed_test(self, sign, depth, name):
+        """Compares a function of one variable with what it gives for some term, or with another's."""
+        function = self.random.choice(list(values.UNARY))
+        results = [values.UNARY[function](term) for term in self.constants(name)[:40]]
+        if not any(results) or self.random.random() < 0.4:
+            return comparison(sign, self.term(depth, name), self.random.choice([self.constant_for(name), self.term(depth)]))
+        other = constant(self.random.choice(list(filter(None, results))))
+        return comparison(sign, function_call(function, variable(name)),
+                          self.random.choice([other, other, function_call(function, variable(self.name()))]))
 
     def test(self, depth, exists):
         name, choose = self.name(), self.random.choice
@@ -150,8 +163,7 @@ class ExpressionMaker:
                                lambda row, scope: boolean(bool(inner.solve(scope._replace(given=row)))))
             return choose([found, Expression(f"NOT {found.text}", negation(found).value)])
         if kind == "computed":
-            return comparison(choose([sign, "="]), self.term(depth, name),
-                              choose([self.constant_for(name), self.term(depth)]))
+            return self.computed_test(choose([sign, "="]), depth, name)
         if kind == "truth":
             return self.term(depth)
         first = self.test(depth - 1, exists)

@@ -191,9 +191,12 @@ class Maker:
         source, destination = self.node(0.1, 0.8), self.node(0.15, 0.1)
         if relation not in self.links and self.chance(0.95):
             destination = self.random.choice(terms if self.chance(0.1) else VALUE_NAMES)
-            self.ranges[destination] = terms
-        arguments = (source, relation if self.chance(0.9) else self.random.choice(NODE_NAMES), destination)
-        self.recent += [source, destination]
+        return self.edge(source, relation if self.chance(0.9) else self.random.choice(NODE_NAMES), destination)
+
+    def edge(self, *arguments):
+        if arguments[2] in VALUE_NAMES and arguments[1] in self.vocabulary.ranges:
+            self.ranges[arguments[2]] = self.vocabulary.ranges[arguments[1]]
+        self.recent += arguments[::2]
 
         def solve(scope):
             fixed = [scope.edges.having[place, scope.given.get(argument, argument)]
@@ -306,6 +309,17 @@ class Maker:
         text, solve, passes = self.parts(depth, paths)
         return Pattern(text, lambda scope: [row for row in solve(scope) if passes(row, scope)])
 
+    def star(self):
+        """The values of one node, as a table's row has them, with filters on some."""
+        relations = self.random.sample(list(self.vocabulary.ranges), self.random.choice([1, 1, 2, 2, 3]))
+        triples = [self.edge("?a", relation, name) for relation, name in zip(relations, VALUE_NAMES)]
+        maker = ExpressionMaker(self.random, VALUE_NAMES[:len(triples)], self.constants, None)
+        tests = [maker.test(self.chance(0.3), False) for _ in range(self.random.choice([0, 1, 1, 2]))]
+        return Pattern(
+            f"{{ {' '.join([*(each.text for each in triples), *(f'FILTER ({test.text})' for test in tests)])} }}",
+            lambda scope: [row for row in scope.spend(functools.reduce(join, (each.solve(scope) for each in triples)))
+                           if all(values.truth(test.value(row, scope)) for test in tests)])
+
     # ---- Queries ----
 
     def aggregate(self, maker):
@@ -325,7 +339,7 @@ class Maker:
         maker = self.expressions(pattern.text)
         keys = {(key.text if key.text[0] == "?" else self.new_name()): key for _ in range(self.random.randint(0, 2))
                 for key in [maker.term(self.typed and self.chance(0.3))]}
-        aggregates = {self.new_name(): self.aggregate(maker) for _ in range(self.random.randint(1, 3))}
+        aggregates = {self.new_name(): self.aggregate(maker) for _ in range(self.random.choice([1, 1, 2, 3]))}
         least = self.random.choice([0, 0, 0, 2])
         listed = " ".join(name if name == key.text else f"({key.text} AS {name})" for name, key in keys.items())
 
@@ -343,7 +357,7 @@ class Maker:
 
     def select(self, depth, dataset=""):
         """Its text, and a function from a scope to its Answer."""
-        pattern = self.group(self.random.randint(0, depth))
+        pattern = self.star() if self.typed and self.chance(0.25) else self.group(self.random.randint(0, depth))
         names = names_in(pattern.text) or ["?a"]
         names = self.random.sample(names, self.random.choice([len(names), self.random.randint(1, len(names))]))
         names, columns, clauses, solve = self.grouping(pattern) if self.chance(0.3) else (
@@ -378,10 +392,13 @@ class Maker:
         return (text, merged, named) if text else ("", None, None)
 
     def query(self, quads, strict):
-        """The text of a SELECT, and its Answer. May raise Undecided."""
+        """The text of a SELECT, and its Answer. May raise Undecided, for the caller to try again."""
         clauses, merged, named = self.dataset("FROM")
-        text, answer = self.select(2, clauses)
-        return text, answer(scope_of(quads, strict, merged, named))
+        text, solve = self.select(2, clauses)
+        answer = solve(scope_of(quads, strict, merged, named))
+        if not answer.rows and self.chance(0.8):
+            raise Undecided  # an empty answer shows little
+        return text, answer
 
     # ---- Updates ----
 

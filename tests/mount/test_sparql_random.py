@@ -7,6 +7,7 @@ import json
 import os
 import random
 import re
+from collections import defaultdict
 
 from tests.mount import naive_expressions as pools
 from tests.mount import naive_sparql, naive_values, support
@@ -35,6 +36,19 @@ def term_of(cell):
 
 def shortened(text):
     return re.sub(f"<{naive_values.XSD}(\\w+)>", r"xsd:\1", text)
+
+
+def spilling_cases(rows):
+    """Queries on those rows, each with its solutions and its order."""
+    yield "SELECT * {} ORDER BY DESC(?x) ?y ?a", rows, [
+        (pools.variable("?x"), True), (pools.variable("?y"), False), (pools.variable("?a"), False)]
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row["?a"], row["?b"], row["?y"]].append(row["?x"])
+    keys = [dict(zip(("?a", "?b", "?y"), key)) for key in groups]
+    yield "SELECT DISTINCT ?a ?b ?y {}", keys, []
+    yield "SELECT ?a ?b ?y (COUNT(DISTINCT ?x) AS ?n) {} GROUP BY ?a ?b ?y", [
+        {**key, "?n": typed(len(set(terms)), "integer")} for key, terms in zip(keys, groups.values())], []
 
 
 class RandomSparql(support.Case):
@@ -119,8 +133,12 @@ class RandomSparql(support.Case):
         self.check_queries(QUERIES)
 
     def test_merged_deltas(self):
-        self.start(6)
+        self.start(6, nodes=60, edges=700)
         self.kgfs("merge", "store")
+        self.check_queries(QUERIES)
+
+    def test_relations_long_enough_to_seek_in(self):
+        self.start(10, nodes=60, edges=700, deltas=SEED % 2 == 0, graphs=SEED % 3 == 1)
         self.check_queries(QUERIES)
 
     def test_separate_ids(self):
@@ -138,6 +156,20 @@ class RandomSparql(support.Case):
     def test_many_batches_on_several_threads(self):
         self.start(8, nodes=800, edges=9000, deltas=SEED % 2 == 0, graphs=SEED % 3 == 2)
         self.check_queries(QUERIES // 4, "--threads", "4")
+
+    def test_sorts_and_groups_that_spill(self):
+        self.start(11, nodes=170, edges=2000)
+        scope = naive_sparql.scope_of(self.quads, False)
+        columns = [self.random.sample(scope.edges.having[1, f"<http://e/{name}>"], 130) for name in "ml"]
+        rows = [{"?a": a, "?x": x, "?b": b, "?y": y} for a, _, x in columns[0] for b, _, y in columns[1]]
+        pattern = " ".join(f"VALUES ({names}) {{ {' '.join(f'({s} {d})' for s, _, d in column)} }}"
+                           for names, column in zip(("?a ?x", "?b ?y"), columns))
+        for clauses, wanted, order in spilling_cases(rows):
+            query = self.write("spill.rq", clauses.replace("{}", f"{{ {pattern} }}"))
+            answer = naive_sparql.Answer(list(wanted[0]), wanted, order, slice(None), scope._replace(spend=list))
+            self.assertIsNone(answer.fault(self.select(query.read_text(), "--memory", "1M", "--threads", "2")), clauses)
+            self.assertIn("missing", self.kgfs("query", "store", query, "--memory", "1M", status=1,
+                                               env=dict(os.environ, TMPDIR="missing")).stderr, "it did not spill")
 
     def data_operation(self):
         adds = len(self.quads) < 60

@@ -253,7 +253,7 @@ class W3cSparql(support.Case):
     # docs/queries.md gives these counts too.
 
     def test_sparql_1_0(self):
-        self.run_suite("sparql10", {"syntax": 199, "query": 247, BY_VALUE: 6})
+        self.run_suite("sparql10", {"syntax": 199, "query": 277, BY_VALUE: 6})
 
     def test_sparql_1_1(self):
-        self.run_suite("sparql11", {"syntax": 169, "query": 212, BY_VALUE: 7, "update": 28})
+        self.run_suite("sparql11", {"syntax": 169, "query": 228, BY_VALUE: 7, "update": 92})
