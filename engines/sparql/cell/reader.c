@@ -188,13 +188,18 @@ static KgStatus identify_immediate(CellReader *reader, Cell *cell)
 
 KgStatus cells_identify(CellReader *reader, Cell *cells, size_t count)
 {
+    Cell computed = CELL_UNBOUND, identified = CELL_UNBOUND; /* the last pair */
     for (Cell *cell = cells; cell < cells + count; cell++) {
         if (!cell_is_computed(*cell))
             continue;
-        if (cell_is_entry(*cell))
-            TRY(identify_entry(reader, cell));
-        else if (!reader->plain)
-            TRY(identify_immediate(reader, cell));
+        if (*cell != computed) {
+            identified = computed = *cell;
+            if (cell_is_entry(computed))
+                TRY(identify_entry(reader, &identified));
+            else if (!reader->plain)
+                TRY(identify_immediate(reader, &identified));
+        }
+        *cell = identified;
     }
     return KG_OK;
 }

@@ -16,6 +16,11 @@ static inline bool run_has(TextRun run, Cell cell)
     return cell - run.first < run.limit - run.first;
 }
 
+typedef struct {
+    uint32_t code;
+    KgSpan language, datatype;
+} Suffix;
+
 struct CellReader {
     CellTable *table;
     const CellContext *context;
@@ -23,7 +28,8 @@ struct CellReader {
     bool plain;       /* the store has plain labels, not RDF terms */
     KgValues *values; /* NULL until it is needed */
     KgText label;
-    TextRun run; /* the last that was asked for */
+    TextRun run;   /* the last that was asked for */
+    Suffix suffix; /* likewise */
     Scratch scratch;
     struct Identity *identities; /* of recent cells that have no entry */
 };

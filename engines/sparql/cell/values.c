@@ -97,20 +97,25 @@ KgStatus cell_find_run(CellReader *reader, Cell cell)
 static KgStatus view_stored(CellReader *reader, Cell cell, Value *value)
 {
     KgValue stored;
-    KgSpan text, language, datatype;
+    KgSpan text;
     KgSpace space = join_term_space(cell);
     KgId id = join_term_id(cell);
     TRY(open_values(reader));
     TRY(kg_values_get(reader->values, space, &id, 1, &stored));
     TRY(kg_values_text(reader->values, space, id, &text));
-    *value = value_of(kind_of_text(stored), text);
+    value_set(value, kind_of_text(stored), text);
     if (stored.suffix == KG_SUFFIX_NONE)
         return KG_OK;
-    TRY(kg_values_suffix(reader->values, stored.suffix, &language, &datatype));
-    if (datatype.length)
-        *value = value_typed(text, datatype);
+    Suffix *suffix = &reader->suffix;
+    if (suffix->code != stored.suffix) {
+        suffix->code = KG_SUFFIX_NONE;
+        TRY(kg_values_suffix(reader->values, stored.suffix, &suffix->language, &suffix->datatype));
+        suffix->code = stored.suffix;
+    }
+    if (suffix->datatype.length)
+        *value = value_typed(text, suffix->datatype);
     else
-        value->tag = language;
+        value->tag = suffix->language;
     return KG_OK;
 }
 
@@ -150,7 +155,7 @@ static KgStatus view_computed(CellReader *reader, Cell cell, Scratch *scratch, V
 {
     Number number;
     if (cell_is_number(cell)) {
-        *value = value_number(cell_number(cell));
+        value_set_number(value, cell_number(cell));
         return cell_tag(cell) == TAG_WHOLE ? value_print(value, true, scratch) : KG_OK;
     }
     if (cell_is_time(cell))
@@ -158,9 +163,9 @@ static KgStatus view_computed(CellReader *reader, Cell cell, Scratch *scratch, V
     if (cell_is_duration(cell))
         return value_duration(cell_duration(cell), scratch, value);
     if (cell_tag(cell) == TAG_BOOLEAN) {
-        *value = value_boolean(cell == CELL_TRUE);
+        value_set_boolean(value, cell == CELL_TRUE);
     } else if (cell_entry_number(reader, cell, &number)) {
-        *value = value_number(number);
+        value_set_number(value, number);
     } else {
         assert(cell_is_entry(cell));
         const CellEntry *entry = cell_table_entry(reader->table, cell);
@@ -312,6 +317,11 @@ uint64_t value_equality_hash(const Value *value, bool floats)
     return hash_bytes(value->text.data, value->text.length, value->tag.length);
 }
 
+static bool has_datatype(const CellEntry *entry)
+{
+    return !entry->key[0] || (entry->key[0] == '"' && entry->key[entry->length - 1] == '>');
+}
+
 /* Terms that equal only themselves have their identified cells as keys. */
 static KgStatus equality_key(CellReader *reader, Cell cell, uint64_t *key)
 {
@@ -320,6 +330,9 @@ static KgStatus equality_key(CellReader *reader, Cell cell, uint64_t *key)
         *key = hash_real(cell_real(cell), true) >> 1;
     } else if (cell_is_time(cell)) {
         *key = hash_number((uint64_t)cell_instant(cell) * 1000) >> 1;
+    } else if (cell_is_entry(cell) && !has_datatype(cell_table_entry(reader->table, cell))) {
+        *key = cell;
+        TRY(cells_identify(reader, key, 1));
     } else {
         TRY(cell_view(reader, cell, reader_scratch(reader), &value));
         bool by_value = value.kind >= VALUE_NUMBER && value.kind < VALUE_STRING;

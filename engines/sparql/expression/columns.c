@@ -35,6 +35,7 @@ void evaluator_free(Evaluator *evaluator)
     for (size_t i = 0; i < formula->state_count; i++) {
         regex_free(evaluator->states[i].regex);
         free(evaluator->states[i].memo);
+        free(evaluator->states[i].runs);
     }
     for (Frame *frame = evaluator->frames, *deeper; frame; frame = deeper) {
         deeper = frame->deeper;

@@ -164,6 +164,27 @@ static bool gives_text(const Node *node)
            (op >= OP_STRBEFORE && op <= OP_SHA512) || op == OP_REPLACE || op >= OP_BNODE;
 }
 
+static bool is_text_of_variable(const Node *node)
+{
+    node = node->op == OP_STR ? node->arguments : node;
+    return node && node->op == OP_TERM && !node->constant && !node->lower;
+}
+
+/* The string of STRSTARTS(?x, "a"), ?x < "a" or STR(?x) = "a", or NULL. */
+static const Constant *find_pivot(const Node *node)
+{
+    const Node *first = node->arguments;
+    if (!first || !first->next ||
+        (node->op != OP_STRSTARTS && !is_order(node->op) && node->op != OP_EQUAL))
+        return NULL;
+    if (constant_string(first->next) && is_text_of_variable(first) && !first->lower &&
+        (node->op != OP_EQUAL || first->op == OP_STR))
+        return first->next->constant;
+    return is_order(node->op) && constant_string(first) && is_text_of_variable(first->next)
+               ? first->constant
+               : NULL;
+}
+
 static void choose_method(Node *node)
 {
     bool passes_on = node->op == OP_IF || node->op == OP_COALESCE;
@@ -200,6 +221,10 @@ static KgStatus prepare(Evaluator *evaluator, Node *node)
         node->arguments = first->next;
         node->arguments->next = first;
         first->next = NULL;
+    }
+    if ((node->pivot = find_pivot(node))) {
+        node->method = METHOD_MEMO;
+        return KG_OK;
     }
     if (node->op == OP_EQUAL || node->op == OP_IN)
         TRY(members_gather(evaluator->formula, node));

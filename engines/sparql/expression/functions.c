@@ -10,15 +10,27 @@
 #include <assert.h>
 #include <sys/random.h>
 
-static KgStatus give(Value *value, Value result)
+static KgStatus give_text(Value *value, ValueKind kind, KgSpan text)
 {
-    *value = result;
+    value_set(value, kind, text);
+    return KG_OK;
+}
+
+static KgStatus give_boolean(Value *value, bool truth)
+{
+    value_set_boolean(value, truth);
+    return KG_OK;
+}
+
+static KgStatus give_number(Value *value, Number number)
+{
+    value_set_number(value, number);
     return KG_OK;
 }
 
 static KgStatus fail(Value *value)
 {
-    return give(value, value_error());
+    return give_text(value, VALUE_ERROR, SPAN(""));
 }
 
 /* ---- Terms ---- */
@@ -36,7 +48,7 @@ static KgStatus make_iri(Evaluator *evaluator, KgSpan base, Value *value)
         iri.length && kg_info(evaluator->formula->context->snapshot)->settings->relative_iris;
     bool valid = evaluator->reader->plain ? term_is_valid(KG_TERMS_PLAIN, KG_SOURCE, iri)
                                           : (relative || iri_is_absolute(iri)) && iri_is_clean(iri);
-    return valid ? give(value, value_of(VALUE_IRI, iri)) : fail(value);
+    return valid ? give_text(value, VALUE_IRI, iri) : fail(value);
 }
 
 static KgStatus make_literal(Evaluator *evaluator, Operator op, Value *value, const Value *tag)
@@ -66,13 +78,13 @@ static KgStatus call_on_term(Evaluator *evaluator, const Node *call, Value *valu
     switch (call->op) {
     case OP_STR:
         TRY(value_print(value, false, evaluator->scratch));
-        return kind == VALUE_BLANK ? fail(value) : give(value, value_of(VALUE_STRING, value->text));
+        return kind == VALUE_BLANK ? fail(value) : give_text(value, VALUE_STRING, value->text);
     case OP_LANG:
         if (!value_is_literal(value))
             return fail(value);
-        return give(value, value_of(VALUE_STRING, kind == VALUE_TAGGED ? value->tag : SPAN("")));
+        return give_text(value, VALUE_STRING, kind == VALUE_TAGGED ? value->tag : SPAN(""));
     case OP_DATATYPE:
-        return value_is_literal(value) ? give(value, value_of(VALUE_IRI, datatype_of(value)))
+        return value_is_literal(value) ? give_text(value, VALUE_IRI, datatype_of(value))
                                        : fail(value);
     case OP_IRI:
         return make_iri(evaluator, call->source->base, value);
@@ -80,13 +92,13 @@ static KgStatus call_on_term(Evaluator *evaluator, const Node *call, Value *valu
     case OP_STRDT:
         return make_literal(evaluator, call->op, value, value + 1);
     case OP_IS_IRI:
-        return give(value, value_boolean(kind == VALUE_IRI));
+        return give_boolean(value, kind == VALUE_IRI);
     case OP_IS_BLANK:
-        return give(value, value_boolean(kind == VALUE_BLANK));
+        return give_boolean(value, kind == VALUE_BLANK);
     case OP_IS_LITERAL:
-        return give(value, value_boolean(value_is_literal(value)));
+        return give_boolean(value, value_is_literal(value));
     default:
-        return give(value, value_boolean(kind == VALUE_NUMBER));
+        return give_boolean(value, kind == VALUE_NUMBER);
     }
 }
 
@@ -106,9 +118,9 @@ static KgStatus call_on_number(Evaluator *evaluator, Operator op, Value *value)
     Number number = value->number;
     if (op >= OP_CEIL)
         return give_brief(evaluator, value, number_round(number, rounding_of(op)));
-    return give(value, value_number(op == OP_MINUS ? number_negate(number)
-                                    : op == OP_ABS ? number_abs(number)
-                                                   : number));
+    return give_number(value, op == OP_MINUS ? number_negate(number)
+                              : op == OP_ABS ? number_abs(number)
+                                             : number);
 }
 
 static KgStatus call_math(const MathFunction *function, Value *arguments)
@@ -120,7 +132,7 @@ static KgStatus call_math(const MathFunction *function, Value *arguments)
         reals[i] = number_real(arguments[i].number);
     }
     double result = math_function_apply(function, reals[0], reals[1]);
-    return give(arguments, value_number((Number){NUMBER_DOUBLE, .real = result}));
+    return give_number(arguments, (Number){NUMBER_DOUBLE, .real = result});
 }
 
 static KgStatus give_now(Evaluator *evaluator, Value *value)
@@ -177,7 +189,7 @@ static KgStatus call_on_text(Evaluator *evaluator, const Node *call, Value *valu
         return fail(value);
     switch (op) {
     case OP_STRLEN:
-        return give(value, value_number(number_integer((int64_t)strings_length(value->text))));
+        return give_number(value, number_integer((int64_t)strings_length(value->text)));
     case OP_SUBSTR:
         strings_substring(value, value + 1, count > 2 ? value + 2 : NULL);
         return KG_OK;
@@ -189,7 +201,7 @@ static KgStatus call_on_text(Evaluator *evaluator, const Node *call, Value *valu
     case OP_LANGMATCHES:
         if (value->kind != VALUE_STRING || value[1].kind != VALUE_STRING)
             return fail(value);
-        return give(value, value_boolean(strings_language_matches(value->text, value[1].text)));
+        return give_boolean(value, strings_language_matches(value->text, value[1].text));
     case OP_REGEX:
     case OP_REPLACE:
         return call_regex(evaluator, call, value, count);
@@ -244,7 +256,7 @@ static KgStatus give_random(Evaluator *evaluator, Value *value)
     if (!random->state)
         random->state =
             hash_number(random_seed() + cell_table_serials(evaluator->reader->table, 1));
-    return give(value, value_number((Number){NUMBER_DOUBLE, .real = random_unit(random)}));
+    return give_number(value, (Number){NUMBER_DOUBLE, .real = random_unit(random)});
 }
 
 KgStatus function_apply(Evaluator *evaluator, const Node *call, Value *arguments, size_t count)
@@ -255,7 +267,7 @@ KgStatus function_apply(Evaluator *evaluator, const Node *call, Value *arguments
         bool strict = evaluator->formula->context->strict;
         Truth truth = truth_of_order(op, value_compare(arguments, arguments + 1, strict));
         return truth == TRUTH_ERROR ? fail(arguments)
-                                    : give(arguments, value_boolean(truth == TRUTH_TRUE));
+                                    : give_boolean(arguments, truth == TRUTH_TRUE);
     }
     if (op == OP_CAST) {
         KgSpan label = evaluator->formula->tree->labels.keys[call->source->term];

@@ -179,11 +179,21 @@ static inline Cell exact_arithmetic(char op, Cell a, Cell b)
                : CELL_UNBOUND;
 }
 
+/* For a quotient that ends soon, as one by 2, 4, 5 or 1000 does. */
+static inline Cell short_quotient(Cell a, Cell b)
+{
+    int64_t digits = cell_digits(a) * 1000, divisor = cell_digits(b);
+    int scale = cell_scale(a) + 3 - cell_scale(b);
+    return divisor && scale >= 0 && digits % divisor == 0
+               ? cell_of_exact(TAG_DECIMAL, digits / divisor, scale)
+               : CELL_UNBOUND;
+}
+
 /* CELL_UNBOUND if the cells themselves do not tell, or the result fits none. */
 static inline Cell arithmetic_of_cells(char op, Cell a, Cell b)
 {
     if (cell_is_exact(a) && cell_is_exact(b))
-        return op == '/' ? CELL_UNBOUND : exact_arithmetic(op, a, b);
+        return op == '/' ? short_quotient(a, b) : exact_arithmetic(op, a, b);
     if ((cell_is_double(a) && cell_is_number(b)) || (cell_is_double(b) && cell_is_number(a))) {
         double x = cell_real(a), y = cell_real(b);
         return cell_of_double(op == '+' ? x + y : op == '-' ? x - y : op == '*' ? x * y : x / y);

@@ -2,8 +2,10 @@
  * remembered by cell, in a table that grows while it keeps missing. The cells that a batch misses
  * are evaluated in the order of their IDs, in which the dictionary is quickest to read.
  *
- * If it reads only a term's kind, language or datatype, as LANG(?x) = "fr" does, the results are
- * remembered by those. */
+ * Many IDs may share one result. If the expression reads only a term's kind, language or datatype,
+ * as LANG(?x) = "fr" does, results are remembered by those. If it only compares a text's start with
+ * a string, as STRSTARTS(?x, "a") does, binary searches cut each TextRun into four parts, and
+ * results are remembered by part. */
 #include "engines/sparql/expression/node.h"
 
 #include "store/base/sort/order.h"
@@ -14,6 +16,8 @@
 #define MOST_SLOTS ((size_t)1 << 18)
 #define LEAST_SORTED 32
 #define VALUES_AT_ONCE 256
+#define LEAST_CUT 256 /* rows of a batch, and IDs of a run, for which the searches pay */
+#define MOST_CUT_RUNS 32
 
 /* A slot's key is a cell with this bit flipped. No cell is that bit alone, so zeros are empty. */
 #define FLIPPED ((Cell)1 << 63)
@@ -62,6 +66,67 @@ static KgStatus key_by_suffix(CellReader *reader, Cell *keys, size_t count)
     return KG_OK;
 }
 
+static KgStatus cut_run(CellReader *reader, KgSpan pivot, CutRun *cut)
+{
+    Cell low = cut->run.first;
+    for (size_t i = 0; i < COUNT_OF(cut->cuts); i++) {
+        for (Cell high = cut->run.limit; low < high;) {
+            Value value;
+            Cell middle = low + (high - low) / 2;
+            TRY(cell_view(reader, middle, reader_scratch(reader), &value));
+            int order = span_compare(value.text, pivot);
+            size_t part = order < 0 ? 0 : order == 0 ? 1 : span_starts(value.text, pivot) ? 2 : 3;
+            if (part <= i)
+                low = middle + 1;
+            else
+                high = middle;
+        }
+        cut->cuts[i] = low;
+    }
+    return KG_OK;
+}
+
+/* Leaves `*found` NULL if the cell's run is not worth cutting. */
+static KgStatus find_cut_run(CellReader *reader, NodeState *state, KgSpan pivot, Cell cell,
+                             const CutRun **found)
+{
+    *found = NULL;
+    for (const CutRun *cut = state->runs; cut < state->runs + state->run_count && !*found; cut++)
+        *found = run_has(cut->run, cell) ? cut : NULL;
+    if (*found || state->run_count == MOST_CUT_RUNS)
+        return KG_OK;
+    TRY(cell_find_run(reader, cell));
+    if (reader->run.limit - reader->run.first < LEAST_CUT)
+        return KG_OK;
+    CutRun *cut = &state->runs[state->run_count];
+    cut->run = reader->run;
+    TRY(cut_run(reader, pivot, cut));
+    state->run_count++;
+    *found = cut;
+    return KG_OK;
+}
+
+static KgStatus key_by_part(CellReader *reader, NodeState *state, KgSpan pivot, Frame *frame,
+                            size_t count)
+{
+    if (!state->runs && !(state->runs = malloc(MOST_CUT_RUNS * sizeof *state->runs)))
+        return KG_NO_MEMORY;
+    TRY(cells_values(reader, frame->cells, count, frame->others));
+    const CutRun *cut = NULL;
+    for (size_t i = 0; i < count; i++) {
+        Cell cell = frame->others[i];
+        if (cell_tag(cell) != TAG_PLAIN)
+            continue;
+        if (!cut || !run_has(cut->run, cell))
+            TRY(find_cut_run(reader, state, pivot, cell, &cut));
+        if (!cut)
+            continue;
+        int part = (cell >= cut->cuts[0]) + (cell >= cut->cuts[1]) + (cell >= cut->cuts[2]);
+        frame->cells[i] = cell_tagged(TAG_TEMPORARY, (uint64_t)(4 * (cut - state->runs) + part));
+    }
+    return KG_OK;
+}
+
 static KgStatus compute(Evaluator *evaluator, const Node *node, size_t row, Cell *result)
 {
     CellReader *reader = evaluator->reader;
@@ -104,6 +169,8 @@ KgStatus memo_evaluate(Evaluator *evaluator, const Node *node, Rows rows, Frame 
         keys[i] = input_cell(evaluator, node->variable, row_at(rows, i));
     if (node->by_suffix)
         TRY(key_by_suffix(evaluator->reader, keys, rows.count));
+    else if (node->pivot && (state->runs || rows.count >= LEAST_CUT))
+        TRY(key_by_part(evaluator->reader, state, node->pivot->value.text, frame, rows.count));
     size_t misses = 0;
     for (size_t i = 0; i < rows.count; i++) {
         const MemoSlot *slot = slot_of(state, keys[i] ^ FLIPPED);

@@ -51,6 +51,7 @@ typedef struct Node {
     bool needs_rows; /* some part of it runs row by row */
     uint8_t cast;    /* for OP_CAST: the KgSuffix of its datatype, if that has one */
     const Constant *constant;
+    const Constant *pivot;  /* it reads no more of a text than how it starts, beside this string */
     const Members *members; /* for = and IN: constants that have left `arguments` */
 } Node;
 
@@ -73,8 +74,16 @@ typedef struct {
     Cell key, result;
 } MemoSlot;
 
+/* A run, cut where its texts reach a pivot, pass it, and stop starting with it. */
+typedef struct {
+    TextRun run;
+    Cell cuts[3];
+} CutRun;
+
 typedef struct {
     Regex *regex;
+    CutRun *runs;
+    size_t run_count;
     MemoSlot *memo;
     size_t memo_slots, memo_misses;
 } NodeState;

@@ -6,9 +6,12 @@
 
 #include <assert.h>
 
-static Value value_of_truth(Truth truth)
+static void set_truth(Value *value, Truth truth)
 {
-    return truth == TRUTH_ERROR ? value_error() : value_boolean(truth == TRUTH_TRUE);
+    if (truth == TRUTH_ERROR)
+        value_set(value, VALUE_ERROR, SPAN(""));
+    else
+        value_set_boolean(value, truth == TRUTH_TRUE);
 }
 
 static bool must_explain(const Evaluator *evaluator, const Value *arguments, size_t count)
@@ -58,7 +61,7 @@ static KgStatus evaluate_junction(Evaluator *evaluator, const Node *node, Value 
         if (truth == decisive || truth == TRUTH_ERROR)
             result = truth;
     }
-    *value = value_of_truth(result);
+    set_truth(value, result);
     return KG_OK;
 }
 
@@ -79,7 +82,7 @@ static KgStatus evaluate_in(Evaluator *evaluator, const Node *node, Value *value
         if (truth == TRUTH_ERROR && must_explain(evaluator, pair, 2))
             TRY(report_failure(evaluator, node, "=", pair, 2));
     }
-    *value = value_of_truth(result);
+    set_truth(value, result);
     return KG_OK;
 }
 
@@ -92,8 +95,8 @@ static KgStatus evaluate_same_term(Evaluator *evaluator, const Node *node, Value
         return KG_OK;
     TRY(value_print(&a, false, evaluator->scratch));
     TRY(value_print(&b, false, evaluator->scratch));
-    *value =
-        value_boolean(a.kind == b.kind && span_equal(a.text, b.text) && span_equal(a.tag, b.tag));
+    value_set_boolean(value,
+                      a.kind == b.kind && span_equal(a.text, b.text) && span_equal(a.tag, b.tag));
     return KG_OK;
 }
 
@@ -128,7 +131,7 @@ static KgStatus evaluate_concat(Evaluator *evaluator, const Node *node, Value *v
         if (!value_is_text(value)) {
             if (must_explain(evaluator, value, 1))
                 TRY(report_failure(evaluator, node, NULL, value, 1));
-            *value = value_error();
+            value_set(value, VALUE_ERROR, SPAN(""));
             return KG_OK;
         }
         language = !pieces || span_equal(language, value->tag) ? value->tag : SPAN("");
@@ -173,7 +176,7 @@ static KgStatus evaluate(Evaluator *evaluator, const Node *node, Value *value)
 {
     const Node *first = node->arguments;
     Truth truth;
-    *value = value_error();
+    value_set(value, VALUE_ERROR, SPAN(""));
     switch (node->op) {
     case OP_TERM:
         return evaluate_term(evaluator, node, value);
@@ -184,10 +187,10 @@ static KgStatus evaluate(Evaluator *evaluator, const Node *node, Value *value)
     case OP_EQUAL:
         return evaluate_in(evaluator, node, value);
     case OP_BOUND:
-        *value = value_boolean(node->uses == USES_NONE
-                                   ? node->source->term != UNBOUND
-                                   : input_cell(evaluator, node->variable, evaluator->row) !=
-                                         CELL_UNBOUND);
+        value_set_boolean(value, node->uses == USES_NONE
+                                     ? node->source->term != UNBOUND
+                                     : input_cell(evaluator, node->variable, evaluator->row) !=
+                                           CELL_UNBOUND);
         return KG_OK;
     case OP_IF:
         TRY(evaluate_truth(evaluator, first, &truth));
@@ -208,7 +211,7 @@ static KgStatus evaluate(Evaluator *evaluator, const Node *node, Value *value)
         return evaluate_concat(evaluator, node, value);
     case OP_NOT:
         TRY(evaluate_truth(evaluator, first, &truth));
-        *value = value_of_truth(truth == TRUTH_ERROR ? truth : truth == TRUTH_FALSE);
+        set_truth(value, truth == TRUTH_ERROR ? truth : truth == TRUTH_FALSE);
         return KG_OK;
     default:
         return evaluate_call(evaluator, node, value);

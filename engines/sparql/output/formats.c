@@ -6,7 +6,6 @@
 #include "store/term/csv.h"
 #include "store/term/term.h"
 
-#define PRINTER_PAYS 4096 /* terms; fewer do not win back the memory that its cache takes */
 #define XML_START                                                                                  \
     "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"                                                 \
     "<sparql xmlns=\"http://www.w3.org/2005/sparql-results#\">\n"
@@ -16,7 +15,6 @@
 
 void row_printer_free(RowPrinter *printer)
 {
-    kg_printer_free(printer->terms);
     kg_labels_close(printer->labels);
     kg_text_free(&printer->bare);
 }
@@ -41,50 +39,7 @@ KgStatus answer_print_label(const KgSnapshot *snapshot, KgForm form, KgSpan labe
     return KG_OK;
 }
 
-static KgStatus write_printed(RowPrinter *printer, KgForm form, Cell cell, KgText *text)
-{
-    KgSnapshot *snapshot = printer->shape->context->snapshot;
-    if (!cell_is_stored(cell) || printer->printed++ < PRINTER_PAYS) {
-        KgSpan label;
-        TRY(cell_label(printer->reader, cell, &label));
-        return answer_print_label(snapshot, form, label, text);
-    }
-    if (!printer->terms)
-        TRY(kg_printer_new(snapshot, form, &printer->terms));
-    return kg_print_term(printer->terms, join_term_space(cell), join_term_id(cell), text);
-}
-
-/* A row of a table with tabs, or an edge. */
-static KgStatus write_line(RowPrinter *printer, const Cell *row, KgText *text)
-{
-    KgResultFormat format = printer->shape->format;
-    KgForm form = format == KG_RESULT_NT || format == KG_RESULT_RAW_TSV ? KG_FORM_FULL
-                  : format == KG_RESULT_TXT                             ? KG_FORM_TEXT
-                                                                        : KG_FORM_SHORT;
-    for (size_t i = 0; i < printer->shape->width; i++) {
-        if (i)
-            TRY(text_append_char(text, format == KG_RESULT_NT ? ' ' : '\t'));
-        if (row[i] != CELL_UNBOUND)
-            TRY(write_printed(printer, form, row[i], text));
-    }
-    return format == KG_RESULT_NT ? PUT(text, " .\n") : PUT(text, "\n");
-}
-
 /* ---- The W3C's formats ---- */
-
-static KgStatus split_cell(RowPrinter *printer, Cell cell, KgSpan *label, TermParts *parts)
-{
-    CellReader *reader = printer->reader;
-    if (!cell_is_stored(cell) || reader->plain) {
-        TRY(cell_label(reader, cell, label));
-    } else {
-        if (!printer->labels)
-            TRY(kg_labels_open(reader->context->snapshot, &printer->labels));
-        TRY(kg_labels_get(printer->labels, join_term_space(cell), join_term_id(cell), label));
-    }
-    *parts = term_split(*label);
-    return KG_OK;
-}
 
 /* The characters of a term: those of its IRI, its blank node's name, or its literal's text. */
 static KgStatus bare_text(RowPrinter *printer, const TermParts *parts, KgSpan *bare)
@@ -98,22 +53,13 @@ static KgStatus bare_text(RowPrinter *printer, const TermParts *parts, KgSpan *b
     return KG_OK;
 }
 
-static KgStatus write_csv(RowPrinter *printer, const Cell *row, KgText *text)
+static KgStatus write_csv(RowPrinter *printer, KgSpan label, const TermParts *parts, KgText *text)
 {
-    const AnswerShape *shape = printer->shape;
-    for (size_t i = 0; i < shape->width; i++) {
-        KgSpan field;
-        TermParts parts;
-        if (i)
-            TRY(PUT(text, ","));
-        if (row[i] == CELL_UNBOUND)
-            continue;
-        TRY(split_cell(printer, row[i], &field, &parts));
-        if (parts.kind != TERM_BLANK) /* which keeps its "_:" */
-            TRY(bare_text(printer, &parts, &field));
-        TRY(csv_append_field(text, field, shape->format == KG_RESULT_CSV, shape->width == 1));
-    }
-    return PUT(text, "\r\n");
+    KgSpan field = label; /* a blank node keeps its "_:" */
+    if (parts->kind != TERM_BLANK)
+        TRY(bare_text(printer, parts, &field));
+    return csv_append_field(text, field, printer->shape->format == KG_RESULT_CSV,
+                            printer->shape->width == 1);
 }
 
 static KgSpan column_name(const AnswerShape *shape, size_t column)
@@ -195,26 +141,6 @@ static KgStatus write_xml_binding(RowPrinter *printer, KgSpan name, const TermPa
     return PUT(text, "></binding>");
 }
 
-/* JSON and XML name each cell, and leave out the unbound ones. */
-static KgStatus write_bindings(RowPrinter *printer, const Cell *row, bool first, KgText *text)
-{
-    const AnswerShape *shape = printer->shape;
-    bool json = shape->format == KG_RESULT_JSON;
-    TRY(!json ? PUT(text, "<result>") : first ? PUT(text, "\n{") : PUT(text, ",\n{"));
-    for (size_t i = 0, written = 0; i < shape->width; i++) {
-        KgSpan label;
-        TermParts parts;
-        if (row[i] == CELL_UNBOUND)
-            continue;
-        if (json && written++)
-            TRY(PUT(text, ", "));
-        TRY(split_cell(printer, row[i], &label, &parts));
-        TRY(json ? write_json_binding(printer, column_name(shape, i), &parts, text)
-                 : write_xml_binding(printer, column_name(shape, i), &parts, text));
-    }
-    return json ? PUT(text, "}") : PUT(text, "</result>\n");
-}
-
 /* ---- Answers ---- */
 
 typedef struct {
@@ -252,14 +178,62 @@ KgStatus format_head(const AnswerShape *shape, KgText *text)
     return text_append_string(text, framing->after_head);
 }
 
-KgStatus format_row(RowPrinter *printer, const Cell *row, bool first, KgText *text)
+static KgStatus read_label(RowPrinter *printer, Cell cell, KgSpan *label)
 {
-    KgResultFormat format = printer->shape->format;
-    if (format == KG_RESULT_JSON || format == KG_RESULT_XML)
-        return write_bindings(printer, row, first, text);
-    return is_csv(format) && printer->shape->tree->form == KG_SELECT
-               ? write_csv(printer, row, text)
-               : write_line(printer, row, text);
+    CellReader *reader = printer->reader;
+    if (!cell_is_stored(cell) || reader->plain)
+        return cell_label(reader, cell, label);
+    if (!printer->labels)
+        TRY(kg_labels_open(reader->context->snapshot, &printer->labels));
+    return kg_labels_get(printer->labels, join_term_space(cell), join_term_id(cell), label);
+}
+
+KgStatus format_cell(RowPrinter *printer, size_t column, Cell cell, KgText *text)
+{
+    const AnswerShape *shape = printer->shape;
+    KgResultFormat format = shape->format;
+    KgSpan label;
+    TRY(read_label(printer, cell, &label));
+    if (format == KG_RESULT_NT || format == KG_RESULT_RAW_TSV)
+        return answer_print_label(shape->context->snapshot, KG_FORM_FULL, label, text);
+    if (format == KG_RESULT_TSV || format == KG_RESULT_TXT || shape->tree->form != KG_SELECT)
+        return answer_print_label(shape->context->snapshot,
+                                  format == KG_RESULT_TXT ? KG_FORM_TEXT : KG_FORM_SHORT, label,
+                                  text);
+    TermParts parts = term_split(label);
+    if (is_csv(format))
+        return write_csv(printer, label, &parts, text);
+    return format == KG_RESULT_JSON
+               ? write_json_binding(printer, column_name(shape, column), &parts, text)
+               : write_xml_binding(printer, column_name(shape, column), &parts, text);
+}
+
+RowFraming format_row_framing(const AnswerShape *shape)
+{
+    KgSpan none = SPAN("");
+    if (shape->format == KG_RESULT_JSON)
+        return (RowFraming){SPAN("\n{"), SPAN(",\n{"), SPAN(", "), SPAN("}"), true};
+    if (shape->format == KG_RESULT_XML)
+        return (RowFraming){SPAN("<result>"), SPAN("<result>"), none, SPAN("</result>\n"), true};
+    if (shape->format == KG_RESULT_NT)
+        return (RowFraming){none, none, SPAN(" "), SPAN(" .\n"), false};
+    if (is_csv(shape->format) && shape->tree->form == KG_SELECT)
+        return (RowFraming){none, none, SPAN(","), SPAN("\r\n"), false};
+    return (RowFraming){none, none, SPAN("\t"), SPAN("\n"), false};
+}
+
+KgStatus format_row(RowPrinter *printer, Cell *const *columns, size_t row, bool first, KgText *text)
+{
+    RowFraming framing = format_row_framing(printer->shape);
+    TRY(text_append_span(text, first ? framing.before_first_row : framing.before_row));
+    for (size_t i = 0, written = 0; i < printer->shape->width; i++) {
+        bool bound = columns[i] && columns[i][row] != CELL_UNBOUND;
+        if ((bound || !framing.named) && written++)
+            TRY(text_append_span(text, framing.between));
+        if (bound)
+            TRY(format_cell(printer, i, columns[i][row], text));
+    }
+    return text_append_span(text, framing.after_row);
 }
 
 KgStatus format_tail(const AnswerShape *shape, uint64_t rows, KgText *text)

@@ -16,18 +16,28 @@ typedef struct {
 typedef struct {
     const AnswerShape *shape;
     CellReader *reader;
-    KgPrinter *terms;
     KgLabels *labels;
-    KgText bare;      /* a literal's characters */
-    uint64_t printed; /* stored terms */
+    KgText bare; /* a literal's characters */
 } RowPrinter;
 
 void row_printer_free(RowPrinter *printer);
 
 KgStatus format_head(const AnswerShape *shape, KgText *text);
 
-/* `row` has a cell for each column. */
-KgStatus format_row(RowPrinter *printer, const Cell *row, bool first, KgText *text);
+/* Appends a bound cell as it stands in a column. Stored ones are quickest in rising order. */
+KgStatus format_cell(RowPrinter *printer, size_t column, Cell cell, KgText *text);
+
+/* What stands around the cells of a row, and between them. */
+typedef struct {
+    KgSpan before_first_row, before_row, between, after_row;
+    bool named; /* cells name their columns, so an unbound one leaves no trace */
+} RowFraming;
+
+RowFraming format_row_framing(const AnswerShape *shape);
+
+/* Appends row `row` of `columns`, in which NULL is unbound. */
+KgStatus format_row(RowPrinter *printer, Cell *const *columns, size_t row, bool first,
+                    KgText *text);
 
 /* After `rows` rows. For ASK it is the whole answer. */
 KgStatus format_tail(const AnswerShape *shape, uint64_t rows, KgText *text);

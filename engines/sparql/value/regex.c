@@ -256,7 +256,7 @@ KgStatus regex_test(Regex *regex, Value *value)
                 memmem(value->text.data, value->text.length, pattern.data, pattern.length);
     else
         TRY(search(regex, value->text, 0, &found));
-    *value = value_boolean(found);
+    value_set_boolean(value, found);
     return KG_OK;
 }
 

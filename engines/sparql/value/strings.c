@@ -10,6 +10,8 @@
 #include <strings.h>
 #include <wctype.h>
 
+#define EACH_BYTE 0x0101010101010101U
+
 static bool starts_character(char byte)
 {
     return (byte & 0xC0) != 0x80;
@@ -17,8 +19,13 @@ static bool starts_character(char byte)
 
 size_t strings_length(KgSpan text)
 {
-    size_t length = 0;
-    for (size_t at = 0; at < text.length; at++)
+    size_t length = 0, at = 0;
+    for (uint64_t word; at + sizeof word <= text.length; at += sizeof word) {
+        memcpy(&word, text.data + at, sizeof word);
+        uint64_t continuing = (word & ~(word << 1)) >> 7 & EACH_BYTE;
+        length += sizeof word - (continuing * EACH_BYTE >> 56);
+    }
+    for (; at < text.length; at++)
         length += starts_character(text.data[at]);
     return length;
 }
@@ -52,6 +59,39 @@ void strings_substring(Value *value, const Value *start, const Value *length)
         first < end ? span_cut(text, offset_of(text, first), offset_of(text, end)) : SPAN("");
 }
 
+typedef uint8_t Bytes __attribute__((vector_size(16)));
+
+/* As memmem, which first builds a table that takes longer than a short text does. This tries
+ * sixteen places at once by the part's first and last bytes, and leaves a text to memmem where
+ * those often match in vain. */
+static const char *find_text(KgSpan text, KgSpan part)
+{
+    size_t at = 0;
+    for (size_t tries = 0;
+         part.length > 1 && tries < 32 && at + part.length - 1 + sizeof(Bytes) <= text.length;
+         at += sizeof(Bytes)) {
+        Bytes firsts, lasts;
+        uint64_t halves[2];
+        memcpy(&firsts, text.data + at, sizeof firsts);
+        memcpy(&lasts, text.data + at + part.length - 1, sizeof lasts);
+        Bytes both = (Bytes)((firsts == (uint8_t)part.data[0]) &
+                             (lasts == (uint8_t)part.data[part.length - 1]));
+        memcpy(halves, &both, sizeof both);
+        for (size_t i = 0; (halves[0] | halves[1]) && i < sizeof both; i++) {
+            tries += both[i] & 1;
+            if (both[i] && memcmp(text.data + at + i, part.data, part.length) == 0)
+                return text.data + at + i;
+        }
+    }
+    if (part.length < 2 || at + part.length + sizeof(Bytes) < text.length)
+        return memmem(text.data + at, text.length - at, part.data, part.length);
+    for (; at + part.length <= text.length; at++)
+        if (text.data[at] == part.data[0] && text.data[at + 1] == part.data[1] &&
+            memcmp(text.data + at, part.data, part.length) == 0)
+            return text.data + at;
+    return NULL;
+}
+
 void strings_search(Operator op, Value *value, const Value *part)
 {
     KgSpan text = value->text;
@@ -61,13 +101,17 @@ void strings_search(Operator op, Value *value, const Value *part)
         return;
     }
     if (op == OP_STRSTARTS || op == OP_STRENDS) {
-        *value = value_boolean(op == OP_STRSTARTS ? span_starts(text, part->text)
-                                                  : span_ends(text, part->text));
+        value_set_boolean(value, op == OP_STRSTARTS ? span_starts(text, part->text)
+                                                    : span_ends(text, part->text));
         return;
     }
-    const char *found = memmem(text.data, text.length, part->text.data, part->text.length);
-    if (op == OP_CONTAINS || !found) {
-        *value = op == OP_CONTAINS ? value_boolean(found) : value_of(VALUE_STRING, SPAN(""));
+    const char *found = find_text(text, part->text);
+    if (op == OP_CONTAINS) {
+        value_set_boolean(value, found);
+        return;
+    }
+    if (!found) {
+        value_set(value, VALUE_STRING, SPAN(""));
         return;
     }
     size_t at = (size_t)(found - text.data);
@@ -87,12 +131,11 @@ bool strings_language_matches(KgSpan tag, KgSpan range)
 /* Appends the ASCII that `*rest` starts with, in the other case, and cuts it off. */
 static KgStatus change_ascii(KgSpan *rest, bool upper, Scratch *scratch)
 {
-    const uint64_t ones = UINT64_MAX / 255;
     uint64_t word;
     size_t length = 0;
     for (; length + sizeof word <= rest->length; length += sizeof word) {
         memcpy(&word, rest->data + length, sizeof word);
-        if (word & 0x80 * ones)
+        if (word & 0x80 * EACH_BYTE)
             break;
     }
     while (length < rest->length && !(rest->data[length] & 0x80))
@@ -106,8 +149,9 @@ static KgStatus change_ascii(KgSpan *rest, bool upper, Scratch *scratch)
         /* The top bit of each byte tells whether it is at least the first letter, and past the
          * last. */
         memcpy(&word, at, sizeof word);
-        uint64_t from = word + (0x80U - first) * ones, past = word + (0x80U - first - 26) * ones;
-        word ^= (from & ~past & 0x80 * ones) >> 2;
+        uint64_t from = word + (0x80U - first) * EACH_BYTE,
+                 past = word + (0x80U - first - 26) * EACH_BYTE;
+        word ^= (from & ~past & 0x80 * EACH_BYTE) >> 2;
         memcpy(at, &word, sizeof word);
     }
     for (; at < end; at++)

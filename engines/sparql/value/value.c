@@ -58,16 +58,26 @@ void scratch_free(Scratch *scratch)
 
 Value value_boolean(bool truth)
 {
-    return (Value){VALUE_BOOLEAN, .term = KG_ANY, .text = truth ? SPAN("true") : SPAN("false"),
-                   .tag = SPAN(XSD_NAMESPACE "boolean"), .truth = truth};
+    Value value;
+    value_set_boolean(&value, truth);
+    return value;
+}
+
+void value_set_number(Value *value, Number number)
+{
+    value_set(value, VALUE_NUMBER, (KgSpan){0});
+    value->tag = number.type == NUMBER_INTEGER   ? SPAN(XSD_NAMESPACE "integer")
+                 : number.type == NUMBER_DECIMAL ? SPAN(XSD_NAMESPACE "decimal")
+                 : number.type == NUMBER_FLOAT   ? SPAN(XSD_NAMESPACE "float")
+                                                 : SPAN(XSD_NAMESPACE "double");
+    value->number = number;
 }
 
 Value value_number(Number number)
 {
-    static const char *const types[] = {XSD_NAMESPACE "integer", XSD_NAMESPACE "decimal",
-                                        XSD_NAMESPACE "float", XSD_NAMESPACE "double"};
-    return (Value){VALUE_NUMBER, .term = KG_ANY, .tag = span_of(types[number.type]),
-                   .number = number};
+    Value value;
+    value_set_number(&value, number);
+    return value;
 }
 
 static const char *const time_types[TIME_TYPES] = {

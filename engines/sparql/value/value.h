@@ -6,6 +6,7 @@
 #include "engines/sparql/value/date_time.h"
 #include "engines/sparql/value/duration.h"
 #include "store/base/memory.h"
+#include "store/term/term.h"
 
 /* In the order of ORDER BY. */
 typedef enum {
@@ -87,6 +88,25 @@ static inline bool value_is_time(const Value *value)
 
 Value value_boolean(bool truth);
 Value value_number(Number number);
+
+/* The same in place, for what runs once for each row: copying a Value that was just made stalls. */
+static inline void value_set(Value *value, ValueKind kind, KgSpan text)
+{
+    value->kind = kind;
+    value->ill_formed = false;
+    value->term = KG_ANY;
+    value->text = text;
+    value->tag = SPAN("");
+}
+
+static inline void value_set_boolean(Value *value, bool truth)
+{
+    value_set(value, VALUE_BOOLEAN, truth ? SPAN("true") : SPAN("false"));
+    value->tag = SPAN(XSD_NAMESPACE "boolean");
+    value->truth = truth;
+}
+
+void value_set_number(Value *value, Number number);
 
 /* These two give the value its canonical text. */
 KgStatus value_time(DateTime date_time, Scratch *scratch, Value *value);

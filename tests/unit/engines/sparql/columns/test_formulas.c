@@ -212,6 +212,63 @@ static void a_term_has_one_identity_however_it_came(void **state)
     in_each_store(check_identity, true);
 }
 
+/* Enough strings, tagged strings and IRIs that their runs are cut, and searched sixteen bytes at a
+ * time. Each is a number in base 3, in which the last digit is not ASCII. */
+static void tests_of_texts_agree_with_the_c_library(void **state)
+{
+    enum { TEXTS = 400 };
+    static const char *const digits[] = {"a", "bbbbbbZ", "\xC3\xA9"};
+    static const char *const forms[] = {"'urn:%s'", "'urn:%s'@en", "<urn:%s>"};
+    static const char *const tests[] = {"STRSTARTS(STR(?a), 'urn:aa')",
+                                        "STR(?a) = 'urn:aa'",
+                                        "'urn:aa' < STR(?a)",
+                                        "STR(?a) < 'urn:aa'",
+                                        "CONTAINS(STR(?a), 'Za\xC3\xA9')",
+                                        "CONTAINS(LCASE(STR(?a)), 'zab')",
+                                        "STRLEN(STR(?a)) = 21"};
+    static char texts[TEXTS][64];
+    static Pairs pairs;
+    static Cell results[3 * TEXTS];
+    char term[80];
+    KgText data = {0};
+    Fixture fixture;
+    (void)state;
+    for (size_t i = 0; i < 3 * TEXTS; i++) {
+        for (size_t rest = i + 1, at = 0; i < TEXTS && rest; rest = (rest - 1) / 3)
+            at += (size_t)snprintf(texts[i] + at, sizeof *texts - at, "%s", digits[(rest - 1) % 3]);
+        snprintf(term, sizeof term, forms[i / TEXTS], texts[i % TEXTS]);
+        assert_ok(text_printf(&data, "<urn:s> <urn:p> %s .\n", term));
+    }
+    KgSnapshot *snapshot = store_open(store_load("texts.ttl", data.data, NULL));
+    assert_ok(fixture_open(&fixture, snapshot, GIB, false));
+    for (pairs.count = 0; pairs.count < 3 * TEXTS; pairs.count++) {
+        snprintf(term, sizeof term, forms[pairs.count % 3], texts[pairs.count / 3]);
+        pairs.a[pairs.count] = fixture_cell(&fixture, term, false);
+    }
+    compare_runs(&fixture, "STRSTARTS(?a, 'urn:a')", "STRSTARTS(?a, 'urn:a')", &pairs);
+    compare_runs(&fixture, "?a >= 'urn:ab'", "?a >= 'urn:ab'", &pairs);
+    for (size_t test = 0; test < COUNT_OF(tests); test++) {
+        run(&fixture, tests[test], false, &pairs, results);
+        for (size_t i = 0; i < pairs.count; i++) {
+            const char *text = texts[i / 3];
+            size_t length = strlen("urn:");
+            for (const char *at = text; *at; at++)
+                length += *at != '\xC3';
+            bool expected[] = {!strncmp(text, "aa", 2),
+                               !strcmp(text, "aa"),
+                               strcmp(text, "aa") > 0,
+                               strcmp(text, "aa") < 0,
+                               strstr(text, "Za\xC3\xA9"),
+                               strstr(text, "Zab"),
+                               length == 21};
+            assert_int_equal(results[i], cell_of_boolean(expected[test]));
+        }
+    }
+    fixture_close(&fixture);
+    kg_snapshot_release(snapshot);
+    kg_text_free(&data);
+}
+
 /* Filters rows in which ?a is each of `terms`, and gives how many pass. */
 static size_t filter(Fixture *fixture, const char *text, const char *const *terms, size_t count)
 {
@@ -319,6 +376,7 @@ int main(void)
         cmocka_unit_test(functions_and_constants_agree_with_single_values),
         cmocka_unit_test(in_is_a_list_of_comparisons),
         cmocka_unit_test(a_term_has_one_identity_however_it_came),
+        cmocka_unit_test(tests_of_texts_agree_with_the_c_library),
         cmocka_unit_test(languages_compare_without_case),
         cmocka_unit_test(a_formula_that_always_fails_says_why),
         cmocka_unit_test(any_allocation_may_fail),

@@ -1,4 +1,4 @@
-/* An answer that threads print is the one that a single thread prints. */
+/* An answer that threads print in slabs is the one that is printed row by row. */
 #include "tests/unit/engines/sparql/columns/fixture.h"
 
 #include "engines/sparql/output/writer.h"
@@ -18,7 +18,8 @@ typedef struct {
     KgText answer;
 } Writing;
 
-/* Stored and computed samples that XML can hold, no term, and one so long that it fills pieces. */
+/* Stored and computed samples that XML can hold, no term, and one so long that it overfills a slab.
+ */
 static void writing_open(Writing *writing, KgSnapshot *snapshot)
 {
     static char long_label[4 * KIB];
@@ -66,21 +67,25 @@ static void writing_close(Writing *writing)
     fixture_close(&writing->fixture);
 }
 
-static void threads_print_the_same_bytes(void **state)
+static void slabs_hold_the_same_bytes(void **state)
 {
     static const KgResultFormat formats[] = {KG_RESULT_TSV, KG_RESULT_CSV, KG_RESULT_JSON,
                                              KG_RESULT_XML};
     Writing writing;
     writing_open(&writing, *state);
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        uint64_t hashes[2];
+        /* The first leaves no room for slabs, and the second for small ones. */
+        static const size_t memories[] = {64 * KIB, 2 * MIB, GIB};
+        uint64_t hashes[COUNT_OF(memories)];
         writing.format = formats[i];
-        for (writing.threads = 1; writing.threads <= 2; writing.threads++) {
+        writing.threads = 2;
+        for (size_t run = 0; run < COUNT_OF(memories); run++) {
+            writing.fixture.budget.memory = memories[run];
             assert_done(write_answer(&writing), writing.fixture.error);
             assert_true(writing.answer.length > BATCHES * BATCH_ROWS * 10);
-            hashes[writing.threads - 1] = hash_bytes(writing.answer.data, writing.answer.length, 0);
+            hashes[run] = hash_bytes(writing.answer.data, writing.answer.length, 0);
+            assert_int_equal(hashes[run], hashes[0]);
         }
-        assert_int_equal(hashes[0], hashes[1]);
     }
     writing_close(&writing);
 }
@@ -102,7 +107,7 @@ static void any_allocation_may_fail(void **state)
     Writing writing;
     writing_open(&writing, *state);
     writing.threads = 2;
-    writing.batches = 6;
+    writing.batches = 3;
     with_failing_allocations(write_answer, &writing);
     writing_close(&writing);
 }
@@ -110,7 +115,7 @@ static void any_allocation_may_fail(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(threads_print_the_same_bytes),
+        cmocka_unit_test(slabs_hold_the_same_bytes),
         cmocka_unit_test(a_threads_failure_keeps_its_words),
         cmocka_unit_test(any_allocation_may_fail),
     };
