@@ -44,8 +44,8 @@ KgStatus grouper_add(Grouper *grouper, unsigned worker, CellReader *reader, Cell
                      size_t count);
 KgStatus grouper_finish(Grouper *grouper, CellReader *reader);
 
-/* Fills the keys, which are identified, and the results, which are not. Groups come in the order of
- * their keys' cells. */
+/* Fills the keys and the results, which need not be identified. Groups come in an order that
+ * depends only on their keys and on whether any spilled. */
 KgStatus grouper_read(Grouper *grouper, CellReader *reader, Cell *const *columns, size_t *count);
 void grouper_free(Grouper *grouper);
 

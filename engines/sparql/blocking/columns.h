@@ -2,12 +2,19 @@
 #ifndef ENGINES_SPARQL_BLOCKING_COLUMNS_H
 #define ENGINES_SPARQL_BLOCKING_COLUMNS_H
 
-#include "engines/sparql/cell/cell.h"
+#include "engines/sparql/cell/table.h"
 
 /* `column` may be NULL, as in blocking.h. */
 static inline Cell column_cell(const Cell *column, size_t row)
 {
     return column ? column[row] : CELL_UNBOUND;
+}
+
+/* A number that puts cells in the same order in every run. An entry's cell depends on which thread
+ * came first, but its hash does not. The number is an entry's exactly if the cell is. */
+static inline uint64_t steady_rank(const CellTable *table, Cell cell)
+{
+    return cell_is_entry(cell) ? JOIN_FOREIGN + (cell_table_entry(table, cell)->hash >> 8) : cell;
 }
 
 /* Takes one more cell into the hash of a row, which starts from 0. All its bits are good. */

@@ -2,6 +2,9 @@
  * in the end, its groups go to a RecordSorter under their keys, so the parts of one group meet
  * there and are merged as they are read.
  *
+ * Keys are identified only then, once for each group, and not at all if it is known by then that no
+ * key has both stored and computed cells.
+ *
  * An aggregate with DISTINCT takes only the rows that a Distinct, over the keys and its argument,
  * lets through. */
 #include "engines/sparql/blocking/aggregates.h"
@@ -10,6 +13,7 @@
 #include "engines/sparql/cell/reader.h"
 #include "store/base/parallel.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #define LEAST_FOR_THREAD 4096 /* groups */
@@ -36,10 +40,13 @@ typedef struct {
 
 struct Grouper {
     GroupSpec spec;
+    CellTable *table;
+    bool identifies; /* the last flushes must */
     MemoryShare table_share, state_share;
     size_t words;        /* of a group */
     size_t *offsets;     /* by aggregate: of its state in a group */
     Distinct **distinct; /* by aggregate, or NULL */
+    bool has_distinct;
     uint32_t *places;    /* 0, 1, 2... */
     size_t column_count; /* of a worker */
     RecordSorter *records;
@@ -82,6 +89,7 @@ static KgStatus lay_out(Grouper *grouper, CellTable *table)
         grouper->places[i] = i;
     for (size_t i = 0; i < spec->aggregate_count; i++) {
         VariableList places = {grouper->places, keys + spec->aggregates[i].arguments.count};
+        grouper->has_distinct |= needs_distinct(&spec->aggregates[i]);
         if (needs_distinct(&spec->aggregates[i]))
             TRY(distinct_new(table, places, grouper->worker_count, &grouper->distinct[i]));
     }
@@ -95,6 +103,7 @@ KgStatus grouper_new(CellTable *table, const GroupSpec *spec, unsigned workers, 
     if (!grouper)
         return KG_NO_MEMORY;
     grouper->spec = *spec;
+    grouper->table = table;
     grouper->table_share.context = grouper->state_share.context = cell_table_context(table);
     grouper->worker_count = workers;
     KgStatus status = lay_out(grouper, table);
@@ -165,19 +174,28 @@ static KgStatus worker_at(Grouper *grouper, unsigned index, CellReader *reader, 
 
 /* ---- The table ---- */
 
-/* The key of a record ends with the number of the flush, which keeps GROUP_CONCAT in order. */
-static KgStatus flush(Grouper *grouper, GroupWorker *own, KgError *error)
+/* A record's key has each cell's steady_rank, and after an entry's its cell. It ends with the
+ * number of the flush, which keeps GROUP_CONCAT in order. */
+static KgStatus flush(Grouper *grouper, GroupWorker *own, CellReader *reader, bool identify)
 {
     size_t keys = grouper->spec.keys.count;
-    uint64_t *key = own->hashes; /* free between batches, and longer than any key */
-    key[keys] = key_word(own->flushes++);
+    uint64_t key[2 * SPARQL_MOST_VARIABLES + 1];
+    assert(keys <= SPARQL_MOST_VARIABLES);
     for (size_t number = 0; number < own->count; number++) {
-        const uint64_t *group = own->groups + number * grouper->words;
-        for (size_t i = 0; i < keys; i++)
-            key[i] = key_word(group[i]);
-        TRY(records_add(grouper->records, own->index,
-                        (KgSpan){(char *)key, (keys + 1) * sizeof *key}, group + keys, error));
+        uint64_t *group = own->groups + number * grouper->words;
+        size_t words = 0;
+        if (identify)
+            TRY(cells_identify(reader, group, keys));
+        for (size_t i = 0; i < keys; i++) {
+            key[words++] = key_word(steady_rank(grouper->table, group[i]));
+            if (cell_is_entry(group[i]))
+                key[words++] = key_word(group[i]);
+        }
+        key[words++] = key_word(own->flushes);
+        TRY(records_add(grouper->records, own->index, (KgSpan){(char *)key, words * sizeof *key},
+                        group + keys, reader->error));
     }
+    own->flushes++;
     own->count = 0;
     return KG_OK;
 }
@@ -209,7 +227,7 @@ static KgStatus resize(Grouper *grouper, GroupWorker *own, size_t capacity)
 }
 
 /* Makes room for `more` groups, so that none moves during a batch. */
-static KgStatus reserve(Grouper *grouper, GroupWorker *own, size_t more, KgError *error)
+static KgStatus reserve(Grouper *grouper, GroupWorker *own, size_t more)
 {
     size_t capacity = GREATER(own->capacity, 1);
     while (capacity < own->count + more)
@@ -221,7 +239,7 @@ static KgStatus reserve(Grouper *grouper, GroupWorker *own, size_t more, KgError
         share_force(&grouper->table_share, growth);
     } else if (capacity > INT32_MAX || !share_take(&grouper->table_share, growth)) {
         memset(own->slots, 0, 2 * own->capacity * sizeof *own->slots);
-        return flush(grouper, own, error);
+        return flush(grouper, own, own->aggregator.reader, true);
     }
     return resize(grouper, own, capacity);
 }
@@ -247,10 +265,10 @@ static inline uint64_t *find_group(GroupWorker *own, size_t keys, size_t words, 
 }
 
 /* Sets `row_groups` for the keys in `columns`. */
-static KgStatus find_groups(Grouper *grouper, GroupWorker *own, size_t count, KgError *error)
+static KgStatus find_groups(Grouper *grouper, GroupWorker *own, size_t count)
 {
     size_t keys = grouper->spec.keys.count;
-    TRY(reserve(grouper, own, keys ? count : !own->count, error));
+    TRY(reserve(grouper, own, keys ? count : !own->count));
     hash_rows(own->columns, keys, keys ? count : 1, own->hashes);
     if (keys == 0) {
         uint64_t *only = find_group(own, 0, grouper->words, 0);
@@ -268,19 +286,19 @@ static KgStatus find_groups(Grouper *grouper, GroupWorker *own, size_t count, Kg
 
 /* ---- Adding ---- */
 
-/* Makes `columns[place]` the identified cells of `column`, which is left as it is. */
-static KgStatus take_column(GroupWorker *own, size_t place, Cell *column, size_t count)
+/* Sets `columns[place]`. A Distinct would change computed cells, so for one they are copied. */
+static void take_column(const Grouper *grouper, GroupWorker *own, size_t place, Cell *column,
+                        size_t count)
 {
-    size_t ready = 0;
+    size_t ready = grouper->has_distinct ? 0 : count;
     while (column && ready < count && !cell_is_computed(column[ready]))
         ready++;
     own->columns[place] = column;
     if (column && ready == count)
-        return KG_OK;
+        return;
     Cell *copy = own->columns[place] = own->copies + place * BATCH_ROWS;
     for (size_t row = 0; row < count; row++)
         copy[row] = column_cell(column, row);
-    return cells_identify(own->aggregator.reader, copy, count);
 }
 
 static KgStatus accumulate(Grouper *grouper, GroupWorker *own, size_t index,
@@ -302,7 +320,7 @@ static KgStatus accumulate_distinct(Grouper *grouper, GroupWorker *own, size_t i
     const AggregateSpec *aggregate = &grouper->spec.aggregates[index];
     size_t keys = grouper->spec.keys.count;
     for (size_t i = 0; i < aggregate->arguments.count; i++)
-        TRY(take_column(own, keys + i, columns[aggregate->arguments.at[i]], count));
+        take_column(grouper, own, keys + i, columns[aggregate->arguments.at[i]], count);
     TRY(distinct_add(grouper->distinct[index], own->index, own->aggregator.reader, own->columns,
                      count, own->kept, &count));
     for (size_t i = 0; i < count; i++) {
@@ -319,8 +337,8 @@ KgStatus grouper_add(Grouper *grouper, unsigned worker, CellReader *reader, Cell
     GroupWorker *own;
     TRY(worker_at(grouper, worker, reader, &own));
     for (size_t i = 0; i < spec->keys.count; i++)
-        TRY(take_column(own, i, columns[spec->keys.at[i]], count));
-    TRY(find_groups(grouper, own, count, reader->error));
+        take_column(grouper, own, i, columns[spec->keys.at[i]], count);
+    TRY(find_groups(grouper, own, count));
     for (size_t i = 0; i < spec->aggregate_count; i++) {
         const AggregateSpec *aggregate = &spec->aggregates[i];
         if (grouper->distinct[i]) {
@@ -348,7 +366,7 @@ static KgStatus drain_distinct(Grouper *grouper, GroupWorker *own, size_t index)
         TRY(distinct_read(grouper->distinct[index], reader, own->columns, &count));
         if (count == 0)
             break;
-        TRY(find_groups(grouper, own, count, reader->error));
+        TRY(find_groups(grouper, own, count));
         own->converted = NULL;
         TRY(accumulate(grouper, own, index, own->row_groups, own->columns[grouper->spec.keys.count],
                        count));
@@ -365,9 +383,31 @@ static KgStatus flush_task(void *context, unsigned thread, size_t worker, KgErro
     (void)thread;
     if (!own)
         return KG_OK;
-    TRY(flush(grouper, own, error));
+    CellReader *reader;
+    TRY(cell_reader_new(grouper->table, error, &reader));
+    KgStatus status = flush(grouper, own, reader, grouper->identifies);
+    cell_reader_free(reader);
     free_table(grouper, own);
-    return KG_OK;
+    return status;
+}
+
+/* Whether one term may be a key in both its forms. What was flushed before is identified. */
+static bool has_mixed_keys(const Grouper *grouper)
+{
+    for (size_t key = 0; key < grouper->spec.keys.count; key++) {
+        bool stored = false, computed = false;
+        for (unsigned i = 0; i < grouper->worker_count; i++) {
+            const GroupWorker *own = grouper->workers[i];
+            stored |= own && own->flushes;
+            for (size_t number = 0; own && number < own->count; number++) {
+                stored |= cell_is_stored(own->groups[number * grouper->words + key]);
+                computed |= cell_is_computed(own->groups[number * grouper->words + key]);
+            }
+        }
+        if (stored && computed)
+            return true;
+    }
+    return false;
 }
 
 KgStatus grouper_finish(Grouper *grouper, CellReader *reader)
@@ -375,10 +415,11 @@ KgStatus grouper_finish(Grouper *grouper, CellReader *reader)
     GroupWorker *first;
     TRY(worker_at(grouper, 0, reader, &first));
     if (grouper->spec.keys.count == 0)
-        TRY(find_groups(grouper, first, 0, reader->error));
+        TRY(find_groups(grouper, first, 0));
     for (size_t i = 0; i < grouper->spec.aggregate_count; i++)
         if (grouper->distinct[i])
             TRY(drain_distinct(grouper, first, i));
+    grouper->identifies = has_mixed_keys(grouper);
     unsigned threads = 0, end = 0;
     for (unsigned i = 0; i < grouper->worker_count; i++) {
         threads += grouper->workers[i] && grouper->workers[i]->count >= LEAST_FOR_THREAD;
@@ -389,37 +430,36 @@ KgStatus grouper_finish(Grouper *grouper, CellReader *reader)
     return records_next(grouper->records, &grouper->next, reader->error);
 }
 
-/* Copies the next record into `group`, and reads the one after it. */
-static KgStatus take_record(Grouper *grouper, uint64_t *group, KgError *error)
+/* Copies the next record into `group`. */
+static void copy_record(const Grouper *grouper, uint64_t *group)
 {
     size_t keys = grouper->spec.keys.count;
     KgSpan key = grouper->next;
-    for (size_t i = 0; i < keys; i++)
-        group[i] = key_number(key.data + i * sizeof *group);
+    const char *at = key.data;
+    for (size_t i = 0; i < keys; i++, at += sizeof *group) {
+        at += cell_is_entry(key_number(at)) ? sizeof *group : 0;
+        group[i] = key_number(at);
+    }
     memcpy(group + keys, key.data + key.length, (grouper->words - keys) * sizeof *group);
-    return records_next(grouper->records, &grouper->next, error);
 }
 
-static bool next_is_merged_group(const Grouper *grouper)
-{
-    for (size_t i = 0; grouper->next.data && i < grouper->spec.keys.count; i++)
-        if (key_number(grouper->next.data + i * sizeof(uint64_t)) != grouper->merged[i])
-            return false;
-    return grouper->next.data;
-}
-
+/* Leaves the next group in `merged`. */
 static KgStatus merge_group(Grouper *grouper, Aggregator *aggregator)
 {
     const GroupSpec *spec = &grouper->spec;
-    TRY(take_record(grouper, grouper->merged, aggregator->memory.error));
-    while (next_is_merged_group(grouper)) {
-        TRY(take_record(grouper, grouper->part, aggregator->memory.error));
+    copy_record(grouper, grouper->merged);
+    for (;;) {
+        TRY(records_next(grouper->records, &grouper->next, aggregator->memory.error));
+        if (!grouper->next.data)
+            return KG_OK;
+        copy_record(grouper, grouper->part);
+        if (memcmp(grouper->merged, grouper->part, spec->keys.count * sizeof(Cell)) != 0)
+            return KG_OK;
         for (size_t i = 0; i < spec->aggregate_count; i++)
             TRY(aggregate_merge(aggregator, &spec->aggregates[i],
                                 grouper->merged + grouper->offsets[i],
                                 grouper->part + grouper->offsets[i]));
     }
-    return KG_OK;
 }
 
 KgStatus grouper_read(Grouper *grouper, CellReader *reader, Cell *const *columns, size_t *count)

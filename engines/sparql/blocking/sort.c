@@ -161,16 +161,12 @@ static inline KgStatus append_key(const RowSorter *sorter, SortWorker *own, Cell
                : order_key_append(reader, value, descending, &own->key);
 }
 
-/* An entry's cell depends on which thread came first, but its hash does not. */
 static KgStatus append_tie_breakers(const CellReader *reader, const Cell *cells, size_t count,
                                     KgText *key)
 {
     TRY(text_reserve(key, count * sizeof(uint64_t)));
     for (size_t i = 0; i < count; i++) {
-        uint64_t word =
-            key_word(cell_is_entry(cells[i])
-                         ? JOIN_FOREIGN + (cell_table_entry(reader->table, cells[i])->hash >> 8)
-                         : cells[i]);
+        uint64_t word = key_word(steady_rank(reader->table, cells[i]));
         memcpy(key->data + key->length, &word, sizeof word);
         key->length += sizeof word;
     }

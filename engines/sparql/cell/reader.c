@@ -9,7 +9,8 @@
 #include <stdlib.h>
 
 #define SCRATCH_SLACK (16 * KIB)
-#define IDENTITY_SLOTS 1024
+#define FIRST_IDENTITIES 64
+#define MOST_IDENTITIES 16384
 
 struct Identity {
     Cell computed, identified; /* 0 is no computed cell */
@@ -171,16 +172,26 @@ static KgStatus identify_entry(CellReader *reader, Cell *cell)
     return KG_OK;
 }
 
+/* The cache starts afresh, four times as large, when it has missed once for every other slot. */
 static KgStatus identify_immediate(CellReader *reader, Cell *cell)
 {
-    if (!reader->identities &&
-        !(reader->identities = calloc(IDENTITY_SLOTS, sizeof *reader->identities)))
-        return KG_NO_MEMORY;
+    if (2 * reader->identity_misses >= reader->identity_slots &&
+        reader->identity_slots < MOST_IDENTITIES) {
+        size_t slots = GREATER(4 * reader->identity_slots, FIRST_IDENTITIES);
+        struct Identity *identities = calloc(slots, sizeof *identities);
+        if (!identities)
+            return KG_NO_MEMORY;
+        free(reader->identities);
+        reader->identities = identities;
+        reader->identity_slots = slots;
+    }
     Cell computed = *cell;
-    struct Identity *slot = &reader->identities[hash_number(computed) % IDENTITY_SLOTS];
+    struct Identity *slot =
+        &reader->identities[hash_number(computed) & (reader->identity_slots - 1)];
     if (slot->computed != computed) {
         TRY(look_up_identity(reader, cell));
         *slot = (struct Identity){computed, *cell};
+        reader->identity_misses++;
     }
     *cell = slot->identified;
     return KG_OK;

@@ -32,6 +32,7 @@ struct CellReader {
     Suffix suffix; /* likewise */
     Scratch scratch;
     struct Identity *identities; /* of recent cells that have no entry */
+    size_t identity_slots, identity_misses;
 };
 
 /* The reader's scratch memory. The values that were made in it before may be gone. */
@@ -65,9 +66,6 @@ Cell value_immediate(const Value *value);
 
 /* Appends the text of a cell that holds a date, a dateTime or a duration. */
 KgStatus cell_print_temporal(Cell cell, KgText *text);
-
-/* The fields of a cell that holds a date or a dateTime. */
-DateTime cell_date_time(Cell cell);
 
 static inline Duration cell_duration(Cell cell)
 {

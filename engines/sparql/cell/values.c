@@ -9,6 +9,7 @@
 
 #define VALUES_AT_ONCE 256
 #define MILLION 1000000
+#define OFFSET_LENGTH (sizeof "+00:00" - 1)
 
 /* The key of a number's entry. */
 typedef struct {
@@ -94,6 +95,43 @@ KgStatus cell_find_run(CellReader *reader, Cell cell)
     return KG_OK;
 }
 
+static DateTime date_time_at(int64_t instant, int zone, TimeType type)
+{
+    int64_t seconds = instant / MILLION - (instant % MILLION < 0);
+    CalendarTime time = calendar_at(seconds, (int16_t)zone);
+    return (DateTime){.year = time.year,
+                      .nanosecond = (uint32_t)(instant - seconds * MILLION) * 1000,
+                      .offset = (int16_t)(zone == KG_NO_ZONE ? 0 : zone),
+                      .month = time.month,
+                      .day = time.day,
+                      .hour = time.hour,
+                      .minute = time.minute,
+                      .second = time.second,
+                      .zone_length = zone == KG_NO_ZONE ? 0
+                                     : zone             ? OFFSET_LENGTH
+                                                        : 1,
+                      .type = (uint8_t)type};
+}
+
+/* Completes a value that has its text and datatype, without parsing what the store has parsed. */
+static void set_typed(Value *value, KgValue stored)
+{
+    if (stored.kind == KG_VALUE_TIME) {
+        TimeType type = (TimeType)(stored.suffix - KG_XSD_DATE_TIME);
+        value->kind = type <= TIME_STAMP ? VALUE_DATE_TIME : VALUE_DATE;
+        value->date_time = date_time_at(stored.integer, stored.zone, type);
+        if (stored.zone == 0 && !span_ends(value->text, SPAN("Z")))
+            value->date_time.zone_length = OFFSET_LENGTH;
+    } else if (stored.kind == KG_VALUE_INTEGER || stored.kind == KG_VALUE_DECIMAL) {
+        value->kind = VALUE_NUMBER;
+        value->number = (Number){stored.kind == KG_VALUE_INTEGER ? NUMBER_INTEGER : NUMBER_DECIMAL,
+                                 stored.scale, .digits = stored.integer};
+        number_normalize(&value->number);
+    } else {
+        *value = value_typed(value->text, value->tag);
+    }
+}
+
 static KgStatus view_stored(CellReader *reader, Cell cell, Value *value)
 {
     KgValue stored;
@@ -112,31 +150,18 @@ static KgStatus view_stored(CellReader *reader, Cell cell, Value *value)
         TRY(kg_values_suffix(reader->values, stored.suffix, &suffix->language, &suffix->datatype));
         suffix->code = stored.suffix;
     }
+    value->tag = suffix->datatype.length ? suffix->datatype : suffix->language;
     if (suffix->datatype.length)
-        *value = value_typed(text, suffix->datatype);
-    else
-        value->tag = suffix->language;
+        set_typed(value, stored);
     return KG_OK;
 }
 
 /* ---- From cells ---- */
 
-DateTime cell_date_time(Cell cell)
+static DateTime cell_date_time(Cell cell)
 {
-    int zone = cell_zone(cell);
-    CalendarTime time = calendar_at(cell_seconds(cell), (int16_t)zone);
-    return (DateTime){.year = time.year,
-                      .nanosecond = cell_nanosecond(cell),
-                      .offset = (int16_t)(zone == KG_NO_ZONE ? 0 : zone),
-                      .month = time.month,
-                      .day = time.day,
-                      .hour = time.hour,
-                      .minute = time.minute,
-                      .second = time.second,
-                      .zone_length = zone == KG_NO_ZONE ? 0
-                                     : zone             ? sizeof "+00:00" - 1
-                                                        : 1,
-                      .type = cell_tag(cell) == TAG_DATE ? TIME_DATE : TIME_DATE_TIME};
+    return date_time_at(cell_instant(cell), cell_zone(cell),
+                        cell_tag(cell) == TAG_DATE ? TIME_DATE : TIME_DATE_TIME);
 }
 
 bool cell_entry_number(const CellReader *reader, Cell cell, Number *number)

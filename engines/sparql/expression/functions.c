@@ -62,7 +62,9 @@ static KgStatus make_literal(Evaluator *evaluator, Operator op, Value *value, co
                                           op == OP_STRDT ? tag->text : SPAN(""));
     if (status != KG_OK)
         return status == KG_BAD_INPUT ? fail(value) : status;
-    return value_read(text_span(label), evaluator->scratch, value);
+    KgSpan kept;
+    TRY(scratch_keep(evaluator->scratch, text_span(label), &kept));
+    return value_read(kept, evaluator->scratch, value);
 }
 
 static KgSpan datatype_of(const Value *value)

@@ -73,6 +73,19 @@ static KgStatus give_value(Evaluator *evaluator, const Value *value, Cell *cell)
                : cell_of_value(evaluator->reader, value, cell);
 }
 
+/* The kind of a value, with one kind for all texts and IRIs and one for dates and dateTimes; or
+ * VALUE_OTHER if the cell itself does not tell. */
+static inline ValueKind family_of(Cell cell)
+{
+    if (cell_is_number(cell) || cell_tag(cell) == TAG_TEMPORARY)
+        return VALUE_NUMBER;
+    if (cell_is_time(cell) || cell_is_duration(cell))
+        return cell_is_time(cell) ? VALUE_DATE_TIME : VALUE_DURATION;
+    return cell_tag(cell) == TAG_PLAIN     ? VALUE_STRING
+           : cell_tag(cell) == TAG_BOOLEAN ? VALUE_BOOLEAN
+                                           : VALUE_OTHER;
+}
+
 /* ---- Truth and comparisons ---- */
 
 KgStatus kernel_truths(Evaluator *evaluator, Cell *cells, size_t count)
@@ -124,7 +137,12 @@ static KgStatus compare_any(Evaluator *evaluator, Operator op, Cell *a, Cell b)
     bool strict = evaluator->formula->context->strict;
     Number first, second;
     Value pair[2];
-    if (cell_tag(*a) == TAG_PLAIN && op != OP_EQUAL) {
+    ValueKind family = family_of(*a), other = family_of(b);
+    if (family != other && family != VALUE_OTHER && other != VALUE_OTHER) {
+        *a = op == OP_EQUAL ? CELL_FALSE : CELL_UNBOUND;
+        return KG_OK;
+    }
+    if (family == VALUE_STRING && op != OP_EQUAL) {
         TRY(cell_find_run(evaluator->reader, *a));
         if (evaluator->reader->run.kind == VALUE_STRING && run_has(evaluator->reader->run, b)) {
             *a = cell_of_truth(truth_of_order(op, ORDER_OF(*a, b)));
@@ -151,13 +169,11 @@ KgStatus kernel_compare(Evaluator *evaluator, Operator op, Cell *a, const Cell *
             cell_of_truth(op == OP_EQUAL ? order == ORDER_EQUAL : truth_of_order(op, order));
     for (size_t i = 0; i < count; i++) {
         Order order = order_of_cells(a[i], b[i], strict);
-        bool plain = cell_tag(a[i]) == TAG_PLAIN || cell_tag(b[i]) == TAG_PLAIN;
         if (order != ORDER_FAILED)
             a[i] = results[order + 1];
         else if (a[i] == CELL_UNBOUND || b[i] == CELL_UNBOUND)
             a[i] = CELL_UNBOUND;
-        else if (plain && op == OP_EQUAL && cell_tag(a[i]) != TAG_TERM &&
-                 cell_tag(b[i]) != TAG_TERM)
+        else if (op == OP_EQUAL && cell_tag(a[i]) == TAG_PLAIN && cell_tag(b[i]) == TAG_PLAIN)
             a[i] = cell_of_boolean(a[i] == b[i]);
         else
             TRY(compare_any(evaluator, op, &a[i], b[i]));
@@ -210,6 +226,12 @@ static KgStatus arithmetic_of_any(Evaluator *evaluator, char op, Cell *a, Cell b
     if (number_of(evaluator, *a, &first) && number_of(evaluator, b, &second)) {
         if (number_apply(&first, op, second))
             return give_number(evaluator, first, a);
+        *a = CELL_UNBOUND;
+        return KG_OK;
+    }
+    ValueKind family = family_of(*a), other = family_of(b);
+    if (family == VALUE_STRING || other == VALUE_STRING ||
+        (family == VALUE_DATE_TIME && other == VALUE_NUMBER)) {
         *a = CELL_UNBOUND;
         return KG_OK;
     }
@@ -297,10 +319,12 @@ KgStatus kernel_function(Evaluator *evaluator, const Node *call, Cell *a, const 
 {
     for (size_t i = 0; i < count; i++) {
         Number number;
+        bool hopeless =
+            terms[i] == CELL_UNBOUND || (cell_tag(a[i]) == TAG_PLAIN && call->op != OP_CAST);
         a[i] = cell_is_time(a[i])                    ? function_of_time(call, a[i])
                : number_of(evaluator, a[i], &number) ? function_of_number(call, number)
                                                      : CELL_UNBOUND;
-        if (a[i] != CELL_UNBOUND || terms[i] == CELL_UNBOUND)
+        if (a[i] != CELL_UNBOUND || hopeless)
             continue;
         Value pair[2];
         TRY(read_pair(evaluator, terms[i], CELL_UNBOUND, pair));

@@ -1,8 +1,6 @@
 /* Truth, equality and order of values. */
 #include "engines/sparql/value/value.h"
 
-#include <math.h>
-
 Truth value_truth(const Value *value)
 {
     Order sign;
@@ -88,38 +86,4 @@ Truth value_equal(const Value *a, const Value *b, bool strict)
     bool comparable = value_is_literal(a) && value_is_literal(b) && a->kind != VALUE_TAGGED &&
                       b->kind != VALUE_TAGGED;
     return unknown && comparable ? TRUTH_ERROR : TRUTH_FALSE;
-}
-
-/* Promotion rounds, so < is not transitive across the types: the decimal 0.1 equals both the float
- * and the double, which differ. Here the nearest doubles decide, and after them the decimals. */
-static Order order_numbers(Number a, Number b)
-{
-    if (a.type <= NUMBER_DECIMAL && b.type <= NUMBER_DECIMAL)
-        return number_compare(a, b);
-    double first = number_real(a);
-    double second = number_real(b);
-    if (isunordered(first, second))
-        return ORDER_OF(!isnan(first), !isnan(second));
-    if (first != second || (a.type > NUMBER_DECIMAL && b.type > NUMBER_DECIMAL))
-        return ORDER_OF(first, second);
-    Number *real = a.type > NUMBER_DECIMAL ? &a : &b;
-    real->type = NUMBER_DOUBLE;
-    if (!number_convert(real, NUMBER_DECIMAL)) /* it is just past all decimals */
-        return (real == &a) == (first > 0) ? ORDER_GREATER : ORDER_LESS;
-    return number_compare(a, b);
-}
-
-Order value_order(const Value *a, const Value *b)
-{
-    ValueKind family = family_of(a);
-    if (family != family_of(b))
-        return ORDER_OF(family, family_of(b));
-    if (family == VALUE_NUMBER)
-        return order_numbers(a->number, b->number);
-    if (family == VALUE_DURATION)
-        return duration_order(&a->duration, &b->duration);
-    if (family >= VALUE_BOOLEAN && family <= VALUE_TIME)
-        return value_compare(a, b, false);
-    Order order = compare_texts(a->text, b->text);
-    return order == ORDER_EQUAL ? compare_texts(a->tag, b->tag) : order;
 }

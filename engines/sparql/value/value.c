@@ -202,13 +202,12 @@ Value value_typed(KgSpan text, KgSpan datatype)
 
 KgStatus value_read(KgSpan label, Scratch *scratch, Value *value)
 {
-    TRY(scratch_keep(scratch, label, &label));
     TermParts parts = term_split(label);
     if (parts.kind != TERM_LITERAL) {
-        *value = value_of(parts.kind == TERM_IRI ? VALUE_IRI : VALUE_BLANK, parts.text);
+        value_set(value, parts.kind == TERM_IRI ? VALUE_IRI : VALUE_BLANK, parts.text);
         return KG_OK;
     }
-    *value = value_of(parts.language.length ? VALUE_TAGGED : VALUE_STRING, parts.text);
+    value_set(value, parts.language.length ? VALUE_TAGGED : VALUE_STRING, parts.text);
     value->tag = parts.language;
     if (memchr(parts.text.data, '\\', parts.text.length)) {
         TRY(term_unescape(parts.text, &scratch->buffer));

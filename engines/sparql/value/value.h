@@ -120,7 +120,7 @@ DurationType value_duration_type(KgSpan datatype);
  */
 Value value_typed(KgSpan text, KgSpan datatype);
 
-/* Takes a label apart. The value refers to copies in `scratch`. */
+/* Takes a label apart. The value refers to it, or to a text in `scratch`. */
 KgStatus value_read(KgSpan label, Scratch *scratch, Value *value);
 
 /* Gives a computed number its text: the canonical one, or the brief one of number_print. */
@@ -143,9 +143,6 @@ Truth value_equal(const Value *a, const Value *b, bool strict);
 
 /* The order that < sees; ORDER_FAILED if it does not apply. */
 Order value_compare(const Value *a, const Value *b, bool strict);
-
-/* The order of ORDER BY, which has a place for everything and is transitive. */
-Order value_order(const Value *a, const Value *b);
 
 /* ---- cast.c ---- */
 

@@ -317,6 +317,30 @@ static void groups_agree_with_a_model(void **state)
     kg_snapshot_release(empty);
 }
 
+static void a_key_is_one_group_in_both_its_forms(void **state)
+{
+    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++) {
+        Run run = {0};
+        GroupSpec spec = {{variables, 2}, aggregates, 1};
+        Cell cells[2][100] = {{0}};
+        assert_ok(fixture_open(&run.fixture, *state, GIB, false));
+        for (size_t i = 0; i < 2 * sample_count; i++)
+            cells[i % 2][i / 2] = fixture_cell(&run.fixture, sample_terms[i / 2], i % 2);
+        size_t groups = sample_count * sample_count;
+        for (input.count = 0; input.count < 2 * groups; input.count++) {
+            input.columns[0][input.count] = cells[input.count / groups][input.count % sample_count];
+            input.columns[1][input.count] = cells[1][input.count / sample_count % sample_count];
+        }
+        run.fixture.budget.memory = setting->memory;
+        assert_ok(grouper_new(run.fixture.table, &spec, setting->workers, &run.grouper));
+        assert_done(pass_through(&run, setting->workers), run.fixture.error);
+        assert_int_equal(output.count, groups);
+        for (size_t row = 0; row < groups; row++)
+            assert_int_equal(output.columns[3][row], integer(2));
+        run_close(&run);
+    }
+}
+
 #define NINES "9999999999999999999999999999999999999"
 
 /* Each term is in a batch of its own, so the workers share them out in several ways. */
@@ -436,6 +460,7 @@ int main(void)
         cmocka_unit_test(sorts_agree_with_qsort),
         cmocka_unit_test(distinct_keeps_the_first_of_each),
         cmocka_unit_test(groups_agree_with_a_model),
+        cmocka_unit_test(a_key_is_one_group_in_both_its_forms),
         cmocka_unit_test(aggregates_do_not_depend_on_the_order_of_rows),
         cmocka_unit_test(any_allocation_may_fail),
         cmocka_unit_test(a_missing_scratch_folder_is_named),

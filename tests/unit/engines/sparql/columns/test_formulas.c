@@ -108,6 +108,7 @@ static void check_binary(Fixture *fixture, Pairs *pairs)
                                         "sameTerm(?a / 7, ?b / 7)",
                                         "LANG(?a) = ?b",
                                         "DATATYPE(?a) = DATATYPE(?b)",
+                                        "CONCAT(STRLANG(?a, 'en'), STRLANG(?b, 'en'))",
                                         "STRLEN(?a) + ABS(?b / 7)"};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         compare_runs(fixture, texts[i], texts[i], pairs);
@@ -190,8 +191,28 @@ static void check_identity(Fixture *fixture, Pairs *pairs)
         assert_int_equal(pairs->a[i] == pairs->b[i],
                          i / (sample_count + 1) == i % (sample_count + 1));
     }
+    for (size_t i = 0; i < sample_count; i++) { /* a stored value is what its text says */
+        Value value, parsed;
+        Scratch *scratch = reader_scratch(fixture->reader);
+        assert_ok(cell_value(fixture->reader, pairs->b[i], scratch, &value));
+        parsed = value.kind >= VALUE_NUMBER && !value_is_text(&value) && value.text.data
+                     ? value_typed(value.text, value.tag)
+                     : value;
+        assert_int_equal(value.kind, parsed.kind);
+        if (value.kind == VALUE_NUMBER)
+            assert_true(value.number.type == parsed.number.type &&
+                        value.number.scale == parsed.number.scale &&
+                        (value.number.type > NUMBER_DECIMAL ||
+                         value.number.digits == parsed.number.digits));
+        if (value_is_time(&value))
+            assert_memory_equal(&value.date_time, &parsed.date_time, offsetof(DateTime, type) + 1);
+    }
     static const char *const same[][2] = {
         {"3 + 4", "7"},
+        {"CONCAT(STRLANG('a', 'en'), STRLANG('', 'en'))", "'a'@en"},
+        {"STRDT('7', xsd:integer) = STRDT('1', xsd:byte) || STRLANG('a', 'en') = STRLANG('b', "
+         "'en')",
+         "false"},
         {"0.5 * 2", "1.0"},
         {"ROUND(0.9)", "'1'^^xsd:decimal"},
         {"1 / 1e1", "1.0E-1"},
