@@ -72,8 +72,10 @@ KgStatus temporal_adjust(Value *value, const Value *zone, Scratch *scratch)
         zone->duration.nanoseconds % MINUTE_NANOSECONDS)
         return fail(value);
     Digits minutes = zone->duration.nanoseconds / MINUTE_NANOSECONDS;
+    /* A year or a month stays the one that it is. */
+    bool moves = time.zone_length && time.type != TIME_YEAR && time.type != TIME_YEAR_MONTH;
     if (minutes < -MOST_ZONE_MINUTES || minutes > MOST_ZONE_MINUTES ||
-        (time.zone_length &&
+        (moves &&
          !date_time_add(&time, 0, (minutes - time.offset) * MINUTE_NANOSECONDS)))
         return fail(value);
     time.offset = (int16_t)minutes;

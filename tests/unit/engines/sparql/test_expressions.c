@@ -182,6 +182,7 @@ static void times_and_durations_have_arithmetic(void **state)
         {"ADJUST(" XSD(date, "2002-03-07-07:00") ", " DAYS("-PT10H") ")",
          GIVES(date, "2002-03-06-10:00")},
         {"ADJUST(" XSD(time, "10:00:00-07:00") ", '')", GIVES(time, "10:00:00")},
+        {"ADJUST(" XSD(gYear, "2020Z") ", " DAYS("-PT5H") ")", GIVES(gYear, "2020-05:00")},
         {"ADJUST(NOW(), " DAYS("PT14H1M") ")", FAILS},
         {"xsd:gYear(" AT("2020-05-02T03:04:05Z") ")", GIVES(gYear, "2020Z")},
         {"xsd:time(" AT("2020-05-02T03:04:05.50") ")", GIVES(time, "03:04:05.5")},
