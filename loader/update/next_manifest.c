@@ -18,10 +18,12 @@ KgStatus next_manifest_branch(NextManifest *next, KgWriter *writer, KgSnapshot *
     *next = (NextManifest){0};
     TRY(fair_lock_take(&writer->commit_lock, watch));
     KgSnapshot *origin = kg_writer_snapshot(writer);
+    bool transient = from;
     from = from ? from : origin;
     const Manifest *old = &from->manifest;
     Manifest *manifest = &next->manifest;
-    *next = (NextManifest){writer, *old, origin, kg_snapshot_retain(from), SIZE_MAX, false};
+    *next =
+        (NextManifest){writer, *old, origin, kg_snapshot_retain(from), SIZE_MAX, false, transient};
     manifest->serial++;
     manifest->layers = malloc((old->layer_count + 3) * sizeof *old->layers);
     manifest->attachments = malloc((old->attachment_count + 1) * sizeof *old->attachments);
@@ -50,9 +52,10 @@ void next_manifest_end(NextManifest *next)
     KgWriter *writer = next->writer;
     if (!next->origin)
         return;
+    bool manifest_known = next->committed || (next->transient && !writer->needs_sweep);
     if (!next->committed)
         writer->needs_sweep = true;
-    if (writer->needs_sweep && (next->committed || is_undone(next))) {
+    if (writer->needs_sweep && (manifest_known || is_undone(next))) {
         const KgSnapshot *newest = next->committed ? next->snapshot : next->origin;
         folder_sweep(writer->folder, &newest->manifest, false);
         writer->needs_sweep = false;
@@ -85,6 +88,7 @@ KgStatus next_manifest_splice(NextManifest *next, size_t first, size_t end, NewL
         if (!builder)
             continue;
         manifest->settings.relative_iris |= builder->has_relative_iris;
+        builder->transient = next->transient;
         records[count] = (LayerRecord){
             .number = next_manifest_number(next), .time = time, .removes = actions[i] == KG_REMOVE};
         TRY(layer_builder_publish(builder, writer->folder, writer->path, &records[count++], error));
@@ -93,7 +97,7 @@ KgStatus next_manifest_splice(NextManifest *next, size_t first, size_t end, NewL
             (manifest->layer_count - end) * sizeof *records);
     memcpy(manifest->layers + first, records, count * sizeof *records);
     manifest->layer_count += count - (end - first);
-    writer->needs_sweep |= end > first;
+    writer->needs_sweep |= end > first && !next->transient;
     return KG_OK;
 }
 

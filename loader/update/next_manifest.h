@@ -13,6 +13,7 @@ typedef struct {
     KgSnapshot *snapshot; /* of the manifest, as of the last next_manifest_open */
     size_t attached;      /* the index of a new attachment, or SIZE_MAX */
     bool committed;
+    bool transient; /* it is a draft's, and is never written */
 } NextManifest;
 
 /* Waits for the lock. There is room for three more layers and one more attachment. End it after a

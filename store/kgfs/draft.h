@@ -12,7 +12,7 @@ KgStatus kg_draft_open(KgChange *change, KgChange **draft, KgError *error);
 
 /* Moves the draft's kg_change_snapshot on to a version with all that the draft has been given, and
  * starts it afresh there. Terms keep their IDs, and new ones get IDs that the store does not know.
- * The cost is that of a small update. */
+ * The cost is that of a small update, without its syncs. */
 KgStatus kg_draft_apply(KgChange *draft, KgError *error);
 
 KG_END_DECLARATIONS

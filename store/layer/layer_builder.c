@@ -1,9 +1,11 @@
 /* Building a layer's files. */
 #include "store/layer/layer_builder.h"
 
+#include "store/base/file.h"
 #include "store/base/hash.h"
 #include "store/dictionary/widths.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -80,6 +82,16 @@ static KgStatus assemble_main(LayerBuilder *builder, LayerRecord *record, KgText
     return codec_finish(&codec);
 }
 
+static bool write_main(const LayerBuilder *builder, int folder, const char *name, KgSpan bytes)
+{
+    if (!builder->transient)
+        return temp_file_write_whole(folder, name, bytes);
+    int file = openat(folder, name, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666);
+    bool written = file >= 0 && file_write_at(file, bytes.data, bytes.length, 0);
+    file_close(file);
+    return written;
+}
+
 KgStatus layer_builder_publish(LayerBuilder *builder, int folder, const char *path,
                                LayerRecord *record, KgError *error)
 {
@@ -94,7 +106,7 @@ KgStatus layer_builder_publish(LayerBuilder *builder, int folder, const char *pa
     KgText main = {0};
     KgStatus status = assemble_main(builder, record, &main);
     layer_file_name(record->number, 0, false, name);
-    if (status == KG_OK && !temp_file_write_whole(folder, name, text_span(&main)))
+    if (status == KG_OK && !write_main(builder, folder, name, text_span(&main)))
         status = FAIL_ERRNO(error, "cannot write %s/%s", path, name);
     kg_text_free(&main);
     return status;

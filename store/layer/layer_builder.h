@@ -12,6 +12,7 @@ typedef struct {
     Section opened[DICTIONARY_SECTIONS];
     Dictionary dictionary; /* once the terms are sealed */
     bool has_relative_iris;
+    bool transient; /* it is never committed, so its main file need not be synced */
 } LayerBuilder;
 
 /* An empty layer, whose new IDs start at `first`, by KgSpace. NULL if there is no memory. */

@@ -53,18 +53,21 @@ KgStatus editor_keep_draft(Editor *editor, bool keep)
                                   : KG_OK;
 }
 
-static KgId hash_of(KgSpan label)
+/* An undirected edge has each of its ends at both places. */
+static KgId hash_of(const Editor *editor, KgSpan label, size_t place)
 {
-    return hash_bytes(label.data, label.length, 0);
+    bool undirected = kg_info(editor->request->snapshot)->settings->undirected;
+    return hash_bytes(label.data, label.length, undirected ? 0 : place);
 }
 
-/* A triple's matches are as they were if no changed edge has one of its constants. */
+/* A triple's matches are as they were if no changed edge has one of its constants there. */
 static bool triple_is_touched(const Editor *editor, const Triple *triple)
 {
     for (size_t i = 0; i < 3; i++) {
         if (join_is_variable(triple->at[i]))
             continue;
-        KgId hash = hash_of(editor_stored_label(editor, editor->tree->labels.keys[triple->at[i]]));
+        KgId hash = hash_of(
+            editor, editor_stored_label(editor, editor->tree->labels.keys[triple->at[i]]), i);
         if (join_index_first(&editor->touched, editor->touched.whole, &hash) == JOIN_NO_ROW)
             return false;
     }
@@ -177,7 +180,7 @@ static KgStatus note_touched(Editor *editor, const KgSpan labels[3])
 {
     size_t number;
     for (size_t i = 0; i < 3; i++)
-        TRY(join_table_add(&editor->touched, &(KgId){hash_of(labels[i])}, &number));
+        TRY(join_table_add(&editor->touched, &(KgId){hash_of(editor, labels[i], i)}, &number));
     editor->touched_all = editor->touched.count > MOST_TOUCHED;
     return KG_OK;
 }

@@ -32,7 +32,7 @@ typedef struct {
     KgText texts[QUAD_PARTS];
 
     /* What the draft has been given since its snapshot last moved on. */
-    JoinTable touched; /* the hashes of the edges' labels... */
+    JoinTable touched; /* the hashes of the edges' labels, with their places... */
     bool touched_all;  /* ...unless they are too many to track */
 } Editor;
 

@@ -75,8 +75,7 @@ KgStatus temporal_adjust(Value *value, const Value *zone, Scratch *scratch)
     /* A year or a month stays the one that it is. */
     bool moves = time.zone_length && time.type != TIME_YEAR && time.type != TIME_YEAR_MONTH;
     if (minutes < -MOST_ZONE_MINUTES || minutes > MOST_ZONE_MINUTES ||
-        (moves &&
-         !date_time_add(&time, 0, (minutes - time.offset) * MINUTE_NANOSECONDS)))
+        (moves && !date_time_add(&time, 0, (minutes - time.offset) * MINUTE_NANOSECONDS)))
         return fail(value);
     time.offset = (int16_t)minutes;
     time.zone_length = 1;
