@@ -7,7 +7,8 @@ UNIT_SUPPORT := $(filter-out $(shell find tests/unit -name 'test_*.c'),$(call so
 WRAPPED := malloc calloc realloc strdup strndup mmap64 \
 	pwrite64 fsync linkat rename renameat renameat2 unlinkat
 
-.PHONY: test test-unit test-mount test-install test-asan test-tsan suites lint lint-includes lint-scripts format
+.PHONY: test test-unit test-mount test-http test-clients test-install test-asan test-tsan suites
+.PHONY: lint lint-includes lint-scripts lint-page format
 
 $(BUILD)/tests/%.o: tests/%.c | $(BUILD)/packages-found
 	@mkdir -p $(@D)
@@ -28,7 +29,7 @@ $(UNIT_TESTS) $(STARVED): %: %.o $(BUILD)/tests/support.a $(BUILD)/internal.a
 
 test:
 	@$(SETUP) build mount test deb
-	@$(MAKE) $(ALL_CORES) test-mount test-unit test-install
+	@$(MAKE) $(ALL_CORES) test-mount test-http test-unit test-install
 	@test -r /dev/fuse -a -w /dev/fuse && echo 'All tests passed.' || \
 		echo 'The mount tests were skipped, since /dev/fuse cannot be used. The others passed.'
 
@@ -46,17 +47,35 @@ python_tests = $(addsuffix .run,$(sort $(wildcard tests/$(1)/test_*.py)))
 
 test-mount: $(call python_tests,mount)
 
+test-http: $(call python_tests,http)
+
+# The packages of tests/NAME/package.json. Only these tests and the page's linters need Node.
+$(BUILD)/npm/%/installed: tests/%/package.json
+	@mkdir -p $(@D) && cp $< $(@D)
+	$(call show,NPM,$<) cd $(@D) && npm install --no-package-lock --no-audit --no-fund \
+		--ignore-scripts --loglevel=error >/dev/null
+	@touch $@
+
+# SPARQLWrapper, rdflib, Comunica and Chromium. Debian's libraries are for Debian's Python.
+test-clients:
+	@$(SETUP) build clients
+	@$(MAKE) $(ALL_CORES) $(call python_tests,clients)
+
+$(call python_tests,clients): $(BUILD)/npm/clients/installed
+$(call python_tests,clients): PYTHON := $(or $(wildcard /usr/bin/python3),$(PYTHON))
+$(call python_tests,clients): export NODE_PATH := $(abspath $(BUILD)/npm/clients/node_modules)
+
 test-install: installable
 	$(call show,TEST,tests/install) KGFS=$(abspath $(BUILD)/kgfs) $(PYTHON) -m unittest discover -s tests/install -t .
 
 # gcc's two runtimes write to the same report file only when they are linked statically.
 test-asan:
 	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/asan SANITIZE=address,undefined \
-		CC=gcc CFLAGS='-O1 -g1' LDFLAGS='-static-libasan -static-libubsan' test-mount test-unit
+		CC=gcc CFLAGS='-O1 -g1' LDFLAGS='-static-libasan -static-libubsan' test-mount test-http test-unit
 
 test-tsan:
 	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/tsan SANITIZE=thread \
-		CFLAGS='-O1 -g1' test-mount test-unit
+		CFLAGS='-O1 -g1' test-mount test-http test-unit
 
 # Ten minutes of readers and writers on one mount; SOAK_SECONDS sets another time.
 .PHONY: soak
@@ -76,7 +95,7 @@ TYPED_FILES = tests/__init__.py $(filter tests/bench/%,$(PYTHON_FILES)) $(filter
 format:
 	@clang-format -i $(C_FILES)
 
-lint: lint-includes lint-scripts $(patsubst %,%.tidy,$(filter %.c,$(C_FILES)))
+lint: lint-includes lint-scripts lint-page $(patsubst %,%.tidy,$(filter %.c,$(C_FILES)))
 	$(call show,LINT,format) clang-format --dry-run --Werror $(C_FILES)
 
 lint-includes:
@@ -86,6 +105,12 @@ lint-scripts:
 	$(call show,LINT,shell) shellcheck .ci/run $(shell find fs tests examples docs -name '*.sh' -o -name '*.bash' 2>/dev/null)
 	$(call show,LINT,Python) pyflakes3 $(PYTHON_FILES)
 	$(call show,LINT,types) mypy --strict --no-error-summary --cache-dir=$(BUILD)/mypy $(TYPED_FILES)
+
+lint-page: $(BUILD)/npm/lint/installed
+	@cp tests/lint/eslint.config.mjs $(<D)
+	$(call show,LINT,JavaScript) $(<D)/node_modules/.bin/eslint --config $(<D)/eslint.config.mjs \
+		fs/http/page tests/clients tests/lint
+	$(call show,LINT,JavaScript types) $(<D)/node_modules/.bin/tsc --project tests/lint
 
 examples/%.tidy: LANGUAGE += -Istore
 

@@ -38,6 +38,11 @@ test             groff-base            program groff
 test             serdi                 program serdi
 test             gringo                program gringo
 test             curl                  program curl
+clients          python3-rdflib        module  rdflib
+clients          python3-sparqlwrapper module  SPARQLWrapper
+clients          chromium              program chromium
+clients          nodejs                program node
+clients          npm                   program npm
 deb              dpkg-dev              program dpkg-shlibdeps
 python           python3-dev           library python3
 python           python3-pip           module  pip
@@ -66,6 +71,8 @@ lint             pyflakes3             program pyflakes3
 lint             mypy                  program mypy
 lint             libigraph-dev         library igraph
 lint             python3-dev           library python3
+lint             nodejs                program node
+lint             npm                   program npm
 TABLE
 }
 
