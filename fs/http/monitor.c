@@ -58,12 +58,22 @@ static HttpCut reason_to_cut(const HttpConnection *connection, double now)
     return deadline > 0 && now > deadline ? CUT_TIMED_OUT : CUT_NEVER;
 }
 
+/* libmicrohttpd waits on edges, and misses an end of input that came with the last bytes. */
+static bool has_ended_unnoticed(const HttpConnection *connection, double idle_seconds)
+{
+    char byte;
+    return (connection->is_receiving || (idle_seconds > TICK_SECONDS && idle_seconds < 1)) &&
+           recv(connection->socket, &byte, 1, MSG_PEEK | MSG_DONTWAIT) == 0;
+}
+
 static void look_at(HttpContext *context, HttpConnection *connection, double now)
 {
     HttpRequest *request = connection->waiting;
-    double idle_from = connection->idle_from;
-    if (idle_from > 0 && now > idle_from + (connection->is_excess ? 1 : context->settings->idle))
+    double idle_from = connection->idle_from, idle_seconds = idle_from > 0 ? now - idle_from : 0;
+    if (idle_seconds > (connection->is_excess ? 1 : context->settings->idle))
         (void)shutdown(connection->socket, SHUT_RDWR);
+    else if (has_ended_unnoticed(connection, idle_seconds))
+        (void)shutdown(connection->socket, SHUT_RD); /* which is an event again */
     HttpCut cut = request ? reason_to_cut(connection, now) : CUT_NEVER;
     if (cut != CUT_NEVER) {
         request->cut = cut;

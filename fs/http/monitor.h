@@ -11,6 +11,7 @@ typedef struct HttpConnection {
     bool is_excess;           /* it came when there were too many */
     KgText target;            /* of the request whose head is being read */
     _Atomic double idle_from; /* 0 while it has a request */
+    atomic_bool is_receiving; /* a request's body */
 
     /* Under the monitor's lock. */
     struct HttpConnection *next, **link;

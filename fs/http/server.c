@@ -96,6 +96,7 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
         if (!own || !(*state = request = http_request_new(&server->context, connection)))
             return MHD_NO;
         own->idle_from = 0;
+        own->is_receiving = true;
         request->is_http_1_0 = strcmp(version, MHD_HTTP_VERSION_1_0) == 0;
         http_begin(request, own, method);
         return replies_early(request) ? send_reply(request, own) : MHD_YES;
@@ -107,6 +108,7 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
         *body_length = 0;
         return request->dropped_bytes > MOST_DROPPED_BYTES ? MHD_NO : MHD_YES;
     }
+    own->is_receiving = false;
     if (request->next)
         http_step(request);
     if (!request->next)

@@ -86,7 +86,7 @@ class Writing(Case):
                 ("add/many.nt.gz", gzip.compress(chain(5000).encode()), 5000, 0),
                 ("remove/chunks.nt", (line.encode() for line in chain(2000).splitlines(True)), 0, 2000),
                 ("patch/change.ru", "DELETE WHERE { ?who ex:livesIn ex:Rome }", 0, 3),
-                ("infer/rules", "ex:knows(?b, ?a) :- ex:knows(?a, ?b) .", 1, 0),
+                ("infer/rules", "edge(?b, ex:knows, ?a) :- edge(?a, ex:knows, ?b) .", 1, 0),
                 ("add/empty", "", 0, 0)]:
             self.assertEqual(self.put(f"updates/{path}", body).json(),
                              {"added": added, "removed": removed, "notices": []})

@@ -53,7 +53,7 @@ export function svg(tag, attributes = {}, ...children) {
 
 const ICONS = {
   search: "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13ZM15.5 15.5 20 20",
-  theme: "M12 4a8 8 0 1 0 0 16 8 8 0 0 0 0-16ZM12 4v16M12 9l4-3.5M12 14l7-6M12 19l8-7",
+  theme: "M20 14.5A8.3 8.3 0 0 1 9.5 4 8.3 8.3 0 1 0 20 14.5Z",
   previous: "m14 6-6 6 6 6",
   next: "m10 6 6 6-6 6",
   outside: "M9 6H5v13h13v-4M13 5h6v6M19 5l-8 8",

@@ -39,7 +39,7 @@ function aboutClass({ term, uses, count }) {
   if (!measure) return examples;
   const value = variableFor(measure, new Set(["item"]));
   return [...examples, {
-    title: `${nameOf(term)} by ${measure.name}`,
+    title: `The highest ${measure.name}`,
     text: `SELECT ?item ${value} WHERE {\n  ${member} ;\n    ${sparqlOf(measure)} ${value}\n}\nORDER BY DESC(${value})\nLIMIT 20`,
   }];
 }
@@ -53,7 +53,7 @@ function aboutLinks(relation, node) {
   };
   if (!node) return [busiest];
   const name = shorten(nameOf(node), 40), spelled = sparqlOf(node);
-  const word = nameOf(node).match(/[\p{L}\p{N}]+/gu)?.sort((a, b) => b.length - a.length)[0];
+  const word = nameOf(node).match(/[\p{L}\p{N}]{3,}/u)?.[0];
   const named = node.caption || node.kind === "label" || !node.iri?.endsWith(node.name);
   return [
     busiest,

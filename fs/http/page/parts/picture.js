@@ -130,7 +130,7 @@ export class Picture {
     const scale = (axis, room, margin) => {
       const places = vertices.map((vertex) => vertex[axis]);
       const least = Math.min(...places), most = Math.max(...places);
-      const factor = Math.min((room - 2 * margin) / (most - least || 1), room / 3) * this.view.zoom;
+      const factor = Math.min((room - 2 * margin) / (most - least || 1), room / 2.2) * this.view.zoom;
       return places.map((place) => room / 2 + this.view[axis] + (place - (least + most) / 2) * factor);
     };
     const { clientWidth: width, clientHeight: height } = this.element;
@@ -187,7 +187,7 @@ function drawLine({ source, destination, line }) {
   if (source === destination) {
     const x = from.x + radius + 1;
     set(line, { d: `M${x} ${from.y - 5}c42 -26 42 36 1 10` });
-    return { x: x + 38 + 3 * LETTER_WIDTH, y: from.y };
+    return { x: x + 30, y: from.y - 20 };
   }
   const length = Math.hypot(to.x - from.x, to.y - from.y) || 1;
   const dx = (to.x - from.x) / length, dy = (to.y - from.y) / length;

@@ -16,11 +16,19 @@ export function nameOf(term) {
 /** @param {string | undefined} datatype */
 export const isNumeric = (datatype) => NUMERIC.test(datatype ?? "");
 
-/** One of the theme's colours, always the same for a type. @param {string | undefined} type */
+const COLOURS = 8;
+/** @type {Map<string, number>} */
+const colours = new Map();
+
+/** A type keeps its colour, and has one of its own while there are any. @param {string | undefined} type */
 export function colourOf(type) {
-  let hash = 0;
-  for (const character of type ?? "") hash = (hash * 33 + (character.codePointAt(0) ?? 0)) % 9973;
-  return type ? `var(--colour-${hash % 8})` : "var(--faint)";
+  if (!type) return "var(--faint)";
+  if (!colours.has(type)) {
+    let colour = [...type].reduce((hash, character) => (hash * 33 + character.charCodeAt(0)) % 9973, 0) % COLOURS;
+    while (colours.size < COLOURS && [...colours.values()].includes(colour)) colour = (colour + 3) % COLOURS;
+    colours.set(type, colour);
+  }
+  return `var(--colour-${colours.get(type)})`;
 }
 
 /** @param {string | undefined} type */

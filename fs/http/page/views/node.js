@@ -10,9 +10,10 @@ import { dot, nameOf, nodeAddress, outsideLink, pathOf, showRelation, showTerm }
 
 const PAGE = 8; // as many as the server sends at first
 
-/** Links come before texts, and what the heading shows already comes last. @param {Group} group */
-function rank({ role, nodes }) {
-  if (role !== "other") return role === "synonym" ? 2 : 4;
+/** Links come before texts, long lists after both, and what the heading shows comes last. @param {Group} group */
+function rank({ role, nodes, count }) {
+  if (role !== "other") return role === "synonym" ? 2 : 5;
+  if (count > PAGE) return 4;
   return nodes[0]?.kind === "literal" ? 3 : nodes[0]?.kind === "blank" ? 1 : 0;
 }
 

@@ -89,12 +89,15 @@ function classPicture(all) {
   return picture.vertices.size > 1 ? picture.element : null;
 }
 
+/** @param {import("../api.js").Term} term */
+const prefixOf = ({ kind, term }) => kind === "iri" && /^[\w.-]+(?=:)/.exec(term)?.[0];
+
 /** @param {Graph} graph */
 function relationList({ relations, relationCount }) {
   const sorted = [...relations].sort((a, b) => b.count - a.count);
   return section("Relations", relationCount > sorted.length && `the first ${digits(sorted.length)}`,
     html("div", { class: "card" }, folded(html("ul", { class: "counts columns" }), sorted, 18, ({ relation, count }) =>
-      countedRow(showRelation(relation), html("code", {}, relation.term), count, sorted[0].count))));
+      countedRow(showRelation(relation), html("code", {}, prefixOf(relation)), count, sorted[0].count))));
 }
 
 /** @param {Graph} graph */
