@@ -134,7 +134,7 @@ export class Picture {
       return places.map((place) => room / 2 + this.view[axis] + (place - (least + most) / 2) * factor);
     };
     const { clientWidth: width, clientHeight: height } = this.element;
-    const xs = scale("x", width, Math.min(90, width / 6)), ys = scale("y", height, 46);
+    const xs = scale("x", width, Math.min(90, width / 6)), ys = scale("y", height, 52);
     return xs.map((x, i) => ({ x, y: ys[i] }));
   }
 
@@ -161,6 +161,7 @@ export class Picture {
   /** A label that finds no room shows only while its node is pointed at. @param {Vertex[]} vertices */
   draw(vertices) {
     const boxes = new Boxes(), { clientWidth: width, clientHeight: height } = this.element;
+    boxes.take(width, 0, 240, 80); // the buttons
     for (const { shown, radius } of vertices) boxes.take(shown.x, shown.y, 2 * radius, 2 * radius);
     for (const { shown: { x, y }, radius, element, text } of vertices) {
       const across = LETTER_WIDTH * text.textContent.length;

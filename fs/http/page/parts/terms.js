@@ -50,7 +50,8 @@ function literal(term) {
     target.remove();
   };
   const tag = term.language ?? (!isNumeric(term.datatype) && term.datatype?.replace(/^.*[#/]/, ""));
-  return html("span", { class: isNumeric(term.datatype) ? "literal number" : "literal", title: term.datatype },
+  const look = isNumeric(term.datatype) ? "number" : term.name.length > 80 ? "long" : "";
+  return html("span", { class: `literal ${look}`, title: term.datatype },
     text, term.name.length > text.textContent.length && html("button", { class: "link", onclick }, "more"),
     tag && html("span", { class: "tag" }, tag));
 }
@@ -76,7 +77,7 @@ export function showTerm(term, { spelled = false } = {}) {
 export function showRelation(relation) {
   return html("a", {
     class: "relation", href: address("edges", { relation: relation.term }), title: relation.term,
-  }, html("bdi", {}, relation.name));
+  }, html("bdi", {}, relation.name.split(/(?<=_)/).flatMap((piece, i) => [i > 0 && html("wbr"), piece])));
 }
 
 /** The term's name in a path of the tree. @param {Term} term */

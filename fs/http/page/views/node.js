@@ -74,7 +74,7 @@ export async function nodeView({ graph, parameters, signal }) {
     content: [heading,
       html("div", { class: figure ? "node drawn" : "node" },
         figure && section("Neighbourhood", null, figure),
-        html("div", {}, showEdges(page, "out", signal), showEdges(page, "in", signal))),
+        showEdges(page, "out", signal), showEdges(page, "in", signal)),
       shellCommand("cat", graph, `nodes/${pathOf(node)}/about`)],
   };
 }
