@@ -23,17 +23,19 @@ show = $(if $(V),,@printf '  %-5s %s\n' '$(1)' '$(or $(2),$@)';)
 SETUP := fs/install/packages.sh
 ALL_CORES = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc) --output-sync=target)
 
-LIBRARY_PACKAGES := serd-0 libzstd zlib liblzma expat libarchive libutf8proc libpcre2-8 libmd
-PACKAGES := $(LIBRARY_PACKAGES) fuse3 libmicrohttpd
+LIBRARY_PACKAGES := serd-0 libzstd zlib liblzma expat libutf8proc libpcre2-8 libmd
+PACKAGES := $(LIBRARY_PACKAGES) fuse3
+LOADED_PACKAGES := libarchive libmicrohttpd # at first use, so they are not linked
 
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 SOURCE_WARNINGS := $(WARNINGS) -Wconversion $(if $(STRICT),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
 LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. \
-	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null; \
+	pkg-config --cflags $(LOADED_PACKAGES) 2>/dev/null))
 COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(SANITIZERS) -pthread -fPIC -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) $(SANITIZERS) -pthread
-LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lbz2 -lm
+LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lbz2 -ldl -lm
 
 sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))

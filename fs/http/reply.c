@@ -13,15 +13,15 @@
 
 KgStatus http_add_field(HttpRequest *request, const char *name, const char *value)
 {
-    return MHD_add_response_header(request->response, name, value) == MHD_YES ? KG_OK
-                                                                              : KG_NO_MEMORY;
+    return mhd.MHD_add_response_header(request->response, name, value) == MHD_YES ? KG_OK
+                                                                                  : KG_NO_MEMORY;
 }
 
 KgStatus http_reply(HttpRequest *request, unsigned code, const char *media_type,
                     struct MHD_Response *response)
 {
     if (request->response)
-        MHD_destroy_response(request->response);
+        mhd.MHD_destroy_response(request->response);
     request->response = response;
     request->code = code;
     if (!response)
@@ -34,7 +34,7 @@ KgStatus http_reply_text(HttpRequest *request, unsigned code, const char *media_
 {
     struct MHD_Response *response =
         status == KG_OK
-            ? MHD_create_response_from_buffer(text->length, text->data, MHD_RESPMEM_MUST_FREE)
+            ? mhd.MHD_create_response_from_buffer(text->length, text->data, MHD_RESPMEM_MUST_FREE)
             : NULL;
     if (!response)
         kg_text_free(text);
@@ -138,7 +138,7 @@ static struct MHD_Response *respond_with(Excerpt wanted)
         return NULL;
     }
     *excerpt = wanted;
-    struct MHD_Response *response = MHD_create_response_from_callback(
+    struct MHD_Response *response = mhd.MHD_create_response_from_callback(
         wanted.length, (size_t)LESSER(wanted.length + 1, BLOCK_BYTES), read_excerpt, excerpt,
         free_excerpt);
     if (!response)

@@ -61,7 +61,7 @@ void http_request_release(HttpRequest *request)
     if (request->task)
         request->free_task(request->task);
     if (request->response)
-        MHD_destroy_response(request->response);
+        mhd.MHD_destroy_response(request->response);
     content_close(request->waiter.content);
     kg_snapshot_release(request->snapshot);
     spill_buffer_free(&request->body);
@@ -77,7 +77,7 @@ void http_request_release(HttpRequest *request)
 
 KgSpan http_field(const HttpRequest *request, const char *name)
 {
-    const char *value = MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+    const char *value = mhd.MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
     return span_of(value ? value : "");
 }
 
@@ -152,13 +152,13 @@ KgStatus http_read_body(HttpRequest *request, KgError *error)
 void http_suspend(HttpRequest *request)
 {
     request->is_parked = true;
-    MHD_suspend_connection(request->connection);
+    mhd.MHD_suspend_connection(request->connection);
 }
 
 void http_resume(HttpRequest *request)
 {
     if (request->is_parked)
-        MHD_resume_connection(request->connection);
+        mhd.MHD_resume_connection(request->connection);
     request->is_parked = false;
 }
 

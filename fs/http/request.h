@@ -7,10 +7,9 @@
 #define FS_HTTP_REQUEST_H
 
 #include "fs/http/context.h"
+#include "fs/http/libmicrohttpd.h"
 #include "fs/http/syntax.h"
 #include "store/base/spill_buffer.h"
-
-#include <microhttpd.h>
 
 /* Bits. */
 typedef enum {

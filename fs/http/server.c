@@ -13,8 +13,9 @@
 #define MOST_THREADS 16U
 #define STACK_BYTES (8 * MIB)
 #define HEAD_BYTES (32 * KIB)
-#define EXCESS_CONNECTIONS 128U /* past the limit, so many at once are told why they are refused   \
-                                 */
+#define EXCESS_CONNECTIONS                                                                         \
+    128U /* past the limit, so many at once are told why they are refused                          \
+          */
 #define LAST_REPLIES_SECONDS 1.0
 
 /* A client that is still sending when its connection closes may never see the reply. So this much
@@ -31,7 +32,8 @@ struct HttpServer {
 
 static HttpConnection *connection_of(struct MHD_Connection *connection)
 {
-    return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
+    return mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)
+        ->socket_context;
 }
 
 static void note_connection(void *context, struct MHD_Connection *connection, void **own,
@@ -41,7 +43,7 @@ static void note_connection(void *context, struct MHD_Connection *connection, vo
     if (event == MHD_CONNECTION_NOTIFY_STARTED)
         *own = http_monitor_add(
             &server->monitor,
-            MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
+            mhd.MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
     else if (*own)
         http_monitor_remove(&server->monitor, *own);
 }
@@ -73,7 +75,7 @@ static enum MHD_Result send_reply(HttpRequest *request, const HttpConnection *ow
     if (!request->response || http_add_policy(request) != KG_OK ||
         (closes && http_add_field(request, "Connection", "close") != KG_OK))
         return MHD_NO;
-    return MHD_queue_response(request->connection, request->code, request->response);
+    return mhd.MHD_queue_response(request->connection, request->code, request->response);
 }
 
 /* A reply that is sent before the body has been read closes the connection. */
@@ -147,6 +149,7 @@ static void end_request(void *context, struct MHD_Connection *connection, void *
 
 KgStatus http_server_new(const HttpSettings *settings, HttpServer **out, KgError *error)
 {
+    TRY(libmicrohttpd_load(error));
     HttpServer *server = calloc(1, sizeof *server);
     if (!server)
         return KG_NO_MEMORY;
@@ -182,7 +185,7 @@ KgStatus http_server_start(HttpServer *server, Service *service, HttpMountHooks 
     TRY(http_monitor_start(&server->monitor, context, error));
     unsigned threads = LESSER(GREATER(service->budget.threads, 2U), MOST_THREADS);
     /* clang-format off */
-    server->daemon = MHD_start_daemon(
+    server->daemon = mhd.MHD_start_daemon(
         MHD_USE_EPOLL_INTERNAL_THREAD | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, handle, server,
         MHD_OPTION_LISTEN_SOCKET, context->listener.socket,
         MHD_OPTION_THREAD_POOL_SIZE, threads,
@@ -220,7 +223,7 @@ void http_server_stop(HttpServer *server)
     while (context->unanswered > 0 && seconds_now() < end)
         usleep(1000);
     if (server->daemon)
-        MHD_stop_daemon(server->daemon);
+        mhd.MHD_stop_daemon(server->daemon);
     server->daemon = NULL;
     http_monitor_stop(&server->monitor);
 }

@@ -8,7 +8,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define QUICK_SECONDS 0.003
+#define QUICK_SECONDS 0.001
+#define QUICK_PROCESSOR_SECONDS 0.002 /* after those */
+#define QUICK_MOST_SECONDS 0.1
 #define QUICK_BYTES (64 * KIB)
 #define QUICK_MEMORY (16 * MIB)
 
@@ -40,13 +42,26 @@ static KgStatus add_notices(HttpRequest *request)
 
 typedef struct {
     HttpRequest *request;
-    double end;
+    double start;
+    _Atomic double processor_end; /* or 0 */
     KgText text;
 } Attempt;
 
-static bool is_overdue(void *attempt)
+/* On a busy machine, time passes while the thread does not run, and jobs would make that worse. The
+ * thread's own clock takes a system call, so it is read only once the attempt seems slow. */
+static bool is_overdue(void *context)
 {
-    return seconds_now() > ((Attempt *)attempt)->end;
+    Attempt *attempt = context;
+    double passed = seconds_now() - attempt->start;
+    struct timespec used;
+    if (passed < QUICK_SECONDS)
+        return false;
+    if (passed > QUICK_MOST_SECONDS || clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used) != 0)
+        return true;
+    double now = (double)used.tv_sec + (double)used.tv_nsec * 1e-9;
+    if (attempt->processor_end == 0)
+        attempt->processor_end = now + QUICK_PROCESSOR_SECONDS;
+    return now > attempt->processor_end;
 }
 
 static void pass_notice(void *attempt, const char *message)
@@ -65,7 +80,7 @@ static KgStatus keep_bytes(void *context, KgSpan bytes, KgError *error)
 
 static KgStatus try_in_place(HttpRequest *request, HttpWork *work, KgError *error)
 {
-    Attempt attempt = {request, seconds_now() + QUICK_SECONDS, {0}};
+    Attempt attempt = {.request = request, .start = seconds_now()};
     KgWatch watch = {is_overdue, NULL, wants_notices(request) ? pass_notice : NULL, &attempt};
     KgBudget budget;
     budget_init(&budget, &request->context->service->budget, QUICK_MEMORY, 1);
@@ -207,8 +222,9 @@ static KgStatus reply_from_spool(HttpRequest *request, KgError *error)
     pthread_mutex_unlock(&request->lock);
     if (has_ended)
         TRY(http_wait_result(request, error));
-    TRY(http_reply(request, MHD_HTTP_OK, request->media_type,
-                   MHD_create_response_from_callback(size, BLOCK_BYTES, read_spool, task, NULL)));
+    TRY(http_reply(
+        request, MHD_HTTP_OK, request->media_type,
+        mhd.MHD_create_response_from_callback(size, BLOCK_BYTES, read_spool, task, NULL)));
     return add_notices(request);
 }
 

@@ -29,13 +29,14 @@ Version: $version
 Architecture: $architecture
 Maintainer: the kgfs authors
 Installed-Size: $(du -sk "$root/usr" | cut -f 1)
-Depends: ${depends#*=}, fuse3
+Depends: ${depends#*=}, fuse3, libarchive13, libmicrohttpd12 (>= 0.9.75)
 Section: database
 Priority: optional
 Description: knowledge graph that you mount
  kgfs loads RDF, edge lists and tables into a compact store, and shows the
  graph as files that shell tools can read and change. It also answers SPARQL,
- and does graph analytics, Datalog reasoning and TransE embeddings.
+ serves the graph over HTTP, and does graph analytics, Datalog reasoning and
+ TransE embeddings.
  .
  The package holds the program, the C library and its header.
 CONTROL

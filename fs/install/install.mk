@@ -13,7 +13,7 @@ HELPERDIR ?= $(if $(SYSTEM_WIDE),$(realpath /sbin),$(PREFIX)/sbin)
 
 VERSION := $(shell sed -n 's/.*define KG_VERSION "\(.*\)".*/\1/p' store/kgfs.h)
 SONAME := libkgfs.so.$(firstword $(subst ., ,$(VERSION)))
-LIBRARY_NEEDS = $(strip $(shell pkg-config --libs $(LIBRARY_PACKAGES) 2>/dev/null)) -lbz2 -lm -pthread
+LIBRARY_NEEDS = $(strip $(shell pkg-config --libs $(LIBRARY_PACKAGES) 2>/dev/null)) -lbz2 -ldl -lm -pthread
 OBJCOPY ?= objcopy
 
 .PHONY: installable install uninstall deb

@@ -4,6 +4,7 @@
 BENCH_PROGRAMS := $(patsubst tests/bench/%.c,$(BUILD)/bench/%,$(wildcard tests/bench/*.c))
 
 $(BUILD)/bench/analytics: BENCH_LIBRARIES := -ligraph
+$(BUILD)/bench/idle_server: BENCH_LIBRARIES := -lmicrohttpd
 
 $(BUILD)/bench/%: $(BUILD)/tests/bench/%.o $(BUILD)/internal.a
 	@mkdir -p $(@D)

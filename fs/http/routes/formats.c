@@ -42,6 +42,7 @@ static const HttpFormat formats[] = {
     {"ids", MEDIA_TEXT, NULL, ROWS | EDGES, ".ids", RDF_AS_IT_IS},
     {"count", MEDIA_TEXT, NULL, ROWS | EDGES, ".count", RDF_AS_IT_IS},
     {"plan", MEDIA_TEXT, NULL, ROWS | EDGES, ".plan", RDF_AS_IT_IS},
+    {"analysis", MEDIA_TEXT, NULL, ROWS | EDGES, ".analysis", RDF_AS_IT_IS},
     {"jsonl", "application/jsonl", NULL, EDGES, ".jsonl", RDF_AS_IT_IS},
     {"graphml", "application/graphml+xml", NULL, EDGES, ".graphml", RDF_AS_IT_IS},
     {"dot", "text/vnd.graphviz" UTF8, NULL, EDGES, ".dot", RDF_AS_IT_IS},

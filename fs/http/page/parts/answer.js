@@ -74,10 +74,12 @@ function downloads(asked) {
 /** @param {Asked} asked @param {HTMLElement} answer @param {string} summary */
 function tabbed(asked, answer, summary) {
   const panel = html("div", {}, answer);
-  const plan = () => later("Planning…", async () =>
-    html("pre", { class: "plan", tabindex: 0 }, await (await send(asked, "format=plan")).text()));
+  /** @param {string} format @param {string} meanwhile */
+  const text = (format, meanwhile) => () => later(meanwhile, async () =>
+    html("pre", { class: "plan", tabindex: 0 }, await (await send(asked, `format=${format}`)).text()));
   /** @type {[string, () => HTMLElement][]} */
-  const choices = [["Answer", () => answer], ["Plan", plan]];
+  const choices = [["Answer", () => answer], ["Plan", text("plan", "Planning…")],
+    ["Timing", text("analysis", "Running it again, with each step timed…")]];
   const tabs = choices.map(([name, make], chosen) => html("button", {
     "aria-pressed": String(!chosen),
     onclick: () => {

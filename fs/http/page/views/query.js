@@ -12,6 +12,7 @@ const DRAFT = "kgfs-draft";
 class QueryView {
   /** @type {AbortController | null} */
   running = null;
+  latest = new AbortController(); // also stops what its answer has started, such as a download
 
   /** @param {import("../main.js").Visit} visit */
   constructor({ graph, parameters, signal }) {
@@ -24,7 +25,7 @@ class QueryView {
     this.shell = html("div");
     this.editor.input.addEventListener("input", () => this.edited());
     addEventListener("keydown", (event) => this.pressed(event), { signal });
-    signal.addEventListener("abort", () => this.cancel());
+    signal.addEventListener("abort", () => this.latest.abort());
     this.edited();
     this.showState();
     fill(this.result, notice("run", "Run a query to see its answer", "Write one, or start from an example. The graph's prefixes need no declaring."));
@@ -65,8 +66,8 @@ class QueryView {
   }
 
   async run() {
-    this.cancel();
-    const running = this.running = new AbortController(), began = performance.now();
+    this.latest.abort();
+    const running = this.latest = this.running = new AbortController(), began = performance.now();
     const text = this.editor.input.value, elapsed = waiting("Running…");
     const ticking = setInterval(() => fill(/** @type {Element} */ (elapsed.lastChild),
       `Running for ${Math.floor((performance.now() - began) / 1000)} s…`), 1000);
