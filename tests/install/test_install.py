@@ -168,7 +168,7 @@ class Packaged(Delivered):
         built = re.search(r"^Built (.*)", self.make("deb"), re.MULTILINE)[1]
         package = BUILD / os.path.basename(built)
         depends = self.run_program(["dpkg-deb", "--field", package, "Depends"]).stdout
-        self.assertRegex(depends, "libfuse3.*libserd.*, fuse3")
+        self.assertRegex(depends, "libfuse3.*libserd.*, fuse3, libarchive13, libmicrohttpd12")
         self.run_program(["dpkg-deb", "--extract", package, "root"])
         self.assertIn('"/usr/bin/kgfs"', (self.folder / "root/usr/sbin/mount.fuse.kgfs").read_text())
         self.check_main_job(self.folder / "root/usr")
