@@ -2,6 +2,7 @@
 #ifndef FS_HTTP_CONTEXT_H
 #define FS_HTTP_CONTEXT_H
 
+#include "fs/http/follower.h"
 #include "fs/http/listener.h"
 #include "fs/http/metrics.h"
 #include "fs/http/settings.h"
@@ -24,14 +25,14 @@ typedef struct {
     HttpListener listener;
     Service *service;
     HttpMountHooks mount;
+    HttpFollower follower;
     HttpMetrics metrics;
     uid_t user; /* whose jobs these are */
     _Atomic HttpPhase phase;
-    _Atomic double followed; /* when another writer's store was last looked at */
-    atomic_uint waiting;     /* requests that wait for the service */
-    atomic_uint unanswered;  /* requests that have waited, and have not ended */
-    atomic_uint writing;     /* requests that may yet change the store, or tell that they did */
-    atomic_uint stalled;     /* jobs that wait for a slow client */
+    atomic_uint waiting;    /* requests that wait for the service */
+    atomic_uint unanswered; /* requests that have waited, and have not ended */
+    atomic_uint writing;    /* requests that may yet change the store, or tell that they did */
+    atomic_uint stalled;    /* jobs that wait for a slow client */
 } HttpContext;
 
 #endif

@@ -4,16 +4,12 @@
 #include "fs/http/access.h"
 #include "fs/http/reply.h"
 #include "fs/http/routes/routes.h"
-#include "store/base/clock.h"
 #include "store/base/memory.h"
 
 #include <inttypes.h>
 
 /* The longest query, with every byte escaped, and the rest of a form. */
 #define MOST_READER_BODY (4 * KG_QUERY_MOST_BYTES)
-
-/* A command takes longer than this to end and have another start. */
-#define FOLLOW_SECONDS 0.0005
 
 static const char *const method_names[] = {"GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS"};
 
@@ -180,11 +176,7 @@ static KgStatus answer(HttpRequest *request, KgError *error)
 {
     HttpContext *context = request->context;
     Service *service = context->service;
-    if (!service_is_writable(service) && request->start > context->followed + FOLLOW_SECONDS) {
-        double now = seconds_now();
-        service_tick(service);
-        context->followed = now;
-    }
+    http_follow(&context->follower, service);
     if (context->mount.catch_up)
         context->mount.catch_up(context->mount.context);
     if (!service->scheduler.acked || tree_route_is_status(request))

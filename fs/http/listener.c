@@ -7,8 +7,11 @@
 #include <arpa/inet.h>
 #include <errno.h>
 #include <netdb.h>
+#include <netinet/tcp.h>
 #include <stdio.h>
 #include <unistd.h>
+
+#define UNSENT_BYTES (128 * 1024)
 
 typedef union {
     struct sockaddr any;
@@ -43,6 +46,8 @@ void http_local_host(int socket, char host[HTTP_HOST_SIZE])
 static int listen_at(const struct addrinfo *at)
 {
     int yes = 1, listener = socket(at->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    /* Connections inherit this. Without it, the kernel takes megabytes for each slow client. */
+    (void)setsockopt(listener, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &(int){UNSENT_BYTES}, sizeof(int));
     if (listener >= 0 && setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes) == 0 &&
         bind(listener, at->ai_addr, at->ai_addrlen) == 0 && listen(listener, SOMAXCONN) == 0)
         return listener;

@@ -155,6 +155,7 @@ KgStatus http_server_new(const HttpSettings *settings, HttpServer **out, KgError
         return KG_NO_MEMORY;
     server->context.settings = settings;
     server->context.user = getuid();
+    server->context.follower.events = -1;
     KgStatus status = http_listen(settings->address.data, &server->context.listener, error);
     if (status == KG_OK)
         *out = server;
@@ -165,8 +166,10 @@ KgStatus http_server_new(const HttpSettings *settings, HttpServer **out, KgError
 
 void http_server_free(HttpServer *server)
 {
-    if (server)
-        file_close(server->context.listener.socket);
+    if (!server)
+        return;
+    file_close(server->context.listener.socket);
+    file_close(server->context.follower.events);
     free(server);
 }
 
@@ -182,6 +185,7 @@ KgStatus http_server_start(HttpServer *server, Service *service, HttpMountHooks 
     const HttpSettings *settings = context->settings;
     context->service = service;
     context->mount = mount;
+    http_follower_start(&context->follower, service);
     TRY(http_monitor_start(&server->monitor, context, error));
     unsigned threads = LESSER(GREATER(service->budget.threads, 2U), MOST_THREADS);
     /* clang-format off */

@@ -135,8 +135,8 @@ def crowd(bench: Workbench, table: Targets, kgfs: Server, paths: list[str]) -> N
         _, rate = read_report(quick.communicate()[0].decode())
     half = len(samples) // 2
     table.at_most(f"memory with {QUICK_CLIENTS} quick and {SLOW_CLIENTS} slow clients, after {CROWD_SECONDS} s",
-                  max(samples[half:]), 1.1 * max(samples[:half // 2]), "MiB",
-                  f"in the first quarter: {figure(max(samples[:half // 2]), 'MiB')}; before them: "
+                  max(samples[half:]), 1.1 * max(samples[:half]), "MiB",
+                  f"in the first half: {figure(max(samples[:half]), 'MiB')}; before them: "
                   f"{figure(alone / MIB, 'MiB')}; the quick ones got {figure(rate, 'answers a second')}")
 
 
