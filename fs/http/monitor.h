@@ -1,6 +1,6 @@
 /* The open connections, and a thread that looks at them ten times a second. It does what
  * libmicrohttpd cannot: it stops the job of a client that has left or run out of time, and hangs up
- * on one that sends its request's head a byte at a time. */
+ * on one that sends its request a byte at a time. */
 #ifndef FS_HTTP_MONITOR_H
 #define FS_HTTP_MONITOR_H
 
@@ -10,7 +10,7 @@ typedef struct HttpConnection {
     int socket;
     bool is_excess;           /* it came when there were too many */
     KgText target;            /* of the request whose head is being read */
-    _Atomic double idle_from; /* 0 while it has a request */
+    _Atomic double idle_from; /* 0 unless a request is awaited */
     atomic_bool is_receiving; /* a request's body */
 
     /* Under the monitor's lock. */

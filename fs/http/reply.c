@@ -100,6 +100,26 @@ KgStatus http_reply_failure(HttpRequest *request, const KgError *error)
                : KG_OK;
 }
 
+/* ---- Versions ---- */
+
+void http_set_tag(HttpRequest *request, uint64_t hash)
+{
+    snprintf(request->tag, sizeof request->tag, "\"%016" PRIx64 "\"", hash);
+}
+
+bool http_has_version(const HttpRequest *request)
+{
+    return request->tag[0] &&
+           http_lists_tag(http_field(request, "If-None-Match"), span_of(request->tag));
+}
+
+KgStatus http_add_tag(HttpRequest *request)
+{
+    return request->tag[0] && request->code < MHD_HTTP_BAD_REQUEST
+               ? http_add_field(request, "ETag", request->tag)
+               : KG_OK;
+}
+
 /* ---- Files ---- */
 
 typedef struct {
@@ -147,25 +167,23 @@ static struct MHD_Response *respond_with(Excerpt wanted)
 }
 
 /* A range of one version must not be joined to the bytes of another. */
-static KgSpan wanted_range(const HttpRequest *request, KgSpan tag)
+static KgSpan wanted_range(const HttpRequest *request)
 {
     KgSpan condition = http_field(request, "If-Range");
-    return !condition.length || span_equal(condition, tag) ? http_field(request, "Range")
-                                                           : SPAN("");
+    return !condition.length || span_equal(condition, span_of(request->tag))
+               ? http_field(request, "Range")
+               : SPAN("");
 }
 
-KgStatus http_reply_content(HttpRequest *request, const char *media_type, Content *content,
-                            uint64_t tag)
+KgStatus http_reply_content(HttpRequest *request, const char *media_type, Content *content)
 {
-    char quoted[24] = "", field[80];
+    char field[80];
     uint64_t size = content->size;
     Excerpt excerpt = {request->context, content, 0, size};
-    if (tag)
-        snprintf(quoted, sizeof quoted, "\"%016" PRIx64 "\"", tag);
-    bool known = tag && http_lists_tag(http_field(request, "If-None-Match"), span_of(quoted));
-    HttpRange range = known ? RANGE_WHOLE
-                            : http_parse_range(wanted_range(request, span_of(quoted)), size,
-                                               &excerpt.first, &excerpt.length);
+    bool known = http_has_version(request);
+    HttpRange range =
+        known ? RANGE_WHOLE
+              : http_parse_range(wanted_range(request), size, &excerpt.first, &excerpt.length);
     if (range == RANGE_PAST_END) {
         KgText text = {0};
         content_close(content);
@@ -183,6 +201,5 @@ KgStatus http_reply_content(HttpRequest *request, const char *media_type, Conten
                  excerpt.first + excerpt.length - 1, size);
         TRY(http_add_field(request, "Content-Range", field));
     }
-    TRY(http_add_field(request, "Accept-Ranges", "bytes"));
-    return tag ? http_add_field(request, "ETag", quoted) : KG_OK;
+    return http_add_field(request, "Accept-Ranges", "bytes");
 }

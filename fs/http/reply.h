@@ -17,9 +17,17 @@ KgStatus http_reply_text(HttpRequest *request, unsigned code, const char *media_
 
 KgStatus http_reply_empty(HttpRequest *request, unsigned code);
 
-/* Takes over `content`, and honours Range and the conditions on `tag`, which is 0 for none. */
-KgStatus http_reply_content(HttpRequest *request, const char *media_type, Content *content,
-                            uint64_t tag);
+/* Names the version of what is asked for, by a hash of what it depends on. */
+void http_set_tag(HttpRequest *request, uint64_t hash);
+
+/* Whether the client has that version already. */
+bool http_has_version(const HttpRequest *request);
+
+/* Adds the tag to the reply, if it has one and is no failure. */
+KgStatus http_add_tag(HttpRequest *request);
+
+/* Takes over `content`, and honours Range and the conditions on the tag. */
+KgStatus http_reply_content(HttpRequest *request, const char *media_type, Content *content);
 
 /* Replaces any reply by the message of `error`. */
 KgStatus http_reply_failure(HttpRequest *request, const KgError *error);

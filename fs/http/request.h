@@ -77,6 +77,7 @@ struct HttpRequest {
     unsigned code;
     struct MHD_Response *response;
     const char *media_type;
+    char tag[20]; /* the ETag, or empty */
 
     /* While it waits. The monitor reads these from its own thread. */
     _Atomic double deadline; /* or 0 */

@@ -72,7 +72,7 @@ static size_t leave_escaped(void *context, struct MHD_Connection *connection, ch
 static enum MHD_Result send_reply(HttpRequest *request, const HttpConnection *own)
 {
     bool closes = own->is_excess || request->context->phase != HTTP_SERVING;
-    if (!request->response || http_add_policy(request) != KG_OK ||
+    if (!request->response || http_add_policy(request) != KG_OK || http_add_tag(request) != KG_OK ||
         (closes && http_add_field(request, "Connection", "close") != KG_OK))
         return MHD_NO;
     return mhd.MHD_queue_response(request->connection, request->code, request->response);
@@ -97,10 +97,10 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
     if (!request) {
         if (!own || !(*state = request = http_request_new(&server->context, connection)))
             return MHD_NO;
-        own->idle_from = 0;
         own->is_receiving = true;
         request->is_http_1_0 = strcmp(version, MHD_HTTP_VERSION_1_0) == 0;
         http_begin(request, own, method);
+        own->idle_from = request->may_write ? 0 : request->start; /* only an upload may take long */
         return replies_early(request) ? send_reply(request, own) : MHD_YES;
     }
     if (*body_length) {
@@ -111,6 +111,7 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
         return request->dropped_bytes > MOST_DROPPED_BYTES ? MHD_NO : MHD_YES;
     }
     own->is_receiving = false;
+    own->idle_from = 0;
     if (request->next)
         http_step(request);
     if (!request->next)

@@ -57,7 +57,7 @@ done
 rm -rf "$DESTDIR$docs"
 if [ "$action" = install ]; then
     install -m 644 "$BUILD"/man/kgfs-*.1 "$DESTDIR$DATADIR/man/man1"
-    for file in README.md LICENSE docs/*.md examples/*; do
+    for file in README.md LICENSE docs/*.md docs/*.png examples/*; do
         [ ! -f "$file" ] || put "$([ -x "$file" ] && echo 755 || echo 644)" "$docs" "$file" "$file"
     done
     echo "Installed $DESTDIR$BINDIR/kgfs, with its library and manuals."

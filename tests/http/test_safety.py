@@ -117,11 +117,14 @@ class Safety(Case):
 
     def test_idle_and_dawdling_clients_are_dropped(self):
         self.serve("--idle", "1")
-        silent, slow = self.send(""), self.send("GET /health HTTP/1.1\r\nX: ")
-        with self.assertRaises(ConnectionError):
-            for _ in range(600):
-                slow.sendall(b"x")
-                time.sleep(0.1)
+        silent = self.send("")
+        for start in ("GET /health HTTP/1.1\r\nX: ",
+                      "POST /explore/terms HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9999\r\n\r\n"):
+            slow = self.send(start)
+            with self.assertRaises(ConnectionError):
+                for _ in range(600):
+                    slow.sendall(b"x")
+                    time.sleep(0.1)
         self.assertEqual(silent.recv(1), b"")
 
     def test_a_warning_beyond_loopback(self):

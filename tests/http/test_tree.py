@@ -60,6 +60,11 @@ class Reading(Case):
             self.get(path, {"If-None-Match": tag})
             self.get(path, {"Range": "bytes=0-3", "If-Range": tag})
             self.get(path, {"Range": "bytes=0-3", "If-Range": self.get(path).headers["ETag"]}, 206)
+        known = {"If-None-Match": self.get("/tree/nodes").headers["ETag"]}
+        self.get("/tree/nodes", known, 304)
+        self.update("INSERT DATA { <a:is/rejected/new> ex:age 1 }")
+        self.assertEqual(self.get("/tree/nodes/%3Ca:is/rejected/new%3E/degree").text, "1\n")
+        self.assertIn("<a:is|rejected|new>/", self.get("/tree/nodes", known).text)
 
     def test_no_path_leaves_the_tree(self):
         self.load()
@@ -99,6 +104,7 @@ class Writing(Case):
         self.put("graphs/ex:g/updates/add/x", "ex:a ex:b ex:c\n")
         self.assertEqual(self.put("graphs/ex:g/updates/replace/x", "ex:a ex:b ex:d\n").json()["removed"], 1)
         self.assertEqual(self.get("/tree/graphs/ex:g/edges/srd").text, "ex:a\tex:b\tex:d\n")
+        self.assertIn("empty", self.put("graphs/ex:g/updates/replace/x", "", 400).text)
 
     def test_saved_queries(self):
         self.put("queries/old.rq", "SELECT ?who { ?who ex:age ?age }", 204)

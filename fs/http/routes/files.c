@@ -26,24 +26,24 @@ KgStatus http_find_place(HttpRequest *request, const char *path, HttpPlace **out
     KgStatus status = tree_follow(request->context->service->tree, request->snapshot, path,
                                   &place->plain, &place->entry, error);
     const EntryOps *ops = place->entry.ops;
-    if ((ops && (ops->secret || ops == &store_ops)) || strstr(path, "/rejected/"))
+    if ((ops && (ops->secret || ops == &store_ops)) ||
+        span_starts(text_span(&place->plain), SPAN("updates/rejected/")))
         TRY(http_need_token(request, "reading this path", error));
     return status;
 }
 
 static uint64_t tag_of(const Entry *file, uint64_t size, const char *media_type)
 {
-    if (file->ops->live && !file->ops->time)
-        return 0;
     uint64_t facts[] = {file->ops->live ? 0 : entry_stamp(file), entry_time(file), size};
-    return hash_bytes(facts, sizeof facts, hash_bytes(media_type, strlen(media_type), 0)) | 1;
+    return hash_bytes(facts, sizeof facts, hash_bytes(media_type, strlen(media_type), 0));
 }
 
 static KgStatus reply_with(HttpRequest *request, Content *content)
 {
     const HttpPlace *place = request->state;
-    return http_reply_content(request, request->media_type, content,
-                              tag_of(&place->entry, content->size, request->media_type));
+    if (!place->entry.ops->live || place->entry.ops->time)
+        http_set_tag(request, tag_of(&place->entry, content->size, request->media_type));
+    return http_reply_content(request, request->media_type, content);
 }
 
 static KgStatus reply_after_job(HttpRequest *request, KgError *error)

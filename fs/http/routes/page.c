@@ -27,8 +27,8 @@ static KgStatus answer(HttpRequest *request, KgError *error)
     KgText copy = {0};
     Content *content;
     TRY(content_of_text(text_append(&copy, file->bytes, file->size), &copy, &content));
-    return http_reply_content(request, type_of(name), content,
-                              hash_bytes(file->bytes, file->size, 0) | 1);
+    http_set_tag(request, hash_bytes(file->bytes, file->size, 0));
+    return http_reply_content(request, type_of(name), content);
 }
 
 const HttpRoute page_route = {

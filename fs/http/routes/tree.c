@@ -8,6 +8,7 @@
 #include "fs/http/task.h"
 #include "fs/tree/engines/queries.h"
 #include "fs/tree/entries.h"
+#include "store/base/hash.h"
 #include "store/base/memory.h"
 
 #define LISTING_BLOCK (32 * KIB)
@@ -63,9 +64,13 @@ static KgStatus answer_read(HttpRequest *request, KgError *error)
 {
     HttpPlace *place;
     TRY(http_find_place(request, request->subpath.data, &place, error));
-    if (place->entry.ops->type == ENTRY_FOLDER)
-        return http_run_task(request, "read", list_folder, error);
-    return http_reply_file(request, http_type_of_file(request->subpath), error);
+    if (place->entry.ops->type != ENTRY_FOLDER)
+        return http_reply_file(request, http_type_of_file(request->subpath), error);
+    const KgInfo *info = kg_info(request->snapshot);
+    if (!span_starts(text_span(&place->plain), SPAN("updates/"))) /* those change by themselves */
+        http_set_tag(request, hash_number(info->time_ns) + info->serial);
+    return http_has_version(request) ? http_reply_empty(request, MHD_HTTP_NOT_MODIFIED)
+                                     : http_run_task(request, "read", list_folder, error);
 }
 
 /* ---- Writing ---- */
@@ -106,8 +111,14 @@ static KgStatus write_into(HttpRequest *request, const Entry *folder, const char
         return REFUSE(request, MHD_HTTP_FORBIDDEN, error,
                       "this path cannot be changed; PUT a file into an inbox, as "
                       "/tree/updates/add/NAME, or PUT or DELETE /tree/queries/NAME.rq");
+    if (folder->variant == KG_INBOX_REPLACE && !request->body_bytes)
+        return FAIL(error, KG_BAD_INPUT,
+                    "the body is empty, as after a failed download; to empty a graph, use DELETE "
+                    "on /store");
     KgUpdate *update = NULL;
     KgStatus status = update_of_inbox(folder, name, &update);
+    if (status == KG_OK && folder->tree->options->strict)
+        kg_update_strict(update);
     if (status == KG_OK)
         status = http_give_body(request, update, error);
     return http_apply(request, status, update, http_reply_outcome, error);
