@@ -167,8 +167,6 @@ static KgStatus start(Running *running, KgError *error)
 {
     HttpServer *http = running->serving->http;
     Daemon *mount = running->mount;
-    running->signals = ending_signals();
-    pthread_sigmask(SIG_BLOCK, &running->signals, NULL);
     signal(SIGPIPE, SIG_IGN);
     allow_many_files();
     keep_heaps_small();
@@ -248,6 +246,9 @@ static KgStatus prepare(Running *running, KgError *error)
     if (serving->point)
         TRY(daemon_new(running->service, serving->point, &serving->settings, &running->mount,
                        error));
+    /* Whoever has seen the address may count on an orderly end. */
+    running->signals = ending_signals();
+    pthread_sigmask(SIG_BLOCK, &running->signals, NULL);
     return serving->http ? announce(running, error) : KG_OK;
 }
 
