@@ -5,7 +5,8 @@
  * Most columns of texts lie in one TextRun, where IDs are as good as texts and need no decoding. So
  * each sort key adopts the first run that it meets, and there are two sorts: one by ID, of the rows
  * whose texts all lie in those runs, and one by text, of the rest. If both get rows they are merged
- * as they are read, and only then are the first one's texts decoded. */
+ * as they are read, and only then are the first one's texts decoded. A key whose first texts
+ * do not mostly lie in one run adopts none, and is spelled out in both sorts. */
 #include "engines/sparql/blocking/blocking.h"
 
 #include "engines/sparql/blocking/columns.h"
@@ -123,40 +124,58 @@ static KgStatus worker_at(RowSorter *sorter, unsigned index, SortWorker **out)
 
 /* ---- Keys ---- */
 
-/* It takes the run of the lowest ID, since that is most likely the base layer's. */
+/* What a key adopts in place of a run. It holds no cell. */
+#define SPELLED ((TextRun){1, 1, VALUE_ERROR})
+
+static bool is_spelled(TextRun run)
+{
+    return run.limit == SPELLED.limit;
+}
+
+/* An entry with a label counts as one whatever its kind, and so does a relation's own ID. */
+static inline bool is_text(const CellReader *reader, Cell value)
+{
+    if (cell_is_entry(value))
+        return cell_table_entry(reader->table, value)->key[0] != '\0';
+    return cell_tag(value) == TAG_PLAIN || (value >= KG_ID_LIMIT && cell_is_stored(value));
+}
+
+/* It tries the run of the lowest ID, since that is most likely the base layer's. */
 static KgStatus adopt_run(RowSorter *sorter, SortWorker *own, CellReader *reader, size_t key,
                           size_t count)
 {
     const Cell *values = own->values + key * BATCH_ROWS;
     Cell least = CELL_UNBOUND;
-    for (size_t i = 0; !own->runs[key].limit && i < count; i++)
+    size_t texts = 0, inside = 0;
+    for (size_t i = 0; !own->runs[key].limit && i < count; i++) {
+        texts += is_text(reader, values[i]);
         least = cell_tag(values[i]) == TAG_PLAIN ? LESSER(least, values[i]) : least;
-    if (least == CELL_UNBOUND)
+    }
+    if (texts == 0)
         return KG_OK;
-    TRY(cell_find_run(reader, least));
+    if (least != CELL_UNBOUND)
+        TRY(cell_find_run(reader, least));
+    for (size_t i = 0; i < count; i++)
+        inside += run_has(reader->run, values[i]);
     pthread_mutex_lock(&sorter->mutex);
     if (!sorter->runs[key].limit)
-        sorter->runs[key] = reader->run;
+        sorter->runs[key] = 4 * inside >= 3 * texts ? reader->run : SPELLED;
     own->runs[key] = sorter->runs[key];
     pthread_mutex_unlock(&sorter->mutex);
     return KG_OK;
 }
 
-/* Whether the value may stand in a row of the sort by ID: it is in the run, or it is no text. */
+/* Whether the value may stand in a row of the sort by ID. */
 static inline bool suits_ids(const CellReader *reader, TextRun run, Cell value)
 {
-    if (cell_tag(value) == TAG_PLAIN)
-        return run_has(run, value);
-    if (cell_is_entry(value))
-        return cell_table_entry(reader->table, value)->key[0] == '\0';
-    return value < KG_ID_LIMIT || !cell_is_stored(value); /* a relation's ID is an IRI's */
+    return run_has(run, value) || is_spelled(run) || !is_text(reader, value);
 }
 
 static inline KgStatus append_key(const RowSorter *sorter, SortWorker *own, CellReader *reader,
                                   SortKind kind, size_t key, Cell value)
 {
     bool descending = set_has(&sorter->spec.descending, key);
-    return kind == BY_ID && cell_tag(value) == TAG_PLAIN
+    return kind == BY_ID && run_has(own->runs[key], value)
                ? order_key_append_id(value, own->runs[key].kind, descending, &own->key)
                : order_key_append(reader, value, descending, &own->key);
 }

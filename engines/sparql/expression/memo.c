@@ -13,6 +13,7 @@
 #include <stdlib.h>
 
 #define FIRST_SLOTS 64
+#define TRIAL_SLOTS 4096
 #define MOST_SLOTS ((size_t)1 << 18)
 #define LEAST_SORTED 32
 #define VALUES_AT_ONCE 256
@@ -33,10 +34,14 @@ static KgStatus grow(Evaluator *evaluator, NodeState *state)
 {
     NodeState old = *state;
     size_t slots = GREATER(4 * old.memo_slots, FIRST_SLOTS);
-    state->memo_misses = 0;
+    /* Without a few hits at this size, the largest would not have many. */
+    bool futile = old.memo_slots >= TRIAL_SLOTS &&
+                  old.memo_hits < old.memo_misses / (MOST_SLOTS / old.memo_slots) / 4;
+    state->memo_misses = state->memo_hits = 0;
     if (!old.memo)
         share_force(&evaluator->share, slots * sizeof(MemoSlot));
-    else if (slots > MOST_SLOTS || !share_take(&evaluator->share, slots * sizeof(MemoSlot)))
+    else if (slots > MOST_SLOTS || futile ||
+             !share_take(&evaluator->share, slots * sizeof(MemoSlot)))
         return KG_OK;
     MemoSlot *memo = calloc(slots, sizeof *memo);
     share_give(&evaluator->share, (memo ? old.memo_slots : slots) * sizeof *memo);
@@ -179,6 +184,7 @@ KgStatus memo_evaluate(Evaluator *evaluator, const Node *node, Rows rows, Frame 
         frame->places[misses] = (RowNumber)i;
         misses += slot->key != (keys[i] ^ FLIPPED);
     }
+    state->memo_hits += rows.count - misses;
     /* Keys that come in order do not come back, so they are no reason to grow. */
     bool in_order = is_rising(frame->others, misses);
     if (!in_order && misses >= LEAST_SORTED)

@@ -85,7 +85,7 @@ typedef struct {
     CutRun *runs;
     size_t run_count;
     MemoSlot *memo;
-    size_t memo_slots, memo_misses;
+    size_t memo_slots, memo_misses, memo_hits; /* the last two since it grew */
 } NodeState;
 
 /* The memory of one node while it runs on columns. */

@@ -7,6 +7,7 @@
 
 /* Texts are copied in steps of this many bytes, and so have room for as many after their ends. */
 #define COPY_STEP 32
+#define PREFETCH_AHEAD 8 /* rows */
 
 void slab_free(Slab *slab)
 {
@@ -30,6 +31,10 @@ static KgStatus print_column(Slab *slab, size_t column, const Cell *cells, size_
     PrintedCell place = {UINT32_MAX, 0};
     for (size_t i = 0; i < count; i++) {
         size_t row = order ? order[i] : i;
+        if (order && i + PREFETCH_AHEAD < count) {
+            __builtin_prefetch(&cells[order[i + PREFETCH_AHEAD]]);
+            __builtin_prefetch(&printed[order[i + PREFETCH_AHEAD]], 1);
+        }
         if (cells[row] != last) {
             size_t start = slab->terms.length;
             last = cells[row];
@@ -56,8 +61,11 @@ static KgStatus join_row(Slab *slab, const RowFraming *framing, size_t row, size
 {
     size_t width = slab->printer.shape->width;
     size_t bytes = framing->before_row.length + framing->after_row.length + COPY_STEP;
-    for (size_t i = 0; i < width; i++)
+    for (size_t i = 0; i < width; i++) {
+        PrintedCell later = slab->cells[i * count + LESSER(row + PREFETCH_AHEAD, count - 1)];
+        __builtin_prefetch(slab->terms.data + (later.length ? later.start : 0));
         bytes += slab->cells[i * count + row].length + framing->between.length;
+    }
     TRY(text_reserve(&slab->text, bytes));
     char *at = put_short(slab->text.data + slab->text.length, framing->before_row);
     for (size_t i = 0, written = 0; i < width; i++) {

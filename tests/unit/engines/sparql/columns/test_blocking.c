@@ -175,10 +175,12 @@ static void sorts_agree_with_qsort(void **state)
         Setting setting = settings[i % COUNT_OF(settings)];
         assert_ok(fixture_open(&run.fixture, *state, GIB, false));
         for (size_t sample = 0; sample < sample_count; sample++)
-            cells[sample] = fixture_cell(&run.fixture, sample_terms[sample], sample % 2);
+            cells[sample] = fixture_cell(&run.fixture, sample_terms[sample], sample % 4 == 3);
         for (input.count = 0; input.count < ROWS; input.count++) {
             size_t row = expected[input.count] = input.count;
-            input.columns[0][row] = cells[sample_in_row[row] = random_below(&random, sample_count)];
+            /* The first three are IRIs: a start of nothing else makes the key adopt their run. */
+            size_t choices = i % 3 && row < 3 * BATCH_ROWS ? 3 : sample_count;
+            input.columns[0][row] = cells[sample_in_row[row] = random_below(&random, choices)];
             input.columns[1][row] = integer((int64_t)random_below(&random, 200) - 100);
             input.columns[2][row] = integer((int64_t)row);
         }
