@@ -3,7 +3,6 @@
 #include "engines/join/join.h"
 
 #include "engines/join/source.h"
-#include "store/base/text.h"
 
 #include <assert.h>
 
@@ -277,28 +276,6 @@ KgStatus join_next(Join *join, KgId *rows, size_t capacity, size_t *count)
         for (size_t i = 0; found && i < join->width; i++)
             *rows++ = state->row[i];
         *count += found;
-    }
-    return KG_OK;
-}
-
-KgStatus join_explain(const Join *join, unsigned indent, JoinNamer *name, void *context,
-                      KgText *text)
-{
-    static const char *const kinds[] = {"scan", "intersect", "check"};
-    static const char *const methods[] = {"read", "merge", "index", "hash", "test"};
-    for (const JoinStep *step = join->steps; step < join->steps + join->plan.step_count; step++) {
-        for (size_t i = 0; i < step->plan->part_count; i++) {
-            const JoinPlanPart *part = &step->plan->parts[i];
-            const char *kind = step->atom.negated ? "exclude" : kinds[step->plan->kind];
-            TRY(text_printf(text, "%*s%-9s %-5s ", (int)indent, "", i ? "  with" : kind,
-                            methods[part->method]));
-            TRY(name(context, part->atom, text));
-            if (step->atom.edge)
-                TRY(text_printf(text, "  [%llu edges]", (unsigned long long)part->edges));
-            if (i + 1 == step->plan->part_count)
-                TRY(text_printf(text, "  -> about %.0f rows", step->plan->rows));
-            TRY(text_append_char(text, '\n'));
-        }
     }
     return KG_OK;
 }

@@ -1,4 +1,4 @@
-/* Joins of atoms on IDs: what SPARQL's patterns and Datalog's rule bodies have in common.
+/* Joins of atoms on IDs: the bodies of Datalog's rules.
  *
  * A join is planned once, from the store's counts, and then run for any number of seeds. Its rows
  * hold term IDs (see terms.h), one for each variable. It belongs to one thread. */
@@ -84,12 +84,5 @@ void join_start(Join *join, const KgId *seeds, size_t count);
 
 /* Fills `rows` with up to `capacity` matches; `*count` is less than that only at the end. */
 KgStatus join_next(Join *join, KgId *rows, size_t capacity, size_t *count);
-
-/* Appends the text of the atom at `index` of the query. */
-typedef KgStatus JoinNamer(void *context, size_t index, KgText *text);
-
-/* Appends the plan: a line for each atom, in the order of the steps, after `indent` spaces. */
-KgStatus join_explain(const Join *join, unsigned indent, JoinNamer *name, void *context,
-                      KgText *text);
 
 #endif

@@ -231,8 +231,6 @@ KgStatus query_start(KgQuery *query, bool independent, const KgWatch *watch, KgB
     request.watch = watch;
     request.budget = budget;
     execution_init(execution, &request, error);
-    run->plan = (Plan){0};
-    run->tree = (SyntaxTree){0};
     if (query->tree.select && !independent && !has_bindings(query))
         return execution_start(execution, &query->tree);
     run->tree = query->tree;

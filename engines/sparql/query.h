@@ -4,7 +4,7 @@
 
 #include "engines/sparql/plan/plan.h"
 
-/* It must not move. */
+/* Start from {0}. It must not move. */
 typedef struct {
     Execution execution;
     Plan plan;

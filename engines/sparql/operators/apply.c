@@ -9,7 +9,6 @@
 #include "store/base/text.h"
 
 #include <assert.h>
-#include <stdlib.h>
 
 /* Every row of the batch has a match, so its chain can stop. */
 #define STATUS_SETTLED ((KgStatus)(KG_OK - 2))
@@ -53,16 +52,15 @@ Cell apply_pinned_cell(const StepState *state, const Step *exists, uint32_t vari
 
 static KgStatus make_room(ApplyState *self, size_t rows)
 {
-    Execution *execution = self->state.worker->execution;
-    if (!self->inner && !(self->inner = calloc(execution->width, sizeof(Cell *))))
+    Worker *worker = self->state.worker;
+    if (!self->inner &&
+        !(self->inner = worker_allocate_zeros(worker, worker->execution->width * sizeof(Cell *))))
         return KG_NO_MEMORY;
     if (rows <= self->room)
         return KG_OK;
     size_t room = LESSER(2 * rows, BATCH_ROWS);
     size_t cells = (1 + self->state.step->nested.restored.count) * room;
-    free(self->numbers);
-    self->room = 0;
-    if (!(self->numbers = malloc(cells * sizeof(Cell) + room * sizeof(bool))))
+    if (!(self->numbers = worker_allocate(worker, cells * sizeof(Cell) + room * sizeof(bool))))
         return KG_NO_MEMORY;
     self->matched = (bool *)(self->numbers + cells);
     self->room = room;
@@ -198,12 +196,6 @@ static KgStatus take_into_apply(StepState *state, const Batch *batch)
     return output_flush(state);
 }
 
-static void release_apply(StepState *state)
-{
-    free((void *)((ApplyState *)state)->inner);
-    free(((ApplyState *)state)->numbers);
-}
-
 /* ---- Unions and subqueries ---- */
 
 typedef struct {
@@ -225,7 +217,8 @@ static KgStatus take_into_union(StepState *state, const Batch *batch)
     VariableList *arriving = &((UnionState *)state)->arriving;
     Execution *execution = state->worker->execution;
     if (!arriving->at) {
-        if (!(arriving->at = malloc(GREATER(execution->width, 1) * sizeof *arriving->at)))
+        if (!(arriving->at =
+                  worker_allocate(state->worker, execution->width * sizeof *arriving->at)))
             return KG_NO_MEMORY;
         for (uint32_t variable = 0; variable < execution->width; variable++)
             if (set_has(&state->step->arriving, variable))
@@ -237,11 +230,6 @@ static KgStatus take_into_union(StepState *state, const Batch *batch)
         TRY(push_to_branches(state, &slice));
     }
     return KG_OK;
-}
-
-static void release_union(StepState *state)
-{
-    free(((UnionState *)state)->arriving.at);
 }
 
 /* A subquery only ever starts a chain. */
@@ -267,8 +255,8 @@ static KgStatus take_into_exit(StepState *state, const Batch *batch)
     return step_push(owner->next, state->worker, &(Batch){state->columns, batch->count, 0});
 }
 
-const StepType apply_type = {sizeof(ApplyState), take_into_apply, .release = release_apply};
+const StepType apply_type = {sizeof(ApplyState), .take = take_into_apply};
 const StepType return_type = {sizeof(StepState), .take = take_back};
-const StepType union_type = {sizeof(UnionState), take_into_union, .release = release_union};
+const StepType union_type = {sizeof(UnionState), .take = take_into_union};
 const StepType subquery_type = {sizeof(StepState), .take = take_into_subquery};
 const StepType exit_type = {sizeof(StepState), .take = take_into_exit};

@@ -10,6 +10,11 @@
 /* A tree of up to this depth runs within the stack that query.h asks of the caller. */
 #define MOST_DEPTH_IN_PLACE 24
 
+struct WorkerBlock {
+    struct WorkerBlock *next;
+    uint64_t room[];
+};
+
 struct Allocation {
     struct Allocation *next;
     void (*release)(void *state);
@@ -35,6 +40,8 @@ KgStatus execution_add_worker(Execution *execution)
     memset(worker, 0, offsetof(Worker, error));
     error_clear(&worker->error);
     worker->execution = execution;
+    worker->unused = (char *)worker->room;
+    worker->unused_bytes = sizeof worker->room;
     worker->index = execution->worker_count;
     worker->relations.snapshot = execution->snapshot;
     KgStatus status = cell_reader_new(execution->cells, &worker->error, &worker->reader);
@@ -88,6 +95,11 @@ static void free_worker(Worker *worker)
             kg_snapshot_release(worker->views[i].view);
     cell_reader_free(worker->reader);
     join_terms_free(&worker->relations);
+    while (worker->blocks) {
+        struct WorkerBlock *block = worker->blocks;
+        worker->blocks = block->next;
+        free(block);
+    }
     free(worker);
 }
 
@@ -132,4 +144,31 @@ void *execution_allocate(Execution *execution, size_t bytes, void (*release)(voi
     execution->allocations = allocation;
     pthread_mutex_unlock(&execution->mutex);
     return allocation->state;
+}
+
+void *worker_allocate(Worker *worker, size_t bytes)
+{
+    bytes = (bytes + 7) & ~(size_t)7;
+    if (bytes > worker->unused_bytes) {
+        size_t room = bytes > WORKER_ROOM / 4 ? bytes : WORKER_ROOM;
+        struct WorkerBlock *block = malloc(sizeof *block + room);
+        if (!block)
+            return NULL;
+        budget_take_some(&worker->execution->budget, room, room);
+        block->next = worker->blocks;
+        worker->blocks = block;
+        if (bytes > WORKER_ROOM / 4)
+            return block->room;
+        worker->unused = (char *)block->room;
+        worker->unused_bytes = room;
+    }
+    worker->unused += bytes;
+    worker->unused_bytes -= bytes;
+    return worker->unused - bytes;
+}
+
+void *worker_allocate_zeros(Worker *worker, size_t bytes)
+{
+    void *memory = worker_allocate(worker, bytes);
+    return memory ? memset(memory, 0, bytes) : NULL;
 }

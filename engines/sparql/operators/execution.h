@@ -11,6 +11,7 @@
 
 #define MOST_WORKERS 64
 #define CACHED_VIEWS 16
+#define WORKER_ROOM (32 * KIB)
 
 /* What an operator returns when it wants no more rows. It is no public status: whoever started the
  * rows turns it into KG_OK. */
@@ -34,7 +35,11 @@ typedef struct {
         KgId graph;
         KgSnapshot *view;
     } views[CACHED_VIEWS]; /* of single graphs */
-    KgError error;         /* for a failure that needs words of its own */
+    char *unused;          /* of the memory that worker_allocate has taken... */
+    size_t unused_bytes;
+    struct WorkerBlock *blocks; /* ...in `room`, and then in these */
+    KgError error;              /* for a failure that needs words of its own */
+    uint64_t room[WORKER_ROOM / 8];
 } Worker;
 
 /* It must not move. While parts run, only the budget, `progress` and what the mutex guards change.
@@ -101,6 +106,10 @@ static inline JoinTable execution_table(Execution *execution, size_t width)
     return (JoinTable){
         .width = width, .budget = &execution->budget, .watch = execution->request.watch};
 }
+
+/* As execution_allocate, but quicker, and for this worker only. The first does not zero it. */
+void *worker_allocate(Worker *worker, size_t bytes);
+void *worker_allocate_zeros(Worker *worker, size_t bytes);
 
 /* The identified cell of a constant of the request. */
 static inline KgStatus worker_constant(Worker *worker, Term term, Cell *cell)

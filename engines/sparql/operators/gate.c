@@ -165,21 +165,12 @@ void gate_discard(Step *step)
 
 static KgStatus start(Step *step, Execution *execution)
 {
-    Gate *gate = step->shared = malloc(sizeof *gate);
-    if (!gate)
+    if (!step->shared && !(step->shared = worker_allocate(execution->workers[0], sizeof(Gate))))
         return KG_NO_MEMORY;
-    *gate = (Gate){execution, PTHREAD_MUTEX_INITIALIZER,
-                   .most_held = LESSER(MOST_HELD_BYTES, execution->budget.memory / 16)};
+    *(Gate *)step->shared =
+        (Gate){execution, PTHREAD_MUTEX_INITIALIZER,
+               .most_held = LESSER(MOST_HELD_BYTES, execution->budget.memory / 16)};
     return KG_OK;
 }
 
-static void stop(Step *step)
-{
-    Gate *gate = step->shared;
-    if (gate)
-        pthread_mutex_destroy(&gate->mutex);
-    free(gate);
-    step->shared = NULL;
-}
-
-const StepType gate_type = {sizeof(GateState), take, .start = start, .stop = stop};
+const StepType gate_type = {sizeof(GateState), take, .start = start};

@@ -6,7 +6,6 @@
 #include "store/base/text.h"
 
 #include <assert.h>
-#include <stdlib.h>
 
 /* Batches start small and grow, since a small lookup, LIMIT or EXISTS wants little. */
 #define FIRST_BATCH_ROWS 32
@@ -51,25 +50,19 @@ static const StepType *type_of(const Step *step)
 
 /* ---- States ---- */
 
-/* The limits on a request bound this memory, so it is counted but not refused. */
-static void charge(Execution *execution, size_t bytes)
-{
-    budget_take_some(&execution->budget, bytes, bytes);
-}
-
 KgStatus step_state(Step *step, Worker *worker, StepState **out)
 {
     Execution *execution = worker->execution;
-    if (!worker->states && !(worker->states = calloc(execution->step_count, sizeof(StepState *))))
+    if (!worker->states && !(worker->states = worker_allocate_zeros(
+                                 worker, execution->step_count * sizeof(StepState *))))
         return KG_NO_MEMORY;
     assert(step->number < execution->step_count);
     if ((*out = worker->states[step->number]))
         return KG_OK;
     size_t own = type_of(step)->state_bytes, bytes = own + execution->width * sizeof(Cell *);
-    StepState *state = calloc(1, bytes);
+    StepState *state = worker_allocate_zeros(worker, bytes);
     if (!state)
         return KG_NO_MEMORY;
-    charge(execution, bytes);
     state->step = step;
     state->worker = worker;
     state->columns = (Cell **)(void *)((char *)state + own);
@@ -83,15 +76,9 @@ void steps_release(Execution *execution)
         Worker *worker = execution->workers[i];
         for (size_t number = 0; worker->states && number < execution->step_count; number++) {
             StepState *state = worker->states[number];
-            if (!state)
-                continue;
-            if (type_of(state->step)->release)
+            if (state && type_of(state->step)->release)
                 type_of(state->step)->release(state);
-            free(state->cells);
-            free((void *)state->slice);
-            free(state);
         }
-        free((void *)worker->states);
         worker->states = NULL;
     }
 }
@@ -267,8 +254,9 @@ KgStatus step_fork(StepState *state, uint64_t first, uint64_t end, size_t parts,
 KgStatus step_slice(StepState *state, const Batch *batch, VariableList variables, size_t first,
                     size_t count, Batch *slice)
 {
-    size_t width = GREATER(state->worker->execution->width, 1);
-    if (!state->slice && !(state->slice = calloc(width, sizeof(Cell *))))
+    size_t width = state->worker->execution->width;
+    if (!state->slice &&
+        !(state->slice = worker_allocate_zeros(state->worker, width * sizeof(Cell *))))
         return KG_NO_MEMORY;
     for (size_t i = 0; i < variables.count; i++) {
         Cell *column = batch->columns[variables.at[i]];
@@ -311,12 +299,11 @@ KgStatus output_reserve(StepState *state, size_t rows)
     Execution *execution = state->worker->execution;
     size_t row_bytes = state->step->outputs.count * sizeof(Cell) + sizeof(RowNumber);
     size_t capacity = LESSER(GREATER(8 * state->capacity, FIRST_BATCH_ROWS), execution->batch_rows);
-    capacity = GREATER(capacity, rows);
-    Cell *cells = malloc(capacity * row_bytes);
+    if (capacity < rows)
+        capacity = LESSER(2 * rows, BATCH_ROWS);
+    Cell *cells = worker_allocate(state->worker, capacity * row_bytes);
     if (!cells)
         return KG_NO_MEMORY;
-    charge(execution, (capacity - state->capacity) * row_bytes);
-    free(state->cells);
     state->cells = cells;
     state->capacity = capacity;
     state->rows = (RowNumber *)(void *)output_column(state, state->step->outputs.count);

@@ -2,9 +2,10 @@
  * pushes its own to the next.
  *
  * A chain starts from one row that binds nothing. A step handles a batch whole before it returns,
- * and keeps the order of its rows; only the steps that block hold rows back. Any step that has much
- * to do may cut its work into parts, each of which then runs down the rest of the chain on one
- * worker. So a Step is shared, and what it changes is in a StepState for each worker.
+ * and keeps the order of its rows where that can matter; only the steps that block hold rows back.
+ * Any step that has much to do may cut its work into parts, each of which then runs down the rest
+ * of the chain on one worker. So a Step is shared, and what it changes is in a StepState for each
+ * worker.
  *
  * Cells are identified (see cells.h) wherever their variable is joined on. */
 #ifndef ENGINES_SPARQL_OPERATORS_STEP_H
@@ -15,6 +16,7 @@
 #include "engines/sparql/operators/execution.h"
 
 #define NO_VARIABLE UINT32_MAX
+#define MOST_INTERSECTED 8
 
 /* At least one row. A variable has a column if rows may bind it and a later step reads it. */
 typedef FormulaInput Batch;
@@ -53,7 +55,7 @@ typedef struct Calculation {
 /* The matches of a pattern from position `first` up to `end`. */
 typedef struct {
     uint64_t first, end;
-    bool sorted; /* by the values of the order's first free field */
+    bool sorted; /* by the values of the order's first field */
 } PositionRange;
 
 /* How a step expects to find a row's edges. It changes its mind if the rows turn out otherwise. */

@@ -112,7 +112,8 @@ static KgStatus prepare(ProbeState *self)
 {
     const Step *step = self->state.step;
     const SolutionTable *table = step->probe.table;
-    self->own = malloc(table->shared * sizeof(Cell) + (step->made + 1) * sizeof(uint32_t));
+    self->own = worker_allocate(self->state.worker,
+                                table->shared * sizeof(Cell) + step->made * sizeof(uint32_t));
     if (!self->own)
         return KG_NO_MEMORY;
     self->places = (uint32_t *)(void *)(self->own + table->shared);
@@ -193,10 +194,5 @@ static KgStatus take_into_probe(StepState *state, const Batch *batch)
     return output_flush(state);
 }
 
-static void release_probe(StepState *state)
-{
-    free(((ProbeState *)state)->own);
-}
-
 const StepType collect_type = {sizeof(StepState), .take = take_into_table};
-const StepType probe_type = {sizeof(ProbeState), take_into_probe, .release = release_probe};
+const StepType probe_type = {sizeof(ProbeState), .take = take_into_probe};

@@ -78,7 +78,7 @@ static KgStatus find_constants(TemplateState *self)
     size_t count = 0;
     for (const Triple *triple = first; triple; triple = triple->next)
         count++;
-    if (!(self->constants = malloc((count + 1) * sizeof *self->constants)))
+    if (!(self->constants = worker_allocate(self->state.worker, count * sizeof *self->constants)))
         return KG_NO_MEMORY;
     count = 0;
     for (const Triple *triple = first; triple; triple = triple->next, count++) {
@@ -128,11 +128,6 @@ static KgStatus take_into_template(StepState *state, const Batch *batch)
     for (size_t row = 0; row < batch->count; row++)
         TRY(fill_template(self, row, serial + row));
     return output_flush(state);
-}
-
-static void release_template(StepState *state)
-{
-    free(((TemplateState *)state)->constants);
 }
 
 /* ---- DESCRIBE. What it shares is the table of the nodes to describe. ---- */
@@ -215,8 +210,7 @@ static void stop_describe(Step *step)
     step->shared = NULL;
 }
 
-const StepType template_type = {sizeof(TemplateState), take_into_template,
-                                .release = release_template};
+const StepType template_type = {sizeof(TemplateState), .take = take_into_template};
 const StepType describe_type = {sizeof(StepState), take_into_describe, NULL,
                                 start_describe,    finish_describe,    stop_describe,
                                 .blocks = true};

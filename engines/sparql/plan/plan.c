@@ -51,6 +51,7 @@ KgStatus plan_make(Plan *plan, Execution *execution, const Select *select, const
                        .tested = NO_VARIABLE,
                        .steps = &plan->arena,
                        .tables = &plan->tables};
+    plan->arena = (Arena){.next = (char *)plan->room, .left = sizeof plan->room};
     KgStatus status = make(&planner, select, form);
     if (planner.values)
         kg_values_close(planner.values);
@@ -82,5 +83,4 @@ void plan_free(Plan *plan, Execution *execution)
     for (const Calculation *each = plan->calculations; each; each = each->next)
         formula_free(each->formula);
     arena_free(&plan->arena);
-    *plan = (Plan){0};
 }

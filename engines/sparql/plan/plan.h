@@ -5,7 +5,9 @@
 
 #include "engines/sparql/operators/step.h"
 
-/* Start from {0}. It belongs to one run. */
+#define PLAN_ROOM (10 * KIB)
+
+/* Start from {0}. It belongs to one run, and must not move. */
 typedef struct {
     Arena arena;
     Chain chain;
@@ -13,6 +15,7 @@ typedef struct {
     Calculation *calculations;
     VariableList answer; /* the variables that the sink gets: the projection, or an edge's three */
     bool empty;          /* LIMIT 0: nothing need run */
+    uint64_t room[PLAN_ROOM / 8]; /* the arena's first block, which is enough for a small query */
 } Plan;
 
 /* Plans `select`, and then the template or the description that `form` calls for. plan_free must

@@ -4,7 +4,7 @@
 
 #include "engines/sparql/syntax/tree.h"
 
-/* Makes `variable` stand for `label` throughout a query that is parsed but not yet arranged. The
+/* Makes `variable` stand for `label` throughout a query that is parsed. The
  * query must name the variable, and not assign it with AS. */
 KgStatus sparql_substitute(SyntaxTree *tree, KgSpan variable, KgSpan label);
 

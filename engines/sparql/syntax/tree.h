@@ -1,5 +1,4 @@
-/* A parsed request, close to SPARQL's algebra. It lives in one arena and serves one run, which may
- * keep what it likes in each `state`. */
+/* A parsed request, close to SPARQL's algebra. It lives in one arena, and no run changes it. */
 #ifndef ENGINES_SPARQL_SYNTAX_TREE_H
 #define ENGINES_SPARQL_SYNTAX_TREE_H
 
@@ -53,7 +52,6 @@ typedef struct Expression {
     KgSpan base;              /* of OP_IRI; may be empty */
     Pattern *pattern;
     struct Expression *arguments, *next;
-    void *state;
 } Expression;
 
 typedef enum {
@@ -107,17 +105,17 @@ typedef struct {
 } Select;
 
 typedef enum {
-    PATTERN_BASIC, /* `triples`, and `expression` lists the filters that are tested among them */
-    PATTERN_PATH,  /* `path`, between the ends of the one triple */
+    PATTERN_BASIC,        /* the one triple */
+    PATTERN_PATH,         /* `path`, between the ends of the one triple */
     PATTERN_SEARCH_NODES, /* the one triple's source has a text with its destination's words... */
     PATTERN_SEARCH_TEXTS, /* ...or is such a text */
     PATTERN_VALUES,       /* `rows` for `variables` */
     PATTERN_SELECT,       /* `select` */
-    PATTERN_GROUP,        /* the sequence `children`, which must not see `variables` from outside */
+    PATTERN_GROUP,        /* the sequence `children` */
     PATTERN_GRAPH,        /* the group `children`, matched in `graph`: an IRI or a variable */
     PATTERN_UNION,        /* of the groups `children` */
     PATTERN_OPTIONAL, /* the sequence `children`: a group, then the filters that see both sides */
-    PATTERN_MINUS,    /* the group `children`, which may bind `variables` */
+    PATTERN_MINUS,    /* the group `children` */
     PATTERN_BIND,     /* `expression` as `variable` */
     PATTERN_FILTER    /* `expression` */
 } PatternKind;
@@ -138,8 +136,6 @@ struct Pattern {
     VariableSet certain;   /* bound in each of its solutions */
     VariableSet possible;  /* bound in some: "in scope" */
     VariableSet mentioned; /* whose values from outside could matter to it */
-    VariableSet input;     /* bound whenever it starts */
-    void *state;
 };
 
 /* Names of graphs, which may repeat, be unknown to the store, or be KG_UNNAMED_GRAPH_LABEL. */

@@ -5,7 +5,7 @@
 #include "engines/sparql/request.h"
 
 /* A plan adds variables of its own to the request's. */
-#define PLAN_MOST_VARIABLES (SPARQL_MOST_VARIABLES + 256)
+#define PLAN_MOST_VARIABLES (SPARQL_MOST_VARIABLES + 128)
 #define SET_WORDS (PLAN_MOST_VARIABLES / 64)
 
 typedef struct {

@@ -88,7 +88,7 @@ static KgStatus answer(const Call *call, KgSnapshot *snapshot, QueryCall *asked,
     asked->answer.snapshot = snapshot;
     asked->answer.budget = &asked->budget;
     deadline_start(&deadline, asked->options.timeout, call->watch);
-    KgQueryOptions options = {.strict = call_has(call, "strict")};
+    KgQueryOptions options = {.strict = asked->options.strict};
     KgStatus status =
         kg_query_prepare_with(snapshot, text_span(&asked->text), asked->name, &options,
                               &deadline.watch, &asked->budget, &query, error);

@@ -15,7 +15,9 @@ static KgStatus compute_answer(const Entry *entry, const KgSink *out, const KgWa
     const char *name;
     KgQuery *query;
     TRY(kg_snapshot_explain(entry->snapshot, query_text(entry, &text, &name), error));
-    TRY(kg_query_prepare(entry->snapshot, text, name, watch, entry->budget, &query, error));
+    KgQueryOptions options = {.strict = entry->tree->options->strict};
+    TRY(kg_query_prepare_with(entry->snapshot, text, name, &options, watch, entry->budget, &query,
+                              error));
     KgStatus status = bindings_apply(entry, query, error);
     if (status == KG_OK)
         status = answer_write(entry, query, out, watch, error);

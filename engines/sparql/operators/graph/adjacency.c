@@ -5,12 +5,13 @@
 
 #include <stdlib.h>
 
-/* The edges read after a seek: few if the keys leap, and more while they land near. */
+/* The edges read at a time. A seek costs as much as reading STRIDE_OF_SEEK, so the stride grows
+ * while the window serves a key for every so many of its edges, and shrinks if it does not. */
 #define LEAST_STRIDE 8
-#define LOOKUP_STRIDE 64
+#define STRIDE_OF_SEEK 32
 
-/* Fewer keys do not show an order. */
-#define LEAST_MERGED_KEYS 8
+/* Fewer keys do not show an order, unless they lie close together. */
+#define LEAST_MERGED_KEYS 16
 
 static KgField other_end(const Adjacency *adjacency)
 {
@@ -63,37 +64,52 @@ static KgStatus allocate_copy(Adjacency *adjacency)
     return copy->words && (!listed || (copy->starts && copy->values)) ? KG_OK : KG_NO_MEMORY;
 }
 
-static KgStatus fill_copy(Adjacency *adjacency, KgEdges *cursor)
+/* How far a copy has been filled. */
+typedef struct {
+    uint32_t edges, keys;
+    uint64_t last; /* the offset of the last key */
+    uint32_t word; /* its word's bits so far */
+} CopyPlace;
+
+static CopyPlace copy_edges(const Adjacency *adjacency, const KgEdge *edges, size_t count,
+                            CopyPlace place)
 {
     ListCopy copy = adjacency->copy;
     KgField key = adjacency->key, other = other_end(adjacency);
-    KgEdge edges[LIST_WINDOW];
-    uint32_t done = 0, keys = 0;
-    uint64_t last = UINT64_MAX;
-    for (size_t count = 1; count > 0; done += (uint32_t)count) {
-        TRY(kg_edges_next(cursor, edges, LESSER(LIST_WINDOW, adjacency->edges - done), &count));
-        if (done / LIST_WINDOW % 64 == 63)
-            TRY(watch_poll(adjacency->execution->request.watch));
-        for (uint32_t i = 0; i < count; i++) {
-            /* Only a damaged store has a key outside the span. */
-            uint64_t offset = LESSER(edges[i].at[key] - copy.least, copy.span - 1);
-            copy.words[offset / 32].keys |= 1U << offset % 32;
-            if (!copy.values)
-                continue;
-            copy.values[done + i] = edges[i].at[other];
-            copy.starts[keys] = done + i;
-            keys += offset != last;
-            last = offset;
-        }
+    for (size_t i = 0; copy.values && i < count; i++)
+        copy.values[place.edges + i] = edges[i].at[other];
+    for (size_t i = 0; i < count; i++, place.edges++) {
+        /* Only a damaged store has a key outside the span. */
+        uint64_t offset = LESSER(edges[i].at[key] - copy.least, copy.span - 1);
+        if (copy.starts)
+            copy.starts[place.keys] = place.edges;
+        place.keys += offset != place.last;
+        place.word = ((offset ^ place.last) < 32 ? place.word : 0) | 1U << offset % 32;
+        copy.words[offset / 32].keys = place.word;
+        place.last = offset;
     }
-    if (!copy.values)
+    return place;
+}
+
+static KgStatus fill_copy(Adjacency *adjacency, KgEdges *cursor)
+{
+    ListCopy *copy = &adjacency->copy;
+    KgEdge edges[LIST_WINDOW];
+    CopyPlace place = {.last = UINT64_MAX};
+    for (size_t count = 1; count > 0; place = copy_edges(adjacency, edges, count, place)) {
+        TRY(kg_edges_next(cursor, edges, LESSER(LIST_WINDOW, adjacency->edges - place.edges),
+                          &count));
+        if (place.edges / LIST_WINDOW % 64 == 63)
+            TRY(watch_poll(adjacency->execution->request.watch));
+    }
+    if (!copy->values)
         return KG_OK;
-    copy.starts[keys] = done;
-    for (size_t i = 1; i <= copy.span / 32; i++)
-        copy.words[i].before = copy.words[i - 1].before + count_bits(copy.words[i - 1].keys);
-    if (keys == done) {
-        free(copy.starts);
-        adjacency->copy.starts = NULL;
+    copy->starts[place.keys] = place.edges;
+    for (size_t i = 1; i <= copy->span / 32; i++)
+        copy->words[i].before = copy->words[i - 1].before + count_bits(copy->words[i - 1].keys);
+    if (place.keys == place.edges) {
+        free(copy->starts);
+        copy->starts = NULL;
     }
     return KG_OK;
 }
@@ -152,9 +168,20 @@ void adjacency_expect(Adjacency *adjacency, Access access)
 
 /* ---- Reading ---- */
 
-void list_reader_free(ListReader *reader)
+KgStatus list_reader_new(Worker *worker, Adjacency *adjacency, ListReader **out)
 {
-    kg_edges_close(reader->cursor.edges);
+    if (!(*out = worker_allocate(worker, sizeof **out)))
+        return KG_NO_MEMORY;
+    memset(*out, 0, offsetof(ListReader, keys));
+    (*out)->adjacency = adjacency;
+    (*out)->values[0] = 0;
+    return KG_OK;
+}
+
+void list_reader_close(ListReader *reader)
+{
+    if (reader)
+        kg_edges_close(reader->cursor.edges);
 }
 
 static bool are_rising(const Cell *keys, size_t count)
@@ -171,9 +198,14 @@ KgStatus list_reader_prepare(ListReader *reader, const Cell *keys, size_t count)
     if (reader->copy)
         return KG_OK;
     bool rising = are_rising(keys, count);
+    if (reader->merging && reader->key_count >= LEAST_MERGED_KEYS)
+        reader->sparse =
+            !reader->was_long && (double)reader->spent > COST_SEEK * (double)reader->key_count;
+    reader->key_count = count;
+    bool close = count > 1 && keys[count - 1] - keys[0] < STRIDE_OF_SEEK * count;
+    if (count >= LEAST_MERGED_KEYS || close || !rising)
+        reader->merging = rising && !reader->sparse;
     /* With the other end fixed, all keys lie in one short stream, which is quicker to seek in. */
-    if (count >= LEAST_MERGED_KEYS || !rising)
-        reader->merging = rising;
     reader->merging |= !has_values(adjacency);
     double spent = (double)(adjacency->spent += reader->spent);
     reader->spent = 0;
@@ -198,7 +230,7 @@ static KgStatus fill_window(ListReader *reader, KgId key, KgId value)
     reader->low[0] = key;
     reader->low[1] = value;
     reader->count = count;
-    reader->place = 0;
+    reader->place = reader->hits = 0;
     reader->ended = count < reader->stride;
     reader->aimed = true;
     reader->spent += (uint64_t)COST_EDGE * count;
@@ -216,38 +248,61 @@ static bool window_covers(const ListReader *reader, KgId key, KgId value)
     return key < last || (key == last && value <= reader->values[reader->count - 1]);
 }
 
-static void adapt_stride(ListReader *reader, KgId key)
+/* Whether (key, value) seems to lie so little past the window that reading on is quicker than a
+ * seek.
+ */
+static bool is_near(const ListReader *reader, KgId key, KgId value)
 {
-    KgId last = reader->count ? reader->keys[reader->count - 1] : 0;
-    bool near = reader->count && key >= last && key - last <= last - reader->keys[0];
-    reader->stride =
-        near ? LESSER(2 * reader->stride, LIST_WINDOW) : GREATER(reader->stride / 2, LEAST_STRIDE);
+    if (reader->ended)
+        return false;
+    size_t last = reader->count - 1;
+    if (key == reader->keys[last])
+        return value == reader->values[last] + 1;
+    return key > reader->keys[last] && (key - reader->keys[last]) * reader->count <=
+                                           (reader->keys[last] - reader->keys[0]) * LEAST_STRIDE;
+}
+
+static KgStatus seek_window(ListReader *reader, KgId key, KgId value)
+{
+    KgEdge target = reader->adjacency->pattern;
+    target.at[reader->adjacency->key] = key;
+    target.at[other_end(reader->adjacency)] = value;
+    reader->aimed = false;
+    reader->spent += (uint64_t)COST_SEEK;
+    TRY(kg_edges_seek(reader->cursor.edges, target));
+    return fill_window(reader, key, value);
+}
+
+static KgStatus aim_window(ListReader *reader, KgId aim, KgId key, KgId value)
+{
+    const Adjacency *adjacency = reader->adjacency;
+    KgPattern pattern = adjacency->pattern;
+    pattern.at[adjacency->key] = reader->aimed_key = aim;
+    reader->aimed = false;
+    reader->stride = reader->was_long ? 2 * LEAST_STRIDE : 2 * STRIDE_OF_SEEK;
+    reader->spent += (uint64_t)COST_LOOKUP;
+    TRY(edge_cursor_aim(&reader->cursor, adjacency->snapshot, pattern, order_of(adjacency)));
+    return aim == key && value == 0 ? fill_window(reader, key, 0) : seek_window(reader, key, value);
 }
 
 static KgStatus move_window(ListReader *reader, KgId key, KgId value)
 {
-    const Adjacency *adjacency = reader->adjacency;
-    KgPattern pattern = adjacency->pattern;
-    KgId aim = pattern.at[adjacency->key] = reader->merging ? KG_ANY : key;
-    if (!reader->aimed || reader->aimed_key != aim) {
-        reader->aimed = false;
-        reader->aimed_key = aim;
-        reader->stride = reader->merging ? LEAST_STRIDE : LOOKUP_STRIDE;
-        reader->spent += (uint64_t)COST_LOOKUP;
-        TRY(edge_cursor_aim(&reader->cursor, adjacency->snapshot, pattern, order_of(adjacency)));
-        if (!reader->merging && value == 0)
-            return fill_window(reader, key, 0);
-    } else if (window_covers(reader, key, value)) {
+    KgId aim = reader->merging ? KG_ANY : key;
+    if (!reader->aimed || reader->aimed_key != aim)
+        return aim_window(reader, aim, key, value);
+    if (window_covers(reader, key, value))
         return KG_OK;
-    } else {
-        adapt_stride(reader, key);
+    bool near = is_near(reader, key, value);
+    if (near || reader->hits * STRIDE_OF_SEEK > 2 * reader->count)
+        reader->stride = LESSER(2 * reader->stride, LIST_WINDOW);
+    else if (reader->hits <= 1 || reader->hits * STRIDE_OF_SEEK < reader->count)
+        reader->stride = GREATER(reader->stride / 2, LEAST_STRIDE);
+    if (near) {
+        size_t last = reader->count - 1;
+        reader->aimed = false;
+        TRY(fill_window(reader, reader->keys[last], reader->values[last] + 1));
     }
-    pattern.at[adjacency->key] = key;
-    pattern.at[other_end(adjacency)] = value;
-    reader->aimed = false;
-    reader->spent += (uint64_t)COST_SEEK;
-    TRY(kg_edges_seek(reader->cursor.edges, pattern));
-    return fill_window(reader, key, value);
+    return near && window_covers(reader, key, value) ? KG_OK : seek_window(reader, key, value);
 }
 
 KgStatus list_read(ListReader *reader, KgId value)
@@ -258,14 +313,19 @@ KgStatus list_read(ListReader *reader, KgId value)
     if (key >= KG_ID_LIMIT || value >= KG_ID_LIMIT || reader->adjacency->edges == 0)
         return KG_OK;
     TRY(move_window(reader, key, value));
-    const KgId *keys = reader->keys, *limit = keys + reader->count;
-    size_t from = reader->place > 0 && keys[reader->place - 1] < key ? reader->place : 0;
-    const KgId *first = gallop(keys + from, limit, key);
-    const KgId *end = reader->merging ? gallop(first, limit, key + 1) : limit;
-    reader->place = (size_t)(first - keys);
-    reader->end = reader->values + (end - keys);
-    reader->at = gallop(reader->values + reader->place, reader->end, value);
-    reader->more = end == limit && end > first && !reader->ended && has_values(reader->adjacency);
+    reader->hits++;
+    size_t first = 0, end = reader->count;
+    if (reader->merging) {
+        const KgId *keys = reader->keys;
+        first = reader->place > 0 && keys[reader->place - 1] < key ? reader->place : 0;
+        reader->place = first = (size_t)(gallop(keys + first, keys + end, key) - keys);
+        end = (size_t)(gallop(keys + first, keys + end, key + 1) - keys);
+    }
+    reader->end = reader->values + end;
+    reader->at =
+        value ? gallop(reader->values + first, reader->end, value) : reader->values + first;
+    reader->more =
+        end == reader->count && end > first && !reader->ended && has_values(reader->adjacency);
     return KG_OK;
 }
 
@@ -290,12 +350,13 @@ static size_t locate_in_window(ListReader *reader, const Cell *keys, size_t coun
         places[done] = (ListPlace){first, end};
     }
     reader->place = first;
+    reader->hits += done;
     return done;
 }
 
-size_t list_locate(ListReader *reader, const Cell *keys, size_t count, ListPlace *places,
-                   const KgId **values)
+size_t list_locate(ListReader *reader, const Cell *keys, size_t count, const KgId **values)
 {
+    ListPlace *places = reader->places;
     const Adjacency *adjacency = reader->adjacency;
     *values = reader->values;
     if (!reader->copy)

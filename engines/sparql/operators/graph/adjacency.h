@@ -11,12 +11,13 @@
 #include "engines/sparql/operators/graph/scope.h"
 
 #define LIST_WINDOW 256
+#define LOCATED_KEYS 256
 
 /* Rough costs, in nanoseconds, by which both the planner and the readers decide. */
-#define COST_LOOKUP 250.0 /* in the store, for a key out of order */
-#define COST_SEEK 100.0   /* forward in a stream */
-#define COST_EDGE 3.0     /* of reading one */
-#define COST_COPY 6.0     /* of an edge into memory */
+#define COST_LOOKUP 300.0 /* in the store, for a key out of order */
+#define COST_SEEK 250.0   /* forward in a stream */
+#define COST_EDGE 4.0     /* of reading one */
+#define COST_COPY 10.0    /* of an edge into memory */
 #define COST_COPY_ID 0.02 /* for each ID that the bitmap spans */
 
 typedef struct {
@@ -54,39 +55,45 @@ KgStatus adjacency_find(Execution *execution, KgSnapshot *snapshot, KgPattern pa
 /* For a plan that is not yet running: the lists will be read so. */
 void adjacency_expect(Adjacency *adjacency, Access access);
 
-/* One thread's. Start from zeros, with `adjacency` set. */
+typedef struct {
+    uint32_t first, end;
+} ListPlace;
+
+/* One thread's. */
 typedef struct {
     Adjacency *adjacency;
     const KgId *at, *end; /* what has been read of the open list, and not yet passed... */
     bool more;            /* ...and whether more may follow */
+    bool was_long;        /* the last list did not fit the window at once */
     KgId key;
 
     const ListCopy *copy; /* or NULL to read the store */
     uint64_t spent;       /* since it was last added to the adjacency's */
     EdgeCursor cursor;
+    size_t key_count; /* of the last batch */
+    bool sparse;      /* the keys have proved too far apart for merging */
     bool merging, aimed;
     KgId aimed_key; /* or KG_ANY for all, when merging */
 
     /* The window holds each edge from `low` up to its last. */
     KgId low[2];
     size_t count, place, stride;
+    size_t hits; /* how often it has served */
     bool ended;
     KgId keys[LIST_WINDOW + 1], values[LIST_WINDOW];
+    ListPlace places[LOCATED_KEYS]; /* for list_locate */
 } ListReader;
 
-void list_reader_free(ListReader *reader);
+KgStatus list_reader_new(Worker *worker, Adjacency *adjacency, ListReader **out);
+void list_reader_close(ListReader *reader);
 
 /* Chooses how to find the lists of the keys that are to come. */
 KgStatus list_reader_prepare(ListReader *reader, const Cell *keys, size_t count);
 
-typedef struct {
-    uint32_t first, end;
-} ListPlace;
-
-/* Finds the whole lists of as many of `keys` as it can without reading the store, and tells how
- * many that is. They lie in `*values`, until the next call. */
-size_t list_locate(ListReader *reader, const Cell *keys, size_t count, ListPlace *places,
-                   const KgId **values);
+/* Finds the whole lists of as many of up to LOCATED_KEYS `keys` as it can without reading the
+ * store, and tells how many that is. They lie at the reader's `places` in `*values`, until the next
+ * call. */
+size_t list_locate(ListReader *reader, const Cell *keys, size_t count, const KgId **values);
 
 /* Without an instruction for it, the compiler would call a function. */
 static inline uint32_t count_bits(uint32_t bits)
@@ -113,11 +120,12 @@ static inline ListPlace list_copy_find(const ListCopy *copy, Cell key)
 /* Reads the list of the reader's key from the store, starting at `value`. */
 KgStatus list_read(ListReader *reader, KgId value);
 
-static inline KgStatus list_open(ListReader *reader, Cell key)
+/* Values below `least` may be left out. */
+static inline KgStatus list_open(ListReader *reader, Cell key, KgId least)
 {
     reader->key = key;
     if (!reader->copy)
-        return list_read(reader, 0);
+        return list_read(reader, least);
     const Adjacency *adjacency = reader->adjacency;
     const KgId *values = reader->copy->values;
     ListPlace place = list_copy_find(reader->copy, key);

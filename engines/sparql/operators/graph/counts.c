@@ -38,7 +38,7 @@ bool counts_can_answer(const Select *select, const TriplePattern *triple)
             return false;
     for (const Aggregate *each = select->aggregates; each; each = each->next)
         if (each->kind != COUNT || (each->argument && counted_field(triple, each) == 3) ||
-            (each->distinct && (keys.count || !each->argument)))
+            (each->distinct && !each->argument))
             return false;
     return true;
 }
@@ -66,18 +66,31 @@ static KgStatus put_count(StepState *state, size_t made, uint64_t count)
     return cell_of_value(state->worker->reader, &value, &output_column(state, made)[state->count]);
 }
 
-static KgStatus add_totals(StepState *state)
+/* The values of a free field among the `edges` that match `pattern`; 1 for a fixed field. */
+static KgStatus count_values(KgSnapshot *snapshot, KgPattern pattern, uint64_t edges,
+                             unsigned field, uint64_t *count)
+{
+    unsigned fixed = 0;
+    for (size_t i = 0; i < 3; i++)
+        fixed += pattern.at[i] != KG_ANY;
+    *count = pattern.at[field] != KG_ANY ? LESSER(edges, 1) : edges;
+    if (*count <= 1 || fixed == 2)
+        return KG_OK;
+    Grouping by = grouping_of(pattern, &field, 1);
+    return kg_groups_count(snapshot, pattern, by.order, by.fields, count);
+}
+
+/* Adds a row for a group whose keys are in place: the `edges` that match `pattern`. */
+static KgStatus add_counts(StepState *state, KgPattern pattern, uint64_t edges)
 {
     const TriplePattern *triple = state->step->count.triple;
-    size_t made = 0;
-    for (const Aggregate *each = state->step->count.select->aggregates; each; each = each->next) {
-        uint64_t count = triple->edges;
-        if (count && each->distinct) {
-            unsigned field = counted_field(triple, each);
-            Grouping by = grouping_of(triple->pattern, &field, 1);
-            TRY(kg_groups_count(triple->scope.snapshot, triple->pattern, by.order, by.fields,
-                                &count));
-        }
+    const Select *select = state->step->count.select;
+    size_t made = counts_keys(select).count;
+    for (const Aggregate *each = select->aggregates; each; each = each->next) {
+        uint64_t count = edges;
+        if (each->distinct)
+            TRY(count_values(triple->scope.snapshot, pattern, edges, counted_field(triple, each),
+                             &count));
         TRY(put_count(state, made++, count));
     }
     return output_add(state, 0);
@@ -91,15 +104,14 @@ static KgStatus add_groups(StepState *state, KgGroups *groups, const unsigned *f
     for (size_t count = READ_GROUPS; count == READ_GROUPS;) {
         TRY(kg_groups_next(groups, batch, READ_GROUPS, &count));
         for (const KgGroup *group = batch; group < batch + count; group++) {
+            KgPattern pattern = state->step->count.triple->pattern;
             for (size_t i = 0; i < keys; i++) {
                 Cell *cell = &output_column(state, i)[state->count];
-                *cell = group->key[skipped + i];
+                *cell = pattern.at[fields[i > 0]] = group->key[skipped + i];
                 if (fields[i > 0] == KG_RELATION)
                     TRY(join_term_of_relation(&state->worker->relations, *cell, cell));
             }
-            for (size_t i = keys; i < state->step->made; i++)
-                TRY(put_count(state, i, group->edges));
-            TRY(output_add(state, 0));
+            TRY(add_counts(state, pattern, group->edges));
         }
     }
     return KG_OK;
@@ -113,7 +125,7 @@ static KgStatus take(StepState *state, const Batch *batch)
     VariableList keys = counts_keys(state->step->count.select);
     TRY(output_reserve(state, 1));
     if (keys.count == 0) {
-        TRY(add_totals(state));
+        TRY(add_counts(state, triple->pattern, triple->edges));
     } else if (triple->edges) {
         unsigned fields[] = {field_of(triple, JOIN_VARIABLE(keys.at[0])),
                              field_of(triple, JOIN_VARIABLE(keys.at[keys.count - 1]))};

@@ -5,17 +5,19 @@
 
 #include <stdlib.h>
 
-#define LOCATED_ROWS 256
+/* So many of a lookup's first rows go to scan_rows, which needs less to start, and can cut one
+ * row's matches into parts. */
+#define MOST_SCANNED_ROWS 3
 
-/* So few rows are matched by scan_rows, which can cut one row's matches into parts. */
-#define MOST_SCANNED_ROWS 4
+/* Lists are intersected all at once if the shortest is no longer. */
+#define MOST_LISTED 32
 
 /* ---- One triple ---- */
 
 typedef struct {
     ScanState scan;
     ListReader *reader;
-    ListPlace places[LOCATED_ROWS];
+    size_t rows; /* taken so far */
 } LookupState;
 
 /* Adds a row for each value. */
@@ -60,6 +62,28 @@ static KgStatus add_lists(StepState *state, size_t first_row, const ListPlace *p
     return KG_OK;
 }
 
+/* Where a row's first match may settle it, each list gives a few values, and the rest only if those
+ * have not done. */
+static KgStatus add_lists_in_rounds(StepState *state, size_t first_row, ListPlace *places,
+                                    size_t count, const KgId *values)
+{
+    for (uint32_t most = 2, left = 1; left; most = most < BATCH_ROWS ? 4 * most : UINT32_MAX) {
+        left = 0;
+        for (size_t i = 0; i < count; i++) {
+            uint32_t taken = LESSER(places[i].end - places[i].first, most);
+            if (taken == 0 || row_is_settled(state, first_row + i))
+                continue;
+            const KgId *first = values + places[i].first;
+            TRY(add_values(state, first_row + i, first, first + taken));
+            places[i].first += taken;
+            left |= places[i].end - places[i].first;
+        }
+        if (left)
+            TRY(output_flush(state));
+    }
+    return KG_OK;
+}
+
 /* Keeps the rows whose lists have their `others`, or any value if that is NULL. */
 static void check_lists(StepState *state, size_t first_row, const ListPlace *places, size_t count,
                         const KgId *values, const Cell *others)
@@ -88,7 +112,7 @@ static KgStatus read_list(StepState *state, ListReader *reader, size_t row, Cell
 {
     if (row_is_settled(state, row))
         return KG_OK;
-    TRY(list_open(reader, key));
+    TRY(list_open(reader, key, 0));
     if (only_checks(state)) {
         if (others)
             TRY(list_seek(reader, others[row]));
@@ -112,12 +136,14 @@ static KgStatus look_up(LookupState *self, const Cell *keys, const Cell *others)
     TRY(output_reserve(state, count));
     for (size_t row = 0; row < count;) {
         const KgId *values;
-        size_t wanted = LESSER(count - row, LOCATED_ROWS);
-        size_t located = list_locate(self->reader, keys + row, wanted, self->places, &values);
+        size_t wanted = LESSER(count - row, LOCATED_KEYS);
+        size_t located = list_locate(self->reader, keys + row, wanted, &values);
         if (only_checks(state))
-            check_lists(state, row, self->places, located, values, others);
+            check_lists(state, row, self->reader->places, located, values, others);
+        else if (state->settled)
+            TRY(add_lists_in_rounds(state, row, self->reader->places, located, values));
         else
-            TRY(add_lists(state, row, self->places, located, values));
+            TRY(add_lists(state, row, self->reader->places, located, values));
         row += located;
         if (located < wanted) {
             TRY(read_list(state, self->reader, row, keys[row], others));
@@ -146,15 +172,11 @@ static KgStatus take_into_lookup(StepState *state, const Batch *batch)
     const TriplePattern *triple = source->triple;
     uint32_t key = join_variable_of(triple->terms[source->key]);
     Term other = triple->terms[2 - source->key];
-    bool few = !self->reader && !step->apply && !state->worker->queue &&
-               batch->count <= MOST_SCANNED_ROWS && source->access != ACCESS_HASH;
+    bool few = (self->rows += batch->count) <= MOST_SCANNED_ROWS;
     if (few || !binds_all(step, batch, key))
         return scan_rows(&self->scan, triple, kg_order_of(KG_RELATION, source->key));
-    if (!self->reader) {
-        if (!(self->reader = calloc(1, sizeof *self->reader)))
-            return KG_NO_MEMORY;
-        self->reader->adjacency = source->adjacency;
-    }
+    if (!self->reader)
+        TRY(list_reader_new(state->worker, source->adjacency, &self->reader));
     state->made -= !set_has(&step->certain, key);
     bool compares = join_is_variable(other) && set_has(&step->certain, join_variable_of(other));
     return look_up(self, batch->columns[key],
@@ -163,10 +185,7 @@ static KgStatus take_into_lookup(StepState *state, const Batch *batch)
 
 static void release_lookup(StepState *state)
 {
-    LookupState *self = (LookupState *)state;
-    if (self->reader)
-        list_reader_free(self->reader);
-    free(self->reader);
+    list_reader_close(((LookupState *)state)->reader);
     scan_release(state);
 }
 
@@ -174,7 +193,7 @@ static void release_lookup(StepState *state)
 
 typedef struct {
     StepState state;
-    ListReader *readers;
+    ListReader *readers[MOST_INTERSECTED];
 } IntersectState;
 
 /* Leapfrog intersection. Each list holds rising values. In turn, each seeks to its first value that
@@ -191,7 +210,7 @@ static KgStatus leapfrog(IntersectState *self, size_t row)
     size_t count = state->step->lists.count;
     KgId value = 0;
     for (size_t i = 0, agreed = 0;; i = i + 1 < count ? i + 1 : 0) {
-        ListReader *reader = &self->readers[i];
+        ListReader *reader = self->readers[i];
         if (reader->more)
             TRY(worker_count_rows(state->worker, 1));
         TRY(list_seek(reader, value));
@@ -216,45 +235,88 @@ static const Cell *keys_of(const ListSource *source, const Batch *batch)
     return join_is_variable(key) ? batch->columns[join_variable_of(key)] : NULL;
 }
 
-static KgStatus intersect_row(IntersectState *self, const Batch *batch, size_t row)
+/* Keeps the values that a whole list has. Their binary searches go in step and without branches, so
+ * that the processor overlaps them. */
+static size_t keep_listed(KgId *values, size_t count, const ListReader *list)
+{
+    const KgId *places[MOST_LISTED];
+    for (size_t i = 0; i < count; i++)
+        places[i] = list->at;
+    for (size_t left = (size_t)(list->end - list->at); left > 1; left -= left / 2)
+        for (size_t i = 0; i < count; i++)
+            places[i] += left / 2 & -(size_t)(places[i][left / 2] <= values[i]);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        KgId value = values[kept] = values[i];
+        kept += *places[i] == value;
+    }
+    return kept;
+}
+
+/* For lists that have been read whole, which is the common case and needs no seeks. */
+static KgStatus intersect_whole(IntersectState *self, size_t row, const ListReader *shortest)
 {
     const Step *step = self->state.step;
+    KgId values[MOST_LISTED];
+    size_t count = (size_t)(shortest->end - shortest->at);
+    for (size_t i = 0; i < count; i++)
+        values[i] = shortest->at[i];
+    for (size_t i = 0; i < step->lists.count && count > 0; i++)
+        if (self->readers[i] != shortest)
+            count = keep_listed(values, count, self->readers[i]);
+    count = step->once ? LESSER(count, 1) : count;
+    return count ? add_values(&self->state, row, values, values + count) : KG_OK;
+}
+
+static KgStatus intersect_row(IntersectState *self, const Cell *const *keys, size_t row)
+{
+    const Step *step = self->state.step;
+    const ListReader *shortest = self->readers[0];
+    bool whole = true;
+    KgId least = 0;
     for (size_t i = 0; i < step->lists.count; i++) {
         const ListSource *source = &step->lists.sources[i];
-        const Cell *keys = keys_of(source, batch);
-        ListReader *reader = &self->readers[i];
-        TRY(list_open(reader, keys ? keys[row] : source->triple->pattern.at[source->key]));
+        ListReader *reader = self->readers[i];
+        Cell key = keys[i] ? keys[i][row] : source->triple->pattern.at[source->key];
+        /* A long list is entered where the others start. A short one is quicker to read whole. */
+        TRY(list_open(reader, key, reader->was_long ? least : 0));
         if (reader->at == reader->end)
             return KG_OK;
+        least = GREATER(least, *reader->at);
+        whole &= !reader->more;
+        reader->was_long = reader->more;
+        shortest = reader->end - reader->at < shortest->end - shortest->at ? reader : shortest;
     }
-    return leapfrog(self, row);
+    return whole && shortest->end - shortest->at <= MOST_LISTED
+               ? intersect_whole(self, row, shortest)
+               : leapfrog(self, row);
 }
 
 static KgStatus take_into_intersection(StepState *state, const Batch *batch)
 {
     IntersectState *self = (IntersectState *)state;
     const Step *step = state->step;
-    if (!self->readers && !(self->readers = calloc(step->lists.count, sizeof *self->readers)))
-        return KG_NO_MEMORY;
+    const Cell *keys[MOST_INTERSECTED];
     for (size_t i = 0; i < step->lists.count; i++) {
-        const Cell *keys = keys_of(&step->lists.sources[i], batch);
-        self->readers[i].adjacency = step->lists.sources[i].adjacency;
-        if (keys)
-            TRY(list_reader_prepare(&self->readers[i], keys, batch->count));
+        if (!self->readers[i])
+            TRY(list_reader_new(state->worker, step->lists.sources[i].adjacency,
+                                &self->readers[i]));
+        if ((keys[i] = keys_of(&step->lists.sources[i], batch)))
+            TRY(list_reader_prepare(self->readers[i], keys[i], batch->count));
+        else
+            self->readers[i]->was_long = true;
     }
     TRY(output_reserve(state, batch->count));
     for (size_t row = 0; row < batch->count; row++)
         if (!row_is_settled(state, row))
-            TRY(intersect_row(self, batch, row));
+            TRY(intersect_row(self, keys, row));
     return output_flush(state);
 }
 
 static void release_intersection(StepState *state)
 {
-    IntersectState *self = (IntersectState *)state;
-    for (size_t i = 0; self->readers && i < state->step->lists.count; i++)
-        list_reader_free(&self->readers[i]);
-    free(self->readers);
+    for (size_t i = 0; i < state->step->lists.count; i++)
+        list_reader_close(((IntersectState *)state)->readers[i]);
 }
 
 const StepType lookup_type = {sizeof(LookupState), take_into_lookup, .release = release_lookup};

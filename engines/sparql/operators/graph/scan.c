@@ -190,7 +190,7 @@ static KgStatus is_past(ScanState *self, const Request *request, uint64_t positi
     }
     KgEdge edge;
     TRY(kg_edge_at(request->snapshot, request->pattern, request->order, position, &edge));
-    return sort_is_past(goal, self->state.worker, edge.at[kg_order_field(request->order, 1)], past);
+    return sort_is_past(goal, self->state.worker, edge.at[kg_order_field(request->order, 0)], past);
 }
 
 /* Reads from one end of a sorted range until the goal has enough, and leaves the rest in `range`.

@@ -81,11 +81,9 @@ void walk_free(Walk *walk)
     walk_free(walk->first);
     walk_free(walk->second);
     join_table_free(&walk->seen);
-    if (walk->reader)
-        list_reader_free(walk->reader);
+    list_reader_close(walk->reader);
     kg_edges_close(walk->steps.edges);
     kg_edges_close(walk->starts.edges);
-    free(walk->reader);
     free(walk->relations);
     free(walk);
 }
@@ -131,10 +129,7 @@ static KgStatus open_reader(Walk *walk, KgSnapshot *snapshot)
     TRY(kg_count(snapshot, pattern_of(walk), &edges));
     TRY(adjacency_find(walk->worker->execution, snapshot, pattern_of(walk), walk->from, edges,
                        &adjacency));
-    if (!(walk->reader = calloc(1, sizeof *walk->reader)))
-        return KG_NO_MEMORY;
-    walk->reader->adjacency = adjacency;
-    return KG_OK;
+    return list_reader_new(walk->worker, adjacency, &walk->reader);
 }
 
 static KgStatus read_list(Walk *walk, KgSnapshot *snapshot, KgId node, NodeSink *sink)
@@ -143,7 +138,7 @@ static KgStatus read_list(Walk *walk, KgSnapshot *snapshot, KgId node, NodeSink 
         TRY(open_reader(walk, snapshot));
     ListReader *reader = walk->reader;
     TRY(list_reader_prepare(reader, &node, 1));
-    TRY(list_open(reader, node));
+    TRY(list_open(reader, node, 0));
     for (;;) {
         TRY(worker_count_rows(walk->worker, (size_t)(reader->end - reader->at)));
         for (const KgId *at = reader->at; at < reader->end; at++)

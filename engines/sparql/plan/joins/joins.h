@@ -34,14 +34,15 @@ typedef struct {
     size_t count;
     KgField field;
     uint64_t edges, unsorted; /* in all the ranges; in those that are not sorted by value */
+    bool of_texts;            /* the sorted ones are so by text, and not by value */
+    Mask tests;               /* that no other match can pass */
 } RangeScan;
 
 typedef struct {
     Node *node;
     const Estimate *estimate;
-    RangeScan filtered; /* those that can pass the tests in `narrowing` */
-    Mask narrowing;
-    RangeScan ordered; /* those, or else all, for the goal */
+    RangeScan filtered; /* by tests */
+    RangeScan ordered;  /* for the goal */
 } Item;
 
 /* Where one of a test's variables can get its value. */
@@ -117,6 +118,24 @@ KgStatus gather_tests(JoinProblem *problem, Pending *pending, const VariableSet 
 
 /* Replaces guesses by the share of a sample of some triple's matches that passes. */
 KgStatus sample_tests(JoinProblem *problem);
+
+/* ---- limits.c ---- */
+
+/* What some tests say of one variable. Any term that passes them lies within these limits. */
+typedef struct {
+    Mask value_tests;
+    KgValueKind kind; /* of the two bounds; KG_VALUE_INTEGER stands for all numbers */
+    KgValueBound low, high;
+
+    Mask language_tests;
+    KgSpan language;
+
+    Mask text_tests;
+    KgSpan least;    /* its text is not before this */
+    KgSpan greatest; /* nor, unless this is NULL, is the start of its text after this */
+} Limits;
+
+KgStatus find_limits(JoinProblem *problem, Term variable, Limits *limits);
 
 /* ---- ranges.c ---- */
 

@@ -59,6 +59,17 @@ typedef struct {
 static KgStatus run_search(JoinProblem *problem, Mask items, bool alone, size_t width,
                            const Partial **best);
 
+/* Unlike fmin and fmax, these need no call. */
+static double lesser(double a, double b)
+{
+    return a < b ? a : b;
+}
+
+static double greater(double a, double b)
+{
+    return a > b ? a : b;
+}
+
 static size_t count_of(Mask mask)
 {
     return (size_t)__builtin_popcountll(mask);
@@ -155,18 +166,23 @@ double cost_of_test(const Test *test, uint32_t sorted_by)
                                                                             : COST_FAR_TEXT;
 }
 
-/* `free` has those whose selectivity the move's rows already allow for. */
-static void apply_tests(const Search *search, Partial *partial, Mask free)
+/* `free` has those whose selectivity the move's rows already allow for, and `put_off` those that
+ * are to wait. Returns the others on text. */
+static Mask apply_tests(const Search *search, Partial *partial, Mask free, Mask put_off)
 {
     const JoinProblem *problem = search->problem;
+    Mask costly = 0;
     for (size_t i = 0; i < problem->test_count; i++) {
         const Test *test = &problem->tests[i];
-        if (partial->tested & BIT(i) || !is_testable(test, 0, partial->done, search->alone))
+        if ((partial->tested | put_off) & BIT(i) ||
+            !is_testable(test, 0, partial->done, search->alone))
             continue;
         partial->tested |= BIT(i);
         partial->cost += partial->rows * cost_of_test(test, partial->sorted_by);
         partial->rows *= free & BIT(i) ? 1 : test->selectivity;
+        costly |= test->on_text ? BIT(i) & ~free : 0;
     }
+    return costly;
 }
 
 /* ---- The beams ---- */
@@ -176,26 +192,20 @@ static double score_of(const Search *search, const Partial *partial)
     return partial->cost + partial->rows * (partial->done == search->items ? 0 : COST_FURTHER);
 }
 
-/* Completes a move from the plan that is being grown, and keeps it if it is among the best. */
-static void offer(Search *search, Partial move, Mask free)
+/* Keeps a plan if it is among the best of those that have joined as many items. */
+static void keep(Search *search, const Partial *plan)
 {
-    const Partial *from = search->from;
-    move.before = from;
-    move.done = from->done | move.items;
-    move.tested |= from->tested;
-    move.rows = move.moved_rows = fmin(move.moved_rows, 1e100);
-    move.cost += from->cost + (move.move_cost = fmin(move.move_cost, 1e150));
-    apply_tests(search, &move, free);
-    if (!search->alone && move.cost >= search->problem->bound)
+    if (!search->alone && plan->cost >= search->problem->bound)
         return;
-    size_t level = count_of(move.done), *count = &search->counts[level];
+    size_t level = count_of(plan->done), *count = &search->counts[level];
     Partial *beam = search->beams + level * search->width, *rival = NULL;
     for (Partial *each = beam; each < beam + *count && !rival; each++)
-        if (each->done == move.done &&
-            (each->sorted_by == move.sorted_by || move.done == search->items))
+        if (plan->done == search->items ||
+            (each->done == plan->done && each->tested == plan->tested &&
+             each->sorted_by == plan->sorted_by))
             rival = each;
     if (!rival && *count < search->width) {
-        beam[(*count)++] = move;
+        beam[(*count)++] = *plan;
         return;
     }
     if (!rival) {
@@ -203,8 +213,27 @@ static void offer(Search *search, Partial move, Mask free)
         for (Partial *each = beam + 1; each < beam + *count; each++)
             rival = score_of(search, each) > score_of(search, rival) ? each : rival;
     }
-    if (score_of(search, &move) < score_of(search, rival))
-        *rival = move;
+    if (score_of(search, plan) < score_of(search, rival))
+        *rival = *plan;
+}
+
+/* Completes a move from the plan that is being grown. A test on text may cost more than a join that
+ * drops rows, so a wide search also tries putting it off. */
+static void offer(Search *search, Partial move, Mask free)
+{
+    const Partial *from = search->from;
+    move.before = from;
+    move.done = from->done | move.items;
+    move.tested |= from->tested;
+    move.rows = move.moved_rows = lesser(move.moved_rows, 1e100);
+    move.cost += from->cost + (move.move_cost = lesser(move.move_cost, 1e150));
+    Partial tested = move;
+    Mask costly = apply_tests(search, &tested, free, 0);
+    keep(search, &tested);
+    if (costly && search->width > 2 && move.done != search->items) {
+        apply_tests(search, &move, free, costly);
+        keep(search, &move);
+    }
 }
 
 /* What the rows are sorted by after a move that gives each row rising values of `term`. */
@@ -225,10 +254,10 @@ double cost_of_lists(const TriplePattern *triple, KgField key, double rows, bool
     /* A large copy does not fit the processor's caches. */
     double probe = only_keys ? 2 : sorted || edges < 200e3 ? 5 : 15;
     double copied = 20 * COST_LOOKUP + COST_COPY * edges + COST_COPY_ID * ids + probe * rows;
-    double sought = sorted ? COST_LOOKUP + fmin(COST_SEEK * rows, COST_EDGE * edges + 5 * rows)
+    double sought = sorted ? COST_LOOKUP + lesser(COST_SEEK * rows, COST_EDGE * edges + 5 * rows)
                            : COST_LOOKUP * rows;
     *access = copied < sought ? ACCESS_HASH : sorted ? ACCESS_MERGE : ACCESS_INDEX;
-    return fmin(copied, sought);
+    return lesser(copied, sought);
 }
 
 static bool has_lists(const Node *node)
@@ -260,8 +289,7 @@ static void offer_scan(Search *search, size_t index, KgField field, const RangeS
         per_edge = COST_INSERT;
     }
     if (is_fresh(search) && !search->alone)
-        read = fmin(read, fmax(read * share, LEAST_READ));
-    bool narrowed = ranges && item->filtered.ranges && ranges->field == KG_DESTINATION;
+        read = lesser(read, greater(read * share, LEAST_READ));
     offer(search,
           (Partial){.sorted_by = order_after(search, triple->terms[field]),
                     .kind = MOVE_SCAN,
@@ -271,7 +299,7 @@ static void offer_scan(Search *search, size_t index, KgField field, const RangeS
                     .field = field,
                     .access = depends ? ACCESS_INDEX : ACCESS_READ,
                     .ranges = ranges},
-          narrowed ? item->narrowing : 0);
+          ranges ? ranges->tests : 0);
 }
 
 static void offer_scans(Search *search, size_t index)
@@ -282,18 +310,19 @@ static void offer_scans(Search *search, size_t index)
     const Goal *goal = problem->flow->goal;
     double read = fanout_of(search->domains, item->estimate);
     double share = goal && goal->variable == NO_VARIABLE ? problem->share : 1;
-    bool unbound = !is_bound(search, terms[0]) && !is_bound(search, terms[2]);
+    bool unbound =
+        !is_bound(search, terms[0]) && !is_bound(search, terms[1]) && !is_bound(search, terms[2]);
     KgField first = is_new(search, terms[0]) ? KG_SOURCE : is_new(search, terms[1]) ? 1 : 2;
     offer_scan(search, index, first, NULL, read, share);
     if (first != KG_DESTINATION && is_new(search, terms[2]) && search->from->rows <= 1)
         offer_scan(search, index, KG_DESTINATION, NULL, read, share);
     if (item->filtered.ranges && unbound)
-        offer_scan(search, index, KG_DESTINATION, &item->filtered, (double)item->filtered.edges,
-                   share);
+        offer_scan(search, index, item->filtered.field, &item->filtered,
+                   (double)item->filtered.edges, share);
     if (item->ordered.ranges && is_fresh(search) && !search->alone) {
         double edges = (double)item->ordered.edges;
         offer_scan(search, index, item->ordered.field, &item->ordered, edges,
-                   2 * problem->share + (double)item->ordered.unsorted / fmax(edges, 1));
+                   2 * problem->share + (double)item->ordered.unsorted / greater(edges, 1));
     }
 }
 
@@ -347,23 +376,23 @@ static void offer_intersection(Search *search, size_t index, Term term)
     {
         const Item *item = &search->problem->items[i];
         KgField key = list_key(search, item->node, term);
-        if (key == KG_RELATION)
+        if (key == KG_RELATION || count_of(move.items) == MOST_INTERSECTED)
             continue;
         if (!move.items && i != index)
             return;
         const Estimate *estimate = item->estimate;
         const TriplePattern *triple = item->node->triple;
         double distinct = estimate->uses[estimate->uses[0].variable != move.variable].distinct;
-        double values = fmin(fanout_of(search->domains, estimate), distinct);
+        double values = lesser(fanout_of(search->domains, estimate), distinct);
         Access access;
         move.move_cost +=
             cost_of_lists(triple, key, rows, is_sorted_by(search, triple->terms[key]), &access);
         if (access != ACCESS_HASH)
-            move.move_cost += rows * COST_EDGE * fmin(values, LIST_WINDOW / 4);
+            move.move_cost += rows * COST_EDGE * lesser(values, LIST_WINDOW / 4);
         move.items |= BIT(i);
         fanout *= values / distinct;
-        domain = fmin(domain, distinct);
-        shortest = fmin(shortest, values);
+        domain = lesser(domain, distinct);
+        shortest = lesser(shortest, values);
     }
     if (count_of(move.items) < 2)
         return;
@@ -553,7 +582,7 @@ static KgStatus run_search(JoinProblem *problem, Mask items, bool alone, size_t 
                                 .sorted_by = alone ? NO_VARIABLE : problem->flow->sorted_by};
     search.counts[0] = 1;
     if (!alone && !problem->flow->fresh)
-        apply_tests(&search, search.beams, 0);
+        apply_tests(&search, search.beams, 0, 0);
     for (size_t level = 0; level < count; level++) {
         for (size_t i = 0; i < search.counts[level]; i++) {
             grow_from(&search, &search.beams[level * width + i]);
@@ -590,8 +619,8 @@ KgStatus search_joins(JoinProblem *problem, const Partial **best)
     const Partial *better;
     problem->bound = (*best)->cost;
     TRY(watch_poll(problem->planner->execution->request.watch));
-    TRY(run_search(problem, all, false, (size_t)fmax(fmin(width, count > 16 ? 4 : WIDEST_BEAM), 2),
-                   &better));
+    TRY(run_search(problem, all, false,
+                   (size_t)greater(lesser(width, count > 16 ? 4 : WIDEST_BEAM), 2), &better));
     *best = better ? better : *best;
     return KG_OK;
 }

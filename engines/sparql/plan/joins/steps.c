@@ -6,6 +6,9 @@
 /* A path is checked from its constant end if that leads to no more nodes than this. */
 #define MOST_ENDS_FROM_CONSTANT 16
 
+/* The bytes that a small search needs, which it takes from the stack. */
+#define SEARCH_ROOM 2048
+
 static KgStatus add_moves(JoinProblem *problem, Flow *flow, const Partial *partial);
 
 /* The step makes a variable unless all rows bind it already. */
@@ -32,9 +35,7 @@ static KgStatus add_scan(JoinProblem *problem, Flow *flow, const Partial *move)
     TRY(flow_add(planner, flow, STEP_SCAN, &step));
     step->scan.triple = triple;
     step->scan.access = move->access;
-    step->scan.order = move->ranges                 ? kg_order_of(KG_RELATION, move->field)
-                       : move->field == KG_RELATION ? KG_RSD
-                                                    : kg_order_of(move->field, KG_RELATION);
+    step->scan.order = move->field == KG_RELATION ? KG_RSD : kg_order_of(move->field, KG_RELATION);
     if (move->ranges) {
         step->scan.ranges = move->ranges->ranges;
         step->scan.range_count = move->ranges->count;
@@ -198,8 +199,8 @@ static KgStatus add_moves(JoinProblem *problem, Flow *flow, const Partial *parti
         TRY(add_move(problem, flow, partial));
         tests &= ~partial->before->tested & ~(partial->built ? partial->built->tested : 0);
     }
-    if (partial->ranges && partial->field == KG_DESTINATION)
-        allowed_for = first_item(problem, partial)->narrowing;
+    if (partial->ranges)
+        allowed_for = partial->ranges->tests;
     FOR_EACH_BIT(i, tests)
     {
         const Test *test = &problem->tests[i];
@@ -269,7 +270,9 @@ KgStatus add_joins(Planner *planner, Flow *flow, Node **nodes, size_t count, Pen
             gather_connected(flow, nodes, count);
         for (size_t i = taken; i < count; i++)
             set_add_all(&rest, &nodes[i]->possible);
-        JoinProblem problem = {planner, flow, .item_count = taken};
+        uint64_t room[SEARCH_ROOM / 8] = {0};
+        JoinProblem problem = {
+            planner, flow, {.next = (char *)room, .left = sizeof room}, .item_count = taken};
         KgStatus status = solve(&problem, flow, nodes, pending, &rest);
         arena_free(&problem.arena);
         TRY(status);

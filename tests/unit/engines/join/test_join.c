@@ -1,5 +1,5 @@
 /* Random joins against nested loops over a matrix of the edges. */
-#include "engines/join/parallel_join.h"
+#include "engines/join/plan.h"
 #include "store/base/hash.h"
 #include "tests/unit/support/support.h"
 
@@ -17,7 +17,7 @@ typedef struct {
     size_t first, end;
     KgSnapshot *snapshot;
     KgId ids[TERMS];
-    KgText plans;
+    unsigned kinds, methods; /* a bit for each that some plan has used */
 } World;
 
 /* Its arguments are the terms' numbers, or variables. */
@@ -163,10 +163,18 @@ static JoinAtom atom_of(World *world, const Model *model, KgId *arguments)
                       .negated = model->negated};
 }
 
-static KgStatus name_nothing(void *context, size_t index, KgText *text)
+static void note_methods(World *world, const JoinQuery *query)
 {
-    (void)context, (void)index, (void)text;
-    return KG_OK;
+    Arena arena = {0};
+    JoinTerms terms = {.snapshot = query->snapshot};
+    JoinPlan plan;
+    assert_ok(join_plan(query, &terms, &arena, &plan));
+    for (const JoinPlanStep *step = plan.steps; step < plan.steps + plan.step_count; step++) {
+        world->kinds |= 1U << step->kind;
+        world->methods |= 1U << step->parts->method;
+    }
+    join_terms_free(&terms);
+    arena_free(&arena);
 }
 
 static Digest run_join(World *world, const JoinQuery *query, const KgId *seeds)
@@ -175,7 +183,7 @@ static Digest run_join(World *world, const JoinQuery *query, const KgId *seeds)
     Digest digest = {0};
     KgId rows[7 * WIDTH];
     assert_ok(join_new(query, &join));
-    assert_ok(join_explain(join, 0, name_nothing, NULL, &world->plans));
+    note_methods(world, query);
     join_start(join, seeds, SEEDS);
     assert_ok(join_next(join, rows, 2, &(size_t){0})); /* a run that is given up leaves no trace */
     join_start(join, seeds, SEEDS);
@@ -188,18 +196,21 @@ static Digest run_join(World *world, const JoinQuery *query, const KgId *seeds)
     return digest;
 }
 
-static Digest run_in_parallel(const JoinQuery *query)
+static Digest run_in_shares(const JoinQuery *query)
 {
-    ParallelJoin *parallel;
     Digest digest = {0};
-    assert_ok(parallel_join_new(query, 3, &parallel));
-    for (size_t count = 1; count > 0;) {
-        const KgId *rows;
-        assert_ok(parallel_join_next(parallel, &rows, &count));
-        for (size_t i = 0; i < count; i++)
-            digest_add(&digest, rows + i * query->width, query->width, 1);
+    for (unsigned share = 0; share < 3; share++) {
+        Join *join;
+        KgId row[WIDTH];
+        assert_ok(join_new(query, &join));
+        join_partition(join, share, 3);
+        join_start(join, NULL, 0);
+        for (size_t count = 1; count > 0;) {
+            assert_ok(join_next(join, row, 1, &count));
+            digest_add(&digest, row, query->width, count);
+        }
+        join_free(join);
     }
-    parallel_join_free(parallel);
     return digest;
 }
 
@@ -233,7 +244,7 @@ static bool check_random_join(World *world)
     assert_int_equal(got.count, wanted.count);
     assert_int_equal(got.sum, wanted.sum);
     if (!seeded[0] && (got.count > 30000 || pick(world, 4) == 0))
-        assert_int_equal(run_in_parallel(&query).sum, wanted.sum);
+        assert_int_equal(run_in_shares(&query).sum, wanted.sum);
     assert_int_equal(budget.used, 0);
     return got.count > 0;
 }
@@ -248,10 +259,8 @@ static void check_store(uint64_t seed, const char *options, bool deltas)
     for (int i = 0; i < 500; i++)
         answered += check_random_join(&world);
     assert_in_range(answered, 150, 500);
-    const char *methods[] = {"intersect", "merge", "index", "hash", "exclude", "test"};
-    for (size_t i = 0; i < COUNT_OF(methods); i++)
-        assert_contains(world.plans.data, methods[i]);
-    kg_text_free(&world.plans);
+    assert_int_equal(world.kinds, (2U << JOIN_CHECK) - 1);
+    assert_int_equal(world.methods, (2U << JOIN_TEST) - 1);
     join_table_free(&world.table);
     kg_snapshot_release(world.snapshot);
 }
