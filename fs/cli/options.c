@@ -27,6 +27,7 @@ static const Option input[] = {
     {.name = "key", .value = "COLUMN", .help = "each row is a node, named by this column"},
     {.name = "links", .value = "COLUMNS", .help = "these columns hold nodes, not values"},
     {.name = "edge-properties", .help = "keep an edge's other cells, on a node for its row"},
+    {.name = "quoted-text", .help = "a quoted value is text, and any other what it looks like"},
     {.name = "for",
      .value = "FILE",
      .help = "the options that follow are for this file or pattern"},

@@ -160,6 +160,7 @@ KgStatus input_options_set(InputOptions *options, const char *name, const char *
     bool *flag = strcmp(name, "shared-blanks") == 0     ? &options->shared_blanks
                  : strcmp(name, "relative-iris") == 0   ? &options->relative_iris
                  : strcmp(name, "edge-properties") == 0 ? &file->edge_properties
+                 : strcmp(name, "quoted-text") == 0     ? &file->quoted_text
                                                         : NULL;
     if (!flag && !is_header)
         return set_text(file, name, value, error);
@@ -238,6 +239,7 @@ static void apply_scope(const InputOptions *scope, InputOptions *file)
         file->separator = scope->separator;
     file->header = scope->header ? scope->header : file->header;
     file->edge_properties |= scope->edge_properties;
+    file->quoted_text |= scope->quoted_text;
 }
 
 InputOptions input_options_for(const InputOptions *options, const char *name, bool *matched)

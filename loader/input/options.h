@@ -23,7 +23,7 @@ typedef struct InputOptions {
     char *format, *base, *columns, *encoding, *key, *links, *relation;
     char separator;
     HeaderChoice header;
-    bool edge_properties;
+    bool edge_properties, quoted_text;
     GraphChoice graphs;
     char *graph; /* with GRAPHS_ONE, as it was typed */
 

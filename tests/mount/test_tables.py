@@ -40,6 +40,18 @@ class Tables(support.Case):
     def query(self, text):
         return self.kgfs("query", "store", "--format", "csv", "-e", text).stdout.split()[1:]
 
+    def test_quotes_can_tell_text_from_values(self):
+        rows = '"id","code","late"\n' + '"a","12",\n' * 1500 + '"b",12,2001-02-03\n"c","NA",inf\n"d",007,NA\n'
+        self.load(rows, "--key", "id", "--quoted-text", name="nodes.csv")
+        self.assertCountEqual(self.cat("edges/srd").splitlines(), [
+            '<a>\t<code>\t"12"', '<b>\t<code>\t"12"^^xsd:integer', '<b>\t<late>\t"2001-02-03"^^xsd:date',
+            '<c>\t<code>\t"NA"', '<c>\t<late>\t"INF"^^xsd:double', '<d>\t<code>\t"007"'])
+
+    def test_header_settles_a_row_that_looks_like_one(self):
+        self.load("from,to\na,b\nsource,target\nc,d\n", "--header", name="edges.csv")
+        self.load("name,size\na,5\nb,6\n1,x\n", "--header", "--key", "1", name="nodes.csv", store="nodes")
+        self.assertEqual([self.cat("edges/count"), self.cat("edges/count", store="nodes")], ["3\n", "3\n"])
+
     def test_a_dry_run_tells_and_loads_nothing(self):
         done = self.kgfs("load", "store", self.write("e.csv", EDGES), "--dry-run")
         self.assertRegex(done.stderr, 'source "source".*not loaded: "since".*\n.*p1 -.edge.-> p 2')

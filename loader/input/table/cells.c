@@ -110,6 +110,22 @@ static KgStatus emit_items(Parser *parser, const TableColumn *column, KgSpan lis
     return KG_OK;
 }
 
+/* Under --quoted-text each cell shows its own type, unless its column's is given. */
+static TableColumn column_for_cell(const TableColumn *column, const Cell *cell)
+{
+    TableColumn typed = *column;
+    if (column->declared || column->type == VALUE_NODE || column->type == VALUE_KGTK)
+        return typed;
+    CellShape shape = cell->quotes == QUOTES_NONE ? shape_of(cell->text) : SHAPE_TEXT;
+    typed.declared = cell->quotes != QUOTES_NONE;
+    typed.type = shape == SHAPE_INTEGER || shape == SHAPE_FRACTION ? VALUE_NUMBER
+                 : shape == SHAPE_DATE                             ? VALUE_DATE
+                 : shape == SHAPE_BOOLEAN                          ? VALUE_BOOLEAN
+                 : typed.declared || shape == SHAPE_DIGITS         ? VALUE_STRING
+                                                                   : VALUE_DOUBLE; /* as inf is */
+    return typed;
+}
+
 static KgStatus emit_property(Parser *parser, const TableColumn *column, size_t index,
                               const Cell *cell)
 {
@@ -123,7 +139,10 @@ static KgStatus emit_property(Parser *parser, const TableColumn *column, size_t 
         name = span_of(numbered);
     }
     TRY(column->is_class ? edges_set_class_relation(parser) : set_property_name(parser, name));
-    return emit_items(parser, column, text);
+    if (!parser->document->options->quoted_text)
+        return emit_items(parser, column, text);
+    TableColumn typed = column_for_cell(column, cell);
+    return emit_items(parser, &typed, text);
 }
 
 bool cells_is_property(const TableLayout *layout, size_t index)

@@ -167,7 +167,9 @@ static KgStatus find_header(LayoutInference *inference, const SeparatorFit *fit,
         find_first_row(inference, head);
         return keep_header(inference, text_span(carried));
     }
-    if (!fit->has_header || (fit->crowded && chosen))
+    /* Below full rows, words that look like a header are data if the options say what is what. */
+    if (!fit->has_header ||
+        (fit->crowded && (chosen || document->options->header == HEADER_PRESENT)))
         return document->format == FORMAT_SIF ? find_sif_header(inference, head)
                                               : find_unworded_header(inference, fit, head);
     for (size_t i = 0; i < fit->titles; i++)
@@ -264,10 +266,13 @@ static KgStatus describe_columns(LayoutInference *inference, const SeparatorFit 
         find_first_row(inference, head);
         TRY(gather(inference, data_of(inference, head), layout->width));
     }
-    for (size_t i = 0; i < inference->evidence.width; i++)
+    for (size_t i = 0; i < inference->evidence.width; i++) {
+        const ColumnEvidence *its = &inference->evidence.columns[i];
+        bool is_text = inference->document->options->quoted_text && its->quoted;
         layout->columns[i] = (TableColumn){.title = row_text(header, i),
                                            .name = row_text(header, i),
-                                           .type = evidence_type(&inference->evidence.columns[i])};
+                                           .type = is_text ? VALUE_STRING : evidence_type(its)};
+    }
     if (header->count)
         convention_read_header(layout, header, &inference->evidence);
     if (inference->document->format == FORMAT_SIF && !header->count) {

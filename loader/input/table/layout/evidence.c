@@ -78,8 +78,11 @@ KgStatus evidence_gather(const Document *document, Dialect dialect, KgSpan text,
     cursor_begin(&cursor, document, dialect, text, 1);
     for (; evidence->rows < SAMPLE_ROWS && cursor_next(&cursor); evidence->rows++) {
         TRY(ARRAY_RESERVE(evidence->cells, capacity, (evidence->rows + 1) * width));
-        for (size_t i = 0; i < width; i++)
+        for (size_t i = 0; i < width; i++) {
             evidence->cells[evidence->rows * width + i] = row_text(&cursor.row, i);
+            evidence->columns[i].quoted +=
+                i < row_width(&cursor.row) && cursor.row.cells[i].quotes != QUOTES_NONE;
+        }
     }
     evidence->hashes = calloc(evidence->rows * width + 1, sizeof *evidence->hashes);
     if (!evidence->hashes)

@@ -10,7 +10,7 @@ typedef struct {
     size_t filled;              /* cells that are not SHAPE_MISSING */
     size_t shapes[SHAPE_COUNT]; /* cells of each */
     size_t distinct;
-    size_t curies, with_digits;
+    size_t curies, with_digits, quoted;
     size_t phrases;   /* cells of more than four words */
     KgSpan stem;      /* what precedes the digits in every cell, as Q does in Q42; or empty */
     bool counts_rows; /* it is 0, 1, 2... or 1, 2, 3... */
