@@ -1,0 +1,146 @@
+"""Terms, and Python's values as literals."""
+
+import datetime
+import decimal
+import math
+import numbers
+import re
+from typing import Any, TypeAlias
+
+from .errors import InputError
+
+XSD = "http://www.w3.org/2001/XMLSchema#"
+LANGUAGE_STRING = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString"
+
+Value: TypeAlias = str | int | float | bool | decimal.Decimal | datetime.date | datetime.datetime
+
+_EPOCH = datetime.datetime(1970, 1, 1)
+_ESCAPES = {code: f"\\u{code:04X}" for code in (*range(0x20), *range(0x7F, 0xA0))} | str.maketrans(
+    {"\t": r"\t", "\n": r"\n", "\r": r"\r", '"': r"\"", "\\": r"\\"})
+
+
+class Term(str):
+    """A node, literal or relation. As a str it is what the tree prints, such as `ex:Eli`.
+
+    That depends on the store's prefixes; `label`, the term in full, does not. Graphs make terms.
+    """
+
+    __slots__ = ("label",)
+    label: str
+
+    @property
+    def value(self) -> Value:
+        """The term's meaning in Python."""
+        return self.label
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self),), (None, {"label": self.label})
+
+
+class Plain(Term):
+    """A term of a store that has plain labels, and not RDF."""
+
+    __slots__ = ()
+
+
+class IRI(Term):
+    """Its value is the IRI in full, without angle brackets."""
+
+    __slots__ = ()
+
+    @property
+    def value(self) -> str:
+        return self.label[1:-1]
+
+
+class Blank(Term):
+    """A blank node. Its value is its name, without `_:`."""
+
+    __slots__ = ()
+
+    @property
+    def value(self) -> str:
+        return self.label[2:]
+
+
+class Literal(Term):
+    """Text with a datatype or a language."""
+
+    __slots__ = ()
+
+    @property
+    def text(self) -> str:
+        """Without quotes or escapes."""
+        text = self.label[1:self.label.rindex('"')]
+        return _take_apart(self.label)[1] if "\\" in text else text
+
+    @property
+    def language(self) -> str | None:
+        suffix = self.label.rpartition('"')[2]
+        return suffix[1:] if suffix.startswith("@") else None
+
+    @property
+    def datatype(self) -> str:
+        """Its IRI in full."""
+        suffix = self.label.rpartition('"')[2]
+        return XSD + "string" if not suffix else LANGUAGE_STRING if suffix[0] == "@" else suffix[3:-1]
+
+    @property
+    def value(self) -> Value:
+        """An int, Decimal, float, bool, date or datetime; or the text, if it is none that Python has."""
+        if not self.label.endswith(">"):
+            return self.text
+        kind, text, number, zone = _take_apart(self.label)
+        try:
+            if kind in ("real", "text") and self.datatype == XSD + "decimal":
+                return decimal.Decimal(text) if re.fullmatch(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)", text) else text
+            if kind == "text":  # which may be an integer that is too wide for the library
+                is_integer = self.datatype == XSD + "integer" and re.fullmatch(r"[+-]?[0-9]+", text)
+                return int(text) if is_integer else text
+            if kind == "date":
+                return (_EPOCH + datetime.timedelta(days=number)).date()
+            if kind in ("datetime", "instant"):
+                offset = datetime.timedelta(minutes=zone or 0)
+                local = _EPOCH + (datetime.timedelta(microseconds=number) + offset)
+                return local if zone is None else local.replace(tzinfo=datetime.timezone(offset))
+        except (OverflowError, ValueError):
+            return text
+        return bool(number) if kind == "boolean" else number
+
+
+def _take_apart(label: str) -> tuple[str, str, int | float, int | None]:
+    from . import _native  # which imports this module
+    return _native.value(label)
+
+
+def label_of_text(text: str, language: str | None = None, datatype: str | None = None) -> str:
+    """A literal in N-Triples. Its suffix is not checked."""
+    suffix = f"@{language.lower()}" if language else (
+        f"^^<{datatype}>" if datatype and datatype != XSD + "string" else "")
+    return f'"{text.translate(_ESCAPES)}"{suffix}'
+
+
+def lexical_form(value: object) -> tuple[str, str]:
+    """The text of a value that is no str, and the name of its datatype in XSD."""
+    if type(value).__module__ == "numpy" and hasattr(value, "astype") and hasattr(value, "item"):
+        value = (value.astype("datetime64[us]") if type(value).__name__ == "datetime64" else value).item()
+    if isinstance(value, bool):
+        return str(value).lower(), "boolean"
+    if isinstance(value, numbers.Integral):
+        return str(int(value)), "integer"
+    if isinstance(value, float):
+        return "NaN" if math.isnan(value) else repr(float(value)).replace("inf", "INF"), "double"
+    if isinstance(value, decimal.Decimal):
+        if not value.is_finite():
+            raise InputError(f"{value!r} is no xsd:decimal; give it as a float")
+        return f"{value:f}", "decimal"
+    if isinstance(value, datetime.datetime):
+        return value.isoformat().replace("+00:00", "Z"), "dateTime"
+    if isinstance(value, datetime.date):
+        return value.isoformat(), "date"
+    raise TypeError(f"a term is a str, number, bool, date or datetime, not {type(value).__name__}")
+
+
+def label_of_value(value: object, is_plain: bool) -> str:
+    text, datatype = lexical_form(value)
+    return text if is_plain else label_of_text(text, None, XSD + datatype)
