@@ -48,9 +48,19 @@ static KgStatus open_views(const Call *call, KgSnapshot *from, KgSnapshot *to, K
         status = open_view(from, text_span(&label), &views[0], error);
     if (status == KG_OK)
         status = open_view(to, text_span(&label), &views[1], error);
-    if (status == KG_OK && !kg_info(views[0])->edges && !kg_info(views[1])->edges)
-        watch_notice(call->watch, "neither side has edges in the graph %s", label.data);
     kg_text_free(&label);
+    return status;
+}
+
+KgStatus comparison_edges(const Call *call, KgSnapshot *from, KgSnapshot *to, uint64_t edges[2],
+                          KgError *error)
+{
+    KgSnapshot *views[2] = {NULL, NULL}, *wholes[2] = {from, to};
+    KgStatus status = comparison_graph(call) ? open_views(call, from, to, views, error) : KG_OK;
+    for (size_t i = 0; i < 2; i++) {
+        edges[i] = kg_info(views[i] ? views[i] : wholes[i])->edges;
+        kg_snapshot_release(views[i]);
+    }
     return status;
 }
 
@@ -60,6 +70,9 @@ KgStatus comparison_run(const Call *call, KgSnapshot *from, KgSnapshot *to, cons
     if (comparison_graph(call)) {
         KgSnapshot *views[2] = {NULL, NULL};
         KgStatus status = open_views(call, from, to, views, error);
+        if (status == KG_OK && !kg_info(views[0])->edges && !kg_info(views[1])->edges)
+            watch_notice(call->watch, "neither side has edges in the graph %s",
+                         comparison_graph(call));
         if (status == KG_OK)
             status = kg_diff(views[0], views[1], tmp, sink, call->watch, budget, error);
         kg_snapshot_release(views[0]);

@@ -84,9 +84,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static Tree *trees[2];
     static const TreeOptions options;
     if (!stores[0]) {
-        stores[0] =
-            store_with_query("rdf.ttl", "@prefix e: <a:> . e:s e:p e:s, <h://x/y>, _:b, 'a|b', "
-                                        "'/'@en, '1'^^<h://t/> . e:p <h://x/y> e:p .");
+        stores[0] = store_with_query(
+            "rdf.trig", "@prefix e: <a:> . e:s e:p e:s, <h://x/y>, _:b, 'a|b', "
+                        "'/'@en, '1'^^<h://t/> . e:p <h://x/y> e:p . "
+                        "e:g { e:s e:p e:s, _:b } <h://x/y> { e:s e:p e:s } _:b { e:p e:p 1 }");
         stores[1] = store_with_query("plain.csv", "s,p,s\n.,p,..\n_,?x,@1\n<a/b,p,a|b\n");
     }
     char *path = strndup((const char *)data, size);

@@ -285,6 +285,8 @@ class Stores(GraphCase):
         self.kgfs("diff", "store", "all.nt", status=1)
         self.kgfs("diff", "store", "all.nt", "--drop-graphs")
         self.kgfs("diff", "web.nt", "store", "--graph", "ex:web")
+        self.load(store="other")
+        self.assertIn("--force", self.kgfs("sync", "store", "other", "--graph", "ex:hr", status=1).stderr)
         self.kgfs("sync", "store", "web.nt", "--graph", "ex:hr")
         self.assertEqual(self.cat("edges/by/g"), f"ex:hr\t3\nex:web\t3\n{UNNAMED}\t1\n")
 

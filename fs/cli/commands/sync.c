@@ -114,8 +114,10 @@ static KgStatus synchronise(Sync *sync, KgError *error)
     TRY(kg_session_snapshot(sync->session, &sync->current, error));
     TRY(choose_folder(sync));
     TRY(read_files(sync, error));
+    uint64_t edges[2];
+    TRY(comparison_edges(call, sync->current, sync->wanted, edges, error));
     /* A download or an export that fails often leaves an empty file. */
-    if (!kg_info(sync->wanted)->edges && kg_info(sync->current)->edges && !call_has(call, "force"))
+    if (edges[0] && !edges[1] && !call_has(call, "force"))
         return FAIL(error, KG_BAD_INPUT, "the input holds no edges; add --force to empty %s",
                     comparison_graph(call) ? comparison_graph(call) : call->operands[0]);
     KgStatus status = KG_BUSY;
