@@ -52,7 +52,8 @@ static void *state_of(AggregateRows rows, size_t row)
 
 /* ---- SUM and AVG ---- */
 
-static KgStatus add_any_to_sum(Aggregator *aggregator, SumState *state, Cell cell)
+static KgStatus add_any_to_sum(Aggregator *aggregator, const AggregateSpec *spec, SumState *state,
+                               Cell cell)
 {
     CellReader *reader = aggregator->reader;
     if (cell_is_number(cell))
@@ -62,11 +63,15 @@ static KgStatus add_any_to_sum(Aggregator *aggregator, SumState *state, Cell cel
         TRY(cell_view(reader, cell, reader_scratch(reader), &value));
     if (value.kind == VALUE_NUMBER)
         return sum_add(&state->sum, value.number, &aggregator->memory);
+    if (!(state->count & FAILED)) {
+        aggregator->spoilt = spec;
+        aggregator->stray = cell;
+    }
     state->count |= FAILED;
     return KG_OK;
 }
 
-static KgStatus add_to_sums(Aggregator *aggregator, AggregateRows rows)
+static KgStatus add_to_sums(Aggregator *aggregator, const AggregateSpec *spec, AggregateRows rows)
 {
     for (size_t row = 0; row < rows.count; row++) {
         SumState *state = state_of(rows, row);
@@ -82,7 +87,7 @@ static KgStatus add_to_sums(Aggregator *aggregator, AggregateRows rows)
             sum->type = NUMBER_DOUBLE;
             sum_add_real(sum, cell_double(cell));
         } else if (cell != CELL_UNBOUND) {
-            TRY(add_any_to_sum(aggregator, state, cell));
+            TRY(add_any_to_sum(aggregator, spec, state, cell));
         }
     }
     return KG_OK;
@@ -97,6 +102,20 @@ static KgStatus sum_result(CellReader *reader, AggregateKind kind, const SumStat
          !number_apply(&total, '/', number_integer((int64_t)state->count))))
         return KG_OK;
     return cell_of_number(reader, total, result);
+}
+
+KgStatus aggregator_report(const Aggregator *aggregator, CellReader *reader)
+{
+    const CellContext *context = reader->context;
+    Value value;
+    KgText shown = {0};
+    TRY(cell_view(reader, aggregator->stray, reader_scratch(reader), &value));
+    KgStatus status = value_show(reader, value, &shown);
+    if (status == KG_OK && cell_table_claim_notice(reader->table))
+        watch_notice(context->watch, "%s: %s failed in every group; in one, %s is not a number",
+                     context->name, sparql_aggregate_name(aggregator->spoilt->kind), shown.data);
+    kg_text_free(&shown);
+    return status;
 }
 
 /* ---- MIN, MAX and SAMPLE ---- */
@@ -233,7 +252,7 @@ KgStatus aggregate_add(Aggregator *aggregator, const AggregateSpec *spec, Aggreg
         if (rows.cells[row] == CELL_UNBOUND)
             rows.groups[row][rows.offset] |= FAILED;
     if (spec->kind == SUM || spec->kind == AVERAGE)
-        return add_to_sums(aggregator, rows);
+        return add_to_sums(aggregator, spec, rows);
     return spec->kind == GROUP_CONCAT ? add_pieces(aggregator, rows)
                                       : add_choices(aggregator, spec->kind, rows);
 }

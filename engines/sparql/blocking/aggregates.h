@@ -12,7 +12,9 @@ typedef struct {
     SumMemory memory;
     CellReader *reader;
     KgText keys[2];
-    Cell keyed; /* whose order key `keys[1]` is, if that is not empty */
+    Cell keyed;                  /* whose order key `keys[1]` is, if that is not empty */
+    const AggregateSpec *spoilt; /* a SUM or AVG that met `stray`, which is no number; or NULL */
+    Cell stray;
 } Aggregator;
 
 /* The rows of one aggregate in one batch. */
@@ -39,6 +41,9 @@ KgStatus aggregate_merge(Aggregator *aggregator, const AggregateSpec *spec, void
 
 KgStatus aggregate_result(Aggregator *aggregator, const AggregateSpec *spec, const void *state,
                           Cell *result);
+
+/* Gives the notice for `spoilt`, once it has proved unbound in every group. */
+KgStatus aggregator_report(const Aggregator *aggregator, CellReader *reader);
 
 void aggregator_free(Aggregator *aggregator);
 

@@ -9,6 +9,7 @@
  * lets through. */
 #include "engines/sparql/blocking/aggregates.h"
 #include "engines/sparql/blocking/columns.h"
+#include "engines/sparql/blocking/group_table.h"
 #include "engines/sparql/blocking/records.h"
 #include "engines/sparql/cell/reader.h"
 #include "store/base/parallel.h"
@@ -22,16 +23,12 @@ typedef struct {
     unsigned index;
     Aggregator aggregator;
 
-    /* The table. A group is its keys and then its states; a slot is a group's number plus 1. */
-    uint64_t *groups;
-    uint32_t *slots; /* twice `capacity`, which is a power of two */
-    size_t count, capacity;
+    GroupTable table;
     uint64_t flushes;
 
     /* For one batch. */
     Cell **columns; /* the keys, then the arguments of one aggregate */
     Cell *copies;   /* room for each of them */
-    uint64_t hashes[BATCH_ROWS];
     uint64_t *row_groups[BATCH_ROWS], *kept_groups[BATCH_ROWS];
     RowNumber kept[BATCH_ROWS];
     Cell cells[BATCH_ROWS], values[BATCH_ROWS];
@@ -44,6 +41,7 @@ struct Grouper {
     bool identifies; /* the last flushes must */
     MemoryShare table_share, state_share;
     size_t words;        /* of a group */
+    bool *succeeded;     /* by aggregate: in some group */
     size_t *offsets;     /* by aggregate: of its state in a group */
     Distinct **distinct; /* by aggregate, or NULL */
     bool has_distinct;
@@ -70,7 +68,8 @@ static KgStatus lay_out(Grouper *grouper, CellTable *table)
     size_t keys = spec->keys.count;
     grouper->offsets = calloc(spec->aggregate_count + 1, sizeof *grouper->offsets);
     grouper->distinct = calloc(spec->aggregate_count + 1, sizeof(Distinct *));
-    if (!grouper->offsets || !grouper->distinct)
+    grouper->succeeded = calloc(spec->aggregate_count + 1, sizeof *grouper->succeeded);
+    if (!grouper->succeeded || !grouper->offsets || !grouper->distinct)
         return KG_NO_MEMORY;
     grouper->words = keys;
     grouper->column_count = keys + 1;
@@ -114,21 +113,6 @@ KgStatus grouper_new(CellTable *table, const GroupSpec *spec, unsigned workers, 
     return status;
 }
 
-static size_t table_bytes(const Grouper *grouper, size_t capacity)
-{
-    return capacity * (grouper->words * sizeof(uint64_t) + 2 * sizeof(uint32_t));
-}
-
-static void free_table(Grouper *grouper, GroupWorker *own)
-{
-    free(own->groups);
-    free(own->slots);
-    share_give(&grouper->table_share, table_bytes(grouper, own->capacity));
-    own->groups = NULL;
-    own->slots = NULL;
-    own->capacity = 0;
-}
-
 void grouper_free(Grouper *grouper)
 {
     if (!grouper)
@@ -137,7 +121,7 @@ void grouper_free(Grouper *grouper)
         GroupWorker *own = grouper->workers[i];
         if (!own)
             continue;
-        free_table(grouper, own);
+        group_table_free(&own->table);
         aggregator_free(&own->aggregator);
         free(own->columns);
         free(own->copies);
@@ -146,6 +130,7 @@ void grouper_free(Grouper *grouper)
     for (size_t i = 0; grouper->distinct && i < grouper->spec.aggregate_count; i++)
         distinct_free(grouper->distinct[i]);
     records_free(grouper->records);
+    free(grouper->succeeded);
     free(grouper->offsets);
     free(grouper->distinct);
     free(grouper->places);
@@ -159,8 +144,10 @@ static KgStatus worker_at(Grouper *grouper, unsigned index, CellReader *reader, 
     if (!own) {
         if (!(own = grouper->workers[index] = malloc(sizeof *own)))
             return KG_NO_MEMORY;
-        memset(own, 0, offsetof(GroupWorker, hashes));
+        memset(own, 0, offsetof(GroupWorker, row_groups));
         own->index = index;
+        own->table =
+            (GroupTable){.share = &grouper->table_share, grouper->spec.keys.count, grouper->words};
         own->aggregator.memory.share = &grouper->state_share;
         own->columns = malloc(grouper->column_count * sizeof(Cell *));
         own->copies = malloc(grouper->column_count * BATCH_ROWS * sizeof(Cell));
@@ -181,8 +168,8 @@ static KgStatus flush(Grouper *grouper, GroupWorker *own, CellReader *reader, bo
     size_t keys = grouper->spec.keys.count;
     uint64_t key[2 * SPARQL_MOST_VARIABLES + 1];
     assert(keys <= SPARQL_MOST_VARIABLES);
-    for (size_t number = 0; number < own->count; number++) {
-        uint64_t *group = own->groups + number * grouper->words;
+    for (size_t number = 0; number < own->table.count; number++) {
+        uint64_t *group = own->table.groups + number * grouper->words;
         size_t words = 0;
         if (identify)
             TRY(cells_identify(reader, group, keys));
@@ -196,91 +183,18 @@ static KgStatus flush(Grouper *grouper, GroupWorker *own, CellReader *reader, bo
                         group + keys, reader->error));
     }
     own->flushes++;
-    own->count = 0;
+    group_table_clear(&own->table);
     return KG_OK;
-}
-
-/* The growth is charged already. */
-static KgStatus resize(Grouper *grouper, GroupWorker *own, size_t capacity)
-{
-    uint32_t *slots = calloc(2 * capacity, sizeof *slots);
-    uint64_t *groups =
-        slots ? realloc(own->groups, (capacity * grouper->words + 1) * sizeof *groups) : NULL;
-    if (!groups) {
-        free(slots);
-        share_give(&grouper->table_share, table_bytes(grouper, capacity - own->capacity));
-        return KG_NO_MEMORY;
-    }
-    free(own->slots);
-    own->groups = groups;
-    own->slots = slots;
-    own->capacity = capacity;
-    for (size_t number = 0; number < own->count; number++) {
-        uint64_t at = 0;
-        for (size_t i = 0; i < grouper->spec.keys.count; i++)
-            at = hash_cell(at, groups[number * grouper->words + i]);
-        while (slots[at & (2 * capacity - 1)])
-            at++;
-        slots[at & (2 * capacity - 1)] = (uint32_t)number + 1;
-    }
-    return KG_OK;
-}
-
-/* Makes room for `more` groups, so that none moves during a batch. */
-static KgStatus reserve(Grouper *grouper, GroupWorker *own, size_t more)
-{
-    size_t capacity = GREATER(own->capacity, 1);
-    while (capacity < own->count + more)
-        capacity *= 2;
-    if (capacity == own->capacity)
-        return KG_OK;
-    size_t growth = table_bytes(grouper, capacity - own->capacity);
-    if (own->capacity <= BATCH_ROWS) {
-        share_force(&grouper->table_share, growth);
-    } else if (capacity > INT32_MAX || !share_take(&grouper->table_share, growth)) {
-        memset(own->slots, 0, 2 * own->capacity * sizeof *own->slots);
-        return flush(grouper, own, own->aggregator.reader, true);
-    }
-    return resize(grouper, own, capacity);
-}
-
-static inline uint64_t *find_group(GroupWorker *own, size_t keys, size_t words, size_t row)
-{
-    for (uint64_t at = own->hashes[row];; at++) {
-        uint32_t *slot = &own->slots[at & (2 * own->capacity - 1)];
-        if (!*slot) {
-            uint64_t *group = own->groups + own->count * words;
-            *slot = (uint32_t)++own->count;
-            for (size_t i = 0; i < words; i++)
-                group[i] = i < keys ? own->columns[i][row] : 0;
-            return group;
-        }
-        uint64_t *group = own->groups + (*slot - 1) * words;
-        size_t same = 0;
-        while (same < keys && group[same] == own->columns[same][row])
-            same++;
-        if (same == keys)
-            return group;
-    }
 }
 
 /* Sets `row_groups` for the keys in `columns`. */
 static KgStatus find_groups(Grouper *grouper, GroupWorker *own, size_t count)
 {
-    size_t keys = grouper->spec.keys.count;
-    TRY(reserve(grouper, own, keys ? count : !own->count));
-    hash_rows(own->columns, keys, keys ? count : 1, own->hashes);
-    if (keys == 0) {
-        uint64_t *only = find_group(own, 0, grouper->words, 0);
-        for (size_t row = 0; row < count; row++)
-            own->row_groups[row] = only;
-    } else if (keys == 1) { /* a loop of its own, which the compiler specialises */
-        for (size_t row = 0; row < count; row++)
-            own->row_groups[row] = find_group(own, 1, grouper->words, row);
-    } else {
-        for (size_t row = 0; row < count; row++)
-            own->row_groups[row] = find_group(own, keys, grouper->words, row);
-    }
+    bool full;
+    TRY(group_table_reserve(&own->table, count, &full));
+    if (full)
+        TRY(flush(grouper, own, own->aggregator.reader, true));
+    group_table_find(&own->table, own->columns, count, own->row_groups);
     return KG_OK;
 }
 
@@ -387,7 +301,7 @@ static KgStatus flush_task(void *context, unsigned thread, size_t worker, KgErro
     TRY(cell_reader_new(grouper->table, error, &reader));
     KgStatus status = flush(grouper, own, reader, grouper->identifies);
     cell_reader_free(reader);
-    free_table(grouper, own);
+    group_table_free(&own->table);
     return status;
 }
 
@@ -399,9 +313,9 @@ static bool has_mixed_keys(const Grouper *grouper)
         for (unsigned i = 0; i < grouper->worker_count; i++) {
             const GroupWorker *own = grouper->workers[i];
             stored |= own && own->flushes;
-            for (size_t number = 0; own && number < own->count; number++) {
-                stored |= cell_is_stored(own->groups[number * grouper->words + key]);
-                computed |= cell_is_computed(own->groups[number * grouper->words + key]);
+            for (size_t number = 0; own && number < own->table.count; number++) {
+                stored |= cell_is_stored(own->table.groups[number * grouper->words + key]);
+                computed |= cell_is_computed(own->table.groups[number * grouper->words + key]);
             }
         }
         if (stored && computed)
@@ -422,7 +336,7 @@ KgStatus grouper_finish(Grouper *grouper, CellReader *reader)
     grouper->identifies = has_mixed_keys(grouper);
     unsigned threads = 0, end = 0;
     for (unsigned i = 0; i < grouper->worker_count; i++) {
-        threads += grouper->workers[i] && grouper->workers[i]->count >= LEAST_FOR_THREAD;
+        threads += grouper->workers[i] && grouper->workers[i]->table.count >= LEAST_FOR_THREAD;
         end = grouper->workers[i] ? i + 1 : end;
     }
     TRY(parallel_run(GREATER(threads, 1), end, flush_task, grouper, reader->error));
@@ -462,6 +376,16 @@ static KgStatus merge_group(Grouper *grouper, Aggregator *aggregator)
     }
 }
 
+static KgStatus report(const Grouper *grouper, CellReader *reader)
+{
+    for (unsigned i = 0; i < grouper->worker_count; i++) {
+        const Aggregator *each = grouper->workers[i] ? &grouper->workers[i]->aggregator : NULL;
+        if (each && each->spoilt && !grouper->succeeded[each->spoilt - grouper->spec.aggregates])
+            return aggregator_report(each, reader);
+    }
+    return KG_OK;
+}
+
 KgStatus grouper_read(Grouper *grouper, CellReader *reader, Cell *const *columns, size_t *count)
 {
     const GroupSpec *spec = &grouper->spec;
@@ -477,7 +401,8 @@ KgStatus grouper_read(Grouper *grouper, CellReader *reader, Cell *const *columns
             if (results)
                 TRY(aggregate_result(&own->aggregator, &spec->aggregates[i],
                                      grouper->merged + grouper->offsets[i], &results[*count]));
+            grouper->succeeded[i] |= !results || results[*count] != CELL_UNBOUND;
         }
     }
-    return KG_OK;
+    return *count ? KG_OK : report(grouper, reader);
 }

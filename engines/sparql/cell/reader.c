@@ -9,6 +9,7 @@
 #include <stdlib.h>
 
 #define SCRATCH_SLACK (16 * KIB)
+#define MOST_SHOWN 60 /* bytes of a text */
 #define FIRST_IDENTITIES 64
 #define MOST_IDENTITIES 16384
 
@@ -91,6 +92,22 @@ KgStatus cell_label(CellReader *reader, Cell cell, KgSpan *label)
     }
     *label = text_span(text);
     return KG_OK;
+}
+
+KgStatus value_show(CellReader *reader, Value value, KgText *words)
+{
+    size_t shown = MOST_SHOWN;
+    if (value_is_literal(&value) && value.text.length > shown) {
+        while (shown && (value.text.data[shown] & 0xC0) == 0x80)
+            shown--;
+        TRY(scratch_append(&reader->scratch, span_cut(value.text, 0, shown)));
+        TRY(scratch_append(&reader->scratch, SPAN("...")));
+        TRY(scratch_finish(&reader->scratch, &value));
+    }
+    reader->label.length = 0;
+    TRY(value_label(&value, &reader->label));
+    return kg_print_label(reader->context->snapshot, KG_FORM_SHORT, text_span(&reader->label),
+                          words);
 }
 
 /* Leaves `*cell` as it is if the store lacks the label. */

@@ -72,6 +72,10 @@ static inline Duration cell_duration(Cell cell)
     return (Duration){(Digits)cell_microseconds(cell) * 1000, .type = DURATION_DAY_TIME};
 }
 
+/* Appends a value that is no error as a message shows it: in the short form, and cut if it is long.
+ */
+KgStatus value_show(CellReader *reader, Value value, KgText *words);
+
 /* Equal for any two values that `=` finds equal. With `floats` false, that holds only if neither is
  * an xsd:float, and far fewer numbers share a hash. */
 uint64_t value_equality_hash(const Value *value, bool floats);

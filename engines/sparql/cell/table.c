@@ -27,6 +27,7 @@ struct CellTable {
     CellContext context;
     MemoryShare share;
     atomic_uint_least64_t serial;
+    atomic_bool noticed;
     int64_t time;
     Shard shards[SHARDS];
 };
@@ -65,6 +66,11 @@ const CellContext *cell_table_context(const CellTable *table)
 uint64_t cell_table_serials(CellTable *table, uint64_t count)
 {
     return atomic_fetch_add(&table->serial, count);
+}
+
+bool cell_table_claim_notice(CellTable *table)
+{
+    return !atomic_exchange(&table->noticed, true);
 }
 
 int64_t cell_table_time(const CellTable *table)

@@ -23,6 +23,9 @@ KgStatus cell_table_add(CellTable *table, KgSpan key, Cell *cell, KgError *error
 /* It takes no lock, and the entry never moves. */
 CellEntry *cell_table_entry(const CellTable *table, Cell cell);
 
+/* True for the first caller in a run, for a notice that an operator gives however often it runs. */
+bool cell_table_claim_notice(CellTable *table);
+
 /* When the table was made, in microseconds since 1970: the value of NOW(). */
 int64_t cell_table_time(const CellTable *table);
 

@@ -25,7 +25,7 @@ void evaluator_free(Evaluator *evaluator)
         return;
     Formula *formula = evaluator->formula;
     pthread_mutex_lock(&formula->mutex);
-    formula->seen += evaluator->seen;
+    formula->seen |= evaluator->seen;
     formula->succeeded |= evaluator->succeeded;
     if (evaluator->seen && !formula->reason.data) {
         formula->reason = evaluator->reason;

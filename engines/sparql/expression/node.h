@@ -65,8 +65,7 @@ struct Formula {
     const char *malformed; /* what is wrong with a constant pattern, or NULL */
 
     pthread_mutex_t mutex; /* guards what evaluators leave here */
-    uint64_t seen;
-    bool succeeded;
+    bool seen, succeeded;
     KgText reason;
 };
 
@@ -115,8 +114,7 @@ struct Evaluator {
     locale_t unicode;
 
     /* For the notice. */
-    uint64_t seen;
-    bool succeeded, explaining;
+    bool seen, succeeded, explaining;
     KgText reason;
 
     NodeState states[];
@@ -231,7 +229,7 @@ bool members_need_values(const Members *members);
 KgStatus report_failure(Evaluator *evaluator, const Node *node, const char *symbol,
                         const Value *arguments, size_t count);
 
-/* Counts the rows of a batch, and finds the reason if they and all before them failed. */
+/* Notes whether a row of the batch succeeded. If the first batch has none, it finds the reason. */
 KgStatus report_rows(Evaluator *evaluator, const Cell *results, bool filter);
 
 #endif

@@ -2,27 +2,6 @@
  * its first row once more, on Values, and each operator that fails there words why. */
 #include "engines/sparql/expression/node.h"
 
-#include <inttypes.h>
-
-#define MOST_SHOWN 60 /* bytes of a value's text */
-
-static KgStatus show_value(Evaluator *evaluator, Value value, KgText *words)
-{
-    CellReader *reader = evaluator->reader;
-    size_t shown = MOST_SHOWN;
-    if (value_is_literal(&value) && value.text.length > shown) {
-        while (shown && (value.text.data[shown] & 0xC0) == 0x80)
-            shown--;
-        TRY(scratch_append(evaluator->scratch, span_cut(value.text, 0, shown)));
-        TRY(scratch_append(evaluator->scratch, SPAN("...")));
-        TRY(scratch_finish(evaluator->scratch, &value));
-    }
-    reader->label.length = 0;
-    TRY(value_label(&value, &reader->label));
-    return kg_print_label(reader->context->snapshot, KG_FORM_SHORT, text_span(&reader->label),
-                          words);
-}
-
 static KgStatus show_operator(const Evaluator *evaluator, const Node *node, KgText *words)
 {
     static const char *const symbols[] = {
@@ -50,7 +29,7 @@ KgStatus report_failure(Evaluator *evaluator, const Node *node, const char *symb
     KgText *words = &evaluator->reason;
     words->length = 0;
     if (!node) {
-        TRY(show_value(evaluator, arguments[0], words));
+        TRY(value_show(evaluator->reader, arguments[0], words));
         return text_append_string(words, " is neither true nor false");
     }
     if (node->op == OP_TERM)
@@ -58,7 +37,7 @@ KgStatus report_failure(Evaluator *evaluator, const Node *node, const char *symb
     TRY(symbol ? text_append_string(words, symbol) : show_operator(evaluator, node, words));
     for (size_t i = 0; i < count; i++) {
         TRY(text_append_string(words, i == 0 ? " cannot take " : i + 1 < count ? ", " : " and "));
-        TRY(show_value(evaluator, arguments[i], words));
+        TRY(value_show(evaluator->reader, arguments[i], words));
     }
     bool has_pattern = node->op == OP_REGEX || node->op == OP_REPLACE;
     const Regex *regex = has_pattern ? evaluator->states[node->state].regex : NULL;
@@ -88,7 +67,7 @@ KgStatus report_rows(Evaluator *evaluator, const Cell *results, bool filter)
         evaluator->succeeded = results[row] != CELL_UNBOUND;
     if (count && !evaluator->seen && !evaluator->succeeded)
         TRY(explain_first_row(evaluator, filter));
-    evaluator->seen += count;
+    evaluator->seen |= count > 0;
     return KG_OK;
 }
 
@@ -98,11 +77,7 @@ void formula_report(const Formula *formula, const char *role)
     KgSpan reason = text_span(&formula->reason);
     if (formula->malformed)
         watch_notice(context->watch, "%s: %s", context->name, formula->malformed);
-    else if (formula->seen == 1 && !formula->succeeded)
-        watch_notice(context->watch, "%s: %s failed on the one row that it saw%s%s", context->name,
-                     role, reason.length ? ": " : "", reason.data);
     else if (formula->seen && !formula->succeeded)
-        watch_notice(context->watch, "%s: %s failed on all %" PRIu64 " rows that it saw%s%s",
-                     context->name, role, formula->seen, reason.length ? "; on one, " : "",
-                     reason.data);
+        watch_notice(context->watch, "%s: %s failed on every row that it saw%s%s", context->name,
+                     role, reason.length ? "; on one, " : "", reason.data);
 }

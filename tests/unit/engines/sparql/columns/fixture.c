@@ -56,7 +56,7 @@ int samples_close(void **state)
 
 static void keep_notice(void *fixture, const char *message)
 {
-    assert_ok(text_printf(&((Fixture *)fixture)->notices, "%s\n", message));
+    (void)text_printf(&((Fixture *)fixture)->notices, "%s\n", message); /* may be made to fail */
 }
 
 KgStatus fixture_open(Fixture *fixture, KgSnapshot *snapshot, size_t memory, bool strict)

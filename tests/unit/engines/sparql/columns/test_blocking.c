@@ -363,6 +363,10 @@ static void check_aggregate(KgSnapshot *snapshot, AggregateKind kind, const char
         assert_ok(pass_through(&run, 1 + round / 2));
         assert_int_equal(output.count, 1);
         assert_string_equal(fixture_show(&run.fixture, output.columns[3][0]), expected);
+        bool has_text = kind == SUM && terms[1] && strcmp(terms[1], "'1'") == 0;
+        assert_string_equal(
+            text_span(&run.fixture.notices).data,
+            has_text ? "q: SUM failed in every group; in one, \"1\" is not a number\n" : "");
         run_close(&run);
     }
 }

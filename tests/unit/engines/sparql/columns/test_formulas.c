@@ -331,18 +331,18 @@ static void a_formula_that_always_fails_says_why(void **state)
         const char *notice;
     } cases[] = {
         {"?a > 9", 2,
-         "q: FILTER failed on all 2 rows that it saw; on one, > cannot take \"a\" and "
+         "q: FILTER failed on every row that it saw; on one, > cannot take \"a\" and "
          "\"9\"^^xsd:integer\n"},
         {"?a > 9", 3, ""},
         {"?a > 9", 0, ""},
-        {"?b = 1", 1, "q: FILTER failed on the one row that it saw: ?b is unbound\n"},
+        {"?b = 1", 1, "q: FILTER failed on every row that it saw; on one, ?b is unbound\n"},
         {"IRI(CONCAT('urn:', ?a))", 1,
-         "q: FILTER failed on the one row that it saw: <urn:a> is neither true nor false\n"},
+         "q: FILTER failed on every row that it saw; on one, <urn:a> is neither true nor false\n"},
         {"?a = 1 / 0", 1,
-         "q: FILTER failed on the one row that it saw: / cannot take \"1\"^^xsd:integer and "
+         "q: FILTER failed on every row that it saw; on one, / cannot take \"1\"^^xsd:integer and "
          "\"0\"^^xsd:integer\n"},
         {"xsd:integer(?a)", 1,
-         "q: FILTER failed on the one row that it saw: xsd:integer cannot take \"a\"\n"},
+         "q: FILTER failed on every row that it saw; on one, xsd:integer cannot take \"a\"\n"},
     };
     Fixture fixture;
     assert_ok(fixture_open(&fixture, *state, GIB, false));
