@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Callable
 
-from . import basics, diff, engines, everyday, graphs, search, size, stores, syntaxes, tables, writers
+from . import basics, diff, engines, everyday, graphs, python, search, serving, size, stores, syntaxes, tables, writers
 from .processes import Failure
 from .report import figure, heading, paragraph, progress
 from .workbench import Workbench
@@ -29,12 +29,14 @@ PARTS: dict[str, Callable[[Workbench], None]] = {
     "diff": diff.diff,
     "queries": engines.queries,
     "everyday": everyday.everyday,
+    "http": serving.http,
+    "python": python.python,
     "analytics": engines.analytics,
     "reasoning": engines.reasoning,
     "embeddings": engines.embeddings,
 }
 WITHOUT_MAIN_GRAPH = {"writers", "tables", "syntaxes", "search", "shapes", "analytics", "embeddings",
-                      "everyday"}
+                      "everyday", "python"}
 
 
 def existing(name: str) -> Path:
