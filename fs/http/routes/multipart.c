@@ -131,9 +131,9 @@ static KgStatus take_bytes(void *context, KgSpan bytes, KgError *error)
     return KG_OK;
 }
 
-KgStatus multipart_begin(HttpRequest *request, KgError *error)
+KgStatus multipart_begin(HttpRequest *request, KgSpan content_type, KgError *error)
 {
-    KgSpan boundary = http_media_parameter(http_field(request, "Content-Type"), "boundary");
+    KgSpan boundary = http_media_parameter(content_type, "boundary");
     if (!boundary.length)
         return FAIL(error, KG_BAD_INPUT, MALFORMED "its Content-Type has no boundary");
     Multipart *multipart = calloc(1, sizeof *multipart);

@@ -7,7 +7,7 @@
 
 /* For a route's `begin`: from now on the request's `body` gets the archive. It uses the request's
  * `state` until multipart_end. */
-KgStatus multipart_begin(HttpRequest *request, KgError *error);
+KgStatus multipart_begin(HttpRequest *request, KgSpan content_type, KgError *error);
 
 /* Completes the archive, or fails if the body was malformed. */
 KgStatus multipart_end(HttpRequest *request, KgError *error);

@@ -218,7 +218,7 @@ static KgStatus begin(HttpRequest *request, KgError *error)
         return REFUSE(request, MHD_HTTP_UNSUPPORTED_MEDIA_TYPE, error,
                       "kgfs does not read %.*s; send text/turtle, or another syntax of RDF",
                       SPAN_ARGS(type));
-    return is_multipart(request) ? multipart_begin(request, error)
+    return is_multipart(request) ? multipart_begin(request, type, error)
                                  : http_check_charset(request, type, error);
 }
 

@@ -12,6 +12,7 @@ import { Boxes, layOut } from "./layout.js";
 
 const MOVE_MILLISECONDS = 450;
 const LETTER_WIDTH = 6.3;
+const LABEL_LENGTHS = [26, 16, 10];
 
 export class Picture {
   /** @type {Map<string, Vertex>} */
@@ -47,7 +48,7 @@ export class Picture {
     if (this.vertices.has(look.key)) return;
     const parent = this.vertices.get(near ?? "");
     const angle = 2.4 * this.vertices.size, reach = this.vertices.size ? 0.6 : 0;
-    const text = svg("text", {}, shorten(look.label, 26));
+    const text = svg("text");
     const pick = () => this.dragged || this.choose(look.key);
     const element = svg("g", {
       class: "vertex", tabindex: 0, role: "button", "aria-label": look.label, "--colour": look.colour,
@@ -163,13 +164,11 @@ export class Picture {
     const boxes = new Boxes(), { clientWidth: width, clientHeight: height } = this.element;
     boxes.take(width, 0, 240, 80); // the buttons
     for (const { shown, radius } of vertices) boxes.take(shown.x, shown.y, 2 * radius, 2 * radius);
-    for (const { shown: { x, y }, radius, element, text } of vertices) {
-      const across = LETTER_WIDTH * text.textContent.length;
-      const inside = x < 0 || x > width ? x : Math.max(across / 2 + 6, Math.min(x, width - across / 2 - 6));
-      const away = (radius + 11) * (y < height / 2 - 20 ? -1 : 1);
-      const offset = [away, -away].find((dy) => boxes.take(inside, y + dy, across + 6, 14));
-      set(element, { transform: `translate(${x} ${y})` });
-      set(text, { x: inside - x, y: offset ?? away, class: offset ? "" : "crowded" });
+    for (const vertex of vertices) {
+      const fits = LABEL_LENGTHS.some((length) => placeLabel(vertex, length, boxes, width, height));
+      if (!fits) placeLabel(vertex, LABEL_LENGTHS[0], new Boxes(), width, height);
+      vertex.text.classList.toggle("crowded", !fits);
+      set(vertex.element, { transform: `translate(${vertex.shown.x} ${vertex.shown.y})` });
     }
     /** @type {Map<string, number>} */
     const uses = new Map();
@@ -180,6 +179,19 @@ export class Picture {
       set(link.text, { x, y }).classList.toggle("crowded", !fits);
     }
   }
+}
+
+/**
+ * Puts so much of a node's label above or below it, if there is room.
+ * @param {Vertex} vertex @param {number} length @param {Boxes} boxes @param {number} width @param {number} height
+ */
+function placeLabel({ shown: { x, y }, radius, label, text }, length, boxes, width, height) {
+  const words = shorten(label, length), across = LETTER_WIDTH * words.length;
+  const inside = x < 0 || x > width ? x : Math.max(across / 2 + 6, Math.min(x, width - across / 2 - 6));
+  const away = (radius + 11) * (y < height / 2 - 20 ? -1 : 1);
+  const offset = [away, -away].find((dy) => boxes.take(inside, y + dy, across + 6, 14));
+  if (offset) fill(set(text, { x: inside - x, y: offset }), words);
+  return Boolean(offset);
 }
 
 /** Returns the place for its label. @param {Link} link */
