@@ -89,7 +89,7 @@ clean:
 
 include fs/install/install.mk
 include tests/tests.mk
--include python/python.mk
+include python/python.mk
 
 # Not found by searching $(BUILD), where the demo's graph may be mounted.
 -include $(wildcard $(patsubst %.c,$(BUILD)/%.d,$(call sources,store loader engines fs tests)))

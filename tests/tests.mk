@@ -28,8 +28,8 @@ $(UNIT_TESTS) $(STARVED): %: %.o $(BUILD)/tests/support.a $(BUILD)/internal.a
 		-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(LIBRARIES) -lcmocka -o $@
 
 test:
-	@$(SETUP) build mount test deb
-	@$(MAKE) $(ALL_CORES) test-mount test-http test-unit test-install
+	@$(SETUP) build mount test deb python
+	@$(MAKE) $(ALL_CORES) test-mount test-http test-unit test-install test-python
 	@test -r /dev/fuse -a -w /dev/fuse && echo 'All tests passed.' || \
 		echo 'The mount tests were skipped, since /dev/fuse cannot be used. The others passed.'
 
