@@ -27,7 +27,8 @@ typedef struct {
     HttpMountHooks mount;
     HttpFollower follower;
     HttpMetrics metrics;
-    uid_t user; /* whose jobs these are */
+    uid_t user;    /* whose jobs these are */
+    uint64_t seed; /* differs from run to run */
     _Atomic HttpPhase phase;
     atomic_uint waiting;    /* requests that wait for the service */
     atomic_uint unanswered; /* requests that have waited, and have not ended */

@@ -5,6 +5,7 @@
 #include "fs/http/dispatch.h"
 #include "fs/http/reply.h"
 #include "store/base/clock.h"
+#include "store/base/hash.h"
 #include "store/base/memory.h"
 
 #include <stdlib.h>
@@ -156,6 +157,7 @@ KgStatus http_server_new(const HttpSettings *settings, HttpServer **out, KgError
         return KG_NO_MEMORY;
     server->context.settings = settings;
     server->context.user = getuid();
+    server->context.seed = random_seed();
     server->context.follower.events = -1;
     KgStatus status = http_listen(settings->address.data, &server->context.listener, error);
     if (status == KG_OK)

@@ -8,7 +8,6 @@
 #include "store/base/utf8.h"
 
 #define MOST_LISTED 1000 /* relations of a node or of the graph; edges or hits on a page */
-#define MOST_OPENED 100  /* relations of a node that come with their first edges */
 #define FIRST_EDGES 8
 #define MOST_TYPES 8
 #define MOST_GRAPHS 50
@@ -89,7 +88,7 @@ static KgStatus write_relations(JsonWriter *writer, const char *name, KgPattern 
         TRY(json_text(writer, "role", span_of(roles[role < COUNT_OF(roles) ? role : 0])));
         TRY(json_number(writer, "count", groups[i].edges));
         TRY(json_next(writer, "\"nodes\":["));
-        if (opened && i < MOST_OPENED)
+        if (opened)
             TRY(list_matches(writer, pattern, 0, FIRST_EDGES, false));
         TRY(json_end(writer, "]}"));
     }
@@ -274,6 +273,10 @@ static KgStatus begin(HttpRequest *request, KgError *error)
 
 static KgStatus answer(HttpRequest *request, KgError *error)
 {
+    if (request->method != HTTP_POST) /* another run may have other options for names */
+        http_set_tag(request, request->context->seed + kg_info(request->snapshot)->serial);
+    if (http_has_version(request))
+        return http_reply_empty(request, MHD_HTTP_NOT_MODIFIED);
     TRY(http_read_body(request, error));
     return http_run_task(request, "read", explore, error);
 }

@@ -11,7 +11,6 @@ import { Boxes, layOut } from "./layout.js";
  */
 
 const MOVE_MILLISECONDS = 450;
-const LETTER_WIDTH = 6.3;
 const LABEL_LENGTHS = [26, 16, 10];
 
 export class Picture {
@@ -174,7 +173,7 @@ export class Picture {
     const uses = new Map();
     for (const link of this.links) {
       const { x, y } = drawLine(link), label = link.text.textContent, used = uses.get(label) ?? 0;
-      const fits = used < 3 && boxes.take(x, y, 0.9 * LETTER_WIDTH * label.length, 13);
+      const fits = used < 3 && boxes.take(x, y, 0.9 * widthOf(label), 13);
       uses.set(label, used + Number(fits));
       set(link.text, { x, y }).classList.toggle("crowded", !fits);
     }
@@ -182,17 +181,25 @@ export class Picture {
 }
 
 /**
- * Puts so much of a node's label above or below it, if there is room.
+ * Puts so much of a node's label next to it, if there is room.
  * @param {Vertex} vertex @param {number} length @param {Boxes} boxes @param {number} width @param {number} height
  */
 function placeLabel({ shown: { x, y }, radius, label, text }, length, boxes, width, height) {
-  const words = shorten(label, length), across = LETTER_WIDTH * words.length;
-  const inside = x < 0 || x > width ? x : Math.max(across / 2 + 6, Math.min(x, width - across / 2 - 6));
-  const away = (radius + 11) * (y < height / 2 - 20 ? -1 : 1);
-  const offset = [away, -away].find((dy) => boxes.take(inside, y + dy, across + 6, 14));
-  if (offset) fill(set(text, { x: inside - x, y: offset }), words);
-  return Boolean(offset);
+  const words = shorten(label, length), across = widthOf(words) + 6;
+  const inside = x < 0 || x > width ? 0 : Math.max(across / 2 + 3, Math.min(x, width - across / 2 - 3)) - x;
+  const away = (radius + 11) * (y < height / 2 - 20 ? -1 : 1), beside = radius + 3 + across / 2;
+  const sides = [-beside, beside].filter((dx) => x + dx > across / 2 && x + dx < width - across / 2);
+  const place = [[inside, away], ...sides.map((dx) => [dx, 0]), [inside, -away]]
+    .find(([dx, dy]) => boxes.take(x + dx, y + dy, across, 14));
+  if (place) fill(set(text, { x: place[0], y: place[1] }), words);
+  return Boolean(place);
 }
+
+const ruler = /** @type {CanvasRenderingContext2D} */ (html("canvas").getContext("2d"));
+ruler.font = `12px ${getComputedStyle(document.body).fontFamily}`;
+
+/** @param {string} text */
+const widthOf = (text) => ruler.measureText(text).width;
 
 /** Returns the place for its label. @param {Link} link */
 function drawLine({ source, destination, line }) {

@@ -66,7 +66,8 @@ export function showTerm(term, { spelled = false } = {}) {
   const name = nameOf(term);
   const inside = term.inside?.map(([relation, value]) =>
     html("span", {}, html("i", {}, relation), " ", html("bdi", {}, shorten(value, 60))));
-  const adds = spelled && term.kind !== "blank" && term.term !== name && term.term !== `<${name}>`;
+  const adds = spelled && term.kind !== "blank" && term.term !== `<${name}>` &&
+    !(name.length > 20 ? term.term.endsWith(name) : term.term === name);
   return html("span", { class: "term" },
     html("a", { href: nodeAddress(term), title: term.term }, html("bdi", {}, shorten(name, 200))),
     adds && " ", adds && html("code", {}, shorten(term.term, 48)),

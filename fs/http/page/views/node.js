@@ -38,8 +38,7 @@ function showGroup({ relation, count, nodes }, place, term, signal) {
   const all = html("a", { href: address("edges", pattern) }, `List all ${digits(count)}`);
   return html("div", { class: "group" },
     html("dt", {}, showRelation(relation)),
-    html("dd", {}, list, count > nodes.length && html("div", { class: "row" },
-      nodes.length > 0 && pager(count, PAGE, 0, turn), all)));
+    html("dd", {}, list, count > nodes.length && html("div", { class: "row" }, pager(count, PAGE, 0, turn), all)));
 }
 
 /** @param {import("../api.js").NodePage} page @param {"out" | "in"} way @param {AbortSignal} signal */
