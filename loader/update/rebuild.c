@@ -200,6 +200,9 @@ KgStatus rebuild_run(KgWriter *writer, const KgOptions *options, bool migrate, c
     KgStatus status = build(&rebuild, options, migrate, error);
     if (status == KG_OK)
         status = commit(&rebuild, error);
+    if (status == KG_OK && rebuild.settings.format != rebuild.origin->info.format)
+        watch_notice(watch, "the store is now of format %u, which release 1 of kgfs cannot open",
+                     rebuild.settings.format);
     writer_pin(writer, 1);
     new_layers_free(&rebuild.base);
     new_layers_free(&rebuild.later);

@@ -61,7 +61,7 @@ class Format(Case):
         quad = "<urn:a> <urn:b> <urn:c> <urn:g> .\n"
         self.assertIn("kgfs rebuild", self.kgfs("add", "rdf", self.write("one.nq", quad)).stderr)
         self.assertNotIn(quad, self.cat("edges/srd.nq", store="rdf"))
-        self.kgfs("rebuild", "rdf")
+        self.assertIn("now of format 2", self.kgfs("rebuild", "rdf").stderr)
         for path in ["prefixes", "updates/rejected/6-bad.nt", "queries/kinds.tsv", "nodes/ex:n1/embedding"]:
             self.assertEqual(self.cat(path, store="rdf"), files[path], path)
         self.assertTrue(self.cat("updates/log", store="rdf").startswith(files["updates/log"]))
