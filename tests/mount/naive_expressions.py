@@ -13,7 +13,8 @@ Expression = namedtuple("Expression", "text value")
 # Terms of one value, terms too wide for a machine word, and ill-formed ones are all among these.
 NUMBERS = [*(typed(text, "integer") for text in ("0", "1", "01", "2", "-3", "10", 10 ** 20)), typed(2, "int"),
            *(typed(text, "decimal") for text in ("1.0", "2.5", "2.50", "-0.25", "0.1")),
-           *(typed(text, "double") for text in ("1e0", "2.5E0", "-0.0E0", "NaN", "INF")), typed("2.5", "float")]
+           *(typed(text, "double") for text in ("1e0", "2.5E0", "-0.0E0", "NaN", "INF")), typed("2.5",
+                                                                                                "float")]
 TIMES = [*(typed(text, "dateTime") for text in (
              "2020-01-01T00:00:00Z", "2020-01-01T01:00:00+01:00", "2019-12-31T23:30:00-01:00",
              "2020-03-01T12:00:00.5", "2020-03-01T12:00:00.5000001Z", "1969-07-20T20:17:00Z")),
@@ -22,7 +23,8 @@ TIMES = [*(typed(text, "dateTime") for text in (
 TEXTS = ['""', '"a"', '"ab"', '"Ab"', '"b"', '"1"', '"é"', '"a"@en', '"ab"@en', '"b"@en-gb', '"ab"@fr',
          f'"a{"b" * 300}"', f'"{"b" * 300}"@en']
 OTHERS = [values.TRUE, values.FALSE, typed(1, "boolean"), typed("12:00:00", "time"),
-          typed("13:00:00+01:00", "time"), typed("PT60M", "dayTimeDuration"), typed("PT1H", "dayTimeDuration"),
+          typed("13:00:00+01:00", "time"), typed("PT60M", "dayTimeDuration"), typed("PT1H",
+                                                                                    "dayTimeDuration"),
           typed("-P2D", "dayTimeDuration"), typed("x", "integer"), typed("2020-13-01", "date"),
           '"1"^^<http://e/type>', '"2"^^<http://e/type>']
 
@@ -43,7 +45,8 @@ def call(template, function, *arguments):
 
 def function_call(name, *arguments):
     function = (values.UNARY if len(arguments) == 1 else values.BINARY)[name]
-    return call(f"{name}({', '.join(['{}'] * len(arguments))})", lambda _, *terms: function(*terms), *arguments)
+    return call(f"{name}({', '.join(['{}'] * len(arguments))})", lambda _, *terms: function(*terms),
+                *arguments)
 
 
 def negation(inner):
@@ -79,7 +82,8 @@ class ExpressionMaker:
     def term(self, depth, name=None):
         """An expression of any value, which mostly uses `name`."""
         name, choose = name or self.name(), self.random.choice
-        kind = choose(["variable"] * 3 + ["unary", "unary", "binary", "arithmetic", "arithmetic", "if", "test"]
+        kind = choose(["variable"] * 3 + ["unary", "unary", "binary", "arithmetic", "arithmetic", "if",
+                                          "test"]
                       if depth else ["variable"])
         if kind == "variable":
             return variable(name)
@@ -122,9 +126,11 @@ class ExpressionMaker:
         if kind == "language":
             tag = choose(["en", "en-GB", "fr", ""])
             same = comparison("=", function_call("LANG", variable(name)), constant(f'"{tag.lower()}"'))
-            return Expression(same.text.replace(tag.lower(), tag) if tag.lower() != tag else same.text, same.value)
+            return Expression(same.text.replace(tag.lower(), tag) if tag.lower() != tag else same.text,
+                              same.value)
         pattern, flags = choose(["^a", "^ab?$", "b", "^a|1", "^[0-9]+$"]), choose(["", "", "i"])
-        search = values.on(["text"], lambda value: boolean(bool(re.search(f"(?u{flags}){pattern}", value.text))))
+        search = values.on(["text"],
+                           lambda value: boolean(bool(re.search(f"(?u{flags}){pattern}", value.text))))
         return call(f'REGEX({{}}, "{pattern}", "{flags}")', lambda _, term: search(term), text)
 
     def computed_test(self, sign, depth, name):
@@ -132,7 +138,8 @@ class ExpressionMaker:
         function = self.random.choice(list(values.UNARY))
         results = [values.UNARY[function](term) for term in self.constants(name)[:40]]
         if not any(results) or self.random.random() < 0.4:
-            return comparison(sign, self.term(depth, name), self.random.choice([self.constant_for(name), self.term(depth)]))
+            return comparison(sign, self.term(depth, name),
+                              self.random.choice([self.constant_for(name), self.term(depth)]))
         other = constant(self.random.choice(list(filter(None, results))))
         return comparison(sign, function_call(function, variable(name)),
                           self.random.choice([other, other, function_call(function, variable(self.name()))]))
@@ -140,19 +147,22 @@ class ExpressionMaker:
     def test(self, depth, exists):
         name, choose = self.name(), self.random.choice
         kind = choose(["bound", "equal", "join", "join", "compare", "compare", "range", "in", "text"] +
-                      ["not", "||", "&&", "computed", "computed", "truth"] * bool(depth) + ["exists"] * 4 * exists)
+                      ["not", "||", "&&", "computed", "computed",
+                       "truth"] * bool(depth) + ["exists"] * 4 * exists)
         sign = choose(["<", "<=", ">", ">=", "!="])
         if kind == "bound":
             bound = Expression(f"BOUND({name})", lambda row, _: boolean(name in row))
             return choose([bound, negation(bound)])
         if kind in ("equal", "join", "compare"):
             by_name = kind == "join" or (kind == "compare" and self.random.random() < 0.3)
-            sides = self.random.sample([variable(name), variable(self.name()) if by_name else self.constant_for(name)], 2)
+            sides = self.random.sample([variable(name), variable(self.name()) if by_name
+                                        else self.constant_for(name)], 2)
             if kind != "compare" and self.random.random() < 0.2:
                 return function_call("sameTerm", *sides)
             return comparison(sign if kind == "compare" else "=", *sides)
         if kind == "range":
-            ends = sorted((self.constant_for(name) for _ in range(2)), key=lambda end: values.order_key(end.text))
+            ends = sorted((self.constant_for(name) for _ in range(2)),
+                          key=lambda end: values.order_key(end.text))
             return junction("&&", comparison(choose([">", ">="]), variable(name), ends[0]),
                             comparison(choose(["<", "<="]), variable(name), ends[1]))
         if kind in ("in", "text"):

@@ -51,7 +51,8 @@ def scope_of(quads, strict, merged=None, named=None):
             raise Undecided
         return rows
     return Scope({}, edges_in(frozenset(quads), frozenset(merged)),
-                 {name: edges_in(frozenset(quads), frozenset([name])) for name in sorted(named)}, strict, spend)
+                 {name: edges_in(frozenset(quads), frozenset([name]))
+                  for name in sorted(named)}, strict, spend)
 
 
 def agree(left, right):
@@ -131,7 +132,8 @@ class Answer:
     def only(self):
         """The rows, if just one choice of them is right."""
         kept = self.keys(self.rows[self.cut])
-        tied = [row for row, key in zip(self.rows, self.keys(self.rows)) if kept and key in (kept[0], kept[-1])]
+        tied = [row for row, key in zip(self.rows, self.keys(self.rows))
+                if kept and key in (kept[0], kept[-1])]
         if self.loose or (len(self.counted(tied)) > len({str(key) for key in kept[:1] + kept[-1:]})
                           and self.counted(tied) - self.counted(self.rows[self.cut])):
             raise Undecided
@@ -191,7 +193,8 @@ class Maker:
         source, destination = self.node(0.1, 0.8), self.node(0.15, 0.1)
         if relation not in self.links and self.chance(0.95):
             destination = self.random.choice(terms if self.chance(0.1) else VALUE_NAMES)
-        return self.edge(source, relation if self.chance(0.9) else self.random.choice(NODE_NAMES), destination)
+        return self.edge(source, relation if self.chance(0.9) else self.random.choice(NODE_NAMES),
+                         destination)
 
     def edge(self, *arguments):
         if arguments[2] in VALUE_NAMES and arguments[1] in self.vocabulary.ranges:
@@ -219,7 +222,8 @@ class Maker:
             return f"({text}{kind}{other})", lambda edges: (
                 pairs(edges) + more(edges) if kind == "|" else compose(pairs(edges), more(edges)))
         return f"({text}{kind})", lambda edges: list(
-            {(node, node) for node in edges.nodes if kind != "+"} | (set if kind == "?" else closure)(pairs(edges)))
+            {(node, node) for node in edges.nodes if kind != "+"} | (set if kind == "?"
+                                                                     else closure)(pairs(edges)))
 
     def path_triple(self):
         text, pairs = self.path(2)
@@ -229,11 +233,13 @@ class Maker:
             strangers = {end for end in ends if end[0] != "?" and end not in scope.edges.nodes}
             if strangers and re.search(r"[*?]\)", text) and not re.search(r"[*?]\)$", text):
                 raise Undecided  # the specification is unclear about them in the middle of a path
-            return match(ends, pairs(scope.edges) + [(end, end) for end in strangers if text[-2] in "*?"], scope)
+            return match(ends,
+                         pairs(scope.edges) + [(end, end) for end in strangers if text[-2] in "*?"], scope)
         return Pattern(f"{ends[0]} {text} {ends[1]} .", solve)
 
     def table(self):
-        names = self.random.sample(sorted({*NODE_NAMES, *filter(names_in, self.recent[-4:])}), self.random.randint(1, 2))
+        names = self.random.sample(sorted({*NODE_NAMES, *filter(names_in, self.recent[-4:])}),
+                                   self.random.randint(1, 2))
         rows = [["UNDEF" if self.chance(0.2) else self.random.choice(self.constants(name)) for name in names]
                 for _ in range(self.random.choice([0, 1, 1, 2, 3, 5, 9]))]
         text = " ".join(f"({' '.join(row)})" for row in rows)
@@ -242,7 +248,8 @@ class Maker:
 
     def union(self, depth, paths):
         left, right = self.group(depth - 1, paths), self.group(depth - 1, paths)
-        return Pattern(f"{left.text} UNION {right.text}", lambda scope: left.solve(scope) + right.solve(scope))
+        return Pattern(f"{left.text} UNION {right.text}",
+                       lambda scope: left.solve(scope) + right.solve(scope))
 
     def graph(self, depth, paths):
         name = self.random.choice(["?g", "?g", self.random.choice(NODE_NAMES), *self.vocabulary.graphs])
@@ -253,7 +260,8 @@ class Maker:
 
     def subquery(self, depth):
         text, answer = self.select(depth - 1)
-        return Pattern(f"{{ {text} }}", lambda scope: substituted(answer(scope._replace(given={})).only(), scope))
+        return Pattern(f"{{ {text} }}",
+                       lambda scope: substituted(answer(scope._replace(given={})).only(), scope))
 
     def bind(self, before):
         unused = [name for name in NODE_NAMES + VALUE_NAMES if name not in before]
@@ -267,7 +275,8 @@ class Maker:
         kind = self.random.choice(
             ["triple"] * (10 if before else 25) + ["values", "bind", "bind"] + ["path"] * paths +
             ["graph"] * (3 * depth + 1) * bool(self.vocabulary.graphs) +
-            (["optional"] * 4 + ["minus", "minus", "union", "union", "group", "select", "select"] if depth else []))
+            (["optional"] * 4 + ["minus", "minus", "union", "union", "group", "select", "select"]
+             if depth else []))
         if kind == "bind":
             return self.bind(before)
         if kind == "optional":
@@ -317,7 +326,8 @@ class Maker:
         tests = [maker.test(self.chance(0.3), False) for _ in range(self.random.choice([0, 1, 1, 2]))]
         return Pattern(
             f"{{ {' '.join([*(each.text for each in triples), *(f'FILTER ({test.text})' for test in tests)])} }}",
-            lambda scope: [row for row in scope.spend(functools.reduce(join, (each.solve(scope) for each in triples)))
+            lambda scope: [row for row in scope.spend(functools.reduce(join, (each.solve(scope)
+                                                                              for each in triples)))
                            if all(values.truth(test.value(row, scope)) for test in tests)])
 
     # ---- Queries ----
@@ -330,18 +340,21 @@ class Maker:
         argument, distinct = maker.term(self.typed and self.chance(0.3)), self.chance(0.25)
 
         def value(rows, scope):
-            terms = [argument.value(row, scope) for row in rows if argument.text[0] != "?" or argument.text in row]
+            terms = [argument.value(row, scope) for row in rows
+                     if argument.text[0] != "?" or argument.text in row]
             return values.AGGREGATES[kind](list(set(terms)) if distinct else terms)
         return Expression(f"{kind}({'DISTINCT ' * distinct}{argument.text})", value)
 
     def grouping(self, pattern):
         """The columns' names and text, the clauses, and a function to the rows and the loose columns."""
         maker = self.expressions(pattern.text)
-        keys = {(key.text if key.text[0] == "?" else self.new_name()): key for _ in range(self.random.randint(0, 2))
+        keys = {(key.text if key.text[0] == "?" else self.new_name()): key
+                for _ in range(self.random.randint(0, 2))
                 for key in [maker.term(self.typed and self.chance(0.3))]}
         aggregates = {self.new_name(): self.aggregate(maker) for _ in range(self.random.choice([1, 1, 2, 3]))}
         least = self.random.choice([0, 0, 0, 2])
-        listed = " ".join(name if name == key.text else f"({key.text} AS {name})" for name, key in keys.items())
+        listed = " ".join(name if name == key.text else f"({key.text} AS {name})"
+                          for name, key in keys.items())
 
         def solve(scope):
             groups = defaultdict(list, {} if keys else {(): []})
@@ -352,18 +365,21 @@ class Maker:
             return ([bound({**dict(zip(keys, key)), **{name: min(terms) for name, terms in found.items()}})
                      for key, found in results],
                     {name for _, found in results for name, terms in found.items() if len(terms) > 1})
-        return ([*keys, *aggregates], " ".join([*keys, *(f"({each.text} AS {name})" for name, each in aggregates.items())]),
+        return ([*keys, *aggregates],
+                " ".join([*keys, *(f"({each.text} AS {name})" for name, each in aggregates.items())]),
                 f" GROUP BY {listed}" * bool(keys) + f" HAVING (COUNT(*) >= {least})" * bool(least), solve)
 
     def select(self, depth, dataset=""):
         """Its text, and a function from a scope to its Answer."""
         pattern = self.star() if self.typed and self.chance(0.25) else self.group(self.random.randint(0, depth))
         names = names_in(pattern.text) or ["?a"]
-        names = self.random.sample(names, self.random.choice([len(names), self.random.randint(1, len(names))]))
+        names = self.random.sample(names,
+                                   self.random.choice([len(names), self.random.randint(1, len(names))]))
         names, columns, clauses, solve = self.grouping(pattern) if self.chance(0.3) else (
             names, " ".join(names), "", lambda scope: (pattern.solve(scope), set()))
         distinct, maker = self.chance(0.25), ExpressionMaker(self.random, names, self.constants, None)
-        order = [(maker.term(1) if self.typed and self.chance(0.2) else variable(maker.name()), self.chance(0.5))
+        order = [(maker.term(1) if self.typed and self.chance(0.2) else variable(maker.name()),
+                  self.chance(0.5))
                  for _ in range(self.random.choice([0, 0, 0, 1, 1, 2]))]
         clauses += " ORDER BY" * bool(order) + "".join(
             f" {'DESC' if descending else 'ASC'}({key.text})" for key, descending in order)
@@ -378,7 +394,8 @@ class Maker:
             if loose and (distinct or any(key.text[0] != "?" for key, _ in order)):
                 raise Undecided
             rows = [tuple((name, row[name]) for name in names if name in row) for row in rows]
-            found = Answer(names, [dict(row) for row in (dict.fromkeys(rows) if distinct else rows)], order, cut, scope)
+            found = Answer(names, [dict(row) for row in (dict.fromkeys(rows) if distinct else rows)],
+                           order, cut, scope)
             found.loose = loose
             return found
         return f"SELECT {'DISTINCT ' * distinct}{columns} {dataset}{pattern.text}{clauses}", answer
@@ -387,8 +404,10 @@ class Maker:
         """Now and then some clauses, and the graphs that they choose."""
         if not self.vocabulary.graphs or self.chance(0.7):
             return "", None, None
-        merged, named = (self.random.choices(self.vocabulary.graphs, k=self.random.randint(0, 3)) for _ in range(2))
-        text = "".join([*(f"{keyword} {name} " for name in merged), *(f"{keyword} NAMED {name} " for name in named)])
+        merged, named = (self.random.choices(self.vocabulary.graphs, k=self.random.randint(0, 3))
+                         for _ in range(2))
+        text = "".join([*(f"{keyword} {name} " for name in merged),
+                        *(f"{keyword} NAMED {name} " for name in named)])
         return (text, merged, named) if text else ("", None, None)
 
     def query(self, quads, strict):
@@ -405,11 +424,13 @@ class Maker:
     def template(self, names, default):
         """Its text, and a function from solutions to quads. Outside GRAPH their graph is `default`."""
         terms = self.triple().text[:-2].split(" ")
-        terms = [self.random.choice(names) if term[0] == "?" and term not in names else term for term in terms]
+        terms = [self.random.choice(names) if term[0] == "?" and term not in names else term
+                 for term in terms]
         graph = self.random.choice([None, None, *self.vocabulary.graphs, *{"?g"} & set(names)])
         text = f"GRAPH {graph} {{ {' '.join(terms)} }}" if graph else " ".join(terms)
         return text, lambda rows: {
-            (*quad[:3], quad[3] or default) for row in rows for quad in [[row.get(t, t) for t in [*terms, graph]]]
+            (*quad[:3],
+             quad[3] or default) for row in rows for quad in [[row.get(t, t) for t in [*terms, graph]]]
             if all(term[0] == "<" for term in (*quad[:2], quad[3] or "<")) and quad[2][0] != "?"}
 
     def modification(self, quads, strict):
@@ -417,7 +438,8 @@ class Maker:
         graph = self.random.choice(self.vocabulary.graphs) if self.vocabulary.graphs and self.chance(0.2) else None
         pattern = self.group(1)
         rows = pattern.solve(scope_of(quads, strict, [graph] if graph and not using else merged, named))
-        (first, removed), (second, added) = (self.template(names_in(pattern.text) or ["?a"], graph) for _ in range(2))
+        (first, removed), (second, added) = (self.template(names_in(pattern.text) or ["?a"], graph)
+                                             for _ in range(2))
         return (f"WITH {graph} " * bool(graph) + f"DELETE {{ {first} }} INSERT {{ {second} }} {using}WHERE {pattern.text}",
                 without(quads, removed(rows), strict) | added(rows))
 

@@ -45,7 +45,8 @@ def seconds_of(text):
 
 def length_of(text):
     sign, *parts = DURATION.fullmatch(text).groups()
-    return sum(Fraction(part or 0) * unit for part, unit in zip(parts, (86400, 3600, 60, 1))) * int(sign + "1")
+    return sum(Fraction(part or 0) * unit
+               for part, unit in zip(parts, (86400, 3600, 60, 1))) * int(sign + "1")
 
 
 def single(real):
@@ -251,7 +252,8 @@ BINARY = {
     "CONTAINS": searching(lambda whole, part: boolean(part in whole.text)),
     "STRSTARTS": searching(lambda whole, part: boolean(whole.text.startswith(part))),
     "STRENDS": searching(lambda whole, part: boolean(whole.text.endswith(part))),
-    "STRAFTER": searching(lambda whole, part: string(whole.text[whole.text.index(part) + len(part):], whole.tag)
+    "STRAFTER": searching(lambda whole, part: string(whole.text[whole.text.index(part) + len(part):],
+                                                     whole.tag)
                           if part in whole.text else '""'),
     "CONCAT": on(["text"], lambda a, b: string(a.text + b.text, a.tag * (a.tag == b.tag))
                  if b.kind == "text" else None),
@@ -288,7 +290,8 @@ def extremes(choose, terms):
 AGGREGATES = {
     "COUNT": lambda terms: {typed(sum(term is not None for term in terms), "integer")},
     "SUM": lambda terms: {total(terms)},
-    "AVG": lambda terms: {arithmetic("/", total(terms), typed(len(terms), "integer")) if terms else total([])},
+    "AVG": lambda terms: {arithmetic("/", total(terms), typed(len(terms), "integer")) if terms
+                          else total([])},
     "MIN": functools.partial(extremes, min),
     "MAX": functools.partial(extremes, max),
 }

@@ -76,7 +76,8 @@ class RandomSparql(support.Case):
         change = self.random_quads(count) if command == "add" else set(
             self.random.sample(sorted(self.quads, key=str), count))
         self.kgfs(command, "store", self.write(self.name, self.lines(change)), "--no-upkeep")
-        self.quads = self.quads | change if command == "add" else naive_sparql.without(self.quads, change, False)
+        self.quads = self.quads | change if command == "add" else naive_sparql.without(self.quads,
+                                                                                       change, False)
 
     def random_quads(self, count):
         """The first node and the last graph are never used. Some edges are in several graphs."""
@@ -96,13 +97,15 @@ class RandomSparql(support.Case):
         """A query or an operation whose outcome the naive evaluator can tell."""
         while True:
             try:
-                return what(naive_sparql.Maker(self.random, self.vocabulary, self.literals), self.quads, self.strict)
+                return what(naive_sparql.Maker(self.random, self.vocabulary, self.literals), self.quads,
+                            self.strict)
             except Undecided:
                 continue
 
     def select(self, query, *options):
         form = ["json"] if self.plain else ["tsv", "--raw"]
-        output = self.kgfs("query", "store", "-e", query, "--format", *form, *["--strict"] * self.strict, *options).stdout
+        output = self.kgfs("query", "store", "-e", query, "--format", *form,
+                           *["--strict"] * self.strict, *options).stdout
         if self.plain:
             return [{f"?{name}": term_of(cell) for name, cell in row.items()}
                     for row in json.loads(output)["results"]["bindings"]]
@@ -166,10 +169,13 @@ class RandomSparql(support.Case):
                            for names, column in zip(("?a ?x", "?b ?y"), columns))
         for clauses, wanted, order in spilling_cases(rows):
             query = self.write("spill.rq", clauses.replace("{}", f"{{ {pattern} }}"))
-            answer = naive_sparql.Answer(list(wanted[0]), wanted, order, slice(None), scope._replace(spend=list))
-            self.assertIsNone(answer.fault(self.select(query.read_text(), "--memory", "1M", "--threads", "2")), clauses)
+            answer = naive_sparql.Answer(list(wanted[0]), wanted, order, slice(None),
+                                         scope._replace(spend=list))
+            self.assertIsNone(answer.fault(self.select(query.read_text(), "--memory", "1M", "--threads",
+                                                       "2")), clauses)
             self.assertIn("missing", self.kgfs("query", "store", query, "--memory", "1M", status=1,
-                                               env=dict(os.environ, TMPDIR="missing")).stderr, "it did not spill")
+                                               env=dict(os.environ,
+                                                        TMPDIR="missing")).stderr, "it did not spill")
 
     def data_operation(self):
         adds = len(self.quads) < 60

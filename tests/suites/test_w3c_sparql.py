@@ -108,8 +108,10 @@ def read_quads(text):
 def query_dataset(graph, action, request, text):
     """The manifest's files, and those that the query names with FROM, as graphs of those names."""
     named = graph.all(action, "qt:graphData") + [
-        f"<{urljoin(rdf.value(request), iri)}>" for iri in re.findall(r"FROM\s+(?:NAMED\s+)?<(.*?)>", text, re.I)]
-    return (*((file, "") for file in graph.all(action, "qt:data")), *((file, file) for file in sorted(set(named))))
+        f"<{urljoin(rdf.value(request), iri)}>" for iri in re.findall(r"FROM\s+(?:NAMED\s+)?<(.*?)>",
+                                                                      text, re.I)]
+    return (*((file, "") for file in graph.all(action, "qt:data")),
+            *((file, file) for file in sorted(set(named))))
 
 
 def update_dataset(graph, state):
@@ -188,7 +190,8 @@ class W3cSparql(support.Case):
         request = graph.one(action, "qt:query")
         text = re.sub(r"(?m)(^|\s)#.*", "", manifest.path_of(request).read_text())
         dataset = query_dataset(graph, action, request, text)
-        question = (self.shared_store(dataset), request, text, result, graph.one(test, "mf:resultCardinality"))
+        question = (self.shared_store(dataset), request, text, result,
+                    graph.one(test, "mf:resultCardinality"))
         outcome = self.check_answer(*question, "--strict")
         if any(name for _, name in dataset) or rdf.value(test).split("#")[-1] in ONLY_IF_STRICT:
             return outcome

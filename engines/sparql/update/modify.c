@@ -5,6 +5,7 @@
 #include "engines/sparql/evaluate.h"
 #include "store/term/term.h"
 
+#include <assert.h>
 #include <inttypes.h>
 
 #define NO_PART (EDITOR_NO_GRAPH - 1) /* for a term that cannot stand at its place */
@@ -119,6 +120,7 @@ static KgStatus fill_part(Filler *filler, Term term, size_t place, KgId *part)
     if (term == UNBOUND)
         return KG_OK;
     if (join_is_variable(term)) {
+        assert(filler->columns); /* DATA has no variables */
         const Cell *column = filler->columns[join_variable_of(term)];
         return column ? cell_part(filler, column[filler->row], place, part) : KG_OK;
     }

@@ -20,7 +20,7 @@ typedef struct {
 
 static char peek(const Translation *translation, size_t ahead)
 {
-    return ahead < translation->rest.length ? translation->rest.data[ahead] : (char)'\0';
+    return (char)(ahead < translation->rest.length ? translation->rest.data[ahead] : '\0');
 }
 
 static bool is_one_of(char byte, const char *bytes)
