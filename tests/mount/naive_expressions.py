@@ -13,8 +13,8 @@ Expression = namedtuple("Expression", "text value")
 # Terms of one value, terms too wide for a machine word, and ill-formed ones are all among these.
 NUMBERS = [*(typed(text, "integer") for text in ("0", "1", "01", "2", "-3", "10", 10 ** 20)), typed(2, "int"),
            *(typed(text, "decimal") for text in ("1.0", "2.5", "2.50", "-0.25", "0.1")),
-           *(typed(text, "double") for text in ("1e0", "2.5E0", "-0.0E0", "NaN", "INF")), typed("2.5",
-                                                                                                "float")]
+           *(typed(text, "double") for text in ("1e0", "2.5E0", "-0.0E0", "NaN", "INF")),
+           typed("2.5", "float")]
 TIMES = [*(typed(text, "dateTime") for text in (
              "2020-01-01T00:00:00Z", "2020-01-01T01:00:00+01:00", "2019-12-31T23:30:00-01:00",
              "2020-03-01T12:00:00.5", "2020-03-01T12:00:00.5000001Z", "1969-07-20T20:17:00Z")),
@@ -23,9 +23,8 @@ TIMES = [*(typed(text, "dateTime") for text in (
 TEXTS = ['""', '"a"', '"ab"', '"Ab"', '"b"', '"1"', '"é"', '"a"@en', '"ab"@en', '"b"@en-gb', '"ab"@fr',
          f'"a{"b" * 300}"', f'"{"b" * 300}"@en']
 OTHERS = [values.TRUE, values.FALSE, typed(1, "boolean"), typed("12:00:00", "time"),
-          typed("13:00:00+01:00", "time"), typed("PT60M", "dayTimeDuration"), typed("PT1H",
-                                                                                    "dayTimeDuration"),
-          typed("-P2D", "dayTimeDuration"), typed("x", "integer"), typed("2020-13-01", "date"),
+          typed("13:00:00+01:00", "time"), *(typed(text, "dayTimeDuration") for text in ("PT60M", "PT1H", "-P2D")),
+          typed("x", "integer"), typed("2020-13-01", "date"),
           '"1"^^<http://e/type>', '"2"^^<http://e/type>']
 
 
@@ -82,8 +81,7 @@ class ExpressionMaker:
     def term(self, depth, name=None):
         """An expression of any value, which mostly uses `name`."""
         name, choose = name or self.name(), self.random.choice
-        kind = choose(["variable"] * 3 + ["unary", "unary", "binary", "arithmetic", "arithmetic", "if",
-                                          "test"]
+        kind = choose(["variable"] * 3 + ["unary", "arithmetic"] * 2 + ["binary", "if", "test"]
                       if depth else ["variable"])
         if kind == "variable":
             return variable(name)
@@ -147,16 +145,16 @@ class ExpressionMaker:
     def test(self, depth, exists):
         name, choose = self.name(), self.random.choice
         kind = choose(["bound", "equal", "join", "join", "compare", "compare", "range", "in", "text"] +
-                      ["not", "||", "&&", "computed", "computed",
-                       "truth"] * bool(depth) + ["exists"] * 4 * exists)
+                      ["not", "||", "&&", "computed", "computed", "truth"] * bool(depth) +
+                      ["exists"] * 4 * exists)
         sign = choose(["<", "<=", ">", ">=", "!="])
         if kind == "bound":
             bound = Expression(f"BOUND({name})", lambda row, _: boolean(name in row))
             return choose([bound, negation(bound)])
         if kind in ("equal", "join", "compare"):
             by_name = kind == "join" or (kind == "compare" and self.random.random() < 0.3)
-            sides = self.random.sample([variable(name), variable(self.name()) if by_name
-                                        else self.constant_for(name)], 2)
+            other = variable(self.name()) if by_name else self.constant_for(name)
+            sides = self.random.sample([variable(name), other], 2)
             if kind != "compare" and self.random.random() < 0.2:
                 return function_call("sameTerm", *sides)
             return comparison(sign if kind == "compare" else "=", *sides)

@@ -51,8 +51,8 @@ def scope_of(quads, strict, merged=None, named=None):
             raise Undecided
         return rows
     return Scope({}, edges_in(frozenset(quads), frozenset(merged)),
-                 {name: edges_in(frozenset(quads), frozenset([name]))
-                  for name in sorted(named)}, strict, spend)
+                 {name: edges_in(frozenset(quads), frozenset([name])) for name in sorted(named)},
+                 strict, spend)
 
 
 def agree(left, right):
@@ -222,8 +222,8 @@ class Maker:
             return f"({text}{kind}{other})", lambda edges: (
                 pairs(edges) + more(edges) if kind == "|" else compose(pairs(edges), more(edges)))
         return f"({text}{kind})", lambda edges: list(
-            {(node, node) for node in edges.nodes if kind != "+"} | (set if kind == "?"
-                                                                     else closure)(pairs(edges)))
+            {(node, node) for node in edges.nodes if kind != "+"} |
+            (set if kind == "?" else closure)(pairs(edges)))
 
     def path_triple(self):
         text, pairs = self.path(2)
@@ -324,11 +324,12 @@ class Maker:
         triples = [self.edge("?a", relation, name) for relation, name in zip(relations, VALUE_NAMES)]
         maker = ExpressionMaker(self.random, VALUE_NAMES[:len(triples)], self.constants, None)
         tests = [maker.test(self.chance(0.3), False) for _ in range(self.random.choice([0, 1, 1, 2]))]
-        return Pattern(
-            f"{{ {' '.join([*(each.text for each in triples), *(f'FILTER ({test.text})' for test in tests)])} }}",
-            lambda scope: [row for row in scope.spend(functools.reduce(join, (each.solve(scope)
-                                                                              for each in triples)))
-                           if all(values.truth(test.value(row, scope)) for test in tests)])
+        texts = [*(each.text for each in triples), *(f"FILTER ({test.text})" for test in tests)]
+
+        def solve(scope):
+            rows = scope.spend(functools.reduce(join, (each.solve(scope) for each in triples)))
+            return [row for row in rows if all(values.truth(test.value(row, scope)) for test in tests)]
+        return Pattern(f"{{ {' '.join(texts)} }}", solve)
 
     # ---- Queries ----
 
@@ -440,10 +441,11 @@ class Maker:
         rows = pattern.solve(scope_of(quads, strict, [graph] if graph and not using else merged, named))
         (first, removed), (second, added) = (self.template(names_in(pattern.text) or ["?a"], graph)
                                              for _ in range(2))
-        return (f"WITH {graph} " * bool(graph) + f"DELETE {{ {first} }} INSERT {{ {second} }} {using}WHERE {pattern.text}",
+        text = f"DELETE {{ {first} }} INSERT {{ {second} }} {using}WHERE {pattern.text}"
+        return (f"WITH {graph} {text}" if graph else text,
                 without(quads, removed(rows), strict) | added(rows))
 
-    def management(self, quads):
+    def management(self, quads, strict):
         word = self.random.choice(["ADD", "COPY", "MOVE", "DROP", "CLEAR", "CREATE"])
         source, target = self.random.choices([None, *self.vocabulary.graphs], k=2)
         first, second = (f"GRAPH {name}" if name else "DEFAULT" for name in (source, target))
@@ -451,8 +453,9 @@ class Maker:
         if word == "CREATE":
             return f"CREATE SILENT GRAPH {self.vocabulary.graphs[0]}", quads
         if word in ("DROP", "CLEAR"):
-            first, lost = self.random.choice([(first, [source])] * 6 + [
-                ("NAMED", {quad[3] for quad in quads} - {None}), ("ALL", {quad[3] for quad in quads})])
+            graphs = {quad[3] for quad in quads}
+            first, lost = self.random.choice([(first, [source] if source or strict else graphs)] * 6 +
+                                             [("NAMED", graphs - {None}), ("ALL", graphs)])
             return f"{word} {first}", {quad for quad in quads if quad[3] not in lost}
         lost = {"ADD": [], "COPY": [target], "MOVE": [source, target]}[word]
         if source == target or (source and not copied):
@@ -461,7 +464,8 @@ class Maker:
 
     def operation(self, quads, strict):
         """The text of an operation with no DATA, and the quads after it. May raise Undecided."""
-        return self.management(quads) if self.vocabulary.graphs and self.chance(0.3) else self.modification(quads, strict)
+        manages = self.vocabulary.graphs and self.chance(0.3)
+        return (self.management if manages else self.modification)(quads, strict)
 
 
 def without(quads, removed, strict):

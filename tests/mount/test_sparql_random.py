@@ -76,8 +76,8 @@ class RandomSparql(support.Case):
         change = self.random_quads(count) if command == "add" else set(
             self.random.sample(sorted(self.quads, key=str), count))
         self.kgfs(command, "store", self.write(self.name, self.lines(change)), "--no-upkeep")
-        self.quads = self.quads | change if command == "add" else naive_sparql.without(self.quads,
-                                                                                       change, False)
+        self.quads = (self.quads | change if command == "add" else
+                      naive_sparql.without(self.quads, change, False))
 
     def random_quads(self, count):
         """The first node and the last graph are never used. Some edges are in several graphs."""
@@ -168,14 +168,14 @@ class RandomSparql(support.Case):
         pattern = " ".join(f"VALUES ({names}) {{ {' '.join(f'({s} {d})' for s, _, d in column)} }}"
                            for names, column in zip(("?a ?x", "?b ?y"), columns))
         for clauses, wanted, order in spilling_cases(rows):
-            query = self.write("spill.rq", clauses.replace("{}", f"{{ {pattern} }}"))
+            query = clauses.replace("{}", f"{{ {pattern} }}")
             answer = naive_sparql.Answer(list(wanted[0]), wanted, order, slice(None),
                                          scope._replace(spend=list))
-            self.assertIsNone(answer.fault(self.select(query.read_text(), "--memory", "1M", "--threads",
-                                                       "2")), clauses)
-            self.assertIn("missing", self.kgfs("query", "store", query, "--memory", "1M", status=1,
-                                               env=dict(os.environ,
-                                                        TMPDIR="missing")).stderr, "it did not spill")
+            options = "--memory", "1M", "--threads", "2"
+            self.assertIsNone(answer.fault(self.select(query, *options)), clauses)
+            without_disk = self.kgfs("query", "store", "-e", query, *options, status=1,
+                                     env=dict(os.environ, TMPDIR="missing"))
+            self.assertIn("missing", without_disk.stderr, "it did not spill")
 
     def data_operation(self):
         adds = len(self.quads) < 60

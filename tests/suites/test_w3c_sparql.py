@@ -107,9 +107,8 @@ def read_quads(text):
 
 def query_dataset(graph, action, request, text):
     """The manifest's files, and those that the query names with FROM, as graphs of those names."""
-    named = graph.all(action, "qt:graphData") + [
-        f"<{urljoin(rdf.value(request), iri)}>" for iri in re.findall(r"FROM\s+(?:NAMED\s+)?<(.*?)>",
-                                                                      text, re.I)]
+    iris = re.findall(r"FROM\s+(?:NAMED\s+)?<(.*?)>", text, re.I)
+    named = graph.all(action, "qt:graphData") + [f"<{urljoin(rdf.value(request), iri)}>" for iri in iris]
     return (*((file, "") for file in graph.all(action, "qt:data")),
             *((file, file) for file in sorted(set(named))))
 
@@ -180,7 +179,8 @@ class W3cSparql(support.Case):
             done = self.submit("query", self.shared_store(()), request, "--explain")
         refused = done.returncode == 1 and "is not supported" in done.stderr
         if "Positive" in kind:
-            return "syntax" if done.returncode == 0 or refused or "SILENT to go on" in done.stderr else f"FAULT {done.stderr}"
+            parsed = done.returncode == 0 or refused or "SILENT to go on" in done.stderr
+            return "syntax" if parsed else f"FAULT {done.stderr}"
         placed = done.returncode == 1 and not refused and re.search(r":\d+:\d+: ", done.stderr)
         return "syntax" if placed else f"FAULT not a syntax error: {done.stderr}"
 

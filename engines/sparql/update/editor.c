@@ -165,11 +165,15 @@ static KgStatus label_of(Editor *editor, const KgId *quad, size_t at, KgSpan *la
     return KG_OK;
 }
 
-static KgStatus choose_graph(Editor *editor, KgAction action, const KgId *quad)
+KgSpan editor_removal_graph(const Editor *editor)
 {
     const KgQueryOptions *options = &editor->request->options;
-    bool everywhere = action == KG_REMOVE && !options->strict && !options->graph.length;
-    KgSpan label = everywhere ? SPAN("") : editor->default_graph;
+    return options->strict || options->graph.length ? editor->default_graph : SPAN("");
+}
+
+static KgStatus choose_graph(Editor *editor, KgAction action, const KgId *quad)
+{
+    KgSpan label = action == KG_REMOVE ? editor_removal_graph(editor) : editor->default_graph;
     if (quad[QUAD_GRAPH] != EDITOR_NO_GRAPH)
         TRY(label_of(editor, quad, QUAD_GRAPH, &label));
     TRY(kg_change_graph(editor->change, label, editor->error));

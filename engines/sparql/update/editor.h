@@ -65,6 +65,9 @@ static inline KgStatus editor_queue(Editor *editor, KgAction action, const KgId 
 /* Sends the queued quads of `action`. Parts that no queued quad has are void afterwards. */
 KgStatus editor_send(Editor *editor, KgAction action);
 
+/* The label of the graph that a removal is from if it names none; empty for all graphs. */
+KgSpan editor_removal_graph(const Editor *editor);
+
 /* Empties the graph with `label`, or all graphs if that is empty. */
 KgStatus editor_clear(Editor *editor, KgSpan label);
 

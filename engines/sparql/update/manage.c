@@ -124,7 +124,9 @@ KgStatus manage_run(Editor *editor, const Operation *operation)
     case OPERATION_CREATE:
         return operation->silent ? KG_OK : create(editor, operation);
     case OPERATION_CLEAR:
-        return editor_clear(editor, label_of_graph(editor, operation->target));
+        return editor_clear(editor, operation->target == UNBOUND
+                                        ? editor_removal_graph(editor)
+                                        : label_of_graph(editor, operation->target));
     case OPERATION_CLEAR_ALL:
         return editor_clear(editor, SPAN(""));
     case OPERATION_CLEAR_NAMED:

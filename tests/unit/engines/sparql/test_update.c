@@ -125,7 +125,9 @@ static void a_removal_without_a_graph_is_from_all_unless_strict(void **state)
     check_graphs("DELETE WHERE { ?s ?r ?d }", (KgQueryOptions){0}, "");
     const char *named = ":g\t0\n:g\t2\n:h\t0\n:h\t3\n";
     check_graphs("DELETE WHERE { ?s ?r ?d }", (KgQueryOptions){.strict = true}, named);
-    check_graphs("CLEAR DEFAULT", (KgQueryOptions){0}, named);
+    check_graphs("CLEAR DEFAULT", (KgQueryOptions){0}, "");
+    check_graphs("CLEAR DEFAULT", (KgQueryOptions){.strict = true}, named);
+    check_graphs("DROP GRAPH kgfs:default", (KgQueryOptions){0}, named);
 }
 
 static void a_request_can_choose_the_graphs(void **state)
