@@ -4,7 +4,9 @@ import copy
 import functools
 import itertools
 import operator
+import os
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, overload
 
 from . import _native, display, terms
@@ -20,6 +22,7 @@ Form = Literal["values", "terms", "labels", "ids"]
 
 _TYPE_OF_FORM = {"terms": "term", "labels": "label", "ids": "id"}
 _BATCH_ROWS = 1024
+_ARROW_ROWS = 65536
 
 
 class Row(tuple[Any, ...]):
@@ -157,9 +160,17 @@ class Table:
         return _native.to_stream(self._handle, fields, self._start, self._stop)
 
     def to_arrow(self) -> "pyarrow.Table":
+        """Converts a long table on all cores."""
         arrow = need("pyarrow")
-        reader = arrow.RecordBatchReader.from_stream(self)
-        return arrow.Table.from_batches([batch for batch in reader], reader.schema)  # heeds Ctrl-C
+        self._column_types()  # once, for all its slices
+        parts = [self[start:start + _ARROW_ROWS] for start in range(0, len(self) or 1, _ARROW_ROWS)]
+
+        def convert(part: Table) -> Any:
+            return arrow.RecordBatchReader.from_stream(part).read_all()
+        if len(parts) == 1:
+            return convert(self)
+        with ThreadPoolExecutor(self._snapshot.settings.threads or len(os.sched_getaffinity(0))) as pool:
+            return arrow.concat_tables(pool.map(convert, parts))  # Ctrl-C cancels the parts that wait
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Needs no pyarrow."""

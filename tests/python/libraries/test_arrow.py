@@ -35,6 +35,7 @@ class Arrow(support.Case):
         for table in (graph.edges(), graph.query("SELECT ?source ?destination { ?source ?r ?destination }")):
             self.assertEqual(polars.DataFrame(table).select("source", "destination").sort("destination").rows(), wanted)
             self.assertEqual(duckdb.sql('SELECT source, destination FROM "table" ORDER BY 2').fetchall(), wanted)
+            self.assertEqual(table.to_arrow(), self.arrow.table(table))
         reader = self.arrow.RecordBatchReader.from_stream(graph.edges())
         del graph, table
         gc.collect()
