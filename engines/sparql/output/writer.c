@@ -8,6 +8,7 @@
 #include "store/base/clock.h"
 #include "store/base/parallel.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #define FLUSH_BYTES (64 * KIB)
@@ -54,12 +55,9 @@ KgStatus answer_writer_new(CellTable *table, const SyntaxTree *tree, KgResultFor
     AnswerWriter *writer = *out = malloc(sizeof *writer + width * sizeof(Cell *));
     if (!writer)
         return KG_NO_MEMORY;
-    *writer = (AnswerWriter){{context, tree, format, width},
-                             table,
-                             sink,
-                             threads,
-                             .printer = {&writer->shape},
-                             .share = {context}};
+    *writer = (AnswerWriter){
+        {context, tree, format, width}, table, sink, threads, .printer = {.shape = &writer->shape},
+        .share = {.context = context}};
     KgStatus status = cell_reader_new(table, NULL, &writer->printer.reader);
     if (status == KG_OK)
         status = format_head(&writer->shape, &writer->text);
@@ -171,6 +169,7 @@ static KgStatus print_slab(void *context, unsigned worker, size_t index, KgError
 static KgStatus write_round(AnswerWriter *writer)
 {
     size_t rows = writer->gathered_rows;
+    assert(writer->threads > 0 && writer->shape.width > 0);
     writer->slab_rows = GREATER((rows + writer->threads - 1) / writer->threads,
                                 LEAST_SLAB_CELLS / writer->shape.width);
     size_t count = (rows + writer->slab_rows - 1) / writer->slab_rows;

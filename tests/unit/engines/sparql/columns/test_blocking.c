@@ -329,9 +329,12 @@ static void a_key_is_one_group_in_both_its_forms(void **state)
         for (size_t i = 0; i < 2 * sample_count; i++)
             cells[i % 2][i / 2] = fixture_cell(&run.fixture, sample_terms[i / 2], i % 2);
         size_t groups = sample_count * sample_count;
-        for (input.count = 0; input.count < 2 * groups; input.count++) {
-            input.columns[0][input.count] = cells[input.count / groups][input.count % sample_count];
-            input.columns[1][input.count] = cells[1][input.count / sample_count % sample_count];
+        input.count = 0;
+        for (size_t i = 0; i < 2 * sample_count; i++) {
+            for (size_t j = 0; j < sample_count; j++, input.count++) {
+                input.columns[0][input.count] = cells[i >= sample_count][j];
+                input.columns[1][input.count] = cells[1][i < sample_count ? i : i - sample_count];
+            }
         }
         run.fixture.budget.memory = setting->memory;
         assert_ok(grouper_new(run.fixture.table, &spec, setting->workers, &run.grouper));
