@@ -118,8 +118,7 @@ static KgStatus add_task(SemiNaive *evaluation, const DatalogRule *rule, size_t 
                        .atom_count = rule->body_count,
                        .width = rule->width,
                        .budget = budget,
-                       .watch = evaluation->program->watch,
-                       .counts = &evaluation->buffers[0]->counts};
+                       .watch = evaluation->program->watch};
     return join_new(&query, &task->body);
 }
 

@@ -21,7 +21,7 @@ static size_t make_heads(const DatalogRule *rule, const KgId *matches, size_t co
     return made;
 }
 
-static KgStatus plan_unstored(DatalogTask *task, DatalogShared *shared, DatalogBuffers *buffers)
+static KgStatus plan_unstored(DatalogTask *task, DatalogShared *shared)
 {
     static const bool seeded[] = {true, true, true};
     KgId edge[3];
@@ -36,8 +36,7 @@ static KgStatus plan_unstored(DatalogTask *task, DatalogShared *shared, DatalogB
                        .width = 3,
                        .seeded = seeded,
                        .budget = shared->program->budget,
-                       .watch = shared->program->watch,
-                       .counts = &buffers->counts};
+                       .watch = shared->program->watch};
     return join_new(&query, &task->unstored);
 }
 
@@ -77,7 +76,7 @@ static KgStatus keep_edges(DatalogTask *task, DatalogShared *shared, DatalogBuff
                            size_t count)
 {
     if (!task->unstored)
-        TRY(plan_unstored(task, shared, buffers));
+        TRY(plan_unstored(task, shared));
     join_start(task->unstored, buffers->heads, count);
     TRY(join_next(task->unstored, buffers->matches, count, &count));
     TRY(join_table_append(&task->fresh, buffers->matches, count));

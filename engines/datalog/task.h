@@ -15,7 +15,6 @@ typedef struct {
 typedef struct {
     KgId matches[FACT_BATCH_CELLS], heads[FACT_BATCH_CELLS];
     FactScratch scratch;
-    JoinCounts counts;
 } DatalogBuffers;
 
 typedef struct {

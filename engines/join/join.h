@@ -43,15 +43,6 @@ typedef struct {
     size_t test_width;
 } JoinAtom;
 
-/* Counts of distinct values, which take time while deltas are pending, kept for the next plan on
- * the same snapshot. Start from zeros. It belongs to one thread. */
-typedef struct {
-    struct JoinCount {
-        KgPattern pattern; /* with KG_VARIABLE(0) for the field that was counted */
-        uint64_t distinct;
-    } slots[512];
-} JoinCounts;
-
 typedef struct {
     KgSnapshot *snapshot;
     const JoinAtom *atoms;
@@ -61,7 +52,6 @@ typedef struct {
     uint64_t seed_count; /* a guess at all the seeds to come; 0 counts as 1 */
     KgBudget *budget;    /* for what the join hashes of the store */
     const KgWatch *watch;
-    JoinCounts *counts; /* or NULL */
 } JoinQuery;
 
 typedef struct Join Join;

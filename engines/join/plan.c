@@ -1,12 +1,12 @@
 /* The planner: a greedy search over the order of a join's steps.
  *
- * For each atom it knows the exact number of matches, and of distinct values for each variable.
- * With a variable bound, an atom's matches are divided by the larger of its own distinct values and
- * those that the rows so far have: the smaller set is assumed to lie within the larger. A plan
- * grows by the step with the lowest score, which is its own cost plus a lookup for each row that it
- * passes on. Steps that bind nothing come first, since they only drop rows. A greedy choice is
- * worst at the start, so a costly plan is built again from every other first atom, and the cheapest
- * is kept.
+ * For each atom it knows the exact number of matches, and about how many distinct values it has for
+ * each variable. With a variable bound, an atom's matches are divided by the larger of its own
+ * distinct values and those that the rows so far have: the smaller set is assumed to lie within the
+ * larger. A plan grows by the step with the lowest score, which is its own cost plus a lookup for
+ * each row that it passes on. Steps that bind nothing come first, since they only drop rows. A
+ * greedy choice is worst at the start, so a costly plan is built again from every other first atom,
+ * and the cheapest is kept.
  *
  * Example:   A  ?x type Professor    100 edges
  *            B  ?x teaches ?c      3,000 edges, 1,000 values of ?x
@@ -18,7 +18,6 @@
 #include "engines/join/plan.h"
 
 #include "store/base/error.h"
-#include "store/base/hash.h"
 
 #include <assert.h>
 #include <math.h>
@@ -34,11 +33,6 @@
 
 /* A merge pays while it skips fewer edges than this for each row. */
 #define MERGE_REACH 256.0
-
-/* Counting distinct values takes a pass over the deltas, or over a view, so beside large deltas and
- * in views they are sampled. */
-#define MOST_COUNTED_CHANGES 512
-#define SAMPLES 8
 
 typedef struct {
     uint32_t variable;
@@ -91,26 +85,6 @@ static VariableUse *find_use(const AtomStats *stats, uint32_t variable)
     return NULL;
 }
 
-/* Estimates the distinct values of the order's second field. An edge whose value n edges have
- * counts as 1/n of a value, so the mean of that over a sample, times the edges, is their number. */
-static KgStatus sample_distinct(KgSnapshot *snapshot, KgPattern pattern, uint64_t edges,
-                                KgOrder order, uint64_t *count)
-{
-    KgField field = kg_order_field(order, 1);
-    double share = 0;
-    for (uint64_t i = 0; i < SAMPLES; i++) {
-        KgPattern sharing = pattern;
-        KgEdge edge;
-        uint64_t sharers;
-        TRY(kg_edge_at(snapshot, pattern, order, edges * (2 * i + 1) / (2 * SAMPLES), &edge));
-        sharing.at[field] = edge.at[field];
-        TRY(kg_count(snapshot, sharing, &sharers));
-        share += 1 / (double)GREATER(sharers, 1);
-    }
-    *count = (uint64_t)ceil((double)edges * share / SAMPLES);
-    return KG_OK;
-}
-
 KgStatus join_count_distinct(KgSnapshot *snapshot, KgPattern pattern, uint64_t edges, KgField field,
                              uint64_t *count)
 {
@@ -119,35 +93,15 @@ KgStatus join_count_distinct(KgSnapshot *snapshot, KgPattern pattern, uint64_t e
     KgField last = (KgField)((field + 2) % 3);
     bool has_next = pattern.at[next] != KG_ANY;
     bool has_last = pattern.at[last] != KG_ANY;
-    bool is_view = kg_snapshot_whole(snapshot) != snapshot;
     *count = edges;
-    if (edges <= (is_view ? SAMPLES : 1) || (has_next && has_last))
+    if (edges <= 1 || (has_next && has_last))
         return KG_OK;
     if (!has_next && !has_last) {
         *count = LESSER(field == KG_RELATION ? info->relations : info->nodes, edges);
         return KG_OK;
     }
-    KgOrder order = kg_order_of(has_next ? next : last, field);
-    if (is_view || info->deltas_added + info->deltas_removed > MOST_COUNTED_CHANGES)
-        return sample_distinct(snapshot, pattern, edges, order, count);
-    return kg_groups_count(snapshot, pattern, order, 2, count);
-}
-
-static KgStatus cached_distinct(const JoinQuery *query, const AtomStats *stats, KgField field,
-                                uint64_t *count)
-{
-    if (!query->counts || !stats->edges)
-        return join_count_distinct(query->snapshot, stats->pattern, stats->edges, field, count);
-    KgPattern key = stats->pattern;
-    key.at[field] = KG_VARIABLE(0);
-    struct JoinCount *slot =
-        &query->counts->slots[hash_bytes(&key, sizeof key, 0) % COUNT_OF(query->counts->slots)];
-    if (memcmp(slot->pattern.at, key.at, sizeof key.at) != 0) {
-        TRY(join_count_distinct(query->snapshot, stats->pattern, stats->edges, field, count));
-        *slot = (struct JoinCount){key, *count};
-    }
-    *count = slot->distinct;
-    return KG_OK;
+    return kg_groups_estimate(snapshot, pattern, kg_order_of(has_next ? next : last, field), 2,
+                              count);
 }
 
 static KgStatus gather_edge_stats(const JoinQuery *query, JoinTerms *terms, const KgId *edge,
@@ -171,7 +125,8 @@ static KgStatus gather_edge_stats(const JoinQuery *query, JoinTerms *terms, cons
         uint32_t variable = join_variable_of(edge[field]);
         uint64_t distinct = stats->edges;
         if (mentions[variable] > 1)
-            TRY(cached_distinct(query, stats, (KgField)field, &distinct));
+            TRY(join_count_distinct(query->snapshot, stats->pattern, stats->edges, (KgField)field,
+                                    &distinct));
         VariableUse *use = find_use(stats, variable);
         bool sorted = !use && !(separate && field == KG_RELATION);
         use = use ? use : &stats->uses[stats->use_count++];

@@ -2,6 +2,7 @@
  * variable repeats. */
 #include "store/graph/edges.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #define LOOKAHEAD 64
@@ -166,6 +167,30 @@ KgStatus kg_groups_count(KgSnapshot *snapshot, KgPattern pattern, KgOrder order,
         *count = (uint64_t)merge_iterator_total(iterator);
     } else if (iterator->count > 0) {
         *count = count_from_records(&groups);
+    }
+    edges_end(&groups.edges);
+    return iterator->fault;
+}
+
+KgStatus kg_groups_estimate(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, unsigned fields,
+                            uint64_t *count)
+{
+    KgGroups groups;
+    MergeIterator *iterator = &groups.edges.iterator;
+    uint64_t edges;
+    *count = 0;
+    for (size_t i = 0; i < 3; i++)
+        pattern.at[i] = pattern_fixes(pattern.at[i]) ? pattern.at[i] : KG_ANY;
+    TRY(kg_count(snapshot, pattern, &edges));
+    TRY(groups_start(&groups, kg_snapshot_whole(snapshot), pattern, order, fields));
+    *count = groups.depth == iterator->prefix.bound ? LESSER(edges, 1) : edges;
+    if (*count > 1 && groups.depth < 3 && iterator->count > 0) {
+        LayerCursor *oldest = iterator->cursors;
+        double rows = (double)(oldest->range.end - oldest->range.begin);
+        double all = (double)count_oldest(&groups, oldest), share = (double)edges / rows;
+        /* Groups are taken to be equally large, and the edges to be drawn from them at random. */
+        double estimate = share >= 1 ? all * share : all * (1 - pow(1 - share, rows / all));
+        *count = estimate >= (double)edges ? edges : estimate > 1 ? (uint64_t)(estimate + 0.5) : 1;
     }
     edges_end(&groups.edges);
     return iterator->fault;

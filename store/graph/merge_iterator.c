@@ -10,6 +10,16 @@
 #define LEAST_READAHEAD 8
 #define BUFFER_ROWS 128
 
+/* The base is patched with the deltas' rows if it has this many times as many, and they are few. */
+#define PATCHED_SHARE 4
+#define MOST_PATCHING 32
+
+/* A jump guesses so often, and then reads at most so many rows. */
+#define MOST_GUESSES 5
+#define MOST_SKIPPED 64
+
+static const EdgeKey last_key = {{KG_ANY, KG_ANY, KG_ANY}};
+
 KeyPrefix key_prefix_of(const KgPattern *pattern, KgOrder order)
 {
     KeyPrefix prefix = {0};
@@ -133,6 +143,7 @@ void merge_iterator_reset(MergeIterator *iterator, KeyPrefix prefix)
     }
     iterator->fault = KG_OK;
     iterator->prefix = prefix;
+    iterator->passed = (EdgeKey){0};
     iterator->count = 0;
     for (size_t i = 0; i < iterator->layer_count; i++) {
         Stream *stream = &iterator->layers[i]->streams[prefix.order];
@@ -290,9 +301,86 @@ static LayerCursor *find_least(MergeIterator *iterator)
     return least;
 }
 
+/* A row as one number that sorts as it does. */
+typedef __uint128_t PackedKey;
+#define NO_ROW (~(PackedKey)0)
+
+static inline PackedKey number_of(const KgEdge *edge, const KgField *fields)
+{
+    return (PackedKey)edge->at[fields[0]] << 80 | (PackedKey)edge->at[fields[1]] << 40 |
+           edge->at[fields[2]];
+}
+
+static inline PackedKey cursor_head(MergeIterator *iterator, LayerCursor *cursor)
+{
+    if (cursor_is_done(cursor) || !cursor_fill(iterator, cursor))
+        return NO_ROW;
+    return number_of(&cursor->buffer[cursor->at], order_fields[iterator->prefix.order]);
+}
+
+/* Gives the base's buffered rows that are before `limit`. */
+static size_t give_before(MergeIterator *iterator, PackedKey limit, KgEdge *edges, size_t capacity)
+{
+    LayerCursor *base = iterator->cursors;
+    const KgField *fields = order_fields[iterator->prefix.order];
+    const KgEdge *rows = base->buffer + base->at;
+    size_t count = LESSER(base->buffered, capacity);
+    if (number_of(&rows[count - 1], fields) >= limit) {
+        size_t last = 0; /* that is before the limit, as the first is */
+        for (; count > 1; count -= count / 2)
+            last += number_of(&rows[last + count / 2], fields) < limit ? count / 2 : 0;
+        count = last + 1;
+    }
+    memcpy(edges, rows, count * sizeof *edges);
+    cursor_skip(base, count);
+    return count;
+}
+
+static bool is_worth_patching(const MergeIterator *iterator)
+{
+    const LayerCursor *base = iterator->cursors;
+    uint64_t others = 0;
+    for (size_t i = 1; i < iterator->count; i++)
+        others += base[i].range.end - base[i].position;
+    return others > 0 && iterator->count <= MOST_PATCHING && iterator->wanted == base->sign &&
+           others * PATCHED_SHARE <= base->range.end - base->position;
+}
+
+/* Reads until the deltas have no rows left, at most. */
+static size_t read_patched(MergeIterator *iterator, KgEdge *edges, size_t capacity)
+{
+    LayerCursor *cursors = iterator->cursors;
+    PackedKey heads[MOST_PATCHING];
+    size_t count = 0;
+    for (size_t i = 1; i < iterator->count; i++)
+        heads[i] = cursor_head(iterator, &cursors[i]);
+    while (count < capacity && iterator->fault == KG_OK) {
+        PackedKey least = NO_ROW;
+        for (size_t i = 1; i < iterator->count; i++)
+            least = LESSER(least, heads[i]);
+        if (least == NO_ROW)
+            break;
+        while (count < capacity && (heads[0] = cursor_head(iterator, cursors)) < least)
+            count += give_before(iterator, least, edges + count, capacity - count);
+        int64_t sum = 0;
+        for (size_t i = 0; i < iterator->count && count < capacity; i++) {
+            if (heads[i] != least)
+                continue;
+            edges[count] = cursors[i].buffer[cursors[i].at];
+            sum += cursors[i].sign;
+            cursor_skip(&cursors[i], 1);
+            heads[i] = i ? cursor_head(iterator, &cursors[i]) : NO_ROW;
+        }
+        count += sum == iterator->wanted;
+    }
+    return count;
+}
+
 size_t merge_iterator_read(MergeIterator *iterator, KgEdge *edges, size_t capacity)
 {
     size_t count = 0;
+    if (iterator->count > 1 && is_worth_patching(iterator))
+        count = read_patched(iterator, edges, capacity);
     for (LayerCursor *cursor;
          count < capacity && iterator->fault == KG_OK && (cursor = find_least(iterator));) {
         if (cursor->position < cursor->run_end) {
@@ -302,15 +390,25 @@ size_t merge_iterator_read(MergeIterator *iterator, KgEdge *edges, size_t capaci
             count += resolve_tie(iterator, cursor_key(iterator, cursor, 0));
         }
     }
+    if (iterator->count > 1 && capacity > 0) {
+        const KgField *fields = order_fields[iterator->prefix.order];
+        iterator->passed = count < capacity ? last_key : key_of(&edges[count - 1], fields);
+        iterator->passed.at[2] += count == capacity;
+    }
     return count;
 }
 
 void merge_iterator_seek(MergeIterator *iterator, EdgeKey target)
 {
+    /* Most hops forward pass no row of a delta, which then needs no search. */
+    bool forward = iterator->count > 1 && key_compare(target, iterator->passed) >= 0;
+    iterator->passed = target;
     for (LayerCursor *cursor = iterator->cursors; cursor < iterator->cursors + iterator->count;
          cursor++) {
         size_t rows = cursor->buffered;
-        if (rows > 0 && key_compare(cursor_key(iterator, cursor, 0), target) <= 0)
+        if (forward && cursor_is_done(cursor))
+            continue;
+        if (rows > 0 && (forward || key_compare(cursor_key(iterator, cursor, 0), target) <= 0))
             rows = cursor_rows_before(iterator, cursor, target);
         if (rows < cursor->buffered) {
             cursor_skip(cursor, rows);
@@ -358,9 +456,37 @@ static bool find_anchor(MergeIterator *iterator, uint64_t position, EdgeKey *anc
     return found;
 }
 
+/* False if no guess has come close enough. */
+static bool jump_by_guessing(MergeIterator *iterator, uint64_t position)
+{
+    LayerCursor *base = iterator->cursors;
+    uint64_t rows = base->range.end - base->range.begin;
+    uint64_t guess =
+        (uint64_t)((double)position / (double)merge_iterator_total(iterator) * (double)rows);
+    KgEdge edges[MOST_SKIPPED];
+    for (size_t i = 0; i < MOST_GUESSES; i++) {
+        /* It aims a little short, since it can only read forward. */
+        guess = LESSER(guess - LESSER(guess, MOST_SKIPPED / 4), rows - 1);
+        cursor_read(base, base->range.begin + guess, 1, edges);
+        if (iterator->fault != KG_OK)
+            return false;
+        merge_iterator_seek(iterator, guess ? key_of(edges, order_fields[iterator->prefix.order])
+                                            : iterator->prefix.key);
+        uint64_t reached = merge_iterator_position(iterator);
+        if (reached <= position && position - reached <= MOST_SKIPPED) {
+            merge_iterator_read(iterator, edges, position - reached);
+            return true;
+        }
+        guess = guess + position - LESSER(reached, guess + position);
+    }
+    return false;
+}
+
 void merge_iterator_jump(MergeIterator *iterator, uint64_t position)
 {
     bool past = position >= (uint64_t)merge_iterator_total(iterator);
+    if (!past && iterator->count > 1 && jump_by_guessing(iterator, position))
+        return;
     EdgeKey anchor;
     if (!past && find_anchor(iterator, position, &anchor)) {
         merge_iterator_seek(iterator, anchor);
@@ -371,6 +497,7 @@ void merge_iterator_jump(MergeIterator *iterator, uint64_t position)
         for (size_t i = 0; i < iterator->count; i++)
             cursor_move(&iterator->cursors[i], past ? UINT64_MAX : 0);
     }
+    iterator->passed = last_key;
     /* From here to the match, only the first cursor has rows. */
     if (!past && iterator->count > 0)
         cursor_move(iterator->cursors,
@@ -382,6 +509,7 @@ bool merge_iterator_next_group(MergeIterator *iterator, unsigned depth, EdgeKey 
     assert(depth == 1 || depth == 2);
     LayerCursor *end = iterator->cursors + iterator->count;
     bool found = false;
+    iterator->passed = last_key;
     for (LayerCursor *cursor = iterator->cursors; cursor < end; cursor++) {
         if (cursor_is_done(cursor))
             continue;

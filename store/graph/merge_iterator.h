@@ -12,8 +12,13 @@
  * run: the rows before the least row of any other cursor, here a and b, and later d and e. A run is
  * copied out whole. Only a row that heads several cursors, as c does, has its signs summed.
  *
- * To jump to position n, a binary search over the deltas' rows finds the last one with at most n
- * matches before it. From there to the goal only the base has rows, so the rest is an addition.
+ * Where the base has most of the rows, the runs are found more simply: the deltas' next rows are
+ * kept as numbers, and the base is copied out up to the least of them.
+ *
+ * To jump to position n, the base's row at about that place is tried, and the guess is corrected by
+ * the matches before it. If that does not soon come close, a binary search over the deltas' rows
+ * finds the last one with at most n matches before it. From there to the goal only the base has
+ * rows, so the rest is an addition.
  *
  * In a view of some graphs, a cursor sees only the selected rows of its stream, and its positions
  * count those. */
@@ -83,6 +88,7 @@ typedef struct {
     View *view;     /* NULL for the union */
     int64_t wanted; /* the sum of signs of the edges to give: -1 for net removals */
     KeyPrefix prefix;
+    EdgeKey passed; /* with several cursors: all the rows that they have passed are before it */
     KgStatus fault;
     LayerCursor *cursors; /* the first `count` are of the layers that have matches, oldest first */
     size_t count, started;

@@ -230,6 +230,11 @@ void kg_groups_close(KgGroups *groups);
 KgStatus kg_groups_count(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, unsigned fields,
                          uint64_t *count);
 
+/* A guess at that number for planning, in the time of a count: the base's, scaled to the matches
+ * that there are. It is exact in a whole store without deltas, unless a variable repeats. */
+KgStatus kg_groups_estimate(KgSnapshot *snapshot, KgPattern pattern, KgOrder order, unsigned fields,
+                            uint64_t *count);
+
 typedef struct {
     KgLayout layout; /* in the oldest layer that holds the table */
     uint64_t rows;

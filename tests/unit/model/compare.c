@@ -137,6 +137,18 @@ static uint64_t expect_groups(const Case *test, KgGroups *groups, unsigned field
     return seen;
 }
 
+static void compare_estimate(const Case *test, unsigned fields, uint64_t groups)
+{
+    uint64_t estimate;
+    assert_ok(kg_groups_estimate(test->snapshot, test->pattern, test->order, fields, &estimate));
+    for (size_t i = 0; i < 3; i++)
+        if (test->pattern.at[i] >= KG_VARIABLE(2) && test->pattern.at[i] != KG_ANY)
+            return;
+    assert_in_range(estimate, groups > 0, test->count);
+    if (kg_snapshot_whole(test->snapshot) == test->snapshot && !kg_info(test->snapshot)->deltas)
+        assert_int_equal(estimate, groups);
+}
+
 static void compare_groups(const Case *test, unsigned fields)
 {
     KgGroups *groups;
@@ -144,6 +156,7 @@ static void compare_groups(const Case *test, unsigned fields)
     assert_ok(kg_groups_open(test->snapshot, test->pattern, test->order, fields, &groups));
     assert_ok(kg_groups_count(test->snapshot, test->pattern, test->order, fields, &count));
     assert_int_equal(expect_groups(test, groups, fields, 0, UINT64_MAX), count);
+    compare_estimate(test, fields, count);
     for (unsigned probe = 0; probe < PROBES / 2; probe++) {
         KgEdge target = near_edge(test, test->matches, test->count);
         for (unsigned place = fields; place < 3; place++)
