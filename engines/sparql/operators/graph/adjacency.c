@@ -199,8 +199,8 @@ KgStatus list_reader_prepare(ListReader *reader, const Cell *keys, size_t count)
         return KG_OK;
     bool rising = are_rising(keys, count);
     if (reader->merging && reader->key_count >= LEAST_MERGED_KEYS)
-        reader->sparse =
-            !reader->was_long && (double)reader->spent > COST_SEEK * (double)reader->key_count;
+        reader->sparse = !kg_info(adjacency->snapshot)->deltas && !reader->was_long &&
+                         (double)reader->spent > COST_SEEK * (double)reader->key_count;
     reader->key_count = count;
     bool close = count > 1 && keys[count - 1] - keys[0] < STRIDE_OF_SEEK * count;
     if (count >= LEAST_MERGED_KEYS || close || !rising)
@@ -209,7 +209,8 @@ KgStatus list_reader_prepare(ListReader *reader, const Cell *keys, size_t count)
     reader->merging |= !has_values(adjacency);
     double spent = (double)(adjacency->spent += reader->spent);
     reader->spent = 0;
-    if (spent + (rising ? 0 : COST_LOOKUP * (double)count) > adjacency->patience &&
+    if (spent + (rising ? 0 : cost_of_lookup(adjacency->snapshot) * (double)count) >
+            adjacency->patience &&
         adjacency->edges > 0 && !atomic_exchange(&adjacency->copying, true))
         TRY(make_copy(adjacency));
     reader->copy = adjacency->copied ? &adjacency->copy : NULL;
@@ -280,7 +281,7 @@ static KgStatus aim_window(ListReader *reader, KgId aim, KgId key, KgId value)
     pattern.at[adjacency->key] = reader->aimed_key = aim;
     reader->aimed = false;
     reader->stride = reader->was_long ? 2 * LEAST_STRIDE : 2 * STRIDE_OF_SEEK;
-    reader->spent += (uint64_t)COST_LOOKUP;
+    reader->spent += (uint64_t)cost_of_lookup(adjacency->snapshot);
     TRY(edge_cursor_aim(&reader->cursor, adjacency->snapshot, pattern, order_of(adjacency)));
     return aim == key && value == 0 ? fill_window(reader, key, 0) : seek_window(reader, key, value);
 }

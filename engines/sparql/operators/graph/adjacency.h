@@ -20,6 +20,12 @@
 #define COST_COPY 10.0    /* of an edge into memory */
 #define COST_COPY_ID 0.02 /* for each ID that the bitmap spans */
 
+/* A lookup asks each layer. A seek forward mostly leaves the deltas where they are. */
+static inline double cost_of_lookup(const KgSnapshot *snapshot)
+{
+    return COST_LOOKUP * (1 + 0.5 * (double)kg_info(snapshot)->deltas);
+}
+
 typedef struct {
     uint32_t keys;   /* a bit for each of 32 IDs */
     uint32_t before; /* the keys in earlier words */

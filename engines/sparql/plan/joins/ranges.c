@@ -113,8 +113,8 @@ static KgStatus scan_language(const Matches *matches, const Limits *limits, Rang
 
 /* The position of the first edge in a run of texts whose text is not before `text`; or with
  * `beyond`, the first whose text comes after all that start with it. */
-static KgStatus search_run(const Matches *matches, KgIdRange run, KgSpan text, bool beyond,
-                           uint64_t *position)
+static KgStatus search_texts(const Matches *matches, KgIdRange run, KgSpan text, bool beyond,
+                             uint64_t *position)
 {
     while (run.first < run.limit) {
         KgId middle = run.first + (run.limit - run.first) / 2;
@@ -145,9 +145,9 @@ static KgStatus scan_texts(const Matches *matches, const Limits *limits, RangeSc
         end = run_end = searched ? run_end : LESSER(at + stride, edges);
         stride = searched ? LEAST_EDGES : 2 * stride;
         if (searched && limits->least.data)
-            TRY(search_run(matches, run, limits->least, false, &first));
+            TRY(search_texts(matches, run, limits->least, false, &first));
         if (searched && limits->greatest.data)
-            TRY(search_run(matches, run, limits->greatest, true, &end));
+            TRY(search_texts(matches, run, limits->greatest, true, &end));
         add_range(scan, GREATER(first, at), end, searched);
         at = run_end;
     }

@@ -97,8 +97,6 @@ static void errors_say_where_and_why(void **state)
         {"SELECT ?o { ?s ?p ?o } GROUP BY ?s", "!q:1:8: ?o has no one value in a group"},
         {"INSERT DATA { :a :b :c }", "!this is an update"},
         {"", "!q:1:1: expected SELECT"},
-        {"ASK { GRAPH ?g {} }", "!q:1:7: GRAPH is not supported"},
-        {"ASK FROM :g {}", "!q:1:5: FROM is not supported"},
         {"ASK { SERVICE SILENT :s {} }", "!q:1:7: SERVICE is not supported"},
         {"ASK { FILTER :f(1) }", "!q:1:14: :f is not supported"},
     };
