@@ -207,7 +207,7 @@ KgStatus list_reader_prepare(ListReader *reader, const Cell *keys, size_t count)
         reader->merging = rising && !reader->sparse;
     /* With the other end fixed, all keys lie in one short stream, which is quicker to seek in. */
     reader->merging |= !has_values(adjacency);
-    double spent = (double)(adjacency->spent += reader->spent);
+    double spent = (double)(atomic_fetch_add(&adjacency->spent, reader->spent) + reader->spent);
     reader->spent = 0;
     if (spent + (rising ? 0 : cost_of_lookup(adjacency->snapshot) * (double)count) >
             adjacency->patience &&

@@ -1,6 +1,8 @@
 /* COUNT, GROUP BY and DISTINCT over one triple pattern, answered from the store's own counts. */
 #include "engines/sparql/operators/graph/counts.h"
 
+#include "engines/sparql/operators/graph/scope.h"
+
 #define READ_GROUPS 64
 
 /* The first field of the triple that is `term`, if that is a variable; or 3. */
@@ -19,18 +21,29 @@ static unsigned counted_field(const TriplePattern *triple, const Aggregate *aggr
     return argument && argument->op == OP_TERM ? field_of(triple, argument->term) : 3;
 }
 
+/* Under GRAPH ?g, the store knows only how many edges each graph has in all. */
+static bool counts_graphs(const TriplePattern *triple, VariableList keys)
+{
+    Term graph = JOIN_VARIABLE(triple->scope.variable);
+    for (size_t field = 0; field < 3; field++)
+        if (!join_is_variable(triple->terms[field]) || triple->terms[field] == graph)
+            return false;
+    return keys.count == 1 && keys.at[0] == triple->scope.variable;
+}
+
 bool counts_can_answer(const Select *select, const TriplePattern *triple)
 {
     VariableList keys = counts_keys(select);
     if (!select->grouped && (!select->distinct || select->after || keys.count == 0))
         return false;
-    if (triple->scope.variable != NO_VARIABLE || keys.count > 2 ||
+    bool by_graph = triple->scope.variable != NO_VARIABLE;
+    if ((by_graph && !counts_graphs(triple, keys)) || keys.count > 2 ||
         (keys.count == 2 && keys.at[0] == keys.at[1]))
         return false;
     for (unsigned field = 0; field < 3; field++)
         if (field_of(triple, triple->terms[field]) < field)
             return false;
-    for (size_t i = 0; i < keys.count; i++)
+    for (size_t i = 0; i < keys.count && !by_graph; i++)
         if (field_of(triple, JOIN_VARIABLE(keys.at[i])) == 3)
             return false;
     for (size_t i = 0; i < select->order.count && !select->grouped; i++)
@@ -38,7 +51,7 @@ bool counts_can_answer(const Select *select, const TriplePattern *triple)
             return false;
     for (const Aggregate *each = select->aggregates; each; each = each->next)
         if (each->kind != COUNT || (each->argument && counted_field(triple, each) == 3) ||
-            (each->distinct && !each->argument))
+            (each->distinct && (by_graph || !each->argument)))
             return false;
     return true;
 }
@@ -117,6 +130,22 @@ static KgStatus add_groups(StepState *state, KgGroups *groups, const unsigned *f
     return KG_OK;
 }
 
+static KgStatus add_graph_sizes(StepState *state, const TriplePattern *triple)
+{
+    KgGraph graphs[READ_GROUPS];
+    KgId next = 0;
+    for (size_t count = READ_GROUPS; count == READ_GROUPS;) {
+        TRY(kg_graphs(triple->scope.snapshot, &next, graphs, READ_GROUPS, &count));
+        for (size_t i = 0; i < count; i++) {
+            Cell name = scope_name_of(&triple->scope, graphs[i].id);
+            output_column(state, 0)[state->count] = name;
+            if (name != CELL_UNBOUND)
+                TRY(add_counts(state, triple->pattern, graphs[i].edges));
+        }
+    }
+    return KG_OK;
+}
+
 /* It only ever starts a chain. */
 static KgStatus take(StepState *state, const Batch *batch)
 {
@@ -126,6 +155,8 @@ static KgStatus take(StepState *state, const Batch *batch)
     TRY(output_reserve(state, 1));
     if (keys.count == 0) {
         TRY(add_counts(state, triple->pattern, triple->edges));
+    } else if (triple->scope.variable != NO_VARIABLE) {
+        TRY(add_graph_sizes(state, triple));
     } else if (triple->edges) {
         unsigned fields[] = {field_of(triple, JOIN_VARIABLE(keys.at[0])),
                              field_of(triple, JOIN_VARIABLE(keys.at[keys.count - 1]))};

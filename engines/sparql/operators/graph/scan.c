@@ -159,7 +159,11 @@ static KgStatus read_quads(ScanState *self, Request *request)
     KgQuad quads[READ_QUADS];
     size_t count = READ_QUADS;
     bool ended = false, named = request->graph != CELL_UNBOUND;
-    if (!named || request->pattern.source != KG_ANY || request->pattern.destination != KG_ANY) {
+    const KgPattern *own = &request->triple->pattern;
+    bool may_be_few = request->triple->edges < READ_QUADS ||
+                      request->pattern.source != own->source ||
+                      request->pattern.destination != own->destination;
+    if (!named || may_be_few) {
         TRY(aim_quads(self, request));
         TRY(kg_quads_next(self->quads, quads, READ_QUADS, &count));
     }

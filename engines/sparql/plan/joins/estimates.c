@@ -15,6 +15,7 @@
 #define CLOSURE_GROWTH 4
 
 #define SEARCH_HITS 100
+#define MOST_COUNTED_QUADS 64
 
 /* A sample is this many runs of this many edges. */
 #define SAMPLE_RUNS 16
@@ -31,10 +32,28 @@ static void add_use(Estimate *estimate, uint32_t variable, double distinct)
     estimate->uses[estimate->use_count++] = (VariableUse){variable, fmax(distinct, 1)};
 }
 
+/* A few edges may each be in a great many graphs. */
+static KgStatus estimate_quads(const TriplePattern *triple, double *rows)
+{
+    KgQuad quads[MOST_COUNTED_QUADS];
+    KgQuads *cursor;
+    size_t count = 0;
+    TRY(kg_quads_open(triple->scope.snapshot, triple->pattern, KG_SRD, &cursor));
+    KgStatus status = kg_quads_next(cursor, quads, MOST_COUNTED_QUADS, &count);
+    kg_quads_close(cursor);
+    *rows = (double)(count < MOST_COUNTED_QUADS
+                         ? count
+                         : GREATER(kg_info(triple->scope.snapshot)->graphs, count));
+    return status;
+}
+
 static KgStatus estimate_triple(const Planner *planner, const TriplePattern *triple,
                                 Estimate *estimate)
 {
     estimate->rows = (double)triple->edges;
+    if (triple->scope.variable != NO_VARIABLE && triple->edges &&
+        triple->edges <= MOST_COUNTED_QUADS / 4)
+        TRY(estimate_quads(triple, &estimate->rows));
     for (unsigned field = 0; field < 3; field++) {
         if (!join_is_variable(triple->terms[field]))
             continue;

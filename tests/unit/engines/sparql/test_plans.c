@@ -186,8 +186,9 @@ static void joins_are_chosen_by_cost(void **state)
          "SELECT * { ?a :near ?b . ?a :near ?c FILTER EXISTS { ?b :near ?c } }"},
         {"merge ?i :rank", "SELECT * { ?i a :T1 ; :rank ?r }",
          "SELECT * { ?i a :T1 { SELECT * { ?i :rank ?r }" ALL " } }"},
-        {"hash  ?j :rank", "SELECT ?r { ?i :near ?k . ?k :near ?j . ?j :rank ?r ; :shop [] }",
-         "SELECT ?r { ?i :near ?k . ?k :near ?j { SELECT * { ?j :rank ?r ; :shop [] }" ALL " } }"},
+        {" hash  ?", "SELECT * { ?i :near ?k . ?k :near ?j . ?j :part ?p }",
+         "SELECT * { { SELECT * { ?i :near ?k }" ALL " } { SELECT * { ?k :near ?j }" ALL
+         " } { SELECT * { ?j :part ?p }" ALL " } }"},
         {"optional\n  hash join on ?s",
          "SELECT * { ?i :shop ?s OPTIONAL { ?j :shop ?s ; :rare ?x ; a :T0 } }",
          "SELECT ?i ?s ?j ?x { { ?i :shop ?s . ?j :shop ?s ; :rare ?x ; a :T0 } UNION "
@@ -197,6 +198,28 @@ static void joins_are_chosen_by_cost(void **state)
          "}"},
     };
     check_cases(*state, cases, COUNT_OF(cases));
+}
+
+static void graphs_are_counted_without_a_scan(void **state)
+{
+    (void)state;
+    static AskCase cases[] = {
+        {"SELECT ?g (COUNT(?o) AS ?n) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g ORDER BY ?g",
+         "<x:g>\t2\n<x:h>\t1\n"},
+        {"SELECT DISTINCT ?g FROM NAMED <x:h> FROM NAMED <urn:kgfs:default> "
+         "{ GRAPH ?g { ?s ?p ?o } } ORDER BY ?g",
+         "<urn:kgfs:default>\n<x:h>\n"},
+    };
+    KgSnapshot *snapshot = store_open(store_load("graphs.nq",
+                                                 "<x:a> <x:p> <x:b> <x:g> .\n"
+                                                 "<x:a> <x:p> <x:c> <x:g> .\n"
+                                                 "<x:a> <x:p> <x:b> <x:h> .\n"
+                                                 "<x:a> <x:p> <x:d> .\n",
+                                                 NULL));
+    ask_each(snapshot, cases, COUNT_OF(cases));
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_contains(ask_as(snapshot, KG_RESULT_PLAN, cases[i][0]), "from the store's counts");
+    kg_snapshot_release(snapshot);
 }
 
 /* ---- Threads ---- */
@@ -319,6 +342,7 @@ int main(void)
         cmocka_unit_test(extremes_are_read_from_the_ends),
         cmocka_unit_test(equalities_become_joins),
         cmocka_unit_test(joins_are_chosen_by_cost),
+        cmocka_unit_test(graphs_are_counted_without_a_scan),
         cmocka_unit_test(rows_keep_their_order_on_any_number_of_threads),
         cmocka_unit_test(all_threads_rest_while_a_cursor_waits),
         cmocka_unit_test(an_analysis_has_the_real_rows),
