@@ -1,4 +1,4 @@
-/* Finding the constants of triples and paths that the store lacks. */
+/* Finding the constants of triples, paths and graphs that the store lacks. */
 #include "engines/sparql/missing.h"
 
 #include "engines/sparql/nearest.h"
@@ -44,6 +44,45 @@ static KgStatus tell(MissingTerms *missing, KgSpan label, KgField field, KgId re
     return text_printf(missing->plan, "note: the graph has no %s%s%s\n", own, advice, nearest);
 }
 
+static bool is_told(const MissingTerms *missing, Term term)
+{
+    size_t place = 0;
+    while (place < missing->count && missing->told[place] != term)
+        place++;
+    return place < missing->count;
+}
+
+static KgStatus check_graph(MissingTerms *missing, Term term)
+{
+    Execution *run = missing->run;
+    if (join_is_variable(term) || missing->count == MOST_NOTICES || is_told(missing, term))
+        return KG_OK;
+    KgSpan label = run->tree->labels.keys[term];
+    KgId id;
+    KgGraph next;
+    size_t count = 0;
+    TRY(worker_constant(run->workers[0], term, &id));
+    if (id < KG_ID_LIMIT)
+        TRY(kg_graphs(run->snapshot, &(KgId){id}, &next, 1, &count));
+    if ((count && next.id == id) || span_equal(label, SPAN(KG_UNNAMED_GRAPH_LABEL)))
+        return KG_OK;
+    char shown[SHOWN_BYTES];
+    missing->told[missing->count++] = term;
+    TRY(show(missing, run->plain ? span_cut(label, 1, label.length - 1) : label, shown));
+    watch_notice(run->request.watch, "%s: there is no graph %s", run->request.name, shown);
+    return missing->plan ? text_printf(missing->plan, "note: there is no graph %s\n", shown)
+                         : KG_OK;
+}
+
+static KgStatus in_dataset(MissingTerms *missing, const Dataset *dataset)
+{
+    for (size_t i = 0; i < dataset->merged.count; i++)
+        TRY(check_graph(missing, dataset->merged.at[i]));
+    for (size_t i = 0; i < dataset->named.count; i++)
+        TRY(check_graph(missing, dataset->named.at[i]));
+    return KG_OK;
+}
+
 /* `beside` is the relation of the triple that holds the term, or UNBOUND. */
 static KgStatus check_term(MissingTerms *missing, Term term, KgField field, Term beside)
 {
@@ -52,10 +91,7 @@ static KgStatus check_term(MissingTerms *missing, Term term, KgField field, Term
     if (join_is_variable(term) || missing->count == MOST_NOTICES)
         return KG_OK;
     TRY(worker_constant(run->workers[0], term, &id));
-    size_t place = 0;
-    while (place < missing->count && missing->told[place] != term)
-        place++;
-    if (id < JOIN_FOREIGN || place < missing->count)
+    if (id < JOIN_FOREIGN || is_told(missing, term))
         return KG_OK;
     missing->told[missing->count++] = term;
     if (!join_is_variable(beside)) {
@@ -109,6 +145,8 @@ static KgStatus in_sequence(MissingTerms *missing, const Pattern *first)
     for (const Pattern *pattern = first; pattern; pattern = pattern->next) {
         if (pattern->kind == PATTERN_BASIC || pattern->kind == PATTERN_PATH)
             TRY(in_triples(missing, pattern));
+        if (pattern->kind == PATTERN_GRAPH)
+            TRY(check_graph(missing, pattern->graph));
         if (pattern->select)
             TRY(in_select(missing, pattern->select));
         TRY(in_expressions(missing, pattern->expression));
@@ -123,7 +161,9 @@ KgStatus sparql_note_missing(Execution *run, KgText *plan)
     if (!plan && !(watch && watch->notice))
         return KG_OK;
     MissingTerms missing = {run, .plan = plan};
-    KgStatus status = in_select(&missing, run->tree->select);
+    KgStatus status = in_dataset(&missing, &run->tree->dataset);
+    if (status == KG_OK)
+        status = in_select(&missing, run->tree->select);
     for (const Triple *each = run->tree->triples; each && run->tree->form == KG_DESCRIBE;
          each = each->next)
         if (status == KG_OK)

@@ -286,6 +286,8 @@ static KgStatus parse_comparison(SparqlParser *parser, Expression **out)
             TRY(parser_expect(parser, "IN"));
         TRY(list ? parse_arguments(parser, right, &count) : parse_sum(parser, right));
         TRY(wrap(parser, comparisons[i].op, out));
+        if (list || comparisons[i].op == OP_EQUAL)
+            TRY(parser_note_equality(parser, *out));
         return comparisons[i].negated ? wrap(parser, OP_NOT, out) : KG_OK;
     }
     return KG_OK;
@@ -315,4 +317,73 @@ KgStatus parse_constraint(SparqlParser *parser, Expression **out)
     bool iri = parser_at_iri(parser);
     TRY(parse_primary(parser, out));
     return iri && (*out)->op == OP_TERM ? PARSER_EXPECTED(parser, "'('") : KG_OK;
+}
+
+/* ---- Language tags ----
+ *
+ * Stored language tags are in lower case. A comparison beside LANG allows for that as it runs. For
+ * a variable that only ever holds LANG's result, the strings that it is compared with are lowered
+ * here, once the whole text has shown which variables those are. */
+
+struct TagComparison {
+    Expression *comparison;
+    struct TagComparison *next;
+};
+
+static bool is_language(const Expression *expression)
+{
+    return expression->op == OP_LANG ||
+           (expression->op == OP_STR && is_language(expression->arguments));
+}
+
+void parser_note_binding(SparqlParser *parser, uint32_t variable, const Expression *value)
+{
+    set_add(value && is_language(value) ? &parser->hold_tags : &parser->hold_others, variable);
+}
+
+KgStatus parser_note_equality(SparqlParser *parser, Expression *comparison)
+{
+    struct TagComparison *noted;
+    TRY(PARSER_NEW(parser, noted));
+    *noted = (struct TagComparison){comparison, parser->equalities};
+    parser->equalities = noted;
+    return KG_OK;
+}
+
+static bool holds_only_tags(const SparqlParser *parser, const Expression *expression)
+{
+    if (expression->op == OP_STR)
+        expression = expression->arguments;
+    return expression->op == OP_TERM && join_is_variable(expression->term) &&
+           set_has(&parser->hold_tags, join_variable_of(expression->term)) &&
+           !set_has(&parser->hold_others, join_variable_of(expression->term));
+}
+
+/* A label with an escape is no tag, and has capitals that must stay. */
+static KgStatus lower_string(SparqlParser *parser, Expression *expression)
+{
+    if (expression->op != OP_TERM || join_is_variable(expression->term))
+        return KG_OK;
+    KgSpan label = parser->tree->labels.keys[expression->term];
+    if (!span_ends(label, SPAN("\"")) || memchr(label.data, '\\', label.length))
+        return KG_OK;
+    parser->label.length = 0;
+    TRY(text_append_span(&parser->label, label));
+    for (char *at = parser->label.data; *at; at++)
+        if (*at >= 'A' && *at <= 'Z')
+            *at = (char)(*at - 'A' + 'a');
+    return parser_label(parser, text_span(&parser->label), &expression->term);
+}
+
+KgStatus parser_lower_tags(SparqlParser *parser)
+{
+    for (const struct TagComparison *each = parser->equalities; each; each = each->next) {
+        Expression *first = each->comparison->arguments;
+        if (each->comparison->op == OP_EQUAL && holds_only_tags(parser, first->next))
+            TRY(lower_string(parser, first));
+        for (Expression *other = first->next; other && holds_only_tags(parser, first);
+             other = other->next)
+            TRY(lower_string(parser, other));
+    }
+    return KG_OK;
 }

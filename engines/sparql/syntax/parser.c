@@ -184,7 +184,7 @@ static KgStatus parse_request(SparqlParser *parser)
         return PARSER_FAIL(parser, &parser->unsupported, KG_UNSUPPORTED,
                            "%.*s is not supported: %s", SPAN_ARGS(parser->unsupported.text),
                            parser->advice);
-    return KG_OK;
+    return parser_lower_tags(parser);
 }
 
 KgStatus sparql_parse(const ParseRequest *request, KgBudget *budget, SyntaxTree *tree,

@@ -27,6 +27,8 @@ typedef struct {
     size_t unnamed;            /* variables made so far */
     size_t depth, patterns;
     Select *select; /* where an aggregate would belong; NULL where none may stand */
+    VariableSet hold_tags, hold_others; /* bound somewhere by LANG; and by anything else */
+    struct TagComparison *equalities;
     KgText raw, iri, label;
 } SparqlParser;
 
@@ -137,6 +139,13 @@ KgStatus parser_group_of(SparqlParser *parser, const Triple *triples, Pattern **
 KgStatus parse_expression(SparqlParser *parser, Expression **out);
 bool parser_at_constraint(const SparqlParser *parser);
 KgStatus parse_constraint(SparqlParser *parser, Expression **out);
+
+/* `value` is the expression that AS gives the variable, or NULL if a pattern binds it. */
+void parser_note_binding(SparqlParser *parser, uint32_t variable, const Expression *value);
+
+/* Notes an = or an IN, whose strings parser_lower_tags may put in lower case at the end. */
+KgStatus parser_note_equality(SparqlParser *parser, Expression *comparison);
+KgStatus parser_lower_tags(SparqlParser *parser);
 
 /* From SELECT to the end of its VALUES. */
 KgStatus parse_select(SparqlParser *parser, bool outermost, Select **out);

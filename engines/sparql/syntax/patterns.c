@@ -53,6 +53,7 @@ KgStatus parse_values(SparqlParser *parser, Pattern *values)
             return PARSER_FAIL(parser, &at, KG_BAD_INPUT, "%.*s is listed twice",
                                SPAN_ARGS(at.text));
         TRY(parser_add_variable(parser, &values->variables, variable));
+        parser_note_binding(parser, variable, NULL);
     }
     Cells cells = {0};
     KgStatus status = parse_rows(parser, values, bracketed, &cells);
@@ -69,6 +70,7 @@ static KgStatus parse_bind(SparqlParser *parser, const VariableSet *in_scope, Pa
     Token at = parser->token;
     TRY(parse_variable(parser, &bind->variable));
     set_add(&parser->tree->assigned, bind->variable);
+    parser_note_binding(parser, bind->variable, bind->expression);
     if (set_has(in_scope, bind->variable))
         return PARSER_FAIL(parser, &at, KG_BAD_INPUT, "%.*s is bound already; choose a new name",
                            SPAN_ARGS(at.text));

@@ -37,6 +37,7 @@ static KgStatus add_bind(SparqlParser *parser, Pattern ***end, Expression *expre
     TRY(parser_add_pattern(parser, PATTERN_BIND, end, &bind));
     bind->expression = expression;
     bind->variable = variable;
+    parser_note_binding(parser, variable, expression);
     algebra_scope(bind);
     return KG_OK;
 }

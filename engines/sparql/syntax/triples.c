@@ -93,6 +93,8 @@ static KgStatus parse_variable_term(SparqlParser *parser, const TripleTarget *ta
                            "a DATA block cannot hold variables; use the form with WHERE");
     uint32_t variable;
     TRY(parse_variable(parser, &variable));
+    if (target->patterns)
+        parser_note_binding(parser, variable, NULL);
     *term = JOIN_VARIABLE(variable);
     return KG_OK;
 }

@@ -250,6 +250,21 @@ static void patterns_mean_what_xpath_says(void **state)
     check(*state, cases, COUNT_OF(cases));
 }
 
+static void a_variable_that_holds_a_tag_compares_without_case(void **state)
+{
+    static AskCase cases[] = {
+        {"SELECT ?l { BIND (LANG('a'@pt-BR) AS ?l) FILTER (?l = 'pt-BR' && 'PT-br' = STR(?l)) }",
+         "pt-br\n"},
+        {"SELECT ?l { VALUES ?x { 'a'@en-GB 'b'@fr } } GROUP BY (LANG(?x) AS ?l) HAVING (?l IN (1, "
+         "'en-GB'))",
+         "en-gb\n"},
+        {"SELECT ?l { { BIND (LANG('a'@fr) AS ?l) } UNION { BIND ('EN' AS ?l) } FILTER (?l = 'EN') "
+         "}",
+         "EN\n"},
+    };
+    ask_each(*state, cases, COUNT_OF(cases));
+}
+
 static void strings_are_characters(void **state)
 {
     static AskCase cases[] = {
@@ -303,6 +318,7 @@ int main(void)
         cmocka_unit_test(times_and_durations_have_arithmetic),
         cmocka_unit_test(math_functions_give_doubles),
         cmocka_unit_test(patterns_mean_what_xpath_says),
+        cmocka_unit_test(a_variable_that_holds_a_tag_compares_without_case),
         cmocka_unit_test(strings_are_characters),
         cmocka_unit_test(errors_give_way_only_where_the_standard_says),
     };

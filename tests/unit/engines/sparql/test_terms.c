@@ -93,6 +93,8 @@ static void a_missing_term_gets_a_notice_with_the_nearest(void **state)
         {"ASK { ?s rdfs:label 'York' }", NEAR("\"York\"", "\"York\"@en")},
         {"ASK { :yrok :near|:neer+ ?o }", NEAR(":yrok", ":york") NEAR(":neer", ":near")},
         {"ASK { FILTER EXISTS { { SELECT * { ?s :population ?o } } } }", LACKS(":population")},
+        {"ASK FROM :none FROM kgfs:default { GRAPH :york {} GRAPH :none {} }",
+         "q: there is no graph :none\nq: there is no graph :york\n"},
         {"DESCRIBE :newarc", NEAR(":newarc", ":newark")},
         {"ASK { ?s :motto 'a\\nb' }", LACKS("\"a\\nb\"")},
         {"CONSTRUCT { ?s :new :thing } { ?s a :City FILTER (?s != :other) }", ""},
