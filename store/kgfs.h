@@ -15,13 +15,14 @@
 #ifndef KGFS_H
 #define KGFS_H
 
-#define KG_VERSION "2.0.0" /* of the library */
+#define KG_VERSION "1.1.0" /* of the library */
 #define KG_FORMAT 2        /* of new stores; it reads and changes those of format 1 too */
 
 #include "kgfs/analytics.h"
 #include "kgfs/backup.h"
 #include "kgfs/base.h"
 #include "kgfs/diff.h"
+#include "kgfs/draft.h"
 #include "kgfs/embeddings.h"
 #include "kgfs/graph.h"
 #include "kgfs/input.h"

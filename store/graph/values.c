@@ -287,7 +287,8 @@ KgStatus kg_values_between(KgValues *values, KgValueKind kind, KgValueBound low,
         return KG_BAD_USAGE;
     if (value_family(low.value) == FAMILY_NAN || value_family(high.value) == FAMILY_NAN)
         return KG_OK;
-    ValueFamily last = literal_is_number(kind) ? FAMILY_NAN : value_family((KgValue){.kind = kind});
+    ValueFamily last =
+        literal_is_number(kind) ? FAMILY_NAN : value_family((KgValue){.kind = (uint8_t)kind});
     ValueFamily first = literal_is_number(kind) ? FAMILY_EXACT : last;
     values->range_count = 0;
     for (size_t i = 0; i < values->merged->count; i++) {
