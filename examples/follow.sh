@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# follow.sh STORE COPY: brings the store COPY up to date with STORE, which may be a mount. The first
-# run takes a backup; later ones apply the patches since. COPY.position notes how far it has come.
+# follow.sh STORE COPY: brings the store COPY up to date with STORE, which may be a mount. Unless COPY
+# is a backup already, the first run takes one; later ones apply the patches since.
+# COPY.position notes how far it has come.
 #
 #     follow.sh kg copy.kgfs && kgfs mount copy.kgfs copy -o ro
 set -euo pipefail
@@ -15,8 +16,10 @@ applied() {
 }
 
 if [ ! -e "$copy" ]; then
-    rm -f "$position.next"
+    rm -f "$position" "$position.next"
     kgfs backup "$store" "$copy"
+fi
+if [ ! -e "$position" ]; then
     { echo 0; applied "$copy" 0; kgfs cat "$copy" updates/history | cut -f 1; } |
         sort -n | tail -n 1 >"$position"
 fi

@@ -137,6 +137,10 @@ static KgStatus run(Load *load, const char *const *files, size_t count, const Kg
 {
     TRY(resources_check(&load->options->resources, error));
     load->settings = settings_of(load->options);
+    if (load->settings.format == 1 && input_options_name_graphs(&load->options->input))
+        return FAIL(error, KG_BAD_USAGE,
+                    "a store of format 1 has no named graphs; leave out --store-format 1, or else "
+                    "--graph and --graph-per-file");
     build_context_open(&load->work, load->options->resources,
                        (OpenFolder){load->staging.work_folder, load->staging.work_path.data},
                        watch);

@@ -1,9 +1,11 @@
 /* Shared IDs for the terms of two graphs. */
 #include "engines/diff/alignment.h"
 
+#include "store/base/sort/compare.h"
 #include "store/base/text.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 #define POLL_INTERVAL 16384
 
@@ -38,6 +40,13 @@ static bool is_new_blank(const Alignment *alignment, KgSpan label)
            kg_info(alignment->graphs[SIDE_NEW])->settings->terms == KG_TERMS_RDF;
 }
 
+bool view_has_graph(const KgSnapshot *snapshot, KgId graph)
+{
+    size_t count = 0;
+    const KgId *graphs = kg_view_graphs(snapshot, &count);
+    return graphs && bsearch(&graph, graphs, count, sizeof graph, compare_uint64);
+}
+
 /* The shared ID of the new graph's `id`. The old graph's term `guess` is tried before a lookup. */
 static KgStatus align(Alignment *alignment, KgField field, KgId id, KgId guess, KgId *shared)
 {
@@ -45,7 +54,7 @@ static KgStatus align(Alignment *alignment, KgField field, KgId id, KgId guess, 
     KgId limit = alignment->old_limits[space], found = KG_ANY;
     KgSpan label, guessed;
     TRY(read_label(alignment, SIDE_NEW, field, id, &label));
-    if (!is_new_blank(alignment, label)) {
+    if (!is_new_blank(alignment, label) || alignment_is_pinned(alignment, SIDE_NEW, id)) {
         if (guess < limit)
             TRY(read_label(alignment, SIDE_OLD, field, guess, &guessed));
         if (guess < limit && span_equal(label, guessed))

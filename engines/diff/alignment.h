@@ -3,7 +3,7 @@
  * A term of the old graph keeps its ID as its shared ID. A term of the new graph has the ID of the
  * old graph's term with its label, or if there is none, its own ID plus the old graph's limit.
  * Blank nodes are never aligned by label: each is new until alignment_match says otherwise.
- * The names of graphs are aligned as nodes are. */
+ * The names of graphs are aligned as nodes are, except that those of two views count by label. */
 #ifndef ENGINES_DIFF_ALIGNMENT_H
 #define ENGINES_DIFF_ALIGNMENT_H
 
@@ -38,6 +38,16 @@ static inline KgStatus alignment_explain(const Alignment *alignment, Side side, 
     return status == KG_OK ? KG_OK
                            : error_never_ok(kg_snapshot_explain(alignment->graphs[side], status,
                                                                 alignment->arrays.error));
+}
+
+/* Whether `graph` is among those of a view. False for a whole store. */
+bool view_has_graph(const KgSnapshot *snapshot, KgId graph);
+
+/* Whether a blank node names a graph of the side's view, and so is known by its label. */
+static inline bool alignment_is_pinned(const Alignment *alignment, Side side, KgId id)
+{
+    return kg_snapshot_whole(alignment->graphs[!side]) != alignment->graphs[!side] &&
+           view_has_graph(alignment->graphs[side], id);
 }
 
 /* Makes a blank node of the new graph the same as one of the old. */

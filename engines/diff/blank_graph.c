@@ -10,6 +10,8 @@ static KgStatus add_if_blank(BlankGraph *graph, Alignment *alignment, Side side,
 {
     KgSpan label;
     KgId offset = side == SIDE_NEW ? alignment->old_limits[KG_NODES] : 0;
+    if (alignment_is_pinned(alignment, side, id))
+        return KG_OK;
     TRY(alignment_explain(alignment, side,
                           kg_labels_get(alignment->labels[side][KG_SOURCE], KG_NODES, id, &label)));
     return span_starts(label, SPAN("_:"))

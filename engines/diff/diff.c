@@ -26,14 +26,66 @@ typedef struct {
     KgError *error;
 } Diff;
 
+/* Whether a graph outside the old view has an edge at `node`, or is named by it. */
+static KgStatus is_used_outside(KgSnapshot *view, KgQuads *quads, KgId node, bool *used)
+{
+    KgQuad batch[ALIGNMENT_BATCH];
+    KgGraph named;
+    KgId next = node;
+    size_t count;
+    TRY(kg_graphs(kg_snapshot_whole(view), &next, &named, 1, &count));
+    *used = count && named.id == node && !view_has_graph(view, node);
+    for (unsigned inward = 0; inward < 2 && !*used; inward++) {
+        TRY(inward ? kg_quads_reset(quads, kg_edge(KG_ANY, KG_ANY, node), KG_DRS)
+                   : kg_quads_reset(quads, kg_edge(node, KG_ANY, KG_ANY), KG_SRD));
+        for (count = ALIGNMENT_BATCH; count == ALIGNMENT_BATCH && !*used;) {
+            TRY(kg_quads_next(quads, batch, ALIGNMENT_BATCH, &count));
+            for (size_t i = 0; i < count; i++)
+                *used |= !view_has_graph(view, batch[i].graph);
+        }
+    }
+    return KG_OK;
+}
+
+/* A guess would give what other graphs say of a node to what may be another thing. So only the
+ * matches that were `sure` before the guessing are kept for such nodes. */
+static KgStatus match_similar_within_view(BlankGraph *graph, Alignment *alignment)
+{
+    KgSnapshot *view = alignment->graphs[SIDE_OLD];
+    KgQuads *quads;
+    bool *sure;
+    TRY(ARRAYS_NEW(&graph->arrays, sure, graph->old_count));
+    for (uint32_t node = 0; node < graph->old_count; node++)
+        sure[node] = graph->partners[node] != NO_NODE;
+    TRY(match_similar_nodes(graph));
+    TRY(alignment_explain(
+        alignment, SIDE_OLD,
+        kg_quads_open(kg_snapshot_whole(view), kg_edge(KG_ANY, KG_ANY, KG_ANY), KG_SRD, &quads)));
+    KgStatus status = KG_OK;
+    for (uint32_t node = 0; status == KG_OK && node < graph->old_count; node++) {
+        uint32_t partner = graph->partners[node];
+        bool used = false;
+        if (!sure[node] && partner != NO_NODE && (status = watch_poll(graph->watch)) == KG_OK)
+            status = alignment_explain(
+                alignment, SIDE_OLD,
+                is_used_outside(view, quads, graph->nodes.items[node].key, &used));
+        if (used)
+            graph->partners[node] = graph->partners[partner] = NO_NODE;
+    }
+    kg_quads_close(quads);
+    return status;
+}
+
 static KgStatus match_blank_nodes(Alignment *alignment)
 {
     BlankGraph graph;
+    bool is_view = kg_snapshot_whole(alignment->graphs[SIDE_OLD]) != alignment->graphs[SIDE_OLD];
     KgStatus status = blank_graph_read(&graph, alignment);
     if (status == KG_OK && graph.count > 0)
         status = match_equal_components(&graph);
     if (status == KG_OK && graph.count > 0)
-        status = match_similar_nodes(&graph);
+        status =
+            is_view ? match_similar_within_view(&graph, alignment) : match_similar_nodes(&graph);
     for (uint32_t node = graph.old_count; status == KG_OK && node < graph.count; node++)
         if (graph.partners[node] != NO_NODE)
             alignment_match(alignment, graph.nodes.items[graph.partners[node]].key,

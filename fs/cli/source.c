@@ -58,6 +58,12 @@ static KgStatus load(const Call *call, const char *store, const char *const *fil
                 console_count(info->nodes).text, console_plural(info->nodes),
                 console_count(info->relations).text, console_plural(info->relations), store,
                 console_size(info->bytes_total).text, seconds_now() - start);
+    if (info->graphs)
+        console_say("Kept %s named graph%s, listed in graphs/%s", console_count(info->graphs).text,
+                    console_plural(info->graphs),
+                    call_has(call, "graph") || call_has(call, "graph-per-file")
+                        ? ""
+                        : "; --drop-graphs loads without them");
     status = source_index(call, snapshot, error);
     kg_snapshot_release(snapshot);
     return status;

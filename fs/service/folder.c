@@ -231,7 +231,9 @@ KgStatus update_of_inbox(const Entry *inbox, const char *name, KgUpdate **out)
     KgStatus status = !update                    ? KG_NO_MEMORY
                       : inbox->graph_name.length ? graph_folder_label(inbox, &update->graph)
                                                  : KG_OK;
-    if (status != KG_OK)
+    if (status == KG_OK)
+        update->needs_edges = inbox->variant == KG_INBOX_REPLACE;
+    else
         kg_update_free(update);
     *out = status == KG_OK ? update : NULL;
     return status;

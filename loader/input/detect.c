@@ -267,12 +267,27 @@ static Format correct_name(const Document *document, KgSpan start, KgSpan first)
     return printed && !has_lines ? FORMAT_UNKNOWN : by_name;
 }
 
+/* A store that has lost all its terms takes either kind, so the first row of a patch decides. */
+static void choose_patch(Document *document, KgSpan start)
+{
+    KgSnapshot *store = document->job->store;
+    KgSpan row;
+    document->format = FORMAT_PATCH;
+    if (!store || document->store || kg_info(store)->settings->terms != KG_TERMS_PLAIN)
+        return;
+    do
+        row = lines_next(&start);
+    while (row.length && !span_starts(row, SPAN("A ")) && !span_starts(row, SPAN("D ")));
+    if (is_printed(row) || has_graph_field(row))
+        document->store = store;
+}
+
 static KgStatus choose(Document *document, KgSpan start, KgError *error)
 {
     const char *named = document->options->format;
     KgSpan rest = start, first = lines_next(&rest);
     if (document->job->action == KG_PATCH) {
-        document->format = FORMAT_PATCH;
+        choose_patch(document, start);
         return KG_OK;
     }
     Format format = named ? format_named(span_of(named)) : correct_name(document, start, first);

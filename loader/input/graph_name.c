@@ -55,7 +55,8 @@ KgStatus graph_name_parse(const Document *document, KgTerms terms, const char *n
     text_truncate(label, start);
     return FAIL(error, KG_BAD_USAGE,
                 "'%s' cannot name a graph of RDF: write a whole IRI, such as urn:sales or "
-                "http://example.org/sales, or use a prefix that the store has or --prefix gives",
+                "http://example.org/sales, or use a prefix that the store has or --prefix gives; "
+                "those that a file declares do not count",
                 name);
 }
 

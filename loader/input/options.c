@@ -173,6 +173,14 @@ KgStatus input_options_set(InputOptions *options, const char *name, const char *
     return KG_OK;
 }
 
+bool input_options_name_graphs(const InputOptions *options)
+{
+    for (size_t i = 0; i < options->scope_count; i++)
+        if (input_options_name_graphs(&options->scopes[i]))
+            return true;
+    return options->graphs == GRAPHS_ONE || options->graphs == GRAPHS_PER_FILE;
+}
+
 static void free_texts(InputOptions *options)
 {
     char *texts[] = {options->format,       options->base,  options->columns,  options->encoding,

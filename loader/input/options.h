@@ -46,6 +46,9 @@ KgStatus input_options_set(InputOptions *options, const char *name, const char *
                            KgError *error);
 void input_options_free(InputOptions *options);
 
+/* Whether they put any file in a graph of their choosing. */
+bool input_options_name_graphs(const InputOptions *options);
+
 /* The options of the file called `name`; they borrow from `options`, which may be NULL. Unless
  * `matched` is NULL, it gets true for each scope that applies. */
 InputOptions input_options_for(const InputOptions *options, const char *name, bool *matched);

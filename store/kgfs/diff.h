@@ -11,7 +11,9 @@ KG_BEGIN_DECLARATIONS
  * the same two snapshots always give the same edges in the same order.
  *
  * If either store has named graphs, an edge counts once for each graph, and every statement names
- * its graph, the unnamed one too. Views compare only their own graphs.
+ * its graph, the unnamed one too. Views compare only their own graphs. Between two views, a blank
+ * graph name means the same on both sides, and a blank node that other graphs of `from` use is
+ * matched only where its whole group is unchanged.
  *
  * Blank nodes are matched by their structure. A matched one has its label in `from`, and any other
  * of `to` gets a label that `from` lacks. Equal graphs give no edges, unless matching reaches its

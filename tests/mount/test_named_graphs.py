@@ -208,15 +208,18 @@ class Tree(GraphCase):
 
     def test_mistakes_change_nothing(self):
         before = self.quads()
-        self.shell(": > kg/graphs/ex:hr/updates/replace/empty")
+        self.shell("""
+            cd kg/graphs/ex:hr/updates/replace
+            : > empty; echo '# note' > note; gzip < /dev/null > a.gz; echo '{}' > a.jsonld""")
         self.shell("printf 'ex:a ex:p ex:b\\nbad' > kg/graphs/ex:hr/updates/replace/cut")
         self.shell("echo drop ex:typo > kg/updates/control", status=1)
         self.shell("echo 'ex:a ex:p ex:b' > kg/graphs/typo:g/updates/add/f", status=1)
         self.assertIn("no graph ex:typo", self.kgfs("drop", "kg", "ex:hr", "ex:typo", status=1).stderr)
         self.assertIn("no graph has that name",
                       self.kgfs("cat", "kg", "graphs/ex:typo/edges/count", status=1).stderr)
-        self.assertEqual([row[3] for row in self.log()], ["rejected"] * 2)
-        self.assertEqual(os.listdir(self.kg / "updates/rejected"), ["2-ex:hr_cut"])
+        self.assertEqual([row[3] for row in self.log()], ["rejected"] * 5)
+        self.assertIn("5-ex:hr_cut", os.listdir(self.kg / "updates/rejected"))
+        self.assertFalse((self.mount("store", "-o", "ro", at="ro") / "graphs/ex:typo").exists())
         self.assertEqual(self.quads(), before)
 
     def test_sparql_update_stays_in_its_graph(self):
@@ -290,11 +293,36 @@ class Stores(GraphCase):
         self.kgfs("sync", "store", "web.nt", "--graph", "ex:hr")
         self.assertEqual(self.cat("edges/by/g"), f"ex:hr\t3\nex:web\t3\n{UNNAMED}\t1\n")
 
+    def test_a_sync_of_one_graph_leaves_the_blank_nodes_of_others(self):
+        self.load("""_:g { <x:a> <x:p> <x:b> } _:g <x:source> "census" .
+            <x:hr> { _:x a <x:Person> ; <x:name> "Ann" } <x:pay> { _:x <x:salary> 100 }""", name="a.trig")
+        self.kgfs("sync", "store", self.write("n.nt", "<x:a> <x:p> <x:c> .\n"), "--graph", "_:g")
+        self.assertEqual(self.cat("graphs/_:g/edges/srd.nt"), "<x:a> <x:p> <x:c> .\n")
+        for name, degree in (("Ann", "3\n"), ("Bob", "1\n")):
+            self.write("hr.ttl", f'[] a <x:Person> ; <x:name> "{name}" .')
+            self.kgfs("sync", "store", "hr.ttl", "--graph", "<x:hr>")
+            self.assertEqual(self.cat("nodes/_:x/degree"), degree)
+
+    def test_a_sync_by_file_leaves_the_graphs_of_other_files(self):
+        self.write("a.nt", "<x:a> <x:p> <x:o> .\n"), self.write("b.nt", "<x:b> <x:p> <x:o> .\n")
+        self.assertIn("2 named graphs", self.kgfs("load", "store", "a.nt", "b.nt", "--graph-per-file").stderr)
+        self.write("a.nt", "<x:c> <x:p> <x:o> .\n")
+        self.kgfs("sync", "store", "a.nt", "--graph-per-file")
+        self.kgfs("diff", "a.nt", "store", "--graph-per-file")
+        self.assertEqual({(quad[0], quad[3][-5:]) for quad in self.quads()},
+                         {("<x:c>", "a.nt>"), ("<x:b>", "b.nt>")})
+
+    def test_an_emptied_plain_store_takes_its_diff(self):
+        self.load("a\tr\tb\n", "--graph", "g", name="t.tsv")
+        self.shell("""
+            $KGFS backup store b; $KGFS drop store g; $KGFS rebuild store
+            $KGFS diff store b | $KGFS patch store -; $KGFS diff store b""")
+
     def test_a_copy_follows_a_migration_and_repeats_no_patch(self):
         self.load("<x:s> <x:p> <x:o> .\n", "--store-format", "1")
         self.shell(f"""
             PATH=$(dirname "$KGFS"):$PATH; follow() {{ {FOLLOW} store copy; }}
-            follow; kgfs rebuild store; kgfs add store graph.ttl --graph urn:g; follow
+            kgfs backup store copy; follow; kgfs rebuild store; kgfs add store graph.ttl --graph urn:g; follow
             kgfs diff store copy; kgfs drop store urn:g; follow
             echo 1 > copy.position; echo 2 1 > copy.position.next; follow""")
         self.assertEqual(self.quads("copy"), {("<x:s>", "<x:p>", "<x:o>", UNNAMED)})
@@ -302,6 +330,8 @@ class Stores(GraphCase):
     def test_format_1_says_how_to_keep_graphs(self):
         self.load(SOURCES, "--store-format", "1", name="a.trig")
         self.kgfs("diff", "store", "a.trig")
+        self.kgfs("load", "other", "a.trig", "--store-format", "1", "--graph-per-file", status=2)
+        self.kgfs("rebuild", "store", "--store-format", "1")
         self.mount()
         quad = self.write("a.nq", "<x:s> <x:p> <x:o> <x:g> .\n")
         self.assertIn("rebuild", self.kgfs("add", "kg", quad).stderr)

@@ -50,6 +50,13 @@ const Command merge_command = {
     .run = run_merge,
 };
 
+static const Option format[] = {
+    {.name = "store-format", .value = "N", .help = "1 keeps a store of format 1 as that"},
+    {0},
+};
+
+static const OptionGroup format_options = {"Format", format, true};
+
 const Command rebuild_command = {
     .name = "rebuild",
     .operands = "STORE",
@@ -57,8 +64,10 @@ const Command rebuild_command = {
     .most = 1,
     .summary = "reload the graph and its updates as a new base",
     .details = "Reloads the graph as a new base with no deltas. IDs may change. Options that are\n"
-               "not given keep the values that the store has.\n",
+               "not given keep the values that the store has. A store of format 1 is brought to\n"
+               "format 2, which has named graphs but which the first release cannot open.\n",
     .example = "kgfs rebuild people.kgfs --prefix ex=http://example.org/\n",
-    .groups = {&prefix_options, &search_options, &layout_options, &resource_options},
+    .groups = {&format_options, &prefix_options, &search_options, &layout_options,
+               &resource_options},
     .run = run_rebuild,
 };

@@ -206,8 +206,10 @@ static KgStatus print_difference(Comparison *comparison, KgError *error)
         TRY(kg_namer_new(comparison->graphs[side], comparison->naming, &comparison->namers[side],
                          error));
     TRY(source_budget(call, &comparison->budget));
-    TRY(comparison_run(call, comparison->graphs[KG_REMOVE], comparison->graphs[KG_ADD],
-                       temporary_folder(call), (KgEffectSink){take_edges, comparison},
+    Compared compared = {call, comparison->graphs[KG_REMOVE], comparison->graphs[KG_ADD], NULL};
+    if (source_is_data(call->operands[0]) != source_is_data(call->operands[1]))
+        compared.files = source_is_data(call->operands[0]) ? compared.from : compared.to;
+    TRY(comparison_run(&compared, temporary_folder(call), (KgEffectSink){take_edges, comparison},
                        comparison->budget, error));
     if (!comparison->differs)
         return KG_OK;

@@ -37,7 +37,7 @@ static KgStatus choose_folder(Sync *sync)
     return text_append_string(&sync->folder, temporary_folder(sync->call));
 }
 
-/* One graph's file says nothing of the whole store, unless the store was made from it. */
+/* Some graphs' files say nothing of the whole store, unless the store was made from it. */
 static KgStatus is_source(const Sync *sync, bool *found)
 {
     SourceNote note;
@@ -62,7 +62,7 @@ static KgStatus read_files(Sync *sync, KgError *error)
     if (status == KG_NO_MEMORY)
         return status;
     sync->noted = status == KG_OK;
-    if (sync->noted && comparison_graph(call))
+    if (sync->noted && comparison_is_confined(call))
         TRY(is_source(sync, &sync->noted));
     if (sync->noted)
         TRY(note_mark_synced(&sync->note, sync->read_options.length ? &sync->read_options
@@ -96,8 +96,9 @@ static KgStatus compare_and_apply(Sync *sync, KgError *error)
     TRY(kg_update_of_edges(sync->name.data, (wanted->edges ? wanted : current)->settings->terms,
                            &update));
     kg_update_require_version(update, current->version);
-    KgStatus status = comparison_run(sync->call, sync->current, sync->wanted, sync->folder.data,
-                                     (KgEffectSink){take_edges, update}, sync->budget, error);
+    KgStatus status =
+        comparison_run(&(Compared){sync->call, sync->current, sync->wanted, sync->wanted},
+                       sync->folder.data, (KgEffectSink){take_edges, update}, sync->budget, error);
     if (status == KG_OK)
         return access_apply(sync->call, sync->session, update, sync->name.data, error);
     kg_update_free(update);
@@ -115,11 +116,12 @@ static KgStatus synchronise(Sync *sync, KgError *error)
     TRY(choose_folder(sync));
     TRY(read_files(sync, error));
     uint64_t edges[2];
-    TRY(comparison_edges(call, sync->current, sync->wanted, edges, error));
+    TRY(comparison_edges(&(Compared){call, sync->current, sync->wanted, sync->wanted}, edges,
+                         error));
     /* A download or an export that fails often leaves an empty file. */
     if (edges[0] && !edges[1] && !call_has(call, "force"))
         return FAIL(error, KG_BAD_INPUT, "the input holds no edges; add --force to empty %s",
-                    comparison_graph(call) ? comparison_graph(call) : call->operands[0]);
+                    call_has(call, "graph") ? call_value(call, "graph") : call->operands[0]);
     KgStatus status = KG_BUSY;
     for (unsigned tries = 0; status == KG_BUSY && tries < MOST_TRIES; tries++)
         status = compare_and_apply(sync, error);
@@ -166,8 +168,8 @@ const Command sync_command = {
     .summary = "make a store equal to a new release of its data",
     .details = "Adds what only the files have and removes what only STORE has, as one update that\n"
                "can be undone. Queries, history and model stay. A FILE may be a folder or - for\n"
-               "standard input, and a single one may be another store. With --graph, only that\n"
-               "graph is changed.\n",
+               "standard input, and a single one may be another store. With --graph or\n"
+               "--graph-per-file, only the files' graphs are changed.\n",
     .example = "kgfs sync people.kgfs people.ttl --dry-run\n"
                "kgfs sync people.kgfs people.ttl\n",
     .groups = {&own_options, &update_options, &input_options, &prefix_options, &resource_options},

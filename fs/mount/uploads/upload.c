@@ -306,11 +306,6 @@ static KgStatus submit_query(Upload *upload, Service *service, Waiter *waiter)
 static KgStatus submit_update(Upload *upload, Service *service, Waiter *waiter)
 {
     KgUpdate *update = upload->update;
-    /* A download or an export that fails often leaves an empty file. */
-    if (upload->folder == KG_INBOX_REPLACE && !upload->size)
-        return FAIL(&upload->error, KG_BAD_INPUT,
-                    "an empty file replaces nothing; to remove a graph, write 'drop GRAPH' to "
-                    "updates/control");
     KgStatus status = update_take_bytes(update, upload->bytes);
     upload->bytes = -1;
     TRY(status);

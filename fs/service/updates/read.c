@@ -41,11 +41,43 @@ static void note_cut_line(const KgUpdate *update)
                      "the last line has no line break; check that the file was not cut short");
 }
 
+static KgStatus stop_reading(void *context, const KgStatement *batch, size_t count, KgError *error)
+{
+    (void)context, (void)batch, (void)count, (void)error;
+    return KG_EXISTS;
+}
+
+static bool is_cancelled(void *watch)
+{
+    return watch_poll(watch) != KG_OK;
+}
+
+/* A download or an export that fails often leaves a file without edges. This reads up to the first,
+ * and leaves the notices to the real reading. */
+static KgStatus check_has_edges(const KgUpdate *update, KgChange *change, KgError *error)
+{
+    KgStatementSink sink = {.statements = stop_reading, .in_order = true};
+    KgWatch quiet = {.cancelled = is_cancelled, .context = (void *)&update->job.watch};
+    KgStatus status = kg_read_update(kg_change_snapshot(change), KG_ADD,
+                                     (const char *[]){update->path}, 1, update_file_alias(update),
+                                     NULL, &sink, kg_change_budget(change), &quiet, error);
+    if (status == KG_OK)
+        return FAIL(error, KG_BAD_INPUT,
+                    "%s has no edges, so it replaces nothing; to remove a graph, write 'drop "
+                    "GRAPH' to updates/control",
+                    update->name);
+    if (status == KG_EXISTS)
+        error_clear(error);
+    return status == KG_EXISTS ? KG_OK : status;
+}
+
 static KgStatus read_file(const KgUpdate *update, KgChange *change, KgError *error)
 {
     KgOptions *options = NULL;
     if (update->has_file)
         note_cut_line(update);
+    if (update->needs_edges)
+        TRY(check_has_edges(update, change, error));
     TRY(enter_graph(update, change, error));
     KgStatus status = update_file_options(update, &options, error);
     if (status == KG_OK)

@@ -33,6 +33,7 @@ struct KgUpdate {
     KgTerms terms;
     bool has_terms;
     bool clears;        /* a graph, which may be large */
+    bool needs_edges;   /* its file is rejected if it gives none */
     bool rows_are_read; /* from a file, so their graph names count as a file's do */
     uint64_t undone;    /* 0 for the last */
     bool force;

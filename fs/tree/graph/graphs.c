@@ -1,13 +1,14 @@
 /* graphs/: the same tree for each graph, on a view of the snapshot.
  *
  * Any name that a graph could have is a folder, so that its inboxes can make the graph. Until then
- * it is not listed, and holds nothing else. */
+ * it is not listed, and holds nothing else. A read-only tree has no such folders. */
 #include "fs/tree/entries.h"
 
 #include "fs/tree/name.h"
 #include "store/base/memory.h"
 
 #define LIST_BATCH 128
+#define NO_SUCH_GRAPH "no graph has that name; graphs/ lists those that have edges"
 
 /* ---- Names ---- */
 
@@ -112,9 +113,7 @@ static const FixedChild children[] = {
 static KgStatus graph_child(Entry *entry, KgSpan name)
 {
     (void)name;
-    return entry_is_absent(entry, has_edges(entry) ? NULL
-                                                   : "no graph has that name; graphs/ lists those "
-                                                     "that have edges");
+    return entry_is_absent(entry, has_edges(entry) ? NULL : NO_SUCH_GRAPH);
 }
 
 const EntryOps graph_ops = {.type = ENTRY_FOLDER, .children = children, .child = graph_child};
@@ -131,6 +130,8 @@ static KgStatus graphs_child(Entry *entry, KgSpan name)
         return entry_is_absent(entry, rdf ? "a graph's name is default, an <iri>, or a name with "
                                             "one of the store's prefixes"
                                           : NULL);
+    if (status == KG_OK && entry->graph == KG_ANY && entry->tree->options->read_only)
+        return entry_is_absent(entry, NO_SUCH_GRAPH);
     entry->ops = &graph_ops;
     entry->graph_name = name;
     entry->graph_depth = entry->depth;
