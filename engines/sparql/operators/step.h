@@ -340,7 +340,7 @@ Cell apply_pinned_cell(const StepState *state, const Step *exists, uint32_t vari
 /* For a gate: the worker's part has ended; all parts have; they have failed. */
 KgStatus gate_end_part(StepState *state);
 KgStatus gate_end_parts(StepState *state);
-void gate_discard(Step *gate);
+void gate_discard(Step *step);
 
 KgStatus table_build(SolutionTable *table, Worker *worker);
 void table_free(SolutionTable *table);

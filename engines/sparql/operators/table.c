@@ -5,6 +5,7 @@
  * is compared with the whole partition. */
 #include "engines/sparql/operators/graph/scope.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 /* Further shared columns are compared, but not hashed. */
@@ -57,6 +58,7 @@ static KgStatus take_into_table(StepState *state, const Batch *batch)
     SolutionTable *table = state->step->probe.table;
     state->step->real_rows += batch->count;
     Cell cells[PLAN_MOST_VARIABLES];
+    assert(table->shared <= table->columns.count);
     for (size_t row = 0; row < batch->count; row++) {
         for (size_t i = 0; i < table->columns.count; i++) {
             uint32_t variable = table->columns.at[i];

@@ -274,8 +274,10 @@ static KgStatus build_block(Planner *planner, const Pattern *first, const Scope 
         if (pattern->kind == PATTERN_FILTER) {
             TRY(add_filter(planner, pattern, scope, &filters));
         } else {
-            TRY(build_node(planner, pattern, scope, nodes));
-            nodes = &(*nodes)->next;
+            Node *node;
+            TRY(build_node(planner, pattern, scope, &node));
+            *nodes = node;
+            nodes = &node->next;
         }
     }
     return rewrite_block(planner, block);

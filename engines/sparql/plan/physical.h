@@ -43,9 +43,15 @@ typedef struct {
     size_t count;
 } Pending;
 
-/* ---- physical.c ---- */
+/* ---- flow.c ---- */
 
 KgStatus flow_start(Planner *planner, Flow *flow);
+
+/* A flow for a chain that takes the rows of `flow`, with the variables in `seen`. */
+KgStatus flow_branch(Planner *planner, const Flow *flow, const VariableSet *seen, Flow *branch);
+
+/* Takes in the variables of a chain that has extended the flow's rows. */
+void flow_extend(const Planner *planner, Flow *flow, const Flow *inner, bool certain);
 
 /* Appends `step`, or a new one if `*step` is NULL. It is expected to keep its rows. */
 KgStatus flow_add(Planner *planner, Flow *flow, StepKind kind, Step **step);
@@ -61,6 +67,8 @@ void flow_narrow(const Planner *planner, Flow *flow, uint32_t variable, double d
 
 /* Ends the part of the chain that may run on several workers at once, unless it has ended. */
 KgStatus flow_add_gate(Planner *planner, Flow *flow);
+
+/* ---- physical.c ---- */
 
 KgStatus add_block(Planner *planner, Flow *flow, const Block *block);
 KgStatus add_filter(Planner *planner, Flow *flow, Condition *condition, double selectivity);

@@ -296,7 +296,7 @@ static KgStatus take_into_intersection(StepState *state, const Batch *batch)
 {
     IntersectState *self = (IntersectState *)state;
     const Step *step = state->step;
-    const Cell *keys[MOST_INTERSECTED];
+    const Cell *keys[MOST_INTERSECTED] = {0};
     for (size_t i = 0; i < step->lists.count; i++) {
         if (!self->readers[i])
             TRY(list_reader_new(state->worker, step->lists.sources[i].adjacency,

@@ -9,8 +9,8 @@
 
 struct Walk {
     Worker *worker;
-    PathKind kind; /* never PATH_INVERSE */
-    bool matches_empty;
+    PathKind kind;         /* never PATH_INVERSE */
+    bool second_may_start; /* a match may take its first step in `second` */
     Walk *first, *second;
     JoinTable seen; /* by a closure */
 
@@ -68,10 +68,11 @@ KgStatus walk_new(Worker *worker, const Scope *scope, const Path *path, bool bac
         return find_relations(walk, path);
     bool swap = backward && path->kind == PATH_SEQUENCE;
     TRY(walk_new(worker, scope, swap ? path->right : path->left, backward, &walk->first));
-    if (path->right)
-        TRY(walk_new(worker, scope, swap ? path->left : path->right, backward, &walk->second));
-    walk->matches_empty = path_matches_empty(path);
-    return KG_OK;
+    if (!path->right)
+        return KG_OK;
+    walk->second_may_start =
+        path->kind == PATH_CHOICE || path_matches_empty(swap ? path->right : path->left);
+    return walk_new(worker, scope, swap ? path->left : path->right, backward, &walk->second);
 }
 
 void walk_free(Walk *walk)
@@ -220,6 +221,5 @@ KgStatus walk_find_starts(Walk *walk, KgSnapshot *snapshot, NodeSink *sink)
     if (!walk->first)
         return can_step(walk) ? read_edges(walk, &walk->starts, snapshot, KG_ANY, sink) : KG_OK;
     TRY(walk_find_starts(walk->first, snapshot, sink));
-    bool second = walk->second && (walk->kind == PATH_CHOICE || walk->first->matches_empty);
-    return second ? walk_find_starts(walk->second, snapshot, sink) : KG_OK;
+    return walk->second_may_start ? walk_find_starts(walk->second, snapshot, sink) : KG_OK;
 }

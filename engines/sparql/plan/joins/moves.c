@@ -169,7 +169,7 @@ static void offer_intersection(Search *search, size_t index, Term term)
         move.move_cost +=
             cost_of_lists(triple, key, rows, is_sorted_by(search, triple->terms[key]), &access);
         if (access != ACCESS_HASH)
-            move.move_cost += rows * COST_EDGE * lesser(values, LIST_WINDOW / 4);
+            move.move_cost += rows * COST_EDGE * lesser(values, LIST_WINDOW / 4.0);
         move.items |= BIT(i);
         fanout *= values / distinct;
         domain = lesser(domain, distinct);
