@@ -45,6 +45,7 @@ class Mounted(support.Case):
             [uri.text for uri in ElementTree.fromstring(self.answer("q.xml")).findall(".//{*}uri")],
             iris)
         self.assertIn("?who ex:livesIn ex:Rome  [2 edges]", self.answer("q.plan"))
+        self.assertRegex(self.answer("q.analysis"), r"\[2 edges\].*\(2 rows, [0-9.]+ ms\)")
         self.assertEqual(self.answer("q.error"), "")
         self.assert_fails("q.nt", errno.EINVAL)
         self.assertEqual(self.answer("f.csv", "SELECT ('=1' AS ?v) {}"), "v\r\n'=1\r\n")
@@ -61,7 +62,7 @@ class Mounted(support.Case):
     def test_a_bad_query_fails_to_open_and_says_why(self):
         for query, number, message in [
                 ("SELECT *\n{ ?s ?p }", errno.EINVAL, "q.rq:2:9: expected a variable or a term"),
-                ("ASK { GRAPH ?g {} }", errno.ENOTSUP, "q.rq:1:7: GRAPH is not supported"),
+                ("ASK { SERVICE ?g {} }", errno.ENOTSUP, "q.rq:1:7: SERVICE is not supported"),
                 ("ASK " + "{" * 100000, errno.E2BIG, "q.rq:1:69: brackets nest more than 64")]:
             self.assertIn(message, self.answer("q.error", query))
             self.assert_fails("q.tsv", number)
@@ -126,7 +127,7 @@ class CommandLine(support.Case):
 
     def test_wrong_usage_and_failures_differ(self):
         self.write("q.rq", "ASK {")
-        sort = f"SELECT * {{ {product(9)} }} ORDER BY ?s0"
+        table = f"{{ SELECT * {{ {product(9)} }} }}"
         for words, status, message in [
                 ([], 2, "either as a FILE or with -e"),
                 (["q.rq", "-e", ROMANS], 2, "either as a FILE or with -e"),
@@ -135,7 +136,7 @@ class CommandLine(support.Case):
                 (["q.rq", "--memory", "lots"], 2, "--memory takes"),
                 (["q.rq"], 1, "q.rq:1:6: expected"),
                 (["absent.rq"], 1, "cannot read absent.rq"),
-                (["-e", sort, "--memory", "2M"], 1, "more than its 2 MiB")]:
+                (["-e", f"ASK {{ {table} {table} }}", "--memory", "2M"], 1, "more than its 2 MiB")]:
             done = self.kgfs("query", "store", *words, status=status)
             self.assertIn(message, done.stderr)
             self.assertEqual(done.stdout, "")
