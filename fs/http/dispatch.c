@@ -2,6 +2,7 @@
 #include "fs/http/dispatch.h"
 
 #include "fs/http/access.h"
+#include "fs/http/conditions.h"
 #include "fs/http/reply.h"
 #include "fs/http/routes/routes.h"
 #include "store/base/memory.h"
@@ -132,6 +133,8 @@ static KgStatus begin(HttpRequest *request, const HttpConnection *connection, co
         TRY(http_need_token(request, "reading the graph", error));
     if (!request->may_write)
         request->body_limit = LESSER(request->body_limit, MOST_READER_BODY);
+    if (!(request->method & HTTP_READS))
+        TRY(http_check_write_fields(request, error));
     if (route->begin)
         TRY(route->begin(request, error));
     request->next = route->is_public ? route->answer : answer;
@@ -176,7 +179,7 @@ static KgStatus answer(HttpRequest *request, KgError *error)
 {
     HttpContext *context = request->context;
     Service *service = context->service;
-    http_follow(&context->follower, service);
+    TRY(http_follow(&context->follower, service, error));
     if (context->mount.catch_up)
         context->mount.catch_up(context->mount.context);
     if (!service->scheduler.acked || tree_route_is_status(request))

@@ -5,14 +5,17 @@
 #include "fs/service/service.h"
 
 typedef struct {
-    int events;             /* of the store's folder; -1 if there is nothing to follow */
+    int events;             /* of the store's folder; -1 if it is not watched */
     atomic_uint refreshing; /* threads that have taken events, and not yet acted on them */
+    atomic_bool is_behind;  /* the newest version is not known to be open */
 } HttpFollower;
 
-/* Where the folder cannot be watched, the ticks have to do. */
+/* Where the folder cannot be watched, each request reads the manifest. */
 void http_follower_start(HttpFollower *follower, const Service *service);
 
-/* Returns when `service` shows every commit that came before the call. */
-void http_follow(HttpFollower *follower, Service *service);
+/* Returns when `service` shows every commit that came before the call. KG_BUSY if it cannot, as
+ * when another store has taken the path: the service's log, history and caches are the old store's.
+ */
+KgStatus http_follow(HttpFollower *follower, Service *service, KgError *error);
 
 #endif

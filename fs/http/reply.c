@@ -1,6 +1,7 @@
 /* Replies: texts, files and failures. */
 #include "fs/http/reply.h"
 
+#include "fs/http/conditions.h"
 #include "fs/tree/content/content.h"
 #include "store/base/memory.h"
 #include "store/term/term.h"
@@ -101,17 +102,6 @@ KgStatus http_reply_failure(HttpRequest *request, const KgError *error)
 }
 
 /* ---- Versions ---- */
-
-void http_set_tag(HttpRequest *request, uint64_t hash)
-{
-    snprintf(request->tag, sizeof request->tag, "\"%016" PRIx64 "\"", hash);
-}
-
-bool http_has_version(const HttpRequest *request)
-{
-    return request->tag[0] &&
-           http_lists_tag(http_field(request, "If-None-Match"), span_of(request->tag));
-}
 
 KgStatus http_add_tag(HttpRequest *request)
 {

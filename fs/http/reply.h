@@ -17,16 +17,10 @@ KgStatus http_reply_text(HttpRequest *request, unsigned code, const char *media_
 
 KgStatus http_reply_empty(HttpRequest *request, unsigned code);
 
-/* Names the version of what is asked for, by a hash of what it depends on. */
-void http_set_tag(HttpRequest *request, uint64_t hash);
-
-/* Whether the client has that version already. */
-bool http_has_version(const HttpRequest *request);
-
 /* Adds the tag to the reply, if it has one and is no failure. */
 KgStatus http_add_tag(HttpRequest *request);
 
-/* Takes over `content`, and honours Range and the conditions on the tag. */
+/* Takes over `content`, and honours Range, If-Range and If-None-Match. */
 KgStatus http_reply_content(HttpRequest *request, const char *media_type, Content *content);
 
 /* Replaces any reply by the message of `error`. */

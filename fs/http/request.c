@@ -69,6 +69,7 @@ void http_request_release(HttpRequest *request)
     kg_text_free(&request->target);
     kg_text_free(&request->decoded);
     kg_text_free(&request->body_text);
+    kg_text_free(&request->guarded_graph);
     kg_text_free(&request->notices);
     free(request);
 }
@@ -104,6 +105,25 @@ KgStatus http_sole_parameter(const HttpRequest *request, const char *name, const
     *value = find_parameter(request, name, &from);
     if (find_parameter(request, name, &from))
         return FAIL(error, KG_BAD_INPUT, "a request may have only one parameter '%s'", name);
+    return KG_OK;
+}
+
+static bool has_word(KgSpan words, KgSpan word)
+{
+    while (words.length)
+        if (span_equal(http_take(&words, ' '), word))
+            return true;
+    return false;
+}
+
+KgStatus http_check_parameters(const HttpRequest *request, const char *known, KgError *error)
+{
+    for (size_t i = 0; i < request->parameters.count; i++) {
+        KgSpan name = request->parameters.at[i].name;
+        if (!has_word(span_of(known), name))
+            return FAIL(error, KG_BAD_INPUT, "unknown parameter '%.*s'; this request takes%s%s",
+                        SPAN_ARGS(name), *known ? ": " : " none", known);
+    }
     return KG_OK;
 }
 

@@ -22,6 +22,7 @@ typedef enum {
 } HttpMethod;
 
 #define HTTP_READS (HTTP_GET | HTTP_HEAD)
+#define HTTP_TAG_SIZE 36
 
 typedef struct HttpRequest HttpRequest;
 
@@ -77,7 +78,8 @@ struct HttpRequest {
     unsigned code;
     struct MHD_Response *response;
     const char *media_type;
-    char tag[20]; /* the ETag, or empty */
+    char tag[HTTP_TAG_SIZE]; /* the ETag, or empty */
+    KgText guarded_graph;    /* the label that a conditional write is about; empty for the store */
 
     /* While it waits. The monitor reads these from its own thread. */
     _Atomic double deadline; /* or 0 */
@@ -104,6 +106,10 @@ const KgSpan *http_parameter(const HttpRequest *request, const char *name);
 /* The same; but a second is KG_BAD_INPUT. */
 KgStatus http_sole_parameter(const HttpRequest *request, const char *name, const KgSpan **value,
                              KgError *error);
+
+/* Refuses any parameter but the `known` ones, which are separated by spaces. A mistyped one would
+ * widen the request. */
+KgStatus http_check_parameters(const HttpRequest *request, const char *known, KgError *error);
 
 /* Leaves `*number` as it is if there is no such parameter. */
 KgStatus http_number_parameter(const HttpRequest *request, const char *name, uint64_t *number,

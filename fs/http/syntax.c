@@ -201,13 +201,13 @@ HttpRange http_parse_range(KgSpan field, uint64_t size, uint64_t *first, uint64_
     return RANGE_PART;
 }
 
-bool http_lists_tag(KgSpan field, KgSpan tag)
+bool http_lists_tag(KgSpan field, KgSpan start, bool takes_weak)
 {
     while (field.length) {
         KgSpan listed = http_trim(http_take(&field, ','));
-        if (span_starts(listed, SPAN("W/")))
+        if (takes_weak && span_starts(listed, SPAN("W/")))
             listed = span_cut(listed, 2, listed.length);
-        if (span_equal(listed, tag) || span_equal(listed, SPAN("*")))
+        if ((start.length && span_starts(listed, start)) || span_equal(listed, SPAN("*")))
             return true;
     }
     return false;

@@ -57,7 +57,7 @@ typedef enum { RANGE_WHOLE, RANGE_PART, RANGE_PAST_END } HttpRange;
  * several ranges gives the whole file. */
 HttpRange http_parse_range(KgSpan field, uint64_t size, uint64_t *first, uint64_t *length);
 
-/* Whether an If-None-Match field has `tag`, which includes its quotes. */
-bool http_lists_tag(KgSpan field, KgSpan tag);
+/* Whether a list of entity tags has "*", or a tag that begins with `start`, quote included. */
+bool http_lists_tag(KgSpan field, KgSpan start, bool takes_weak);
 
 #endif

@@ -11,7 +11,7 @@ static void read_fields(KgSpan field)
     assert(http_preference(field, "text/turtle") <= HTTP_BEST_PREFERENCE);
     assert(!http_split_host(field, &host) || span_starts(field, host));
     assert(http_media_parameter(field, "charset").length <= field.length);
-    (void)http_lists_tag(field, SPAN("\"1\""));
+    (void)http_lists_tag(field, SPAN("\"1\""), true);
     if (http_parse_range(field, 100, &first, &length) != RANGE_PAST_END)
         assert(length > 0 && first + length <= 100);
 }

@@ -33,6 +33,37 @@ class Daemon(Case):
             self.kgfs("add", "store", "-", stdin=f"ex:a ex:b ex:n{number}\n")
             self.assertEqual(self.get("/tree/edges/count").text, f"{9 + number}\n")
 
+    def assert_unavailable(self, cause):
+        for path in ("/health", "/tree/edges/count", "/store", "/fragments", "/sparql?query=ASK%7B%7D"):
+            self.assertIn(cause, self.get(path, status=503).text)
+
+    def test_a_store_that_was_replaced_is_not_served(self):
+        self.load()
+        self.serve()
+        self.load(chain(3), "--force", name="chain.nt")
+        self.assert_unavailable("replaced; restart")
+        self.serve(writable=True)
+        self.assertEqual(self.get("/tree/edges/count").text, "3\n")
+        os.rename(self.folder / "store", self.folder / "moved")
+        self.get("/health")
+        self.load()
+        self.assert_unavailable("replaced; restart")
+        self.update("CLEAR ALL", 503)
+
+    def test_a_store_that_cannot_be_followed_is_not_served(self):
+        self.load()
+        self.serve()
+        store = self.folder / "store"
+        os.rename(store, self.folder / "moved")
+        self.assert_unavailable("moved or removed")
+        os.rename(self.folder / "moved", store)
+        os.rename(store / "manifest", self.folder / "manifest")
+        self.write("damaged", "no manifest")
+        os.rename(self.folder / "damaged", store / "manifest")
+        self.assert_unavailable("kgfs check")
+        os.rename(self.folder / "manifest", store / "manifest")
+        self.assertEqual(self.get("/tree/edges/count").text, "8\n")
+
     def test_one_daemon_serves_both(self):
         self.load()
         point = self.mount_and_serve()

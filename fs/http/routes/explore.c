@@ -1,5 +1,6 @@
 /* /explore/: what the page shows, as JSON, each view from one snapshot. It serves the page alone,
  * and may change with it. */
+#include "fs/http/conditions.h"
 #include "fs/http/explore/terms.h"
 #include "fs/http/reply.h"
 #include "fs/http/routes/routes.h"

@@ -2,6 +2,7 @@
 #include "fs/http/routes/files.h"
 
 #include "fs/http/access.h"
+#include "fs/http/conditions.h"
 #include "fs/http/reply.h"
 #include "fs/tree/content/content.h"
 #include "store/base/hash.h"
@@ -38,12 +39,16 @@ static uint64_t tag_of(const Entry *file, uint64_t size, const char *media_type)
     return hash_bytes(facts, sizeof facts, hash_bytes(media_type, strlen(media_type), 0));
 }
 
-static KgStatus reply_with(HttpRequest *request, Content *content)
+static KgStatus reply_with(HttpRequest *request, Content *content, KgError *error)
 {
     const HttpPlace *place = request->state;
     if (!place->entry.ops->live || place->entry.ops->time)
         http_set_tag(request, tag_of(&place->entry, content->size, request->media_type));
-    return http_reply_content(request, request->media_type, content);
+    KgStatus status = http_check_match(request, error);
+    if (status == KG_OK)
+        return http_reply_content(request, request->media_type, content);
+    content_close(content);
+    return status;
 }
 
 static KgStatus reply_after_job(HttpRequest *request, KgError *error)
@@ -51,7 +56,7 @@ static KgStatus reply_after_job(HttpRequest *request, KgError *error)
     TRY(http_wait_result(request, error));
     Content *content = request->waiter.content;
     request->waiter.content = NULL;
-    return reply_with(request, content);
+    return reply_with(request, content, error);
 }
 
 static bool always(void *context)
@@ -69,7 +74,7 @@ KgStatus http_reply_file(HttpRequest *request, const char *media_type, KgError *
     request->media_type = media_type;
     KgStatus status = content_open(&place->entry, &(KgWatch){.cancelled = always}, &content, error);
     if (status != KG_CANCELLED)
-        return status == KG_OK ? reply_with(request, content) : status;
+        return status == KG_OK ? reply_with(request, content, error) : status;
     error_clear(error);
     TRY(http_park(request, WAIT_READ, reply_after_job, error));
     service_read(context->service, &place->entry, place->plain.data,

@@ -97,6 +97,7 @@ static KgStatus read_request(Fragment *fragment, KgError *error)
     TRY(text_printf(&fragment->first, "%sfragments?", fragment->base.data));
     for (KgField field = 0; field < 3; field++)
         TRY(read_field(fragment, field, error));
+    TRY(http_check_parameters(request, "subject predicate object page format notices", error));
     TRY(http_number_parameter(request, "page", &fragment->page, error));
     if (fragment->page < 1 || fragment->page > UINT64_MAX / PAGE_EDGES)
         return FAIL(error, KG_BAD_INPUT, "pages are numbered from 1");

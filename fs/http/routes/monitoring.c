@@ -17,6 +17,7 @@ static KgStatus answer_metrics(HttpRequest *request, KgError *error)
 static KgStatus answer_health(HttpRequest *request, KgError *error)
 {
     KgText text = {0};
+    TRY(http_follow(&request->context->follower, request->context->service, error));
     TRY(http_check_store(request->context, error));
     return http_reply_text(request, MHD_HTTP_OK, MEDIA_TEXT, text_append_string(&text, "ok\n"),
                            &text);

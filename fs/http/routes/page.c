@@ -1,4 +1,5 @@
 /* /: the page's files. */
+#include "fs/http/conditions.h"
 #include "fs/http/explore/page_files.h"
 #include "fs/http/reply.h"
 #include "fs/http/routes/routes.h"

@@ -10,11 +10,18 @@
 #include "store/base/memory.h"
 #include "store/term/term.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #define FORM_TYPE "application/x-www-form-urlencoded"
 #define QUERY_TYPE "application/sparql-query"
 #define UPDATE_TYPE "application/sparql-update"
+
+/* The parameters that give a dataset: its default graphs, and its named ones. */
+typedef const char *const DatasetNames[2];
+
+static DatasetNames query_names = {"default-graph-uri", "named-graph-uri"};
+static DatasetNames update_names = {"using-graph-uri", "using-named-graph-uri"};
 
 /* A query or an update, with what the protocol adds to it. */
 typedef struct {
@@ -53,8 +60,22 @@ static KgStatus take_graphs(HttpRequest *request, const char *name, KgSpan *grap
     return KG_OK;
 }
 
-static KgStatus make_operation(HttpRequest *request, KgSpan text, const char *default_parameter,
-                               const char *named_parameter, KgError *error)
+/* If they were ignored, the operation would reach graphs that its sender meant to leave out. */
+static KgStatus refuse_names(const HttpRequest *request, const char *operation, DatasetNames wrong,
+                             DatasetNames right, KgError *error)
+{
+    for (size_t i = 0; i < request->parameters.count; i++) {
+        const HttpParameter *parameter = &request->parameters.at[i];
+        for (size_t kind = 0; kind < COUNT_OF(query_names); kind++)
+            if (parameter->value.length && span_equal(parameter->name, span_of(wrong[kind])))
+                return FAIL(error, KG_BAD_INPUT, "%s takes %s, not %s", operation, right[kind],
+                            wrong[kind]);
+    }
+    return KG_OK;
+}
+
+static KgStatus make_operation(HttpRequest *request, KgSpan text, DatasetNames names,
+                               KgError *error)
 {
     Operation *operation =
         calloc(1, sizeof *operation + request->parameters.count * sizeof *operation->graphs);
@@ -65,9 +86,9 @@ static KgStatus make_operation(HttpRequest *request, KgSpan text, const char *de
     operation->text = text;
     KgQueryOptions *options = &operation->options;
     KgSpan *graphs = operation->graphs;
-    TRY(take_graphs(request, default_parameter, graphs, &options->default_graph_count, error));
+    TRY(take_graphs(request, names[0], graphs, &options->default_graph_count, error));
     KgSpan *named = graphs + options->default_graph_count;
-    TRY(take_graphs(request, named_parameter, named, &options->named_graph_count, error));
+    TRY(take_graphs(request, names[1], named, &options->named_graph_count, error));
     const char *label = operation->labels.data;
     for (KgSpan *graph = graphs; graph < named + options->named_graph_count; graph++) {
         graph->data = label;
@@ -113,6 +134,15 @@ static KgStatus write_answer(HttpRequest *request, KgQuery *query, const HttpOut
                              error);
 }
 
+/* The parser's advice is for somebody who has a shell or a mount. */
+static void advise_update(KgError *error)
+{
+    char *advice = strstr(error->message, "give it to kgfs patch");
+    if (advice)
+        snprintf(advice, sizeof error->message - (size_t)(advice - error->message),
+                 "POST it as update=, or as " UPDATE_TYPE);
+}
+
 static KgStatus run_query(HttpRequest *request, const HttpOutput *output, KgError *error)
 {
     const Operation *operation = request->state;
@@ -122,6 +152,8 @@ static KgStatus run_query(HttpRequest *request, const HttpOutput *output, KgErro
                               output->watch, output->budget, &query, error);
     if (status == KG_LIMIT) /* the text is at fault, so trying later is no use */
         request->refusal = MHD_HTTP_BAD_REQUEST;
+    if (status == KG_BAD_INPUT)
+        advise_update(error);
     TRY(status);
     status = write_answer(request, query, output, error);
     kg_query_free(query);
@@ -133,24 +165,43 @@ static KgStatus answer_query(HttpRequest *request, KgSpan text, KgError *error)
     if (text.length > KG_QUERY_MOST_BYTES)
         return REFUSE(request, MHD_HTTP_CONTENT_TOO_LARGE, error, "a query may be at most %zu MiB",
                       KG_QUERY_MOST_BYTES / MIB);
-    TRY(make_operation(request, text, "default-graph-uri", "named-graph-uri", error));
+    TRY(refuse_names(request, "a query", update_names, query_names, error));
+    TRY(make_operation(request, text, query_names, error));
     return http_run_task(request, "query", run_query, error);
 }
 
 /* ---- Updates ---- */
+
+/* Forms send their empty fields too, and some clients name a format in every request. */
+static KgStatus check_update_parameters(HttpRequest *request, KgError *error)
+{
+    HttpParameters *parameters = &request->parameters;
+    size_t kept = 0;
+    for (size_t i = 0; i < parameters->count; i++)
+        if (parameters->at[i].value.length)
+            parameters->at[kept++] = parameters->at[i];
+    parameters->count = kept;
+    return http_check_parameters(
+        request, "update using-graph-uri using-named-graph-uri format output results notices",
+        error);
+}
 
 static KgStatus answer_update(HttpRequest *request, KgSpan text, KgError *error)
 {
     if (request->method != HTTP_POST)
         return FAIL(error, KG_BAD_INPUT, "an update must be sent by POST");
     TRY(http_need_writer(request, error));
-    TRY(make_operation(request, text, "using-graph-uri", "using-named-graph-uri", error));
+    TRY(refuse_names(request, "an update", query_names, update_names, error));
+    TRY(check_update_parameters(request, error));
+    TRY(make_operation(request, text, update_names, error));
     KgUpdate *update = update_new(KG_INBOX_PATCH, SOURCE_PROGRAM, "update");
     if (!update)
         return KG_NO_MEMORY;
     update->query_options = &((Operation *)request->state)->options;
-    return http_apply(request, text_append_span(&update->program, text), update, http_reply_outcome,
-                      error);
+    KgStatus status = text_append_span(&update->program, text);
+    if (status == KG_OK)
+        status = http_guard(request, update, SPAN(""), error);
+    return http_apply(request, status, update, http_reply_outcome, error);
 }
 
 /* ---- The description ---- */

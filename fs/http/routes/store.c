@@ -1,5 +1,6 @@
 /* /store: the SPARQL 1.1 Graph Store Protocol. */
 #include "fs/http/access.h"
+#include "fs/http/conditions.h"
 #include "fs/http/reply.h"
 #include "fs/http/routes/files.h"
 #include "fs/http/routes/formats.h"
@@ -56,24 +57,11 @@ static KgStatus name_target(HttpRequest *request, Target *target, KgError *error
     return status;
 }
 
-/* A graph exists while it has edges, but the unnamed one always does. */
 static KgStatus find_target(HttpRequest *request, Target *target, KgError *error)
 {
     TRY(name_target(request, target, error));
-    target->exists = true;
-    if (!target->label.length)
-        return KG_OK;
-    KgGraph first = {0};
-    size_t count = 0;
-    KgStatus status = kg_graph_id(request->snapshot, text_span(&target->label), &target->id);
-    if (status == KG_OK && target->id != KG_UNNAMED_GRAPH) {
-        status = kg_graphs(request->snapshot, &(KgId){target->id}, &first, 1, &count);
-        target->exists = count && first.id == target->id;
-    }
-    if (status == KG_NOT_FOUND)
-        target->exists = false;
-    else
-        TRY(kg_snapshot_explain(request->snapshot, status, error));
+    TRY(http_find_graph(request->snapshot, text_span(&target->label), &target->id, &target->exists,
+                        error));
     if (!target->exists && request->method != HTTP_PUT && request->method != HTTP_POST)
         return FAIL(error, KG_NOT_FOUND, "there is no graph %s", target->label.data);
     return KG_OK;
@@ -126,8 +114,12 @@ static KgStatus answer_read(HttpRequest *request, Target *target, KgError *error
     free_target(target);
     request->state = NULL;
     TRY(http_find_place(request, path, &place, error));
-    return format->syntax == RDF_AS_IT_IS ? http_reply_file(request, format->media_type, error)
-                                          : http_run_task(request, "read", write_converted, error);
+    if (format->syntax == RDF_AS_IT_IS)
+        return http_reply_file(request, format->media_type, error);
+    http_set_tag(request, hash_bytes(format->media_type, strlen(format->media_type), 0));
+    TRY(http_check_match(request, error));
+    return http_has_version(request) ? http_reply_empty(request, MHD_HTTP_NOT_MODIFIED)
+                                     : http_run_task(request, "read", write_converted, error);
 }
 
 /* ---- Writing ---- */
@@ -201,6 +193,9 @@ static KgStatus answer_change(HttpRequest *request, Target *target, KgError *err
     KgUpdate *update = NULL;
     KgStatus status = request->method == HTTP_DELETE ? make_deletion(target, &update, error)
                                                      : make_upload(request, target, &update, error);
+    if (status == KG_OK)
+        status = http_guard(request, update,
+                            target->is_made_up ? SPAN("") : text_span(&target->label), error);
     return http_apply(request, status, update, reply_changed, error);
 }
 
@@ -209,8 +204,9 @@ static KgStatus answer_change(HttpRequest *request, Target *target, KgError *err
 static KgStatus begin(HttpRequest *request, KgError *error)
 {
     if (request->method & HTTP_READS)
-        return KG_OK;
+        return http_check_parameters(request, "graph default format notices", error);
     TRY(http_need_writer(request, error));
+    TRY(http_check_parameters(request, "graph default", error));
     if (request->method == HTTP_DELETE)
         return KG_OK;
     KgSpan type = http_field(request, "Content-Type");

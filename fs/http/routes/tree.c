@@ -1,5 +1,6 @@
 /* /tree/PATH: the files and folders that a mount shows. */
 #include "fs/http/access.h"
+#include "fs/http/conditions.h"
 #include "fs/http/reply.h"
 #include "fs/http/routes/files.h"
 #include "fs/http/routes/formats.h"
@@ -8,7 +9,6 @@
 #include "fs/http/task.h"
 #include "fs/tree/engines/queries.h"
 #include "fs/tree/entries.h"
-#include "store/base/hash.h"
 #include "store/base/memory.h"
 
 #define LISTING_BLOCK (32 * KIB)
@@ -66,9 +66,9 @@ static KgStatus answer_read(HttpRequest *request, KgError *error)
     TRY(http_find_place(request, request->subpath.data, &place, error));
     if (place->entry.ops->type != ENTRY_FOLDER)
         return http_reply_file(request, http_type_of_file(request->subpath), error);
-    const KgInfo *info = kg_info(request->snapshot);
     if (!span_starts(text_span(&place->plain), SPAN("updates/"))) /* those change by themselves */
-        http_set_tag(request, hash_number(info->time_ns) + info->serial);
+        http_set_tag(request, kg_info(request->snapshot)->serial);
+    TRY(http_check_match(request, error));
     return http_has_version(request) ? http_reply_empty(request, MHD_HTTP_NOT_MODIFIED)
                                      : http_run_task(request, "read", list_folder, error);
 }
@@ -86,6 +86,9 @@ static KgStatus save_query(HttpRequest *request, const char *name, KgError *erro
     HttpContext *context = request->context;
     char attachment[QUERY_ATTACHMENT_SIZE];
     KgSpan text;
+    if (http_is_conditional(request))
+        return FAIL(error, KG_BAD_INPUT,
+                    "a saved query cannot be changed with If-Match or If-None-Match");
     if (request->method == HTTP_DELETE && query_find(request->snapshot, name, &text) != KG_OK)
         return FAIL(error, KG_NOT_FOUND, "there is no query %s", name);
     if (request->body_bytes > KG_QUERY_MOST_BYTES)
@@ -121,6 +124,8 @@ static KgStatus write_into(HttpRequest *request, const Entry *folder, const char
         kg_update_strict(update);
     if (status == KG_OK)
         status = http_give_body(request, update, error);
+    if (status == KG_OK)
+        status = http_guard(request, update, text_span(&update->graph), error);
     return http_apply(request, status, update, http_reply_outcome, error);
 }
 
@@ -140,7 +145,10 @@ static KgStatus answer_change(HttpRequest *request, KgError *error)
 
 static KgStatus begin(HttpRequest *request, KgError *error)
 {
-    return request->method & HTTP_READS ? KG_OK : http_need_writer(request, error);
+    if (request->method & HTTP_READS)
+        return KG_OK;
+    TRY(http_need_writer(request, error));
+    return http_check_parameters(request, "", error);
 }
 
 static KgStatus answer(HttpRequest *request, KgError *error)

@@ -2,6 +2,7 @@
  * but not kept, as with a command. */
 #include "fs/http/routes/updates.h"
 
+#include "fs/http/conditions.h"
 #include "fs/http/reply.h"
 
 #include <inttypes.h>
@@ -11,6 +12,52 @@ KgStatus http_give_body(HttpRequest *request, KgUpdate *update, KgError *error)
     TRY(spill_buffer_to_file(&request->body, "", 0, error));
     request->body.has_file = false;
     return update_take_bytes(update, request->body.file);
+}
+
+KgStatus http_find_graph(KgSnapshot *snapshot, KgSpan label, KgId *id, bool *exists, KgError *error)
+{
+    *exists = true;
+    if (!label.length)
+        return KG_OK;
+    KgGraph first = {0};
+    size_t count = 0;
+    KgStatus status = kg_graph_id(snapshot, label, id);
+    if (status == KG_OK && *id != KG_UNNAMED_GRAPH) {
+        status = kg_graphs(snapshot, &(KgId){*id}, &first, 1, &count);
+        *exists = count && first.id == *id;
+    }
+    if (status != KG_NOT_FOUND)
+        return kg_snapshot_explain(snapshot, status, error);
+    *exists = false;
+    return KG_OK;
+}
+
+static KgStatus check_conditions(HttpRequest *request, KgSnapshot *snapshot, KgError *error)
+{
+    KgId id;
+    bool exists;
+    TRY(http_find_graph(snapshot, text_span(&request->guarded_graph), &id, &exists, error));
+    return http_check_write(request, snapshot, exists, error);
+}
+
+KgStatus http_guard(HttpRequest *request, KgUpdate *update, KgSpan label, KgError *error)
+{
+    if (!http_is_conditional(request))
+        return KG_OK;
+    TRY(text_append_span(&request->guarded_graph, label));
+    kg_update_require_version(update, kg_info(request->snapshot)->version);
+    return check_conditions(request, request->snapshot, error);
+}
+
+/* Another update landed after the check. It need not have made the conditions false. */
+static KgStatus refuse_outdated(HttpRequest *request, KgError *error)
+{
+    KgSnapshot *newest = head_snapshot(&request->context->service->head, NULL);
+    KgStatus status = check_conditions(request, newest, error);
+    kg_snapshot_release(newest);
+    TRY(status);
+    return FAIL(error, KG_BUSY,
+                "nothing was changed: another update came first; send this one again");
 }
 
 KgStatus http_apply(HttpRequest *request, KgStatus status, KgUpdate *update, HttpStep *next,
@@ -43,6 +90,8 @@ static KgStatus print_outcome(const HttpRequest *request, KgText *json)
 KgStatus http_reply_outcome(HttpRequest *request, KgError *error)
 {
     KgText json = {0};
+    if (request->waiter.error.status == KG_BUSY && http_is_conditional(request))
+        return refuse_outdated(request, error);
     TRY(http_wait_result(request, error));
     return http_reply_text(request, MHD_HTTP_OK, MEDIA_JSON, print_outcome(request, &json), &json);
 }

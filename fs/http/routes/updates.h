@@ -7,6 +7,15 @@
 /* Makes the request's body the file of `update`. */
 KgStatus http_give_body(HttpRequest *request, KgUpdate *update, KgError *error);
 
+/* Finds the graph with this label. A named graph exists while it has edges; the unnamed one, and
+ * the whole store, whose label is empty, always do. */
+KgStatus http_find_graph(KgSnapshot *snapshot, KgSpan label, KgId *id, bool *exists,
+                         KgError *error);
+
+/* Checks the request's conditions on the graph with this label. If it has any, `update` lands only
+ * on the version that was checked. */
+KgStatus http_guard(HttpRequest *request, KgUpdate *update, KgSpan label, KgError *error);
+
 /* Takes over `update`, and applies it unless `status`, that of its making, is a failure. `next`
  * runs when it has ended; what the update borrows must be the request's. */
 KgStatus http_apply(HttpRequest *request, KgStatus status, KgUpdate *update, HttpStep *next,
