@@ -16,7 +16,7 @@ from .model import Model
 from .node import Node
 from .options import Path, as_bytes, as_count, as_options
 from .snapshot import Address, Settings, Snapshot
-from .sources import Source, as_files
+from .sources import Source, as_files, for_update
 from .table import Answer, Form, Row, Table
 from .terms import Term, Value
 
@@ -270,12 +270,27 @@ class Graph:
     def _apply_source(self, inbox: "_native.Inbox", source: Source, options: dict[str, Any]) -> Outcome:
         graph = self._target(options.pop("graph", None))
         dry_run, upkeep = bool(options.pop("dry_run", False)), not options.pop("no_upkeep", False)
-        with as_files([source], options) as (files, pairs):
+        edges, are_quads = for_update(source, self._snapshot, options)
+        if are_quads and (graph or options.get("drop_graphs")):
+            options["drop_graphs"] = True
+        elif are_quads and inbox in ("remove", "replace"):
+            # A file of removals would lose its graphs in a store that has no named ones, and a table
+            # replaces no more than one graph.
+            change = Change(self._snapshot, LOG_NAME, lambda update: self._apply(update, "", dry_run, upkeep))
+            if inbox == "replace":
+                _native.update_clear(change._open_update())
+            for row in edges.rows:
+                change._note(inbox == "remove", *row)
+            return change.commit()
+        with as_files([edges], options) as (files, pairs):
             path = files[0] if len(files) == 1 else os.path.dirname(files[0])
             return self._apply(_native.update_of_file(inbox, path, pairs), graph, dry_run, upkeep)
 
     def add(self, source: Source, /, **options: object) -> Outcome:
-        """Adds all that `source` holds, in one update. The options are those of `kgfs add`."""
+        """Adds all that `source` holds, in one update. The options are those of `kgfs add`.
+
+        A row means what it means to `Change.add`, unless an option of tables is given.
+        """
         return self._apply_source("add", source, options)
 
     def remove(self, source: Source, /, **options: object) -> Outcome:
@@ -301,6 +316,9 @@ class Graph:
 
     def undo(self, number: int | None = None, *, force: bool = False, dry_run: bool = False) -> Outcome:
         """Takes back the last update of the store, or the one with that number in updates/log."""
+        if self._snapshot.graphs is not None:
+            raise UsageError("undo takes back an update of the whole store, so a view has none; "
+                             "call it on the graph that kgfs.open gives")
         update = _native.update_of_undo(0 if number is None else as_count("number", number, least=1), force)
         return self._apply(update, "", dry_run)
 

@@ -2,10 +2,10 @@
 
 import datetime
 import decimal
-import math
 import numbers
 import re
-from typing import Any, TypeAlias
+import sys
+from typing import Any, NamedTuple, TypeAlias
 
 from .errors import InputError
 
@@ -120,8 +120,28 @@ def label_of_text(text: str, language: str | None = None, datatype: str | None =
     return f'"{text.translate(_ESCAPES)}"{suffix}'
 
 
+class Lexical(NamedTuple):
+    """The text of a value, and the name of its datatype in XSD."""
+
+    text: str
+    datatype: str
+
+
+def is_missing(value: Any) -> bool:
+    """None, NaN, NaT and pandas.NA."""
+    if value is None or value is getattr(sys.modules.get("pandas"), "NA", None):
+        return True
+    can_differ = isinstance(value, (numbers.Real, datetime.date)) or type(value).__name__ == "datetime64"
+    return can_differ and bool(value != value)
+
+
 def lexical_form(value: object) -> tuple[str, str]:
     """The text of a value that is no str, and the name of its datatype in XSD."""
+    if isinstance(value, Lexical):
+        return value
+    if value is not None and is_missing(value):
+        advice = ', or write graph.literal("NaN", datatype="xsd:double")' if isinstance(value, float) else ""
+        raise InputError(f"{value!r} marks a missing value, and is no term; leave the edge out{advice}")
     if type(value).__module__ == "numpy" and hasattr(value, "astype") and hasattr(value, "item"):
         value = (value.astype("datetime64[us]") if type(value).__name__ == "datetime64" else value).item()
     if isinstance(value, bool):
@@ -129,7 +149,7 @@ def lexical_form(value: object) -> tuple[str, str]:
     if isinstance(value, numbers.Integral):
         return str(int(value)), "integer"
     if isinstance(value, float):
-        return "NaN" if math.isnan(value) else repr(float(value)).replace("inf", "INF"), "double"
+        return repr(float(value)).replace("inf", "INF"), "double"
     if isinstance(value, decimal.Decimal):
         if not value.is_finite():
             raise InputError(f"{value!r} is no xsd:decimal; give it as a float")
@@ -141,6 +161,16 @@ def lexical_form(value: object) -> tuple[str, str]:
     raise TypeError(f"a term is a str, number, bool, date or datetime, not {type(value).__name__}")
 
 
-def label_of_value(value: object, is_plain: bool) -> str:
+def node_text(value: object) -> str:
+    """Of a value that names a node. pandas turns integers into floats beside a gap, so 2.0 is 2."""
     text, datatype = lexical_form(value)
-    return text if is_plain else label_of_text(text, None, XSD + datatype)
+    if datatype in ("double", "decimal") and abs(number := float(text)) < 1e20:
+        return str(int(number)) if datatype == "double" and number.is_integer() else re.sub(r"\.0+$", "", text)
+    return text
+
+
+def label_of_value(value: object, is_plain: bool) -> str:
+    if is_plain:
+        return node_text(value)
+    text, datatype = lexical_form(value)
+    return label_of_text(text, None, XSD + datatype)

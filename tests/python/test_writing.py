@@ -1,5 +1,6 @@
 """Loads and updates, alone and through a mount."""
 
+import datetime
 import os
 import pickle
 
@@ -60,6 +61,36 @@ class Loading(support.Case):
         for number, (source, origin) in enumerate(sources):
             self.assertCountEqual([[term.label for term in edge] for edge in kgfs.load(f"copy{number}", source)],
                                   [[term.label for term in edge] for edge in origin])
+
+
+class Quads(support.Case):
+    def test_quads_keep_their_graphs(self):
+        edge = ("ex:Inn", "ex:flowsInto", "ex:Danube")
+        for kind, graph in (("rdf", self.rivers()), ("plain", self.plain([edge], "plain"))):
+            graph.add([(*edge, "ex:s"), ("ex:a", "ex:p", "ex:b", "ex:t")])
+            quads = graph.edges().quads()
+            self.assertCountEqual(graph.edges(*edge).quads().column("graph"), ["ex:s", "<urn:kgfs:default>"])
+            for number, source in enumerate((quads, list(quads))):
+                with self.subTest(kind=kind, source=number):
+                    copy = kgfs.load(f"{kind}{number}", source, prefix=graph.prefixes)
+                    self.assertCountEqual(copy.edges().quads(), quads)
+                    self.assertEqual([copy.remove(source).removed, copy.add(source).added], [len(quads)] * 2)
+                    self.assertCountEqual(copy.edges().quads(), quads)
+                    copy.add([edge], graph="ex:gone")
+                    self.assertEqual(copy.replace(source), (0, 1, ""))
+                    self.assertCountEqual(copy.edges().quads(), quads)
+                    copy.view("ex:all").add(source)
+                    self.assertEqual(copy.view("ex:all").replace(source), (0, 0, ""))
+                    self.assertEqual(len(copy.refresh().view("ex:all")), len(graph))
+            named = graph.view("ex:s", "ex:t").edges().quads()
+            self.assertEqual([graph.remove(named).removed, graph.remove(named).removed], [2, 0])
+            self.assertIn(edge, graph)
+
+    def test_an_empty_store_takes_rows_of_either_kind(self):
+        for store, edge in (("plain", ("a", "p", 7)), ("rdf", ("<urn:a>", "<urn:p>", 7))):
+            graph = kgfs.load(store)
+            graph.add([edge])
+            self.assertIn(edge, graph)
 
 
 class Updating(support.Case):
@@ -125,6 +156,29 @@ class Updating(support.Case):
         copy = "INSERT { GRAPH ex:copy { ?s ?p ?o } } WHERE { ?s ?p ?o }"
         added = [kgfs.open("store", strict=strict).update(copy, dry_run=True).added for strict in (False, True)]
         self.assertEqual(added, [len(graph), len(graph.view("default"))])
+
+    def test_rows_mean_what_they_mean_to_a_change(self):
+        graph = self.open_rivers()
+        values = [295, 2.0, True, datetime.date(2020, 2, 29), graph.literal("a\tb", "de"), "ex:Inn", "_:b"]
+        edges = [("ex:Isar", "ex:p", value) for value in values]
+        with graph.change() as change:
+            for edge in edges:
+                change.add(*edge)
+        wanted = set(graph.edges("ex:Isar"))
+        self.assertEqual([graph.add(edges).added, graph.remove(iter(edges)).removed, graph.add(edges).added], [0, 7, 7])
+        self.assertEqual(set(graph.edges("ex:Isar")), wanted)
+        self.assertEqual(graph.add([("o:a", "o:p", 1)], prefix={"o": "urn:o:"}).added, 1)
+        self.assertIn(("<urn:o:a>", "<urn:o:p>", 1), graph)
+        for cell, message in (("Isar", r"graph.literal\(text\)$"), (None, "empty"), (float("nan"), "missing")):
+            self.assertRaisesRegex(kgfs.InputError, f"^row 1: .*{message}", graph.add, [edges[0], (*edges[0][:2], cell)])
+        graph.replace(edges[:6])
+        self.assertEqual(set(graph), {edge for edge in wanted if edge[2] != "_:b"})
+
+    def test_a_view_has_no_undo(self):
+        graph = self.open_rivers()
+        graph.add([("ex:a", "ex:p", "ex:b")], graph="ex:other")
+        self.assertRaisesRegex(kgfs.UsageError, "whole store", graph.view("ex:s").undo)
+        self.assertEqual(graph.undo().removed, 1)
 
     def test_a_model_is_kept(self):
         graph = self.open_rivers()

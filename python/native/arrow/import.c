@@ -8,6 +8,8 @@
 #include <time.h>
 
 #define SECONDS_A_DAY 86400
+#define LAST_YEAR 9999   /* that the reader of tables takes */
+#define WHOLE_LIMIT 1e20 /* past all integers of 64 bits */
 #define VIEW_BYTES 16
 #define VIEW_INLINE_BYTES 12
 
@@ -30,6 +32,7 @@ typedef struct {
     size_t bytes; /* of a value, or of a string's offset */
     int digits;   /* after the point, in a decimal or a time's seconds */
     bool is_utc;
+    bool is_node; /* so 2.0 is written as 2 */
 } Format;
 
 static Format parse_format(const char *text)
@@ -53,12 +56,13 @@ static Format parse_format(const char *text)
         if (strcmp(text, formats[i].text) == 0)
             return formats[i].format;
     if (strncmp(text, "ts", 2) == 0 && text[2] && strchr(units, text[2]) && text[3] == ':')
-        return (Format){LAYOUT_TIMESTAMP, 8, 3 * (int)(strchr(units, text[2]) - units), text[4]};
+        return (Format){LAYOUT_TIMESTAMP, 8, 3 * (int)(strchr(units, text[2]) - units), text[4],
+                        false};
     char *end = strncmp(text, "d:", 2) == 0 ? strchr(text, ',') : NULL;
     long scale = end ? strtol(end + 1, &end, 10) : -1;
     long bits = end && *end == ',' ? strtol(end + 1, NULL, 10) : 128;
     if (scale >= 0 && scale <= 38 && (bits == 32 || bits == 64 || bits == 128))
-        return (Format){LAYOUT_DECIMAL, (size_t)bits / 8, (int)scale, false};
+        return (Format){LAYOUT_DECIMAL, (size_t)bits / 8, (int)scale, false, false};
     return (Format){.layout = LAYOUT_UNKNOWN};
 }
 
@@ -150,6 +154,8 @@ static KgStatus append_real(const ArrowArray *array, Format format, int64_t at, 
     double value = is_single ? READ(float, bytes) : READ(double, bytes);
     if (isnan(value))
         return KG_OK;
+    if (format.is_node && fabs(value) < WHOLE_LIMIT && value == (double)(__int128_t)value)
+        return append_decimal((__int128_t)value, 0, out);
     for (int digits = is_single ? 6 : 15; digits <= 17; digits++) {
         snprintf(text, sizeof text, "%.*g", digits, value);
         if ((is_single ? strtof(text, NULL) : strtod(text, NULL)) == value)
@@ -166,11 +172,14 @@ static KgStatus append_time(int64_t value, Format format, KgText *out)
     int64_t unit = format.layout == LAYOUT_DATE && format.bytes == 8 ? 1000 : 1;
     for (int i = 0; i < format.digits; i++)
         unit *= 10;
+    int64_t infinity = format.bytes == 4 ? INT32_MAX : INT64_MAX; /* as DuckDB writes it */
+    if (value >= infinity || value <= -infinity)
+        return KG_UNSUPPORTED;
     int64_t fraction = (value % unit + unit) % unit;
     time_t seconds = value / unit - (value % unit < 0);
     seconds *= format.layout == LAYOUT_DATE && format.bytes == 4 ? SECONDS_A_DAY : 1;
-    if (!gmtime_r(&seconds, &parts))
-        return KG_BAD_INPUT;
+    if (!gmtime_r(&seconds, &parts) || labs(parts.tm_year + 1900L) > LAST_YEAR)
+        return KG_UNSUPPORTED;
     long year = parts.tm_year + 1900L;
     int length = sprintf(text, "%s%04ld-%02d-%02d", year < 0 ? "-" : "", labs(year),
                          parts.tm_mon + 1, parts.tm_mday);
@@ -207,6 +216,15 @@ static KgStatus append_bare(KgSpan text, KgText *out)
     return text_append(out, text.data, text.length);
 }
 
+static KgStatus append_exact(__int128_t value, Format format, KgText *out)
+{
+    __int128_t unit = 1;
+    for (int i = 0; format.is_node && i < format.digits; i++)
+        unit *= 10;
+    return unit > 1 && value % unit == 0 ? append_decimal(value / unit, 0, out)
+                                         : append_decimal(value, format.digits, out);
+}
+
 static KgStatus append_cell(const ArrowArray *array, Format format, int64_t at, bool as_lines,
                             KgText *out)
 {
@@ -225,7 +243,7 @@ static KgStatus append_cell(const ArrowArray *array, Format format, int64_t at, 
     case LAYOUT_TIMESTAMP:
         return append_time((int64_t)integer_at(array, format, at), format, out);
     default:
-        return append_decimal(integer_at(array, format, at), format.digits, out);
+        return append_exact(integer_at(array, format, at), format, out);
     }
 }
 
@@ -257,6 +275,11 @@ static KgStatus append_batch(const ArrowArray *batch, const ColumnFormat *format
         for (int64_t i = 0; i < batch->n_children; i++) {
             KgStatus status =
                 append_column_cell(batch->children[i], formats[i], row, as_lines, out);
+            if (status == KG_UNSUPPORTED)
+                return fail(error, KG_BAD_INPUT,
+                            "column %" PRId64 " has a date or time that is infinite, or whose year "
+                            "has over four digits; make it null, or cast the column to strings",
+                            i + 1);
             if (status == KG_BAD_INPUT)
                 return fail(error, status,
                             "column %" PRId64 " has a value that is out of range, or a term with "
@@ -269,7 +292,7 @@ static KgStatus append_batch(const ArrowArray *batch, const ColumnFormat *format
 }
 
 KgStatus arrow_append_rows(const ArrowSchema *schema, const ArrowArray *batch, bool as_lines,
-                           KgText *out, KgError *error)
+                           const char *nodes, KgText *out, KgError *error)
 {
     if (batch->n_children != schema->n_children)
         return fail(error, KG_BAD_INPUT, "a batch of the Arrow stream does not fit its schema");
@@ -277,9 +300,11 @@ KgStatus arrow_append_rows(const ArrowSchema *schema, const ArrowArray *batch, b
     locale_t plain = newlocale(LC_ALL_MASK, "C", NULL); /* the program's may have a decimal comma */
     KgStatus status = KG_NO_MEMORY;
     if (formats && plain) {
-        for (int64_t i = 0; i < schema->n_children; i++)
+        for (int64_t i = 0; i < schema->n_children; i++) {
             formats[i] = (ColumnFormat){parse_format(schema->children[i]->format),
                                         parse_format(values_of(schema->children[i])->format)};
+            formats[i].values.is_node = nodes[i];
+        }
         locale_t before = uselocale(plain);
         status = append_batch(batch, formats, as_lines, out, error);
         uselocale(before);

@@ -9,8 +9,9 @@
 KgStatus arrow_check_schema(const ArrowSchema *schema, KgError *error);
 
 /* Appends the rows of `batch` as CSV, in which all strings and nothing else are quoted; or with
- * `as_lines`, as they are and between tabs. The schema must have been checked. */
+ * `as_lines`, as they are and between tabs. In a column that has its flag in `nodes`, a whole
+ * number has no point. The schema must have been checked. */
 KgStatus arrow_append_rows(const ArrowSchema *schema, const ArrowArray *batch, bool as_lines,
-                           KgText *out, KgError *error);
+                           const char *nodes, KgText *out, KgError *error);
 
 #endif

@@ -151,7 +151,8 @@ typedef struct {
     ArrowArrayStream stream;
     ArrowSchema schema;
     ArrowArray batch;
-    PyObject *write_header, *write;
+    PyObject *write;
+    const char *nodes; /* a flag for each column */
     int as_lines;
 } Import;
 
@@ -182,16 +183,37 @@ static bool import_schema(Import *import)
     if (!check_stream(import, failure))
         return false;
     KgStatus status = arrow_check_schema(&import->schema, &error);
-    if (status != KG_OK)
-        return raise_status(status, &error, NULL);
-    PyObject *names = PyList_New(import->schema.n_children);
-    for (Py_ssize_t i = 0; names && i < import->schema.n_children; i++) {
-        const char *given = import->schema.children[i]->name;
-        PyObject *name = PyUnicode_FromString(given ? given : "");
-        if (!name || PyList_SetItem(names, i, name) != 0)
-            Py_CLEAR(names);
+    return status == KG_OK || raise_status(status, &error, NULL);
+}
+
+static ArrowArrayStream *unread_stream(PyObject *capsule)
+{
+    ArrowArrayStream *stream = PyCapsule_GetPointer(capsule, STREAM);
+    if (!stream || stream->release)
+        return stream;
+    PyErr_SetString(PyExc_ValueError, "the Arrow stream has been read");
+    return NULL;
+}
+
+FUNCTION(stream_columns)
+{
+    PyObject *capsule;
+    ArrowArrayStream *given;
+    if (!PyArg_ParseTuple(arguments, "O", &capsule) || !(given = unread_stream(capsule)))
+        return NULL;
+    Import import = {.stream = *given};
+    PyObject *columns = import_schema(&import) ? PyList_New(import.schema.n_children) : NULL;
+    *given = import.stream;
+    for (Py_ssize_t i = 0; columns && i < import.schema.n_children; i++) {
+        const ArrowSchema *child = import.schema.children[i];
+        PyObject *column = Py_BuildValue("ss", child->name ? child->name : "",
+                                         (child->dictionary ? child->dictionary : child)->format);
+        if (!column || PyList_SetItem(columns, i, column) != 0)
+            Py_CLEAR(columns);
     }
-    return call_with(import->write_header, names);
+    if (import.schema.release)
+        import.schema.release(&import.schema);
+    return columns;
 }
 
 static bool import_batch(Import *import)
@@ -205,8 +227,8 @@ static bool import_batch(Import *import)
         part.length = LESSER(WRITE_ROWS, part.length - at);
         text.length = 0;
         PyThreadState *thread = PyEval_SaveThread();
-        KgStatus status =
-            arrow_append_rows(&import->schema, &part, import->as_lines, &text, &error);
+        KgStatus status = arrow_append_rows(&import->schema, &part, import->as_lines, import->nodes,
+                                            &text, &error);
         PyEval_RestoreThread(thread);
         done = status == KG_OK ? call_with(import->write, bytes_of(&text))
                                : raise_status(status, &error, NULL) != NULL;
@@ -234,15 +256,18 @@ FUNCTION(from_stream)
 {
     Import import = {0};
     PyObject *capsule, *type, *value, *traceback;
-    if (!PyArg_ParseTuple(arguments, "OOOp", &capsule, &import.write_header, &import.write,
-                          &import.as_lines))
+    ArrowArrayStream *given;
+    Py_ssize_t width;
+    if (!PyArg_ParseTuple(arguments, "OOpy#", &capsule, &import.write, &import.as_lines,
+                          &import.nodes, &width) ||
+        !(given = unread_stream(capsule)))
         return NULL;
-    ArrowArrayStream *given = PyCapsule_GetPointer(capsule, STREAM);
-    if (!given || !given->release)
-        return given ? PyErr_Format(PyExc_ValueError, "the Arrow stream has been read") : NULL;
     import.stream = *given;
     given->release = NULL;
-    bool done = import_schema(&import) && import_batches(&import);
+    bool done = import_schema(&import) &&
+                (width == import.schema.n_children ||
+                 PyErr_Format(PyExc_ValueError, "the Arrow stream has changed its columns")) &&
+                import_batches(&import);
 
     PyErr_Fetch(&type, &value, &traceback);
     PyThreadState *thread = PyEval_SaveThread();
@@ -260,6 +285,7 @@ PyMethodDef frame_functions[] = {
     {"column_type", column_type, METH_VARARGS, NULL},
     {"column", column, METH_VARARGS, NULL},
     {"to_stream", to_stream, METH_VARARGS, NULL},
+    {"stream_columns", stream_columns, METH_VARARGS, NULL},
     {"from_stream", from_stream, METH_VARARGS, NULL},
     {0},
 };

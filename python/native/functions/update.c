@@ -174,6 +174,16 @@ FUNCTION(update_edge)
     return done ? Py_NewRef(Py_None) : NULL;
 }
 
+FUNCTION(update_clear)
+{
+    Update *self;
+    KgError error = {0};
+    if (!PyArg_ParseTuple(arguments, "O&", as_update, &self) || !check_unused(self))
+        return NULL;
+    KgStatus status = kg_update_clear(self->update, span_of(""), &error);
+    return status == KG_OK ? Py_NewRef(Py_None) : raise_status(status, &error, NULL);
+}
+
 /* ---- Applying them ---- */
 
 typedef struct {
@@ -244,6 +254,7 @@ PyMethodDef update_functions[] = {
     {"update_of_undo", update_of_undo, METH_VARARGS, NULL},
     {"update_of_edges", update_of_edges, METH_VARARGS, NULL},
     {"update_edge", update_edge, METH_VARARGS, NULL},
+    {"update_clear", update_clear, METH_VARARGS, NULL},
     {"apply", apply, METH_VARARGS, NULL},
     {0},
 };

@@ -1,6 +1,8 @@
 /* Choosing the types of columns, and encoding their cells. */
 #include "columns.h"
 
+#include <locale.h>
+
 #define BATCH 512
 #define MICROSECONDS_A_MINUTE INT64_C(60000000)
 #define MICROSECONDS_A_DAY (24 * 60 * MICROSECONDS_A_MINUTE)
@@ -112,6 +114,34 @@ static void reader_close(CellReader *reader)
     kg_labels_close(reader->labels);
 }
 
+static bool is_decimal(const char *text)
+{
+    text += *text == '+' || *text == '-';
+    size_t whole = strspn(text, "0123456789"), point = text[whole] == '.';
+    size_t fraction = strspn(text + whole + point, "0123456789");
+    return whole + fraction > 0 && text[whole + point + fraction] == '\0';
+}
+
+/* A decimal that is too wide for a KgValue becomes the nearest double, as the others do. */
+static KgStatus round_wide_decimal(CellReader *reader, uint64_t cell, KgValue *value)
+{
+    KgText room = {0};
+    KgSpan text = {0};
+    locale_t plain = newlocale(LC_ALL_MASK, "C", NULL); /* the program's may have a decimal comma */
+    if (!plain)
+        return KG_NO_MEMORY;
+    KgStatus status = cell < KG_ID_LIMIT
+                          ? kg_values_text(reader->values, reader->space, cell, &text)
+                          : kg_value_of_label(table_inline(reader->table, cell).text, value, &room);
+    if (cell >= KG_ID_LIMIT)
+        text = text_span(&room);
+    if (status == KG_OK && strlen(text.data) == text.length && is_decimal(text.data))
+        *value = (KgValue){.kind = KG_VALUE_DOUBLE, .real = strtod_l(text.data, NULL, plain)};
+    freelocale(plain);
+    kg_text_free(&room);
+    return status;
+}
+
 static KgStatus read_values(CellReader *reader, const uint64_t *cells, size_t count, KgValue *out)
 {
     TRY(kg_values_get(reader->values, reader->space, cells, count, out));
@@ -123,6 +153,9 @@ static KgStatus read_values(CellReader *reader, const uint64_t *cells, size_t co
         if (!term.is_plain)
             TRY(kg_value_of_label(term.text, &out[i], NULL));
     }
+    for (size_t i = 0; i < count; i++)
+        if (out[i].kind == KG_VALUE_OTHER && out[i].suffix == KG_XSD_DECIMAL)
+            TRY(round_wide_decimal(reader, cells[i], &out[i]));
     return KG_OK;
 }
 

@@ -8,6 +8,8 @@ UTC = datetime.timezone.utc
 COLUMNS = [
     ("integer", ['"7"^^xsd:byte', "-9007199254740993"], "int64", [7, -9007199254740993]),
     ("real", ["1", "0.1", "2.5e300"], "double", [1.0, 0.1, 2.5e300]),
+    ("long", ["12345678901234567890.5", "0.5", "-0." + "3" * 30], "double", [12345678901234567890.5, 0.5, -1 / 3]),
+    ("malformed", ['"1e3"^^xsd:decimal', "0.5"], "large_string", ["1e3", "0.5"]),
     ("rounded", ["9007199254740993", "0.5"], "large_string", ["9007199254740993", "0.5"]),
     ("wide", ["1", "1" * 30], "large_string", ["1", "1" * 30]),
     ("boolean", ["true", "false"], "bool", [True, False]),

@@ -76,6 +76,22 @@ class Arrow(support.Case):
             self.assertEqual(self.values_after_load(source, f"store{number}"),
                              {(node, "text"): text for node, text in zip(*data.values())})
 
+    def test_a_time_out_of_range_is_refused(self):
+        duckdb = support.need("duckdb")
+        for value in ("'infinity'::date", "'-infinity'::date", "'infinity'::timestamp", "'infinity'::timestamp_ns",
+                      "'12345-01-01'::date"):
+            self.assertRaisesRegex(kgfs.InputError, "column 2 .* infinite", kgfs.load, "store",
+                                   duckdb.sql(f"SELECT 'a' AS id, {value} AS day"), key="id")
+        self.assertEqual(self.values_after_load(duckdb.sql("SELECT 'a' AS id, 'infinity'::date::text AS day"), "store"),
+                         {("a", "day"): "infinity"})
+
+    def test_whole_decimals_are_nodes_and_graphs_are_kept(self):
+        duckdb = support.need("duckdb")
+        edges = duckdb.sql("SELECT 1.00 AS source, 'r' AS relation, 2.50 AS destination")
+        self.assertEqual(list(kgfs.load("store", edges)), [("1", "r", "2.50")])
+        quads = duckdb.sql("SELECT 1.00 AS source, 'r' AS relation, 2::float AS destination, 'g' AS graph")
+        self.assertEqual(list(kgfs.load("quads", quads).edges().quads()), [("1", "r", "2", "g")])
+
     def test_a_bad_stream_loads_nothing(self):
         table = self.arrow.table({"source": ["a"], "target": ["b"]})
 

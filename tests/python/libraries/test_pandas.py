@@ -66,4 +66,55 @@ class Pandas(support.Case):
         self.assertEqual(graph.remove(frame[frame.destination == "ex:Danube"]).removed, 4)
         self.assertEqual(graph.add(frame).added, 4)
         frame.loc[1, "source"] = None
-        self.assertRaisesRegex(kgfs.InputError, "^frame-1:3:.*empty", graph.add, frame)
+        self.assertRaisesRegex(kgfs.InputError, "^row 1: .*empty", graph.add, frame)
+
+    def test_a_frame_of_values_updates_or_is_refused_with_advice(self):
+        graph = self.rivers()
+        when = self.pandas.Timestamp("2020-01-02 03:04:05.5", tz="UTC")
+        for value in (295, 2.0, True, when, when.date(), '"a, \\"b\\""@de', 2 ** 70):
+            frame = self.pandas.DataFrame({"s": ["ex:Isar"], "p": "ex:p", "o": [value]})
+            self.assertEqual((graph.add(frame).added, graph.count("ex:Isar", "ex:p", value)), (1, 1), value)
+        labels = graph.edges(r="rdfs:label")
+        self.assertRaisesRegex(kgfs.InputError, r'with_form\("terms"\)$', graph.remove, labels.to_pandas())
+        self.assertEqual(graph.remove(labels.with_form("terms").to_pandas()).removed, len(labels))
+        other = self.pandas.DataFrame({"from": ["ex:a"], "rel": "ex:p", "to": 7})
+        self.assertRaisesRegex(kgfs.InputError, "name the columns source", graph.add, other)
+
+    def test_a_frame_keeps_its_graphs(self):
+        graph = self.rivers()
+        graph.add(graph.edges("ex:Inn"), graph="ex:s")
+        quads = graph.edges(r="ex:flowsInto").quads()
+        frame = quads.to_pandas()
+        for number, options in enumerate([{}, {"format": "edges", "prefix": graph.prefixes}]):
+            self.assertCountEqual(kgfs.load(f"copy{number}", frame, **options).edges().quads(), quads)
+        self.assertEqual(kgfs.load("one", frame, graph="g").graphs().column("graph"), ["g"])
+        self.assertEqual(graph.remove(frame[frame.graph == "ex:s"]).removed, 1)
+        self.assertEqual(graph.add(frame).added, 1)
+        self.assertCountEqual(graph.edges(r="ex:flowsInto").quads(), quads)
+
+    def test_whole_floats_are_the_nodes_of_their_integers(self):
+        frame = self.pandas.DataFrame({"from": [1, 2, 3], "to": [2, 3, None], "miles": 5.0}).dropna()
+        for number, source in enumerate([frame[["from", "to"]], [(1, 2.0), (2.0, 3)]]):
+            graph = kgfs.load(f"plain{number}", source, relation="r")
+            self.assertEqual(set(graph), {("1", "r", "2"), ("2", "r", "3")})
+        self.assertEqual([graph.add([(1.0, "r", 2.0)]).added, graph.add([(1, "r", 2.5)]).added], [0, 1])
+        renamed = frame.set_axis(["a", "b", "miles"], axis=1)
+        for number, (source, options, relation) in enumerate([
+                (frame, {"edge_properties": True}, "<edge>"),
+                (renamed, {"edge_properties": True, "columns": "s=a,d=2"}, "<edge>"),
+                (renamed.astype(float), {"key": "a", "links": "b"}, "<b>")]):
+            graph = kgfs.load(f"rdf{number}", source, **options)
+            self.assertEqual({edge[::2] for edge in graph.edges(r=relation)}, {("<1>", "<2>"), ("<2>", "<3>")})
+            self.assertEqual({edge.destination.text for edge in graph.edges(r="<miles>")}, {"5.0"})
+
+    def test_missing_values_are_no_terms(self):
+        graph, numpy = self.rivers(), support.need("numpy")
+        missing = [self.pandas.NaT, self.pandas.NA, float("nan"),
+                   numpy.float32("nan"), numpy.datetime64("NaT", "s")]
+        with graph.change() as change:
+            for value in missing:
+                self.assertRaisesRegex(kgfs.InputError, "missing", change.add, "ex:a", "ex:p", value)
+            self.assertRaises(TypeError, change.add, "ex:a", "ex:p", None)
+        self.assertEqual(change.outcome.added, 0)
+        frame = self.pandas.DataFrame({"id": range(6), "n": self.pandas.Series([2 ** 70, *missing], dtype=object)})
+        self.assertEqual([edge.destination.value for edge in kgfs.load("wide", frame, key="id")], [2 ** 70])
