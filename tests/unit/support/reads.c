@@ -124,8 +124,9 @@ static KgStatus read_nodes(KgSnapshot *snapshot, KgText *text)
 
 static KgStatus put_ranges(KgIdRanges found, KgText *text)
 {
-    for (const KgIdRange *range = found.ranges; range < found.ranges + found.count; range++)
-        TRY(text_printf(text, "%" PRIu64 "-%" PRIu64 " ", range->first, range->limit));
+    for (size_t i = 0; i < found.count; i++)
+        TRY(text_printf(text, "%" PRIu64 "-%" PRIu64 " ", found.ranges[i].first,
+                        found.ranges[i].limit));
     return KG_OK;
 }
 
