@@ -218,7 +218,7 @@ static void assign_first_ids(const TermMerge *merge, DictionaryMeta *meta)
     ids[LIST_RELATIONS] = meta->first[KG_RELATIONS];
     ids[LIST_NAMES] =
         meta->first[KG_NODES] + (settings->separate_ids ? 0 : meta->lists[LIST_RELATIONS].count);
-    for (unsigned kind = LIST_LITERALS; kind < LIST_KINDS; kind++)
+    for (unsigned kind = LIST_VALUES; kind < LIST_KINDS; kind++)
         ids[kind] = ids[kind - 1] + meta->lists[kind - 1].count;
     if (settings->encoded)
         meta->limit[KG_NODES] = merge->encoded_limit;

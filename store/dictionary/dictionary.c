@@ -237,7 +237,7 @@ bool dictionary_has_section(unsigned format, size_t section)
 const char *dictionary_section_name(size_t section)
 {
     static const char *const names[DICTIONARY_SECTIONS] = {
-        "relations", "names", "literals", "long",     "lexical", "primer",
-        "values",    "codes", "palette",  "ordinals", "indexes"};
+        "relations", "names", "lexical", "literals", "long",   "primer",
+        "values",    "codes", "palette", "ordinals", "indexes"};
     return names[section];
 }

@@ -125,7 +125,7 @@ KgStatus merged_dictionary_skip_literals(const MergedDictionary *merged, KgId no
     const Dictionary *dictionary = owner(merged, KG_NODES, node);
     ListPlace place;
     TRY(dictionary_locate(dictionary, node + dictionary->skew[KG_NODES], &place));
-    if (place.kind >= LIST_LITERALS)
+    if (place.kind >= LIST_VALUES)
         *end = dictionary->permuted ? node + 1 : dictionary->limit[KG_NODES];
     return KG_OK;
 }

@@ -16,9 +16,9 @@
 typedef enum {
     LIST_RELATIONS,
     LIST_NAMES,
+    LIST_VALUES, /* it and those after it hold literals */
     LIST_LITERALS,
-    LIST_LONG_LITERALS,
-    LIST_VALUES
+    LIST_LONG_LITERALS
 } ListKind;
 #define LIST_KINDS 5
 

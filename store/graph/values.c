@@ -293,10 +293,10 @@ KgStatus kg_values_between(KgValues *values, KgValueKind kind, KgValueBound low,
     values->range_count = 0;
     for (size_t i = 0; i < values->merged->count; i++) {
         const Dictionary *dictionary = values->merged->dictionaries[i];
-        TRY(values->ordered ? add_wide(values, dictionary, kind)
-                            : add_literals(values, dictionary));
         for (ValueFamily family = first; family <= last; family++)
             TRY(add_family(values, dictionary, family, low, high));
+        TRY(values->ordered ? add_wide(values, dictionary, kind)
+                            : add_literals(values, dictionary));
     }
     *out = (KgIdRanges){values->ranges, values->range_count};
     return KG_OK;

@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from tests.mount.format_fields import Fields, bits, number
 
-LISTS = {1: ["relations", "names", "literals", "long"], 2: ["relations", "names", "literals", "lexical"]}
+LISTS = {1: ["relations", "names", "literals", "long"], 2: ["relations", "names", "lexical", "literals"]}
 DATATYPES = """- integer long int short byte nonNegativeInteger positiveInteger nonPositiveInteger negativeInteger
 unsignedLong unsignedInt unsignedShort unsignedByte decimal float double boolean
 dateTime dateTimeStamp date gYearMonth gYear""".split()

@@ -9,6 +9,7 @@ from tests.mount.graphs import uneven_graph
 from tests.mount.jobs import EDGES, Jobs
 
 CROSS = "SELECT * { ?a ?b ?c . ?d ?e ?f }"
+SOME = 200
 
 
 class Answers(support.Case):
@@ -48,6 +49,15 @@ class Answers(support.Case):
         self.write("kg/updates/add/x", "ex:a ex:b ex:c\n")
         self.assertEqual(self.log()[0][3], "applied")
 
+    def test_a_sort_that_spills_leaves_room_too(self):
+        self.small_disk("disk", "32m")
+        self.load(uneven_graph(EDGES), store="disk/store")
+        self.mount("disk/store", "-o", "tmp=disk,memory=32M")
+        self.write("kg/queries/sorted.rq", f"{CROSS} ORDER BY ?f ?a")
+        self.assertEqual(self.failure_of("queries/sorted.tsv"), errno.ENOSPC)
+        self.write("kg/updates/add/x", "ex:a ex:b ex:c\n")
+        self.assertEqual(self.log()[0][3], "applied")
+
 
 class Memory(Jobs):
     options = ("-o", "memory=96M")
@@ -57,16 +67,17 @@ class Memory(Jobs):
             return next(int(line.split()[1]) << 10 for line in status if line.startswith("VmHWM"))
 
     def test_all_jobs_share_one_budget(self):
+        """Together they sort more than the budget holds, and so must spill."""
         for number in range(4):
-            self.write(f"kg/queries/{number}.rq", f"{CROSS} ORDER BY ?f ?a # {number}")
+            self.write(f"kg/queries/{number}.rq", f"SELECT * {{ ?a ?b ?c {{ SELECT * {{ ?d ?e ?f }} LIMIT {SOME} }} }} "
+                                                  f"ORDER BY ?f ?a OFFSET {EDGES * SOME - 1} # {number}")
         before = self.peak()
         readers = [self.start(f"exec cat kg/queries/{number}.tsv") for number in range(4)]
         while any(reader.poll() is None for reader in readers):
             time.sleep(0.01)
             self.assertLessEqual(sum(int(row[7]) for row in self.jobs()), 2 * 96 << 20)
-        for number, reader in enumerate(readers):
-            self.assertIn("Argument list too long", reader.communicate()[1])
-            self.assertIn("memory=", (self.kg / f"queries/{number}.error").read_text())
+        answers = {reader.communicate() for reader in readers}
+        self.assertEqual([(output.count("\n"), messages) for output, messages in answers], [(2, "")])
         if not support.is_sanitized():  # whose own memory is not the budget's
             self.assertLess(self.peak() - before, 120 << 20)
         self.write("kg/updates/add/x", "ex:a ex:b ex:c\n")

@@ -1,13 +1,15 @@
 """Stores on file systems that lack something, and the program under a control group's limits."""
 
+import base64
 import os
+import random
 from pathlib import Path
 from unittest import mock
 
 from tests.mount.support import Case, need_tool, note_skip
 
-# Enough that the names get a file of their own, and so are mapped.
-EDGES = "".join(f"{i:x}-{i * 2654435761 % 2 ** 61:0>40}{i:0>60}\tnext\t{i}\n" for i in range(15000))
+# Enough, and too random to be compressed, that the names get a file of their own, and so are mapped.
+EDGES = "".join(f"{base64.b64encode(random.Random(i).randbytes(75)).decode()}\tnext\t{i}\n" for i in range(15000))
 
 
 class FileSystems(Case):
