@@ -161,7 +161,7 @@ class Daemon(Starving):
             self.assertEqual(landed, verdicts == ["applied"])
             if closed and not landed:
                 self.assertEqual((verdicts, kept), (["rejected"], [f"ex:{name} ex:p ex:a\n"]))
-        self.assertTrue(landed)
+        self.assertTrue(landed, (closed, self.log()[-3:], self.messages()[-500:]))
         self.kgfs("check", "store")
 
     def test_a_query_is_kept_whole_or_not_at_all(self):

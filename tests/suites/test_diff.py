@@ -8,6 +8,7 @@ from tests.mount import support
 from tests.suites import manifest
 
 SYNTAXES = ("nt", "ttl", "rdf", "nq")
+UNION = "--drop-graphs"  # the release's N-Quads put it in a graph
 BLANK = re.compile(r"(?:^|(?<=> ))_:\S+", re.MULTILINE)
 
 
@@ -17,7 +18,7 @@ def schema(name):
 
 class Releases(support.Case):
     def changes(self, old, new):
-        rows = self.kgfs("diff", old, new, status=1).stdout.split("\n")
+        rows = self.kgfs("diff", old, new, UNION, status=1).stdout.split("\n")
         return [sorted(row[2:] for row in rows if row.startswith(mark)) for mark in ("A ", "D ")]
 
     def edges_of(self, path):
@@ -32,9 +33,9 @@ class Releases(support.Case):
             new = schema(f"schemaorg-30.0.{syntax}")
             self.assertEqual(self.changes(old, new), [added, removed])
             self.assertEqual(self.changes(new, old), [removed, added])
-            self.assertEqual(self.kgfs("diff", schema("schemaorg-30.0.nt"), new).stdout, "")
+            self.assertEqual(self.kgfs("diff", schema("schemaorg-30.0.nt"), new, UNION).stdout, "")
         self.kgfs("load", "store", old)
-        self.assertIn("809 added, 59 removed", self.kgfs("sync", "store", new).stderr)
+        self.assertIn("809 added, 59 removed", self.kgfs("sync", "store", new, UNION).stderr)
         self.assertEqual(sorted(self.cat("edges/srd.nt").split("\n")[:-1]), self.edges_of(new))
 
     def test_doid_with_other_blank_labels(self):

@@ -130,7 +130,9 @@ static void damage_is_harmless_and_found(void **state)
             Checker checker = {snapshot, layer, snapshot->layers[layer], NULL};
             if (checker.layer->sections[number].length == 0)
                 continue;
-            assert_true(damage_section(&checker, number, &random, text_span(&right)) > TRIALS / 2);
+            /* Most bytes of a short list of literals are text, which may be any. */
+            unsigned least = number == LIST_LITERALS ? TRIALS / 4 : TRIALS / 2;
+            assert_true(damage_section(&checker, number, &random, text_span(&right)) > least);
             sections++;
         }
     assert_int_equal(sections, 14);
