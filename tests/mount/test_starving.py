@@ -149,7 +149,8 @@ class Daemon(Starving):
             names.append(f"n{len(names)}")
             self.write(f"kg/updates/add/{names[-1]}", f"ex:{names[-1]} ex:p ex:a\n")
             with contextlib.suppress(OSError):
-                os.listdir(self.kg / "updates/add")  # waits for the update
+                os.listdir(self.kg / "updates/add")
+                self.log()  # waits for the update, so that no allocation of it follows the count
             return True
 
         names = []
