@@ -11,7 +11,10 @@
 #include <stdio.h>
 
 #define MOST_YEAR 99999
-#define XSD(name) {XSD_NAMESPACE name, sizeof XSD_NAMESPACE name - 1}
+#define XSD(name)                                                                                  \
+    {                                                                                              \
+        XSD_NAMESPACE name, sizeof XSD_NAMESPACE name - 1                                          \
+    }
 
 static const struct {
     KgSpan iri;
