@@ -75,7 +75,7 @@ test-python-libraries:
 	@$(MAKE) $(ALL_CORES) $(addsuffix .system,$(filter-out %/test_arrow.py %/test_manual.py,$(LIBRARY_TESTS))) \
 		$(addsuffix .arrow,$(filter-out %/test_notebook.py,$(LIBRARY_TESTS)))
 
-# pip builds the last commit from nothing, where there is no FUSE.
+# pip builds a commit of the source from nothing, where there is no FUSE.
 test-python-clean:
 	@$(SETUP) library python
 	$(call show,TEST,tests/python/clean_build.py) SYSTEM_PYTHON=$(SYSTEM_PYTHON) $(SYSTEM_PYTHON) -m unittest tests.python.clean_build

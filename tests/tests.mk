@@ -45,7 +45,7 @@ python_tests = $(addsuffix .run,$(sort $(wildcard tests/$(1)/test_*.py)))
 	$(call show,TEST,$<) KGFS=$(abspath $(BUILD)/kgfs) KGFS_DATA=$(abspath $(DATA_FOLDER)) \
 		$(PYTHON) -m unittest $<
 
-test-mount: $(call python_tests,mount)
+test-mount: $(filter-out $(WITHOUT:%=tests/mount/%.run),$(call python_tests,mount))
 
 test-http: $(call python_tests,http)
 
@@ -73,9 +73,10 @@ test-asan:
 	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/asan SANITIZE=address,undefined \
 		CC=gcc CFLAGS='-O1 -g1' LDFLAGS='-static-libasan -static-libubsan' test-mount test-http test-unit
 
+# Failing each allocation, and reading old formats, take minutes here and add no threads of their own.
 test-tsan:
 	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/tsan SANITIZE=thread \
-		CFLAGS='-O1 -g1' test-mount test-http test-unit
+		CFLAGS='-O1 -g1' WITHOUT='test_starving.py test_format.py' test-mount test-http test-unit
 
 # Ten minutes of readers and writers on one mount; SOAK_SECONDS sets another time.
 .PHONY: soak

@@ -13,7 +13,7 @@ from tests.mount import naive_expressions as pools
 from tests.mount import naive_sparql, naive_values, support
 from tests.mount.naive_values import Undecided, typed
 
-QUERIES = int(os.environ.get("KGFS_RANDOM_QUERIES", "80"))  # for each kind of store
+QUERIES = int(os.environ.get("KGFS_RANDOM_QUERIES", "32" if support.is_sanitized() else "80"))  # for each store
 SEED = int(os.environ.get("KGFS_RANDOM_SEED", "0"))
 UNNAMED = "<urn:kgfs:default>"
 

@@ -1,7 +1,8 @@
-"""pip builds the last commit from nothing, offline, where FUSE cannot be found. It is the one test
+"""pip builds a commit of the source from nothing, offline, where FUSE cannot be found. It is the one test
 that compiles the library anew, and does so without optimising, which takes a fraction of the time."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -12,8 +13,9 @@ ROOT = Path(__file__).resolve().parents[2]
 
 class CleanBuild(support.Case):
     def test_pip_installs_from_git(self):
-        if not (ROOT / ".git").exists():
-            support.skip("the source is no git repository")
+        source = self.folder / "source"
+        shutil.copytree(ROOT, source, ignore=lambda folder, _: {"build", ".git"} if Path(folder) == ROOT else ())
+        self.shell("cd source; git init -q; git add -A; git -c user.name=kgfs -c user.email=kgfs commit -qm source")
         libraries = self.folder / "pkgconfig"
         libraries.mkdir()
         for folder in self.shell("pkg-config --variable pc_path pkg-config").strip().split(":"):
@@ -21,10 +23,9 @@ class CleanBuild(support.Case):
                 if not file.name.startswith(("fuse", "libmicrohttpd")) and not (libraries / file.name).exists():
                     (libraries / file.name).symlink_to(file)
         self.run_program([sys.executable, "-m", "venv", "--without-pip", "--system-site-packages", "env"])
-        commit = self.run_program(["git", "-C", ROOT, "rev-parse", "HEAD"]).stdout.strip()
         support.PATIENCE = 900
         self.run_program(["env/bin/python", "-m", "pip", "install", "--no-index", "--no-build-isolation",
-                          f"git+{ROOT.as_uri()}@{commit}"],
+                          f"git+{source.as_uri()}"],
                          env={**os.environ, "PKG_CONFIG_LIBDIR": str(libraries),
                               "CFLAGS": "-O0", "KGFS_BUILD": "build"})
         script = f"""import kgfs
