@@ -33,7 +33,7 @@ test:
 	@test -r /dev/fuse -a -w /dev/fuse && echo 'All tests passed.' || \
 		echo 'The mount tests were skipped, since /dev/fuse cannot be used. The others passed.'
 
-test-unit: $(UNIT_TESTS:%=%.run)
+test-unit: $(filter-out $(WITHOUT:%=$(BUILD)/tests/unit/%.run),$(UNIT_TESTS:%=%.run))
 
 %.run: %
 	$(call show,TEST,$<) $<
@@ -73,10 +73,12 @@ test-asan:
 	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/asan SANITIZE=address,undefined \
 		CC=gcc CFLAGS='-O1 -g1' LDFLAGS='-static-libasan -static-libubsan' test-mount test-http test-unit
 
-# Failing each allocation, and reading old formats, take minutes here and add no threads of their own.
+# These would take minutes, and run no threads that the other tests do not.
+NOT_FOR_TSAN := test_starving.py test_format.py store/check/% store/dictionary/% store/table/% \
+	store/stream/% loader/update/test_faults loader/update/test_graphs
 test-tsan:
 	@tests/sanitized.sh $(MAKE) $(ALL_CORES) BUILD=$(BUILD)/tsan SANITIZE=thread \
-		CFLAGS='-O1 -g1' WITHOUT='test_starving.py test_format.py' test-mount test-http test-unit
+		CFLAGS='-O1 -g1' WITHOUT='$(NOT_FOR_TSAN)' test-mount test-http test-unit
 
 # Ten minutes of readers and writers on one mount; SOAK_SECONDS sets another time.
 .PHONY: soak

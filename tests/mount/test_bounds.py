@@ -9,7 +9,7 @@ from tests.mount.graphs import uneven_graph
 from tests.mount.jobs import EDGES, Jobs
 
 CROSS = "SELECT * { ?a ?b ?c . ?d ?e ?f }"
-SOME = 200
+SOME = 25 if support.is_sanitized() else 200  # times EDGES rows
 
 
 class Answers(support.Case):

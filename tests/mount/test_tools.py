@@ -88,6 +88,7 @@ class Folders(Mounted):
     def test_listings_have_the_inode_numbers_of_stat(self):
         self.shell("cd kg; echo ex:a ex:b ex:c > updates/add/x; echo 'ASK {}' > queries/q.rq;"
                    "echo > updates/add/.s; echo '<a' > updates/add/.t; mv updates/add/{.t,t.nt} || :")
+        self.log()  # waits for them, since a new version has new inodes
         seen = 0
         for folder, _, _ in os.walk(self.kg):
             for entry in os.scandir(folder):
