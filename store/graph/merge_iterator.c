@@ -343,10 +343,20 @@ static bool is_worth_patching(const MergeIterator *iterator)
     for (size_t i = 1; i < iterator->count; i++)
         others += base[i].range.end - base[i].position;
     return others > 0 && iterator->count <= MOST_PATCHING && iterator->wanted == base->sign &&
+           base->position >= base->run_end &&
            others * PATCHED_SHARE <= base->range.end - base->position;
 }
 
-/* Reads until the deltas have no rows left, at most. */
+/* Whether a whole buffer of the base is before `limit`. Such a run is better read past the buffer.
+ */
+static bool starts_long_run(const MergeIterator *iterator, PackedKey limit)
+{
+    const LayerCursor *base = iterator->cursors;
+    return base->buffered == BUFFER_ROWS &&
+           number_of(&base->buffer[BUFFER_ROWS - 1], order_fields[iterator->prefix.order]) < limit;
+}
+
+/* Reads until the deltas have no rows left, or the base has a long run. */
 static size_t read_patched(MergeIterator *iterator, KgEdge *edges, size_t capacity)
 {
     LayerCursor *cursors = iterator->cursors;
@@ -360,8 +370,11 @@ static size_t read_patched(MergeIterator *iterator, KgEdge *edges, size_t capaci
             least = LESSER(least, heads[i]);
         if (least == NO_ROW)
             break;
-        while (count < capacity && (heads[0] = cursor_head(iterator, cursors)) < least)
+        while (count < capacity && (heads[0] = cursor_head(iterator, cursors)) < least) {
+            if (starts_long_run(iterator, least))
+                return count;
             count += give_before(iterator, least, edges + count, capacity - count);
+        }
         int64_t sum = 0;
         for (size_t i = 0; i < iterator->count && count < capacity; i++) {
             if (heads[i] != least)
