@@ -63,9 +63,7 @@ KgSpan literal_datatype(KgSuffix code)
     return datatypes[code].iri;
 }
 
-/* The length of the signed digits, with one point among them if allowed, that `text` starts with;
- * 0 if there are no digits. */
-static size_t numeral_length(KgSpan text, bool point)
+size_t literal_numeral_length(KgSpan text, bool point)
 {
     size_t at = text.length && (text.data[0] == '+' || text.data[0] == '-'), digits = 0;
     for (; at < text.length; at++) {
@@ -81,7 +79,7 @@ static size_t numeral_length(KgSpan text, bool point)
 
 bool literal_is_numeral(KgSpan text, bool point)
 {
-    return text.length > 0 && numeral_length(text, point) == text.length;
+    return text.length > 0 && literal_numeral_length(text, point) == text.length;
 }
 
 static bool parse_exact(KgSpan text, KgValue *value)
@@ -106,9 +104,9 @@ static bool parse_exact(KgSpan text, KgValue *value)
 
 static bool parse_real(KgSpan text, KgValue *value)
 {
-    size_t length = numeral_length(text, true);
+    size_t length = literal_numeral_length(text, true);
     if (length && length < text.length && (text.data[length] | 0x20) == 'e') {
-        size_t exponent = numeral_length(span_cut(text, length + 1, text.length), false);
+        size_t exponent = literal_numeral_length(span_cut(text, length + 1, text.length), false);
         length += exponent ? 1 + exponent : 0;
     }
     if (length && length == text.length)

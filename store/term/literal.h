@@ -26,6 +26,10 @@ KgValue literal_parse(KgSpan text, KgSuffix code);
 /* Whether `text` is a well-formed xsd:integer or, with `point`, xsd:decimal, however wide. */
 bool literal_is_numeral(KgSpan text, bool point);
 
+/* The length of the signed digits, with one point among them if allowed, that `text` starts with;
+ * 0 if there are no digits. */
+size_t literal_numeral_length(KgSpan text, bool point);
+
 static inline bool literal_is_number(KgValueKind kind)
 {
     return kind >= KG_VALUE_INTEGER && kind <= KG_VALUE_DOUBLE;

@@ -2,6 +2,7 @@
 #include "engines/sparql/value/number.h"
 
 #include "store/base/memory.h"
+#include "store/term/literal.h"
 #include "store/term/real.h"
 
 #include <float.h>
@@ -66,28 +67,11 @@ bool number_normalize(Number *number)
 
 /* ---- Text ---- */
 
-/* The length of the signed digits, with one point among them if allowed, that `text` starts with;
- * 0 if there are no digits. */
-static size_t numeral_length(KgSpan text, bool point)
-{
-    size_t at = text.length && (text.data[0] == '+' || text.data[0] == '-');
-    size_t digits = 0;
-    for (; at < text.length; at++) {
-        if (text.data[at] >= '0' && text.data[at] <= '9')
-            digits++;
-        else if (text.data[at] == '.' && point)
-            point = false;
-        else
-            break;
-    }
-    return digits ? at : 0;
-}
-
 static bool parse_real(KgSpan text, Number *number)
 {
-    size_t length = numeral_length(text, true);
+    size_t length = literal_numeral_length(text, true);
     if (length && length < text.length && (text.data[length] | 0x20) == 'e') {
-        size_t exponent = numeral_length(span_cut(text, length + 1, text.length), false);
+        size_t exponent = literal_numeral_length(span_cut(text, length + 1, text.length), false);
         length += exponent ? 1 + exponent : 0;
     }
     bool special = span_equal(text, SPAN("INF")) || span_equal(text, SPAN("+INF")) ||
@@ -104,7 +88,7 @@ bool number_parse(KgSpan text, NumberType type, Number *number)
     *number = (Number){.type = type};
     if (!is_exact(*number))
         return parse_real(text, number);
-    if (text.length == 0 || numeral_length(text, type == NUMBER_DECIMAL) < text.length)
+    if (text.length == 0 || literal_numeral_length(text, type == NUMBER_DECIMAL) < text.length)
         return false;
     bool fraction = false;
     for (size_t at = 0; at < text.length; at++) {
