@@ -32,7 +32,7 @@ void layer_code_contents(Codec *codec, LayerContents *contents)
     }
     dictionary_code_meta(codec, contents->format, &contents->dictionary);
     for (unsigned order = 0; order < KG_ORDERS; order++)
-        stream_code_meta(codec, contents->format, &contents->streams[order]);
+        stream_code_meta(codec, &contents->streams[order]);
 }
 
 void layer_file_name(uint64_t number, size_t section, bool own_file, char name[FILE_NAME_SIZE])

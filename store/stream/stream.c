@@ -402,9 +402,8 @@ void stream_read(StreamReader *reader, uint64_t position, size_t count, KgEdge *
     }
 }
 
-void stream_code_meta(Codec *codec, unsigned format, StreamMeta *meta)
+void stream_code_meta(Codec *codec, StreamMeta *meta)
 {
-    (void)format;
     codec_number(codec, &meta->rows);
     codec_number(codec, &meta->groups);
     for (unsigned layout = 0; layout < KG_LAYOUTS; layout++)

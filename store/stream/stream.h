@@ -22,7 +22,7 @@ typedef struct {
     NodesMeta nodes;
 } StreamMeta;
 
-void stream_code_meta(Codec *codec, unsigned format, StreamMeta *meta);
+void stream_code_meta(Codec *codec, StreamMeta *meta);
 
 typedef struct Stream {
     KgOrder order;
